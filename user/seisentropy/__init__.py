@@ -1,0 +1,31 @@
+"""Entropy methods for seismic data. Arrays have time or depth on their last axis."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Loaded on first use: every stage of a pipe pays for what this file imports.
+_PUBLIC = {
+    "checks": ["InputError"],
+    "decon.blind": ["Deconvolution", "debubble"],
+    "decon.filters": ["Waveform", "apply_filter"],
+    "entropy.measures": ["Measure"],
+    "io.arrays": ["read_rsf", "write_rsf"],
+    "io.header": ["Axis"],
+    "synthetic.airgun": ["airgun_signature"],
+    "synthetic.earth": ["reflectivity"],
+    "synthetic.recording": ["record"],
+}
+_HOME = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_HOME)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,74 @@
+"""The error that bad input raises, and the checks that all methods and programs share."""
+
+import math
+from collections.abc import Collection
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+class InputError(ValueError):
+    """Data or a parameter that cannot be used. The message names the cause."""
+
+
+def require_range(name: str, value: float | None, low: float = -math.inf, high: float = math.inf) -> None:
+    """Refuse a value outside [low, high]. None stands for a default and passes."""
+    if value is None or (math.isfinite(value) and low <= value <= high):
+        return
+    if math.isfinite(high):
+        allowed = f"from {low:g} to {high:g}" if math.isfinite(low) else f"{high:g} or less"
+    else:
+        allowed = f"{low:g} or more" if math.isfinite(low) else "a finite number"
+    raise InputError(f"{name}={value:g} is out of range; it must be {allowed}")
+
+
+def require_positive(name: str, value: float | None) -> None:
+    if value is not None and not 0 < value < math.inf:
+        raise InputError(f"{name}={value:g} is out of range; it must be above 0")
+
+
+def require_choice(name: str, value: str | None, choices: Collection[str]) -> None:
+    if value is not None and value not in choices:
+        raise InputError(f"{name}={value} is not known; choose from {', '.join(choices)}")
+
+
+def position(index: int, shape: tuple[int, ...]) -> str:
+    """Where a flat index lies in an array, in words, counting from 1."""
+    traces = shape[-2] if len(shape) > 1 else 1
+    trace, sample = divmod(index, shape[-1] if shape else 1)
+    gather, trace = divmod(trace, traces)
+    places = [f"sample {sample + 1}", f"trace {trace + 1}", f"gather {gather + 1}"]
+    return " of ".join(places[: max(1, len(shape))])
+
+
+def require_finite(name: str, values: Array, offset: int = 0, shape: tuple[int, ...] | None = None) -> None:
+    """Refuse NaN and Inf by position. The values may be a block that starts `offset` samples into `shape`."""
+    finite = np.isfinite(values)
+    if not finite.all():
+        index = int(finite.argmin())
+        what = "NaN" if np.isnan(values.flat[index]) else "Inf"
+        where = position(offset + index, shape or values.shape)
+        raise InputError(f"{name} has {what} at {where} (counting from 1); mend or zero that trace")
+
+
+def real_array(name: str, values: ArrayLike) -> Array:
+    """The values as a finite array of floats. Single precision stays single."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "fiub":
+        kind = "complex" if array.dtype.kind == "c" else "not numeric"
+        raise InputError(f"{name} is {kind}; this method needs real numbers")
+    if array.size == 0:
+        raise InputError(f"{name} has no samples")
+    require_finite(name, array)
+    return np.atleast_1d(array if array.dtype == np.float32 else array.astype(np.float64, copy=False))
+
+
+def real_gather(name: str, values: ArrayLike) -> Array:
+    """One trace or one gather, as an array of traces by samples."""
+    array = real_array(name, values)
+    if array.ndim > 2:
+        raise InputError(f"{name} has {array.ndim} axes; pass one gather (traces by samples) at a time")
+    return np.atleast_2d(array)

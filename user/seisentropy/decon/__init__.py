@@ -1,0 +1,1 @@
+"""Blind deconvolution (Essays 3 and 4)."""

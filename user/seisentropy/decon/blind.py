@@ -1,0 +1,97 @@
+"""Blind removal of the source wavelet from a gather (Essay 3)."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from seisentropy.checks import Array, real_gather
+from seisentropy.decon import shaping
+from seisentropy.decon.choice import Choice, choose_filter
+from seisentropy.decon.filters import Waveform, convolve
+from seisentropy.decon.mutes import live_samples
+from seisentropy.decon.settings import Lags, Settings
+from seisentropy.signals import fast_length, peak, power
+
+
+@dataclass(frozen=True)
+class Deconvolution:
+    """The filter, wavelet and history have one row for the gather, or one for each trace."""
+
+    output: Array
+    filter: Waveform
+    wavelet: Waveform
+    history: Array  # rows × (entropy, ‖dx‖/‖x‖) × iterations; the last values repeat after the end
+    iterations: int
+    converged: bool
+    fell_back: bool  # to least squares, for want of evidence about phase
+    notes: tuple[str, ...]  # what the user should know before trusting the result
+
+
+def debubble(data: ArrayLike, dt: float, **options: Any) -> Deconvolution:
+    """Estimate the source wavelet of a trace or a gather (traces by samples), and remove it.
+
+    The output has the time, polarity and rms level of the input. The options are the parameters of
+    sfmedebubble, as listed in `Settings`.
+    """
+    return deconvolve(data, Settings(dt=dt, **options))
+
+
+def deconvolve(data: ArrayLike, settings: Settings) -> Deconvolution:
+    traces = real_gather("the data", data)
+    lags = settings.lags(traces.shape[1])
+    groups = [traces] if settings.scope == "gather" else np.split(traces, len(traces))
+    parts = [_deconvolve_group(group, settings, lags) for group in groups]
+    counts = Counter(note for part in parts for note in part.notes)
+    return Deconvolution(
+        output=(parts[0].output if len(parts) == 1 else np.vstack([p.output for p in parts])).reshape(np.shape(data)),
+        filter=Waveform(np.vstack([part.filter.samples for part in parts]), lags.lead),
+        wavelet=Waveform(np.vstack([part.wavelet.samples for part in parts]), parts[0].wavelet.origin),
+        history=np.vstack([part.history for part in parts]),
+        iterations=max(part.iterations for part in parts),
+        converged=all(part.converged for part in parts),
+        fell_back=any(part.fell_back for part in parts),
+        notes=tuple(f"{n} of {len(parts)} traces: {note}" if len(parts) > 1 else note for note, n in counts.items()),
+    )
+
+
+def _deconvolve_group(traces: Array, settings: Settings, lags: Lags) -> Deconvolution:
+    """One filter for all these traces."""
+    scale, live = peak(traces), live_samples(traces)
+    unit = (traces / scale).astype(np.float32, copy=False)
+    size = fast_length(max(unit.shape[1] + 1.25 * max(lags.length, lags.lead), 4.5 * max(lags.length, lags.lead, 8)))
+    choice = choose_filter(unit[:, lags.window], live[:, lags.window], settings, lags, size)
+    data_power = power(fft.rfft(unit, size)).sum(axis=0, dtype=np.float64)
+    coefficients, source, response = _shaped(choice, data_power, settings, lags)
+    output = convolve(unit, live, coefficients, lags.lead, settings.predict)
+    level = float(np.linalg.norm(unit) / (np.linalg.norm(output) or np.inf)) or 1.0
+    wavelet = shaping.source_wavelet(source, response * level, lags.wavelet)
+    steps = choice.estimate.history
+    history = np.pad(steps, ((0, 0), (0, settings.iterations - steps.shape[1])), "edge" if steps.size else "constant")
+    return Deconvolution(
+        output=output.astype(traces.dtype, copy=False) * (level * scale),
+        filter=Waveform(coefficients[None] * level, lags.lead),
+        wavelet=Waveform(wavelet[None], lags.wavelet // 6),
+        history=history[None],
+        iterations=steps.shape[1],
+        converged=choice.estimate.converged,
+        fell_back=choice.fell_back,
+        notes=choice.notes,
+    )
+
+
+def _shaped(choice: Choice, data_power: Array, settings: Settings, lags: Lags) -> tuple[Array, Array, Array]:
+    """The filter's coefficients, the source's spectrum and the filter's spectrum, all lined up with the input."""
+    colour = choice.colour
+    band = shaping.passband(np.linspace(0, 0.5 / settings.dt, len(data_power)), settings.flo, settings.fhi)
+    response = choice.estimate.response
+    if data_power.any():
+        response = shaping.aligned(response, data_power * band, colour)
+    source = shaping.source_spectrum(response, colour)
+    if settings.remove == "bubble":
+        response = shaping.bubble_response(source, colour, lags.gap)
+    response = response * band
+    return shaping.finite_filter(response, colour, range(-lags.lead, lags.length + 1)), source, response

@@ -1,0 +1,36 @@
+"""Tell recorded samples from mutes and dead traces."""
+
+import numpy as np
+from scipy import ndimage
+
+from seisentropy.checks import Array
+
+SHORTEST_INNER_MUTE = 8
+
+
+def live_samples(traces: Array) -> Array:
+    """False on dead traces, on zeros at either end of a trace, and on longer runs of zeros inside it.
+
+    A trace of isolated spikes is a model or an impulse: its zeros are data.
+    """
+    live = traces != 0
+    for row in np.flatnonzero(~live.all(axis=1) & live.any(axis=1)):
+        nonzero = live[row]
+        if not (nonzero[:-2] & nonzero[1:-1] & nonzero[2:]).any():
+            live[row] = True
+            continue
+        first, last = np.flatnonzero(nonzero)[[0, -1]]
+        live[row, first : last + 1] = ndimage.grey_closing(nonzero[first : last + 1], SHORTEST_INNER_MUTE)
+    return live
+
+
+def distance_to_cuts(live: Array) -> tuple[Array, Array]:
+    """For each sample, the number of live samples since the last mute or the start, and until the next."""
+    if live.all():
+        live = live[:1]  # the result broadcasts
+
+    def since(mask: Array) -> Array:
+        index = np.arange(1, mask.shape[1] + 1, dtype=np.int32)
+        return index - np.maximum.accumulate(np.where(mask, 0, index), axis=1)
+
+    return since(live), since(live[:, ::-1])[:, ::-1]

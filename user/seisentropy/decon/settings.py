@@ -1,0 +1,122 @@
+"""The parameters of blind deconvolution, their ranges, and the defaults that follow from the sampling."""
+
+from dataclasses import dataclass
+
+from seisentropy.checks import InputError, require_choice, require_positive, require_range
+from seisentropy.entropy.measures import Measure
+
+METHODS = ("log", "essay", "spiking")
+BUBBLE_SECONDS = 0.8  # covers the audible bubble train of any airgun
+WAVELET_SECONDS = 1.2
+LEAST_DEFAULT_LAGS = 150
+MOST_LAGS = 20_000  # the Levinson solves grow with the square of this
+
+
+@dataclass(frozen=True)
+class Lags:
+    """The lengths of `Settings`, in samples, for traces of one size."""
+
+    length: int
+    lead: int
+    window: slice
+    gap: int
+    wavelet: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Times are in the unit of dt and frequencies in its inverse. None chooses from the data.
+
+    The fields are the parameters of sfmedebubble, whose manual describes them. In addition, `t0` is
+    the time of the first sample and `second` is one second in the unit of dt.
+    """
+
+    dt: float
+    t0: float = 0.0
+    second: float = 1.0
+    method: str = "log"
+    scope: str = "gather"
+    measure: str | None = None
+    variable: str | None = None
+    exponent: float = 2.0
+    floor: float | None = None
+    smooth: float | None = None
+    length: float | None = None
+    lead: float | None = None
+    tmin: float | None = None
+    tmax: float | None = None
+    flo: float | None = None
+    fhi: float | None = None
+    white: float = 0.003
+    remove: str = "wavelet"
+    gap: float | None = None
+    wlength: float | None = None
+    niter: int | None = None
+    tol: float = 0.005
+    fallback: bool = True
+    predict: bool = True
+
+    def __post_init__(self) -> None:
+        require_choice("method", self.method, METHODS)
+        require_choice("scope", self.scope, ("gather", "trace"))
+        require_choice("remove", self.remove, ("wavelet", "bubble"))
+        for name in ("dt", "second", "smooth", "length", "gap", "wlength", "fhi", "tol"):
+            require_positive(name, getattr(self, name))
+        for name in ("t0", "tmin", "tmax"):
+            require_range(name, getattr(self, name))
+        require_range("lead", self.lead, 0)
+        require_range("white", self.white, 1e-6, 1)
+        require_range("niter", self.niter, 1, 100_000)
+        nyquist = 0.5 / self.dt
+        require_range("flo", self.flo, 0, nyquist)
+        require_range("fhi", self.fhi, 0, nyquist * (1 + 1e-6))
+        if (self.flo or 0) >= (self.fhi or nyquist):
+            raise InputError(f"flo={self.flo:g} is out of range; it must be below fhi={self.fhi or nyquist:g}")
+        self.sharpness()
+
+    @property
+    def iterations(self) -> int:
+        return self.niter or (200 if self.method == "essay" else 100)
+
+    def sharpness(self) -> Measure:
+        essay = self.method == "essay"
+        return Measure(
+            name=self.measure or ("weak" if essay else "hyperbolic"),
+            variable=self.variable or ("smooth" if essay else "square"),
+            exponent=self.exponent,
+            floor=self.floor or 0.0,
+            radius=max(2.0, (self.smooth or 0) / self.dt),
+        )
+
+    def lags(self, samples: int) -> Lags:
+        """Check the lengths against traces of this many samples, and fill in the defaults."""
+        longest = min(samples, MOST_LAGS)
+        require_range("length", self.length, self.dt, longest * self.dt)
+        require_range("lead", self.lead, 0, longest * self.dt)
+        require_range("smooth", self.smooth, 0, samples * self.dt)
+        require_range("wlength", self.wlength, self.dt, 10 * MOST_LAGS * self.dt)
+        bubble = round(BUBBLE_SECONDS * self.second / self.dt)
+        length = self._count(self.length, max(1, min(max(bubble, LEAST_DEFAULT_LAGS), samples // 3, MOST_LAGS)))
+        require_range("gap", self.gap, 2 * self.dt, length * self.dt)
+        # Seconds mean nothing to a radar trace, or to one whose axis counts samples.
+        in_seconds = 1e-4 <= self.dt / self.second <= 0.032
+        wavelet = round(WAVELET_SECONDS * self.second / self.dt) if in_seconds else 3 * length // 2
+        usual_gap = min(bubble, length) // 10 if in_seconds else length // 10
+        return Lags(
+            length=length,
+            lead=self._count(self.lead, length if self.method == "log" else length // 4),
+            window=self._window(samples),
+            gap=self._count(self.gap, max(2, usual_gap)),
+            wavelet=self._count(self.wlength, wavelet),
+        )
+
+    def _count(self, duration: float | None, default: int) -> int:
+        return default if duration is None else round(duration / self.dt)
+
+    def _window(self, samples: int) -> slice:
+        first = 0 if self.tmin is None else max(0, round((self.tmin - self.t0) / self.dt))
+        end = samples if self.tmax is None else min(samples, round((self.tmax - self.t0) / self.dt) + 1)
+        if first >= end:
+            last = self.t0 + (samples - 1) * self.dt
+            raise InputError(f"the window from tmin= to tmax= is empty; the traces run from {self.t0:g} to {last:g}")
+        return slice(first, end)

@@ -1,0 +1,69 @@
+"""From an estimated response to the filter that the user gets: band, timing, polarity and finite length."""
+
+import numpy as np
+from scipy import fft, linalg
+
+from seisentropy.checks import Array
+from seisentropy.decon.spectrum import Colour
+from seisentropy.signals import power, ramp, short_lags
+
+
+def passband(frequencies: Array, flo: float | None, fhi: float | None) -> Array:
+    """Zero phase, and half amplitude at each corner. The ramps span ±25% of flo and ±10% of fhi."""
+    gain = np.ones(len(frequencies))
+    if flo:
+        gain *= ramp(0.5 + 2 * (frequencies / flo - 1))
+    if fhi:
+        gain *= ramp(0.5 - 5 * (frequencies / fhi - 1))
+    return gain
+
+
+def aligned(response: Array, data_power: Array, colour: Colour) -> Array:
+    """Shift and flip the response so that output and input correlate best, and positively, at zero lag.
+
+    No measure sees shift or sign. Whole samples would leave statics between shots, so the shift is
+    fractional, unless there is signal at Nyquist, which a fractional shift would set ringing.
+    """
+    finer = 1 if colour.band[-1] > 0.5 else 8
+    size = 2 * (len(response) - 1) * finer
+    correlation = fft.irfft(response * data_power, size)
+    best = int(np.abs(correlation).argmax())
+    lag = float((best + size // 2) % size - size // 2)
+    if finer > 1:
+        before, at, after = correlation[[best - 1, best, (best + 1) % size]]
+        lag += 0.5 * (before - after) / ((before - 2 * at + after) or np.inf)
+    advance = np.exp(1j * np.linspace(0, np.pi, len(response)) * lag / finer)
+    return response * advance * (-1 if correlation[best] < 0 else 1)
+
+
+def source_spectrum(response: Array, colour: Colour) -> Array:
+    """The wavelet that a filter undoes: the data's amplitude, less noise, and the filter's phase, reversed.
+
+    Inverting the filter itself would blow up wherever it holds noise down.
+    """
+    return np.sqrt(colour.power * colour.signal_share) * np.exp(-1j * np.angle(response))
+
+
+def bubble_response(source: Array, colour: Colour, gap: int) -> Array:
+    """Subtract the bubble, as the reflectivity predicts it. The source within `gap` of time zero stays."""
+    wavelet = fft.irfft(source)
+    bubble = fft.rfft(wavelet * (1 - short_lags(len(wavelet), gap)))
+    return 1 - bubble * source.conj() / colour.power * colour.usable
+
+
+def finite_filter(response: Array, colour: Colour, lags: range) -> Array:
+    """The filter on these lags whose output is nearest that of the response.
+
+    A plain cut would leak the filter's large gains into the band where the data is strong.
+    """
+    weight = colour.power + 1e-3 * colour.level
+    return linalg.solve_toeplitz(fft.irfft(weight)[: len(lags)], fft.irfft(weight * response)[lags])
+
+
+def source_wavelet(source: Array, response: Array, samples: int) -> Array:
+    """The wavelet from a sixth of its length before time zero, scaled so that the filter turns it into a unit pulse."""
+    recovered = (source * response).real
+    scale = np.sum(recovered * power(source)) / np.sum(power(source))
+    size = 2 * len(source) - 2
+    lags = np.arange(samples) - samples // 6
+    return fft.irfft(source)[lags % size] * (np.abs(lags) < size // 2) / (scale or 1)

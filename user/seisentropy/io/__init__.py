@@ -1,0 +1,1 @@
+"""RSF streams, parameters and manual pages; other file formats."""

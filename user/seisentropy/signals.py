@@ -1,0 +1,52 @@
+"""Small signal-processing tools that several methods share. All act along the last axis."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from seisentropy.checks import Array
+
+
+def fast_length(least: float) -> int:
+    """An even transform length, so that `irfft` restores it without being told."""
+    return 2 * int(fft.next_fast_len(max(1, int(np.ceil(least / 2))), real=True))
+
+
+def power(spectra: Array) -> Array:
+    return spectra.real**2 + spectra.imag**2
+
+
+def triangle(values: Array, radius: float) -> Array:
+    """Smooth with a triangle that reaches about `radius` samples to each side.
+
+    The ends are mirrored, which keeps constants and makes the operator its own adjoint.
+    """
+    width = 2 * int(radius / 2) + 1
+    once = ndimage.uniform_filter1d(values, width, mode="reflect")
+    return ndimage.uniform_filter1d(once, width, mode="reflect")
+
+
+def ramp(position: Array) -> Array:
+    """A half cosine from 0 at position 0 to 1 at position 1, constant outside."""
+    return np.sin(np.pi / 2 * np.clip(position, 0, 1)) ** 2
+
+
+def signed_lags(count: int) -> Array:
+    """The lag of each sample of a circular correlation."""
+    return (np.arange(count) + count // 2) % count - count // 2
+
+
+def short_lags(count: int, reach: float) -> Array:
+    """A window on circular lags: 1 out to half of `reach`, 0 beyond `reach`."""
+    return ramp(2 - 2 * np.abs(signed_lags(count)) / reach)
+
+
+def hilbert(values: Array) -> Array:
+    """The Hilbert transform, free of wrap-around. Its adjoint is its negative."""
+    count = values.shape[-1]
+    size = fast_length(2 * count)
+    return fft.irfft(-1j * fft.rfft(values, size))[..., :count]
+
+
+def peak(values: Array) -> float:
+    """The largest magnitude, or 1 for silence: what to divide by before squaring in single precision."""
+    return float(np.abs(values).max()) or 1.0

@@ -9,10 +9,11 @@ __version__ = "0.1.0"
 _PUBLIC = {
     "checks": ["InputError"],
     "decon.blind": ["Deconvolution", "debubble"],
-    "decon.filters": ["Waveform", "apply_filter"],
+    "decon.filters": ["apply_filter"],
     "entropy.measures": ["Measure"],
     "io.arrays": ["read_rsf", "write_rsf"],
     "io.header": ["Axis"],
+    "signals": ["Waveform"],
     "synthetic.airgun": ["airgun_signature"],
     "synthetic.earth": ["reflectivity"],
     "synthetic.recording": ["record"],

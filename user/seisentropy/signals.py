@@ -1,9 +1,22 @@
 """Small signal-processing tools that several methods share. All act along the last axis."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import fft, ndimage
 
 from seisentropy.checks import Array
+
+
+@dataclass(frozen=True)
+class Waveform:
+    """Filters or wavelets, one in each row. Time zero is at sample number `origin`."""
+
+    samples: Array
+    origin: int
+
+    def times(self, dt: float) -> Array:
+        return (np.arange(self.samples.shape[-1]) - self.origin) * dt
 
 
 def fast_length(least: float) -> int:

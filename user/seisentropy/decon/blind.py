@@ -11,10 +11,10 @@ from scipy import fft
 from seisentropy.checks import Array, real_gather
 from seisentropy.decon import shaping
 from seisentropy.decon.choice import Choice, choose_filter
-from seisentropy.decon.filters import Waveform, convolve
+from seisentropy.decon.filters import convolve
 from seisentropy.decon.mutes import live_samples
 from seisentropy.decon.settings import Lags, Settings
-from seisentropy.signals import fast_length, peak, power
+from seisentropy.signals import Waveform, fast_length, peak, power
 
 
 @dataclass(frozen=True)

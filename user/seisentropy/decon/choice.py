@@ -44,7 +44,7 @@ def choose_filter(window: Array, live: Array, settings: Settings, lags: Lags, si
     rows = representative_rows(live, lags.length)
     traces, live = window[rows], live[rows]
     length = int(min(lags.length, live.sum() // BLIND_SUPPORT, window.shape[1]))
-    colour = colour_of(levelled_power(traces, live, length, size), max(1, 3 * length // 4), settings.white)
+    colour = colour_of(levelled_power(traces, live, length, size), max(1, 3 * length // 5), settings.white)
     if settings.method == "spiking":
         return Choice(spiking_filter(window, size, lags.length, settings.white), colour)
 

@@ -11,7 +11,7 @@ from seisentropy.decon.mutes import distance_to_cuts
 from seisentropy.decon.spectrum import Colour, regional_gain
 from seisentropy.entropy.inequalities import weighted_sum
 
-SAMPLES_PER_LAG = 400  # more traces than this calls for cost time and change little
+SAMPLES_PER_LAG = 320  # more traces than this calls for cost time and change little
 
 
 def representative_rows(live: Array, length: int) -> Array:

@@ -1,7 +1,5 @@
 """Two-sided filters, and how they are applied to recorded traces."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
@@ -10,18 +8,7 @@ from seisentropy.checks import Array, InputError, real_gather
 from seisentropy.decon.design import representative_rows
 from seisentropy.decon.mutes import live_samples
 from seisentropy.decon.spectrum import levelled_power, prediction_error_filter
-from seisentropy.signals import fast_length, peak
-
-
-@dataclass(frozen=True)
-class Waveform:
-    """Filters or wavelets, one in each row. Time zero is at sample number `origin`."""
-
-    samples: Array
-    origin: int
-
-    def times(self, dt: float) -> Array:
-        return (np.arange(self.samples.shape[-1]) - self.origin) * dt
+from seisentropy.signals import Waveform, fast_length, peak
 
 
 def apply_filter(data: ArrayLike, filters: Waveform, predict: bool = True) -> Array:

@@ -23,7 +23,7 @@ from seisentropy.decon.spectrum import Colour
 from seisentropy.entropy.measures import Measure
 from seisentropy.signals import power
 
-ROUGH_TOLERANCE = 0.03  # of the first descent, which only has to get the amplitude near
+ROUGH_TOLERANCE = 0.01  # of the first descent, which only has to get the amplitude near
 FIRST_STEP = 0.2  # L-BFGS first tries a step of length 1; this keeps that a modest change
 
 

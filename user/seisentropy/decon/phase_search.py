@@ -19,7 +19,7 @@ from seisentropy.signals import power, short_lags, signed_lags
 
 GAUSSIAN_WEAK_GAP = 0.7296  # the mean of x² ln x² for unit Gaussian x
 ROTATIONS = np.arange(6) * np.pi / 6
-SIGNIFICANCE = 4.0  # times the noise power, for a patch of the correlation to be kept
+SIGNIFICANCE = 3.0  # times the noise power, for a patch of the correlation to be kept
 
 
 def adaptive_floor(design: Design, outputs: Array) -> float:
@@ -83,7 +83,7 @@ def best_rotation(design: Design, responses: Sequence[Array], floor: float) -> A
 def phase_step(design: Design, response: Array, length: int, lead: int) -> Array:
     """One fixed-point step. The response keeps its amplitude."""
     outputs = unit_output(design, response)
-    score, slope = hyperbolic_score(design, outputs, 0.7 * adaptive_floor(design, outputs))
+    score, slope = hyperbolic_score(design, outputs, adaptive_floor(design, outputs))
     non_gaussian = (outputs - score * (1 / slope)) * design.weights
     # Dividing by the gain twice undoes it here and in the adjoint, so that loud reflections count in full.
     non_gaussian /= design.gain
@@ -117,7 +117,7 @@ def _significant_part(correlation: Array, length: int, lead: int) -> Array:
 
 def search_phase(design: Design, responses: Sequence[Array], length: int, lead: int, steps: int) -> Array:
     """The best rotation of the responses, then some fixed-point steps."""
-    floor = 0.7 * adaptive_floor(design, design.output(responses[0]))
+    floor = adaptive_floor(design, design.output(responses[0]))
     response = best_rotation(design, responses, floor)
     for _ in range(steps):
         response = phase_step(design, response, length, lead)

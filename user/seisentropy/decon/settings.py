@@ -6,9 +6,9 @@ from seisentropy.checks import InputError, require_choice, require_positive, req
 from seisentropy.entropy.measures import Measure
 
 METHODS = ("log", "essay", "spiking")
-BUBBLE_SECONDS = 0.8  # covers the audible bubble train of any airgun
+BUBBLE_SECONDS = 1.0  # covers the audible bubble train of any airgun
 WAVELET_SECONDS = 1.2
-LEAST_DEFAULT_LAGS = 150
+LEAST_DEFAULT_LAGS = 200
 MOST_LAGS = 20_000  # the Levinson solves grow with the square of this
 
 
@@ -47,7 +47,7 @@ class Settings:
     tmax: float | None = None
     flo: float | None = None
     fhi: float | None = None
-    white: float = 0.003
+    white: float = 0.01
     remove: str = "wavelet"
     gap: float | None = None
     wlength: float | None = None
@@ -60,7 +60,8 @@ class Settings:
         require_choice("method", self.method, METHODS)
         require_choice("scope", self.scope, ("gather", "trace"))
         require_choice("remove", self.remove, ("wavelet", "bubble"))
-        for name in ("dt", "second", "smooth", "length", "gap", "wlength", "fhi", "tol"):
+        require_positive("the sample interval d1", self.dt)
+        for name in ("second", "smooth", "length", "gap", "wlength", "fhi", "tol"):
             require_positive(name, getattr(self, name))
         for name in ("t0", "tmin", "tmax"):
             require_range(name, getattr(self, name))
@@ -101,7 +102,7 @@ class Settings:
         # Seconds mean nothing to a radar trace, or to one whose axis counts samples.
         in_seconds = 1e-4 <= self.dt / self.second <= 0.032
         wavelet = round(WAVELET_SECONDS * self.second / self.dt) if in_seconds else 3 * length // 2
-        usual_gap = min(bubble, length) // 10 if in_seconds else length // 10
+        usual_gap = min(bubble, length) // 12 if in_seconds else length // 12
         return Lags(
             length=length,
             lead=self._count(self.lead, length if self.method == "log" else length // 4),

@@ -1,0 +1,69 @@
+#!/usr/bin/env python3
+"""Remove the source wavelet by minimum entropy (Claerbout's Essay 3).
+
+Estimates a two-sided filter for each gather from the data alone, with no assumption of minimum
+phase. The output has the time, polarity and rms level of the input. Where the data says too little
+about phase, the program says so and falls back to least squares.
+
+Times are in the unit of axis 1, and frequencies in its inverse.
+
+    sfmedebubble < shots.rsf wavelet=wavelet.rsf > clean.rsf
+"""
+
+from functools import partial
+from types import SimpleNamespace
+
+from seisentropy.checks import InputError
+from seisentropy.decon.blind import deconvolve
+from seisentropy.decon.settings import Settings
+from seisentropy.io import rsf
+from seisentropy.io.decon_streams import apply_saved, write_deconvolutions
+from seisentropy.io.workers import map_gathers
+
+
+@rsf.program
+def main() -> None:
+    par, use = rsf.Par(), SimpleNamespace()
+    use.method = par.string("method", "log")  # [log|essay|spiking] log-spectral, Essay 3 as printed, least squares
+    use.scope = par.string("scope", "gather")  # [gather|trace] what shares one filter
+    use.remove = par.string("remove", "wavelet")  # [wavelet|bubble] with bubble, the data keeps its pulse and colour
+    use.gap = par.float("gap")  # for remove=bubble, how far the pulse reaches from its peak; default length/12
+    use.length = par.float("length")  # longest filter lag; default 1 s or 200 samples if more, at most 1/3 trace
+    use.lead = par.float("lead")  # how far the filter looks ahead; default length for method=log, else length/4
+    use.tmin = par.float("tmin")  # start of the design window; default the first sample
+    use.tmax = par.float("tmax")  # end of the design window; default the last sample
+    use.flo = par.float("flo")  # low corner of the output band; default where the signal ends
+    use.fhi = par.float("fhi")  # high corner of the output band; default where the signal ends
+    use.white = par.float("white", 0.01)  # [1e-6 to 1] prewhitening: weaker edges of the band than this are not raised
+    use.measure = par.string("measure")  # [hyperbolic|geometric|weak|power] default hyperbolic, or weak for essay
+    use.exponent = par.float("exponent", 2)  # of measure=power; 2 is varimax
+    use.variable = par.string("variable")  # [square|smooth|envelope] default square, or smooth for essay
+    use.smooth = par.float("smooth")  # radius of variable=smooth; default and least 2 samples
+    use.floor = par.float("floor")  # added to the variable, as a share of its mean; default from the sparseness
+    use.niter = par.int("niter")  # most iterations; default 100, or 200 for essay
+    use.tol = par.float("tol", 0.005)  # converged when a step changes the output by less than this share
+    use.fallback = par.bool("fallback", True)  # [y/n] replace an untrustworthy filter by least squares; n only warns
+    use.wlength = par.float("wlength")  # length of wavelet=, a sixth of it before time zero; default 1.2 s
+    predict = par.bool("predict")  # [y/n] continue traces past their end by prediction; default y, or as saved
+    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
+
+    data = rsf.Input()
+    saved = rsf.Input("apply")  # filters from an earlier filter=, to apply instead of estimating new ones
+    clean = rsf.Output()
+    wavelet = rsf.Output("wavelet")  # the estimated source, with time zero given by o1
+    filters = rsf.Output("filter")  # the filter, with time zero given by o1
+    history = rsf.Output("history")  # two traces for each filter: entropy and change of the output, by iteration
+
+    time = data.axis(1)
+    settings = Settings(dt=time.d, t0=time.o, second=time.second, predict=predict is not False, **vars(use))
+    if saved is None:
+        results = map_gathers(partial(deconvolve, settings=settings), data.gathers(), data.gather_count, nproc)
+        write_deconvolutions(results, data, clean, wavelet, filters, history, settings.predict)
+    elif wavelet or filters or history:
+        raise InputError("apply= estimates nothing, so it cannot write wavelet=, filter= or history=")
+    else:
+        apply_saved(data, saved, clean, predict, nproc)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,51 @@
+#!/usr/bin/env python3
+"""Write RSF as .npy or SEG-Y.
+
+A .npy file keeps the type of the samples, complex too, with axis 1 last. With template=, the file
+has every header byte, the byte order and the float format of the template. Without one, SEG-Y gets
+IEEE floats and the headers that the axes give.
+
+    sfmeexport < clean.rsf file=clean.segy template=line.segy
+"""
+
+from pathlib import Path
+
+from seisentropy.checks import InputError, require_choice
+from seisentropy.io import rsf
+from seisentropy.io.npy import write_npy
+
+_FORMATS = {".npy": "npy", ".sgy": "segy", ".segy": "segy"}
+
+
+@rsf.program
+def main() -> None:
+    par = rsf.Par()
+    file = par.string("file")  # the file to write
+    template = par.string("template")  # the SEG-Y or SU file that the data came from
+    kind = par.string("format")  # [npy|segy] default from the ending of file=, or segy with a template
+    require_choice("format", kind, ("npy", "segy"))
+    if file is None:
+        raise InputError("name the file to write with file=")
+    kind = kind or _FORMATS.get(Path(file).suffix.lower(), "segy" if template else None)
+    if kind is None:
+        raise InputError(f"cannot tell the format from file={file}; end it in .npy, .sgy or .segy, or give format=")
+
+    data = rsf.Input()
+    headers = rsf.other_input(template) if template else None
+    target = rsf.other_output(file)
+    if kind == "npy":
+        if headers:
+            raise InputError("a .npy file has no headers to take from template=")
+        write_npy(target.stream, data.shape, data.dtype, data.trace_blocks())
+    elif data.dtype.kind == "c":
+        raise InputError("SEG-Y cannot hold complex samples; export to .npy")
+    elif target.direct:
+        raise InputError(f"SEG-Y must go to a regular file, which {file} is not")
+    else:
+        from seisentropy.io.segy_write import write_segy  # only this branch pays for importing segyio
+
+        write_segy(target.draft, data.axes(), data.trace_blocks(), headers)
+
+
+if __name__ == "__main__":
+    main()

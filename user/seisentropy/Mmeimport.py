@@ -1,0 +1,53 @@
+#!/usr/bin/env python3
+"""Read SEG-Y, SU or .npy as RSF.
+
+The kind of file and its byte order are found from its contents. Shots of equal size become axis 3,
+and regular offsets label axis 2. The last axis of a .npy array becomes axis 1. Samples are written
+as floats, or as complex numbers.
+
+    sfmeimport file=line.segy > shots.rsf
+"""
+
+from dataclasses import replace
+from typing import Any
+
+from seisentropy.checks import InputError, require_choice, require_positive
+from seisentropy.io import rsf
+from seisentropy.io.foreign import read_foreign
+from seisentropy.io.header import Axis
+from seisentropy.io.segy_read import KEYS
+
+
+@rsf.program
+def main() -> None:
+    par = rsf.Par()
+    file = par.string("file")  # the file to read
+    key = par.string("key")  # [fldr|ep|cdp|offset|sx|gx|iline|xline|none] what groups traces; default fldr, then ep
+    d1 = par.float("d1")  # step of axis 1; default from the headers, or 1 for .npy
+    o1 = par.float("o1")  # origin of axis 1
+    label1 = par.string("label1")  # name of axis 1
+    unit1 = par.string("unit1")  # unit of axis 1
+    d2 = par.float("d2")  # step of axis 2
+    o2 = par.float("o2")  # origin of axis 2
+    label2 = par.string("label2")  # name of axis 2
+    unit2 = par.string("unit2")  # unit of axis 2
+    require_choice("key", key, [*KEYS, "none"])
+    require_positive("d1", d1)
+    if file is None:
+        raise InputError("name the file to read with file=")
+
+    axes, blocks = read_foreign(rsf.other_input(file), key, d1)
+    axes += [Axis()] * (2 - len(axes))
+    for index, given in enumerate([(o1, d1, label1, unit1), (o2, d2, label2, unit2)]):
+        fields = zip(("o", "d", "label", "unit"), given, strict=True)
+        changes: dict[str, Any] = {name: value for name, value in fields if value is not None}
+        axes[index] = replace(axes[index], **changes)
+    data = rsf.Output()
+    data.set_axes(axes)
+    for block in blocks:
+        data.write(block)
+    rsf.report(" by ".join(f"{axis.n} {axis.label}".strip() for axis in axes))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,65 @@
+#!/usr/bin/env python3
+"""Draw images, wiggles, graphs or spectra to PNG, PDF or SVG.
+
+Further inputs are named on the command line. They stand side by side on one clip, or overlay as
+graphs. Axes and units come from the headers. Positive samples are black. Of a single input with
+several gathers the first four are drawn. Complex images show their magnitude.
+
+    sfmeplot < shots.rsf clean.rsf titles=Before,After tpow=2 file=compare.png
+"""
+
+from pathlib import Path
+from types import SimpleNamespace
+
+from seisentropy.checks import require_choice
+from seisentropy.io import rsf
+from seisentropy.io.text import split_list
+from seisentropy.plotting.figures import save_figure
+from seisentropy.plotting.panels import Style
+from seisentropy.plotting.selection import read_panels
+
+
+@rsf.program
+def main(*others: str) -> None:
+    par, use = rsf.Par(), SimpleNamespace()
+    file = par.string("file")  # the figure to write; default standard output
+    file_format = par.string("format")  # [png|pdf|svg] default from the ending of file=, else png
+    use.kind = par.string("kind")  # [image|wiggle|graph|spectrum] default graph for single traces, else image
+    gather = par.int("gather")  # the gather to draw, counting from 1
+    trace = par.int("trace")  # draw this trace alone, counting from 1
+    use.title = par.string("title")  # of the figure
+    titles = par.string("titles")  # of the inputs, parted by commas; default their title= or file names
+    names = par.string("names")  # of the traces in a graph, parted by commas
+    use.label1 = par.string("label1")  # replaces the label and unit of axis 1
+    use.label2 = par.string("label2")  # replaces the label and unit of axis 2
+    use.label = par.string("label")  # of the values, on a scale bar or a graph
+    use.min1 = par.float("min1")  # start of axis 1, or of frequency in a spectrum
+    use.max1 = par.float("max1")  # end of axis 1, or of frequency in a spectrum
+    use.min2 = par.float("min2")  # start of axis 2, or lowest value in a graph
+    use.max2 = par.float("max2")  # end of axis 2, or highest value in a graph
+    use.clip = par.float("clip")  # amplitude of full black; default from pclip=
+    use.pclip = par.float("pclip", 98)  # [1 to 100] percentile of the nonzero magnitudes that sets the clip
+    use.tpow = par.float("tpow", 0)  # [0 to 10] gain by this power of time
+    use.normalize = par.bool("normalize", False)  # [y/n] scale each input to unit rms, or in graphs to unit peak
+    use.color = par.string("color")  # a matplotlib colour map; default grey, or viridis if nothing is negative
+    use.scalebar = par.bool("scalebar", False)  # [y/n] add a scale bar; images with nothing negative always have one
+    use.log = par.bool("log", False)  # [y/n] logarithmic values in a graph
+    use.overlay = par.bool("overlay", True)  # [y/n] draw graphs and spectra in one frame
+    use.columns = par.int("columns")  # panels in a row, up to 8
+    use.width = par.float("width")  # [2 to 50] of the figure in inches
+    use.height = par.float("height")  # [2 to 50] of the figure in inches
+    use.dpi = par.int("dpi", 130)  # [30 to 600] pixels to the inch
+    style = Style(names=tuple(split_list(names)), **vars(use))
+    file_format = file_format or Path(file or "").suffix.lower()[1:] or "png"
+    require_choice("format", file_format, ("png", "pdf", "svg"))
+
+    inputs = [rsf.open_input(name) for name in others]
+    if not others or rsf.has_stdin():
+        data = rsf.Input()
+        inputs.insert(0, data)
+    target = rsf.other_output(file).stream if file else rsf.binary_stdout()
+    save_figure(read_panels(inputs, gather, trace, split_list(titles)), style, target, file_format)
+
+
+if __name__ == "__main__":
+    main()

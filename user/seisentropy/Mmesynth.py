@@ -1,0 +1,65 @@
+#!/usr/bin/env python3
+"""Make seeded synthetic gathers, reflectivity, or an airgun signature.
+
+A gather is reflectivity convolved with the signature, plus noise. The signature comes from a model
+of the oscillating bubble, with sea-surface ghosts and a recording filter. Units are s and m.
+
+    sfmesynth kind=hyperbolas reflectivity=truth.rsf wavelet=source.rsf > shot.rsf
+"""
+
+import numpy as np
+
+from seisentropy.checks import require_choice, require_range
+from seisentropy.io import rsf
+from seisentropy.io.header import Axis
+from seisentropy.io.reader import MOST_SAMPLES_AT_ONCE
+from seisentropy.synthetic.airgun import airgun_signature
+from seisentropy.synthetic.earth import reflectivity
+from seisentropy.synthetic.recording import record
+
+
+@rsf.program
+def main() -> None:
+    par = rsf.Par()
+    what = par.string("what", "gather")  # [gather|reflectivity|signature] what goes to standard output
+    kind = par.string("kind", "hyperbolas")  # [sparse|dense|gaussian|hyperbolas|layers] the reflectivity
+    density = par.float("density", 0.05)  # [1e-6 to 1] share of samples with a reflection
+    n1 = par.int("n1", 1000)  # samples
+    n2 = par.int("n2", 48)  # traces
+    n3 = par.int("n3", 1)  # gathers, each with its own reflectivity and noise
+    d1 = par.float("d1", 0.004)  # [0.00025 to 0.016] sample interval
+    d2 = par.float("d2", 25)  # trace spacing
+    noise = par.float("noise", 0.02)  # rms of white noise, as a share of the signal's
+    seed = par.int("seed", 0)  # the same seed gives the same data
+    volume = par.float("volume", 2.5)  # [0.1 to 100] of the gun in litres; 2.5 is about 150 cubic inches
+    pressure = par.float("pressure", 138)  # [1 to 300] of the gun in bar
+    depth = par.float("depth", 6)  # [1 to 100] of the gun
+    cable = par.float("cable", 7)  # [0 to 100] depth of the receivers
+    ghosts = par.bool("ghosts", True)  # [y/n] include the reflections from the sea surface
+    phase = par.float("phase", 0)  # [-360 to 360] rotate the signature by so many degrees
+    wlength = par.float("wlength", 1.2)  # length of the signature, a sixth of it before the gun fires
+    require_choice("what", what, ("gather", "reflectivity", "signature"))
+    for name, size in (("n1", n1), ("n2", n2), ("n3", n3), ("n1*n2", n1 * n2)):
+        require_range(name, size, 1, MOST_SAMPLES_AT_ONCE)
+    require_range("seed", seed, 0)
+
+    data = rsf.Output()
+    truth = rsf.Output("reflectivity")  # the reflectivity under the gather
+    wavelet = rsf.Output("wavelet")  # the signature, with time zero given by o1
+
+    source = airgun_signature(d1, wlength, volume, pressure, depth, cable, ghosts, phase)
+    for output in (wavelet, data) if what == "signature" else (wavelet,):
+        output.set_axes([Axis(source.samples.size, -source.origin * d1, d1, "Time", "s")])
+        output.write(source.samples)
+    for output in (truth,) if what == "signature" else (truth, data):
+        output.set_axes([Axis(n1, 0, d1, "Time", "s"), Axis(n2, 0, d2, "Offset", "m"), Axis(n3, 1, 1, "Shot")])
+    for shot in range(n3):
+        rng = np.random.default_rng([seed, shot])
+        series = reflectivity(kind, n2, n1, rng, density)
+        truth.write(series)
+        if what != "signature":
+            data.write(record(series, source, noise, rng) if what == "gather" else series)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,37 @@
+"""Whole RSF files to and from numpy arrays, for scripts and notebooks."""
+
+import os
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from itertools import zip_longest
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisentropy.checks import Array, InputError
+from seisentropy.io.files import find_datapath
+from seisentropy.io.header import Axis
+from seisentropy.io.outputs import Outputs
+from seisentropy.io.reader import Reader
+
+
+def read_rsf(path: str | os.PathLike[str]) -> tuple[Array, list[Axis]]:
+    """The samples, with RSF's axis 1 last, and the axes, with axis 1 first."""
+    with closing(Reader.from_path(path)) as reader:
+        return reader.whole(), reader.axes()
+
+
+def write_rsf(
+    path: str | os.PathLike[str], values: ArrayLike, axes: Sequence[Axis] = (), datapath: str | None = None
+) -> None:
+    """Save an array as float or complex. The axes, from axis 1 on, give all but the sizes."""
+    array = np.atleast_1d(values)
+    if array.size == 0:
+        raise InputError("the array has no samples")
+    sizes = array.shape[::-1]
+    with Outputs("python", find_datapath(datapath)) as outputs:
+        writer = outputs.rsf_file(Path(path), None)
+        writer.set_axes([replace(axis or Axis(), n=n or 1) for axis, n in zip_longest(axes, sizes)])
+        writer.write(array)

@@ -1,0 +1,109 @@
+"""The text of an RSF header: its keys, its axes and the format of its samples."""
+
+from dataclasses import dataclass
+from io import BufferedIOBase
+
+import numpy as np
+
+from seisentropy.checks import Array, InputError
+from seisentropy.io import text
+
+END_OF_HEADER = b"\x0c\x0c\x04"
+MOST_AXES = 9
+SAMPLE_TYPES = {
+    "float": "f4",
+    "complex": "c8",
+    "double": "f8",
+    "int": "i4",
+    "short": "i2",
+    "long": "i8",
+    "char": "i1",
+    "uchar": "u1",
+    "byte": "u1",
+}
+_BYTE_ORDERS = {"native": "=", "xdr": ">", "ascii": "="}
+_SECONDS = {"ms": 1e3, "msec": 1e3, "us": 1e6, "µs": 1e6, "μs": 1e6, "ns": 1e9, "ps": 1e12}
+
+
+@dataclass(frozen=True)
+class Axis:
+    """n samples from o in steps of d."""
+
+    n: int = 1
+    o: float = 0.0
+    d: float = 1.0
+    label: str = ""
+    unit: str = ""
+
+    @property
+    def values(self) -> Array:
+        return self.o + self.d * np.arange(self.n)
+
+    @property
+    def second(self) -> float:
+        """One second in this axis's unit. An unknown unit counts as seconds."""
+        return _SECONDS.get(self.unit.strip().lower(), 1.0)
+
+
+class Header:
+    """The last value of a key wins, and an empty value unsets it."""
+
+    def __init__(self, lines: list[str], name: str) -> None:
+        self.name = name
+        found = (pair for n, line in enumerate(lines, 1) for pair in text.pairs(line, f"line {n} of {name}"))
+        self.keys = {key: value for key, value in dict(found).items() if value}
+        # Madagascar stops at a lone double quote, even in a remark.
+        self.lines = [line.replace('"', "'") if line.count('"') % 2 else line for line in lines]
+
+    def number(self, key: str, default: float) -> float:
+        return text.to_float(f"in {self.name}, {key}", self.keys[key]) if key in self.keys else default
+
+    def sizes(self) -> list[int]:
+        """n1, n2, … up to the last that is not 1."""
+        if "n1" not in self.keys:
+            raise InputError(f"{self.name} has no n1=; an RSF header needs it, with no spaces around the = sign")
+        sizes = []
+        for key in (f"n{i}" for i in range(1, MOST_AXES + 1)):
+            sizes.append(text.to_int(f"in {self.name}, {key}", self.keys.get(key, "1")))
+            if sizes[-1] < 1:
+                raise InputError(f"in {self.name}, {key}={sizes[-1]} is out of range; it must be 1 or more")
+        while len(sizes) > 1 and sizes[-1] == 1:
+            sizes.pop()
+        return sizes
+
+    def axis(self, number: int) -> Axis:
+        size = [*self.sizes(), *[1] * MOST_AXES][number - 1]
+        label, unit = (self.keys.get(f"{key}{number}", "") for key in ("label", "unit"))
+        return Axis(size, self.number(f"o{number}", 0.0), self.number(f"d{number}", 1.0), label, unit)
+
+    def sample_format(self) -> tuple[np.dtype, bool]:
+        """The type of the stored samples, and whether they are written as text."""
+        name = self.keys.get("data_format", "ascii_float" if self.keys.get("esize") == "0" else "")
+        if not name:
+            raise InputError(f"{self.name} has no data_format=; add one, such as data_format=native_float")
+        form, _, kind = name.lower().strip("'").rpartition("_")
+        if kind not in SAMPLE_TYPES or (form or "native") not in _BYTE_ORDERS:
+            raise InputError(
+                f"in {self.name}, data_format={text.shorten(name)} is not known; "
+                f"join one of {', '.join(_BYTE_ORDERS)} by _ to one of {', '.join(SAMPLE_TYPES)}"
+            )
+        return np.dtype(_BYTE_ORDERS[form or "native"] + SAMPLE_TYPES[kind]), form == "ascii"
+
+
+def read_header(stream: BufferedIOBase, name: str) -> tuple[Header, bytes | None]:
+    """The header and, if samples follow it in the stream, those of them that were read with it."""
+    raw, end = bytearray(), -1
+    while end < 0 and (chunk := stream.read1(2**16)):
+        start = max(0, len(raw) - 2)
+        raw += chunk
+        end = raw.find(END_OF_HEADER, start)
+        stop = len(raw) if end < 0 else end
+        if stop >= 8 and raw.find(0, 0 if start < 8 else start, stop) >= 0 and not text.wide_encoding(bytes(raw[:8])):
+            raise InputError(f"{name} is binary, not an RSF header; sfmeimport reads SEG-Y, SU and .npy files")
+        if stop > text.MOST_TEXT_BYTES:
+            raise InputError(f"the header of {name} is longer than the limit of {text.MOST_TEXT_BYTES >> 20} MiB")
+    if not raw.strip():
+        raise InputError(f"{name} is empty; if it comes from another program, that one may have failed")
+    if end < 0:
+        return Header(text.decode_lines(bytes(raw)), name), None
+    return Header(text.decode_lines(bytes(raw[:end])), name), bytes(raw[end + len(END_OF_HEADER) :])

@@ -1,0 +1,38 @@
+"""NumPy's .npy files, streamed in blocks."""
+
+import math
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy_format
+
+from seisentropy.checks import Array, InputError
+from seisentropy.io.header import Axis
+from seisentropy.io.reader import BLOCK_SAMPLES
+
+MAGIC = b"\x93NUMPY"
+
+
+def read_npy(path: Path) -> tuple[list[Axis], Iterator[Array]]:
+    """The array's last axis becomes axis 1."""
+    try:
+        array = np.atleast_1d(np.load(path, mmap_mode="r", allow_pickle=False))
+    except (ValueError, EOFError, OverflowError) as error:
+        raise InputError(f"{path} is cut short, damaged or not an array of numbers ({error})") from None
+    if array.dtype.kind not in "fiubc" or array.size == 0:
+        raise InputError(f"{path} holds {array.size} values of type {array.dtype}; it must hold numbers")
+    return [Axis(n) for n in reversed(array.shape)], _blocks(array)
+
+
+def _blocks(array: Array) -> Iterator[Array]:
+    step = max(1, BLOCK_SAMPLES // math.prod(array.shape[1:]))
+    for start in range(0, len(array), step):
+        yield array[start : start + step]
+
+
+def write_npy(stream: BinaryIO, shape: tuple[int, ...], dtype: np.dtype, blocks: Iterable[Array]) -> None:
+    npy_format.write_array_header_1_0(stream, {"descr": dtype.str, "fortran_order": False, "shape": shape})
+    for block in blocks:
+        stream.write(block.tobytes())

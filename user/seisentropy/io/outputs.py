@@ -1,0 +1,92 @@
+"""All the files that one run writes. They appear together when it succeeds, and not at all when it fails."""
+
+from pathlib import Path
+from types import TracebackType
+from typing import BinaryIO
+
+from seisentropy.checks import InputError
+from seisentropy.io.files import PendingFile, path_of, same_file, samples_name
+from seisentropy.io.header import Header
+from seisentropy.io.writer import Writer
+
+
+class Outputs:
+    """Use it in a `with` block. No output may take the place of an input or of another output."""
+
+    def __init__(self, program: str, datapath: str) -> None:
+        self._program, self._datapath = program, datapath
+        self._inputs: list[Path] = []
+        self._claimed: list[Path] = []
+        self._files: list[PendingFile] = []
+        self._writers: list[Writer] = []
+        self._stream_writers: list[Writer] = []
+
+    def protect(self, *paths: Path) -> None:
+        """Name files that the run reads."""
+        self._inputs += paths
+        self._check()
+
+    def file(self, path: Path) -> PendingFile:
+        self._claim(path)
+        self._files.append(PendingFile(path))
+        return self._files[-1]
+
+    def rsf_file(self, path: Path, source: Header | None) -> Writer:
+        header = self.file(path)
+        self._writers.append(self._writer(header.stream, None if header.direct else path, source, None))
+        return self._writers[-1]
+
+    def rsf_stream(self, stream: BinaryIO, source: Header | None, samples: str | None) -> Writer:
+        """RSF on standard output. `samples` is the user's out=, which a pipe ignores."""
+        path = self.stream(stream)
+        self._stream_writers.append(self._writer(stream, None if samples == "stdout" else path, source, samples))
+        return self._stream_writers[-1]
+
+    def stream(self, stream: BinaryIO) -> Path | None:
+        """Claim the file, if any, that the shell has opened for this stream."""
+        if stream.isatty():
+            raise InputError("the output is binary; send it to a file with > or to a program with |")
+        if path := path_of(stream):
+            self._claim(path)
+        return path
+
+    def _writer(self, stream: BinaryIO, header: Path | None, source: Header | None, samples: str | None) -> Writer:
+        if header is None:
+            return Writer(stream, self._program, source)
+        name = samples or samples_name(header, self._datapath)
+        return Writer(stream, self._program, source, self.file(Path(name)), name)
+
+    def _claim(self, path: Path) -> None:
+        if path.exists() and not path.is_file():
+            return
+        if any(same_file(path, other) for other in self._claimed):
+            raise InputError(f"two outputs would both be written to {path}; give each its own name")
+        self._claimed.append(path)
+        self._check()
+
+    def _check(self) -> None:
+        for path in self._claimed:
+            if any(same_file(path, source) for source in self._inputs):
+                raise InputError(f"the output would overwrite {path}, which is an input; choose another name")
+
+    def __enter__(self) -> "Outputs":
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, error: object, trace: TracebackType | None) -> None:
+        try:
+            if kind is None:
+                self._commit()
+        finally:
+            for file in self._files:
+                file.discard()
+
+    def _commit(self) -> None:
+        for writer in self._writers:
+            writer.finish()
+        for file in self._files:
+            file.finish()
+        for file in reversed(self._files):  # samples before their headers
+            file.commit()
+        # Last, so that the next program in a pipe finds the further outputs in place.
+        for writer in self._stream_writers:
+            writer.finish()

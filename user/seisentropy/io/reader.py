@@ -1,0 +1,134 @@
+"""Read an RSF file or stream, a block or a gather at a time."""
+
+import math
+import os
+import warnings
+from collections.abc import Iterator
+from io import BufferedIOBase
+from pathlib import Path
+
+from seisentropy.checks import Array, InputError, require_finite
+from seisentropy.io.files import is_regular, path_of
+from seisentropy.io.header import Axis, read_header
+from seisentropy.io.samples import BinarySamples, TextSamples
+
+MOST_SAMPLES_AT_ONCE = 2**28  # 1 GiB of floats: 30 times a shot of 1,000 channels by 9,000 samples
+BLOCK_SAMPLES = 2**20
+
+
+class Reader:
+    """`shape` is in numpy's order, with axis 1 last. `paths` are the files that are being read."""
+
+    def __init__(self, stream: BufferedIOBase, name: str) -> None:
+        self.name, self._streams, self._done = name, [stream], 0
+        try:
+            self._open(stream)
+        except BaseException:
+            self.close()
+            raise
+
+    @classmethod
+    def from_path(cls, path: str | os.PathLike[str]) -> "Reader":
+        return cls(Path(path).open("rb"), os.fspath(path))
+
+    def _open(self, stream: BufferedIOBase) -> None:
+        own_path = path_of(stream)
+        self.paths = [own_path] if own_path else []
+        self.header, packed = read_header(stream, self.name)
+        self.shape = tuple(reversed(self.header.sizes()))
+        self.size = math.prod(self.shape)
+        stored, as_text = self.header.sample_format()
+        self.dtype = stored.newbyteorder("=")
+        where = self.header.keys.get("in", "stdin" if packed is not None else None)
+        if where is None:
+            raise InputError(f"{self.name} has no in=, which names the file of samples")
+        if where != "stdin":
+            self.paths.append(self._locate(where, own_path))
+            stream, packed = self.paths[-1].open("rb"), b""
+            self._streams.append(stream)
+        elif packed is None:
+            raise InputError(f"{self.name} is cut short: it says in=stdin, but no samples follow the header")
+        if is_regular(stream):
+            available = os.fstat(stream.fileno()).st_size - stream.tell() + len(packed)
+            self._require(available // 2 + 1 if as_text else available // stored.itemsize, exactly=not as_text)
+        self._samples = (
+            TextSamples(stream, stored, self.name, packed) if as_text else BinarySamples(stream, stored, packed)
+        )
+
+    def _locate(self, where: str, own_path: Path | None) -> Path:
+        """Madagascar reads in= from the current folder. Headers get moved and copied, so look beside them too."""
+        given = Path(where)
+        candidates = [given]
+        if own_path:
+            twin = own_path.with_name(own_path.name + "@")
+            beside = own_path.parent / given
+            candidates = [beside, given] if given == Path(twin.name) else [given, beside]
+            old_name = where.replace("\\", "/").rpartition("/")[2]
+            candidates += [own_path.with_name(old_name), twin] if old_name.endswith("@") else [twin]
+        found = next((path for path in candidates if os.path.exists(path) and not os.path.isdir(path)), None)
+        if found is None:
+            raise InputError(f"the samples of {self.name} are missing: there is no file {where}")
+        if found not in candidates[:2]:
+            warnings.warn(f"{where} is gone; reading the samples in {found}, beside the header", stacklevel=2)
+        return found
+
+    def _require(self, available: int, exactly: bool = True) -> None:
+        if available < self.size:
+            sizes = " by ".join(map(str, reversed(self.shape)))
+            have = str(available) if exactly else f"at most {available}"
+            raise InputError(f"{self.name} is cut short or its header is wrong: it has {have} samples of {sizes}")
+
+    def axis(self, number: int) -> Axis:
+        return self.header.axis(number)
+
+    def axes(self, first: int = 1) -> list[Axis]:
+        """From this axis to the last that is longer than 1."""
+        return [self.axis(number) for number in range(first, len(self.shape) + 1)]
+
+    @property
+    def gather_count(self) -> int:
+        return math.prod(self.shape[:-2])
+
+    def read(self, count: int) -> Array:
+        """The next samples, as a flat array of the stored type. NaN and Inf are refused."""
+        if count > MOST_SAMPLES_AT_ONCE:
+            raise InputError(
+                f"{self.name} would put {count} samples in memory at once, and the limit is {MOST_SAMPLES_AT_ONCE}; "
+                "split it into gathers along axis 3"
+            )
+        values = self._samples.read(count)
+        if len(values) < count:
+            self._require(self._done + len(values))
+        require_finite(self.name, values, self._done, self.shape)
+        self._done += count
+        if self._done == self.size and self._has_more():
+            warnings.warn(f"{self.name} has more samples than its header says; the rest is ignored", stacklevel=2)
+        return values
+
+    def _has_more(self) -> bool:
+        try:
+            return len(self._samples.read(1)) > 0
+        except InputError:
+            return True
+
+    def chunks(self, axes: int) -> Iterator[Array]:
+        """Arrays that span the first so many axes, one after another."""
+        shape = ((1,) * axes + self.shape)[-axes:]
+        for _ in range(self.size // math.prod(shape)):
+            yield self.read(math.prod(shape)).reshape(shape)
+
+    def gathers(self) -> Iterator[Array]:
+        return self.chunks(2)
+
+    def trace_blocks(self) -> Iterator[Array]:
+        """Whole traces in blocks of a few megabytes, whatever the size of a gather."""
+        samples = self.shape[-1]
+        while left := self.size - self._done:
+            yield self.read(min(left, max(1, BLOCK_SAMPLES // samples) * samples)).reshape(-1, samples)
+
+    def whole(self) -> Array:
+        return self.read(self.size).reshape(self.shape)
+
+    def close(self) -> None:
+        for stream in self._streams:
+            stream.close()

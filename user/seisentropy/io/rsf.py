@@ -1,0 +1,205 @@
+"""What a program's source sees: m8r's `Par`, `Input` and `Output`, and the `program` wrapper around its main."""
+
+import errno
+import functools
+import inspect
+import os
+import signal
+import stat
+import sys
+import warnings
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from io import BufferedReader
+from pathlib import Path
+from typing import BinaryIO, NoReturn, cast, overload
+
+from seisentropy.checks import InputError
+from seisentropy.io import text
+from seisentropy.io.files import PendingFile, find_datapath, is_regular, path_of
+from seisentropy.io.header import Header
+from seisentropy.io.manual import Manual
+from seisentropy.io.outputs import Outputs
+from seisentropy.io.parameters import Parameters
+from seisentropy.io.reader import Reader
+from seisentropy.io.writer import Writer
+
+
+@dataclass
+class _Run:
+    program: str
+    parameters: Parameters
+    outputs: Outputs
+    cleanup: ExitStack
+    source: Header | None = None  # of standard input; every RSF output starts as a copy of it
+
+
+_run: _Run
+
+
+def Par() -> Parameters:
+    return _run.parameters
+
+
+@overload
+def Input() -> Reader: ...
+@overload
+def Input(tag: str) -> Reader | None: ...
+def Input(tag: str | None = None) -> Reader | None:
+    """Standard input, or the file that `tag=` names, or None if it names none."""
+    if tag is not None:
+        name = _run.parameters.string(tag)
+        return open_input(name) if name else None
+    if sys.stdin is None or sys.stdin.isatty():
+        raise InputError("there is no input; give it with < file.rsf or through a pipe")
+    path = path_of(sys.stdin)
+    if path and path == path_of(sys.stdout):
+        raise InputError(
+            f"{path.name} is both input and output, so the shell has emptied that header; "
+            "its @ file of samples is untouched. Rewrite the header and choose another output name"
+        )
+    reader = _register(Reader(_stdin(), path.name if path else "the input"))
+    _run.source = reader.header
+    return reader
+
+
+def Output(tag: str | None = None) -> Writer:
+    """Standard output, or the file that `tag=` names. If it names none, the writer is false and keeps nothing."""
+    if tag is None:
+        samples = _run.parameters.string("out") or _run.parameters.string("--out")
+        return _run.outputs.rsf_stream(sys.stdout.buffer, _run.source, samples)
+    name = _run.parameters.string(tag)
+    return _run.outputs.rsf_file(Path(name), _run.source) if name else Writer(None, _run.program)
+
+
+def open_input(name: str) -> Reader:
+    return _register(Reader.from_path(name))
+
+
+def other_input(name: str) -> Path:
+    """An input that is not RSF. No output may overwrite it."""
+    _run.outputs.protect(Path(name))
+    return Path(name)
+
+
+def other_output(name: str) -> PendingFile:
+    """An output that is not RSF. It takes its name when the program succeeds."""
+    return _run.outputs.file(Path(name))
+
+
+def binary_stdout() -> BinaryIO:
+    _run.outputs.stream(sys.stdout.buffer)
+    return sys.stdout.buffer
+
+
+def has_stdin() -> bool:
+    return sys.stdin is not None and not sys.stdin.isatty() and bool(_stdin().peek(1))
+
+
+def report(message: str) -> None:
+    """Progress, shown with verb=y."""
+    if _run.parameters.bool("verb", False):
+        _say(_run.program, message)
+
+
+def warn(message: str) -> None:
+    _say(_run.program, f"warning: {message}")
+
+
+def program(main: Callable[..., None]) -> Callable[[], None]:
+    """Give `main` its manual page, parameters, all-or-nothing outputs and one-line errors.
+
+    A main with a `*names` argument gets the words that are not key=value.
+    """
+
+    @functools.wraps(main)
+    def run() -> None:
+        manual = Manual.of(Path(main.__code__.co_filename))
+        warnings.showwarning = lambda message, *_, **__: _say(manual.program, f"warning: {message}")
+        for name in ("SIGTERM", "SIGHUP"):
+            if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+                signal.signal(getattr(signal, name), _stop)
+        try:
+            if _wants_manual(sys.argv[1:]):
+                sys.stdout.buffer.write(manual.page().encode())
+            else:
+                _execute(main, manual)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            _exit(141)
+        except KeyboardInterrupt as stop:
+            _say(manual.program, "stopped by a signal; no result was written")
+            _exit(128 + (stop.args[0] if stop.args else signal.SIGINT))
+        except Exception as error:
+            if os.environ.get("SEISENTROPY_DEBUG"):
+                raise
+            _say(manual.program, _cause(error))
+            _exit(1)
+
+    return run
+
+
+def _execute(main: Callable[..., None], manual: Manual) -> None:
+    global _run
+    parameters = Parameters(sys.argv[1:])
+    parameters.warn_of_unknown([entry.name for entry in manual.entries])
+    parameters.bool("verb")
+    if parameters.bare_words and not inspect.getfullargspec(main).varargs:
+        raise InputError(
+            f"{text.shorten(parameters.bare_words[0])} is not key=value; leave no spaces around the = sign"
+        )
+    with ExitStack() as cleanup, Outputs(manual.program, find_datapath(parameters.string("datapath"))) as outputs:
+        outputs.protect(*parameters.files)
+        _run = _Run(manual.program, parameters, outputs, cleanup)
+        main(*parameters.bare_words)
+
+
+def _wants_manual(arguments: list[str]) -> bool:
+    if arguments:
+        return "--help" in arguments or "-h" in arguments
+    # An empty file, or an empty pipe on its way to a file, is a failure upstream and not a question.
+    if sys.stdin is not None and (is_regular(sys.stdin) or (is_regular(sys.stdout) and _is_pipe(sys.stdin.fileno()))):
+        return False
+    return not has_stdin()
+
+
+def _is_pipe(descriptor: int) -> bool:
+    return stat.S_ISFIFO(os.fstat(descriptor).st_mode)
+
+
+def _stdin() -> BufferedReader:
+    return cast(BufferedReader, sys.stdin.buffer)
+
+
+def _register(reader: Reader) -> Reader:
+    _run.cleanup.enter_context(closing(reader))
+    _run.outputs.protect(*reader.paths)
+    return reader
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory; use smaller gathers or a lower nproc="
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"cannot write the output ({error.strerror}), so no result was kept; free some space or set datapath="
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return f"internal error ({type(error).__name__}: {error}); SEISENTROPY_DEBUG=1 shows where"
+
+
+def _say(program: str, message: str) -> None:
+    # On a terminal, first wipe the progress bar's line.
+    sys.stderr.write(("\r\x1b[K" if sys.stderr.isatty() else "") + f"{program}: {text.one_line(message)}\n")
+    sys.stderr.flush()
+
+
+def _stop(number: int, frame: object) -> NoReturn:
+    raise KeyboardInterrupt(number)
+
+
+def _exit(status: int) -> NoReturn:
+    """Leave without flushing half a result, and without waiting for workers."""
+    os._exit(status)

@@ -1,0 +1,110 @@
+"""Write an RSF file or stream so that it reads as whole only once it is."""
+
+import math
+import zlib
+from collections.abc import Sequence
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisentropy import __version__
+from seisentropy.checks import InputError, require_finite
+from seisentropy.io import text
+from seisentropy.io.files import PendingFile
+from seisentropy.io.header import END_OF_HEADER, MOST_AXES, Axis, Header
+
+MOST_VALUE_BYTES = 1000  # Madagascar reads header lines into a fixed buffer
+
+
+class Writer:
+    """Set keys and axes, `write` all the samples, then `finish`. The samples are float or complex.
+
+    With `samples=None` they follow the header in its stream, and the last byte waits for `finish`.
+    Otherwise they go to the pending file, which `in=` calls `samples_name`, and the header waits.
+    """
+
+    def __init__(
+        self,
+        stream: BinaryIO | None,
+        program: str,
+        source: Header | None = None,
+        samples: PendingFile | None = None,
+        samples_name: str = "stdin",
+    ) -> None:
+        self._stream, self._program, self._samples, self._samples_name = stream, program, samples, samples_name
+        self._inherited = source or Header([], "")
+        self._keys: dict[str, str] = {}
+        self._sizes = source.sizes() if source else []
+        self._dtype: np.dtype | None = None
+        self._written = self._checksum = 0
+        self._last_byte = b""
+        if text.quote(samples_name) != f'"{samples_name}"':
+            raise InputError(f"an RSF header cannot name {samples_name}; avoid double quotes and line ends")
+
+    def __bool__(self) -> bool:
+        """False for a further output that nobody asked for. It accepts everything and keeps nothing."""
+        return self._stream is not None
+
+    def put(self, key: str, value: str | float) -> None:
+        if isinstance(value, str):
+            if len(value.encode(errors="replace")) > MOST_VALUE_BYTES:
+                raise InputError(f"{key}= is longer than the limit of {MOST_VALUE_BYTES} bytes")
+            self._keys[key] = text.quote(value)
+        else:
+            self._keys[key] = f"{value:.15g}"
+
+    def set_axes(self, axes: Sequence[Axis]) -> None:
+        """Replace all the axes. Those that the input had beyond these are reset."""
+        if len(axes) > MOST_AXES:
+            raise InputError(f"the result would have {len(axes)} axes, and RSF allows {MOST_AXES}")
+        dropped = [Axis()] * (len(self._sizes) - len(axes))
+        for number, axis in enumerate([*axes, *dropped], 1):
+            for key, value in vars(axis).items():
+                if value != "" or f"{key}{number}" in self._inherited.keys:
+                    self.put(f"{key}{number}", value)
+        self._sizes = [axis.n for axis in axes]
+
+    def write(self, values: ArrayLike) -> None:
+        if self._stream is None:
+            return
+        if self._dtype is None:
+            self._dtype = np.dtype(np.complex64 if np.iscomplexobj(values) else np.float32)
+            if self._samples is None:
+                self._stream.write(self._header() + END_OF_HEADER)
+        with np.errstate(over="ignore"):
+            array = np.ascontiguousarray(values, self._dtype)
+        require_finite("the result, in single precision,", array, self._written, tuple(reversed(self._sizes)))
+        raw = array.reshape(-1).view(np.uint8).data
+        self._written += array.size
+        if self._samples is not None:
+            self._checksum = zlib.crc32(raw, self._checksum)
+            self._samples.stream.write(raw)
+        elif self._written < math.prod(self._sizes):
+            self._stream.write(raw)
+        else:
+            self._stream.write(raw[:-1])
+            self._last_byte = bytes(raw[-1:])
+
+    def finish(self) -> None:
+        """Write what was held back."""
+        if self._stream is None:
+            return
+        if self._written != math.prod(self._sizes):
+            raise RuntimeError(f"wrote {self._written} samples where the header has {math.prod(self._sizes)}")
+        self._stream.write(self._last_byte if self._samples is None else self._header())
+        self._stream.flush()
+
+    def _header(self) -> bytes:
+        # No date, so that a run repeats exactly. SCons sees only headers; the checksum shows it changed samples.
+        history = f"seisentropy-{__version__}\t{self._program}"
+        if self._samples is not None:
+            history += f"\tcrc32:{self._checksum:08x}"
+        is_complex = self._dtype == np.complex64
+        keys = self._keys | {
+            "data_format": '"native_complex"' if is_complex else '"native_float"',
+            "esize": "8" if is_complex else "4",
+            "in": f'"{self._samples_name}"',
+        }
+        lines = [*self._inherited.lines, history, "", *(f"\t{key}={value}" for key, value in keys.items()), "", ""]
+        return "\n".join(lines).encode(errors="surrogateescape")

@@ -1,0 +1,146 @@
+"""Draw panels as images, wiggles, graphs or spectra, in the one style that all figures share."""
+
+from typing import Any, BinaryIO
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from seisentropy.checks import InputError
+from seisentropy.io.header import Axis
+from seisentropy.plotting import panels as prepare
+from seisentropy.plotting.panels import Panel, Style, caption
+
+# Okabe and Ito's colours, which survive colour blindness. Dashes tell the lines apart in grey too.
+COLOURS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+DASHES = ("-", "-", "--", "-.", ":", "--", "-.")
+MOST_LINES = 2000
+_LOOK: Any = {
+    "font.size": 10,
+    "axes.titlesize": 11,
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.2,
+    "text.parse_math": False,  # a $ in a label is a dollar sign
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "seisentropy",
+}
+_NO_DATE: dict[str, Any] = {"png": None, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+def save_figure(panels: list[Panel], style: Style, stream: BinaryIO, file_format: str) -> None:
+    with matplotlib.rc_context(_LOOK):
+        draw(panels, style).savefig(stream, format=file_format, dpi=style.dpi, metadata=_NO_DATE[file_format])
+
+
+def draw(panels: list[Panel], style: Style) -> Figure:
+    kind = style.kind or ("graph" if all(panel.across.n == 1 for panel in panels) else "image")
+    is_section = kind in ("image", "wiggle")
+    panels = _prepared(panels, style, kind)
+    if kind != "image" and sum(panel.across.n for panel in panels) > MOST_LINES:
+        raise InputError(f"kind={kind} draws at most {MOST_LINES} traces; use kind=image")
+    groups = [panels] if style.overlay and not is_section else [[panel] for panel in panels]
+    columns = min(style.columns or (len(groups) if is_section else 1), len(groups), 8)
+    rows = -(-len(groups) // columns)
+    width, height = (
+        (1.5 + 3.0 * max(columns, 1.6), 1 + 5.0 * rows) if is_section else (4 + 4.0 * columns, 2 + 1.8 * rows)
+    )
+    figure = Figure((style.width or width, style.height or height), layout="constrained")
+    same_depths = is_section and len({panel.down for panel in panels}) == 1
+    grid = list(figure.subplots(rows, columns, squeeze=False, sharey=same_depths or not is_section).flat)
+    for unused in grid[len(groups) :]:
+        unused.remove()
+    frames = grid[: len(groups)]
+    if is_section:
+        _draw_sections(figure, frames, panels, style, kind)
+    else:
+        for frame, group in zip(frames, groups, strict=True):
+            _draw_graph(frame, group, style)
+    for number, (frame, group) in enumerate(zip(frames, groups, strict=True)):
+        frame.set_title(group[0].title if len(group) == 1 else "")
+        if number % columns and (same_depths or not is_section):
+            frame.set_ylabel("")
+    if style.title:
+        figure.suptitle(style.title)
+    return figure
+
+
+def _prepared(panels: list[Panel], style: Style, kind: str) -> list[Panel]:
+    panels = [prepare.gained(panel, style.tpow) for panel in panels]
+    if kind != "spectrum":
+        panels = [prepare.windowed(panel, style.min1, style.max1, 1) for panel in panels]
+    if kind in ("image", "wiggle"):
+        panels = [prepare.windowed(panel, style.min2, style.max2, 2) for panel in panels]
+    if kind == "spectrum":
+        panels = [prepare.windowed(prepare.spectrum_of(panel), style.min1, style.max1, 1) for panel in panels]
+    if style.normalize:
+        panels = [prepare.normalized(panel, by_peak=kind in ("graph", "spectrum")) for panel in panels]
+    return prepare.in_decibels(panels) if kind == "spectrum" else panels
+
+
+def _axis_caption(given: str | None, axis: Axis, fallback: str) -> str:
+    return given or caption(axis.label or fallback, axis.unit)
+
+
+def _draw_sections(figure: Figure, frames: list[Axes], panels: list[Panel], style: Style, kind: str) -> None:
+    sections = [np.abs(p.values) if np.iscomplexobj(p.values) else p.values for p in panels]
+    values = np.concatenate([section.ravel() for section in sections])
+    magnitudes = np.abs(values[values != 0])  # mutes and sparse models would pull a percentile down to zero
+    clip = style.clip or (float(np.percentile(magnitudes, style.pclip)) if len(magnitudes) else 1.0)
+    signed = values.min() < 0 or kind == "wiggle"
+    low, high = (-clip, clip) if signed else (values.min(), style.clip or values.max())
+    colours = style.color or ("gray_r" if signed else "viridis")
+    if colours not in matplotlib.colormaps:
+        raise InputError(f"color={colours} is not a matplotlib colour map; try gray, RdBu or viridis")
+    for frame, panel, section in zip(frames, panels, sections, strict=True):
+        (left, right), (top, bottom) = _edges(panel.across), _edges(panel.down)
+        if kind == "image":
+            extent = (left, right, bottom, top)
+            image = frame.imshow(section.T, colours, vmin=low, vmax=high, aspect="auto", extent=extent)
+        else:
+            _draw_wiggles(frame, panel, np.clip(section / clip, -1.5, 1.5))
+            frame.set_ylim(bottom, top)
+        frame.set_xlabel(_axis_caption(style.label2, panel.across, "Trace"))
+        frame.set_ylabel(_axis_caption(style.label1, panel.down, "Axis 1"))
+    if kind == "image" and (style.scalebar or not signed):
+        figure.colorbar(image, ax=frames, label=style.label or panels[0].quantity or "Amplitude", aspect=35)
+
+
+def _edges(axis: Axis) -> tuple[float, float]:
+    step = axis.d or 1
+    return axis.o - step / 2, axis.o + (axis.n - 0.5) * step
+
+
+def _draw_wiggles(frame: Axes, panel: Panel, swings: Any) -> None:
+    for place, swing in zip(panel.across.values, swings, strict=True):
+        curve = place + swing * abs(panel.across.d or 1)
+        frame.plot(curve, panel.down.values, color="black", linewidth=0.5)
+        frame.fill_betweenx(panel.down.values, place, curve, where=swing > 0, interpolate=True, color="black", lw=0)
+
+
+def _draw_graph(frame: Axes, panels: list[Panel], style: Style) -> None:
+    lines, names = [], []
+    for panel in panels:
+        for row, (place, trace) in enumerate(zip(panel.across.values, panel.values, strict=True)):
+            numbered = f"{panel.across.label or 'Trace'} {place:g} {panel.across.unit}".strip()
+            own = (style.names[row] if row < len(style.names) else numbered) if panel.across.n > 1 else ""
+            name = ", ".join(filter(None, [panel.title if len(panels) > 1 else "", own]))
+            parts = {"real": trace.real, "imaginary": trace.imag} if np.iscomplexobj(trace) else {"": trace}
+            for part, heights in parts.items():
+                turn = len(lines) % len(COLOURS)
+                marker = "o" if panel.down.n <= 12 else ""
+                lines += frame.plot(panel.down.values, heights, color=COLOURS[turn], ls=DASHES[turn], marker=marker)
+                names.append(f"{name} {part}".strip())
+    if 1 < len(lines) <= 2 * len(COLOURS):
+        legend = frame.legend(lines, ["line"] * len(lines), framealpha=0.9)
+        for text, name in zip(legend.get_texts(), names, strict=True):
+            text.set_text(name)  # set afterwards, because a legend drops labels that start with _
+    if style.log:
+        frame.set_yscale("log", nonpositive="mask")
+    if style.min2 is not None or style.max2 is not None:
+        frame.set_ylim(style.min2, style.max2)
+    frame.margins(x=0.01)
+    frame.grid(alpha=0.25)
+    frame.set_xlabel(_axis_caption(style.label1, panels[0].down, "Axis 1"))
+    frame.set_ylabel(style.label or style.label2 or panels[0].quantity or "Amplitude")

@@ -1,0 +1,109 @@
+"""What is drawn, and how: the data of one panel and the options of a figure."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seisentropy.checks import Array, InputError, require_choice, require_positive, require_range
+from seisentropy.io.header import Axis
+
+KINDS = ("image", "wiggle", "graph", "spectrum")
+
+
+@dataclass(frozen=True)
+class Panel:
+    values: Array  # traces by samples
+    down: Axis  # axis 1
+    across: Axis  # axis 2
+    title: str = ""
+    quantity: str = ""  # what the values are, with their unit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Style:
+    """The parameters of sfmeplot, whose manual describes them."""
+
+    kind: str | None = None
+    title: str | None = None
+    names: tuple[str, ...] = ()
+    label1: str | None = None
+    label2: str | None = None
+    label: str | None = None
+    min1: float | None = None
+    max1: float | None = None
+    min2: float | None = None
+    max2: float | None = None
+    clip: float | None = None
+    pclip: float = 98.0
+    tpow: float = 0.0
+    normalize: bool = False
+    color: str | None = None
+    scalebar: bool = False
+    log: bool = False
+    overlay: bool = True
+    columns: int | None = None
+    width: float | None = None
+    height: float | None = None
+    dpi: int = 130
+
+    def __post_init__(self) -> None:
+        require_choice("kind", self.kind, KINDS)
+        require_positive("clip", self.clip)
+        require_range("pclip", self.pclip, 1, 100)
+        require_range("tpow", self.tpow, 0, 10)
+        require_range("columns", self.columns, 1)
+        require_range("width", self.width, 2, 50)
+        require_range("height", self.height, 2, 50)
+        require_range("dpi", self.dpi, 30, 600)
+
+
+def caption(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if label and unit else label or unit
+
+
+def windowed(panel: Panel, low: float | None, high: float | None, number: int) -> Panel:
+    """The part of a panel between two values on axis 1 or 2."""
+    axis = panel.down if number == 1 else panel.across
+    slack = 1e-3 * abs(axis.d)
+    low, high = -np.inf if low is None else low - slack, np.inf if high is None else high + slack
+    inside = np.flatnonzero((axis.values >= low) & (axis.values <= high))
+    if not len(inside):
+        span = f"{axis.values.min():g} to {axis.values.max():g}"
+        raise InputError(f"min{number}= and max{number}= leave nothing to draw; axis {number} runs from {span}")
+    part, axis = slice(inside[0], inside[-1] + 1), replace(axis, n=len(inside), o=axis.values[inside[0]])
+    if number == 1:
+        return replace(panel, values=panel.values[:, part], down=axis)
+    return replace(panel, values=panel.values[part], across=axis)
+
+
+def gained(panel: Panel, tpow: float) -> Panel:
+    return replace(panel, values=panel.values * np.abs(panel.down.values) ** tpow)
+
+
+def normalized(panel: Panel, by_peak: bool) -> Panel:
+    magnitudes = np.abs(panel.values)
+    size = magnitudes.max() if by_peak else np.sqrt(np.mean(magnitudes**2))
+    return replace(panel, values=panel.values / (size or 1))
+
+
+def spectrum_of(panel: Panel) -> Panel:
+    """The mean power spectrum of the traces. Their ends are tapered, so that a cut does not fill the weak bands."""
+    time = panel.down
+    if time.d <= 0:
+        raise InputError(f"a spectrum needs a positive d1, not {time.d:g}")
+    edge = np.minimum(np.arange(time.n), np.arange(time.n)[::-1]) + 1
+    tapered = panel.values * np.sin(np.pi / 2 * np.minimum(edge / max(1, 0.03 * time.n), 1)) ** 2
+    if np.iscomplexobj(tapered):
+        spectra, first = np.fft.fftshift(np.fft.fft(tapered), axes=1), -(time.n // 2)
+    else:
+        spectra, first = np.fft.rfft(tapered), 0
+    step = 1 / (time.n * time.d)
+    unit = {"s": "Hz", "ms": "kHz", "us": "MHz", "ns": "GHz", "": ""}.get(time.unit, f"1/{time.unit}")
+    axis = Axis(spectra.shape[1], first * step, step, "Wavenumber" if unit in ("1/m", "1/km") else "Frequency", unit)
+    return Panel(np.mean(np.abs(spectra) ** 2, axis=0, keepdims=True), axis, Axis(), panel.title, "Power (dB)")
+
+
+def in_decibels(spectra: list[Panel]) -> list[Panel]:
+    """Relative to the largest power of them all, and cut off 100 dB below it."""
+    top = max(panel.values.max() for panel in spectra) or 1
+    return [replace(panel, values=10 * np.log10(np.maximum(panel.values / top, 1e-10))) for panel in spectra]

@@ -1,0 +1,40 @@
+"""Choose the panels of a figure from RSF inputs."""
+
+from dataclasses import replace
+from itertools import islice, zip_longest
+
+import numpy as np
+
+from seisentropy.checks import require_range
+from seisentropy.io.reader import Reader
+from seisentropy.plotting.panels import Panel, caption
+
+MOST_GATHERS = 4
+
+
+def read_panels(inputs: list[Reader], gather: int | None, trace: int | None, titles: list[str]) -> list[Panel]:
+    """One gather of each input, or the first few gathers of a single input. Gathers and traces count from 1."""
+    panels = []
+    for data in inputs:
+        require_range("gather", gather, 1, data.gather_count)
+        require_range("trace", trace, 1, data.axis(2).n)
+        first = (gather or 1) - 1
+        count = MOST_GATHERS if gather is None and len(inputs) == 1 else 1
+        keys, outer = data.header.keys, data.axis(3)
+        for number, values in islice(enumerate(data.gathers()), first, first + count):
+            place = outer.values[number] if outer.n == data.gather_count else number + 1
+            numbered = f"{outer.label or 'Gather'} {place:g} {outer.unit}".strip() if data.gather_count > 1 else ""
+            name = keys.get("title", data.name.removesuffix(".rsf") if len(inputs) > 1 else "")
+            across = data.axis(2)
+            if trace is not None:
+                values, across = values[trace - 1 : trace], replace(across, n=1, o=across.values[trace - 1])
+            panel = Panel(
+                values.astype(np.result_type(values, np.float64)),
+                data.axis(1),
+                across,
+                title=", ".join(filter(None, [name, numbered])),
+                quantity=caption(keys.get("label", ""), keys.get("unit", "")),
+            )
+            panels.append(panel)
+    pairs = zip_longest(panels, titles[: len(panels)])
+    return [replace(panel, title=title or panel.title) for panel, title in pairs]

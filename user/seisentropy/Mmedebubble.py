@@ -41,7 +41,7 @@ def main() -> None:
     use.smooth = par.float("smooth")  # radius of variable=smooth; default and least 2 samples
     use.floor = par.float("floor")  # added to the variable, as a share of its mean; default from the sparseness
     use.niter = par.int("niter")  # most iterations; default 100, or 200 for essay
-    use.tol = par.float("tol", 0.005)  # converged when a step changes the output by less than this share
+    use.tol = par.float("tol")  # stop when a step changes the output by this share; default 0.005, or 0.001 for essay
     use.fallback = par.bool("fallback", True)  # [y/n] replace an untrustworthy filter by least squares; n only warns
     use.wlength = par.float("wlength")  # length of wavelet=, a sixth of it before time zero; default 1.2 s
     predict = par.bool("predict")  # [y/n] continue traces past their end by prediction; default y, or as saved

@@ -37,7 +37,7 @@ def main() -> None:
     cable = par.float("cable", 7)  # [0 to 100] depth of the receivers
     ghosts = par.bool("ghosts", True)  # [y/n] include the reflections from the sea surface
     phase = par.float("phase", 0)  # [-360 to 360] rotate the signature by so many degrees
-    wlength = par.float("wlength", 1.2)  # length of the signature, a sixth of it before the gun fires
+    wlength = par.float("wlength", 1.2)  # length of the signature, a sixth of it before its peak
     require_choice("what", what, ("gather", "reflectivity", "signature"))
     for name, size in (("n1", n1), ("n2", n2), ("n3", n3), ("n1*n2", n1 * n2)):
         require_range(name, size, 1, MOST_SAMPLES_AT_ONCE)

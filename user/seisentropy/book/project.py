@@ -29,8 +29,7 @@ def Parameter(name: str, default: object) -> str:
 def Flow(target: Files, source: Files, flow: str, stdin: int = 1, stdout: int = 1) -> Any:
     """Run `flow` from the first source to the first target. Others are ${SOURCES[i]} and ${TARGETS[i]}."""
     targets, sources = _named(target), _named(source)
-    stages = [[_expand(word, sources, targets) for word in stage] for stage in _stages(flow)]
-    stages = [[word for words in stage for word in words] for stage in stages]
+    stages = [[name for word in stage for name in _expand(word, sources, targets)] for stage in _stages(flow)]
     modules = [_module(stage[0]) for stage in stages]
     folder = Path(Dir(".").abspath)
     reads = sources[0] if stdin and sources else None

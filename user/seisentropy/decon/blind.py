@@ -24,7 +24,7 @@ class Deconvolution:
     output: Array
     filter: Waveform
     wavelet: Waveform
-    history: Array  # rows × (entropy, ‖dx‖/‖x‖) × iterations; the last values repeat after the end
+    history: Array  # rows × (entropy, ‖dx‖/‖x‖) × iterations; after the last, nothing changes
     iterations: int
     converged: bool
     fell_back: bool  # to least squares, for want of evidence about phase
@@ -58,6 +58,14 @@ def deconvolve(data: ArrayLike, settings: Settings) -> Deconvolution:
     )
 
 
+def polarity_flips(first: Deconvolution, second: Deconvolution) -> bool:
+    """Whether two gathers have nearly the same wavelet, but took lobes of opposite sign for its peak."""
+    wavelets = np.array([result.wavelet.samples.mean(axis=0) for result in (first, second)])
+    spectra = fft.rfft(wavelets, fast_length(2 * wavelets.shape[1]))
+    correlation = 4 * fft.irfft(spectra[0] * spectra[1].conj(), 8 * (spectra.shape[1] - 1))
+    return bool(-correlation.min() > max(correlation.max(), 0.8 * np.prod(np.linalg.norm(wavelets, axis=1))))
+
+
 def _deconvolve_group(traces: Array, settings: Settings, lags: Lags) -> Deconvolution:
     """One filter for all these traces."""
     scale, live = peak(traces), live_samples(traces)
@@ -71,6 +79,7 @@ def _deconvolve_group(traces: Array, settings: Settings, lags: Lags) -> Deconvol
     wavelet = shaping.source_wavelet(source, response * level, lags.wavelet)
     steps = choice.estimate.history
     history = np.pad(steps, ((0, 0), (0, settings.iterations - steps.shape[1])), "edge" if steps.size else "constant")
+    history[1, steps.shape[1] :] = 0
     return Deconvolution(
         output=output.astype(traces.dtype, copy=False) * (level * scale),
         filter=Waveform(coefficients[None] * level, lags.lead),

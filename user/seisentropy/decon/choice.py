@@ -13,7 +13,14 @@ from seisentropy.decon.estimate import Estimate
 from seisentropy.decon.log_spectral import log_spectral_filter, with_floor
 from seisentropy.decon.phase_search import search_phase, starting_responses
 from seisentropy.decon.settings import Lags, Settings
-from seisentropy.decon.spectrum import Colour, colour_of, levelled_power
+from seisentropy.decon.spectrum import (
+    Colour,
+    colour_of,
+    colour_tilt,
+    levelled_power,
+    reflectivity_ripple,
+    tapered_power,
+)
 from seisentropy.signals import peak
 
 # Live samples for each free coefficient. With fewer, a filter could turn any one event into a spike.
@@ -44,7 +51,8 @@ def choose_filter(window: Array, live: Array, settings: Settings, lags: Lags, si
     rows = representative_rows(live, lags.length)
     traces, live = window[rows], live[rows]
     length = int(min(lags.length, live.sum() // BLIND_SUPPORT, window.shape[1]))
-    colour = colour_of(levelled_power(traces, live, length, size), max(1, 3 * length // 5), settings.white)
+    levelled = levelled_power(traces, live, length, size)
+    colour = colour_of(levelled, max(1, 3 * length // 5), settings.white)
     if settings.method == "spiking":
         return Choice(spiking_filter(window, size, lags.length, settings.white), colour)
 
@@ -66,14 +74,20 @@ def choose_filter(window: Array, live: Array, settings: Settings, lags: Lags, si
         raw = Design(fft.rfft(traces, size), np.ones_like(traces), sample_weights(live, length))
         measure = with_floor(settings, design, start)
         span = range(-lags.lead, lags.length + 1)
-        estimate = essay_filter(raw, measure, span, settings.white, settings.iterations, settings.tol)
+        estimate = essay_filter(raw, measure, span, settings.white, settings.iterations, settings.tolerance)
     else:
         estimate = log_spectral_filter(design, colour, start, settings, length, lead)
+        # Levelling let the weak, dull, late arrivals set the colour. Make the gather white as it was recorded.
+        tilt = colour_tilt(tapered_power(traces, live, length, size), levelled, colour.band)
+        estimate = replace(estimate, response=estimate.response / np.sqrt(tilt))
+        colour = replace(colour, power=colour.power * tilt)
 
     if safeguards.spectral_roughness(colour, estimate.response) > safeguards.MOST_ROUGHNESS_DB:
         # The essay's method is there to be studied, so its failures are shown.
         choice = doubted(COLLAPSE, None if settings.fallback and settings.method == "log" else estimate)
     else:
+        if settings.method == "log":
+            colour = replace(colour, power=colour.power / reflectivity_ripple(colour, estimate.response))
         choice = Choice(estimate, colour) if informative else doubted(WEAK_PHASE, estimate)
     if not choice.estimate.converged:
         note = f"not converged after {settings.iterations} iterations; raise niter= or tol="

@@ -97,7 +97,7 @@ def descend(entropy: OutputEntropy, iterations: int, tolerance: float) -> Estima
     result = optimize.minimize(entropy, start, jac=True, method="L-BFGS-B", callback=watch, options=options)
     # A failed line search means that single precision can see no further descent.
     converged = result.nit < iterations or history[-1][1] < tolerance
-    return Estimate(response, np.reshape(history, (-1, 2)).T, converged)
+    return Estimate(response, np.reshape(history, (-1, 2)).T, bool(converged))
 
 
 def with_floor(settings: Settings, design: Design, response: Array) -> Measure:
@@ -117,6 +117,6 @@ def log_spectral_filter(
         entropy = OutputEntropy(design, response, colour.band, with_floor(settings, design, response), length, lead)
         return descend(entropy, settings.iterations, tolerance)
 
-    rough = descent_from(start, max(ROUGH_TOLERANCE, settings.tol)).response
-    final = descent_from(search_phase(design, [rough], length, lead, steps=2), settings.tol)
+    rough = descent_from(start, max(ROUGH_TOLERANCE, settings.tolerance)).response
+    final = descent_from(search_phase(design, [rough], length, lead, steps=2), settings.tolerance)
     return replace(final, response=final.response * colour.whitener)

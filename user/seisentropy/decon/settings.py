@@ -52,7 +52,7 @@ class Settings:
     gap: float | None = None
     wlength: float | None = None
     niter: int | None = None
-    tol: float = 0.005
+    tol: float | None = None
     fallback: bool = True
     predict: bool = True
 
@@ -78,6 +78,10 @@ class Settings:
     @property
     def iterations(self) -> int:
         return self.niter or (200 if self.method == "essay" else 100)
+
+    @property
+    def tolerance(self) -> float:
+        return self.tol or (0.001 if self.method == "essay" else 0.005)
 
     def sharpness(self) -> Measure:
         essay = self.method == "essay"

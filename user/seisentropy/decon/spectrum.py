@@ -16,7 +16,7 @@ LEAST_BAND = 1e-3
 def regional_gain(traces: Array, live: Array, radius: float) -> Array:
     """The inverse of the regional rms of each trace: D of equation 4.5, as an amplitude.
 
-    The boost is limited, so that the noise before the first arrival stays quiet.
+    Decay is undone almost in full, but the noise before the first arrival stays quiet.
     """
     step = max(1, int(radius / 8))  # the average is smooth, so it is taken on blocks
     starts = np.arange(0, traces.shape[1], step)
@@ -24,20 +24,33 @@ def regional_gain(traces: Array, live: Array, radius: float) -> Array:
     count = np.add.reduceat(live, starts, axis=1, dtype=traces.dtype)
     regional = triangle(energy, radius / step) / np.maximum(triangle(count, radius / step), 1e-3)
     overall = energy.sum(1, keepdims=True) / np.maximum(count.sum(1, keepdims=True), 1)
-    gain = 1 / np.sqrt(np.maximum(regional, 0) + 0.1 * overall + np.finfo(np.float32).tiny)
+    still_to_come = np.maximum.accumulate(regional[:, ::-1], axis=1)[:, ::-1]
+    gain = 1 / np.sqrt(np.maximum(regional + 0.1 * still_to_come, 0) + 0.003 * overall + np.finfo(np.float32).tiny)
     edges = np.pad(gain, ((0, 0), (0, 1)), mode="edge")
     share = (np.arange(step) / step).astype(gain.dtype)
     smooth = (gain[..., None] + np.diff(edges)[..., None] * share).reshape(len(gain), -1)
     return np.pad(smooth, ((0, 0), (step // 2, 0)), mode="edge")[:, : traces.shape[1]]
 
 
-def levelled_power(traces: Array, live: Array, length: int, size: int) -> Array:
-    """The mean power spectrum of the traces, levelled in time and tapered at every cut. Its mean is 1."""
+def tapered_power(traces: Array, live: Array, length: int, size: int) -> Array:
+    """The mean power spectrum of the traces, tapered at every cut. Its mean is 1."""
     since, until = distance_to_cuts(live)
-    taper = ramp(np.minimum(since, until) / max(1, length / 8)).astype(traces.dtype)
-    levelled = traces * regional_gain(traces, live, 0.6 * length) * taper
-    spectrum = power(fft.rfft(levelled, size)).mean(0, dtype=np.float64)
+    taper = ramp(np.minimum(since, until) / np.float32(max(1, length / 8)))
+    spectrum = power(fft.rfft(traces * taper.astype(traces.dtype), size)).mean(0, dtype=np.float64)
     return spectrum / spectrum.mean() if spectrum.any() else spectrum + 1
+
+
+def levelled_power(traces: Array, live: Array, length: int, size: int) -> Array:
+    """`tapered_power` with all traces and times brought to one level, so that each counts alike."""
+    return tapered_power(traces * regional_gain(traces, live, 0.6 * length), live, length, size)
+
+
+def colour_tilt(spectrum: Array, reference: Array, band: Array) -> Array:
+    """The broad trend of one power spectrum over another, inside the band and within ±10 dB."""
+    radius = band.sum() / 10
+    ratio = np.log((spectrum + DYNAMIC_RANGE) / (reference + DYNAMIC_RANGE))
+    trend = triangle(ratio * band, radius) / triangle(band, radius)
+    return np.clip(np.exp(trend - np.average(trend, weights=band)), 0.1, 10)
 
 
 def prediction_error_filter(spectrum: Array, order: int, white: float = DYNAMIC_RANGE) -> Array:
@@ -76,3 +89,14 @@ def colour_of(spectrum: Array, order: int, white: float) -> Colour:
     # The hull bridges the source's notches, which are to be undone, and follows the band's edges.
     hull = np.minimum(np.maximum.accumulate(model), np.maximum.accumulate(model[::-1])[::-1])
     return Colour(whitener, model, np.maximum(1 - noise / model, 0), hull / (hull + white * level), level)
+
+
+def reflectivity_ripple(colour: Colour, response: Array) -> Array:
+    """The fine structure that a minimum-entropy filter leaves in the spectrum: the earth's, and not the source's.
+
+    It is within ±6 dB, and fades to 1 wherever the filter is holding down noise.
+    """
+    left = np.log(power(response) * colour.power / colour.band + np.finfo(float).tiny)
+    trust, radius = colour.band**8, colour.band.sum() / 10
+    trend = triangle(left * trust, radius) / np.maximum(triangle(trust, radius), 1e-6)
+    return np.exp(trust * np.clip(left - trend, -1.4, 1.4))

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import repeat
 
 import numpy as np
 
 from seisentropy.checks import Array, InputError
-from seisentropy.decon.blind import Deconvolution
+from seisentropy.decon.blind import Deconvolution, polarity_flips
 from seisentropy.decon.filters import apply_filter
 from seisentropy.io import rsf
 from seisentropy.io.header import Axis
@@ -26,7 +27,7 @@ def write_deconvolutions(
     history: Writer,
     predict: bool,
 ) -> None:
-    time = data.axis(1)
+    time, previous = data.axis(1), None
     for number, result in enumerate(results, 1):
         if number == 1:
             rows = data.axis(2) if len(result.filter.samples) > 1 else Axis()
@@ -39,8 +40,14 @@ def write_deconvolutions(
         where = f"gather {number}: " if data.gather_count > 1 else ""
         for note in result.notes:
             rsf.warn(where + note)
+        if previous is not None and polarity_flips(previous, result):
+            rsf.warn(
+                f"{where}the polarity is opposite to that of the gather before, since the wavelet has two nearly "
+                "equal lobes; before stacking, use one filter for the whole line"
+            )
+        previous = result
         state = "fell back" if result.fell_back else "converged" if result.converged else "not converged"
-        change = result.history[:, 1, -1].max()
+        change = result.history[:, 1, result.iterations - 1].max()
         rsf.report(f"{where}{state} after {result.iterations} iterations; last change of the output {change:.2g}")
         clean.write(result.output)
         wavelet.write(result.wavelet.samples)
@@ -77,5 +84,9 @@ def apply_saved(data: Reader, saved: Reader, clean: Writer, predict: bool | None
     """Unless the user says otherwise, filters are applied as in the run that saved them."""
     ahead = saved.header.keys.get("predict") == "y" if predict is None else predict
     pairs = with_saved_filters(data, saved)
-    for output in map_gathers(lambda pair: apply_filter(*pair, predict=ahead), pairs, data.gather_count, nproc):
+    for output in map_gathers(partial(_apply_pair, predict=ahead), pairs, data.gather_count, nproc):
         clean.write(output)
+
+
+def _apply_pair(pair: tuple[Array, Waveform], predict: bool) -> Array:
+    return apply_filter(*pair, predict=predict)

@@ -6,6 +6,8 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogFormatter
 
 from seisentropy.checks import InputError
 from seisentropy.io.header import Axis
@@ -120,7 +122,8 @@ def _draw_wiggles(frame: Axes, panel: Panel, swings: Any) -> None:
 
 
 def _draw_graph(frame: Axes, panels: list[Panel], style: Style) -> None:
-    lines, names = [], []
+    lines: list[Line2D] = []
+    names = []
     for panel in panels:
         for row, (place, trace) in enumerate(zip(panel.across.values, panel.values, strict=True)):
             numbered = f"{panel.across.label or 'Trace'} {place:g} {panel.across.unit}".strip()
@@ -138,6 +141,8 @@ def _draw_graph(frame: Axes, panels: list[Panel], style: Style) -> None:
             text.set_text(name)  # set afterwards, because a legend drops labels that start with _
     if style.log:
         frame.set_yscale("log", nonpositive="mask")
+        frame.yaxis.set_major_formatter("{x:g}")  # the usual labels need mathtext, which is off
+        frame.yaxis.set_minor_formatter(LogFormatter())
     if style.min2 is not None or style.max2 is not None:
         frame.set_ylim(style.min2, style.max2)
     frame.margins(x=0.01)

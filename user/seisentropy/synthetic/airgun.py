@@ -11,8 +11,8 @@ WATER_SPEED = 1500.0  # m/s
 ATMOSPHERE = 101_325.0  # Pa
 GRAVITY = 9.81  # m/s²
 POLYTROPIC_INDEX = 1.13  # nearly isothermal, since spray in the bubble gives up its heat
-RELEASE_TIME = 0.003  # s, for the chamber to empty
-DAMPING = 0.8  # m/s, an empirical stand-in for turbulence
+RELEASE_TIME = 0.001  # s, for the chamber to empty
+DAMPING = 2.0  # m/s, an empirical stand-in for turbulence
 SURFACE_REFLECTION = -0.9
 MODEL_STEP = 2.5e-4  # s
 MODEL_DURATION = 2.0  # s
@@ -51,7 +51,7 @@ def airgun_signature(
     ghosts: bool = True,
     phase: float = 0.0,
 ) -> Waveform:
-    """The recorded wavelet, with a peak of 1. The gun fires a sixth of the way in.
+    """The recorded wavelet, with its largest lobe scaled to +1 and put at time zero, a sixth of the way in.
 
     Times are in s, the volume in litres, the pressure in bar, and the depths of gun and cable in m.
     `phase` rotates the wavelet by so many degrees. The recording filter has zero phase: it rises
@@ -73,6 +73,9 @@ def airgun_signature(
     for below_surface in (depth, cable) if ghosts else ():
         spectrum *= 1 + SURFACE_REFLECTION * np.exp(-4j * np.pi * hertz * below_surface / WATER_SPEED)
     spectrum *= ramp(hertz / 3) * ramp((0.95 - hertz / hertz[-1]) / 0.25) * np.exp(1j * np.radians(phase))
+    fine = fft.irfft(spectrum, 16 * size)
+    top = int(np.abs(fine).argmax())
+    spectrum *= np.sign(fine[top]) * np.exp(2j * np.pi * hertz * dt * top / 16)
     count = round(length / dt)
     samples = np.roll(fft.irfft(spectrum), count // 6)[:count]
     return Waveform(samples[None] / np.abs(samples).max(), count // 6)

@@ -1,0 +1,21 @@
+"""Time and memory of deconvolution on a line of 40 shots of 240 × 2000 samples, and on ten times that."""
+
+import shutil
+
+from benchmarks.timing import cost, row, scratch_folder
+
+with scratch_folder():
+    for name, shots in (("line", 40), ("survey", 400)):
+        cost(f"sfmesynth kind=sparse n1=2000 n2=240 n3={shots} > {name}.rsf", 1)
+    time, memory = cost("sfmedebubble nproc=2 < line.rsf > out.rsf")
+    row("sfmedebubble, 40 shots: peak memory, MiB", memory, f"{time:.2f} s")
+    if shutil.which("sfpef"):
+        row("time over that of sfpef maxlag=0.8", time / cost("sfpef maxlag=0.8 < line.rsf > out.rsf")[0])
+    row("40 shots: speed of two workers over one", cost("sfmedebubble nproc=1 < line.rsf > out.rsf")[0] / time)
+    long_time, long_memory = cost("sfmedebubble nproc=2 < survey.rsf > out.rsf", 2)
+    row("400 shots: time over that of 40", long_time / time)
+    row("400 shots: memory over that of 40", long_memory / memory)
+    row(
+        "400 shots: speed of two workers over one",
+        cost("sfmedebubble nproc=1 < survey.rsf > out.rsf", 2)[0] / long_time,
+    )

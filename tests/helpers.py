@@ -1,0 +1,85 @@
+"""Shared by the tests: running programs, hand-made RSF, and scores that do not use the package."""
+
+import os
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared" / "data"
+needs_field_data = pytest.mark.skipif(not SHARED.is_dir(), reason="the field data is not here")
+END = b"\x0c\x0c\x04"
+
+
+def environment(**changes):
+    """The installed programs come first on PATH, and no datapath of the user's applies."""
+    keep = {key: value for key, value in os.environ.items() if key != "DATAPATH"}
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    return keep | {"PATH": path, "DATAPATH": "./"} | changes
+
+
+def shell(command, stdin=b"", check=True, **env):
+    done = subprocess.run(
+        ["bash", "-o", "pipefail", "-c", command], input=stdin, capture_output=True, env=environment(**env), timeout=300
+    )
+    done.stderr = done.stderr.decode(errors="replace")
+    assert not check or done.returncode == 0, done.stderr
+    return done
+
+
+def refusal(command, stdin=b"", **env):
+    """The one line that a failing program printed."""
+    done = shell(command, stdin, check=False, **env)
+    assert done.returncode != 0
+    assert len(done.stderr.splitlines()) == 1, done.stderr
+    assert "internal error" not in done.stderr
+    return done.stderr
+
+
+def pack(array, **keys):
+    array = np.asarray(array)
+    kind, dtype = ("complex", "=c8") if np.iscomplexobj(array) else ("float", "=f4")
+    sizes = {f"n{i}": n for i, n in enumerate(array.shape[::-1], 1)}
+    words = " ".join(
+        f'{key}="{v}"' if isinstance(v, str) else f"{key}={v}" for key, v in (sizes | {"d1": 0.004} | keys).items()
+    )
+    return f'{words} data_format="native_{kind}" in="stdin"\n\n'.encode() + END + array.astype(dtype).tobytes()
+
+
+def unpack(stream):
+    """Samples, without axes of length 1, and keys."""
+    text, marker, samples = stream.partition(END)
+    keys = dict(word.split("=", 1) for word in shlex.split(text.decode().replace("'", "’")) if "=" in word)
+    samples = samples if marker else Path(keys["in"]).read_bytes()
+    shape = [int(keys.get(f"n{i}", 1)) for i in range(9, 0, -1)]
+    return np.frombuffer(samples, "=c8" if "complex" in keys["data_format"] else "=f4").reshape(shape).squeeze(), keys
+
+
+def load(name):
+    return unpack(Path(name).read_bytes())
+
+
+def through(command, array, **keys):
+    return unpack(shell(command, pack(array, **keys)).stdout)[0]
+
+
+def decibels(truth, estimate):
+    return 10 * np.log10(np.sum(np.abs(truth) ** 2) / np.sum(np.abs(estimate - truth) ** 2))
+
+
+def match(estimate, truth, band=(0.015, 0.03, 0.24, 0.32)):
+    """Signal to error in dB inside a band (cycles per sample), at the best common shift, scale and sign."""
+    size = 2 * max(np.shape(estimate)[-1], np.shape(truth)[-1])
+    weight = np.interp(np.fft.rfftfreq(size), band, [0, 1, 1, 0])
+    a, b = (np.fft.rfft(np.atleast_2d(x).astype(float), size) * weight for x in (estimate, truth))
+    cross = np.fft.irfft((a * b.conj()).sum(0), 16 * size) * 8 * size
+    return -10 * np.log10(max(1 - np.abs(cross).max() ** 2 / np.sum(np.abs(a) ** 2) / np.sum(np.abs(b) ** 2), 1e-12))
+
+
+def numerical_gradient(function, x, step=1e-6):
+    nudges = np.eye(x.size).reshape(-1, *x.shape) * step
+    return np.reshape([(function(x + nudge) - function(x - nudge)) / (2 * step) for nudge in nudges], x.shape)

@@ -1,4 +1,4 @@
-"""Shared by the tests: running programs, hand-made RSF, and scores that do not use the package."""
+"""Shared by the tests: running programs, hand-made RSF and scores."""
 
 import os
 import shlex
@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
+from seisentropy.book.scores import decibels, match  # noqa: F401
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared" / "data"
@@ -65,19 +67,6 @@ def load(name):
 
 def through(command, array, **keys):
     return unpack(shell(command, pack(array, **keys)).stdout)[0]
-
-
-def decibels(truth, estimate):
-    return 10 * np.log10(np.sum(np.abs(truth) ** 2) / np.sum(np.abs(estimate - truth) ** 2))
-
-
-def match(estimate, truth, band=(0.015, 0.03, 0.24, 0.32)):
-    """Signal to error in dB inside a band (cycles per sample), at the best common shift, scale and sign."""
-    size = 2 * max(np.shape(estimate)[-1], np.shape(truth)[-1])
-    weight = np.interp(np.fft.rfftfreq(size), band, [0, 1, 1, 0])
-    a, b = (np.fft.rfft(np.atleast_2d(x).astype(float), size) * weight for x in (estimate, truth))
-    cross = np.fft.irfft((a * b.conj()).sum(0), 16 * size) * 8 * size
-    return -10 * np.log10(max(1 - np.abs(cross).max() ** 2 / np.sum(np.abs(a) ** 2) / np.sum(np.abs(b) ** 2), 1e-12))
 
 
 def numerical_gradient(function, x, step=1e-6):

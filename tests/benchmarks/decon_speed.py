@@ -12,6 +12,11 @@ with scratch_folder():
     if shutil.which("sfpef"):
         row("time over that of sfpef maxlag=0.8", time / cost("sfpef maxlag=0.8 < line.rsf > out.rsf")[0])
     row("40 shots: speed of two workers over one", cost("sfmedebubble nproc=1 < line.rsf > out.rsf")[0] / time)
+    row("sfmeshot: time over that of sfmedebubble", cost("sfmeshot nproc=2 < line.rsf > out.rsf")[0] / time)
+    line_time, line_memory = cost("sfmeshot scope=line nproc=2 < line.rsf > out.rsf")
+    row("sfmeshot scope=line: time over that of sfmedebubble", line_time / time, f"{line_memory:.0f} MiB")
+    long_line = cost("sfmeshot scope=line nproc=2 < survey.rsf > out.rsf", 1)
+    row("sfmeshot scope=line, 400 shots: memory over that of 40", long_line[1] / line_memory)
     long_time, long_memory = cost("sfmedebubble nproc=2 < survey.rsf > out.rsf", 2)
     row("400 shots: time over that of 40", long_time / time)
     row("400 shots: memory over that of 40", long_memory / memory)

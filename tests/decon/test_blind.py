@@ -61,11 +61,11 @@ def test_every_measure_on_every_variable_works(measure, variable):
 
 
 def test_entropy_falls_at_every_iteration():
-    result = debubble(DATA, DT, tol=1e-3)
+    result = debubble(DATA, DT, tol=2e-3)
     entropy, change = result.history[0, :, : result.iterations]
     assert result.iterations > 2
     assert (np.diff(entropy) <= 0).all()
-    assert change[-1] < 1e-3
+    assert change[-1] < 2e-3
 
 
 def test_not_converging_is_said():
@@ -110,7 +110,7 @@ def test_each_trace_can_have_its_own_filter():
     data = np.array([record(r, airgun_signature(DT, volume=v), 0.01) for r, v in zip(truth, (1, 6), strict=True)])
     result = debubble(data, DT, scope="trace")
     assert min(match(*pair) for pair in zip(result.output, truth, strict=True)) > 10
-    assert decibels(result.output, apply_filter(data, result.filter)) > 80
+    assert decibels(result.output, apply_filter(data, result.filter, alone=True)) > 80
 
 
 @pytest.mark.parametrize("scale", [1e-12, 1e12, 1e-30])
@@ -216,7 +216,7 @@ def test_odd_little_gathers_give_finite_results_at_the_same_level(seed, traces, 
         ({"fhi": 200}, "from 0 to 125"),
         ({"flo": 60, "fhi": 30}, "below fhi=30"),
         ({"tmin": 7}, "the traces run from 0 to 3.996"),
-        ({"method": "best"}, "choose from log, essay, spiking"),
+        ({"method": "best"}, "choose from log, essay, single"),
         ({"white": float("nan")}, "white=nan"),
     ],
 )

@@ -7,7 +7,7 @@ from scipy import fft, linalg, signal
 from helpers import decibels
 from seisentropy import Measure, Waveform, apply_filter
 from seisentropy.decon.design import Design
-from seisentropy.decon.essay import essay_filter
+from seisentropy.decon.essay import NormalEquations, essay_filter
 from seisentropy.decon.log_spectral import OutputEntropy
 from seisentropy.decon.mutes import live_samples
 
@@ -46,7 +46,7 @@ def test_essay_iterations_are_the_printed_ones():
         alpha *= (len(x) + 2 * np.sum(dx * last_dx > 0)) / (2 * len(x))
         x, f, last_dx = x + alpha * dx, f + alpha * df, dx
     design = Design(fft.rfft(y[None], 256), np.ones((1, 150)), np.full((1, 150), 1 / 150))
-    found = fft.irfft(essay_filter(design, Measure("weak"), range(8), 0, 4, 0).response)[:8]
+    found = fft.irfft(essay_filter(design, Measure("weak"), NormalEquations(range(8), 0), 4, 0).response)[:8]
     np.testing.assert_allclose(found / found[0], f / f[0], atol=1e-5)
 
 

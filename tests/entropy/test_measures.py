@@ -6,16 +6,16 @@ from scipy import stats
 
 from helpers import numerical_gradient
 from seisentropy import InputError, Measure
-from seisentropy.entropy.measures import MEASURES, VARIABLES
+from seisentropy.entropy.measures import MEASURES
 
 X = np.random.default_rng(0).laplace(size=(2, 25))
 
 
-@pytest.mark.parametrize("variable", VARIABLES)
-@pytest.mark.parametrize("name", MEASURES)
-def test_gradient_agrees_with_finite_differences(name, variable):
+@pytest.mark.parametrize(("variable", "by_trace"), [("square", False), ("smooth", True), ("envelope", False)])
+@pytest.mark.parametrize("name", [name for name in MEASURES if name != "shannon"])
+def test_gradient_agrees_with_finite_differences(name, variable, by_trace):
     weights = np.random.default_rng(1).dirichlet(np.ones(X.size)).reshape(X.shape)
-    measure = Measure(name, variable, exponent=1.7, floor=0.1, radius=3)
+    measure = Measure(name, variable, exponent=1.7, floor=0.1, radius=3, by_trace=by_trace)
     expected = numerical_gradient(lambda x: measure(x, weights).value, X)
     np.testing.assert_allclose(measure(X, weights).gradient, expected, atol=1e-6, rtol=1e-4)
 

@@ -14,7 +14,7 @@ TONE = np.sin(2 * np.pi * 30 * TIME.values) * np.ones((4, 1))
 
 
 def test_images_share_one_clip_and_take_their_axes_from_the_header():
-    left, right = draw([Panel(TONE, TIME, OFFSET), Panel(10 * TONE, TIME, OFFSET)], Style(pclip=100)).axes
+    left, right = draw([Panel(TONE, TIME, OFFSET), Panel(10 * TONE, TIME, OFFSET)], Style(kind="image", pclip=100)).axes
     assert left.images[0].get_clim() == right.images[0].get_clim() == pytest.approx((-10, 10), rel=0.01)
     assert left.images[0].get_extent() == pytest.approx([87.5, 187.5, 1.998, 0.998])
     assert (left.get_xlabel(), left.get_ylabel()) == ("Offset (m)", "Time (s)")

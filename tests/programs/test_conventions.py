@@ -15,7 +15,7 @@ import pytest
 
 from helpers import ROOT, environment, load, pack, refusal, shell, unpack
 from seisentropy import airgun_signature, record, reflectivity
-from seisentropy.decon.settings import Settings
+from seisentropy.decon.settings import Settings, ShotSettings
 from seisentropy.io.manual import Manual
 
 SOURCES = sorted((ROOT / "user" / "seisentropy").glob("M*.py"))
@@ -39,9 +39,10 @@ def test_help_and_an_empty_file():
     assert "may have failed" in refusal("true | sfmedebubble > a.rsf")
 
 
-def test_the_program_and_the_library_have_the_same_defaults():
-    defaults = {field.name: field.default for field in dataclasses.fields(Settings)}
-    for entry in Manual.of(ROOT / "user/seisentropy/Mmedebubble.py").entries:
+@pytest.mark.parametrize(("name", "settings"), [("debubble", Settings), ("shot", ShotSettings)])
+def test_the_program_and_the_library_have_the_same_defaults(name, settings):
+    defaults = {field.name: field.default for field in dataclasses.fields(settings)}
+    for entry in Manual.of(ROOT / f"user/seisentropy/Mme{name}.py").entries:
         if entry.default:
             stated = {"float": float, "int": int, "string": str, "bool": "y".__eq__}[entry.kind](entry.default)
             assert stated == defaults[entry.name]

@@ -10,22 +10,18 @@ Times are in the unit of axis 1, and frequencies in its inverse.
     sfmedebubble < shots.rsf wavelet=wavelet.rsf > clean.rsf
 """
 
-from functools import partial
 from types import SimpleNamespace
 
-from seisentropy.checks import InputError
-from seisentropy.decon.blind import deconvolve
 from seisentropy.decon.settings import Settings
 from seisentropy.io import rsf
-from seisentropy.io.decon_streams import apply_saved, write_deconvolutions
-from seisentropy.io.workers import map_gathers
+from seisentropy.io.decon_streams import DeconStreams
 
 
 @rsf.program
 def main() -> None:
     par, use = rsf.Par(), SimpleNamespace()
     use.method = par.string("method", "log")  # [log|essay|spiking] log-spectral, Essay 3 as printed, least squares
-    use.scope = par.string("scope", "gather")  # [gather|trace] what shares one filter
+    use.scope = par.string("scope", "gather")  # [gather|trace|line] what shares one filter
     use.remove = par.string("remove", "wavelet")  # [wavelet|bubble] with bubble, the data keeps its pulse and colour
     use.gap = par.float("gap")  # for remove=bubble, how far the pulse reaches from its peak; default length/12
     use.length = par.float("length")  # longest filter lag; default 1 s or 200 samples if more, at most 1/3 trace
@@ -35,7 +31,7 @@ def main() -> None:
     use.flo = par.float("flo")  # low corner of the output band; default where the signal ends
     use.fhi = par.float("fhi")  # high corner of the output band; default where the signal ends
     use.white = par.float("white", 0.01)  # [1e-6 to 1] prewhitening: weaker edges of the band than this are not raised
-    use.measure = par.string("measure")  # [hyperbolic|geometric|weak|power] default hyperbolic, or weak for essay
+    use.measure = par.string("measure")  # [hyperbolic|geometric|weak|power|shannon] default hyperbolic; essay: weak
     use.exponent = par.float("exponent", 2)  # of measure=power; 2 is varimax
     use.variable = par.string("variable")  # [square|smooth|envelope] default square, or smooth for essay
     use.smooth = par.float("smooth")  # radius of variable=smooth; default and least 2 samples
@@ -55,14 +51,8 @@ def main() -> None:
     history = rsf.Output("history")  # two traces for each filter: entropy and change of the output, by iteration
 
     time = data.axis(1)
-    settings = Settings(dt=time.d, t0=time.o, second=time.second, predict=predict is not False, **vars(use))
-    if saved is None:
-        results = map_gathers(partial(deconvolve, settings=settings), data.gathers(), data.gather_count, nproc)
-        write_deconvolutions(results, data, clean, wavelet, filters, history, settings.predict)
-    elif wavelet or filters or history:
-        raise InputError("apply= estimates nothing, so it cannot write wavelet=, filter= or history=")
-    else:
-        apply_saved(data, saved, clean, predict, nproc)
+    settings = Settings(dt=time.d, t0=time.o, second=time.second, **vars(use))
+    DeconStreams(data, saved, clean, wavelet, filters, history, nproc).run(settings, predict)
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ def main(*others: str) -> None:
     par, use = rsf.Par(), SimpleNamespace()
     file = par.string("file")  # the figure to write; default standard output
     file_format = par.string("format")  # [png|pdf|svg] default from the ending of file=, else png
-    use.kind = par.string("kind")  # [image|wiggle|graph|spectrum] default graph for single traces, else image
+    use.kind = par.string("kind")  # [image|wiggle|graph|spectrum] default graph for up to 7 traces, else image
     gather = par.int("gather")  # the gather to draw, counting from 1
     trace = par.int("trace")  # draw this trace alone, counting from 1
     use.title = par.string("title")  # of the figure

@@ -15,7 +15,7 @@ from seisentropy.io.header import Axis
 from seisentropy.io.reader import MOST_SAMPLES_AT_ONCE
 from seisentropy.synthetic.airgun import airgun_signature
 from seisentropy.synthetic.earth import reflectivity
-from seisentropy.synthetic.recording import record
+from seisentropy.synthetic.recording import record, through_channels, with_direct_wave
 
 
 @rsf.program
@@ -38,6 +38,10 @@ def main() -> None:
     ghosts = par.bool("ghosts", True)  # [y/n] include the reflections from the sea surface
     phase = par.float("phase", 0)  # [-360 to 360] rotate the signature by so many degrees
     wlength = par.float("wlength", 1.2)  # length of the signature, a sixth of it before its peak
+    direct = par.float("direct", 0)  # strength of a direct wave, over that of the largest reflection
+    decay = par.float("decay", 0)  # [0 to 4] amplitudes fall as this power of time
+    uneven = par.float("uneven", 0)  # [0 to 3] spread of the channels' log gain, and of their log colour
+    bad = par.bool("bad", False)  # [y/n] kill the channel a third of the way along, and put a burst at two thirds
     require_choice("what", what, ("gather", "reflectivity", "signature"))
     for name, size in (("n1", n1), ("n2", n2), ("n3", n3), ("n1*n2", n1 * n2)):
         require_range(name, size, 1, MOST_SAMPLES_AT_ONCE)
@@ -55,10 +59,12 @@ def main() -> None:
         output.set_axes([Axis(n1, 0, d1, "Time", "s"), Axis(n2, 0, d2, "Offset", "m"), Axis(n3, 1, 1, "Shot")])
     for shot in range(n3):
         rng = np.random.default_rng([seed, shot])
-        series = reflectivity(kind, n2, n1, rng, density)
+        series = with_direct_wave(reflectivity(kind, n2, n1, rng, density), direct, decay)
         truth.write(series)
         if what != "signature":
-            data.write(record(series, source, noise, rng) if what == "gather" else series)
+            data.write(
+                through_channels(record(series, source, noise, rng), uneven, bad, rng) if what == "gather" else series
+            )
 
 
 if __name__ == "__main__":

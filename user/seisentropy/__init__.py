@@ -8,9 +8,11 @@ __version__ = "0.1.0"
 # Loaded on first use: every stage of a pipe pays for what this file imports.
 _PUBLIC = {
     "checks": ["InputError"],
-    "decon.blind": ["Deconvolution", "debubble"],
+    "decon.blind": ["Deconvolution", "debubble", "debubble_shot"],
     "decon.filters": ["apply_filter"],
     "entropy.measures": ["Measure"],
+    "entropy.survey": ["measure_entropy"],
+    "entropy.thermodynamics": ["Population", "convex_statistics"],
     "io.arrays": ["read_rsf", "write_rsf"],
     "io.header": ["Axis"],
     "signals": ["Waveform"],

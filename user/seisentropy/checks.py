@@ -54,16 +54,24 @@ def require_finite(name: str, values: Array, offset: int = 0, shape: tuple[int, 
         raise InputError(f"{name} has {what} at {where} (counting from 1); mend or zero that trace")
 
 
-def real_array(name: str, values: ArrayLike) -> Array:
-    """The values as a finite array of floats. Single precision stays single."""
-    array = np.asarray(values)
-    if array.dtype.kind not in "fiub":
-        kind = "complex" if array.dtype.kind == "c" else "not numeric"
-        raise InputError(f"{name} is {kind}; this method needs real numbers")
+def numeric_array(name: str, values: ArrayLike) -> Array:
+    """The values as a finite array of real or complex floats. Single precision stays single."""
+    array = np.atleast_1d(values)
+    if array.dtype.kind not in "fiubc":
+        raise InputError(f"{name} is not numeric")
     if array.size == 0:
         raise InputError(f"{name} has no samples")
     require_finite(name, array)
-    return np.atleast_1d(array if array.dtype == np.float32 else array.astype(np.float64, copy=False))
+    if array.dtype in (np.float32, np.complex64):
+        return array
+    return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, copy=False)
+
+
+def real_array(name: str, values: ArrayLike) -> Array:
+    array = numeric_array(name, values)
+    if array.dtype.kind == "c":
+        raise InputError(f"{name} is complex; this method needs real numbers")
+    return array
 
 
 def real_gather(name: str, values: ArrayLike) -> Array:

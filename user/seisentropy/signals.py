@@ -63,3 +63,15 @@ def hilbert(values: Array) -> Array:
 def peak(values: Array) -> float:
     """The largest magnitude, or 1 for silence: what to divide by before squaring in single precision."""
     return float(np.abs(values).max()) or 1.0
+
+
+def block_sums(values: Array, step: int) -> Array:
+    return np.add.reduceat(values, np.arange(0, values.shape[-1], step), axis=-1)
+
+
+def from_blocks(values: Array, step: int, samples: int) -> Array:
+    """Interpolate rows of values at the centres of blocks back to all the samples."""
+    slopes = np.diff(values, append=values[:, -1:])
+    share = (np.arange(step) / step).astype(values.dtype)
+    fine = (values[..., None] + slopes[..., None] * share).reshape(len(values), -1)
+    return np.pad(fine, ((0, 0), (step // 2, 0)), mode="edge")[:, :samples]

@@ -15,7 +15,8 @@ from typing import Any, TypeAlias
 
 from SCons.Script import ARGUMENTS, Action, DefaultEnvironment, Dir
 
-from seisentropy.book.sources import PACKAGE, source_files
+from seisentropy.book.checking import report_numbers
+from seisentropy.book.sources import PACKAGE, file_of, source_files
 
 Files: TypeAlias = str | Sequence[str] | None
 _PLACEHOLDER = re.compile(r"\$\{?(SOURCE|TARGET)(S)?(?:\[(\d+)(:(\d*))?\])?\}?")
@@ -30,20 +31,50 @@ def Flow(target: Files, source: Files, flow: str, stdin: int = 1, stdout: int = 
     """Run `flow` from the first source to the first target. Others are ${SOURCES[i]} and ${TARGETS[i]}."""
     targets, sources = _named(target), _named(source)
     stages = [[name for word in stage for name in _expand(word, sources, targets)] for stage in _stages(flow)]
-    modules = [_module(stage[0]) for stage in stages]
-    folder = Path(Dir(".").abspath)
-    reads = sources[0] if stdin and sources else None
-    writes = targets[0] if stdout == 1 else None
-    shown = " | ".join(shlex.join(["sf" + stage[0].removeprefix("sf"), *stage[1:]]) for stage in stages)
+    commands = [[_module(program), *words, "datapath=./"] for program, *words in stages]
+    reads, writes = sources[0] if stdin and sources else None, targets[0] if stdout == 1 else None
+    shown = " | ".join(shlex.join(["sf" + program.removeprefix("sf"), *words]) for program, *words in stages)
     shown = (f"< {reads} " if reads else "") + shown + (f" > {writes}" if writes else "")
+    code = [path for module, *_ in commands for path in source_files(file_of(module))]
+    return _rule(targets, sources, commands, code, shown, reads, writes)
+
+
+def Step(target: Files, source: Files, call: str) -> Any:
+    """Run a function of the chapter's lab.py, as in Step("out", "a b", "function noise=0.1").
+
+    It gets the sources as arrays, and returns for each target an array with its axes.
+    """
+    targets, sources = _named(target), _named(source)
+    command = ["seisentropy.book.step", " ".join(targets), " ".join(sources), *shlex.split(call)]
+    code = source_files(Path(Dir(".").abspath) / "lab.py") + source_files(file_of(command[0]))
+    return _rule(targets, sources, [command], code, f"lab.py {call} > {' '.join(targets)}")
+
+
+def Numbers(source: Files) -> None:
+    """Write numbers.json with lab.py's `numbers`. `scons test` compares it with expected.json."""
+    env = DefaultEnvironment(tools=[])
+    found = Step("numbers.json", source, "numbers")
+    check = Action(lambda target, source, env: report_numbers(*(Path(node.abspath) for node in source)), None)
+    env.Alias("test", env.AlwaysBuild(env.Alias(f"test-{Dir('.').name}", [*found, env.File("expected.json")], check)))
+
+
+def _rule(
+    targets: list[str],
+    sources: list[str],
+    commands: list[list[str]],
+    code: list[Path],
+    shown: str,
+    reads: str | None = None,
+    writes: str | None = None,
+) -> Any:
+    """Each command is a module with its arguments. The targets depend on their text and on the code."""
+    env, folder = DefaultEnvironment(tools=[]), Path(Dir(".").abspath)
 
     def build(target: Any, source: Any, env: Any) -> int:
-        commands = [[sys.executable, "-m", m, *s[1:], "datapath=./"] for m, s in zip(modules, stages, strict=True)]
-        return _run_pipe(commands, folder, reads, writes)
+        return _run_pipe([[sys.executable, "-m", *command] for command in commands], folder, reads, writes)
 
-    env = DefaultEnvironment(tools=[])
     nodes = env.Command(targets, sources, Action(build, strfunction=lambda *_: f"{folder.name}: {shown}"))
-    env.Depends(nodes, [env.Value(shown), *(str(path) for module in modules for path in source_files(module))])
+    env.Depends(nodes, [env.Value(shown), *map(str, code)])
     env.Clean(nodes, [name + "@" for name in targets if name.endswith(".rsf")])
     return nodes
 

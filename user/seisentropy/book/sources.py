@@ -4,31 +4,34 @@ import ast
 from functools import cache
 from pathlib import Path
 
+import seisentropy
+
 PACKAGE = Path(__file__).resolve().parent.parent
 
 
-def source_files(module: str) -> list[Path]:
-    """The module's file and all the files of this package that it imports, directly or not."""
-    found: dict[Path, None] = {}
-    waiting = [module]
+def file_of(module: str) -> Path:
+    return PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
+
+
+def source_files(script: Path) -> list[Path]:
+    """The script and all the files of this package that it imports, directly or not."""
+    found: set[Path] = set()
+    waiting = [script]
     while waiting:
-        path = _file_of(waiting.pop())
-        if path is not None and path not in found:
-            found[path] = None
-            waiting += _imports(path)
+        path = waiting.pop()
+        if path not in found and path.is_file():
+            found.add(path)
+            waiting += map(file_of, _imports(path))
     return sorted(found)
-
-
-def _file_of(module: str) -> Path | None:
-    top, *parts = module.split(".")
-    path = PACKAGE.joinpath(*parts).with_suffix(".py")
-    return path if top == "seisentropy" and parts and path.is_file() else None
 
 
 @cache
 def _imports(path: Path) -> list[str]:
-    names = []
+    """Modules, and names that may be modules."""
+    modules = []
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.module:
-            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
-    return names
+        if isinstance(node, ast.ImportFrom) and node.module == "seisentropy":
+            modules += [f"seisentropy.{seisentropy._HOME.get(alias.name, alias.name)}" for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module and node.module.startswith("seisentropy."):
+            modules += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    return modules

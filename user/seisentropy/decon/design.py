@@ -7,8 +7,8 @@ import numpy as np
 from scipy import fft
 
 from seisentropy.checks import Array
-from seisentropy.decon.mutes import distance_to_cuts
-from seisentropy.decon.spectrum import Colour, regional_gain
+from seisentropy.decon.emphasis import Emphasis
+from seisentropy.decon.spectrum import Colour
 from seisentropy.entropy.inequalities import weighted_sum
 
 SAMPLES_PER_LAG = 320  # more traces than this calls for cost time and change little
@@ -54,21 +54,13 @@ class Design:
         return weighted_sum(self.weights, outputs * outputs)
 
 
-def sample_weights(live: Array, length: int) -> Array:
-    """Equal weights, but none next to a cut: a filter would rather sharpen the cut than the reflections."""
-    since, until = distance_to_cuts(live)
-    clear = np.broadcast_to((since > length // 20) & (until > length // 5), live.shape)
-    chosen = clear if 2 * clear.sum() > live.sum() else live
-    return chosen * np.float32(1 / chosen.sum())
-
-
-def whitened_design(traces: Array, live: Array, colour: Colour, length: int) -> Design:
+def whitened_design(traces: Array, emphasis: Emphasis, colour: Colour, length: int) -> Design:
     """A design set of prediction errors, so that a response of 1 is minimum-phase deconvolution.
 
     Errors are zero where nothing was recorded, which continues each trace by its own prediction.
     """
     size, samples = 2 * len(colour.power) - 2, traces.shape[1]
-    errors = fft.irfft(fft.rfft(traces, size) * colour.whitener.astype(np.complex64))[:, :samples] * live
+    errors = fft.irfft(fft.rfft(traces, size) * colour.whitener.astype(np.complex64))[:, :samples] * emphasis.live
     spectra = fft.rfft(errors, size)
     in_band = fft.irfft(spectra * np.sqrt(colour.band).astype(np.float32))[:, :samples]
-    return Design(spectra, regional_gain(in_band, live, 0.6 * length), sample_weights(live, length))
+    return Design(spectra, emphasis.gain(in_band), emphasis.weights(length))

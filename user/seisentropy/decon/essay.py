@@ -1,14 +1,18 @@
-"""The Basic Debubble Algorithm as printed in Essay 3, and the least-squares filter that it set out to beat."""
+"""The algorithms printed in Essays 3 and 4, and the least-squares filter that they set out to beat."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft, linalg
+from scipy.sparse.linalg import LinearOperator, cg
 
 from seisentropy.checks import Array
 from seisentropy.decon.design import Design
 from seisentropy.decon.estimate import Estimate
 from seisentropy.decon.spectrum import prediction_error_filter
 from seisentropy.entropy.measures import Measure
-from seisentropy.signals import power
+from seisentropy.signals import peak, power
 
 FIRST_STEP = 0.1
 
@@ -19,34 +23,69 @@ def spiking_filter(traces: Array, size: int, length: int, white: float) -> Estim
     return Estimate(fft.rfft(prediction_error_filter(spectrum, length, white), size))
 
 
-def essay_filter(
-    design: Design, measure: Measure, lags: range, white: float, iterations: int, tolerance: float
-) -> Estimate:
-    """Iterate equation 3.7, YᵀY df = Yᵀ(G − ḡ)x, on a free filter with these lags."""
-    counted = design.weights > 0
-    weight = float(design.weights.max())
-    autocorrelation = fft.irfft(power(design.spectra).sum(axis=0, dtype=np.float64))[: len(lags)]
-    autocorrelation[0] *= 1 + white  # changes the path, but not where it ends
+@dataclass(frozen=True)
+class NormalEquations:
+    """The left side of equations 3.7 and 4.10, for a free filter with these lags."""
 
-    def spectrum_of(coefficients: Array) -> Array:
-        padded = np.zeros(design.size)
-        padded[lags] = coefficients
+    lags: range
+    white: float  # changes the path, but not where it ends
+    exact: bool = False
+
+    def spectrum(self, coefficients: Array, size: int) -> Array:
+        padded = np.zeros(size)
+        padded[self.lags] = coefficients
         return fft.rfft(padded)
 
-    f = 1.0 * (np.array(lags) == 0)
-    x = design.output(spectrum_of(f))
+    def solve(self, design: Design, outputs: Array) -> Array:
+        """(YᵀDY)⁻¹ Yᵀ√D times the outputs. Its Toeplitz form is the autocorrelation of the gained inputs."""
+        gained = design.output(np.ones(design.size // 2 + 1))
+        column = fft.irfft(power(fft.rfft(gained, design.size)).sum(axis=0, dtype=np.float64))[: len(self.lags)]
+        damping = self.white * column[0]
+        column[0] += damping
+        right_side = fft.irfft(design.correlate(outputs))[self.lags]
+        if not self.exact:
+            return linalg.solve_toeplitz(column, right_side)
+        weights = design.weights / design.weights.max()
+
+        def product(f: Array) -> Array:
+            weighted = weights * design.output(self.spectrum(f, design.size))
+            return fft.irfft(design.correlate(weighted))[self.lags] + damping * f
+
+        shape = (len(column), len(column))
+        toeplitz = LinearOperator(shape, lambda v: linalg.solve_toeplitz(column, v), dtype=float)
+        return cg(LinearOperator(shape, product, dtype=float), right_side, rtol=1e-4, maxiter=200, M=toeplitz)[0]
+
+
+def essay_filter(
+    design: Design,
+    measure: Measure,
+    equations: NormalEquations,
+    iterations: int,
+    tolerance: float,
+    gain_of: Callable[[Array], Array] | None = None,
+    single_pass: bool = False,
+) -> Estimate:
+    """Iterate YᵀDY df = YᵀD(G − ḡ)x. Essay 3 has D = 1; Essay 4 takes it anew from each output, by `gain_of`."""
+    counted, weight = design.weights > 0, float(design.weights.max())
+    f = 1.0 * (np.array(equations.lags) == 0)
+    x = design.output(equations.spectrum(f, design.size))
     last_dx, alpha, history = x, FIRST_STEP, []
     for _ in range(iterations):
         sharpness = measure(x, design.weights)
         gx = sharpness.gradient * (sharpness.mean_power / (2 * weight))  # (G − ḡ)x, with ḡ of equation 3.8c
-        df = linalg.solve_toeplitz(autocorrelation, fft.irfft(design.correlate(gx))[lags])
-        dx = design.output(spectrum_of(df))
-        agreement = np.mean((dx * last_dx > 0)[counted])
-        alpha *= (1 + 2 * float(agreement)) / 2
+        df = equations.solve(design, gx)
+        dx = design.output(equations.spectrum(df, design.size))
+        agreement = float(np.mean((dx * last_dx > 0)[counted]))
+        alpha = 1.0 if single_pass else alpha * (1 + 2 * agreement) / 2
         x, f, last_dx = x + alpha * dx, f + alpha * df, dx
-        size = float(np.sqrt(design.mean_square(x)))
+        size = float(np.sqrt(design.mean_square(x))) or 1.0
         history.append((-sharpness.value, alpha * np.sqrt(design.mean_square(dx)) / size))
         x, f = x / size, f / size  # the constraint holds the energy only to first order
-        if history[-1][1] < tolerance:
-            break
-    return Estimate(spectrum_of(f), np.array(history).T, bool(history[-1][1] < tolerance))
+        if single_pass or history[-1][1] < tolerance:
+            return Estimate(equations.spectrum(f, design.size), np.array(history).T)
+        if gain_of is not None:
+            ungained = replace(design, gain=np.ones_like(x)).output(equations.spectrum(f, design.size))
+            f, ungained = f / peak(ungained), ungained / peak(ungained)
+            design = replace(design, gain=gain_of(ungained))
+            x = ungained * design.gain
+    return Estimate(equations.spectrum(f, design.size), np.array(history).T, converged=False)

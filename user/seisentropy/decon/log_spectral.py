@@ -24,6 +24,7 @@ from seisentropy.entropy.measures import Measure
 from seisentropy.signals import power
 
 ROUGH_TOLERANCE = 0.01  # of the first descent, which only has to get the amplitude near
+KERNEL_SHARE = 0.2  # of the adaptive floor, for the variance of the kernel of Shannon's measure
 FIRST_STEP = 0.2  # L-BFGS first tries a step of length 1; this keeps that a modest change
 
 
@@ -43,6 +44,8 @@ class OutputEntropy:
         outputs = design.output(self.start)
         # As large as it can be while every sample's power still costs entropy. Beyond that lies collapse.
         self.kappa = 1 / max(float(measure(outputs, design.weights).slope[design.weights > 0].max()), 1e-3)
+        if measure.name == "shannon":
+            self.kappa = 2.0  # the sum is then Shannon's entropy itself
         slope = max(hyperbolic_score(design, outputs, adaptive_floor(design, outputs))[1], 1.02)
         self.causal_scale, self.phase_scale = FIRST_STEP / np.sqrt([slope + 1, slope - 1])
         # With this noise term, least squares alone would give the Wiener filter.
@@ -105,7 +108,8 @@ def with_floor(settings: Settings, design: Design, response: Array) -> Measure:
     measure = settings.sharpness()
     if settings.floor is not None or measure.degree >= 1:
         return measure
-    return replace(measure, floor=2 * (1 - measure.degree) * adaptive_floor(design, unit_output(design, response)))
+    share = KERNEL_SHARE if measure.name == "shannon" else 2 * (1 - measure.degree)
+    return replace(measure, floor=share * adaptive_floor(design, unit_output(design, response)))
 
 
 def log_spectral_filter(

@@ -85,9 +85,9 @@ def phase_step(design: Design, response: Array, length: int, lead: int) -> Array
     outputs = unit_output(design, response)
     score, slope = hyperbolic_score(design, outputs, adaptive_floor(design, outputs))
     non_gaussian = (outputs - score * (1 / slope)) * design.weights
-    # Dividing by the gain twice undoes it here and in the adjoint, so that loud reflections count in full.
-    non_gaussian /= design.gain
-    non_gaussian *= np.median(design.gain[:, ::16], axis=1, keepdims=True) ** 2 / design.gain
+    # The adjoint gains a second time. Undo the gain both times, so that loud reflections count in full.
+    relative = design.gain / np.median(design.gain[:, ::16], axis=1, keepdims=True)
+    non_gaussian /= relative * relative
     correlation = fft.irfft(design.correlate(non_gaussian) * np.abs(response))
     kept = fft.rfft(_significant_part(correlation, length, lead))
     return np.abs(response) * np.exp(1j * np.angle(kept))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from seisentropy.checks import InputError, require_choice, require_positive, require_range
 from seisentropy.entropy.measures import Measure
 
-METHODS = ("log", "essay", "spiking")
+METHODS = ("log", "essay", "single", "spiking")
 BUBBLE_SECONDS = 1.0  # covers the audible bubble train of any airgun
 WAVELET_SECONDS = 1.2
 LEAST_DEFAULT_LAGS = 200
@@ -27,7 +27,7 @@ class Lags:
 class Settings:
     """Times are in the unit of dt and frequencies in its inverse. None chooses from the data.
 
-    The fields are the parameters of sfmedebubble, whose manual describes them. In addition, `t0` is
+    The fields are the parameters of sfmeshot, with the defaults of sfmedebubble. In addition, `t0` is
     the time of the first sample and `second` is one second in the unit of dt.
     """
 
@@ -55,10 +55,25 @@ class Settings:
     tol: float | None = None
     fallback: bool = True
     predict: bool = True
+    balance: bool = False
+    edit: bool = False
+    gain: bool | None = None
+    regional: float | None = None
+    tpow: float = 0.0
+    tilt: bool | None = False
+    mean: str = "gather"
+    tau: float | None = None
+    matrix: str | None = None
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
-        require_choice("scope", self.scope, ("gather", "trace"))
+        require_choice("scope", self.scope, ("gather", "trace", "line"))
+        require_choice("variable", self.variable, ("square", "smooth", "envelope"))
+        require_choice("mean", self.mean, ("gather", "channel"))
+        require_choice("matrix", self.matrix, ("exact", "toeplitz"))
+        require_range("tpow", self.tpow, 0, 8)
+        require_positive("tau", self.tau)
+        require_positive("regional", self.regional)
         require_choice("remove", self.remove, ("wavelet", "bubble"))
         require_positive("the sample interval d1", self.dt)
         for name in ("second", "smooth", "length", "gap", "wlength", "fhi", "tol"):
@@ -83,14 +98,27 @@ class Settings:
     def tolerance(self) -> float:
         return self.tol or (0.001 if self.method == "essay" else 0.005)
 
+    @property
+    def gained(self) -> bool:
+        return self.method == "log" if self.gain is None else self.gain
+
+    @property
+    def tilted(self) -> bool:
+        return self.method != "log" if self.tilt is None else self.tilt
+
+    @property
+    def exact_matrix(self) -> bool:
+        return self.matrix == "exact" if self.matrix else self.method == "single"
+
     def sharpness(self) -> Measure:
-        essay = self.method == "essay"
+        essay = self.method in ("essay", "single")
         return Measure(
             name=self.measure or ("weak" if essay else "hyperbolic"),
-            variable=self.variable or ("smooth" if essay else "square"),
+            variable=self.variable or ("smooth" if essay and self.measure != "shannon" else "square"),
             exponent=self.exponent,
             floor=self.floor or 0.0,
             radius=max(2.0, (self.smooth or 0) / self.dt),
+            by_trace=self.mean == "channel",
         )
 
     def lags(self, samples: int) -> Lags:
@@ -125,3 +153,14 @@ class Settings:
             last = self.t0 + (samples - 1) * self.dt
             raise InputError(f"the window from tmin= to tmax= is empty; the traces run from {self.t0:g} to {last:g}")
         return slice(first, end)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShotSettings(Settings):
+    """The defaults of sfmeshot."""
+
+    balance: bool = True
+    edit: bool = True
+    gain: bool | None = True
+    tpow: float = 2.0
+    tilt: bool | None = None

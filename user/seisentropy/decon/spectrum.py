@@ -13,39 +13,20 @@ DYNAMIC_RANGE = 1e-6  # of power; single-precision filtering stays accurate abov
 LEAST_BAND = 1e-3
 
 
-def regional_gain(traces: Array, live: Array, radius: float) -> Array:
-    """The inverse of the regional rms of each trace: D of equation 4.5, as an amplitude.
-
-    Decay is undone almost in full, but the noise before the first arrival stays quiet.
-    """
-    step = max(1, int(radius / 8))  # the average is smooth, so it is taken on blocks
-    starts = np.arange(0, traces.shape[1], step)
-    energy = np.add.reduceat(traces * traces * live, starts, axis=1)
-    count = np.add.reduceat(live, starts, axis=1, dtype=traces.dtype)
-    regional = triangle(energy, radius / step) / np.maximum(triangle(count, radius / step), 1e-3)
-    overall = energy.sum(1, keepdims=True) / np.maximum(count.sum(1, keepdims=True), 1)
-    still_to_come = np.maximum.accumulate(regional[:, ::-1], axis=1)[:, ::-1]
-    gain = 1 / np.sqrt(np.maximum(regional + 0.1 * still_to_come, 0) + 0.003 * overall + np.finfo(np.float32).tiny)
-    edges = np.pad(gain, ((0, 0), (0, 1)), mode="edge")
-    share = (np.arange(step) / step).astype(gain.dtype)
-    smooth = (gain[..., None] + np.diff(edges)[..., None] * share).reshape(len(gain), -1)
-    return np.pad(smooth, ((0, 0), (step // 2, 0)), mode="edge")[:, : traces.shape[1]]
+def tapered_spectra(traces: Array, live: Array, length: int, size: int) -> Array:
+    """With a taper at every cut, which would otherwise fill the weak bands."""
+    since, until = distance_to_cuts(live)
+    taper = ramp(np.minimum(since, until).astype(np.float32) / max(1, length / 8))
+    return fft.rfft(traces * taper, size)
 
 
 def tapered_power(traces: Array, live: Array, length: int, size: int) -> Array:
-    """The mean power spectrum of the traces, tapered at every cut. Its mean is 1."""
-    since, until = distance_to_cuts(live)
-    taper = ramp(np.minimum(since, until) / np.float32(max(1, length / 8)))
-    spectrum = power(fft.rfft(traces * taper.astype(traces.dtype), size)).mean(0, dtype=np.float64)
+    """The mean power spectrum of the traces. Its own mean is 1."""
+    spectrum = power(tapered_spectra(traces, live, length, size)).mean(0, dtype=np.float64)
     return spectrum / spectrum.mean() if spectrum.any() else spectrum + 1
 
 
-def levelled_power(traces: Array, live: Array, length: int, size: int) -> Array:
-    """`tapered_power` with all traces and times brought to one level, so that each counts alike."""
-    return tapered_power(traces * regional_gain(traces, live, 0.6 * length), live, length, size)
-
-
-def colour_tilt(spectrum: Array, reference: Array, band: Array) -> Array:
+def colour_trend(spectrum: Array, reference: Array, band: Array) -> Array:
     """The broad trend of one power spectrum over another, inside the band and within ±10 dB."""
     radius = band.sum() / 10
     ratio = np.log((spectrum + DYNAMIC_RANGE) / (reference + DYNAMIC_RANGE))

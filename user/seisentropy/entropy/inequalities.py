@@ -47,3 +47,14 @@ def power(r: Array, w: Array, exponent: float) -> tuple[float, Array]:
     mean = weighted_sum(w, powers)
     slope = powers / (r * (mean * (exponent - 1)))
     return (float(np.log(mean)) + largest) / (exponent * (exponent - 1)), slope.astype(r.dtype)
+
+
+def quadratic(r: Array, w: Array) -> tuple[float, Array]:
+    """Σ w (r − 1)², equation 7.3."""
+    return weighted_sum(w, (r - 1) ** 2), 2 * r
+
+
+def harmonic(r: Array, w: Array) -> tuple[float, Array]:
+    """Σ w / r − 1, equation 7.5."""
+    inverse = 1 / r
+    return weighted_sum(w, inverse) - 1, -inverse * inverse

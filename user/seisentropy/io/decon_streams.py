@@ -1,15 +1,16 @@
 """The streams of a deconvolution program: gathers in and out, and filters, wavelets and histories beside them."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import repeat
 
 import numpy as np
 
 from seisentropy.checks import Array, InputError
-from seisentropy.decon.blind import Deconvolution, polarity_flips
-from seisentropy.decon.filters import apply_filter
+from seisentropy.decon.blind import Deconvolution, deconvolve, line_filter, polarity_flips
+from seisentropy.decon.line import filter_gather, sample_traces
+from seisentropy.decon.settings import Settings
 from seisentropy.io import rsf
 from seisentropy.io.header import Axis
 from seisentropy.io.reader import Reader
@@ -18,41 +19,89 @@ from seisentropy.io.writer import Writer
 from seisentropy.signals import Waveform
 
 
-def write_deconvolutions(
-    results: Iterable[Deconvolution],
-    data: Reader,
-    clean: Writer,
-    wavelet: Writer,
-    filters: Writer,
-    history: Writer,
-    predict: bool,
-) -> None:
-    time, previous = data.axis(1), None
-    for number, result in enumerate(results, 1):
-        if number == 1:
-            rows = data.axis(2) if len(result.filter.samples) > 1 else Axis()
-            outer = [rows, *data.axes(3)]
-            wavelet.set_axes([_lag_axis(result.wavelet, time), *outer])
-            filters.set_axes([_lag_axis(result.filter, time), *outer])
-            filters.put("predict", "y" if predict else "n")
+@dataclass(frozen=True)
+class DeconStreams:
+    data: Reader
+    saved: Reader | None
+    clean: Writer
+    wavelet: Writer
+    filters: Writer
+    history: Writer
+    nproc: int | None
+
+    def run(self, settings: Settings, predict: bool | None) -> None:
+        settings = replace(settings, predict=predict is not False)
+        if self.saved is not None:
+            if self.wavelet or self.filters or self.history:
+                raise InputError("apply= estimates nothing, so it cannot write wavelet=, filter= or history=")
+            keys = self.saved.header.keys  # filters are applied as in the run that saved them
+            scope = "trace" if keys.get("scope") == "trace" else "gather"
+            settings = replace(
+                settings, predict=keys.get("predict") == "y" if predict is None else predict, scope=scope
+            )
+            self._apply(with_saved_filters(self.data, self.saved), settings)
+        elif settings.scope == "line":
+            self._one_filter(settings)
+        else:
+            self._each_gather(settings)
+
+    def _each_gather(self, settings: Settings) -> None:
+        previous, count = None, self.data.gather_count
+        results = map_gathers(partial(deconvolve, settings=settings), self.data.gathers(), count, self.nproc)
+        for number, result in enumerate(results, 1):
+            where = rsf.where(number, count)
+            _report_channels(where, result.left_out)
+            self._write_estimate(result, settings, self.data.axes(3), where, first=number == 1)
+            if previous is not None and polarity_flips(previous, result):
+                rsf.warn(
+                    f"{where}the polarity is opposite to that of the gather before, since the wavelet has two nearly "
+                    "equal lobes; use scope=line if the gathers are to be stacked"
+                )
+            previous = result
+            self.clean.write(result.output)
+
+    def _one_filter(self, settings: Settings) -> None:
+        first_pass, second_pass = self.data.gathers_twice(rsf.scratch_folder())
+        count = self.data.gather_count
+        sample = partial(sample_traces, gathers=count, settings=settings)
+        result = line_filter(map_gathers(sample, enumerate(first_pass), count, self.nproc), settings)
+        self._write_estimate(result, settings, [], "", first=True)
+        self._apply(zip(second_pass, repeat(result.filter)), settings)
+
+    def _apply(self, pairs: Iterable[tuple[Array, Waveform]], settings: Settings) -> None:
+        count = self.data.gather_count
+        for number, result in enumerate(
+            map_gathers(partial(filter_gather, settings=settings), pairs, count, self.nproc), 1
+        ):
+            if self.saved is None:
+                _report_channels(rsf.where(number, count), result.left_out)
+            self.clean.write(result.output)
+
+    def _write_estimate(
+        self, result: Deconvolution, settings: Settings, outer: list[Axis], where: str, first: bool
+    ) -> None:
+        if first:
+            time, rows = self.data.axis(1), [self.data.axis(2)] if len(result.filter.samples) > 1 else []
+            self.wavelet.set_axes([_lag_axis(result.wavelet, time), *(rows or [Axis()]), *outer])
+            self.filters.set_axes([_lag_axis(result.filter, time), *(rows or [Axis()]), *outer])
+            self.filters.put("predict", "y" if settings.predict else "n")
+            self.filters.put("scope", settings.scope)
             steps = Axis(result.history.shape[-1], 1, 1, "Iteration")
-            history.set_axes([steps, Axis(2, 1, 1, "Entropy, change"), *outer[rows.n == 1 :]])
-        where = f"gather {number}: " if data.gather_count > 1 else ""
+            self.history.set_axes([steps, Axis(2, 1, 1, "Entropy, change"), *rows, *outer])
         for note in result.notes:
             rsf.warn(where + note)
-        if previous is not None and polarity_flips(previous, result):
-            rsf.warn(
-                f"{where}the polarity is opposite to that of the gather before, since the wavelet has two nearly "
-                "equal lobes; before stacking, use one filter for the whole line"
-            )
-        previous = result
         state = "fell back" if result.fell_back else "converged" if result.converged else "not converged"
         change = result.history[:, 1, result.iterations - 1].max()
         rsf.report(f"{where}{state} after {result.iterations} iterations; last change of the output {change:.2g}")
-        clean.write(result.output)
-        wavelet.write(result.wavelet.samples)
-        filters.write(result.filter.samples)
-        history.write(result.history)
+        self.wavelet.write(result.wavelet.samples)
+        self.filters.write(result.filter.samples)
+        self.history.write(result.history)
+
+
+def _report_channels(where: str, left_out: dict[int, str]) -> None:
+    if left_out:
+        channels = ", ".join(f"{index + 1} ({reason})" for index, reason in left_out.items())
+        rsf.warn(f"{where}channels left out of the design, counting from 1: {channels}")
 
 
 def _lag_axis(waveform: Waveform, time: Axis) -> Axis:
@@ -78,15 +127,3 @@ def with_saved_filters(data: Reader, saved: Reader) -> Iterator[tuple[Array, Wav
         )
     filters = (Waveform(chunk, origin) for chunk in (repeat(next(chunks)) if sets == 1 else chunks))
     return zip(data.gathers(), filters, strict=False)
-
-
-def apply_saved(data: Reader, saved: Reader, clean: Writer, predict: bool | None, nproc: int | None) -> None:
-    """Unless the user says otherwise, filters are applied as in the run that saved them."""
-    ahead = saved.header.keys.get("predict") == "y" if predict is None else predict
-    pairs = with_saved_filters(data, saved)
-    for output in map_gathers(partial(_apply_pair, predict=ahead), pairs, data.gather_count, nproc):
-        clean.write(output)
-
-
-def _apply_pair(pair: tuple[Array, Waveform], predict: bool) -> Array:
-    return apply_filter(*pair, predict=predict)

@@ -2,6 +2,7 @@
 
 import math
 import os
+import tempfile
 import warnings
 from collections.abc import Iterator
 from io import BufferedIOBase
@@ -54,6 +55,8 @@ class Reader:
         self._samples = (
             TextSamples(stream, stored, self.name, packed) if as_text else BinarySamples(stream, stored, packed)
         )
+        self._start = stream.tell() - len(packed) if is_regular(stream) and not as_text else None
+        self._copy: BufferedIOBase | None = None
 
     def _locate(self, where: str, own_path: Path | None) -> Path:
         """Madagascar reads in= from the current folder. Headers get moved and copied, so look beside them too."""
@@ -101,6 +104,8 @@ class Reader:
             self._require(self._done + len(values))
         require_finite(self.name, values, self._done, self.shape)
         self._done += count
+        if self._copy is not None:
+            self._copy.write(values.data)
         if self._done == self.size and self._has_more():
             warnings.warn(f"{self.name} has more samples than its header says; the rest is ignored", stacklevel=2)
         return values
@@ -128,6 +133,20 @@ class Reader:
 
     def whole(self) -> Array:
         return self.read(self.size).reshape(self.shape)
+
+    def gathers_twice(self, folder: str) -> tuple[Iterator[Array], Iterator[Array]]:
+        """Two passes; finish the first before the second. A pipe is kept meanwhile in a nameless file in the folder."""
+        if self._start is None:
+            self._copy = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+            self._streams.append(self._copy)
+
+        def again() -> Iterator[Array]:
+            stream, stored = self._streams[-1], self.dtype if self._copy else self.header.sample_format()[0]
+            stream.seek(self._start or 0)
+            self._samples, self._done, self._copy = BinarySamples(stream, stored), 0, None
+            yield from self.gathers()
+
+        return self.gathers(), again()
 
     def close(self) -> None:
         for stream in self._streams:

@@ -7,6 +7,7 @@ import os
 import signal
 import stat
 import sys
+import tempfile
 import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, closing
@@ -93,6 +94,13 @@ def binary_stdout() -> BinaryIO:
     return sys.stdout.buffer
 
 
+def scratch_folder() -> str:
+    """Where samples go, since the system's temporary folder is often small or in memory."""
+    datapath = find_datapath(_run.parameters.string("datapath"))
+    folder = datapath if os.path.isdir(datapath) else os.path.dirname(datapath) or "."
+    return folder if os.access(folder, os.W_OK) else tempfile.gettempdir()
+
+
 def has_stdin() -> bool:
     return sys.stdin is not None and not sys.stdin.isatty() and bool(_stdin().peek(1))
 
@@ -105,6 +113,11 @@ def report(message: str) -> None:
 
 def warn(message: str) -> None:
     _say(_run.program, f"warning: {message}")
+
+
+def where(number: int, count: int) -> str:
+    """The start of a message about one of several gathers."""
+    return f"gather {number}: " if count > 1 else ""
 
 
 def program(main: Callable[..., None]) -> Callable[[], None]:

@@ -54,6 +54,11 @@ class Writer:
         else:
             self._keys[key] = f"{value:.15g}"
 
+    def set_quantity(self, label: str, unit: str = "") -> None:
+        """Name what the samples are, for a figure's scale bar or vertical axis."""
+        self.put("label", label)
+        self.put("unit", unit)
+
     def set_axes(self, axes: Sequence[Axis]) -> None:
         """Replace all the axes. Those that the input had beyond these are reset."""
         if len(axes) > MOST_AXES:

@@ -37,7 +37,7 @@ def save_figure(panels: list[Panel], style: Style, stream: BinaryIO, file_format
 
 
 def draw(panels: list[Panel], style: Style) -> Figure:
-    kind = style.kind or ("graph" if all(panel.across.n == 1 for panel in panels) else "image")
+    kind = style.kind or ("graph" if all(panel.across.n <= len(COLOURS) for panel in panels) else "image")
     is_section = kind in ("image", "wiggle")
     panels = _prepared(panels, style, kind)
     if kind != "image" and sum(panel.across.n for panel in panels) > MOST_LINES:
@@ -127,7 +127,8 @@ def _draw_graph(frame: Axes, panels: list[Panel], style: Style) -> None:
     for panel in panels:
         for row, (place, trace) in enumerate(zip(panel.across.values, panel.values, strict=True)):
             numbered = f"{panel.across.label or 'Trace'} {place:g} {panel.across.unit}".strip()
-            own = (style.names[row] if row < len(style.names) else numbered) if panel.across.n > 1 else ""
+            given = style.names or panel.names
+            own = (given[row] if row < len(given) else numbered) if panel.across.n > 1 else ""
             name = ", ".join(filter(None, [panel.title if len(panels) > 1 else "", own]))
             parts = {"real": trace.real, "imaginary": trace.imag} if np.iscomplexobj(trace) else {"": trace}
             for part, heights in parts.items():

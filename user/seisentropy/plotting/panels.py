@@ -17,6 +17,7 @@ class Panel:
     across: Axis  # axis 2
     title: str = ""
     quantity: str = ""  # what the values are, with their unit
+    names: tuple[str, ...] = ()  # of the traces
 
 
 @dataclass(frozen=True, kw_only=True)

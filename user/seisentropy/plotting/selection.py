@@ -7,6 +7,7 @@ import numpy as np
 
 from seisentropy.checks import require_range
 from seisentropy.io.reader import Reader
+from seisentropy.io.text import split_list
 from seisentropy.plotting.panels import Panel, caption
 
 MOST_GATHERS = 4
@@ -34,6 +35,7 @@ def read_panels(inputs: list[Reader], gather: int | None, trace: int | None, tit
                 across,
                 title=", ".join(filter(None, [name, numbered])),
                 quantity=caption(keys.get("label", ""), keys.get("unit", "")),
+                names=tuple(split_list(keys.get("names"))),
             )
             panels.append(panel)
     pairs = zip_longest(panels, titles[: len(panels)])

@@ -17,3 +17,28 @@ def record(series: ArrayLike, wavelet: Waveform, noise: float = 0.0, seed: int |
     full = fft.irfft(fft.rfft(traces, size) * fft.rfft(wavelet.samples, size))
     signal = full[..., wavelet.origin : wavelet.origin + samples].reshape(traces.shape)
     return signal + noise * np.sqrt(np.mean(signal**2)) * np.random.default_rng(seed).standard_normal(signal.shape)
+
+
+def with_direct_wave(series: Array, strength: float, decay: float) -> Array:
+    """Add a straight arrival, `strength` times the largest reflection, and let all amplitudes fall as 1 / t^decay."""
+    require_range("direct", strength, 0)
+    require_range("decay", decay, 0, 4)
+    traces, samples = series.shape
+    arrivals = (samples * (0.01 + 0.15 * np.arange(traces) / traces)).astype(int)
+    direct = strength * np.abs(series).max() * (np.arange(samples) == arrivals[:, None])
+    return (series + direct) / (0.03 + np.arange(samples) / samples) ** decay
+
+
+def through_channels(traces: Array, uneven: float, bad: bool, rng: np.random.Generator) -> Array:
+    """Give each channel its own gain and colour. With `bad`, one channel is dead and one has a noise burst."""
+    require_range("uneven", uneven, 0, 3)
+    count, samples = traces.shape
+    size = fast_length(2 * samples)
+    slopes, levels = rng.uniform(-uneven, uneven, (2, count, 1))
+    colours = np.exp(levels + slopes * -np.cos(np.linspace(0, np.pi, size // 2 + 1)))
+    recorded = fft.irfft(fft.rfft(traces, size) * colours)[:, :samples] if uneven else traces.copy()
+    if bad:
+        burst = recorded[2 * count // 3, samples // 2 : samples // 2 + 4]
+        burst += 10 * np.abs(recorded).max() * rng.standard_normal(len(burst))
+        recorded[count // 3] = 0
+    return recorded

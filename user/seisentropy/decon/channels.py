@@ -1,0 +1,104 @@
+"""Make the channels of a raw shot alike before one filter is estimated from them all (Essay 4)."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import fft
+
+from seisentropy.checks import Array
+from seisentropy.decon.editing import find_bursts, foreign_direct_wave
+from seisentropy.decon.emphasis import Emphasis
+from seisentropy.decon.filters import convolve
+from seisentropy.decon.settings import Settings
+from seisentropy.decon.spectrum import colour_of, tapered_spectra
+from seisentropy.signals import block_sums, fast_length, power, short_lags
+
+ODD_SPECTRUM = 6  # misfit to the gather's spectrum, over that of the median channel
+BANDS, COLOUR_TERMS = 12, 3
+MOST_BALANCE = np.log(4)  # of amplitude
+
+
+@dataclass(frozen=True)
+class Channels:
+    balanced: Array
+    design: Array  # the same, without what must not steer the filter
+    left_out: dict[int, str] = field(default_factory=dict)  # why, by index
+    bad: Array | None = None  # the samples of those channels, and of bursts
+
+    def sound(self, traces: Array) -> Array:
+        return traces if self.bad is None else np.where(self.bad, np.float32(0), traces)
+
+
+def condition(traces: Array, live: Array, settings: Settings, length: int) -> Channels:
+    """Edit and balance single-precision traces, as far as the settings ask."""
+    if not (settings.edit or settings.balance) or not live.any():
+        return Channels(traces, traces)
+    usable = np.count_nonzero(live, axis=1) > 0
+    left_out = dict.fromkeys(np.flatnonzero(~usable).tolist(), "dead")
+    bad, direct = np.zeros_like(live), np.zeros_like(live)
+    if settings.edit:
+        bad[usable] = find_bursts(traces[usable], live[usable], length)
+        direct = foreign_direct_wave(traces * ~bad, live & ~bad, length)
+        hit = bad.any(axis=1)
+        if 2 * hit.sum() <= usable.sum():  # otherwise too little would be left, and the bursts alone are cut out
+            left_out |= dict.fromkeys(np.flatnonzero(hit).tolist(), "noise burst")
+    balanced, quiet = traces, live & ~bad & ~direct
+    if np.count_nonzero(quiet.any(axis=1)) > 1 and traces.shape[1] >= 4 * BANDS:
+        colours, odd = channel_colours(traces * quiet, quiet, settings, length)
+        if settings.edit:
+            left_out = dict.fromkeys(np.flatnonzero(odd).tolist(), "noisy") | left_out
+        if settings.balance and colours.any():
+            balanced = _recoloured(traces, live, ~bad, colours, length)
+    if not settings.edit:
+        return Channels(balanced, balanced)
+    bad[list(left_out)] = True
+    return Channels(balanced, np.where(bad | direct, np.float32(0), balanced), dict(sorted(left_out.items())), bad)
+
+
+def channel_colours(traces: Array, live: Array, settings: Settings, length: int) -> tuple[Array, Array]:
+    """The smooth log amplitude of each channel over the gather's, by frequency, and which channels are odd.
+
+    Sample spectra differ by chance too. The curves are shrunk by the share that chance explains, so
+    channels that are already alike stay as they are.
+    """
+    size, usable = fast_length(max(traces.shape[1], 2 * length)), np.count_nonzero(live, axis=1) > 0
+    gain = Emphasis.of(live, settings, 0, length).gain(traces)
+    spectra = power(tapered_spectra(traces * gain, live, length, size))
+    spectra /= spectra.mean(axis=1, keepdims=True) + np.finfo(np.float32).tiny
+    colour = colour_of(spectra.mean(axis=0, dtype=np.float64) + 1e-12, max(1, 3 * length // 5), settings.white)
+    weight = colour.band**2
+    along_band = np.cumsum(weight) / weight.sum()
+    shares = (np.minimum(along_band * BANDS, BANDS - 1).astype(int) == np.arange(BANDS)[:, None]) * weight
+    # The source's notches are divided out, or they would decide which frequencies speak for a band.
+    levels = 0.5 * np.log(spectra @ (shares / colour.power).T.astype(np.float32) + 1e-12, dtype=np.float64)
+    levels -= levels.mean(axis=1, keepdims=True)
+    levels -= np.median(levels[usable], axis=0)
+    basis = np.polynomial.legendre.legvander((2 * np.arange(BANDS) + 1) / BANDS - 1, COLOUR_TERMS)
+    inverse = np.linalg.pinv(basis)
+    terms = levels @ inverse.T
+    misfit = np.sum((levels - terms @ basis.T) ** 2, axis=1) / (BANDS - COLOUR_TERMS - 1)
+    chance = np.median(misfit[usable]) * np.sum(inverse**2, axis=1)
+    terms *= np.maximum(1 - 2 * chance / (np.mean(terms[usable] ** 2, axis=0) + 1e-30), 0) * usable[:, None]
+    curves = terms[:, 1:] @ np.polynomial.legendre.legvander(2 * along_band - 1, COLOUR_TERMS)[:, 1:].T
+    odd = _odd_spectra(spectra / colour.power.astype(np.float32), usable)
+    return np.clip(curves, -MOST_BALANCE, MOST_BALANCE) * ~odd[:, None], odd
+
+
+def _odd_spectra(ratios: Array, usable: Array) -> Array:
+    """Channels whose spectrum no smooth curve turns into the gather's: they hold hum, or nothing but noise."""
+    levels = np.log(block_sums(ratios, max(1, ratios.shape[1] // 48))[:, :48] + 1e-12, dtype=np.float64)
+    levels -= np.median(levels[usable], axis=0)
+    basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, levels.shape[1]), COLOUR_TERMS)
+    misfit = np.mean((levels - levels @ (basis @ np.linalg.pinv(basis))) ** 2, axis=1)
+    return usable & (misfit > max(ODD_SPECTRUM * np.median(misfit[usable]), 0.5))
+
+
+def _recoloured(traces: Array, live: Array, quiet: Array, colours: Array, length: int) -> Array:
+    """Short zero-phase filters. Each trace keeps its energy, so the decay with offset survives."""
+    reach, size = max(2, length // 12), 2 * colours.shape[1] - 2
+    kernels = (fft.irfft(np.exp(-colours.astype(np.float32))) * short_lags(size, reach))[
+        :, np.arange(-reach, reach + 1)
+    ]
+    output = convolve(traces, live, kernels, reach, predict=True)
+    before, after = (np.einsum("ij,ij->i", x * quiet, x) for x in (traces, output))
+    return output * np.sqrt(before / np.where(after > 0, after, 1))[:, None]

@@ -1,0 +1,112 @@
+"""The convex inequalities of a positive population, and their thermodynamics (Essay 7)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from seisentropy.checks import Array, InputError, position, real_array, require_choice, require_range
+from seisentropy.entropy import inequalities
+
+OPERATORS = ("x", "y", "z", "w")
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """A zero among the values makes G and H infinite. Equal values make the temperature infinite."""
+
+    Q: float  # quadratic, equation 7.3
+    Si: float  # weak and intrinsic, S′ of 7.7a
+    Se: float  # weak and extrinsic, S′ of 7.7b
+    G: float  # geometric, 7.6a
+    H: float  # harmonic, 7.5
+    U: float  # energy
+    V: float  # volume
+    S: float  # entropy, 7.13
+    T: float  # temperature, 7.19
+    P: float  # pressure, 7.20
+    C: float  # specific heat at constant volume, 7.21
+
+
+@dataclass(frozen=True)
+class Population:
+    """Energy densities r in cells whose volumes are the weights w times the total volume."""
+
+    r: Array
+    w: Array
+    volume: float
+
+    @classmethod
+    def of(cls, values: ArrayLike, weights: ArrayLike | None = None, volumes: ArrayLike | None = None) -> "Population":
+        """With `weights` the values are densities in a volume of 1. Otherwise they are the energies of cells."""
+        if weights is not None and volumes is not None:
+            raise InputError("give weight= or volume=, not both")
+        amounts = non_negative("the population", values)
+        given = weights if volumes is None else volumes
+        name = "weight=" if volumes is None else "volume="
+        sizes = np.ones_like(amounts) if given is None else non_negative(name, given, zero=volumes is None)
+        if sizes.shape != amounts.shape:
+            raise InputError(f"{name} has {sizes.size} values for a population of {amounts.size}; they must agree")
+        if not (amounts * sizes).any():
+            raise InputError("the population has no energy: all its values, or their weights, are zero")
+        r, total = amounts if volumes is None else amounts / sizes, float(sizes.sum())
+        return cls(r[sizes > 0], sizes[sizes > 0] / total, total if weights is None else 1.0)
+
+    def statistics(self) -> Statistics:
+        mean = float(self.w @ self.r)
+        r = np.maximum(self.r / mean, 1e-150)
+        forms = (inequalities.quadratic, inequalities.weak, inequalities.geometric, inequalities.harmonic)
+        q, weak, g, h = (0.0 if np.ptp(r) == 0 else max(form(r, self.w)[0], 0.0) for form in forms)
+        if not self.r[self.w > 0].all():
+            g = h = math.inf
+        return Statistics(
+            Q=q * mean**2,
+            Si=weak,
+            Se=weak * mean,
+            G=g,
+            H=h / mean,
+            U=mean * self.volume,
+            V=self.volume,
+            S=-weak * mean * self.volume,
+            T=1 / g if g else math.inf,
+            P=0.0,  # equation 7.18: S does not change when all the cells swell alike
+            C=self.volume * g**2 * mean / h if 0 < h < math.inf else 0.0,
+        )
+
+    def moved(self, operator: str, amount: float) -> "Population":
+        """Follow one operator of equation 7.22 for a finite amount. Each flow has a closed form.
+
+        x adds to every density and y scales them. z shifts weight to the low densities and w to the high.
+        """
+        require_choice("sweep", operator, OPERATORS)
+        require_range(operator, amount, *((-200, 200) if operator == "y" else ()))
+        if operator == "x":
+            if amount < -self.r.min() or amount <= -self.r.max():
+                raise InputError(f"x={amount:g} is out of range; it must be above {-self.r.min():g}")
+            return Population(self.r + amount, self.w, self.volume)
+        if operator == "y":
+            return Population(self.r * math.exp(amount), self.w, self.volume)
+        if operator == "z" and not self.r.all():
+            raise InputError("sweep=z divides by the values, and one of them is zero")
+        exponents = amount * (1 / self.r if operator == "z" else self.r) + np.log(np.maximum(self.w, 1e-300))
+        return Population(self.r, np.maximum(special.softmax(exponents), 1e-300), self.volume)
+
+
+def non_negative(name: str, values: ArrayLike, zero: bool = True) -> Array:
+    array = real_array(name, values).astype(np.float64)
+    wrong = array < 0 if zero else array <= 0
+    if wrong.any():
+        index = int(wrong.argmax())
+        needed = "zero or more" if zero else "above zero"
+        where = position(index, array.shape)
+        raise InputError(f"{name} has {array.flat[index]:g} at {where} (counting from 1); values must be {needed}")
+    return array
+
+
+def convex_statistics(
+    values: ArrayLike, weights: ArrayLike | None = None, volumes: ArrayLike | None = None
+) -> Statistics:
+    """Q, S′, G and H of a positive population, and the thermodynamics that Essay 7 builds on them."""
+    return Population.of(values, weights, volumes).statistics()

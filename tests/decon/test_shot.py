@@ -76,7 +76,7 @@ def test_balancing_undoes_channel_colours_and_spares_even_channels():
     [
         {"gain": False},
         {"regional": 2},
-        {"tpow": 1},
+        {"tpow": 0.5},
         {"tilt": True},
         {"mean": "channel"},
         {"tau": 3},

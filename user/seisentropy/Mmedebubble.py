@@ -38,6 +38,7 @@ def main() -> None:
     use.floor = par.float("floor")  # added to the variable, as a share of its mean; default from the sparseness
     use.niter = par.int("niter")  # most iterations; default 100, or 200 for essay
     use.tol = par.float("tol")  # stop when a step changes the output by this share; default 0.005, or 0.001 for essay
+    use.newton = par.bool("newton", False)  # [y/n] for essay, take Newton's step instead of the sign-agreement one
     use.fallback = par.bool("fallback", True)  # [y/n] replace an untrustworthy filter by least squares; n only warns
     use.wlength = par.float("wlength")  # length of wavelet=, a sixth of it before time zero; default 1.2 s
     predict = par.bool("predict")  # [y/n] continue traces past their end by prediction; default y, or as saved

@@ -28,7 +28,7 @@ def main() -> None:
     use.edit = par.bool("edit", True)  # [y/n] keep bad channels, bursts and the direct wave out of the design
     use.gain = par.bool("gain", True)  # [y/n] weigh outputs by their inverse regional power, D of equation 4.5
     use.regional = par.float("regional")  # radius of the regional average in equation 4.4; default 0.6 length
-    use.tpow = par.float("tpow", 2)  # [0 to 8] power falls as this power of time: 2 in field traces, 1 in slant stacks
+    use.tpow = par.float("tpow", 1)  # [0 to 4] amplitude falls as this power of t: 1 in shots, 0.5 in slant stacks
     use.tilt = par.bool("tilt")  # [y/n] design on exponentially gained data; default y for essay and single
     use.mean = par.string("mean", "gather")  # [gather|channel] one mean power (4.1) or one for each channel (4.2)
     use.tau = par.float("tau")  # weigh information by exp(-t/tau); the essay suggests 3 s; default even weights
@@ -49,6 +49,7 @@ def main() -> None:
     use.floor = par.float("floor")  # added to the variable, as a share of its mean; default from the sparseness
     use.niter = par.int("niter")  # most iterations; default 100, or 200 for essay
     use.tol = par.float("tol")  # stop when a step changes the output by this share; default 0.005, or 0.001 for essay
+    use.newton = par.bool("newton", False)  # [y/n] for essay, take Newton's step instead of the sign-agreement one
     use.fallback = par.bool("fallback", True)  # [y/n] replace an untrustworthy filter by least squares; n only warns
     use.wlength = par.float("wlength")  # length of wavelet=, a sixth of it before time zero; default 1.2 s
     predict = par.bool("predict")  # [y/n] continue traces past their end by prediction; default y, or as saved

@@ -101,4 +101,4 @@ def _recoloured(traces: Array, live: Array, quiet: Array, colours: Array, length
     ]
     output = convolve(traces, live, kernels, reach, predict=True)
     before, after = (np.einsum("ij,ij->i", x * quiet, x) for x in (traces, output))
-    return output * np.sqrt(before / np.where(after > 0, after, 1))[:, None]
+    return output * np.sqrt(np.divide(before, after, out=np.ones_like(after), where=before * after > 0))[:, None]

@@ -110,7 +110,7 @@ def _blind_filter(
             settings.iterations,
             settings.tolerance,
             gain_of,
-            single_pass=settings.method == "single",
+            step="single" if settings.method == "single" else "newton" if settings.newton else "agreement",
         )
     collapsed = safeguards.spectral_roughness(colour, estimate.response) > safeguards.MOST_ROUGHNESS_DB
     if collapsed and settings.fallback and settings.method == "log":  # the essays' failures are there to be studied

@@ -28,7 +28,7 @@ def regional_gain(traces: Array, live: Array, radius: float) -> Array:
 @dataclass(frozen=True)
 class Emphasis:
     live: Array
-    divergence: Array  # the root of the power of t in equation 4.4
+    divergence: Array  # the power of t in equation 4.4, as an amplitude
     information: Array  # the essay's exp(−t/τ)
     radius: float | None  # of the regional average; None for no gain
 
@@ -37,7 +37,7 @@ class Emphasis:
         """For traces that start at sample number `first` of the record."""
         times = settings.t0 + settings.dt * (first + np.arange(live.shape[1]))
         since_shot = np.maximum(times, settings.dt * max(1, length // 10))
-        divergence = ((since_shot / since_shot[-1]) ** (settings.tpow / 2)).astype(np.float32)
+        divergence = ((since_shot / since_shot[-1]) ** settings.tpow).astype(np.float32)
         information = np.exp(-np.minimum((times - times[0]) / (settings.tau or np.inf), 60)).astype(np.float32)
         radius = min(settings.regional / settings.dt, 10 * live.shape[1]) if settings.regional else 0.6 * length
         return cls(live, divergence, information, radius if settings.gained else None)

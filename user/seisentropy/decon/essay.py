@@ -63,7 +63,7 @@ def essay_filter(
     iterations: int,
     tolerance: float,
     gain_of: Callable[[Array], Array] | None = None,
-    single_pass: bool = False,
+    step: str = "agreement",
 ) -> Estimate:
     """Iterate YᵀDY df = YᵀD(G − ḡ)x. Essay 3 has D = 1; Essay 4 takes it anew from each output, by `gain_of`."""
     counted, weight = design.weights > 0, float(design.weights.max())
@@ -76,12 +76,14 @@ def essay_filter(
         df = equations.solve(design, gx)
         dx = design.output(equations.spectrum(df, design.size))
         agreement = float(np.mean((dx * last_dx > 0)[counted]))
-        alpha = 1.0 if single_pass else alpha * (1 + 2 * agreement) / 2
+        alpha = 1.0 if step == "single" else alpha * (1 + 2 * agreement) / 2
+        if step == "newton":
+            alpha = _newton_step(design, measure, x, dx, sharpness.gradient) or alpha
         x, f, last_dx = x + alpha * dx, f + alpha * df, dx
         size = float(np.sqrt(design.mean_square(x))) or 1.0
         history.append((-sharpness.value, alpha * np.sqrt(design.mean_square(dx)) / size))
         x, f = x / size, f / size  # the constraint holds the energy only to first order
-        if single_pass or history[-1][1] < tolerance:
+        if step == "single" or history[-1][1] < tolerance:
             return Estimate(equations.spectrum(f, design.size), np.array(history).T)
         if gain_of is not None:
             ungained = replace(design, gain=np.ones_like(x)).output(equations.spectrum(f, design.size))
@@ -89,3 +91,11 @@ def essay_filter(
             design = replace(design, gain=gain_of(ungained))
             x = ungained * design.gain
     return Estimate(equations.spectrum(f, design.size), np.array(history).T, converged=False)
+
+
+def _newton_step(design: Design, measure: Measure, x: Array, dx: Array, gradient: Array) -> float:
+    """Equation 9 of the binary-mixtures paper along dx, or 0 where the measure curves the wrong way."""
+    longest = float(np.sqrt(design.mean_square(x) / (design.mean_square(dx) or np.inf)))
+    nudge = 0.01 * longest
+    slope, nudged = (float(np.vdot(g, dx)) for g in (gradient, measure(x + nudge * dx, design.weights).gradient))
+    return min(nudge * slope / (slope - nudged), longest / 2) if slope > max(nudged, 0) else 0.0

@@ -64,6 +64,7 @@ class Settings:
     mean: str = "gather"
     tau: float | None = None
     matrix: str | None = None
+    newton: bool = False
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
@@ -71,7 +72,7 @@ class Settings:
         require_choice("variable", self.variable, ("square", "smooth", "envelope"))
         require_choice("mean", self.mean, ("gather", "channel"))
         require_choice("matrix", self.matrix, ("exact", "toeplitz"))
-        require_range("tpow", self.tpow, 0, 8)
+        require_range("tpow", self.tpow, 0, 4)
         require_positive("tau", self.tau)
         require_positive("regional", self.regional)
         require_choice("remove", self.remove, ("wavelet", "bubble"))
@@ -162,5 +163,5 @@ class ShotSettings(Settings):
     balance: bool = True
     edit: bool = True
     gain: bool | None = True
-    tpow: float = 2.0
+    tpow: float = 1.0
     tilt: bool | None = None

@@ -9,7 +9,7 @@ from seisentropy import Measure, Waveform, apply_filter
 from seisentropy.decon.design import Design
 from seisentropy.decon.essay import NormalEquations, essay_filter
 from seisentropy.decon.log_spectral import OutputEntropy
-from seisentropy.decon.mutes import live_samples
+from seisentropy.mutes import live_samples
 
 RNG = np.random.default_rng(0)
 TRACES = RNG.laplace(size=(3, 200)).astype(np.float32)

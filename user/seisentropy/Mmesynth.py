@@ -4,6 +4,9 @@
 A gather is reflectivity convolved with the signature, plus noise. The signature comes from a model
 of the oscillating bubble, with sea-surface ghosts and a recording filter. Units are s and m.
 
+what=marine is a zero-offset section over an exact layered earth, with all its multiples and a spike
+for a source.
+
     sfmesynth kind=hyperbolas reflectivity=truth.rsf wavelet=source.rsf > shot.rsf
 """
 
@@ -13,15 +16,17 @@ from seisentropy.checks import require_choice, require_range
 from seisentropy.io import rsf
 from seisentropy.io.header import Axis
 from seisentropy.io.reader import MOST_SAMPLES_AT_ONCE
+from seisentropy.signals import Waveform
 from seisentropy.synthetic.airgun import airgun_signature
 from seisentropy.synthetic.earth import reflectivity
+from seisentropy.synthetic.layered import marine_section
 from seisentropy.synthetic.recording import record, through_channels, with_direct_wave
 
 
 @rsf.program
 def main() -> None:
     par = rsf.Par()
-    what = par.string("what", "gather")  # [gather|reflectivity|signature] what goes to standard output
+    what = par.string("what", "gather")  # [gather|reflectivity|signature|marine] what goes to standard output
     kind = par.string("kind", "hyperbolas")  # [sparse|dense|gaussian|hyperbolas|layers] the reflectivity
     density = par.float("density", 0.05)  # [1e-6 to 1] share of samples with a reflection
     n1 = par.int("n1", 1000)  # samples
@@ -42,7 +47,10 @@ def main() -> None:
     decay = par.float("decay", 0)  # [0 to 4] amplitudes fall as this power of time
     uneven = par.float("uneven", 0)  # [0 to 3] spread of the channels' log gain, and of their log colour
     bad = par.bool("bad", False)  # [y/n] kill the channel a third of the way along, and put a burst at two thirds
-    require_choice("what", what, ("gather", "reflectivity", "signature"))
+    floor = par.float("floor", 0.2)  # for marine, the seafloor's time on the first trace
+    dip = par.float("dip", 0)  # for marine, the change of that time from trace to trace
+    seafloor = par.float("seafloor", 0.4)  # [-0.9 to 0.9] for marine, the seafloor's reflection coefficient
+    require_choice("what", what, ("gather", "reflectivity", "signature", "marine"))
     for name, size in (("n1", n1), ("n2", n2), ("n3", n3), ("n1*n2", n1 * n2)):
         require_range(name, size, 1, MOST_SAMPLES_AT_ONCE)
     require_range("seed", seed, 0)
@@ -50,17 +58,25 @@ def main() -> None:
     data = rsf.Output()
     truth = rsf.Output("reflectivity")  # the reflectivity under the gather
     wavelet = rsf.Output("wavelet")  # the signature, with time zero given by o1
+    primaries = rsf.Output("primaries")  # for marine, the response with no free surface
 
     source = airgun_signature(d1, wlength, volume, pressure, depth, cable, ghosts, phase)
     for output in (wavelet, data) if what == "signature" else (wavelet,):
         output.set_axes([Axis(source.samples.size, -source.origin * d1, d1, "Time", "s")])
         output.write(source.samples)
-    for output in (truth,) if what == "signature" else (truth, data):
+    for output in (truth, primaries) if what == "signature" else (truth, primaries, data):
         output.set_axes([Axis(n1, 0, d1, "Time", "s"), Axis(n2, 0, d2, "Offset", "m"), Axis(n3, 1, 1, "Shot")])
     for shot in range(n3):
         rng = np.random.default_rng([seed, shot])
+        if what == "marine":
+            full, without_surface, bare = marine_section(n2, n1, floor / d1, dip / d1, seafloor, density, rng)
+            data.write(record(full, Waveform(np.ones((1, 1)), 0), noise, rng))
+            primaries.write(without_surface)
+            truth.write(bare)
+            continue
         series = with_direct_wave(reflectivity(kind, n2, n1, rng, density), direct, decay)
         truth.write(series)
+        primaries.write(series)
         if what != "signature":
             data.write(
                 through_channels(record(series, source, noise, rng), uneven, bad, rng) if what == "gather" else series

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft, linalg, ndimage
 
 from seisentropy.checks import Array
 
@@ -75,3 +75,11 @@ def from_blocks(values: Array, step: int, samples: int) -> Array:
     share = (np.arange(step) / step).astype(values.dtype)
     fine = (values[..., None] + slopes[..., None] * share).reshape(len(values), -1)
     return np.pad(fine, ((0, 0), (step // 2, 0)), mode="edge")[:, :samples]
+
+
+def prediction_error_filter(spectrum: Array, order: int, white: float) -> Array:
+    """The minimum-phase filter that turns this power spectrum white, with unit output power (Levinson)."""
+    autocorrelation = fft.irfft(spectrum)[: order + 1]
+    autocorrelation[0] *= 1 + white
+    coefficients = linalg.solve_toeplitz(autocorrelation, np.eye(1, order + 1)[0])
+    return coefficients / np.sqrt(coefficients[0])

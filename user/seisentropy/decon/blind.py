@@ -15,8 +15,8 @@ from seisentropy.decon.channels import Channels, condition
 from seisentropy.decon.choice import Choice, choose_filter
 from seisentropy.decon.filters import convolve
 from seisentropy.decon.line import filter_gather, sample_traces
-from seisentropy.decon.mutes import live_samples
 from seisentropy.decon.settings import Lags, Settings, ShotSettings
+from seisentropy.mutes import live_samples
 from seisentropy.signals import Waveform, fast_length, peak
 
 

@@ -12,10 +12,10 @@ from seisentropy.decon.emphasis import Emphasis
 from seisentropy.decon.essay import NormalEquations, essay_filter, spiking_filter
 from seisentropy.decon.estimate import Estimate
 from seisentropy.decon.log_spectral import log_spectral_filter, with_floor
-from seisentropy.decon.mutes import live_samples
 from seisentropy.decon.phase_search import search_phase, starting_responses
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.decon.spectrum import Colour
+from seisentropy.mutes import live_samples
 from seisentropy.signals import peak
 
 # Live samples for each free coefficient. With fewer, a filter could turn any one event into a spike.

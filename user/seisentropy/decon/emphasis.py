@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.mutes import distance_to_cuts
 from seisentropy.decon.settings import Settings
+from seisentropy.mutes import distance_to_cuts
 from seisentropy.signals import block_sums, from_blocks, triangle
 
 

@@ -10,9 +10,8 @@ from scipy.sparse.linalg import LinearOperator, cg
 from seisentropy.checks import Array
 from seisentropy.decon.design import Design
 from seisentropy.decon.estimate import Estimate
-from seisentropy.decon.spectrum import prediction_error_filter
 from seisentropy.entropy.measures import Measure
-from seisentropy.signals import peak, power
+from seisentropy.signals import peak, power, prediction_error_filter
 
 FIRST_STEP = 0.1
 

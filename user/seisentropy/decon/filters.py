@@ -9,9 +9,9 @@ from scipy import fft
 from seisentropy.checks import Array, InputError, real_gather
 from seisentropy.decon.design import representative_rows
 from seisentropy.decon.emphasis import regional_gain
-from seisentropy.decon.mutes import live_samples
-from seisentropy.decon.spectrum import prediction_error_filter, tapered_power
-from seisentropy.signals import Waveform, fast_length, peak
+from seisentropy.decon.spectrum import DYNAMIC_RANGE, tapered_power
+from seisentropy.mutes import live_samples
+from seisentropy.signals import Waveform, fast_length, peak, prediction_error_filter
 
 
 def apply_filter(data: ArrayLike, filters: Waveform, predict: bool = True, alone: bool = False) -> Array:
@@ -61,7 +61,7 @@ def _continuation(traces: Array, live: Array, ends: Array, count: int) -> Array:
         return np.zeros((len(traces), count), np.float32)
     levelled = traces[rows] * regional_gain(traces[rows], live[rows], 0.6 * max(order, 50))
     spectrum = tapered_power(levelled, live[rows], order, fast_length(traces.shape[1] + order))
-    error_filter = prediction_error_filter(spectrum, order)
+    error_filter = prediction_error_filter(spectrum, order, DYNAMIC_RANGE)
     index = ends[:, None] + np.arange(-order, 0)
     tails = np.take_along_axis(traces, np.maximum(index, 0), axis=1) * (index >= 0)
     # Zeros after the end would leave errors. The continuation is what cancels them: −errors / filter.

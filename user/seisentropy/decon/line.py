@@ -7,8 +7,8 @@ import numpy as np
 from seisentropy.checks import Array, real_gather
 from seisentropy.decon.channels import condition
 from seisentropy.decon.filters import apply_filter
-from seisentropy.decon.mutes import live_samples
 from seisentropy.decon.settings import Settings
+from seisentropy.mutes import live_samples
 from seisentropy.signals import Waveform, peak
 
 SAMPLES_PER_LAG = 2000

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, linalg
+from scipy import fft
 
 from seisentropy.checks import Array
-from seisentropy.decon.mutes import distance_to_cuts
-from seisentropy.signals import power, ramp, triangle
+from seisentropy.mutes import distance_to_cuts
+from seisentropy.signals import power, prediction_error_filter, ramp, triangle
 
 DYNAMIC_RANGE = 1e-6  # of power; single-precision filtering stays accurate above it
 LEAST_BAND = 1e-3
@@ -34,14 +34,6 @@ def colour_trend(spectrum: Array, reference: Array, band: Array) -> Array:
     return np.clip(np.exp(trend - np.average(trend, weights=band)), 0.1, 10)
 
 
-def prediction_error_filter(spectrum: Array, order: int, white: float = DYNAMIC_RANGE) -> Array:
-    """The minimum-phase filter that turns this power spectrum white, with unit output power (Levinson)."""
-    autocorrelation = fft.irfft(spectrum)[: order + 1]
-    autocorrelation[0] *= 1 + white
-    coefficients = linalg.solve_toeplitz(autocorrelation, np.eye(1, order + 1)[0])
-    return coefficients / np.sqrt(coefficients[0])
-
-
 @dataclass(frozen=True)
 class Colour:
     """Spectra on the frequencies of one real transform."""
@@ -60,7 +52,7 @@ class Colour:
 
 def colour_of(spectrum: Array, order: int, white: float) -> Colour:
     """Fit an autoregressive model to a power spectrum, and find its noise floor and the edges of its band."""
-    whitener = fft.rfft(prediction_error_filter(spectrum, order), 2 * len(spectrum) - 2)
+    whitener = fft.rfft(prediction_error_filter(spectrum, order, DYNAMIC_RANGE), 2 * len(spectrum) - 2)
     model = 1 / power(whitener)
     floor = float(np.exp(triangle(np.log(model), len(model) / 40).min()))
     # A quantile, so that hum or ground roll does not set the level.

@@ -88,8 +88,7 @@ class DeconStreams:
             self.filters.put("scope", settings.scope)
             steps = Axis(result.history.shape[-1], 1, 1, "Iteration")
             self.history.set_axes([steps, Axis(2, 1, 1, "Entropy, change"), *rows, *outer])
-        for note in result.notes:
-            rsf.warn(where + note)
+        rsf.warn_all(where, result.notes)
         state = "fell back" if result.fell_back else "converged" if result.converged else "not converged"
         change = result.history[:, 1, result.iterations - 1].max()
         rsf.report(f"{where}{state} after {result.iterations} iterations; last change of the output {change:.2g}")

@@ -9,7 +9,7 @@ import stat
 import sys
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from io import BufferedReader
@@ -105,14 +105,23 @@ def has_stdin() -> bool:
     return sys.stdin is not None and not sys.stdin.isatty() and bool(_stdin().peek(1))
 
 
+def say(message: str) -> None:
+    _say(_run.program, message)
+
+
 def report(message: str) -> None:
     """Progress, shown with verb=y."""
     if _run.parameters.bool("verb", False):
-        _say(_run.program, message)
+        say(message)
 
 
 def warn(message: str) -> None:
-    _say(_run.program, f"warning: {message}")
+    say(f"warning: {message}")
+
+
+def warn_all(start: str, notes: Iterable[str]) -> None:
+    for note in notes:
+        warn(start + note)
 
 
 def where(number: int, count: int) -> str:

@@ -75,6 +75,10 @@ def shorten(text: str) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text.strip().replace("\u2212", "-")))
+
+
 def to_float(key: str, text: str) -> float:
     plain = text.strip().replace("\u2212", "-")
     if not _NUMBER.fullmatch(plain):

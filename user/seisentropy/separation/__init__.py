@@ -1,0 +1,1 @@
+"""Separation of primaries from multiples (Essay 5), and of mixtures."""

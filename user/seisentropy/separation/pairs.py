@@ -1,0 +1,110 @@
+"""The sharpness of one mixture z = x + εy, as in "The Purification of Binary Mixtures"."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+
+from seisentropy.checks import Array
+from seisentropy.signals import hilbert, triangle
+
+ANGLES = np.radians(np.linspace(-60, 60, 25))  # of the scan; ε is their tangent
+CLIMB = np.radians(2)
+MOST_CELLS = 100_000  # more would cost time and change little
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The paper's positive variable for any combination of channels.
+
+    For the envelope and the local average it is a quadratic form in the combination, and `products`
+    holds that form, cell by cell. For sorted spacings it holds the samples.
+    """
+
+    products: Array
+    spacings: bool
+
+    @classmethod
+    def of(cls, channels: Array, variable: str, radius: float) -> "Cells":
+        live = np.flatnonzero(np.any(channels != 0, axis=0))
+        kept = live if len(live) <= MOST_CELLS else np.sort(np.random.default_rng(0).choice(live, MOST_CELLS, False))
+        if variable == "spacing":
+            return cls(channels.reshape(len(channels), -1)[:, kept], spacings=True)
+        quadrature = hilbert(channels) if variable == "envelope" else channels
+        products = np.empty((len(channels), len(channels), len(kept)))
+        for i, j in zip(*np.triu_indices(len(channels)), strict=True):
+            product = channels[i] * channels[j]
+            local = (
+                (product + quadrature[i] * quadrature[j]) / 2 if variable == "envelope" else triangle(product, radius)
+            )
+            products[i, j] = products[j, i] = local.ravel()[kept]
+        return cls(products, spacings=False)
+
+    def pair(self, first: Array, second: Array) -> "Pair":
+        """For x and y given as combinations of the channels."""
+        if self.spacings:
+            return Pair(np.array([first, second]) @ self.products, spacings=True)
+        forms = np.array([np.outer(first, first), 2 * np.outer(first, second), np.outer(second, second)])
+        return Pair(forms.reshape(3, -1) @ self.products.reshape(len(first) ** 2, -1), spacings=False)
+
+
+@dataclass(frozen=True)
+class Pair:
+    terms: Array  # of p(ε) = terms[0] + ε terms[1] + ε² terms[2]; for spacings, x and y
+    spacings: bool
+
+    def variable(self, epsilon: float) -> Array:
+        """A spacing is squared, so that every variable is a power."""
+        if self.spacings:
+            return _wide_spacings(np.sort(self.terms[0] + epsilon * self.terms[1])) ** 2
+        return np.maximum(np.array([1, epsilon, epsilon**2]) @ self.terms, 0)
+
+    def sharpness(self, epsilon: float, floor: float) -> float:
+        """S of equation 4, with a floor that is a share of the mean."""
+        p = self.variable(epsilon)
+        return float(np.log(1 + floor) - np.mean(np.log(p / (p.mean() or 1) + floor)))
+
+    def newton_jump(self, floor: float) -> float:
+        """Equations 8 and 9. The second derivative of p takes the place of the misprinted p."""
+        if self.spacings:
+            gap, rate = _wide_spacings(self.terms[:, np.argsort(self.terms[0])])
+            p, first, second = gap**2, 2 * gap * rate, 2 * rate**2
+        else:
+            p, first, second = np.maximum(self.terms[0], 0), self.terms[1], 2 * self.terms[2]
+        p, first, second = (values + floor * values.mean() for values in (p, first, second))
+        slope = first.sum() / p.sum() - np.mean(first / p)
+        curvature = second.sum() / p.sum() - (first.sum() / p.sum()) ** 2 - np.mean(second / p - (first / p) ** 2)
+        return float(-slope / curvature) if curvature else 0.0
+
+    def entropy(self, epsilon: float, floor: float) -> float:
+        """The mean of ln(p + floor), with the floor fixed in absolute terms."""
+        return float(np.mean(np.log(self.variable(epsilon) + floor)))
+
+    def nearest_peak(self, floor: float) -> float:
+        """Climb S from ε = 0 in small steps."""
+        angle, height = 0.0, self.sharpness(0, floor)
+        for direction in (CLIMB, -CLIMB):
+            while abs(angle) < 1 and (higher := self.sharpness(np.tan(angle + direction), floor)) > height:
+                angle, height = angle + direction, higher
+        return float(np.tan(angle))
+
+    def bracketed(self, floor: float, reach: float | None) -> float:
+        """The ε of least entropy, within ±reach or after a scan. Unlike Newton's step it is never worse than 0.
+
+        Entropy, and not S, because S would as gladly turn x into the other source.
+        """
+        absolute = floor * float(self.variable(0).mean())
+        if reach is None:
+            best = int(np.argmin([self.entropy(epsilon, absolute) for epsilon in np.tan(ANGLES)]))
+            low, high = np.tan(ANGLES[np.clip([best - 1, best + 1], 0, len(ANGLES) - 1)])
+        else:
+            low, high = -reach, reach
+        options = {"xatol": 0.003 * floor**0.5}
+        found = optimize.minimize_scalar(self.entropy, bounds=(low, high), args=(absolute,), options=options)
+        return float(found.x) if found.fun < self.entropy(0, absolute) else 0.0
+
+
+def _wide_spacings(ordered: Array) -> Array:
+    """Across √N samples, since the logarithms of neighbours' gaps are too noisy to compare."""
+    span = max(1, int(ordered.shape[-1] ** 0.5))
+    return ordered[..., span:] - ordered[..., :-span]

@@ -29,7 +29,7 @@ def near_and_far(leak, noise):
 def noah_mixture():
     """The data, and its self-convolution, which predicts the first multiples. A primary lies on one of them."""
     data, primaries, _ = layered_response(
-        [100, 118, 135, 160, 178, 200, 251], [0.4, -0.07, 0.1, -0.08, 0.09, 0.1, 0.07], 295
+        [100, 118, 135, 160, 178, 200, 251], [0.4, -0.07, 0.1, -0.08, 0.09, -0.1, 0.07], 295
     )
     predicted = signal.fftconvolve(data, data)[:295]
     band = signal.firwin(21, 0.6)

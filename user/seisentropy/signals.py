@@ -83,3 +83,9 @@ def prediction_error_filter(spectrum: Array, order: int, white: float) -> Array:
     autocorrelation[0] *= 1 + white
     coefficients = linalg.solve_toeplitz(autocorrelation, np.eye(1, order + 1)[0])
     return coefficients / np.sqrt(coefficients[0])
+
+
+def dominant_period(values: Array) -> float:
+    """In samples: that of the sinusoid with the same correlation between neighbours, up to an eighth of a trace."""
+    correlation = float(np.sum(values[..., 1:] * values[..., :-1]) / np.sum(values * values))
+    return float(min(2 * np.pi / np.arccos(np.clip(correlation, -1, 0.99999)), max(2, values.shape[-1] / 8)))

@@ -1,6 +1,6 @@
 """The text of an RSF header: its keys, its axes and the format of its samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from io import BufferedIOBase
 
 import numpy as np
@@ -43,6 +43,20 @@ class Axis:
     def second(self) -> float:
         """One second in this axis's unit. An unknown unit counts as seconds."""
         return _SECONDS.get(self.unit.strip().lower(), 1.0)
+
+    def denser(self, factor: int) -> "Axis":
+        return replace(self, n=(self.n - 1) * factor + 1, d=self.d / factor)
+
+    def frequencies(self, size: int, two_sided: bool) -> "Axis":
+        """The axis of a Fourier transform of this size, from zero or from minus Nyquist."""
+        step = 1 / (size * self.d)
+        unit = {"s": "Hz", "ms": "kHz", "us": "MHz", "ns": "GHz", "": ""}.get(self.unit, f"1/{self.unit}")
+        label = "Wavenumber" if self.unit in ("m", "km", "ft") else "Frequency"
+        return (
+            Axis(size, -(size // 2) * step, step, label, unit)
+            if two_sided
+            else Axis(size // 2 + 1, 0, step, label, unit)
+        )
 
 
 class Header:

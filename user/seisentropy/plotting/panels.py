@@ -94,13 +94,9 @@ def spectrum_of(panel: Panel) -> Panel:
         raise InputError(f"a spectrum needs a positive d1, not {time.d:g}")
     edge = np.minimum(np.arange(time.n), np.arange(time.n)[::-1]) + 1
     tapered = panel.values * np.sin(np.pi / 2 * np.minimum(edge / max(1, 0.03 * time.n), 1)) ** 2
-    if np.iscomplexobj(tapered):
-        spectra, first = np.fft.fftshift(np.fft.fft(tapered), axes=1), -(time.n // 2)
-    else:
-        spectra, first = np.fft.rfft(tapered), 0
-    step = 1 / (time.n * time.d)
-    unit = {"s": "Hz", "ms": "kHz", "us": "MHz", "ns": "GHz", "": ""}.get(time.unit, f"1/{time.unit}")
-    axis = Axis(spectra.shape[1], first * step, step, "Wavenumber" if unit in ("1/m", "1/km") else "Frequency", unit)
+    two_sided = np.iscomplexobj(tapered)
+    spectra = np.fft.fftshift(np.fft.fft(tapered), axes=1) if two_sided else np.fft.rfft(tapered)
+    axis = time.frequencies(time.n, two_sided)
     return Panel(np.mean(np.abs(spectra) ** 2, axis=0, keepdims=True), axis, Axis(), panel.title, "Power (dB)")
 
 

@@ -10,6 +10,7 @@ from scipy import optimize
 
 from seisentropy.checks import Array, InputError, real_array, require_choice, require_positive, require_range
 from seisentropy.separation.pairs import Cells
+from seisentropy.signals import dominant_period
 
 MOST_CHANNELS = 12
 SCAN = np.linspace(-1, 1, 401)
@@ -51,7 +52,7 @@ def unmix(
     given = real_array("the data", mixtures)
     require_range("smooth, in samples,", radius, 0, given.shape[-1])
     channels, sizes = _levelled(given)
-    radius = max(2.0, radius or _dominant_period(channels))
+    radius = max(2.0, radius or dominant_period(channels))
     cells, notes = Cells.of(channels, variable, radius), []
     covariance = np.inner(*[channels.reshape(len(channels), -1)] * 2) / channels[0].size
     if method == "bracket":
@@ -90,12 +91,6 @@ def _levelled(given: Array) -> tuple[Array, Array]:
         involved = ", ".join(str(index + 1) for index in np.flatnonzero(np.abs(vectors[:, 0]) > 1e-3))
         raise InputError(f"channels {involved} are identical but for scale, or sums of one another; leave one out")
     return flat.reshape(given.shape), sizes
-
-
-def _dominant_period(channels: Array) -> float:
-    """In samples: that of the sinusoid with the same correlation between neighbours."""
-    correlation = np.sum(channels[..., 1:] * channels[..., :-1]) / np.sum(channels**2)
-    return float(min(2 * np.pi / np.arccos(np.clip(correlation, -1, 0.9999)), channels.shape[-1] / 8))
 
 
 def _search(cells: Cells, covariance: Array, floor: float, iterations: int, tol: float) -> tuple[Array, int, bool]:

@@ -1,0 +1,71 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from helpers import decibels, pack, refusal, shell, through, unpack
+from seisentropy import interpolate
+from seisentropy.synthetic.sections import events
+
+X = np.arange(61)[:, None]
+STRAIGHT = events(np.array([40, 250, 150]) + X * [2.6, -1.8, 0.3], np.array([1, 0.8, -0.7]), 300)
+CURVED = events(np.hypot([50, 110, 190], X * [3.0, 2.6, 2.0]), np.array([1, -0.8, 0.9]), 300)
+
+
+@pytest.mark.parametrize("truth", [STRAIGHT, CURVED], ids=["straight", "curved"])
+@pytest.mark.parametrize(("factor", "bar"), [(2, 17), (3, 10)])
+def test_aliased_events(truth, factor, bar):
+    output = interpolate(truth[::factor], factor=factor).output
+    assert decibels(truth[1::factor], output[1::factor]) > bar
+
+
+def test_each_frequency_alone_fills_random_gaps_but_cannot_tell_a_dip_from_its_alias():
+    live = np.random.default_rng(0).random(61) > 0.3
+    assert decibels(STRAIGHT[~live], interpolate(STRAIGHT * live[:, None], form="fx").output[~live]) > 6
+    assert decibels(STRAIGHT[1::2], interpolate(STRAIGHT[::2], factor=2, form="fx").output[1::2]) < 5
+
+
+def test_traces_off_the_ends():
+    output = interpolate(STRAIGHT[4:-3], left=4, right=3).output
+    assert min(decibels(STRAIGHT[part], output[part]) for part in (np.s_[:4], np.s_[-3:])) > 12
+
+
+def test_between_parallel_lines_and_holes_in_them():
+    y, x = np.mgrid[:17, :14].reshape(2, -1, 1)
+    cube = events(np.array([30, 110]) + x * [1.0, -0.6] + y * [2.2, -1.0], np.ones(2), 150).reshape(17, 14, 150)
+    given = cube[::2].copy()
+    given[:, 5] = given[3, 9] = 0
+    assert decibels(cube, interpolate(given, factor3=2).output) > 18
+
+
+@pytest.mark.parametrize("form", ["fk", "fx"])
+def test_the_printed_loop_mends_a_lone_gap_in_one_plane_wave(form):
+    truth = events(60 + 0.4 * X, np.ones(1), 150)
+    assert decibels(truth[30], interpolate(truth * (X != 30), method="essay", form=form).output[30]) > 5
+
+
+def test_mutes_stay_zero():
+    muted = CURVED * (np.arange(300) > 30)
+    assert not interpolate(muted[::2], factor=2).output[:, :31].any()
+
+
+@given(st.integers(0, 10**6), st.integers(1, 30), st.integers(1, 60), st.integers(1, 3), st.sampled_from(["fk", "fx"]))
+def test_live_traces_return_bit_for_bit_and_the_rest_is_bounded(seed, traces, samples, factor, form):
+    rng = np.random.default_rng(seed)
+    live = rng.random(traces) < rng.random()
+    data = (rng.standard_normal((traces, samples)) * 10.0 ** rng.integers(-12, 12)).astype("f4")
+    output = interpolate(data, live, factor=factor, form=form, left=2).output
+    assert output[2::factor][live].tobytes() == data[live].tobytes()
+    assert np.abs(output).max() <= 10 * np.abs(data).max()
+
+
+def test_the_program_moves_the_axes_and_takes_a_mask():
+    output, keys = unpack(shell("sfmeinterp factor=2 left=2", pack([CURVED[2::2]] * 2, o2=100, d2=50)).stdout)
+    assert (output.shape, keys["o2"], keys["d2"]) == ((2, 61, 300), "50", "25")
+    for mask in (X != 7, (X != 7) * np.ones(300)):
+        Path("m.rsf").write_bytes(pack(mask.squeeze()))
+        assert decibels(CURVED[7], through("sfmeinterp mask=m.rsf", CURVED + 9 * (X == 7))[7]) > 18
+    assert "one for each trace, 5" in refusal("sfmeinterp mask=m.rsf", pack(CURVED[:5]))
+    assert "stay zero" in shell("sfmeinterp", pack(CURVED * (X == 0))).stderr

@@ -1,0 +1,54 @@
+#!/usr/bin/env python3
+"""Extend each trace off its ends, by sharpening its spectrum (Claerbout's Essay 6).
+
+The data may be real or complex. Known samples come back bit for bit, and o1 moves to match.
+
+    sfmeextend < short.rsf left=100 right=100 spectrum=spectrum.rsf > long.rsf
+"""
+
+from dataclasses import replace
+from functools import partial
+
+from seisentropy.checks import require_positive, require_range
+from seisentropy.io import rsf
+from seisentropy.io.reader import MOST_SAMPLES_AT_ONCE
+from seisentropy.io.workers import map_gathers
+from seisentropy.spectra.extension import MOST_ADDED, extend, spectrum_size
+
+
+@rsf.program
+def main() -> None:
+    par = rsf.Par()
+    left = par.int("left")  # samples to add before the start; default none, or n1/2 if right= is not given either
+    right = par.int("right")  # samples to add after the end; default none, or n1/2 if left= is not given either
+    method = par.string("method", "log")  # [log|essay|burg] least log spectrum, Essay 6 as printed, maximum entropy
+    order = par.int("order")  # of Burg's prediction filter; default n1/3, up to 100
+    niter = par.int("niter", 100)  # most iterations
+    tol = par.float("tol", 0.003)  # stop when a step changes the output by this share
+    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
+
+    data = rsf.Input()
+    extended = rsf.Output()
+    spectrum = rsf.Output("spectrum")  # the power spectrum of the extended trace
+    perturbation = rsf.Output("perturbation")  # what the method would change in the known samples: see suspicious ones
+
+    time, count = data.axis(1), data.gather_count
+    left, right = (time.n // 2, time.n // 2) if left is None and right is None else (left or 0, right or 0)
+    for name, added in (("left", left), ("right", right)):
+        require_range(name, added, 0, min(MOST_ADDED, MOST_SAMPLES_AT_ONCE // (8 * data.axis(2).n)))
+    require_positive("the sample interval d1", abs(time.d))
+    longer = replace(time, n=left + time.n + right, o=time.o - left * time.d)
+    extended.set_axes([longer, *data.axes(2)])
+    spectrum.set_axes([time.frequencies(spectrum_size(longer.n), two_sided=data.dtype.kind == "c"), *data.axes(2)])
+    spectrum.set_quantity("Power")
+    method_of_gather = partial(extend, left=left, right=right, method=method, order=order, niter=niter, tol=tol)
+    for number, result in enumerate(map_gathers(method_of_gather, data.gathers(), count, nproc), 1):
+        rsf.warn_all(rsf.where(number, count), result.notes)
+        rsf.report(f"{rsf.where(number, count)}at most {result.iterations} iterations")
+        extended.write(result.output)
+        spectrum.write(result.spectrum)
+        perturbation.write(result.perturbation)
+
+
+if __name__ == "__main__":
+    main()

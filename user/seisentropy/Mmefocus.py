@@ -1,0 +1,75 @@
+#!/usr/bin/env python3
+"""Pick Q, migration velocity, wavenumber colour or phase by sharpness (Claerbout's Essay 1).
+
+Tries the parameter from min= to max=, refines the sharpest value, and writes the data corrected
+with it. A peak at the edge of the range, or a flat scan, is reported.
+
+    phase     a constant rotation in degrees, which multiplied positive frequencies by exp(i phi)
+    q         constant-Q absorption. It is picked from the dispersion, so the wavelet must have zero phase
+    velocity  of the medium, in the unit of d2 over that of d1, for a zero-offset section
+    color     c of an absorption exp(-c k^2/f) in the diffraction term, with k and f in cycles
+
+    sfmefocus < stack.rsf what=velocity min=1500 max=3000 pick=v.rsf > image.rsf
+"""
+
+from dataclasses import replace
+from functools import partial
+from types import SimpleNamespace
+
+from seisentropy.focusing.search import focus_gather, window_centres
+from seisentropy.focusing.settings import FocusSettings
+from seisentropy.io import rsf
+from seisentropy.io.header import Axis
+from seisentropy.io.workers import map_gathers
+
+
+@rsf.program
+def main() -> None:
+    par, use = rsf.Par(), SimpleNamespace()
+    use.what = par.string("what", "phase")  # [phase|q|velocity|color] the parameter
+    use.min = par.float("min")  # default -90 for phase, 20 for q, 0.7 v0 for velocity, from the sampling for color
+    use.max = par.float("max")  # default 90 for phase, 380 for q, 1.3 v0 for velocity, from the sampling for color
+    use.n = par.int("n", 37)  # [5 to 10000] values in the scan
+    use.window = par.float("window")  # length of time windows, for a pick that varies smoothly with time
+    use.measure = par.string("measure")  # [power|weak|geometric|hyperbolic|shannon] default weak for q, else power
+    use.exponent = par.float("exponent", 2)  # of measure=power; 2 is varimax
+    use.variable = par.string("variable")  # [square|envelope] default square for phase and q, else envelope
+    use.fref = par.float("fref")  # for q, the frequency that dispersion does not delay; default Nyquist
+    use.maxgain = par.float("maxgain", 30)  # [0 to 120] for q and color, the limit on the gain in dB
+    use.v0 = par.float("v0", 0)  # for velocity, that with which the input is already migrated
+    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
+
+    data = rsf.Input()
+    focused = rsf.Output()
+    pick = rsf.Output("pick")  # the value found in the data: one for each gather, or with window= one for each time
+    scan = rsf.Output("scan")  # sharpness against the parameter, and against time with window=
+
+    time, across, count = data.axis(1), data.axis(2), data.gather_count
+    settings = FocusSettings(dt=time.d, t0=time.o, dx=across.d, **vars(use))
+    speed = f"{across.unit}/{time.unit}" if across.unit and time.unit else ""
+    names = {
+        "phase": ("Phase", "degrees"),
+        "q": ("Q", ""),
+        "velocity": ("Velocity", speed),
+        "color": ("Colour", speed.replace("/", "²/", 1)),
+    }
+    trials, centres = settings.trials(), window_centres(time.n, settings)
+    windows = [replace(time, n=len(centres), d=time.d * centres[1])] if settings.window else []
+    scan.set_axes(
+        [Axis(len(trials), trials[0], trials[1] - trials[0], *names[use.what]), *(windows or [Axis()]), *data.axes(3)]
+    )
+    scan.set_quantity("Sharpness")
+    pick.set_axes([time] * len(windows) + data.axes(3) or [Axis()])
+    pick.set_quantity(*names[use.what])
+    for number, result in enumerate(
+        map_gathers(partial(focus_gather, settings=settings), data.gathers(), count, nproc), 1
+    ):
+        rsf.warn_all(rsf.where(number, count), result.notes)
+        rsf.report(f"{rsf.where(number, count)}{use.what} is {result.pick.mean():.5g}")
+        focused.write(result.output)
+        pick.write(result.pick)
+        scan.write(result.scan)
+
+
+if __name__ == "__main__":
+    main()

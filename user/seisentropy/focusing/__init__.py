@@ -1,0 +1,1 @@
+"""Physical parameters by sharpening the picture (Essay 1)."""

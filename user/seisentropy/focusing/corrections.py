@@ -1,0 +1,135 @@
+"""The four corrections of Essay 1. Each is prepared once for a gather, and then tried with many values."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from scipy import fft
+
+from seisentropy.checks import Array
+from seisentropy.signals import dominant_period, fast_length, power, triangle
+
+# From a value of the parameter to the analytic signal of the corrected gather, whose real part is the gather.
+Correction: TypeAlias = Callable[[float], Array]
+TIME_BLOCK = 256
+
+
+def _analytic(spectra: Array, samples: int) -> Array:
+    size = 2 * spectra.shape[-1] - 2
+    one_sided = np.r_[1, np.full(spectra.shape[-1] - 2, 2), 1].astype(np.float32)
+    return fft.ifft(spectra * one_sided, size)[..., :samples]
+
+
+def phase_correction(gather: Array) -> Correction:
+    """Undo a rotation, in degrees, that multiplied the positive frequencies by exp(iφ)."""
+    signal = _analytic(fft.rfft(gather, fast_length(2 * gather.shape[1])), gather.shape[1])
+    return lambda degrees: signal * np.complex64(np.exp(-1j * np.radians(degrees)))
+
+
+class _Resampler:
+    """Evaluates spectra between their frequencies. With the traces centred in time, they are smooth enough for that."""
+
+    def __init__(self, traces: Array, first: float) -> None:
+        self.samples, self.first = traces.shape[1], first
+        self.size = fast_length(2 * self.samples + 2 * max(first, 0))
+        self.frequencies = fft.rfftfreq(self.size)
+        centring = np.exp(1j * np.pi * self.frequencies * self.samples).astype(np.complex64)
+        self.spectra = fft.fft(traces, self.size)[:, : len(centring)] * centring
+        self.spectra = np.pad(self.spectra, ((0, 0), (1, 2)))
+
+    def moved(self, sources: Array, gain: Array | float = 1.0) -> Array:
+        """The analytic traces whose spectrum at each frequency is the old one at `sources`, in cycles a sample."""
+        position = np.clip(sources, 0, 0.5).astype(np.float32) * self.size
+        index = position.astype(np.intp)
+        t = position - index.astype(np.float32)
+        cubic = (-t * (t - 1) * (t - 2) / 6, (t * t - 1) * (t - 2) / 2, -t * (t + 1) * (t - 2) / 2, t * (t * t - 1) / 6)
+        index = index + self.spectra.shape[1] * np.arange(len(self.spectra))[:, None]
+        spectra = sum(weight * self.spectra.take(index + offset) for offset, weight in enumerate(cubic))
+        angle = (2 * np.pi * (self.frequencies * self.first - sources * (self.first + self.samples / 2))).astype(
+            np.float32
+        )
+        return _analytic(
+            spectra * ((np.cos(angle) + 1j * np.sin(angle)) * (gain * ((sources >= 0) & (sources <= 0.5)))),
+            self.samples,
+        )
+
+
+def _lateness(frequencies: Array, q: float, reference: float) -> Array:
+    """Traveltime over that at the reference frequency, in Kolsky's model of constant Q."""
+    return 1 - np.log(np.maximum(frequencies, 1e-4) / reference) / (np.pi * q)
+
+
+def dispersion_correction(gather: Array, first: float) -> Correction:
+    """Undo the phase of absorption alone, on a levelled gather. Noise then cannot pass for sharpness.
+
+    `first` is the time of the first sample, in samples. The dominant frequency keeps its time:
+    if the trace shrank as Q fell, that too would count as sharpness. Its cut end is left out.
+    """
+    samples = gather.shape[1]
+    level = triangle(np.mean(gather * gather, axis=0), samples / 8)
+    levelled = gather / np.sqrt(np.maximum(level, 0) + 1e-4 * level.max() + 1e-30)
+    resampler, reference = _Resampler(levelled, first), 1 / dominant_period(levelled) if gather.any() else 0.5
+    grid, uncut = resampler.frequencies, np.arange(samples) < 0.92 * samples
+    return lambda q: resampler.moved(np.interp(grid, grid * _lateness(grid, q, reference), grid, right=1)) * uncut
+
+
+def absorption_correction(gather: Array, first: float, reference: float, most_gain: float) -> Correction:
+    """Undo the phase and the loss of amplitude exp(−πft/Q), with a smooth limit on the gain.
+
+    The `reference` frequency, in cycles a sample, is the one that dispersion does not delay.
+    """
+    size = fast_length(2 * gather.shape[1])
+    frequencies, spectra = fft.rfftfreq(size), fft.rfft(gather, size) * np.float32(2 / size)
+    spectra[:, [0, -1]] /= 2
+    spectra = spectra * np.exp(-2j * np.pi * frequencies * first).astype(np.complex64)
+
+    def corrected(q: float) -> Array:
+        blocks = []
+        for start in range(0, gather.shape[1], TIME_BLOCK):
+            times = first + np.arange(start, min(start + TIME_BLOCK, gather.shape[1]))
+            cycles = np.outer(frequencies, times)
+            loss = np.exp(-np.pi * np.maximum(cycles, 0) / q)
+            gain = (loss**4 * (1 - most_gain**-4) + most_gain**-4) ** -0.25
+            shift = np.exp(2j * np.pi * cycles * _lateness(frequencies, q, reference)[:, None])
+            blocks.append(spectra @ (gain * shift).astype(np.complex64))
+        return np.hstack(blocks)
+
+    return corrected
+
+
+def velocity_correction(gather: Array, first: float, traces_per_sample: float, migrated_at: float) -> Correction:
+    """Stolt migration of a zero-offset section: f² = fτ² + (v² − v₀²) k² / 4.
+
+    `traces_per_sample` is d1/d2, and v₀ the velocity with which the section was already migrated.
+    """
+    width = fft.next_fast_len(3 * len(gather) // 2)
+    resampler = _Resampler(fft.fft(gather, width, axis=0), first)
+    wavenumbers, vertical = fft.fftfreq(width)[:, None] * traces_per_sample, resampler.frequencies
+
+    def corrected(velocity: float) -> Array:
+        squares = vertical**2 + (velocity**2 - migrated_at**2) * wavenumbers**2 / 4
+        sources = np.where(squares >= 0, np.sqrt(np.abs(squares)), -1)
+        obliquity = np.minimum((vertical + 1e-9) / (np.abs(sources) + 1e-9), 2).astype(np.float32)
+        return fft.ifft(resampler.moved(sources, obliquity), axis=0)[: len(gather)]
+
+    return corrected
+
+
+def colour_correction(gather: Array, dt: float, dx: float, most_gain: float) -> Correction:
+    """Undo an absorption exp(−c k²/f) in the diffraction term, with k and f in cycles.
+
+    Each frequency keeps its energy. Otherwise the measure would judge the colour in time, and not that in k.
+    """
+    width, size = fft.next_fast_len(3 * len(gather) // 2), fast_length(2 * gather.shape[1])
+    spectra = fft.rfft2(gather, (width, size))
+    energy = power(spectra)
+    shape = (fft.fftfreq(width, dx)[:, None] ** 2 / np.maximum(fft.rfftfreq(size, dt), 1 / (size * dt))).astype(
+        np.float32
+    )
+
+    def corrected(colour: float) -> Array:
+        gain = np.exp(np.clip(np.float32(colour) * shape, -np.log(most_gain), np.log(most_gain)).astype(np.float32))
+        gain *= np.sqrt((energy.sum(axis=0) + 1e-30) / ((energy * gain * gain).sum(axis=0) + 1e-30))
+        return _analytic(fft.ifft(spectra * gain, axis=0)[: len(gather)], gather.shape[1])
+
+    return corrected

@@ -1,0 +1,92 @@
+"""The parameters of focusing, and the correction and range that they stand for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisentropy.checks import Array, InputError, require_choice, require_positive, require_range
+from seisentropy.entropy.measures import Measure
+from seisentropy.focusing import corrections
+from seisentropy.focusing.corrections import Correction
+
+PARAMETERS = ("phase", "q", "velocity", "color")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FocusSettings:
+    """The parameters of sfmefocus. `dt`, `t0` and `dx` are the data's d1, o1 and d2."""
+
+    what: str
+    dt: float
+    t0: float = 0.0
+    dx: float = 1.0
+    min: float | None = None
+    max: float | None = None
+    n: int = 37
+    window: float | None = None
+    measure: str | None = None
+    exponent: float = 2.0
+    variable: str | None = None
+    fref: float | None = None
+    maxgain: float = 30.0
+    v0: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_choice("what", self.what, PARAMETERS)
+        require_choice("variable", self.variable, ("square", "envelope"))
+        require_positive("the sample interval d1", self.dt)
+        require_positive("the trace spacing d2", abs(self.dx) if self.what in ("velocity", "color") else None)
+        require_range("o1", self.t0, -1e5 * self.dt, 1e5 * self.dt)
+        require_range("n", self.n, 5, 10_000)
+        require_range("window", self.window, 8 * self.dt)
+        require_range("fref", self.fref, 1e-3 / self.dt, 100 / self.dt)
+        require_range("maxgain", self.maxgain, 0, 120)
+        require_range("v0", self.v0, 0)
+        allowed = {"phase": (-180, 180), "q": (5, 1e6), "velocity": (0, np.inf)}.get(self.what, (-np.inf, np.inf))
+        require_range("min", self.min, *allowed)
+        require_range("max", self.max, *allowed)
+        if self.trials()[0] >= self.trials()[-1]:
+            raise InputError(f"min={self.trials()[0]:g} is out of range; it must be below max={self.trials()[-1]:g}")
+        self.sharpness()
+
+    def trials(self) -> Array:
+        # The widest colour changes the shortest wavelength by e² at a quarter of Nyquist.
+        colour = 2 * (0.125 / self.dt) / (0.5 / (self.dx or 1)) ** 2
+        velocity = (0.7 * self.v0, 1.3 * self.v0) if self.v0 else (None, None)
+        low, high = {"phase": (-90, 90), "q": (20, 380), "color": (-colour, colour), "velocity": velocity}[self.what]
+        low, high = low if self.min is None else self.min, high if self.max is None else self.max
+        if low is None or high is None:
+            raise InputError("what=velocity needs min= and max=, in the unit of d2 over that of d1")
+        return np.linspace(low, high, self.n)
+
+    @property
+    def periodic(self) -> bool:
+        """A rotation by 180° only changes the sign, so that range has no edges."""
+        return self.what == "phase" and bool(np.isclose(np.ptp(self.trials()), 180))
+
+    @property
+    def on_envelope(self) -> bool:
+        return self.variable == "envelope" if self.variable else self.what in ("velocity", "color")
+
+    def sharpness(self) -> Measure:
+        return Measure(self.measure or ("weak" if self.what == "q" else "power"), exponent=self.exponent)
+
+    def corrections(self, gather: Array) -> tuple[Correction, Correction]:
+        """One to judge a value by, and one to apply."""
+        first, most_gain, reference = (
+            self.t0 / self.dt,
+            10 ** (self.maxgain / 20),
+            (self.fref or 0.5 / self.dt) * self.dt,
+        )
+        if self.what == "q":
+            judged = corrections.dispersion_correction(gather, first)
+            return judged, corrections.absorption_correction(gather, first, reference, most_gain)
+        if self.what == "phase":
+            correction = corrections.phase_correction(gather)
+        elif len(gather) < 4:
+            raise InputError(f"what={self.what} needs a section of at least 4 traces")
+        elif self.what == "velocity":
+            correction = corrections.velocity_correction(gather, first, self.dt / self.dx, self.v0)
+        else:
+            correction = corrections.colour_correction(gather, self.dt, self.dx, most_gain)
+        return correction, correction

@@ -1,0 +1,1 @@
+"""Missing data by sharpening the spectrum (Essay 6)."""

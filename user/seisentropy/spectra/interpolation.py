@@ -1,0 +1,131 @@
+"""Missing and spatially aliased traces: what Essay 6 calls perhaps the most important problem."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from seisentropy.checks import Array, InputError, real_array, require_choice, require_positive, require_range
+from seisentropy.mutes import live_samples
+from seisentropy.signals import dominant_period, fast_length, peak
+from seisentropy.spectra.essay_loop import essay_loop
+from seisentropy.spectra.windows import Windows, fill_traces
+
+WINDOW_PERIODS, STEEPEST_PERIODS = 9, 0.7
+MOST_SAMPLES = 2**28
+
+
+@dataclass(frozen=True, kw_only=True)
+class InterpolationSettings:
+    """The parameters of sfmeinterp, with `window` in samples and `dip` in samples a trace of the input."""
+
+    method: str = "log"
+    form: str = "fk"
+    factor: int = 1
+    left: int = 0
+    right: int = 0
+    factor3: int = 1
+    window: float | None = None
+    traces: int | None = None
+    dip: float | None = None
+    niter: int | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("method", self.method, ("log", "essay"))
+        require_choice("form", self.form, ("fk", "fx"))
+        for name in ("factor", "factor3"):
+            require_range(name, getattr(self, name), 1, 16)
+        for name in ("left", "right"):
+            require_range(name, getattr(self, name), 0, 10_000)
+        require_range("window, in samples,", self.window, 4, 4096)
+        require_range("traces", self.traces, 2, 100)
+        require_positive("dip", self.dip)
+        require_range("niter", self.niter, 1, 10_000)
+
+
+@dataclass(frozen=True)
+class Interpolation:
+    output: Array
+    live: Array  # which of its traces were given
+    notes: tuple[str, ...]
+
+
+def interpolate(data: ArrayLike, mask: ArrayLike | None = None, **options: Any) -> Interpolation:
+    """Fill the missing traces of a gather, or of a cube of parallel lines. Live traces come back unchanged.
+
+    Missing traces are the all-zero ones, or those where `mask` is zero. The options are those of
+    `InterpolationSettings`.
+    """
+    return fill((data, mask), InterpolationSettings(**options))
+
+
+def fill(data_and_mask: tuple[ArrayLike, ArrayLike | None], settings: InterpolationSettings) -> Interpolation:
+    given = real_array("the data", data_and_mask[0])
+    if given.ndim not in (2, 3):
+        raise InputError("the data must be traces by samples, or lines by traces by samples")
+    cube = given.reshape(-1, *given.shape[-2:])
+    known = _known(cube, data_and_mask[1])
+    shape = (
+        (len(cube) - 1) * settings.factor3 + 1,
+        (cube.shape[1] - 1) * settings.factor + 1 + settings.left + settings.right,
+    )
+    require_range("the number of samples in the result", shape[0] * shape[1] * cube.shape[2], 1, MOST_SAMPLES)
+    places = np.s_[:: settings.factor3, settings.left : shape[1] - settings.right : settings.factor]
+    output, live = np.zeros((*shape, cube.shape[2]), given.dtype), np.zeros(shape, bool)
+    output[places], live[places] = np.where(known[..., None], cube, 0), known
+    scale, done = peak(output), live.copy()
+    unit = (output / scale).astype(np.float32)
+    period = dominant_period(unit[live]) if unit.any() else 0.0
+    for _ in range(2 if period else 0):  # a trace with no live one in its row or column needs the first pass's results
+        _fill_along_both_axes(unit, done, period, settings)
+    output[~live] = unit[~live].astype(given.dtype) * scale
+    note = f"{np.sum(~done)} missing traces stay zero, as there are too few live ones to go by"
+    kept_shape = output.shape[3 - given.ndim :]
+    return Interpolation(output.reshape(kept_shape), live.reshape(kept_shape[:-1]), () if done.all() else (note,))
+
+
+def _known(cube: Array, mask: ArrayLike | None) -> Array:
+    if mask is None:
+        return np.asarray(cube.any(axis=2))
+    flags = real_array("mask=", mask) != 0
+    if flags.size not in (cube.size, cube.size // cube.shape[2]):
+        raise InputError(f"mask= has {flags.size} values; it needs one for each trace, or for each sample")
+    flags = flags.reshape(*cube.shape[:2], -1)
+    if (flags.any(axis=2) != flags.all(axis=2)).any():
+        raise InputError("mask= marks a part of a trace; only whole traces can be missing")
+    return flags[..., 0]
+
+
+def _fill_along_both_axes(cube: Array, done: Array, period: float, settings: InterpolationSettings) -> None:
+    """In place. Where both axes give an estimate, the one from nearer live traces counts more."""
+    total, weight = np.zeros_like(cube), np.zeros(done.shape, np.float32)
+    for axis, factor in ((0, settings.factor), (1, settings.factor3)):
+        for section, live, sums, weights in zip(
+            *(x.swapaxes(0, axis) for x in (cube, done, total, weight)), strict=True
+        ):
+            if live.all() or live.sum() < 2:
+                continue
+            places = np.flatnonzero(live)
+            after = np.searchsorted(places, np.flatnonzero(~live))
+            neighbours = places[np.clip([after - 1, after], 0, len(places) - 1)]
+            nearness = np.sum(1.0 / (neighbours - np.flatnonzero(~live)) ** 2, axis=0)
+            unmuted = live_samples(section)[neighbours].any(axis=0)
+            sums[~live] += _estimate(section, live, period, factor, settings)[~live] * unmuted * nearness[:, None]
+            weights[~live] += nearness
+    found = weight > 0
+    cube[found] = total[found] / weight[found, None]
+    done |= found
+
+
+def _estimate(section: Array, live: Array, period: float, factor: int, settings: InterpolationSettings) -> Array:
+    if settings.method == "log":
+        samples = fast_length(settings.window or min(WINDOW_PERIODS * period, 4096))
+        steepest = settings.dip / factor if settings.dip else STEEPEST_PERIODS * period
+        windows = Windows(samples, settings.traces or 8, steepest, settings.form == "fk", settings.niter or 5)
+        return fill_traces(section, live, windows, widen=settings.traces is None and settings.window is None)
+    if settings.form == "fk":
+        return essay_loop(section.astype(float), ~live[:, None], (0, 1), settings.niter or 50, 0).values
+    spectra = essay_loop(fft.rfft(section.astype(float)), ~live[:, None], (0,), settings.niter or 50, 0).values
+    return fft.irfft(spectra, section.shape[1])

@@ -1,9 +1,13 @@
 #!/usr/bin/env python3
-"""Read SEG-Y, SU or .npy as RSF.
+"""Read SEG-Y, SU, .npy or a table of numbers as RSF.
 
 The kind of file and its byte order are found from its contents. Shots of equal size become axis 3,
 and regular offsets label axis 2. The last axis of a .npy array becomes axis 1. Samples are written
 as floats, or as complex numbers.
+
+A text table gives its columns on axis 1 and its rows on axis 2. Separators, decimal commas, titles,
+comments and the encoding are recognised, and what is ambiguous is refused by line. Geo-EAS files
+are read as tables, and pyGIMLi's .sgt as picks for sfmetomo.
 
     sfmeimport file=line.segy > shots.rsf
 """
@@ -16,6 +20,7 @@ from seisentropy.io import rsf
 from seisentropy.io.foreign import read_foreign
 from seisentropy.io.header import Axis
 from seisentropy.io.segy_read import KEYS
+from seisentropy.io.text import split_list, to_int
 
 
 @rsf.program
@@ -23,6 +28,8 @@ def main() -> None:
     par = rsf.Par()
     file = par.string("file")  # the file to read
     key = par.string("key")  # [fldr|ep|cdp|offset|sx|gx|iline|xline|none] what groups traces; default fldr, then ep
+    decimal = par.string("decimal")  # [point|comma] the decimal mark of a table, where that is ambiguous
+    columns = par.string("columns")  # of a table, to keep in this order, counting from 1 and parted by commas
     d1 = par.float("d1")  # step of axis 1; default from the headers, or 1 for .npy
     o1 = par.float("o1")  # origin of axis 1
     label1 = par.string("label1")  # name of axis 1
@@ -32,11 +39,14 @@ def main() -> None:
     label2 = par.string("label2")  # name of axis 2
     unit2 = par.string("unit2")  # unit of axis 2
     require_choice("key", key, [*KEYS, "none"])
+    require_choice("decimal", decimal, ("point", "comma"))
     require_positive("d1", d1)
     if file is None:
         raise InputError("name the file to read with file=")
 
-    axes, blocks = read_foreign(rsf.other_input(file), key, d1)
+    axes, blocks = read_foreign(
+        rsf.other_input(file), key, d1, decimal, [to_int("columns", n) for n in split_list(columns)]
+    )
     axes += [Axis()] * (2 - len(axes))
     for index, given in enumerate([(o1, d1, label1, unit1), (o2, d2, label2, unit2)]):
         fields = zip(("o", "d", "label", "unit"), given, strict=True)

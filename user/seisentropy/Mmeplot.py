@@ -38,6 +38,7 @@ def main(*others: str) -> None:
     use.min2 = par.float("min2")  # start of axis 2, or lowest value in a graph
     use.max2 = par.float("max2")  # end of axis 2, or highest value in a graph
     use.clip = par.float("clip")  # amplitude of full black; default from pclip=
+    use.min = par.float("min")  # lowest value of a colour scale that runs up to clip=, for an image such as velocity
     use.pclip = par.float("pclip", 98)  # [1 to 100] percentile of the nonzero magnitudes that sets the clip
     use.tpow = par.float("tpow", 0)  # [0 to 10] gain by this power of time
     use.normalize = par.bool("normalize", False)  # [y/n] scale each input to unit rms, or in graphs to unit peak

@@ -13,6 +13,7 @@ from itertools import permutations
 from seisentropy.checks import require_positive
 from seisentropy.io import rsf
 from seisentropy.io.header import Axis
+from seisentropy.io.workers import prepare_process
 from seisentropy.separation.mixtures import SCAN, unmix
 
 
@@ -32,6 +33,7 @@ def main() -> None:
     mixing = rsf.Output("mixing")  # how much of each source (axis 1) is in each channel (axis 2)
     scan = rsf.Output("scan")  # the paper's Figure 1: sharpness of x + epsilon y for each pair, both at unit rms
 
+    prepare_process()
     radius = smooth and smooth / (abs(mixed.axis(1).d) or 1)
     result = unmix(mixed.whole(), method, variable, radius, floor, niter, tol, scan=bool(scan))
     rsf.warn_all("", result.notes)

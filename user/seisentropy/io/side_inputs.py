@@ -5,6 +5,7 @@ from itertools import repeat
 
 from seisentropy.checks import Array, InputError
 from seisentropy.io import rsf, text
+from seisentropy.io.header import Axis
 from seisentropy.io.reader import Reader
 
 
@@ -28,3 +29,19 @@ def number_or_file(key: str, value: str | None, data: Reader) -> Iterator[Array 
         return repeat(None if value is None else text.to_float(key, value))
     file = rsf.open_input(value)
     return repeat(file.read(1)) if file.size == 1 else for_each(file, data.axis(2).n, data.gather_count)
+
+
+def on_grid(file: Reader | None, axes: list[Axis]) -> Array | None:
+    """The samples of a file that must lie on these axes. An origin or step that its header omits is taken to agree."""
+    if file is None:
+        return None
+    for number, axis in enumerate([*axes, Axis(1)], 1):
+        size = file.axis(number).n if number <= len(axes) else file.gather_count
+        origin, step = (file.header.number(f"{key}{number}", value) for key, value in (("o", axis.o), ("d", axis.d)))
+        drift = abs(origin - axis.o) + abs(step - axis.d) * (axis.n - 1)
+        if size != axis.n or (number <= len(axes) and drift > 0.01 * abs(axis.d)):
+            raise InputError(
+                f"{file.name} is on another grid: it has n{number}={size} o{number}={origin:g} d{number}={step:g}, "
+                f"and needs n{number}={axis.n} o{number}={axis.o:g} d{number}={axis.d:g}"
+            )
+    return file.whole().reshape([axis.n for axis in reversed(axes)])

@@ -33,7 +33,7 @@ def map_gathers(
     """The method and the items must survive pickling."""
     require_range("nproc", nproc, 1, 256)
     workers = min(nproc or default_workers(), total)
-    _prepare_process()
+    prepare_process()
     results = map(method, items) if workers == 1 else _on_processes(method, items, workers)
     if sys.stderr.isatty():
         from tqdm import tqdm
@@ -60,7 +60,8 @@ def _on_processes(method: Callable[[Item], Result], items: Iterable[Item], worke
     pool.shutdown()
 
 
-def _prepare_process() -> None:
+def prepare_process() -> None:
+    """Set this process up for numerical work."""
     # With one BLAS thread, sums are taken in the same order whatever the number of workers.
     threadpool_limits(1)
     if sys.platform == "linux":
@@ -80,7 +81,7 @@ def _start_worker() -> None:
         if callable(signal.getsignal(getattr(signal, name))):
             signal.signal(getattr(signal, name), signal.SIG_DFL)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    _prepare_process()
+    prepare_process()
 
 
 def _exit_with_parent() -> None:

@@ -90,8 +90,10 @@ def _draw_sections(figure: Figure, frames: list[Axes], panels: list[Panel], styl
     values = np.concatenate([section.ravel() for section in sections])
     magnitudes = np.abs(values[values != 0])  # mutes and sparse models would pull a percentile down to zero
     clip = style.clip or (float(np.percentile(magnitudes, style.pclip)) if len(magnitudes) else 1.0)
-    signed = values.min() < 0 or kind == "wiggle"
-    low, high = (-clip, clip) if signed else (values.min(), style.clip or values.max())
+    signed = (values.min() < 0 and style.min is None) or kind == "wiggle"
+    low, high = (
+        (-clip, clip) if signed else (values.min() if style.min is None else style.min, style.clip or values.max())
+    )
     colours = style.color or ("gray_r" if signed else "viridis")
     if colours not in matplotlib.colormaps:
         raise InputError(f"color={colours} is not a matplotlib colour map; try gray, RdBu or viridis")

@@ -35,6 +35,7 @@ class Style:
     min2: float | None = None
     max2: float | None = None
     clip: float | None = None
+    min: float | None = None
     pclip: float = 98.0
     tpow: float = 0.0
     normalize: bool = False
@@ -50,6 +51,7 @@ class Style:
     def __post_init__(self) -> None:
         require_choice("kind", self.kind, KINDS)
         require_positive("clip", self.clip)
+        require_range("min", self.min, -np.inf, np.inf if self.clip is None else self.clip)
         require_range("pclip", self.pclip, 1, 100)
         require_range("tpow", self.tpow, 0, 10)
         require_range("columns", self.columns, 1)

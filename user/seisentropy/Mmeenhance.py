@@ -1,0 +1,57 @@
+#!/usr/bin/env python3
+"""Sharpen a band-limited image by relative entropy (Mavko).
+
+Reads an image with depth on axis 1, such as slowness squared from diffraction tomography. Returns the
+positive image nearest the prior that agrees with its measured Fourier components: the two crosswell
+discs of radius kmax=, or those of mask=. The gain is small unless the anomalies are large beside the
+background, so take most of that out with background=.
+
+    sfmeenhance < blurred.rsf kmax=0.06 background=0.9 prior=logs.rsf > sharp.rsf
+"""
+
+from functools import partial
+from types import SimpleNamespace
+
+from seisentropy.checks import InputError
+from seisentropy.imaging.enhancement import crosswell_discs, enhance
+from seisentropy.io import rsf
+from seisentropy.io.side_inputs import on_grid
+from seisentropy.io.workers import map_gathers
+
+
+@rsf.program
+def main() -> None:
+    par, use = rsf.Par(), SimpleNamespace()
+    kmax = par.float("kmax")  # radius of the discs in cycles per unit length: highest frequency over velocity
+    use.entropy = par.string("entropy", "shannon")  # [shannon|burg] the paper's H2, -S ln S, or its H1, ln S
+    use.background = par.float("background", 0)  # [0 to 1] share of the median to take out first and put back after
+    use.noise = par.float("noise", 0)  # rms of the noise in the image; it relaxes the exact fit
+    use.method = par.string("method", "newton")  # [newton|essay] by FFTs alone, or the appendix's Newton-Raphson
+    use.niter = par.int("niter", 100)  # most iterations
+    use.tol = par.float("tol", 1e-6)  # stop when the measured components are off by this share
+    nproc = par.int("nproc")  # images in work at once; default the number of cores, up to 8
+
+    data = rsf.Input()
+    mask = rsf.Input("mask")  # nonzero at measured components; of the image's size, k = 0 first or at the centre
+    prior = rsf.Input("prior")  # a positive image to keep near; default uniform
+    weight = rsf.Input("weight")  # positive confidence in the prior
+    sharp = rsf.Output()
+
+    down, across, count = data.axis(1), data.axis(2), data.gather_count
+    if mask is not None and kmax is None:
+        measured = mask.whole()
+    elif kmax is not None and mask is None:
+        measured = crosswell_discs((across.n, down.n), kmax, across.d, down.d)
+    else:
+        raise InputError("say what was measured with either kmax= or mask=")
+    use.prior, use.weight = (on_grid(file, [down, across]) for file in (prior, weight))
+    for number, result in enumerate(
+        map_gathers(partial(enhance, mask=measured, **vars(use)), data.gathers(), count, nproc), 1
+    ):
+        rsf.warn_all(rsf.where(number, count), result.notes)
+        rsf.report(f"{rsf.where(number, count)}misfit {result.misfits[-1]:.2g} after {len(result.misfits)} iterations")
+        sharp.write(result.output)
+
+
+if __name__ == "__main__":
+    main()

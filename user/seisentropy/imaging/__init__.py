@@ -1,0 +1,1 @@
+"""Maximum-entropy crosswell imaging (Quezada and Bassrei; Mavko)."""

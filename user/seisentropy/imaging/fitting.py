@@ -1,0 +1,80 @@
+"""How closely to fit the picks: to their noise, or as cross-validation finds best. Bad picks are set aside."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator
+
+from seisentropy.checks import Array
+from seisentropy.entropy.relative import RelativeEntropy
+from seisentropy.imaging.subspace import LEAST_ALPHA, Subspace
+
+BAD_PICK = 5.0  # deviations
+FOLDS, ENOUGH_WITHHELD = 10, 1500
+ALPHA_STEP = 10**0.5
+
+
+@dataclass(frozen=True)
+class Fit:
+    image: Array
+    bad: Array  # picks that were set aside
+    history: Array  # χ²/N and the change of the image, by iteration
+    converged: bool
+    cross_validated: bool
+    alpha: float
+
+
+def fit_picks(
+    operator: LinearOperator,
+    data: Array,
+    entropy: RelativeEntropy,
+    chi2: float | None,
+    iterations: int,
+    tolerance: float,
+) -> Fit:
+    """Fit until χ²/N is `chi2`. If that is None or out of reach, the fit is chosen by cross-validation."""
+    used, alpha = np.ones(len(data), bool), None
+    # With no stated noise, residuals at the rounding of the times must not make every other pick look bad.
+    noise = 1e-3 * float(np.median(data)) if chi2 is None else chi2**0.5
+    solver = Subspace(operator, data, entropy, used, noise)
+    for is_last in (False, True):
+        converged = chi2 is not None and solver.solve(iterations, tolerance, chi2=chi2)
+        if not converged and (chi2 is None or solver.history[-1][0] > 1.02 * chi2):
+            alpha = _cross_validated_alpha(operator, data, entropy, used, noise)
+            solver = Subspace(operator, data, entropy, used, noise)
+            converged = solver.solve(iterations, tolerance, alpha)
+        # A smooth fit falls short of the strongest anomalies, so their picks get up to twice the slack.
+        bound, anomaly = BAD_PICK * solver.scale(), operator @ (solver.image - entropy.prior)
+        bad = np.abs(solver.residual) > bound + np.minimum(bound, np.abs(anomaly) / 2)
+        if is_last or not bad.any():
+            break
+        solver.used = used = ~bad
+        alpha = None
+    history = np.reshape(solver.history or [(0, 0)], (-1, 2)).T
+    return Fit(solver.image, ~used, history, converged, alpha is not None, solver.alpha)
+
+
+def _cross_validated_alpha(
+    operator: LinearOperator, data: Array, entropy: RelativeEntropy, used: Array, noise: float
+) -> float:
+    """Lower α by steps while the picks that each fold withholds are predicted better."""
+    rows = np.random.default_rng(0).permutation(np.flatnonzero(used))
+    folds = np.array_split(rows, min(FOLDS, len(rows)))[: int(np.ceil(FOLDS * ENOUGH_WITHHELD / len(rows)))]
+    solvers = [Subspace(operator, data, entropy, used & ~np.isin(np.arange(len(data)), fold), noise) for fold in folds]
+    # χ² curves most along a uniform change of slowness.
+    response = operator @ entropy.prior
+    alphas = [float(response @ response / np.sum(entropy.prior**2 / entropy.compliance(entropy.prior)))]
+    errors: list[float] = []
+    while (
+        len(rows) > 1
+        and alphas[-1] > LEAST_ALPHA * alphas[0]
+        and (len(errors) < 4 or min(errors[-3:]) < 0.999 * min(errors[:-3]))
+    ):
+        for solver in solvers:
+            solver.solve(40, 0.005, alphas[-1])
+        withheld = np.abs(np.concatenate([solver.residual[fold] for solver, fold in zip(solvers, folds, strict=True)]))
+        errors.append(float(np.mean(np.minimum(withheld, 5 * np.median(withheld) + noise) ** 2)))
+        alphas.append(alphas[-1] / ALPHA_STEP)
+    # The smoothest fit within one standard error of the best, since the minimum is flat and noisy.
+    enough = min(errors, default=0) * (1 + np.sqrt(2 / sum(map(len, folds))))
+    return next((alpha for alpha, error in zip(alphas, errors, strict=False) if error <= enough), alphas[0])

@@ -1,0 +1,102 @@
+"""Traveltime picks, and the grid of cells between the stations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisentropy.checks import Array, InputError, real_array, require_positive, require_range
+
+MOST_CELLS = 4_000_000
+USUAL_MOST_CELLS = 10_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Images are nx by nz. The origins are the centres of the first cells."""
+
+    nx: int
+    dx: float
+    ox: float
+    nz: int
+    dz: float
+    oz: float
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.nx, self.nz
+
+    def in_cells(self, points: Array) -> Array:
+        """(x, z) counted in cells from the grid's corner."""
+        return (points - [self.ox, self.oz]) / [self.dx, self.dz] + 0.5
+
+    def cell_of(self, x: Array, z: Array) -> Array:
+        """The flat index, from coordinates in cells. Rounding cannot decide which side of a grid line a ray lies on."""
+        x, z = x + 1e-4, z + 1e-4
+        return np.clip(x, 0, self.nx - 1).astype(np.int32) * self.nz + np.clip(z, 0, self.nz - 1).astype(np.int32)
+
+    def require_inside(self, ends: Array) -> None:
+        cells = self.in_cells(ends.reshape(-1, 2, 2))
+        slack = 1e-3 + 2e-7 * np.abs(ends).max() / min(self.dx, self.dz)  # coordinates come in single precision
+        outside = ((cells < -slack) | (cells > np.add(self.shape, slack))).any(axis=2)
+        if outside.any():
+            row, end = np.argwhere(outside)[0]
+            x, z = ends[row, 2 * end : 2 * end + 2]
+            left, top = self.ox - self.dx / 2, self.oz - self.dz / 2
+            raise InputError(
+                f"row {row + 1}: the {('source', 'receiver')[end]} at x={x:g} z={z:g} is outside the grid, which spans "
+                f"x {left:g} to {left + self.nx * self.dx:g} and z {top:g} to {top + self.nz * self.dz:g}"
+            )
+
+
+def checked_picks(picks: ArrayLike) -> Array:
+    table = np.atleast_2d(real_array("the picks", picks)).astype(np.float64)
+    if table.ndim != 2 or table.shape[1] not in (5, 6):
+        raise InputError(
+            f"row 1 has {table.shape[-1]} columns; a pick has 5 or 6: source x and z, receiver x and z, time, "
+            "and optionally its standard deviation"
+        )
+    faults = {
+        "the time is not positive": table[:, 4] <= 0,
+        "the standard deviation is not positive": table[:, -1] <= 0,
+        "the source and the receiver are at one place": (table[:, :2] == table[:, 2:4]).all(axis=1),
+    }
+    for fault, rows in faults.items():
+        if rows.any():
+            raise InputError(f"row {rows.argmax() + 1}: {fault}; mend or remove that pick")
+    return table
+
+
+def fitted_grid(
+    ends: Array,
+    nx: int | None = None,
+    dx: float | None = None,
+    ox: float | None = None,
+    nz: int | None = None,
+    dz: float | None = None,
+    oz: float | None = None,
+) -> Grid:
+    """Complete what was given, so that the grid just holds the stations, with about one square cell for each pick."""
+    stations = ends.reshape(-1, 2)
+    low, high = stations.min(axis=0), stations.max(axis=0)
+    cells, extent = min(len(ends), USUAL_MOST_CELLS), high - low
+    usual = dx or dz or max(np.sqrt(extent.prod() / cells), extent.max() / min(cells, 400))
+    grid = Grid(
+        *_fitted_axis("x", low[0], high[0], usual, nx, dx, ox), *_fitted_axis("z", low[1], high[1], usual, nz, dz, oz)
+    )
+    require_range("nx*nz", grid.nx * grid.nz, 1, MOST_CELLS)
+    return grid
+
+
+def _fitted_axis(
+    name: str, low: float, high: float, usual: float, n: int | None, d: float | None, o: float | None
+) -> tuple[int, float, float]:
+    require_range(f"n{name}", n, 1, MOST_CELLS)
+    require_positive(f"d{name}", d)
+    require_range(f"o{name}", o)
+    if d is None:
+        n = n or max(1, round(min((high - (low if o is None else o)) / usual, MOST_CELLS)))
+        d = (high - low) / n if o is None else max((high - o) / (n - 0.5), 2 * (o - low))
+        d = d if d > 0 else usual
+    n = n or max(1, int(np.ceil(min((high - (low if o is None else o - d / 2)) / d, MOST_CELLS + 1) - 1e-6)))
+    return n, float(d), float((low + high - (n - 1) * d) / 2 if o is None else o)

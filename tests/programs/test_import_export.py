@@ -76,6 +76,12 @@ def test_npy_in_and_out(values):
     assert np.array_equal(np.load("b.npy"), values)
 
 
+def test_a_damaged_npy_header_is_refused():
+    np.save("a.npy", np.ones((2, 3)))
+    Path("a.npy").write_bytes(Path("a.npy").read_bytes().replace(b"}  ", b"} ("))
+    assert "damaged" in refusal("sfmeimport file=a.npy")
+
+
 def test_refusals_leave_the_files_as_they_were():
     make_segy("a.sgy")
     original = Path("a.sgy").read_bytes()

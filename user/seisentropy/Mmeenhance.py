@@ -16,7 +16,7 @@ from seisentropy.checks import InputError
 from seisentropy.imaging.enhancement import crosswell_discs, enhance
 from seisentropy.io import rsf
 from seisentropy.io.side_inputs import on_grid
-from seisentropy.io.workers import map_gathers
+from seisentropy.io.workers import Workers
 
 
 @rsf.program
@@ -30,6 +30,7 @@ def main() -> None:
     use.niter = par.int("niter", 100)  # most iterations
     use.tol = par.float("tol", 1e-6)  # stop when the measured components are off by this share
     nproc = par.int("nproc")  # images in work at once; default the number of cores, up to 8
+    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
 
     data = rsf.Input()
     mask = rsf.Input("mask")  # nonzero at measured components; of the image's size, k = 0 first or at the centre
@@ -46,7 +47,7 @@ def main() -> None:
         raise InputError("say what was measured with either kmax= or mask=")
     use.prior, use.weight = (on_grid(file, [down, across]) for file in (prior, weight))
     for number, result in enumerate(
-        map_gathers(partial(enhance, mask=measured, **vars(use)), data.gathers(), count, nproc), 1
+        Workers(nproc, scheduler).map(partial(enhance, mask=measured, **vars(use)), data.gathers(), count), 1
     ):
         rsf.warn_all(rsf.where(number, count), result.notes)
         rsf.report(f"{rsf.where(number, count)}misfit {result.misfits[-1]:.2g} after {len(result.misfits)} iterations")

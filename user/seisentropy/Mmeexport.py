@@ -2,17 +2,21 @@
 """Write RSF as .npy or SEG-Y.
 
 A .npy file keeps the type of the samples, complex too, with axis 1 last. With template=, the file
-has every header byte, the byte order and the float format of the template. Without one, SEG-Y gets
+has every header byte, the byte order and the float format of the template, and the traces are back
+in its order. Without one, SEG-Y gets
 IEEE floats and the headers that the axes give.
 
     sfmeexport < clean.rsf file=clean.segy template=line.segy
 """
 
+import math
 from pathlib import Path
 
 from seisentropy.checks import InputError, require_choice
 from seisentropy.io import rsf
 from seisentropy.io.npy import write_npy
+from seisentropy.io.reader import BLOCK_SAMPLES
+from seisentropy.io.workers import with_progress
 
 _FORMATS = {".npy": "npy", ".sgy": "segy", ".segy": "segy"}
 
@@ -33,10 +37,11 @@ def main() -> None:
     data = rsf.Input()
     headers = rsf.other_input(template) if template else None
     target = rsf.other_output(file)
+    blocks = with_progress(data.trace_blocks(), math.ceil(data.size / BLOCK_SAMPLES), "block")
     if kind == "npy":
         if headers:
             raise InputError("a .npy file has no headers to take from template=")
-        write_npy(target.stream, data.shape, data.dtype, data.trace_blocks())
+        write_npy(target.stream, data.shape, data.dtype, blocks)
     elif data.dtype.kind == "c":
         raise InputError("SEG-Y cannot hold complex samples; export to .npy")
     elif target.direct:
@@ -44,7 +49,7 @@ def main() -> None:
     else:
         from seisentropy.io.segy_write import write_segy  # only this branch pays for importing segyio
 
-        write_segy(target.draft, data.axes(), data.trace_blocks(), headers)
+        write_segy(target.draft, data.axes(), blocks, headers, data.header.keys.get("segy_key"))
 
 
 if __name__ == "__main__":

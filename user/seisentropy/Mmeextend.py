@@ -12,7 +12,7 @@ from functools import partial
 from seisentropy.checks import require_positive, require_range
 from seisentropy.io import rsf
 from seisentropy.io.reader import MOST_SAMPLES_AT_ONCE
-from seisentropy.io.workers import map_gathers
+from seisentropy.io.workers import Workers
 from seisentropy.spectra.extension import MOST_ADDED, extend, spectrum_size
 
 
@@ -26,6 +26,7 @@ def main() -> None:
     niter = par.int("niter", 100)  # most iterations
     tol = par.float("tol", 0.003)  # stop when a step changes the output by this share
     nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
+    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
 
     data = rsf.Input()
     extended = rsf.Output()
@@ -42,7 +43,7 @@ def main() -> None:
     spectrum.set_axes([time.frequencies(spectrum_size(longer.n), two_sided=data.dtype.kind == "c"), *data.axes(2)])
     spectrum.set_quantity("Power")
     method_of_gather = partial(extend, left=left, right=right, method=method, order=order, niter=niter, tol=tol)
-    for number, result in enumerate(map_gathers(method_of_gather, data.gathers(), count, nproc), 1):
+    for number, result in enumerate(Workers(nproc, scheduler).map(method_of_gather, data.gathers(), count), 1):
         rsf.warn_all(rsf.where(number, count), result.notes)
         rsf.report(f"{rsf.where(number, count)}at most {result.iterations} iterations")
         extended.write(result.output)

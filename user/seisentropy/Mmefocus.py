@@ -20,7 +20,7 @@ from seisentropy.focusing.search import focus_gather, window_centres
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.io import rsf
 from seisentropy.io.header import Axis
-from seisentropy.io.workers import map_gathers
+from seisentropy.io.workers import Workers
 
 
 @rsf.program
@@ -38,6 +38,7 @@ def main() -> None:
     use.maxgain = par.float("maxgain", 30)  # [0 to 120] for q and color, the limit on the gain in dB
     use.v0 = par.float("v0", 0)  # for velocity, that with which the input is already migrated
     nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
+    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
 
     data = rsf.Input()
     focused = rsf.Output()
@@ -62,7 +63,7 @@ def main() -> None:
     pick.set_axes([time] * len(windows) + data.axes(3) or [Axis()])
     pick.set_quantity(*names[use.what])
     for number, result in enumerate(
-        map_gathers(partial(focus_gather, settings=settings), data.gathers(), count, nproc), 1
+        Workers(nproc, scheduler).map(partial(focus_gather, settings=settings), data.gathers(), count), 1
     ):
         rsf.warn_all(rsf.where(number, count), result.notes)
         rsf.report(f"{rsf.where(number, count)}{use.what} is {result.pick.mean():.5g}")

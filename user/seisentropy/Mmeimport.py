@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Read SEG-Y, SU, .npy or a table of numbers as RSF.
 
-The kind of file and its byte order are found from its contents. Shots of equal size become axis 3,
-and regular offsets label axis 2. The last axis of a .npy array becomes axis 1. Samples are written
-as floats, or as complex numbers.
+The kind of file and its byte order are found from its contents. Shots become axis 3, short ones
+padded with dead traces, and regular offsets label axis 2. The last axis of a .npy array becomes
+axis 1. Samples are written as floats, or as complex numbers.
 
 A text table gives its columns on axis 1 and its rows on axis 2. Separators, decimal commas, titles,
 comments and the encoding are recognised, and what is ambiguous is refused by line. Geo-EAS files
@@ -12,6 +12,7 @@ are read as tables, and pyGIMLi's .sgt as picks for sfmetomo.
     sfmeimport file=line.segy > shots.rsf
 """
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -19,14 +20,16 @@ from seisentropy.checks import InputError, require_choice, require_positive
 from seisentropy.io import rsf
 from seisentropy.io.foreign import read_foreign
 from seisentropy.io.header import Axis
-from seisentropy.io.segy_read import KEYS
+from seisentropy.io.reader import BLOCK_SAMPLES
+from seisentropy.io.segy_traces import KEYS
 from seisentropy.io.text import split_list, to_int
+from seisentropy.io.workers import with_progress
 
 
 @rsf.program
 def main() -> None:
     par = rsf.Par()
-    file = par.string("file")  # the file to read
+    file = par.string("file")  # the file to read; default standard input
     key = par.string("key")  # [fldr|ep|cdp|offset|sx|gx|iline|xline|none] what groups traces; default fldr, then ep
     decimal = par.string("decimal")  # [point|comma] the decimal mark of a table, where that is ambiguous
     columns = par.string("columns")  # of a table, to keep in this order, counting from 1 and parted by commas
@@ -41,8 +44,8 @@ def main() -> None:
     require_choice("key", key, [*KEYS, "none"])
     require_choice("decimal", decimal, ("point", "comma"))
     require_positive("d1", d1)
-    if file is None:
-        raise InputError("name the file to read with file=")
+    if file is None and not rsf.has_stdin():
+        raise InputError("name the file to read with file=, or give it on standard input")
 
     axes, blocks = read_foreign(
         rsf.other_input(file), key, d1, decimal, [to_int("columns", n) for n in split_list(columns)]
@@ -54,7 +57,9 @@ def main() -> None:
         axes[index] = replace(axes[index], **changes)
     data = rsf.Output()
     data.set_axes(axes)
-    for block in blocks:
+    if key:
+        data.put("segy_key", key)
+    for block in with_progress(blocks, math.ceil(math.prod(axis.n for axis in axes) / BLOCK_SAMPLES), "block"):
         data.write(block)
     rsf.report(" by ".join(f"{axis.n} {axis.label}".strip() for axis in axes))
 

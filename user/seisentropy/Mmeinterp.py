@@ -17,7 +17,7 @@ from types import SimpleNamespace
 from seisentropy.checks import InputError, require_positive, require_range
 from seisentropy.io import rsf
 from seisentropy.io.side_inputs import masks
-from seisentropy.io.workers import map_gathers
+from seisentropy.io.workers import Workers
 from seisentropy.spectra.interpolation import InterpolationSettings, fill
 
 
@@ -36,6 +36,7 @@ def main() -> None:
     dip = par.float("dip")  # steepest dip, in time from one input trace to the next; default 0.7 dominant periods
     use.niter = par.int("niter")  # iterations; default 5, or 50 for essay
     nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
+    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
     axes = (2 if use.factor3 > 1 else 1) if axes is None else axes
     require_range("axes", axes, 2 if use.factor3 > 1 else 1, 2)
 
@@ -53,7 +54,7 @@ def main() -> None:
     filled.set_axes([time, across, lines, *data.axes(4)])
     count = math.prod(data.shape[: -axes - 1])
     pairs = zip(data.chunks(axes + 1), masks(mask, data, count) if mask else repeat(None), strict=False)
-    for number, result in enumerate(map_gathers(partial(fill, settings=settings), pairs, count, nproc), 1):
+    for number, result in enumerate(Workers(nproc, scheduler).map(partial(fill, settings=settings), pairs, count), 1):
         rsf.warn_all(rsf.where(number, count), result.notes)
         rsf.report(
             f"{rsf.where(number, count)}{result.live.size - result.live.sum()} of {result.live.size} traces filled"

@@ -23,7 +23,7 @@ from seisentropy.entropy.measures import Measure
 from seisentropy.entropy.survey import measure_entropy, window_starts
 from seisentropy.io import rsf
 from seisentropy.io.header import Axis
-from seisentropy.io.workers import map_gathers
+from seisentropy.io.workers import Workers
 
 
 @rsf.program
@@ -39,6 +39,7 @@ def main() -> None:
     window = par.float("window")  # length of the sliding windows, in the unit of axis 1
     step = par.float("step")  # from one window to the next; default a quarter of a window
     nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
+    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
     scope = scope or ("gather" if window is None else "window")
     require_choice("scope", scope, ("file", "gather", "trace", "window"))
 
@@ -60,7 +61,7 @@ def main() -> None:
     part = "whole" if scope in ("file", "gather") else scope
     method = partial(measure_entropy, measure=measure, scope=part, window=size, step=hop, extrinsic=extrinsic)
     chunks, count = ([data.whole()], 1) if scope == "file" else (data.gathers(), data.gather_count)
-    for number, result in enumerate(map_gathers(method, chunks, count, nproc), 1):
+    for number, result in enumerate(Workers(nproc, scheduler).map(method, chunks, count), 1):
         rsf.report(f"{rsf.where(number, count)}mean value {result.values.mean():.7g}")
         entropy.write(result.values)
         gradient.write(result.gradient)

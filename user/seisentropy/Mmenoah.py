@@ -16,7 +16,7 @@ from types import SimpleNamespace
 from seisentropy.io import rsf
 from seisentropy.io.header import Axis
 from seisentropy.io.side_inputs import number_or_file
-from seisentropy.io.workers import map_gathers
+from seisentropy.io.workers import Workers
 from seisentropy.separation.multiples import NoahSettings, demultiple
 
 
@@ -34,6 +34,7 @@ def main() -> None:
     use.niter = par.int("niter", 50)  # most iterations of each stage
     use.tol = par.float("tol", 0.003)  # stop when a step changes the output by this share
     nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
+    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
 
     data = rsf.Input()
     floors = number_or_file("floor", floor, data)
@@ -45,12 +46,12 @@ def main() -> None:
     entropy = rsf.Output("entropy")  # for each gather: of the input, under the Noah model, and under the layered one
 
     time, count = data.axis(1), data.gather_count
-    settings = NoahSettings(dt=time.d, t0=time.o, compare=bool(entropy) or par.bool("verb", False), **vars(use))
+    settings = NoahSettings(dt=time.d, t0=time.o, compare=bool(entropy) or rsf.verbose(), **vars(use))
     seafloor.set_axes([data.axis(2), *data.axes(3)])
     seafloor.set_quantity("Seafloor time", time.unit)
     entropy.set_axes([Axis(3, 1, 1, "Input, Noah, layered"), *data.axes(3)])
-    results = map_gathers(
-        partial(demultiple, settings=settings), zip(data.gathers(), floors, strict=False), count, nproc
+    results = Workers(nproc, scheduler).map(
+        partial(demultiple, settings=settings), zip(data.gathers(), floors, strict=False), count
     )
     for number, result in enumerate(results, 1):
         where = rsf.where(number, count)

@@ -17,6 +17,7 @@ from types import SimpleNamespace
 from seisentropy.decon.settings import ShotSettings
 from seisentropy.io import rsf
 from seisentropy.io.decon_streams import DeconStreams
+from seisentropy.io.workers import Workers
 
 
 @rsf.program
@@ -54,6 +55,7 @@ def main() -> None:
     use.wlength = par.float("wlength")  # length of wavelet=, a sixth of it before time zero; default 1.2 s
     predict = par.bool("predict")  # [y/n] continue traces past their end by prediction; default y, or as saved
     nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
+    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
 
     data = rsf.Input()
     saved = rsf.Input("apply")  # filters from an earlier filter=, to apply instead of estimating new ones
@@ -64,7 +66,7 @@ def main() -> None:
 
     time = data.axis(1)
     settings = ShotSettings(dt=time.d, t0=time.o, second=time.second, **vars(use))
-    DeconStreams(data, saved, clean, wavelet, filters, history, nproc).run(settings, predict)
+    DeconStreams(data, saved, clean, wavelet, filters, history, Workers(nproc, scheduler)).run(settings, predict)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from seisentropy.imaging.tomography import tomography
 from seisentropy.io import rsf
 from seisentropy.io.header import Axis
 from seisentropy.io.side_inputs import on_grid
-from seisentropy.io.workers import prepare_process
+from seisentropy.io.tasks import prepare_process
 
 
 @rsf.program

@@ -13,7 +13,7 @@ from itertools import permutations
 from seisentropy.checks import require_positive
 from seisentropy.io import rsf
 from seisentropy.io.header import Axis
-from seisentropy.io.workers import prepare_process
+from seisentropy.io.tasks import prepare_process
 from seisentropy.separation.mixtures import SCAN, unmix
 
 

@@ -36,7 +36,11 @@ __all__ = sorted(_HOME)
 def __getattr__(name: str) -> Any:
     if name not in _HOME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
+    found = getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
+    if not isinstance(found, type) and name != "read_rsf":
+        found = import_module(f"{__name__}.io.m8r_objects").accepting_m8r(found)
+    globals()[name] = found
+    return found
 
 
 def __dir__() -> list[str]:

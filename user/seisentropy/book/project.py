@@ -1,6 +1,6 @@
-"""A small stand-in for Madagascar's rsf.proj, for machines that lack it.
+"""The rules of a chapter, on Madagascar's rsf.proj where that is installed and on a small stand-in where not.
 
-It runs pipes of our programs without a shell, in the chapter's folder, with the samples beside their headers.
+The stand-in runs pipes without a shell, in the chapter's folder, with the samples beside their headers.
 """
 
 import os
@@ -10,6 +10,7 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -19,6 +20,7 @@ from seisentropy.book.checking import report_numbers
 from seisentropy.book.sources import PACKAGE, file_of, source_files
 
 Files: TypeAlias = str | Sequence[str] | None
+_SEARCH_PATH = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]))
 _PLACEHOLDER = re.compile(r"\$\{?(SOURCE|TARGET)(S)?(?:\[(\d+)(:(\d*))?\])?\}?")
 
 
@@ -31,11 +33,18 @@ def Flow(target: Files, source: Files, flow: str, stdin: int = 1, stdout: int = 
     """Run `flow` from the first source to the first target. Others are ${SOURCES[i]} and ${TARGETS[i]}."""
     targets, sources = _named(target), _named(source)
     stages = [[name for word in stage for name in _expand(word, sources, targets)] for stage in _stages(flow)]
-    commands = [[_module(program), *words, "datapath=./"] for program, *words in stages]
+    code = [path for program, *_ in stages for path in source_files(_source_of(program))]
+    if project := _madagascar_project():
+        # rsf.proj finds Madagascar's programs by itself, and leaves it to the shell to part the words.
+        pipe = " | ".join(shlex.join([*_launcher(program, by_name=True), *words]) for program, *words in stages)
+        suffix = Path(targets[0]).suffix
+        nodes = project.Flow(targets, sources, pipe.replace("$", "$$"), stdin=stdin, stdout=stdout, suffix=suffix)
+        project.Depends(nodes, list(map(str, code)))
+        return nodes
+    commands = [[*_launcher(program), *words, "datapath=./"] for program, *words in stages]
     reads, writes = sources[0] if stdin and sources else None, targets[0] if stdout == 1 else None
     shown = " | ".join(shlex.join(["sf" + program.removeprefix("sf"), *words]) for program, *words in stages)
     shown = (f"< {reads} " if reads else "") + shown + (f" > {writes}" if writes else "")
-    code = [path for module, *_ in commands for path in source_files(file_of(module))]
     return _rule(targets, sources, commands, code, shown, reads, writes)
 
 
@@ -45,14 +54,14 @@ def Step(target: Files, source: Files, call: str) -> Any:
     It gets the sources as arrays, and returns for each target an array with its axes.
     """
     targets, sources = _named(target), _named(source)
-    command = ["seisentropy.book.step", " ".join(targets), " ".join(sources), *shlex.split(call)]
-    code = source_files(Path(Dir(".").abspath) / "lab.py") + source_files(file_of(command[0]))
+    command = [sys.executable, "-m", "seisentropy.book.step", " ".join(targets), " ".join(sources), *shlex.split(call)]
+    code = source_files(Path(Dir(".").abspath) / "lab.py") + source_files(file_of(command[2]))
     return _rule(targets, sources, [command], code, f"lab.py {call} > {' '.join(targets)}")
 
 
 def Numbers(source: Files) -> None:
     """Write numbers.json with lab.py's `numbers`. `scons test` compares it with expected.json."""
-    env = DefaultEnvironment(tools=[])
+    env = _environment()
     found = Step("numbers.json", source, "numbers")
     check = Action(lambda target, source, env: report_numbers(*(Path(node.abspath) for node in source)), None)
     env.Alias("test", env.AlwaysBuild(env.Alias(f"test-{Dir('.').name}", [*found, env.File("expected.json")], check)))
@@ -67,11 +76,11 @@ def _rule(
     reads: str | None = None,
     writes: str | None = None,
 ) -> Any:
-    """Each command is a module with its arguments. The targets depend on their text and on the code."""
-    env, folder = DefaultEnvironment(tools=[]), Path(Dir(".").abspath)
+    """The targets depend on the text of the commands and on the code."""
+    env, folder = _environment(), Path(Dir(".").abspath)
 
     def build(target: Any, source: Any, env: Any) -> int:
-        return _run_pipe([[sys.executable, "-m", *command] for command in commands], folder, reads, writes)
+        return _run_pipe(commands, folder, reads, writes)
 
     nodes = env.Command(targets, sources, Action(build, strfunction=lambda *_: f"{folder.name}: {shown}"))
     env.Depends(nodes, [env.Value(shown), *map(str, code)])
@@ -88,7 +97,7 @@ def Result(target: str, source: Files, flow: str | None = None) -> Any:
 
 def End() -> None:
     """Close a chapter."""
-    env = DefaultEnvironment(tools=[])
+    env = _environment()
     env.Default(Dir("."))
     env.Clean(Dir("."), Dir("Fig"))
 
@@ -122,17 +131,40 @@ def _expand(word: str, sources: list[str], targets: list[str]) -> list[str]:
     return [word[: match.start()] + name + word[match.end() :] for name in names]
 
 
-def _module(command: str) -> str:
-    name = "M" + command.removeprefix("sf")
-    if not (PACKAGE / f"{name}.py").is_file():
-        raise ValueError(f"{command} is not a seisentropy program; other programs need Madagascar")
-    return f"seisentropy.{name}"
+def _source_of(program: str) -> Path:
+    return PACKAGE / f"M{program.removeprefix('sf')}.py"
+
+
+def _launcher(program: str, by_name: bool = False) -> list[str]:
+    """Our programs run from this copy of the package, wherever else they may be installed."""
+    if _source_of(program).is_file():
+        return [sys.executable, "-m", f"seisentropy.{_source_of(program).stem}"]
+    if not has_madagascar():
+        raise ValueError(f"{program} is not a seisentropy program; other programs need Madagascar")
+    return [program if by_name else str(Path(os.environ["RSFROOT"], "bin", "sf" + program.removeprefix("sf")))]
+
+
+def has_madagascar() -> bool:
+    return "RSFROOT" in os.environ and Path(os.environ["RSFROOT"], "bin", "sfin").exists()
+
+
+def _madagascar_project() -> Any:
+    """rsf.proj's one project serves one folder, so it is used when a chapter is built by itself."""
+    if not has_madagascar() or Dir(".") != Dir("#") or find_spec("rsf") is None:
+        return None
+    from rsf.proj import project
+
+    project["ENV"]["PYTHONPATH"] = _SEARCH_PATH
+    return project
+
+
+def _environment() -> Any:
+    return _madagascar_project() or DefaultEnvironment(tools=[])
 
 
 def _run_pipe(commands: list[list[str]], folder: Path, reads: str | None, writes: str | None) -> int:
     """The status is that of the first stage to fail. Then the output is removed."""
-    search_path = filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")])
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(search_path)}
+    environment = os.environ | {"PYTHONPATH": _SEARCH_PATH}
     with ExitStack() as stack:
         upstream: Any = stack.enter_context((folder / reads).open("rb")) if reads else subprocess.DEVNULL
         sink = stack.enter_context((folder / writes).open("wb")) if writes else None

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import repeat
+from itertools import groupby, repeat
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from seisentropy.decon.settings import Settings
 from seisentropy.io import rsf
 from seisentropy.io.header import Axis
 from seisentropy.io.reader import Reader
-from seisentropy.io.workers import map_gathers
+from seisentropy.io.workers import Workers
 from seisentropy.io.writer import Writer
 from seisentropy.signals import Waveform
 
@@ -27,7 +27,7 @@ class DeconStreams:
     wavelet: Writer
     filters: Writer
     history: Writer
-    nproc: int | None
+    workers: Workers
 
     def run(self, settings: Settings, predict: bool | None) -> None:
         settings = replace(settings, predict=predict is not False)
@@ -47,7 +47,7 @@ class DeconStreams:
 
     def _each_gather(self, settings: Settings) -> None:
         previous, count = None, self.data.gather_count
-        results = map_gathers(partial(deconvolve, settings=settings), self.data.gathers(), count, self.nproc)
+        results = self.workers.map(partial(deconvolve, settings=settings), self.data.gathers(), count)
         for number, result in enumerate(results, 1):
             where = rsf.where(number, count)
             _report_channels(where, result.left_out)
@@ -64,15 +64,13 @@ class DeconStreams:
         first_pass, second_pass = self.data.gathers_twice(rsf.scratch_folder())
         count = self.data.gather_count
         sample = partial(sample_traces, gathers=count, settings=settings)
-        result = line_filter(map_gathers(sample, enumerate(first_pass), count, self.nproc), settings)
+        result = line_filter(self.workers.map(sample, enumerate(first_pass), count), settings)
         self._write_estimate(result, settings, [], "", first=True)
         self._apply(zip(second_pass, repeat(result.filter)), settings)
 
     def _apply(self, pairs: Iterable[tuple[Array, Waveform]], settings: Settings) -> None:
         count = self.data.gather_count
-        for number, result in enumerate(
-            map_gathers(partial(filter_gather, settings=settings), pairs, count, self.nproc), 1
-        ):
+        for number, result in enumerate(self.workers.map(partial(filter_gather, settings=settings), pairs, count), 1):
             if self.saved is None:
                 _report_channels(rsf.where(number, count), result.left_out)
             self.clean.write(result.output)
@@ -99,7 +97,9 @@ class DeconStreams:
 
 def _report_channels(where: str, left_out: dict[int, str]) -> None:
     if left_out:
-        channels = ", ".join(f"{index + 1} ({reason})" for index, reason in left_out.items())
+        runs = [list(run) for _, run in groupby(enumerate(left_out.items()), lambda x: (x[1][0] - x[0], x[1][1]))]
+        spans = ((run[0][1][0] + 1, run[-1][1][0] + 1, run[0][1][1]) for run in runs)
+        channels = ", ".join(f"{first}{f' to {last}' * (last > first)} ({reason})" for first, last, reason in spans)
         rsf.warn(f"{where}channels left out of the design, counting from 1: {channels}")
 
 

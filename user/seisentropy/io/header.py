@@ -62,8 +62,8 @@ class Axis:
 class Header:
     """The last value of a key wins, and an empty value unsets it."""
 
-    def __init__(self, lines: list[str], name: str) -> None:
-        self.name = name
+    def __init__(self, lines: list[str], name: str, raw: bytes = b"") -> None:
+        self.name, self.raw = name, raw
         found = (pair for n, line in enumerate(lines, 1) for pair in text.pairs(line, f"line {n} of {name}"))
         self.keys = {key: value for key, value in dict(found).items() if value}
         # Madagascar stops at a lone double quote, even in a remark.
@@ -118,6 +118,5 @@ def read_header(stream: BufferedIOBase, name: str) -> tuple[Header, bytes | None
             raise InputError(f"the header of {name} is longer than the limit of {text.MOST_TEXT_BYTES >> 20} MiB")
     if not raw.strip():
         raise InputError(f"{name} is empty; if it comes from another program, that one may have failed")
-    if end < 0:
-        return Header(text.decode_lines(bytes(raw)), name), None
-    return Header(text.decode_lines(bytes(raw[:end])), name), bytes(raw[end + len(END_OF_HEADER) :])
+    stored, packed = (bytes(raw), None) if end < 0 else (bytes(raw[:end]), bytes(raw[end + len(END_OF_HEADER) :]))
+    return Header(text.decode_lines(stored), name, stored), packed

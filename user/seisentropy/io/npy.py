@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO
+from tokenize import TokenError
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.lib import format as npy_format
@@ -18,18 +19,23 @@ MAGIC = b"\x93NUMPY"
 def read_npy(path: Path) -> tuple[list[Axis], Iterator[Array]]:
     """The array's last axis becomes axis 1."""
     try:
-        array = np.atleast_1d(np.load(path, mmap_mode="r", allow_pickle=False))
-    except (ValueError, EOFError, OverflowError) as error:
+        array = np.load(path, mmap_mode="r", allow_pickle=False)
+    except (ValueError, TypeError, EOFError, OverflowError, SyntaxError, TokenError) as error:
         raise InputError(f"{path} is cut short, damaged or not an array of numbers ({error})") from None
     if array.dtype.kind not in "fiubc" or array.size == 0:
         raise InputError(f"{path} holds {array.size} values of type {array.dtype}; it must hold numbers")
-    return [Axis(n) for n in reversed(array.shape)], _blocks(array)
+    return [Axis(n) for n in reversed(array.shape or (1,))], _blocks(array)
 
 
-def _blocks(array: Array) -> Iterator[Array]:
-    step = max(1, BLOCK_SAMPLES // math.prod(array.shape[1:]))
-    for start in range(0, len(array), step):
-        yield array[start : start + step]
+def _blocks(array: "np.memmap[Any, Any]") -> Iterator[Array]:
+    """Read, and not mapped, where the order allows: mapped pages would count as the program's memory."""
+    if array.flags.c_contiguous:
+        for start in range(0, array.size, BLOCK_SAMPLES):
+            count = min(BLOCK_SAMPLES, array.size - start)
+            yield np.fromfile(str(array.filename), array.dtype, count, offset=array.offset + start * array.itemsize)
+    else:
+        step = max(1, BLOCK_SAMPLES // math.prod(array.shape[1:]))
+        yield from (array[start : start + step] for start in range(0, len(array), step))
 
 
 def write_npy(stream: BinaryIO, shape: tuple[int, ...], dtype: np.dtype, blocks: Iterable[Array]) -> None:

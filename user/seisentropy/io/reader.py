@@ -7,11 +7,15 @@ import warnings
 from collections.abc import Iterator
 from io import BufferedIOBase
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from seisentropy.checks import Array, InputError, require_finite
 from seisentropy.io.files import is_regular, path_of
 from seisentropy.io.header import Axis, read_header
 from seisentropy.io.samples import BinarySamples, TextSamples
+
+if TYPE_CHECKING:
+    from seisentropy.io.on_m8r import M8r, Samples
 
 MOST_SAMPLES_AT_ONCE = 2**28  # 1 GiB of floats: 30 times a shot of 1,000 channels by 9,000 samples
 BLOCK_SAMPLES = 2**20
@@ -20,19 +24,19 @@ BLOCK_SAMPLES = 2**20
 class Reader:
     """`shape` is in numpy's order, with axis 1 last. `paths` are the files that are being read."""
 
-    def __init__(self, stream: BufferedIOBase, name: str) -> None:
+    def __init__(self, stream: BufferedIOBase, name: str, m8r: "M8r | None" = None) -> None:
         self.name, self._streams, self._done = name, [stream], 0
         try:
-            self._open(stream)
+            self._open(stream, m8r)
         except BaseException:
             self.close()
             raise
 
     @classmethod
-    def from_path(cls, path: str | os.PathLike[str]) -> "Reader":
-        return cls(Path(path).open("rb"), os.fspath(path))
+    def from_path(cls, path: str | os.PathLike[str], m8r: "M8r | None" = None) -> "Reader":
+        return cls(Path(path).open("rb"), os.fspath(path), m8r)
 
-    def _open(self, stream: BufferedIOBase) -> None:
+    def _open(self, stream: BufferedIOBase, m8r: "M8r | None") -> None:
         own_path = path_of(stream)
         self.paths = [own_path] if own_path else []
         self.header, packed = read_header(stream, self.name)
@@ -52,10 +56,15 @@ class Reader:
         if is_regular(stream):
             available = os.fstat(stream.fileno()).st_size - stream.tell() + len(packed)
             self._require(available // 2 + 1 if as_text else available // stored.itemsize, exactly=not as_text)
-        self._samples = (
-            TextSamples(stream, stored, self.name, packed) if as_text else BinarySamples(stream, stored, packed)
-        )
-        self._start = stream.tell() - len(packed) if is_regular(stream) and not as_text else None
+        self._samples: BinarySamples | TextSamples | Samples
+        if m8r is not None:
+            self._samples = m8r.samples(self.header, stream, None if where == "stdin" else self.paths[-1], packed)
+        elif as_text:
+            self._samples = TextSamples(stream, stored, self.name, packed)
+        else:
+            self._samples = BinarySamples(stream, stored, packed)
+        can_rewind = is_regular(stream) and isinstance(self._samples, BinarySamples)
+        self._start = stream.tell() - len(packed) if can_rewind else None
         self._copy: BufferedIOBase | None = None
 
     def _locate(self, where: str, own_path: Path | None) -> Path:

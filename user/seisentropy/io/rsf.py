@@ -4,6 +4,7 @@ import errno
 import functools
 import inspect
 import os
+import shutil
 import signal
 import stat
 import sys
@@ -14,9 +15,9 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from io import BufferedReader
 from pathlib import Path
-from typing import BinaryIO, NoReturn, cast, overload
+from typing import TYPE_CHECKING, BinaryIO, NoReturn, cast, overload
 
-from seisentropy.checks import InputError
+from seisentropy.checks import InputError, require_choice
 from seisentropy.io import text
 from seisentropy.io.files import PendingFile, find_datapath, is_regular, path_of
 from seisentropy.io.header import Header
@@ -26,6 +27,9 @@ from seisentropy.io.parameters import Parameters
 from seisentropy.io.reader import Reader
 from seisentropy.io.writer import Writer
 
+if TYPE_CHECKING:
+    from seisentropy.io.on_m8r import M8r
+
 
 @dataclass
 class _Run:
@@ -33,7 +37,12 @@ class _Run:
     parameters: Parameters
     outputs: Outputs
     cleanup: ExitStack
+    m8r: "M8r | None"
     source: Header | None = None  # of standard input; every RSF output starts as a copy of it
+
+
+class _DryRun(Exception):
+    """The header is written, and nothing else is wanted."""
 
 
 _run: _Run
@@ -60,7 +69,7 @@ def Input(tag: str | None = None) -> Reader | None:
             f"{path.name} is both input and output, so the shell has emptied that header; "
             "its @ file of samples is untouched. Rewrite the header and choose another output name"
         )
-    reader = _register(Reader(_stdin(), path.name if path else "the input"))
+    reader = _register(Reader(_stdin(), path.name if path else "the input", _run.m8r))
     _run.source = reader.header
     return reader
 
@@ -69,19 +78,40 @@ def Output(tag: str | None = None) -> Writer:
     """Standard output, or the file that `tag=` names. If it names none, the writer is false and keeps nothing."""
     if tag is None:
         samples = _run.parameters.string("out") or _run.parameters.string("--out")
-        return _run.outputs.rsf_stream(sys.stdout.buffer, _run.source, samples)
-    name = _run.parameters.string(tag)
-    return _run.outputs.rsf_file(Path(name), _run.source) if name else Writer(None, _run.program)
+        writer = _run.outputs.rsf_stream(sys.stdout.buffer, _run.source, samples)
+    elif name := _run.parameters.string(tag):
+        writer = _run.outputs.rsf_file(Path(name), _run.source)
+    else:
+        return Writer(None, _run.program)
+    if tag is None and _run.parameters.bool("--dryrun"):
+        writer.through = functools.partial(_end_dry_run, writer)
+    elif _run.m8r:
+        writer.through = _run.m8r.written
+    return writer
+
+
+def _end_dry_run(writer: Writer, block: object) -> NoReturn:
+    writer.finish_empty()
+    raise _DryRun
 
 
 def open_input(name: str) -> Reader:
-    return _register(Reader.from_path(name))
+    return _register(Reader.from_path(name, _run.m8r))
 
 
-def other_input(name: str) -> Path:
-    """An input that is not RSF. No output may overwrite it."""
-    _run.outputs.protect(Path(name))
-    return Path(name)
+def other_input(name: str | None) -> Path:
+    """An input that is not RSF, which no output may overwrite. None is standard input.
+
+    Readers of such files jump about in them, so a pipe is first copied to a scratch file.
+    """
+    path = path_of(sys.stdin) if name is None else Path(name)
+    if path is not None and (path.is_file() or path.is_dir() or not path.exists()):
+        _run.outputs.protect(path)
+        return path
+    folder = _run.cleanup.enter_context(tempfile.TemporaryDirectory(".part", ".", scratch_folder()))
+    with path.open("rb") if path else _stdin() as source, Path(folder, "input").open("wb") as copy:
+        shutil.copyfileobj(source, copy)
+    return Path(folder, "input")
 
 
 def other_output(name: str) -> PendingFile:
@@ -109,9 +139,13 @@ def say(message: str) -> None:
     _say(_run.program, message)
 
 
+def verbose() -> bool:
+    return _run.parameters.bool("verb", False)
+
+
 def report(message: str) -> None:
     """Progress, shown with verb=y."""
-    if _run.parameters.bool("verb", False):
+    if verbose():
         say(message)
 
 
@@ -148,6 +182,8 @@ def program(main: Callable[..., None]) -> Callable[[], None]:
             else:
                 _execute(main, manual)
             sys.stdout.flush()
+        except _DryRun:
+            _exit(0)
         except BrokenPipeError:
             _exit(141)
         except KeyboardInterrupt as stop:
@@ -173,7 +209,13 @@ def _execute(main: Callable[..., None], manual: Manual) -> None:
         )
     with ExitStack() as cleanup, Outputs(manual.program, find_datapath(parameters.string("datapath"))) as outputs:
         outputs.protect(*parameters.files)
-        _run = _Run(manual.program, parameters, outputs, cleanup)
+        _run = _Run(manual.program, parameters, outputs, cleanup, None)
+        layer = os.environ.get("SEISENTROPY_IO") or "builtin"
+        require_choice("SEISENTROPY_IO", layer, ("builtin", "m8r"))
+        if layer == "m8r":
+            from seisentropy.io.on_m8r import M8r
+
+            _run.m8r = cleanup.enter_context(closing(M8r(manual.program, scratch_folder())))
         main(*parameters.bare_words)
 
 

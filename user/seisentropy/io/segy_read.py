@@ -1,78 +1,60 @@
-"""SEG-Y and SU traces as RSF axes and blocks, through segyio."""
+"""SEG-Y and SU as RSF axes and blocks of traces."""
 
 import warnings
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import segyio
 
 from seisentropy.checks import Array
 from seisentropy.io.header import Axis
-from seisentropy.io.reader import BLOCK_SAMPLES
 from seisentropy.io.segy_layout import Layout, find_layout
+from seisentropy.io.segy_traces import Traces, group_traces
 
-KEYS = {"fldr": 9, "ep": 17, "cdp": 21, "offset": 37, "sx": 73, "gx": 81, "iline": 189, "xline": 193}
 _GATHER_LABELS = {"fldr": "Shot", "ep": "Shot", "cdp": "CMP", "iline": "Inline", "xline": "Crossline"}
 
 
 def read_segy(path: Path, key: str | None, dt: float | None) -> tuple[list[Axis], Iterator[Array]]:
-    """Runs of traces with one value of the header key become axis 3, if they are of one size."""
+    """Gathers become axis 3. Short ones are padded with dead traces, which `write_segy` drops again."""
     layout = find_layout(path)
-    with layout.open() as file:
-        axes = [_time_axis(file, layout, dt), *_trace_axes(file, layout, key)]
-    return axes, _blocks(layout)
+    with closing(Traces(layout)) as traces:
+        grouping, offsets = group_traces(traces, key), traces.key("offset")
+    numbers, feet = grouping.numbers, not layout.is_su and layout.header_field(3254) == 2
+    fullest = offsets[numbers[(numbers >= 0).sum(axis=1).argmax()]]
+    shared = ((offsets[numbers] == fullest) | (numbers < 0)).all()
+    across = _regular(fullest, "Offset", "ft" if feet else "m") if shared else None
+    axes = [_time_axis(layout, dt), across or Axis(numbers.shape[1], 1, 1, "Trace")]
+    if grouping.values is not None:
+        label = _GATHER_LABELS.get(grouping.key, grouping.key)
+        axes.append(_regular(grouping.values, label, "") or Axis(len(numbers), 1, 1, f"{label} in file"))
+    if padding := int(np.sum(numbers < 0)):
+        warnings.warn(f"gathers differ in size; {padding} dead traces pad them to {numbers.shape[1]}", stacklevel=2)
+    return axes, _blocks(layout, numbers.ravel())
 
 
-def _blocks(layout: Layout) -> Iterator[Array]:
-    step = max(1, BLOCK_SAMPLES // layout.samples)
-    with layout.open() as file:
-        for first in range(0, file.tracecount, step):
-            yield file.trace.raw[first : first + step]
+def _blocks(layout: Layout, numbers: Array) -> Iterator[Array]:
+    with closing(Traces(layout)) as traces:
+        for first in range(0, len(numbers), traces.step):
+            yield traces.read(numbers[first : first + traces.step])
 
 
-def _time_axis(file: Any, layout: Layout, dt: float | None) -> Axis:
+def _time_axis(layout: Layout, dt: float | None) -> Axis:
     if dt is None:
-        in_trace = file.header[0][segyio.TraceField.TRACE_SAMPLE_INTERVAL] % 2**16
-        in_file = 0 if layout.is_su else file.bin[segyio.BinField.Interval] % 2**16
+        in_trace, in_file = layout.header_field(116, trace=0), 0 if layout.is_su else layout.header_field(3216)
         if not (in_trace or in_file):
             warnings.warn("no header gives the sample interval; assuming 4 ms, unless d1= is given", stacklevel=2)
-        dt = (in_trace or in_file or 4000) / 1e6
         if in_file and in_trace and in_file != in_trace:
             warnings.warn(
                 f"the binary header's sample interval is {in_file} µs and the first trace's is {in_trace}; "
                 "using the trace's, unless d1= is given",
                 stacklevel=2,
             )
-    return Axis(layout.samples, float(file.samples[0]) / 1e3, dt, "Time", "s")
-
-
-def _trace_axes(file: Any, layout: Layout, key: str | None) -> list[Axis]:
-    offsets = file.attributes(KEYS["offset"])[:]
-    feet = not layout.is_su and file.bin[segyio.BinField.MeasurementSystem] == 2
-    for name in [] if key == "none" else [key] if key else ["fldr", "ep"]:
-        values = file.attributes(KEYS[name])[:]
-        starts = np.r_[0, np.flatnonzero(np.diff(values)) + 1]
-        sizes = np.diff(starts, append=len(values))
-        if len(starts) == 1 or (sizes.max() == 1 and not key):
-            continue
-        if sizes.min() != sizes.max():
-            warnings.warn(
-                f"gathers by {name} have {sizes.min()} to {sizes.max()} traces, so all traces form one gather",
-                stacklevel=2,
-            )
-            break
-        label = _GATHER_LABELS.get(name, name)
-        gathers = _regular(values[starts], label, "") or Axis(len(starts), 1, 1, f"{label} in file")
-        return [_channel_axis(offsets.reshape(len(starts), -1), feet), gathers]
-    return [_channel_axis(offsets[None], feet)]
-
-
-def _channel_axis(offsets: Array, feet: bool) -> Axis:
-    shared = (offsets == offsets[0]).all()
-    axis = _regular(offsets[0], "Offset", "ft" if feet else "m") if shared else None
-    return axis or Axis(offsets.shape[1], 1, 1, "Trace")
+        dt = (in_trace or in_file or 4000) / 1e6
+    delay, scalar = (layout.header_field(offset, signed=True, trace=0) for offset in (108, 214))
+    # Old files keep other things in the scalar's bytes.
+    scale = abs(scalar) ** np.sign(float(scalar)) if not layout.is_su and abs(scalar) in (10, 100, 1000, 10_000) else 1
+    return Axis(layout.samples, float(delay * scale / 1e3), dt, "Time", "s")
 
 
 def _regular(values: Array, label: str, unit: str) -> Axis | None:

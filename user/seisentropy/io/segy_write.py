@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterable, Sequence
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,26 +15,54 @@ from seisentropy.io import segy_layout
 from seisentropy.io.header import Axis
 from seisentropy.io.reader import BLOCK_SAMPLES
 from seisentropy.io.segy_layout import TRACE_HEADER_BYTES, Layout, find_layout
+from seisentropy.io.segy_traces import Traces, group_traces
 
 _FLOAT_FORMATS = (segy_layout.IBM_FLOAT, segy_layout.IEEE_FLOAT, segy_layout.IEEE_DOUBLE)
 
 
-def write_segy(path: Path, axes: Sequence[Axis], blocks: Iterable[Array], template: Path | None) -> None:
-    """The blocks hold whole traces, in the template's order."""
-    layout = _copy_headers(path, axes, find_layout(template)) if template else _make_headers(path, axes)
-    with layout.open("r+") as file:
-        for number, trace in enumerate(trace for block in blocks for trace in block):
-            file.trace[number] = trace.astype(file.dtype)
+def write_segy(
+    path: Path, axes: Sequence[Axis], blocks: Iterable[Array], template: Path | None, key: str | None
+) -> None:
+    """The blocks hold whole traces. With a template they go back to where `read_segy` took them from with this key."""
+    count = math.prod(axis.n for axis in axes[1:])
+    if template is None:
+        layout, numbers = _make_headers(path, axes), np.arange(count)
+    else:
+        original = find_layout(template)
+        with closing(Traces(original)) as traces, warnings.catch_warnings(action="ignore"):
+            numbers = (
+                np.arange(count) if key is None and count == traces.count else group_traces(traces, key).numbers.ravel()
+            )
+        if (count, axes[0].n) != (len(numbers), original.samples):
+            raise InputError(
+                f"the data has {count} traces of {axes[0].n} samples, "
+                f"but template={template} has {traces.count} of {original.samples}; they must agree"
+            )
+        layout = _copy_headers(path, original)
+    with path.open("r+b") as file:
+        for number, trace in zip(
+            numbers, (trace for block in blocks for trace in _encoded(block, layout)), strict=True
+        ):
+            if number >= 0:
+                file.seek(layout.first_trace + int(number) * layout.trace_bytes + TRACE_HEADER_BYTES)
+                file.write(trace.tobytes())
 
 
-def _copy_headers(path: Path, axes: Sequence[Axis], template: Layout) -> Layout:
+def _encoded(block: Array, layout: Layout) -> Array:
+    """segyio writes only to files that it can open, and a template's headers are kept even where they are wrong."""
+    dtype = np.dtype(segy_layout.SAMPLE_TYPES[layout.format_code]).newbyteorder(layout.order)
+    if layout.format_code != segy_layout.IBM_FLOAT:
+        return block.astype(dtype)
+    # IBM floats are ± a 24-bit fraction × 16^(exponent − 64).
+    fraction, twos = np.frexp(np.abs(block.astype(np.float32)))
+    sixteens = -(-twos // 4)
+    digits = np.rint(np.ldexp(fraction, 24 + twos - 4 * sixteens)).astype(np.uint32)
+    words = (block < 0).astype(np.uint32) << 31 | (sixteens + 64).astype(np.uint32) << 24 | digits
+    return np.where(digits == 0, 0, words).astype(dtype)
+
+
+def _copy_headers(path: Path, template: Layout) -> Layout:
     """The template's bytes with zeros for samples. Integers would clip processed data, so they give way to floats."""
-    traces, held = math.prod(axis.n for axis in axes[1:]), template.count()[0]
-    if (traces, axes[0].n) != (held, template.samples):
-        raise InputError(
-            f"the data has {traces} traces of {axes[0].n} samples, "
-            f"but template={template.path} has {held} of {template.samples}; they must agree"
-        )
     layout = replace(template, path=path)
     with template.path.open("rb") as source, path.open("wb") as target:
         start = bytearray(source.read(template.first_trace))

@@ -2,14 +2,14 @@
 
 import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy import __version__
-from seisentropy.checks import InputError, require_finite
+from seisentropy.checks import Array, InputError, require_finite
 from seisentropy.io import text
 from seisentropy.io.files import PendingFile
 from seisentropy.io.header import END_OF_HEADER, MOST_AXES, Axis, Header
@@ -39,6 +39,7 @@ class Writer:
         self._dtype: np.dtype | None = None
         self._written = self._checksum = 0
         self._last_byte = b""
+        self.through: Callable[[Array], Array] | None = None  # sees every block before it is written
         if text.quote(samples_name) != f'"{samples_name}"':
             raise InputError(f"an RSF header cannot name {samples_name}; avoid double quotes and line ends")
 
@@ -80,6 +81,7 @@ class Writer:
         with np.errstate(over="ignore"):
             array = np.ascontiguousarray(values, self._dtype)
         require_finite("the result, in single precision,", array, self._written, tuple(reversed(self._sizes)))
+        array = self.through(array) if self.through else array
         raw = array.reshape(-1).view(np.uint8).data
         self._written += array.size
         if self._samples is not None:
@@ -99,6 +101,13 @@ class Writer:
             raise RuntimeError(f"wrote {self._written} samples where the header has {math.prod(self._sizes)}")
         self._stream.write(self._last_byte if self._samples is None else self._header())
         self._stream.flush()
+
+    def finish_empty(self) -> None:
+        """The header with no samples, which is what sfomp asks for with --dryrun=y."""
+        self._written = math.prod(self._sizes)
+        self.finish()
+        if self._samples is not None:
+            self._samples.commit()
 
     def _header(self) -> bytes:
         # No date, so that a run repeats exactly. SCons sees only headers; the checksum shows it changed samples.

@@ -1,0 +1,144 @@
+"""Against a real Madagascar. These run when RSFROOT is set, with its env.sh sourced."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from helpers import ROOT, load, pack, refusal, shell, unpack
+from seisentropy.io.manual import Manual
+
+pytestmark = pytest.mark.skipif("RSFROOT" not in os.environ, reason="RSFROOT is not set")
+installed = pytest.mark.skipif(
+    not Path(os.environ.get("RSFROOT", ""), "bin", "sfmedebubble").exists(),
+    reason="user/seisentropy is not installed in this Madagascar",
+)
+LINE = "sfmesynth kind=sparse n1=600 n2=16 n3=4"
+PICKS = [[0, z, 9, w, np.hypot(9, z - w) * (1 + 0.01 * z), 0.02] for z in range(6) for w in range(6)]
+JOBS = {
+    "sfmedebubble": (LINE, "wavelet filter history"),
+    "sfmeshot scope=line": (LINE, "wavelet filter history"),
+    "sfmemeasure window=0.4": (LINE, "gradient"),
+    "sfmeconvex sweep=x": ("sfmath n1=20 n2=2 output='x1+x2+1'", ""),
+    "sfmenoah": ("sfmesynth what=marine n1=400 n2=3 n3=2", "multiples reflectivity filter seafloor entropy"),
+    "sfmeunmix": (f"{LINE} n3=2", "mixing scan"),
+    "sfmeextend right=20": ("sfmesynth n1=60 n2=2 | sffft1", "spectrum perturbation"),
+    "sfmeinterp factor=2": (LINE, ""),
+    "sfmefocus window=1": (LINE, "pick scan"),
+    "sfmetomo": ("sfmeimport file=picks.npy", "residuals coverage history"),
+    "sfmeenhance kmax=0.1": ("sfspike n1=32 n2=16 k1=9 k2=7 d1=1 d2=1 | sfadd add=0.1", ""),
+    "sfmesynth n2=3": ("true", "reflectivity wavelet primaries"),
+    "sfmeimport file=picks.npy": ("true", ""),
+}
+
+
+@pytest.mark.parametrize("command", JOBS)
+def test_every_output_satisfies_sfin_and_sfrm_and_m8r_gives_the_same(command):
+    source, tags = JOBS[command]
+    np.save("picks.npy", PICKS)
+    Path("data").mkdir()
+    names, where = ["out.rsf", *(f"{tag}.rsf" for tag in tags.split())], {"DATAPATH": f"{Path('data').absolute()}/"}
+    job = f"{source} | {command} {' '.join(f'{tag}={tag}.rsf' for tag in tags.split())} > out.rsf"
+    results = []
+    for layer in ("builtin", "m8r"):
+        assert "Exception" not in shell(job, SEISENTROPY_IO=layer, **where).stderr
+        results.append([load(name)[0].tobytes() for name in names])
+        report = shell(f"sfin check=0 {' '.join(names)}")
+        assert not report.stderr
+        assert report.stdout.decode().count("elements") == len(names)
+        assert sorted(os.listdir("data")) == sorted(name + "@" for name in names)
+        shell(f"sfrm {' '.join(names)}")
+        assert not os.listdir("data")
+    assert results[0] == results[1]
+
+
+@pytest.mark.parametrize("layer", ["builtin", "m8r"])
+def test_real_and_complex_data_in_the_middle_of_pipes(layer):
+    wave = "sfmath n1={} o1=0 d1=1 type=complex output='exp(I*0.7*x1)'"
+    extended = unpack(shell(f"{wave.format(40)} | sfmeextend right=10 | sfwindow f1=40", SEISENTROPY_IO=layer).stdout)[
+        0
+    ]
+    np.testing.assert_allclose(extended, np.exp(0.7j * np.arange(40, 50)), atol=0.05)
+    shell("sfspike n1=5 k1=2 | sfmeexport file=a.npy; sfspike n1=50 | sfmeplot file=a.png", SEISENTROPY_IO=layer)
+    assert np.load("a.npy").tolist() == [0, 1, 0, 0, 0]
+
+
+@pytest.mark.parametrize("change", ["form=xdr", "form=ascii", "type=short", "type=int"])
+def test_m8r_reads_a_format_rightly_or_refuses_it(change):
+    command = f"sfmath n1=6 output=x1 | sfdd {change} | sfmeexport file=a.npy"
+    shell(command)
+    assert np.load("a.npy").tolist() == list(range(6))
+    done = shell("rm a.npy; " + command, check=False, SEISENTROPY_IO="m8r")
+    assert "m8r would misread" in done.stderr if done.returncode else np.load("a.npy").tolist() == list(range(6))
+
+
+def test_m8r_is_not_trusted_with_a_header_that_it_cannot_parse_or_a_short_pipe():
+    stream = pack(np.ones((2, 3)))
+    assert "would misread the header" in refusal(
+        "sfmeexport file=a.npy", b"\xef\xbb\xbf" + stream, SEISENTROPY_IO="m8r"
+    )
+    assert "cut short" in refusal("sfmeexport file=a.npy", stream[:-4], SEISENTROPY_IO="m8r")
+
+
+@pytest.mark.parametrize("command", ["sfmeshot", "sfmeinterp factor=2"])
+def test_sfomp_gives_the_result_of_one_process(command):
+    shell(
+        f"{LINE} > a.rsf; {command} < a.rsf > one.rsf; sfomp split=3 {command} < a.rsf > two.rsf", OMP_NUM_THREADS="2"
+    )
+    assert np.array_equal(load("one.rsf")[0], load("two.rsf")[0])
+
+
+@pytest.mark.parametrize("prefix", ["sf", pytest.param("", marks=installed)])
+def test_flows_resolve_split_and_clean(prefix):
+    Path("SConstruct").write_text(
+        f"from rsf.proj import *\nFlow('a', None, '{prefix}{LINE[2:]}')\n"
+        f"Flow('one w', 'a', '{prefix}medebubble wavelet=${{TARGETS[1]}}')\n"
+        f"Flow('omp', 'a', '{prefix}medebubble', split=[3, 'omp'])\n"
+        f"Flow('jobs', 'a', '{prefix}medebubble', split=[3, 4])\nEnd()\n"
+    )
+    Path("data").mkdir()
+    scons, where = "scons -Q -j2", {"DATAPATH": f"{Path('data').absolute()}/"}
+    shell(scons, **where)
+    assert list(Path().glob("jobs__*.rsf"))
+    assert all(np.array_equal(load("one.rsf")[0], load(name)[0]) for name in ("omp.rsf", "jobs.rsf"))
+    shell(scons + " -c", **where)
+    assert not list(Path().rglob("*.rsf*"))
+
+
+@installed
+def test_sfdoc_shows_every_parameter_and_the_installed_programs_run():
+    for source in (ROOT / "user" / "seisentropy").glob("M*.py"):
+        manual = Manual.of(source)
+        page = shell(f"sfdoc {manual.program} | col -b", PAGER="cat").stdout.decode()
+        assert manual.summary in page
+        assert [entry.name for entry in manual.entries if f"{entry.name}=" not in page] == []
+    assert unpack(shell("$RSFROOT/bin/sfmesynth n2=5 | $RSFROOT/bin/sfmemeasure scope=trace").stdout)[0].shape == (5,)
+
+
+@pytest.mark.parametrize("name", ["m8r.Filter('medebubble')", pytest.param("m8r.medebubble", marks=installed)])
+def test_m8r_objects_and_filters_as_in_a_notebook(name):
+    shell("sfmesynth kind=sparse n2=16 > a.rsf; sfdd form=xdr < a.rsf > x.rsf")
+    Path("notebook.py").write_text(
+        "import m8r, numpy, seisentropy\n"
+        f"filtered = {name}(length=0.6)[m8r.File('a.rsf')]\n"
+        "files = m8r.Input('a.rsf'), m8r.File('x.rsf')\n"
+        "results = [seisentropy.debubble(file, length=0.6).output for file in files]\n"
+        "numpy.save('results.npy', [m8r.Input(filtered).read(), *results])\n"
+    )
+    shell(f"{sys.executable} notebook.py")
+    results = np.load("results.npy")
+    np.testing.assert_allclose(results, [results[0]] * 3, atol=1e-3 * results.max())
+
+
+@pytest.mark.parametrize("chapter", sorted(path.parent.name for path in ROOT.glob("book/*/SConstruct")))
+def test_each_chapter_builds_on_rsf_proj(chapter):
+    for name in ("SConstruct", "lab.py", "expected.json"):
+        shutil.copy(ROOT / "book" / chapter / name, ".")
+    assert b"-m seisentropy.Mme" in shell("scons -Q -j2 . test").stdout  # rsf.proj prints its commands whole
+    assert list(Path("Fig").glob("*.png"))
+    assert shell("scons -Q").stdout.count(b"seisentropy") == 0
+    shell("scons -Q -c")
+    assert not list(Path().rglob("*.rsf*"))

@@ -1,9 +1,15 @@
-"""Builds every chapter of the book. `scons book/debubble` builds one; `scons -c` cleans."""
+"""Builds every chapter of the book. See book/README.md for the other targets."""
 
 import sys
 
 from SCons.Script import DefaultEnvironment, Dir, Glob, SConscript
 
 sys.path.insert(0, Dir("user").abspath)
-DefaultEnvironment(tools=[])
+env = DefaultEnvironment(tools=[])
 SConscript(Glob("book/*/SConstruct"))
+
+# Sphinx keeps track of the pages itself, so it runs whenever it is asked for.
+chapters = [script.dir for script in Glob("book/*/SConstruct")]
+site = env.Alias("html", chapters, f'"{sys.executable}" -m sphinx -q -W -c docs . book/html')
+env.AlwaysBuild(site)
+env.Clean([site, *chapters], "book/html")

@@ -24,3 +24,9 @@ with scratch_folder():
         "400 shots: speed of two workers over one",
         cost("sfmedebubble nproc=1 < survey.rsf > out.rsf", 2)[0] / long_time,
     )
+    peaks = []
+    for name in ("line", "survey"):
+        cost(f"sfmeexport < {name}.rsf file={name}.segy", 1)
+        peaks.append(cost(f"sfmeimport file={name}.segy | sfmeshot | sfmeexport file=out.segy template={name}.segy", 1))
+    row("SEG-Y to SEG-Y, 400 shots: time over that of 40", peaks[1][0] / peaks[0][0])
+    row("SEG-Y to SEG-Y, 400 shots: memory over that of 40", peaks[1][1] / peaks[0][1], f"{peaks[1][1]:.0f} MiB")

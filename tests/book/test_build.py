@@ -37,3 +37,12 @@ def test_only_what_changed_is_rebuilt_and_all_is_cleaned():
     assert not (chapter / "data.rsf").exists()
     commands("-c")
     assert [path.name for path in chapter.iterdir()] == ["SConstruct"]
+
+
+def test_a_key_number_that_has_gone_wrong_fails():
+    for name in ("SConstruct", "lab.py", "expected.json"):
+        shutil.copy(ROOT / "book" / "convex" / name, ".")
+    assert b"FAIL" not in shell("scons -Q test").stdout
+    done = shell("scons -Q test weight=0.5", check=False)
+    assert done.returncode != 0
+    assert b"gap in Figure 7.1: 1 (expected 0.889" in done.stdout

@@ -44,3 +44,9 @@ def test_the_main_job():
     assert Path("clean.png").read_bytes().startswith(b"\x89PNG")
     with segyio.open("clean.segy", ignore_geometry=True) as file:
         assert decibels(load("clean.rsf")[0].reshape(480, 600), file.trace.raw[:]) > 100
+
+
+def test_a_filter_saved_by_the_first_release_still_gives_its_result():
+    stored = Path(__file__).parent / "stored"
+    shell(f"sfmedebubble < {stored}/input.stream apply={stored}/filter.stream > again.rsf")
+    assert decibels(load(stored / "result.stream")[0], load("again.rsf")[0]) > 70

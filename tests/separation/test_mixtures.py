@@ -63,3 +63,12 @@ def test_the_program():
     assert "channels 1, 3 are identical" in refusal("sfmeunmix", pack(BURSTS[[0, 1, 0]]))
     assert "channel 2 is silent" in refusal("sfmeunmix", pack(BURSTS[:2] * [[1], [0]]))
     assert "has 1 channels" in refusal("sfmeunmix", pack(BURSTS[0]))
+
+
+def test_sources_that_share_most_events_get_a_warning_and_a_way_out():
+    rng = np.random.default_rng(3)
+    shared, p, s = rng.standard_normal((3, 20, 400)) * (rng.random((3, 20, 400)) < [[[0.1]], [[0.02]], [[0.02]]])
+    sources = np.array([shared + p, shared + s])
+    mixed = np.tensordot(LEAKS, sources, 1)
+    assert "wide=n" in unmix(mixed).notes[0]
+    assert decibels(sources, unmix(mixed, wide=False).output) > 60

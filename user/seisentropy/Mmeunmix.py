@@ -24,6 +24,7 @@ def main() -> None:
     variable = par.string("variable", "smooth")  # [smooth|envelope|spacing] the positive variable
     smooth = par.float("smooth")  # radius of variable=smooth; default the dominant period
     floor = par.float("floor", 1e-5)  # [1e-12 to 10] added to the variable, as a share of its mean
+    wide = par.bool("wide", True)  # [y/n] also look for strong leaks; n suits sources that share most events
     niter = par.int("niter")  # most sweeps; default 50, or one jump for essay
     tol = par.float("tol", 1e-4)  # stop when a sweep moves less than this share between channels
     require_positive("smooth", smooth)
@@ -35,7 +36,7 @@ def main() -> None:
 
     prepare_process()
     radius = smooth and smooth / (abs(mixed.axis(1).d) or 1)
-    result = unmix(mixed.whole(), method, variable, radius, floor, niter, tol, scan=bool(scan))
+    result = unmix(mixed.whole(), method, variable, radius, floor, niter, tol, bool(scan), wide)
     rsf.warn_all("", result.notes)
     rsf.report(f"{'converged' if result.converged else 'not converged'} after {result.iterations} iterations")
     count = len(result.mixing)

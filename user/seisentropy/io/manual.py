@@ -52,6 +52,19 @@ class Manual:
         synopsis = " ".join([program, *sorted(set(redirections)), "[key=value ...]"])
         return cls(program, summary, description.strip(), synopsis, tuple(entries))
 
+    def markdown(self) -> str:
+        def cell(text: str) -> str:
+            return text.replace("|", ", ")
+
+        rows = [
+            f"| `{entry.name}={entry.default}` | {entry.kind} | {cell(entry.allowed)} | {cell(entry.description)} |"
+            for entry in self.entries
+        ]
+        table = "\n".join(["| Parameter and default | Type | Allowed | Meaning |", "| --- | --- | --- | --- |", *rows])
+        return (
+            f"## {self.program}\n\n{self.summary}\n\n```text\n{self.synopsis}\n```\n\n{self.description}\n\n{table}\n"
+        )
+
     def page(self) -> str:
         parameters = []
         for entry in self.entries:
@@ -65,3 +78,14 @@ class Manual:
             "PARAMETERS": "\n".join([*parameters, "", textwrap.fill(_EVERY_PROGRAM, 92)]),
         }
         return "\n".join(f"{title}\n{textwrap.indent(body, '    ')}\n" for title, body in sections.items())
+
+
+def reference() -> str:
+    """The text of docs/programs.md."""
+    manuals = [Manual.of(source).markdown() for source in sorted(Path(__file__).parent.parent.glob("M*.py"))]
+    origin = "Generated from the programs' source by `python -m seisentropy.io.manual > docs/programs.md`."
+    return "\n".join([f"# Program reference\n\n{origin}\n\n{_EVERY_PROGRAM}\n", *manuals])
+
+
+if __name__ == "__main__":
+    print(reference(), end="")

@@ -37,12 +37,14 @@ def unmix(
     niter: int | None = None,
     tol: float = 1e-4,
     scan: bool = False,
+    wide: bool = True,
 ) -> Unmixing:
     """Separate the channels along the array's first axis. They keep their order, scale and sign.
 
     method: bracket, essay (Newton's jump) or decorrelate (least squares).
     variable: smooth, envelope or spacing. `radius` is the smoothing in samples, by default a dominant period.
     floor: the lowest power that counts, as a share of the mean.
+    wide: also look for answers with strong leaks.
     """
     require_choice("method", method, ("bracket", "essay", "decorrelate"))
     require_choice("variable", variable, ("smooth", "envelope", "spacing"))
@@ -56,12 +58,14 @@ def unmix(
     cells, notes = Cells.of(channels, variable, radius), []
     covariance = np.inner(*[channels.reshape(len(channels), -1)] * 2) / channels[0].size
     if method == "bracket":
-        demixing, iterations, converged = _search(cells, covariance, floor, niter or 50, tol)
+        (demixing, iterations, converged), rival = _search(cells, covariance, floor, niter or 50, tol, wide)
+        least = LEAST_CONTRAST / min(channels[0].size / radius, cells.products.shape[-1]) ** 0.5
         if not converged:
             notes.append(f"not converged after {iterations} sweeps; raise niter= or tol=")
-        independent = min(channels[0].size / radius, cells.products.shape[-1])
-        if _contrast(cells, demixing) * independent**0.5 < LEAST_CONTRAST:
+        if _contrast(cells, demixing) < least:
             notes.append("the sources are too alike and too Gaussian to be told apart; do not trust this result")
+        elif rival is not None and _contrast(cells, rival) >= least:
+            notes.append("smaller leaks give another answer, less sharp; if the sources share events, try wide=n")
     elif method == "essay":
         demixing, iterations, converged = _jump(cells, len(channels), floor, niter or 1), niter or 1, True
     else:
@@ -93,21 +97,27 @@ def _levelled(given: Array) -> tuple[Array, Array]:
     return flat.reshape(given.shape), sizes
 
 
-def _search(cells: Cells, covariance: Array, floor: float, iterations: int, tol: float) -> tuple[Array, int, bool]:
+def _search(
+    cells: Cells, covariance: Array, floor: float, iterations: int, tol: float, wide: bool
+) -> tuple[tuple[Array, int, bool], Array | None]:
     """The answer nearest the input, as befits small leaks, unless a wide search finds a clearly sharper one.
 
-    Where two sources share events their difference is as sharp as they are, so sharpness alone cannot choose.
+    Where two sources share events their difference is as sharp as they are, so sharpness alone
+    cannot choose. If the nearest answer loses, it is returned second.
     """
     identity, share = np.eye(len(covariance)), max(1e-3, floor)
-    wide = _sweep(cells, covariance, identity, max(0.1, floor), floor, iterations, tol, scan=True)
     start = identity.copy()
     for i, j in [*permutations(range(len(start)), 2)] * 2:
         start[i] += cells.pair(start[i], identity[j]).nearest_peak(share) * identity[j]
-    if np.linalg.cond(start) > 20:
-        return wide
-    near = _sweep(cells, covariance, start, share, floor, iterations, tol, scan=False)
-    nears, wides = (_sharpnesses(cells, found[0], share) for found in (near, wide))
-    return wide if (np.sort(wides) > CLEARLY_SHARPER * np.sort(nears)).any() else near
+    merged = np.linalg.cond(start) > 20
+    near = _sweep(cells, covariance, identity if merged else start, share, floor, iterations, tol, scan=False)
+    if not wide:
+        return near, None
+    far = _sweep(cells, covariance, identity, max(0.1, floor), floor, iterations, tol, scan=True)
+    nears, fars = (np.sort(_sharpnesses(cells, found[0], share)) for found in (near, far))
+    if merged:
+        return far, None
+    return (far, near[0]) if (fars > CLEARLY_SHARPER * nears).any() else (near, None)
 
 
 def _sharpnesses(cells: Cells, rows: Iterable[Array], floor: float) -> list[float]:

@@ -13,7 +13,7 @@ from seisentropy.signals import dominant_period, fast_length, peak
 from seisentropy.spectra.essay_loop import essay_loop
 from seisentropy.spectra.windows import Windows, fill_traces
 
-WINDOW_PERIODS, STEEPEST_PERIODS = 9, 0.7
+WINDOW_PERIODS, STEEPEST_PERIODS = 9, 1.0
 MOST_SAMPLES = 2**28
 
 

@@ -1,0 +1,53 @@
+import ast
+import re
+import sys
+
+import pytest
+
+from helpers import ROOT, shell
+from seisentropy.io.manual import reference
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("book/*/README.md"))]
+PACKAGE = ROOT / "user" / "seisentropy"
+METHODS = {"decon", "separation", "spectra", "focusing", "imaging", "synthetic"}
+TOOLS = {"checks", "signals", "mutes"}
+
+
+def examples(page):
+    return re.findall(r"```(sh|python)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page)], ids=lambda page: str(page.relative_to(ROOT))
+)
+def test_the_examples_run(page):
+    if "line.segy" in page.read_text(encoding="utf-8"):
+        shell("sfmesynth n1=600 n2=24 n3=2 | sfmeexport file=line.segy")
+    for language, code in examples(page):
+        done = shell(f"set -e\n{code}") if language == "sh" else shell(sys.executable, code.encode())
+        assert "not known" not in done.stderr
+
+
+@pytest.mark.parametrize("chapter", sorted(ROOT.glob("book/*/SConstruct")), ids=lambda path: path.parent.name)
+def test_each_lab_shows_all_its_figures_and_its_exercises_change_real_parameters(chapter):
+    lab = (chapter.parent / "README.md").read_text(encoding="utf-8")
+    exercises = re.findall(r"^\d\. `scons (\w+)=", lab, re.MULTILINE)
+    assert 3 <= len(exercises) <= 4
+    assert set(exercises) <= set(re.findall(r'Parameter\("(\w+)"', chapter.read_text(encoding="utf-8")))
+    listing = shell(f"cd {chapter.parent} && scons -Qn --tree=derived .").stdout.decode()
+    built = set(re.findall(r"Fig/[\w-]+\.png", listing))
+    assert built == set(re.findall(r"Fig/[\w-]+\.png", lab)) or "skipped" in listing
+
+
+def test_the_program_reference_is_that_of_the_source():
+    assert (ROOT / "docs" / "programs.md").read_text(encoding="utf-8") == reference()
+
+
+def test_imports_point_one_way():
+    for path in PACKAGE.rglob("*.py"):
+        layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        modules = [node.module for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom)]
+        used = {module.split(".")[1] for module in modules if module.startswith("seisentropy.")}
+        assert not any(name.startswith("M") for name in used), path
+        if layer in METHODS | TOOLS | {"entropy"}:
+            assert used <= TOOLS | {layer} | ({"entropy"} if layer in METHODS else set()), path

@@ -1,8 +1,16 @@
 """Time and memory of deconvolution on a line of 40 shots of 240 × 2000 samples, and on ten times that."""
 
 import shutil
+import statistics
 
 from benchmarks.timing import cost, row, scratch_folder
+
+
+def speed_up(name, repeats):
+    """The runs alternate, since a machine's speed drifts."""
+    times = [[cost(f"sfmedebubble nproc={n} < {name}.rsf > out.rsf", 1)[0] for n in (1, 2)] for _ in range(repeats)]
+    return statistics.median(one / two for one, two in times)
+
 
 with scratch_folder():
     for name, shots in (("line", 40), ("survey", 400)):
@@ -11,7 +19,7 @@ with scratch_folder():
     row("sfmedebubble, 40 shots: peak memory, MiB", memory, f"{time:.2f} s")
     if shutil.which("sfpef"):
         row("time over that of sfpef maxlag=0.8", time / cost("sfpef maxlag=0.8 < line.rsf > out.rsf")[0])
-    row("40 shots: speed of two workers over one", cost("sfmedebubble nproc=1 < line.rsf > out.rsf")[0] / time)
+    row("40 shots: speed of two workers over one", speed_up("line", 7))
     row("sfmeshot: time over that of sfmedebubble", cost("sfmeshot nproc=2 < line.rsf > out.rsf")[0] / time)
     line_time, line_memory = cost("sfmeshot scope=line nproc=2 < line.rsf > out.rsf")
     row("sfmeshot scope=line: time over that of sfmedebubble", line_time / time, f"{line_memory:.0f} MiB")
@@ -20,10 +28,7 @@ with scratch_folder():
     long_time, long_memory = cost("sfmedebubble nproc=2 < survey.rsf > out.rsf", 2)
     row("400 shots: time over that of 40", long_time / time)
     row("400 shots: memory over that of 40", long_memory / memory)
-    row(
-        "400 shots: speed of two workers over one",
-        cost("sfmedebubble nproc=1 < survey.rsf > out.rsf", 2)[0] / long_time,
-    )
+    row("400 shots: speed of two workers over one", speed_up("survey", 2))
     peaks = []
     for name in ("line", "survey"):
         cost(f"sfmeexport < {name}.rsf file={name}.segy", 1)

@@ -72,3 +72,12 @@ def test_sources_that_share_most_events_get_a_warning_and_a_way_out():
     mixed = np.tensordot(LEAKS, sources, 1)
     assert "wide=n" in unmix(mixed).notes[0]
     assert decibels(sources, unmix(mixed, wide=False).output) > 60
+
+
+def test_a_difference_that_is_sharper_than_either_source_is_reported():
+    rng = np.random.default_rng(2)
+    both, first, second = rng.standard_normal((3, 8000)) * (rng.random((3, 8000)) < [[0.3], [0.02], [0.02]])
+    mixed = np.array([[1, 0.25], [0.25, 1]]) @ [both + first, both + second]
+    result = unmix(mixed + 0.003 * rng.standard_normal(mixed.shape))
+    assert max(abs(np.corrcoef(output, first - second)[0, 1]) for output in result.output) > 0.99
+    assert "share" in result.notes[0]

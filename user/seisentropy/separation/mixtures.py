@@ -72,6 +72,11 @@ def unmix(
         values, vectors = np.linalg.eigh(covariance)
         demixing, iterations, converged = vectors / np.sqrt(values) @ vectors.T, 0, True
     mixing = _in_order(demixing)
+    if method == "bracket" and not notes and np.abs(mixing).max() > 1:
+        notes.append(
+            f"channel {np.abs(mixing).max(axis=1).argmax() + 1} seems to hold more leak than signal; "
+            "if the sources share many events, its output may be their difference"
+        )
     output = np.tensordot(np.linalg.inv(mixing) * sizes[:, None], channels, 1)
     pairs = (cells.pair(*rows) for rows in permutations(np.eye(len(channels)), 2))
     curves = np.array([[pair.sharpness(epsilon, floor) for epsilon in SCAN] for pair in pairs]) if scan else None
@@ -160,12 +165,12 @@ def _jump(cells: Cells, count: int, floor: float, iterations: int) -> Array:
 
 
 def _contrast(cells: Cells, demixing: Array) -> float:
-    """The least rise of entropy when two outputs are mixed half and half."""
+    """The least change of entropy when two outputs are mixed half and half."""
     rises = []
     for i, j in combinations(range(len(demixing)), 2):
         mixed = (demixing[i] + demixing[j]) / np.sqrt(2), (demixing[i] - demixing[j]) / np.sqrt(2)
         rises.append(sum(_sharpnesses(cells, demixing[[i, j]], 1e-3)) - sum(_sharpnesses(cells, mixed, 1e-3)))
-    return min(rises)
+    return float(np.abs(rises).min())
 
 
 def _in_order(demixing: Array) -> Array:

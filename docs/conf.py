@@ -12,7 +12,7 @@ root_doc = "docs/index"
 include_patterns = ["README.md", "book/*.md", "book/*/README.md", "docs/*.md"]
 extensions = ["myst_parser"]
 myst_enable_extensions = ["dollarmath"]
-myst_heading_anchors = 2
+myst_heading_anchors = 3
 html_math_renderer = "mathml"
 html_theme_options = {"page_width": "1250px", "body_max_width": "1000px", "sidebar_width": "240px"}
 html_show_copyright = html_copy_source = False

@@ -15,6 +15,7 @@ from seisentropy.signals import dominant_period
 MOST_CHANNELS = 12
 SCAN = np.linspace(-1, 1, 401)
 CLEARLY_SHARPER = 1.3
+LARGE_LEAK = 0.8  # taking the difference of two equal sources for one of them implies a leak of 1
 LEAST_CONTRAST = 2.0  # times the root of the number of cells; Gaussian sources stay below it
 
 
@@ -72,9 +73,10 @@ def unmix(
         values, vectors = np.linalg.eigh(covariance)
         demixing, iterations, converged = vectors / np.sqrt(values) @ vectors.T, 0, True
     mixing = _in_order(demixing)
-    if method == "bracket" and not notes and np.abs(mixing).max() > 1:
+    leaks = np.abs(mixing - np.eye(len(mixing))).max(axis=1)
+    if method == "bracket" and not notes and leaks.max() > LARGE_LEAK:
         notes.append(
-            f"channel {np.abs(mixing).max(axis=1).argmax() + 1} seems to hold more leak than signal; "
+            f"channel {leaks.argmax() + 1} seems to hold as much leak as signal; "
             "if the sources share many events, its output may be their difference"
         )
     output = np.tensordot(np.linalg.inv(mixing) * sizes[:, None], channels, 1)

@@ -19,7 +19,8 @@ html_show_copyright = html_copy_source = False
 
 
 def _typeset(translator, node):
-    formula = tex2mathml(node.astext(), as_block=isinstance(node, nodes.math_block))
+    spaced = re.sub(r"\\ln\b", r"\\,\\ln\\,", node.astext())  # browsers leave no room around a function's name
+    formula = tex2mathml(spaced, as_block=isinstance(node, nodes.math_block))
     translator.body.append(f'<span title="{html.escape(node.astext())}">{formula}</span>')
     raise nodes.SkipNode
 

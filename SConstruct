@@ -9,7 +9,7 @@ env = DefaultEnvironment(tools=[])
 SConscript(Glob("book/*/SConstruct"))
 
 # Sphinx keeps track of the pages itself, so it runs whenever it is asked for.
-chapters = [script.dir for script in Glob("book/*/SConstruct")]
-site = env.Alias("html", chapters, f'"{sys.executable}" -m sphinx -q -W -c docs . book/html')
+figures = Glob("book/*/Fig/*.png", ondisk=False)
+site = env.Alias("html", figures, f'"{sys.executable}" -m sphinx -q -W -c docs . book/html')
 env.AlwaysBuild(site)
-env.Clean([site, *chapters], "book/html")
+env.Clean([site, *(script.dir for script in Glob("book/*/SConstruct"))], "book/html")

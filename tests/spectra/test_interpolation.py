@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from helpers import decibels, pack, refusal, shell, through, unpack
-from seisentropy import interpolate
+from seisentropy import airgun_signature, interpolate, record, reflectivity
 from seisentropy.synthetic.sections import events
 
 X = np.arange(61)[:, None]
@@ -69,3 +69,18 @@ def test_the_program_moves_the_axes_and_takes_a_mask():
         assert decibels(CURVED[7], through("sfmeinterp mask=m.rsf", CURVED + 9 * (X == 7))[7]) > 18
     assert "one for each trace, 5" in refusal("sfmeinterp mask=m.rsf", pack(CURVED[:5]))
     assert "stay zero" in shell("sfmeinterp", pack(CURVED * (X == 0))).stderr
+
+
+@pytest.mark.parametrize("dip", [-8, 10])
+def test_an_event_that_is_too_steep_is_reported_and_a_wider_range_mends_it(dip):
+    truth = events(np.array([500 - 30 * dip, 750, 150]) + X * [dip, -1.2, 0.3], np.array([1, 0.8, -0.7]), 1000)
+    (note,) = interpolate(truth[::2], factor=2).notes
+    assert f"{2 * abs(dip)}.0 samples a trace" in note
+    mended = interpolate(truth[::2], factor=2, dip=2.3 * abs(dip))
+    assert not mended.notes
+    assert decibels(truth[1::2], mended.output[1::2]) > 17
+
+
+def test_a_bubble_is_not_taken_for_a_steep_event():
+    gather = record(reflectivity("hyperbolas", 48, 1000, 0), airgun_signature(0.004), 0.02)
+    assert not interpolate(gather[::2], factor=2).notes

@@ -11,6 +11,7 @@ from seisentropy.checks import Array, InputError, real_array, require_choice, re
 from seisentropy.mutes import live_samples
 from seisentropy.signals import dominant_period, fast_length, peak
 from seisentropy.spectra.essay_loop import essay_loop
+from seisentropy.spectra.steep_dips import steep_dip
 from seisentropy.spectra.windows import Windows, fill_traces
 
 WINDOW_PERIODS, STEEPEST_PERIODS = 9, 1.0
@@ -81,9 +82,11 @@ def fill(data_and_mask: tuple[ArrayLike, ArrayLike | None], settings: Interpolat
     for _ in range(2 if period else 0):  # a trace with no live one in its row or column needs the first pass's results
         _fill_along_both_axes(unit, done, period, settings)
     output[~live] = unit[~live].astype(given.dtype) * scale
-    note = f"{np.sum(~done)} missing traces stay zero, as there are too few live ones to go by"
+    notes = [] if done.all() else [f"{np.sum(~done)} missing traces stay zero, as there are too few live ones to go by"]
+    if period and settings.method == "log" and settings.form == "fk":
+        notes += _steep_notes(unit, live, period, settings)
     kept_shape = output.shape[3 - given.ndim :]
-    return Interpolation(output.reshape(kept_shape), live.reshape(kept_shape[:-1]), () if done.all() else (note,))
+    return Interpolation(output.reshape(kept_shape), live.reshape(kept_shape[:-1]), tuple(notes))
 
 
 def _known(cube: Array, mask: ArrayLike | None) -> Array:
@@ -119,10 +122,27 @@ def _fill_along_both_axes(cube: Array, done: Array, period: float, settings: Int
     done |= found
 
 
+def _steepest(period: float, factor: int, settings: InterpolationSettings) -> float:
+    """In samples a trace of the output."""
+    return settings.dip / factor if settings.dip else STEEPEST_PERIODS * period
+
+
+def _steep_notes(cube: Array, live: Array, period: float, settings: InterpolationSettings) -> list[str]:
+    dips = [
+        factor * steep_dip(section, known, _steepest(period, factor, settings))
+        for axis, factor in ((0, settings.factor), (1, settings.factor3))
+        for section, known in zip(cube.swapaxes(0, axis), live.swapaxes(0, axis), strict=True)
+        if 2 <= known.sum() < len(known)
+    ]
+    if not any(dips):
+        return []
+    return [f"events that dip by {max(dips):.1f} samples a trace may come out wrong; raise dip=, which is in time"]
+
+
 def _estimate(section: Array, live: Array, period: float, factor: int, settings: InterpolationSettings) -> Array:
     if settings.method == "log":
         samples = fast_length(settings.window or min(WINDOW_PERIODS * period, 4096))
-        steepest = settings.dip / factor if settings.dip else STEEPEST_PERIODS * period
+        steepest = _steepest(period, factor, settings)
         windows = Windows(samples, settings.traces or 8, steepest, settings.form == "fk", settings.niter or 5)
         return fill_traces(section, live, windows, widen=settings.traces is None and settings.window is None)
     if settings.form == "fk":

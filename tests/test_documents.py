@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from helpers import ROOT, shell
-from seisentropy.io.manual import reference
+from seisentropy.io.manual import Manual, reference
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("book/*/README.md"))]
 PACKAGE = ROOT / "user" / "seisentropy"
@@ -41,6 +41,12 @@ def test_each_lab_shows_all_its_figures_and_its_exercises_change_real_parameters
 
 def test_the_program_reference_is_that_of_the_source():
     assert (ROOT / "docs" / "programs.md").read_text(encoding="utf-8") == reference()
+
+
+def test_sfmeshot_declares_the_parameters_of_sfmedebubble_in_the_same_words():
+    """sfdoc reads each program's own file, so the two cannot share these lines."""
+    debubble, shot = (set(Manual.of(PACKAGE / f"Mme{name}.py").entries) for name in ("debubble", "shot"))
+    assert {entry.name for entry in debubble - shot} == {"method"}
 
 
 def test_imports_point_one_way():

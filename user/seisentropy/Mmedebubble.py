@@ -35,7 +35,7 @@ def main() -> None:
     use.measure = par.string("measure")  # [hyperbolic|geometric|weak|power|shannon] default hyperbolic; essay: weak
     use.exponent = par.float("exponent", 2)  # of measure=power; 2 is varimax
     use.variable = par.string("variable")  # [square|smooth|envelope] default square, or smooth for essay
-    use.smooth = par.float("smooth")  # radius of variable=smooth; default and least 2 samples
+    use.smooth = par.float("smooth")  # radius of the local average, for variable=smooth; default and least 2 samples
     use.floor = par.float("floor")  # added to the variable, as a share of its mean; default from the sparseness
     use.niter = par.int("niter")  # most iterations; default 100, or 200 for essay
     use.tol = par.float("tol")  # stop when a step changes the output by this share; default 0.005, or 0.001 for essay

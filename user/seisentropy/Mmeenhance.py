@@ -46,11 +46,9 @@ def main() -> None:
     else:
         raise InputError("say what was measured with either kmax= or mask=")
     use.prior, use.weight = (on_grid(file, [down, across]) for file in (prior, weight))
-    for number, result in enumerate(
-        Workers(nproc, scheduler).map(partial(enhance, mask=measured, **vars(use)), data.gathers(), count), 1
-    ):
-        rsf.warn_all(rsf.where(number, count), result.notes)
-        rsf.report(f"{rsf.where(number, count)}misfit {result.misfits[-1]:.2g} after {len(result.misfits)} iterations")
+    results = Workers(nproc, scheduler).map(partial(enhance, mask=measured, **vars(use)), data.gathers(), count)
+    for where, result in rsf.with_warnings(results, count):
+        rsf.report(f"{where}misfit {result.misfits[-1]:.2g} after {len(result.misfits)} iterations")
         sharp.write(result.output)
 
 

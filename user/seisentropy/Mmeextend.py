@@ -43,9 +43,9 @@ def main() -> None:
     spectrum.set_axes([time.frequencies(spectrum_size(longer.n), two_sided=data.dtype.kind == "c"), *data.axes(2)])
     spectrum.set_quantity("Power")
     method_of_gather = partial(extend, left=left, right=right, method=method, order=order, niter=niter, tol=tol)
-    for number, result in enumerate(Workers(nproc, scheduler).map(method_of_gather, data.gathers(), count), 1):
-        rsf.warn_all(rsf.where(number, count), result.notes)
-        rsf.report(f"{rsf.where(number, count)}at most {result.iterations} iterations")
+    results = Workers(nproc, scheduler).map(method_of_gather, data.gathers(), count)
+    for where, result in rsf.with_warnings(results, count):
+        rsf.report(f"{where}at most {result.iterations} iterations")
         extended.write(result.output)
         spectrum.write(result.spectrum)
         perturbation.write(result.perturbation)

@@ -62,11 +62,9 @@ def main() -> None:
     scan.set_quantity("Sharpness")
     pick.set_axes([time] * len(windows) + data.axes(3) or [Axis()])
     pick.set_quantity(*names[use.what])
-    for number, result in enumerate(
-        Workers(nproc, scheduler).map(partial(focus_gather, settings=settings), data.gathers(), count), 1
-    ):
-        rsf.warn_all(rsf.where(number, count), result.notes)
-        rsf.report(f"{rsf.where(number, count)}{use.what} is {result.pick.mean():.5g}")
+    results = Workers(nproc, scheduler).map(partial(focus_gather, settings=settings), data.gathers(), count)
+    for where, result in rsf.with_warnings(results, count):
+        rsf.report(f"{where}{use.what} is {result.pick.mean():.5g}")
         focused.write(result.output)
         pick.write(result.pick)
         scan.write(result.scan)

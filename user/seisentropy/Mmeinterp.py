@@ -54,11 +54,9 @@ def main() -> None:
     filled.set_axes([time, across, lines, *data.axes(4)])
     count = math.prod(data.shape[: -axes - 1])
     pairs = zip(data.chunks(axes + 1), masks(mask, data, count) if mask else repeat(None), strict=False)
-    for number, result in enumerate(Workers(nproc, scheduler).map(partial(fill, settings=settings), pairs, count), 1):
-        rsf.warn_all(rsf.where(number, count), result.notes)
-        rsf.report(
-            f"{rsf.where(number, count)}{result.live.size - result.live.sum()} of {result.live.size} traces filled"
-        )
+    results = Workers(nproc, scheduler).map(partial(fill, settings=settings), pairs, count)
+    for where, result in rsf.with_warnings(results, count):
+        rsf.report(f"{where}{result.live.size - result.live.sum()} of {result.live.size} traces filled")
         filled.write(result.output)
 
 

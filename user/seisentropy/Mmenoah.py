@@ -53,9 +53,7 @@ def main() -> None:
     results = Workers(nproc, scheduler).map(
         partial(demultiple, settings=settings), zip(data.gathers(), floors, strict=False), count
     )
-    for number, result in enumerate(results, 1):
-        where = rsf.where(number, count)
-        rsf.warn_all(where, result.notes)
+    for where, result in rsf.with_warnings(results, count):
         scores = "entropy {:.4f} in the input, {:.4f} under the Noah model, {:.4f} under the layered one"
         (rsf.say if settings.model == "layered" else rsf.report)(where + scores.format(*result.entropy))
         rsf.report(

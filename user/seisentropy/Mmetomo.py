@@ -71,9 +71,7 @@ def main() -> None:
     residuals.set_axes([Axis(picks.axis(2).n, 1, 1, "Row"), *picks.axes(3)])
     residuals.set_quantity("Residual", time_unit)
     history.set_axes([Axis(steps, 1, 1, "Iteration"), Axis(2, 1, 1, "Misfit, change"), *picks.axes(3)])
-    for number, result in enumerate(results, 1):
-        where = rsf.where(number, len(results))
-        rsf.warn_all(where, result.notes)
+    for where, result in rsf.with_warnings(results, len(results)):
         rsf.report(f"{where}mean square misfit {result.history[0, -1]:.4g} after {result.history.shape[1]} iterations")
         velocity.write(result.velocity)
         residuals.write(result.residuals)

@@ -10,12 +10,12 @@ import stat
 import sys
 import tempfile
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from io import BufferedReader
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO, NoReturn, cast, overload
+from typing import TYPE_CHECKING, BinaryIO, NoReturn, Protocol, TypeVar, cast, overload
 
 from seisentropy.checks import InputError, require_choice
 from seisentropy.io import text
@@ -161,6 +161,22 @@ def warn_all(start: str, notes: Iterable[str]) -> None:
 def where(number: int, count: int) -> str:
     """The start of a message about one of several gathers."""
     return f"gather {number}: " if count > 1 else ""
+
+
+class _HasNotes(Protocol):
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+
+
+_Result = TypeVar("_Result", bound=_HasNotes)
+
+
+def with_warnings(results: Iterable[_Result], count: int) -> Iterator[tuple[str, _Result]]:
+    """Print each result's notes, and pass it on with the start of any further message about it."""
+    for number, result in enumerate(results, 1):
+        start = where(number, count)
+        warn_all(start, result.notes)
+        yield start, result
 
 
 def program(main: Callable[..., None]) -> Callable[[], None]:

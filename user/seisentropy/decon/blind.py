@@ -12,9 +12,9 @@ from scipy import fft
 from seisentropy.checks import Array, real_array, real_gather
 from seisentropy.decon import shaping
 from seisentropy.decon.channels import Channels, condition
-from seisentropy.decon.choice import Choice, choose_filter
 from seisentropy.decon.filters import convolve
 from seisentropy.decon.line import filter_gather, sample_traces
+from seisentropy.decon.methods import Choice, choose_filter
 from seisentropy.decon.settings import Lags, Settings, ShotSettings
 from seisentropy.mutes import live_samples
 from seisentropy.signals import Waveform, fast_length, peak

@@ -7,8 +7,8 @@ from scipy import fft
 
 from seisentropy.checks import Array
 from seisentropy.decon.editing import find_bursts, foreign_direct_wave
-from seisentropy.decon.emphasis import Emphasis
 from seisentropy.decon.filters import convolve
+from seisentropy.decon.gain import Emphasis
 from seisentropy.decon.settings import Settings
 from seisentropy.decon.spectrum import colour_of, tapered_spectra
 from seisentropy.signals import block_sums, fast_length, power, short_lags

@@ -1,13 +1,13 @@
 """The design set: the traces that a filter is estimated from, ready for fast trial filtering."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from scipy import fft
 
 from seisentropy.checks import Array
-from seisentropy.decon.emphasis import Emphasis
+from seisentropy.decon.gain import Emphasis
 from seisentropy.decon.spectrum import Colour
 from seisentropy.entropy.inequalities import weighted_sum
 
@@ -52,6 +52,15 @@ class Design:
 
     def mean_square(self, outputs: Array) -> float:
         return weighted_sum(self.weights, outputs * outputs)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What every method makes of a design set."""
+
+    response: Array  # the filter's spectrum, of any scale, sign and delay
+    history: Array = field(default_factory=lambda: np.zeros((2, 0)))  # entropy and ‖dx‖/‖x‖ at each iteration
+    converged: bool = True
 
 
 def whitened_design(traces: Array, emphasis: Emphasis, colour: Colour, length: int) -> Design:

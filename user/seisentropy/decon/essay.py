@@ -8,8 +8,7 @@ from scipy import fft, linalg
 from scipy.sparse.linalg import LinearOperator, cg
 
 from seisentropy.checks import Array
-from seisentropy.decon.design import Design
-from seisentropy.decon.estimate import Estimate
+from seisentropy.decon.design import Design, Estimate
 from seisentropy.entropy.measures import Measure
 from seisentropy.signals import peak, power, prediction_error_filter
 

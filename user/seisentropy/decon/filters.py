@@ -8,7 +8,7 @@ from scipy import fft
 
 from seisentropy.checks import Array, InputError, real_gather
 from seisentropy.decon.design import representative_rows
-from seisentropy.decon.emphasis import regional_gain
+from seisentropy.decon.gain import regional_gain
 from seisentropy.decon.spectrum import DYNAMIC_RANGE, tapered_power
 from seisentropy.mutes import live_samples
 from seisentropy.signals import Waveform, fast_length, peak, prediction_error_filter

@@ -15,8 +15,7 @@ import numpy as np
 from scipy import fft, optimize
 
 from seisentropy.checks import Array
-from seisentropy.decon.design import Design
-from seisentropy.decon.estimate import Estimate
+from seisentropy.decon.design import Design, Estimate
 from seisentropy.decon.phase_search import adaptive_floor, hyperbolic_score, search_phase, unit_output
 from seisentropy.decon.settings import Settings
 from seisentropy.decon.spectrum import Colour

@@ -7,10 +7,9 @@ from scipy import fft
 
 from seisentropy.checks import Array
 from seisentropy.decon import safeguards, spectrum, tilt
-from seisentropy.decon.design import Design, representative_rows, whitened_design
-from seisentropy.decon.emphasis import Emphasis
+from seisentropy.decon.design import Design, Estimate, representative_rows, whitened_design
 from seisentropy.decon.essay import NormalEquations, essay_filter, spiking_filter
-from seisentropy.decon.estimate import Estimate
+from seisentropy.decon.gain import Emphasis
 from seisentropy.decon.log_spectral import log_spectral_filter, with_floor
 from seisentropy.decon.phase_search import search_phase, starting_responses
 from seisentropy.decon.settings import Lags, Settings

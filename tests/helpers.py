@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from seisentropy.book.scores import decibels, match  # noqa: F401
+from seisentropy.book.scores import decibels, match, match_any_slope  # noqa: F401
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared" / "data"

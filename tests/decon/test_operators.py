@@ -8,8 +8,7 @@ from helpers import decibels
 from seisentropy import Measure, Waveform, apply_filter
 from seisentropy.decon.design import Design
 from seisentropy.decon.essay import NormalEquations, essay_filter
-from seisentropy.decon.log_spectral import OutputEntropy
-from seisentropy.mutes import live_samples
+from seisentropy.mutes import live_samples, silent_tops
 
 RNG = np.random.default_rng(0)
 TRACES = RNG.laplace(size=(3, 200)).astype(np.float32)
@@ -21,16 +20,6 @@ def test_dot_product_of_filtering_and_correlation():
     coefficients, outputs = RNG.standard_normal(256), RNG.standard_normal(TRACES.shape)
     forward = np.sum(DESIGN.output(fft.rfft(coefficients)) * outputs)
     assert fft.irfft(DESIGN.correlate(outputs)) @ coefficients == pytest.approx(forward, rel=1e-4)
-
-
-@pytest.mark.parametrize("measure", [Measure("hyperbolic", floor=0.4), Measure("weak", "envelope")])
-def test_gradient_of_the_output_entropy(measure):
-    band = np.linspace(1, 0.3, 129)
-    entropy = OutputEntropy(DESIGN, np.sqrt(band) + 0j, band, measure, length=24, lead=24)
-    point = 0.1 * RNG.standard_normal(entropy.unknowns)
-    steps = 0.02 * np.eye(entropy.unknowns)
-    expected = [(entropy(point + step)[0] - entropy(point - step)[0]) / 0.04 for step in steps]
-    np.testing.assert_allclose(entropy(point)[1], expected, atol=0.01 * np.abs(expected).max())
 
 
 def test_essay_iterations_are_the_printed_ones():
@@ -73,3 +62,8 @@ def test_an_impulse_gives_the_filter_back():
 def test_zero_crossings_are_live_and_mutes_are_not():
     trace = np.array([[0, 0, 1, 2, 3, 0, 0, 4, *[0] * 9, 5, 6, 0]])
     assert np.flatnonzero(live_samples(trace)).tolist() == [2, 3, 4, 5, 6, 7, 17, 18]
+
+
+def test_a_top_mute_is_silence_only_if_it_cut_nothing_off():
+    traces = np.array([[0, 0, 0.01, -0.1, 3, -5, 2, 1], [0, 0, 4, -5, 2, 1, -3, 1], [0] * 8])
+    assert silent_tops(traces, traces != 0, 5).sum(axis=1).tolist() == [2, 0, 0]

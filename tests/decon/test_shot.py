@@ -71,6 +71,31 @@ def test_balancing_undoes_channel_colours_and_spares_even_channels():
     assert decibels(debubble_shot(DATA, DT, balance=False).output, PLAIN.output) > 30
 
 
+def log_spectra(traces):
+    return np.log(signal.welch(traces * TIMES, nperseg=32)[1][:, 2:11])
+
+
+def darkening_with_offset():
+    """A clean shot whose far traces have lost 17 dB of high frequencies."""
+    shot = record(reflectivity("well", 60, 1000) / TIMES, SOURCE, 0.001, 1)
+    return fft.irfft(fft.rfft(shot) * np.exp(-(np.linspace(0, 1, 60)[:, None] ** 2) * np.linspace(0, 3, 501)))
+
+
+def test_a_smooth_change_with_offset_is_not_balanced():
+    shot = darkening_with_offset()
+    assert decibels(debubble_shot(shot, DT, balance=False).output, debubble_shot(shot, DT).output) > 40
+
+
+@pytest.mark.parametrize("faulty", [slice(20, 21), slice(20, 32)], ids=["channel", "section"])
+def test_a_faulty_part_of_the_cable_is_balanced_and_leaves_no_stripe(faulty):
+    shot = darkening_with_offset()
+    shot[faulty] = fft.irfft(fft.rfft(shot[faulty]) * np.exp(-np.linspace(0, 2.5, 501)))
+    slopes = [np.polyfit(np.linspace(0, 1, 9), log_spectra(x).T, 1)[0] for x in (shot, debubble_shot(shot, DT).output)]
+    before, after = np.abs(np.diff(slopes)).max(axis=1)
+    assert after < before / 4
+    assert slopes[1][-1] - slopes[1][0] == pytest.approx(slopes[0][-1] - slopes[0][0], rel=0.2)
+
+
 @pytest.mark.parametrize(
     "options",
     [

@@ -45,6 +45,18 @@ def test_reflectivity_has_the_kurtosis_of_its_distribution(kind, kurtosis):
     assert stats.kurtosis(reflectivity(kind, 100, 2000), None, fisher=False) == pytest.approx(kurtosis, rel=0.06)
 
 
+def test_the_well_has_the_statistics_of_real_logs_and_the_same_layers_on_every_trace():
+    gathers = np.array([reflectivity("well", 48, 1000, seed) for seed in range(12)])
+    logs = gathers[:, 0, 90:]
+    hertz, power = signal.welch(logs, 250, nperseg=64)
+    band = (hertz > 7) & (hertz < 90)
+    assert 0.7 < np.polyfit(np.log(hertz[band]), np.log(power.mean(0)[band]), 1)[0] < 1.3
+    assert 4 < np.median(stats.kurtosis(logs, axis=1, fisher=False)) < 14
+    assert np.corrcoef(np.abs(logs[:, 10:]).ravel(), np.abs(logs[:, :-10]).ravel())[0, 1] > 0.05
+    assert np.corrcoef(gathers[:, 0, 500:].ravel(), gathers[:, 1, 500:].ravel())[0, 1] > 0.99
+    assert np.abs(gathers[:, :, :60]).max() < 0.01
+
+
 def test_recording_is_convolution_plus_noise():
     series, wavelet = reflectivity("dense", 20, 500), Waveform(np.array([[0.5, 1, -0.3]]), 1)
     clean = signal.convolve(series, wavelet.samples, "same")

@@ -1,15 +1,17 @@
 #!/usr/bin/env python3
 """Remove the source wavelet by minimum entropy (Claerbout's Essay 3).
 
-Estimates a two-sided filter for each gather from the data alone, with no assumption of minimum
-phase. The output has the time, polarity and rms level of the input. Where the data says too little
-about phase, the program says so and falls back to least squares.
+Estimates a two-sided filter for each gather from the data alone. It starts from spiking
+deconvolution, and departs from minimum phase as far as the data gives evidence. Where there is none,
+the program says so. The output has the time, polarity and rms level of the input, or with
+signature= the time and polarity of the reflections.
 
 Times are in the unit of axis 1, and frequencies in its inverse.
 
     sfmedebubble < shots.rsf wavelet=wavelet.rsf > clean.rsf
 """
 
+from functools import partial
 from types import SimpleNamespace
 
 from seisentropy.decon.settings import Settings
@@ -21,9 +23,12 @@ from seisentropy.io.workers import Workers
 @rsf.program
 def main() -> None:
     par, use = rsf.Par(), SimpleNamespace()
-    use.method = par.string("method", "log")  # [log|essay|spiking] log-spectral, Essay 3 as printed, least squares
+    use.method = par.string("method", "log")  # [log|essay|spiking] log-spectral, Essay 3 as printed, Wiener spiking
     use.scope = par.string("scope", "gather")  # [gather|trace|line] what shares one filter
-    use.remove = par.string("remove", "wavelet")  # [wavelet|bubble] with bubble, the data keeps its pulse and colour
+    use.span = par.int("span", 0)  # [0 to 100] each filter also draws on so many gathers to either side
+    use.refine = par.bool("refine", False)  # [y/n] correct signature= as far as the data supports; the output is white
+    use.blue = par.float("blue", 0)  # [-2 to 3] output power rises as frequency to this power; well logs have about 1
+    use.remove = par.string("remove", "wavelet")  # [wavelet|bubble] with bubble, the data keeps its pulse and spectrum
     use.gap = par.float("gap")  # for remove=bubble, how far the pulse reaches from its peak; default length/12
     use.length = par.float("length")  # longest filter lag; default 1 s or 200 samples if more, at most 1/3 trace
     use.lead = par.float("lead")  # how far the filter looks ahead; default length for method=log, else length/4
@@ -36,11 +41,11 @@ def main() -> None:
     use.exponent = par.float("exponent", 2)  # of measure=power; 2 is varimax
     use.variable = par.string("variable")  # [square|smooth|envelope] default square, or smooth for essay
     use.smooth = par.float("smooth")  # radius of the local average, for variable=smooth; default and least 2 samples
-    use.floor = par.float("floor")  # added to the variable, as a share of its mean; default from the sparseness
+    use.floor = par.float("floor")  # added to the variable, as a share of its mean; default 1 for hyperbolic
     use.niter = par.int("niter")  # most iterations; default 100, or 200 for essay
-    use.tol = par.float("tol")  # stop when a step changes the output by this share; default 0.005, or 0.001 for essay
+    use.tol = par.float("tol")  # stop when a step changes the output by this share; default 0.02, or 0.001 for essay
     use.newton = par.bool("newton", False)  # [y/n] for essay, take Newton's step instead of the sign-agreement one
-    use.fallback = par.bool("fallback", True)  # [y/n] replace an untrustworthy filter by least squares; n only warns
+    use.fallback = par.bool("fallback", True)  # [y/n] keep to minimum phase as far as evidence lacks; n only warns
     use.wlength = par.float("wlength")  # length of wavelet=, a sixth of it before time zero; default 1.2 s
     predict = par.bool("predict")  # [y/n] continue traces past their end by prediction; default y, or as saved
     nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
@@ -48,14 +53,14 @@ def main() -> None:
 
     data = rsf.Input()
     saved = rsf.Input("apply")  # filters from an earlier filter=, to apply instead of estimating new ones
+    signature = rsf.Input("signature")  # a known source at any sampling, to divide by; one, or one for each gather
     clean = rsf.Output()
     wavelet = rsf.Output("wavelet")  # the estimated source, with time zero given by o1
     filters = rsf.Output("filter")  # the filter, with time zero given by o1
     history = rsf.Output("history")  # two traces for each filter: entropy and change of the output, by iteration
 
-    time = data.axis(1)
-    settings = Settings(dt=time.d, t0=time.o, second=time.second, **vars(use))
-    DeconStreams(data, saved, clean, wavelet, filters, history, Workers(nproc, scheduler)).run(settings, predict)
+    streams = DeconStreams(data, saved, signature, clean, wavelet, filters, history, Workers(nproc, scheduler))
+    streams.run(partial(Settings, **vars(use)), predict)
 
 
 if __name__ == "__main__":

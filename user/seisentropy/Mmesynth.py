@@ -4,6 +4,9 @@
 A gather is reflectivity convolved with the signature, plus noise. The signature comes from a model
 of the oscillating bubble, with sea-surface ghosts and a recording filter. Units are s and m.
 
+kind=well is the realistic case: one column of layers with the statistics of well logs (blue,
+heavy-tailed and clustered), which every trace sees with its own moveout.
+
 what=marine is a zero-offset section over an exact layered earth, with all its multiples and a spike
 for a source.
 
@@ -27,7 +30,7 @@ from seisentropy.synthetic.recording import record, through_channels, with_direc
 def main() -> None:
     par = rsf.Par()
     what = par.string("what", "gather")  # [gather|reflectivity|signature|marine] what goes to standard output
-    kind = par.string("kind", "hyperbolas")  # [sparse|dense|gaussian|hyperbolas|layers] the reflectivity
+    kind = par.string("kind", "hyperbolas")  # [sparse|dense|gaussian|hyperbolas|layers|well] well is like real logs
     density = par.float("density", 0.05)  # [1e-6 to 1] share of samples with a reflection
     n1 = par.int("n1", 1000)  # samples
     n2 = par.int("n2", 48)  # traces

@@ -38,6 +38,16 @@ def triangle(values: Array, radius: float) -> Array:
     return ndimage.uniform_filter1d(once, width, mode="reflect")
 
 
+def widening_average(values: Array, radii: Array) -> Array:
+    """Smooth twice with a box whose radius changes from sample to sample."""
+    index = np.arange(values.shape[-1])
+    first, end = (np.clip(edge, 0, len(index)).astype(int) for edge in (index - radii, index + radii + 1))
+    for _ in range(2):
+        sums = np.cumsum(np.insert(values, 0, 0, axis=-1), axis=-1)
+        values = (sums[..., end] - sums[..., first]) / (end - first)
+    return values
+
+
 def ramp(position: Array) -> Array:
     """A half cosine from 0 at position 0 to 1 at position 1, constant outside."""
     return np.sin(np.pi / 2 * np.clip(position, 0, 1)) ** 2
@@ -83,6 +93,14 @@ def prediction_error_filter(spectrum: Array, order: int, white: float) -> Array:
     autocorrelation[0] *= 1 + white
     coefficients = linalg.solve_toeplitz(autocorrelation, np.eye(1, order + 1)[0])
     return coefficients / np.sqrt(coefficients[0])
+
+
+def minimum_phase(log_amplitudes: Array) -> Array:
+    """The complex log spectrum of the minimum-phase filter with this log amplitude (Kolmogorov's method)."""
+    cepstrum = fft.irfft(log_amplitudes)
+    folding = 1.0 + np.sign(signed_lags(cepstrum.shape[-1]))
+    folding[len(folding) // 2] = 1
+    return fft.rfft(cepstrum * folding)
 
 
 def dominant_period(values: Array) -> float:

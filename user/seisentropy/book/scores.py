@@ -23,3 +23,10 @@ def match(estimate: Array, truth: Array, band: Sequence[float] = (0.015, 0.03, 0
     cross = np.fft.irfft((a * b.conj()).sum(0), 16 * size) * 8 * size
     explained = np.abs(cross).max() ** 2 / np.sum(np.abs(a) ** 2) / np.sum(np.abs(b) ** 2)
     return float(-10 * np.log10(max(1 - explained, 1e-12)))
+
+
+def match_any_slope(estimate: Array, truth: Array) -> float:
+    """`match` at the best spectral slope too. Statistics cannot tell the earth's slope from the source's."""
+    size, samples = 2 * np.shape(estimate)[-1], np.shape(estimate)[-1]
+    spectra, cycles = np.fft.rfft(estimate, size), np.fft.rfftfreq(size) + 0.004
+    return max(match(np.fft.irfft(spectra * cycles**slope)[..., :samples], truth) for slope in np.arange(-2, 4) / 4)

@@ -11,10 +11,12 @@ from seisentropy.decon.filters import convolve
 from seisentropy.decon.gain import Emphasis
 from seisentropy.decon.settings import Settings
 from seisentropy.decon.spectrum import colour_of, tapered_spectra
-from seisentropy.signals import block_sums, fast_length, power, short_lags
+from seisentropy.signals import block_sums, fast_length, power, ramp, short_lags
 
 ODD_SPECTRUM = 6  # misfit to the gather's spectrum, over that of the median channel
 BANDS, COLOUR_TERMS = 12, 3
+LEAST_JUMP = 0.03
+LONE_JUMP, USUAL_JUMP = 20, 1.5
 MOST_BALANCE = np.log(4)  # of amplitude
 
 
@@ -58,8 +60,8 @@ def condition(traces: Array, live: Array, settings: Settings, length: int) -> Ch
 def channel_colours(traces: Array, live: Array, settings: Settings, length: int) -> tuple[Array, Array]:
     """The smooth log amplitude of each channel over the gather's, by frequency, and which channels are odd.
 
-    Sample spectra differ by chance too. The curves are shrunk by the share that chance explains, so
-    channels that are already alike stay as they are.
+    A smooth change with offset is the wave field, and sample spectra differ by chance. Neither counts,
+    so a clean shot stays as it is.
     """
     size, usable = fast_length(max(traces.shape[1], 2 * length)), np.count_nonzero(live, axis=1) > 0
     gain = Emphasis.of(live, settings, 0, length).gain(traces)
@@ -71,17 +73,35 @@ def channel_colours(traces: Array, live: Array, settings: Settings, length: int)
     shares = (np.minimum(along_band * BANDS, BANDS - 1).astype(int) == np.arange(BANDS)[:, None]) * weight
     # The source's notches are divided out, or they would decide which frequencies speak for a band.
     levels = 0.5 * np.log(spectra @ (shares / colour.power).T.astype(np.float32) + 1e-12, dtype=np.float64)
-    levels -= levels.mean(axis=1, keepdims=True)
     levels -= np.median(levels[usable], axis=0)
     basis = np.polynomial.legendre.legvander((2 * np.arange(BANDS) + 1) / BANDS - 1, COLOUR_TERMS)
-    inverse = np.linalg.pinv(basis)
-    terms = levels @ inverse.T
-    misfit = np.sum((levels - terms @ basis.T) ** 2, axis=1) / (BANDS - COLOUR_TERMS - 1)
-    chance = np.median(misfit[usable]) * np.sum(inverse**2, axis=1)
-    terms *= np.maximum(1 - 2 * chance / (np.mean(terms[usable] ** 2, axis=0) + 1e-30), 0) * usable[:, None]
-    curves = terms[:, 1:] @ np.polynomial.legendre.legvander(2 * along_band - 1, COLOUR_TERMS)[:, 1:].T
     odd = _odd_spectra(spectra / colour.power.astype(np.float32), usable)
-    return np.clip(curves, -MOST_BALANCE, MOST_BALANCE) * ~odd[:, None], odd
+    terms = np.zeros((len(traces), COLOUR_TERMS + 1))
+    if np.count_nonzero(usable & ~odd) > 1:
+        terms[usable & ~odd] = _abrupt_part(levels[usable & ~odd], basis)
+    curves = terms[:, 1:] @ np.polynomial.legendre.legvander(2 * along_band - 1, COLOUR_TERMS)[:, 1:].T
+    return np.clip(curves, -MOST_BALANCE, MOST_BALANCE), odd
+
+
+def _abrupt_part(levels: Array, basis: Array) -> Array:
+    """The terms of each channel's smooth curve, built up from those jumps between neighbours that chance cannot explain.
+
+    What the curves fail to fit of a jump tells how large chance is.
+    """
+    inverse = np.linalg.pinv(basis)
+    differences = np.diff(levels, axis=0)
+    jumps = differences @ inverse.T
+    misfit = np.sum((differences - jumps @ basis.T) ** 2, axis=1) / (BANDS - COLOUR_TERMS - 1)
+    chance = np.maximum(misfit, np.median(misfit))[:, None] * np.sum(inverse**2, axis=1) + LEAST_JUMP**2
+    excess = (jumps**2 / chance)[:, 1:]
+    lone = ramp(excess.sum(axis=1, keepdims=True) / LONE_JUMP - 1)
+    everywhere = ramp(np.median(excess, axis=0) / USUAL_JUMP - 1)
+    kept = np.maximum(lone, everywhere)
+    terms = np.cumsum(np.pad(jumps[:, 1:] * kept, ((1, 0), (1, 0))), axis=0)
+    # The jumps that were kept carry their share of the wave field's trend with offset. Give it back.
+    trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(terms)), min(2, len(terms) // 16))
+    terms -= np.r_[0, kept.mean(axis=0)] * (trend @ np.linalg.lstsq(trend, terms)[0])
+    return terms - np.median(terms, axis=0)
 
 
 def _odd_spectra(ratios: Array, usable: Array) -> Array:

@@ -1,5 +1,6 @@
 """The design set: the traces that a filter is estimated from, ready for fast trial filtering."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -11,15 +12,34 @@ from seisentropy.decon.gain import Emphasis
 from seisentropy.decon.spectrum import Colour
 from seisentropy.entropy.inequalities import weighted_sum
 
-SAMPLES_PER_LAG = 320  # more traces than this calls for cost time and change little
 
-
-def representative_rows(live: Array, length: int) -> Array:
+def representative_rows(live: Array, length: int, per_lag: float) -> Array:
     """Live traces, evenly spread over the gather, that hold enough samples for a filter of this length."""
     counts = live.sum(axis=1)
     rows = np.flatnonzero(counts)
-    wanted = int(np.ceil(SAMPLES_PER_LAG * max(length, 200) / counts[rows].mean()))
-    return rows if wanted >= len(rows) else rows[((np.arange(wanted) + 0.5) * len(rows) / wanted).astype(int)]
+    return evenly(rows, int(np.ceil(per_lag * max(length, 200) / counts[rows].mean()))) if len(rows) else rows
+
+
+def evenly(rows: Array, count: int, offset: float = 0.5) -> Array:
+    """At most `count` of the rows. The offset, from 0 to 1, moves the choice along."""
+    return rows if count >= len(rows) else rows[((np.arange(count) + offset) * len(rows) / max(count, 1)).astype(int)]
+
+
+@dataclass(frozen=True)
+class DesignSet:
+    """A sample of traces in the design window, and the `coherence_sums` of the gathers that they come from."""
+
+    traces: Array
+    coherence: Array
+
+    @classmethod
+    def joined(cls, parts: Iterable["DesignSet"]) -> "DesignSet":
+        """In the memory of the traces alone, however many parts there are."""
+        traces, coherence = [], np.zeros(())
+        for part in parts:
+            traces += [part.traces] if len(part.traces) or not traces else []
+            coherence = coherence + part.coherence
+        return cls(np.vstack(traces), coherence)
 
 
 @dataclass(frozen=True)
@@ -50,6 +70,12 @@ class Design:
         spectra *= self._conjugates
         return spectra.sum(axis=0).astype(np.complex128)
 
+    def thinned(self, count: int) -> "Design":
+        """At most this many of the traces, evenly spread."""
+        rows = evenly(np.flatnonzero(self.weights.any(axis=1)), count)
+        weights = self.weights[rows]
+        return Design(self.spectra[rows], self.gain[rows], weights / np.float32(weights.sum(dtype=np.float64)))
+
     def mean_square(self, outputs: Array) -> float:
         return weighted_sum(self.weights, outputs * outputs)
 
@@ -61,6 +87,8 @@ class Estimate:
     response: Array  # the filter's spectrum, of any scale, sign and delay
     history: Array = field(default_factory=lambda: np.zeros((2, 0)))  # entropy and ‖dx‖/‖x‖ at each iteration
     converged: bool = True
+    trust: float = 1.0  # 0 if the data says nothing of phase, rising to 1
+    leeway: float = 0.0  # radians by which the phase could be rotated within its uncertainty
 
 
 def whitened_design(traces: Array, emphasis: Emphasis, colour: Colour, length: int) -> Design:
@@ -72,4 +100,4 @@ def whitened_design(traces: Array, emphasis: Emphasis, colour: Colour, length: i
     errors = fft.irfft(fft.rfft(traces, size) * colour.whitener.astype(np.complex64))[:, :samples] * emphasis.live
     spectra = fft.rfft(errors, size)
     in_band = fft.irfft(spectra * np.sqrt(colour.band).astype(np.float32))[:, :samples]
-    return Design(spectra, emphasis.gain(in_band), emphasis.weights(length))
+    return Design(spectra, emphasis.rising_gain(in_band), emphasis.weights(length))

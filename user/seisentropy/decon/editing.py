@@ -12,6 +12,7 @@ BURST = 50  # power over that of the trace around it and of the neighbouring cha
 DIRECT = 30  # power over that of what follows
 RUNG_OUT = 2
 FOREIGN = 0.22  # ln of arithmetic over geometric mean, for the ratio of two smoothed spectra
+TREND_RADII = 8
 COMPARED_TRACES = 48
 
 
@@ -50,6 +51,8 @@ def foreign_direct_wave(traces: Array, live: Array, length: int) -> Array:
     radius = 2 * size / length
     strong = np.minimum(triangle(np.maximum(first, rest), radius), 0.1)
     ratio = triangle(first, radius) / triangle(rest, radius)
+    # Angle and absorption change the broad trend of any arrival's spectrum. Another source changes its ripple.
+    ratio /= np.exp(triangle(strong * np.log(ratio), TREND_RADII * radius) / triangle(strong, TREND_RADII * radius))
     mismatch = np.log(np.average(ratio, weights=strong)) - np.average(np.log(ratio), weights=strong)
     return direct & (mismatch > FOREIGN)
 

@@ -13,6 +13,8 @@ from seisentropy.decon.spectrum import DYNAMIC_RANGE, tapered_power
 from seisentropy.mutes import live_samples
 from seisentropy.signals import Waveform, fast_length, peak, prediction_error_filter
 
+PREDICTION_SAMPLES_PER_LAG = 320  # saved filters give their results only with this value
+
 
 def apply_filter(data: ArrayLike, filters: Waveform, predict: bool = True, alone: bool = False) -> Array:
     """Convolve a gather with one filter, or with one for each trace. Dead traces and mutes stay zero.
@@ -55,7 +57,7 @@ def convolve(traces: Array, live: Array, coefficients: Array, origin: int, predi
 
 def _continuation(traces: Array, live: Array, ends: Array, count: int) -> Array:
     """The next `count` samples after the end of each trace, for zero prediction error."""
-    rows = representative_rows(live, count)
+    rows = representative_rows(live, count, PREDICTION_SAMPLES_PER_LAG)
     order = int(min(count, traces.shape[1] // 3, live[rows].sum() // 50))
     if order < 1:
         return np.zeros((len(traces), count), np.float32)

@@ -47,6 +47,13 @@ class Emphasis:
             return np.ones_like(outputs)
         return regional_gain(outputs * self.divergence, self.live, self.radius) * self.divergence
 
+    def rising_gain(self, outputs: Array) -> Array:
+        """Beyond divergence, a gain that never falls with time. It leaves the water above the first arrival quiet."""
+        if self.radius is None:
+            return np.ones_like(outputs)
+        gain = regional_gain(outputs * self.divergence, self.live, self.radius)
+        return np.minimum.accumulate(gain[:, ::-1], axis=1)[:, ::-1] * self.divergence
+
     def weights(self, length: int) -> Array:
         """They sum to 1. None lies next to a cut: a filter would rather sharpen the cut than the reflections."""
         since, until = distance_to_cuts(self.live)

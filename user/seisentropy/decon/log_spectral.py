@@ -1,125 +1,136 @@
-"""Minimum entropy in the log-spectral domain: the method that holds up on field data.
+"""The default method: minimum entropy in the log-spectral domain, as far as the evidence goes.
 
-The filter is a starting filter times exp(Σ uₜ Zᵗ) with u₀ = 0 (Claerbout, Guitton and Fu, "Decon in
-the log domain with variable gain", SEP-147). That fixes its mean log spectrum, so no band can be
-given up for a sharper pulse. The entropy of the output is then
-
-    ½ ln(output power + amplified noise) − ½ κ S,
-
-where S is the measure of sharpness. The first term alone is least squares.
+It starts from spiking deconvolution. Each round weighs the evidence at the present filter, and then
+descends on the entropy of the output plus the penalty of the prior. Two short rounds find the phase
+roughly. The last gives it as much freedom as the data has earned, and runs to the end.
 """
 
-from dataclasses import replace
+from itertools import islice
 
 import numpy as np
-from scipy import fft, optimize
 
 from seisentropy.checks import Array
+from seisentropy.decon.descent import descend
 from seisentropy.decon.design import Design, Estimate
-from seisentropy.decon.phase_search import adaptive_floor, hyperbolic_score, search_phase, unit_output
+from seisentropy.decon.evidence import PulseEvidence, weigh_evidence
+from seisentropy.decon.log_filter import USUAL_SHAPES, LogFilter
+from seisentropy.decon.output_entropy import OutputEntropy, Slope
+from seisentropy.decon.phase_search import best_rotation, cross_notches
+from seisentropy.decon.restraint import sparing_the_earth, sparing_the_pulse
 from seisentropy.decon.settings import Settings
 from seisentropy.decon.spectrum import Colour
-from seisentropy.entropy.measures import Measure
-from seisentropy.signals import power
+from seisentropy.signals import power, widening_average
 
-ROUGH_TOLERANCE = 0.01  # of the first descent, which only has to get the amplitude near
-KERNEL_SHARE = 0.2  # of the adaptive floor, for the variance of the kernel of Shannon's measure
-FIRST_STEP = 0.2  # L-BFGS first tries a step of length 1; this keeps that a modest change
-
-
-class OutputEntropy:
-    """The entropy of the output and its gradient, as a function of the scaled unknowns.
-
-    The unknowns are the causal lags of u, which change amplitude at minimum phase; the odd part of
-    its short lags, which changes phase alone; and a constant rotation. Each is scaled by its expected
-    curvature, so that L-BFGS starts in nearly Newton's direction.
-    """
-
-    def __init__(self, design: Design, start: Array, band: Array, measure: Measure, length: int, lead: int) -> None:
-        self.design, self.measure = design, measure
-        self.start = start / np.sqrt(design.mean_square(design.output(start)))
-        self.causal, self.odd = length, min(length // 8, lead)
-        self.unknowns = self.causal + self.odd + 1
-        outputs = design.output(self.start)
-        # As large as it can be while every sample's power still costs entropy. Beyond that lies collapse.
-        self.kappa = 1 / max(float(measure(outputs, design.weights).slope[design.weights > 0].max()), 1e-3)
-        if measure.name == "shannon":
-            self.kappa = 2.0  # the sum is then Shannon's entropy itself
-        slope = max(hyperbolic_score(design, outputs, adaptive_floor(design, outputs))[1], 1.02)
-        self.causal_scale, self.phase_scale = FIRST_STEP / np.sqrt([slope + 1, slope - 1])
-        # With this noise term, least squares alone would give the Wiener filter.
-        self.noise = (1 / band - 1) * design.mean_square(design.output(np.ones(len(band))))
-
-    def response(self, unknowns: Array) -> Array:
-        lags = np.zeros(self.design.size)
-        lags[1 : self.causal + 1] = self.causal_scale * unknowns[: self.causal]
-        odd = self.phase_scale * np.sqrt(0.5) * unknowns[self.causal : -1]
-        lags[1 : self.odd + 1] += odd
-        lags[: -self.odd - 1 : -1] -= odd
-        return self.start * np.exp(fft.rfft(lags) + 1j * self.phase_scale * unknowns[-1])
-
-    def __call__(self, unknowns: Array) -> tuple[float, Array]:
-        response = self.response(unknowns)
-        outputs = self.design.output(response)
-        sharpness = self.measure(outputs, self.design.weights)
-        noise = self.noise * power(response)
-        total = self.design.mean_square(outputs) + _mean_over_frequency(noise)
-        outputs *= self.design.weights
-        outputs -= (0.5 * self.kappa * total) * sharpness.gradient
-        spectrum = (self.design.correlate(outputs) * response.conj() + noise) / total
-        lags = fft.irfft(spectrum)
-        odd = lags[1 : self.odd + 1] - lags[: -self.odd - 1 : -1]
-        gradient = np.r_[
-            self.causal_scale * lags[1 : self.causal + 1],
-            self.phase_scale * np.sqrt(0.5) * odd,
-            self.phase_scale * _mean_over_frequency(spectrum.imag),
-        ]
-        return 0.5 * (np.log(total) - self.kappa * sharpness.value), gradient
-
-
-def _mean_over_frequency(values: Array) -> float:
-    """Zero and Nyquist count half: they have no partner among the negative frequencies."""
-    return float((values.sum() - (values[0] + values[-1]) / 2) / (len(values) - 1))
-
-
-def descend(entropy: OutputEntropy, iterations: int, tolerance: float) -> Estimate:
-    """L-BFGS, until two steps in a row change the output by less than the tolerance."""
-    response, history = entropy.start, []
-
-    def watch(intermediate_result: optimize.OptimizeResult) -> None:
-        nonlocal response
-        previous, response = response, entropy.response(intermediate_result.x)
-        # The design set is white, so the output changes as the response does.
-        history.append((intermediate_result.fun, np.linalg.norm(response - previous) / np.linalg.norm(response)))
-        if len(history) > 1 and max(history[-1][1], history[-2][1]) < tolerance:
-            raise StopIteration
-
-    options = {"maxiter": iterations, "gtol": 0, "ftol": 0, "maxls": 8}
-    start = np.zeros(entropy.unknowns)
-    result = optimize.minimize(entropy, start, jac=True, method="L-BFGS-B", callback=watch, options=options)
-    # A failed line search means that single precision can see no further descent.
-    converged = result.nit < iterations or history[-1][1] < tolerance
-    return Estimate(response, np.reshape(history, (-1, 2)).T, bool(converged))
-
-
-def with_floor(settings: Settings, design: Design, response: Array) -> Measure:
-    """The user's measure, with a floor from the data unless one was given. Only measures of quiet need one."""
-    measure = settings.sharpness()
-    if settings.floor is not None or measure.degree >= 1:
-        return measure
-    share = KERNEL_SHARE if measure.name == "shannon" else 2 * (1 - measure.degree)
-    return replace(measure, floor=share * adaptive_floor(design, unit_output(design, response)))
+EARLY_STEPS = 6
+EARLY_SHARE, FEWEST_TRACES = 3, 8  # the early rounds use one trace in so many, while that is evidence enough
+AMPLE = 12.0  # strength of evidence
+LEEWAY, MOST_LEEWAY = 2.0, np.radians(12)  # the uncertainty of a rotation is about this over that strength
+BROAD_RADIUS, LEAST_BROAD_RADIUS = 0.2, 0.02  # over the frequency, and over the bandwidth
 
 
 def log_spectral_filter(
-    design: Design, colour: Colour, start: Array, settings: Settings, length: int, lead: int
+    design: Design, colour: Colour, model: LogFilter, settings: Settings, regional: float | None
 ) -> Estimate:
-    """Descend, search the phase again now that the amplitude is right, and descend to the end."""
+    """The design set holds prediction errors. `regional` is the radius of the regional gain, in samples."""
+    fit = _Fit(colour, model, settings, regional)
+    early_steps = min(EARLY_STEPS, settings.iterations // 3)
+    fit.use(design.thinned(max(FEWEST_TRACES, len(design.spectra) // EARLY_SHARE)))
+    fit.rotate()
+    unfitted = fit.survey()
+    if unfitted.strength < AMPLE:
+        fit.use(design)
+        fit.rotate()
+        unfitted = fit.survey()
+    fit.descend(1, early_steps, 1.5 * settings.tolerance)
+    fit.cross_notches()
+    fit.rotate()
+    rough = fit.survey()
+    fit.descend(1, early_steps, 1.5 * settings.tolerance)
 
-    def descent_from(response: Array, tolerance: float) -> Estimate:
-        entropy = OutputEntropy(design, response, colour.band, with_floor(settings, design, response), length, lead)
-        return descend(entropy, settings.iterations, tolerance)
+    fit.use(design, rough.sharpening)
+    fit.cross_notches()
+    fitted = fit.survey()
+    trust = fitted.trust(unfitted)
+    if settings.fallback and trust == 0:  # what the early rounds found was chance
+        fit.model, fit.unknowns = model, model.spiking
+        fit.survey()
+    freedom = trust**2 if settings.fallback else 1
+    converged = fit.descend(freedom, settings.iterations - len(fit.history), settings.tolerance)
 
-    rough = descent_from(start, max(ROUGH_TOLERANCE, settings.tolerance)).response
-    final = descent_from(search_phase(design, [rough], length, lead, steps=2), settings.tolerance)
-    return replace(final, response=final.response * colour.whitener)
+    response = fit.response * colour.whitener * np.sqrt(colour.band / model.wanted)
+    if settings.fallback:
+        correction = sparing_the_pulse(response / model.known, colour, model.wanted, fitted.strength, trust)
+        response = model.known * (sparing_the_earth(correction, model.wanted) if settings.refine else correction)
+    leeway = trust * min(MOST_LEEWAY, LEEWAY / max(fitted.strength, 1))
+    return Estimate(response, np.reshape(fit.history, (-1, 2)).T, converged, trust, leeway)
+
+
+class _Fit:
+    """A filter on its way. `use` gives it traces, and each `descend` needs a `survey` of where it stands."""
+
+    entropy: OutputEntropy
+    slope: Slope
+    pulse: PulseEvidence
+    noise: float
+
+    def __init__(self, colour: Colour, model: LogFilter, settings: Settings, regional: float | None) -> None:
+        self.colour, self.model, self.settings, self.regional = colour, model, settings, regional
+        self.unknowns = model.spiking.copy()
+        model.parts(self.unknowns)[1][:] = USUAL_SHAPES
+        self.history: list[tuple[float, float]] = []
+
+    @property
+    def response(self) -> Array:
+        return self.model.response(self.unknowns)
+
+    def use(self, design: Design, sharpening: float = 0.0) -> None:
+        measure = self.settings.sharpness(sharpening)
+        self.entropy = OutputEntropy(design, measure, self.model.cepstrum.pulse, self.regional, self.response)
+
+    def rotate(self) -> None:
+        self.unknowns = best_rotation(self.entropy, self.model, self.unknowns)
+
+    def cross_notches(self) -> None:
+        self.model = cross_notches(self.entropy, self.model, self.unknowns, self.colour, self.noise)
+
+    def survey(self) -> PulseEvidence:
+        response = self.response
+        self.slope = self.entropy.slope(response, with_chance=True)
+        self.pulse = PulseEvidence.of(self.entropy, self.model, response, self.slope)
+        return self.pulse
+
+    def descend(self, freedom: float, steps: int, tolerance: float) -> bool:
+        """Whether it came to rest within so many steps."""
+        model, resting = self.model, self._resting_slope()
+        prior = weigh_evidence(self.entropy, model, self.unknowns, self.slope, resting, self.pulse, freedom)
+        self.noise, resting_gradient, taken = prior.noise, model.gradient(resting), 0
+
+        def penalised(unknowns: Array, known: Slope | None = None) -> tuple[float, Array]:
+            slope = known or self.entropy.slope(model.response(unknowns))
+            penalty, gradient = prior(unknowns)
+            value = slope.entropy - resting_gradient @ unknowns + penalty
+            return value, model.gradient(slope.spectrum) - resting_gradient + gradient
+
+        path = descend(penalised, self.unknowns, penalised(self.unknowns, self.slope), prior.newton, model.change)
+        for unknowns, fall, change in islice(path, steps):
+            self.unknowns, taken = unknowns, taken + 1
+            self.history.append(((self.history[-1][0] if self.history else 0) - fall, change))
+            if change < tolerance:
+                return True
+        return taken < steps  # then single precision could see no further descent
+
+    def _resting_slope(self) -> Array:
+        """The slope of the entropy that is no fault of the filter.
+
+        Entropy would narrow the band to be rid of noise and side lobes. So the broad amplitude spectrum,
+        over about half an octave, is left to second-order statistics: it rests where the output is as
+        wanted. Entropy would also shift loud events out of the design window.
+        """
+        response, count = self.response, len(self.colour.band)
+        radii = np.maximum(BROAD_RADIUS * np.arange(count), LEAST_BROAD_RADIUS * count / self.model.cepstrum.pulse)
+        plain = power(response * self.colour.whitener) * self.colour.measured
+        weighted, plain = widening_average(np.array([self.slope.spectrum.real, plain / plain.max()]), radii)
+        level = self.model.wanted * np.maximum(weighted / np.maximum(plain, 1e-12), 1e-3)
+        level /= np.trapezoid(level) / (count - 1)
+        omega = np.linspace(0, np.pi, count)
+        return level * (1 - 1j * omega * self.entropy.drift(response) / np.mean(omega**2 * level))

@@ -1,14 +1,19 @@
 """The parameters of blind deconvolution, their ranges, and the defaults that follow from the sampling."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from seisentropy.checks import InputError, require_choice, require_positive, require_range
 from seisentropy.entropy.measures import Measure
+from seisentropy.signals import Waveform, fast_length
 
 METHODS = ("log", "essay", "single", "spiking")
 BUBBLE_SECONDS = 1.0  # covers the audible bubble train of any airgun
 WAVELET_SECONDS = 1.2
 LEAST_DEFAULT_LAGS = 200
+FLOOR = 1.0  # of the hyperbolic measure, over the mean power
+SPARSE = 0.2
+KERNEL_SHARE = 0.2  # of that, for the variance of the kernel of Shannon's measure
+MOST_SPAN = 100  # that many gathers wait in memory
 MOST_LAGS = 20_000  # the Levinson solves grow with the square of this
 
 
@@ -21,6 +26,13 @@ class Lags:
     window: slice
     gap: int
     wavelet: int
+    samples: int
+
+    @property
+    def size(self) -> int:
+        """Of the transforms, with room for the filter to ring."""
+        reach = max(self.length, self.lead)
+        return fast_length(max(self.samples + 1.25 * reach, 4.5 * max(reach, 8)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +40,8 @@ class Settings:
     """Times are in the unit of dt and frequencies in its inverse. None chooses from the data.
 
     The fields are the parameters of sfmeshot, with the defaults of sfmedebubble. In addition, `t0` is
-    the time of the first sample and `second` is one second in the unit of dt.
+    the time of the first sample and `second` is one second in the unit of dt. The signature is a
+    `Waveform` with the sample interval `signature_dt`, by default dt, and `signature_t0` is the time of its origin.
     """
 
     dt: float
@@ -65,6 +78,12 @@ class Settings:
     tau: float | None = None
     matrix: str | None = None
     newton: bool = False
+    span: int = 0
+    blue: float = 0.0
+    signature: Waveform | None = None
+    signature_dt: float | None = None
+    signature_t0: float = 0.0
+    refine: bool = False
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
@@ -77,9 +96,9 @@ class Settings:
         require_positive("regional", self.regional)
         require_choice("remove", self.remove, ("wavelet", "bubble"))
         require_positive("the sample interval d1", self.dt)
-        for name in ("second", "smooth", "length", "gap", "wlength", "fhi", "tol"):
+        for name in ("second", "smooth", "length", "gap", "wlength", "fhi", "tol", "signature_dt"):
             require_positive(name, getattr(self, name))
-        for name in ("t0", "tmin", "tmax"):
+        for name in ("t0", "signature_t0", "tmin", "tmax"):
             require_range(name, getattr(self, name))
         require_range("lead", self.lead, 0)
         require_range("white", self.white, 1e-6, 1)
@@ -89,6 +108,16 @@ class Settings:
         require_range("fhi", self.fhi, 0, nyquist * (1 + 1e-6))
         if (self.flo or 0) >= (self.fhi or nyquist):
             raise InputError(f"flo={self.flo:g} is out of range; it must be below fhi={self.fhi or nyquist:g}")
+        require_range("blue", self.blue, -2, 3)
+        require_range("span", self.span, 0, MOST_SPAN)
+        if self.span and self.scope != "gather":
+            raise InputError(f"span= gives each gather a filter of its own, so it cannot go with scope={self.scope}")
+        if self.signature is not None and not isinstance(self.signature, Waveform):
+            raise InputError("the signature needs its time zero; pass Waveform(samples, origin)")
+        if self.signature is not None and self.method != "log":
+            raise InputError(f"signature= cannot go with method={self.method}; leave method= out")
+        if self.refine and self.signature is None:
+            raise InputError("refine=y needs a signature= to refine")
         self.sharpness()
 
     @property
@@ -97,7 +126,7 @@ class Settings:
 
     @property
     def tolerance(self) -> float:
-        return self.tol or (0.001 if self.method == "essay" else 0.005)
+        return self.tol or (0.001 if self.method == "essay" else 0.02)
 
     @property
     def gained(self) -> bool:
@@ -111,15 +140,24 @@ class Settings:
     def exact_matrix(self) -> bool:
         return self.matrix == "exact" if self.matrix else self.method == "single"
 
-    def sharpness(self) -> Measure:
+    def sharpness(self, sharpening: float = 0.0) -> Measure:
         essay = self.method in ("essay", "single")
-        return Measure(
+        measure = Measure(
             name=self.measure or ("weak" if essay else "hyperbolic"),
             variable=self.variable or ("smooth" if essay and self.measure != "shannon" else "square"),
             exponent=self.exponent,
             floor=self.floor or 0.0,
             radius=max(2.0, (self.smooth or 0) / self.dt),
             by_trace=self.mean == "channel",
+        )
+        if self.floor is not None or measure.degree >= 1:
+            return measure
+        # A measure of quiet needs a floor, or it counts the side lobes of a band-limited pulse as events.
+        return replace(
+            measure,
+            floor=FLOOR
+            * (1 + (sharpening / SPARSE) ** 2)
+            * (KERNEL_SHARE if measure.name == "shannon" else 2 * (1 - measure.degree)),
         )
 
     def lags(self, samples: int) -> Lags:
@@ -142,6 +180,7 @@ class Settings:
             window=self._window(samples),
             gap=self._count(self.gap, max(2, usual_gap)),
             wavelet=self._count(self.wlength, wavelet),
+            samples=samples,
         )
 
     def _count(self, duration: float | None, default: int) -> int:

@@ -18,22 +18,51 @@ def passband(frequencies: Array, flo: float | None, fhi: float | None) -> Array:
     return gain
 
 
-def aligned(response: Array, data_power: Array, colour: Colour) -> Array:
-    """Shift and flip the response so that output and input correlate best, and positively, at zero lag.
+def spectral_slope(colour: Colour, blue: float) -> Array:
+    """The amplitude that makes power rise as frequency to the power `blue`. It levels off far below the band."""
+    index = np.arange(len(colour.band))
+    return (np.hypot(index / np.average(index + 1, weights=colour.band), 0.03)) ** (blue / 2)
+
+
+def aligned(response: Array, reference: Array, colour: Colour, nearest: bool = False) -> Array:
+    """Shift and flip the response so that it correlates best, and positively, with a reference at zero lag.
+
+    `reference` is a conjugate spectrum; the data's power spectrum lines the output up with the input.
+    With `nearest`, the response only climbs the lobe that it is on.
 
     No measure sees shift or sign. Whole samples would leave statics between shots, so the shift is
     fractional, unless there is signal at Nyquist, which a fractional shift would set ringing.
     """
     finer = 1 if colour.band[-1] > 0.5 else 8
     size = 2 * (len(response) - 1) * finer
-    correlation = fft.irfft(response * data_power, size)
+    correlation = fft.irfft(response * reference, size)
     best = int(np.abs(correlation).argmax())
+    if nearest:
+        tops = np.flatnonzero(correlation >= np.maximum(np.roll(correlation, 1), np.roll(correlation, -1)))
+        best = int(tops[np.minimum(tops, size - tops).argmin()])
     lag = float((best + size // 2) % size - size // 2)
     if finer > 1:
         before, at, after = correlation[[best - 1, best, (best + 1) % size]]
         lag += 0.5 * (before - after) / ((before - 2 * at + after) or np.inf)
     advance = np.exp(1j * np.linspace(0, np.pi, len(response)) * lag / finer)
-    return response * advance * (-1 if correlation[best] < 0 else 1)
+    return response * advance * (-1 if correlation[best] < 0 and not nearest else 1)
+
+
+def on_first_lobe(response: Array, data_power: Array, colour: Colour, leeway: float) -> Array:
+    """`aligned`, after the least rotation of up to `leeway` radians that makes the wavelet's earlier lobe the larger.
+
+    A pulse and its ghost are nearly equal, so chance would pick between them from shot to shot. The
+    pulse comes first, and has the polarity of the reflection.
+    """
+    response = aligned(response, data_power, colour)
+    size = 16 * (len(response) - 1)
+    reach = min(size // 2, round(64 / colour.band.mean()))
+    analytic = fft.ifft(response * data_power, size)[np.arange(-reach // 4, reach)]
+    for angle in sorted(np.linspace(-leeway, leeway, 21), key=abs):
+        correlation = (analytic * np.exp(1j * angle)).real
+        if correlation.argmin() > correlation.argmax() and -correlation.min() > 1.01 * correlation.max():
+            return aligned(response * np.exp(1j * angle), data_power, colour)
+    return response
 
 
 def source_spectrum(response: Array, colour: Colour) -> Array:

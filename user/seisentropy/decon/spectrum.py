@@ -1,6 +1,6 @@
 """What second-order statistics say about a gather: its colour, its noise and its usable band."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
@@ -11,6 +11,7 @@ from seisentropy.signals import power, prediction_error_filter, ramp, triangle
 
 DYNAMIC_RANGE = 1e-6  # of power; single-precision filtering stays accurate above it
 LEAST_BAND = 1e-3
+NOISE_GAIN = 0.1  # of power in an incoherent band, over the gain of typical signal
 
 
 def tapered_spectra(traces: Array, live: Array, length: int, size: int) -> Array:
@@ -26,18 +27,11 @@ def tapered_power(traces: Array, live: Array, length: int, size: int) -> Array:
     return spectrum / spectrum.mean() if spectrum.any() else spectrum + 1
 
 
-def colour_trend(spectrum: Array, reference: Array, band: Array) -> Array:
-    """The broad trend of one power spectrum over another, inside the band and within ±10 dB."""
-    radius = band.sum() / 10
-    ratio = np.log((spectrum + DYNAMIC_RANGE) / (reference + DYNAMIC_RANGE))
-    trend = triangle(ratio * band, radius) / triangle(band, radius)
-    return np.clip(np.exp(trend - np.average(trend, weights=band)), 0.1, 10)
-
-
 @dataclass(frozen=True)
 class Colour:
     """Spectra on the frequencies of one real transform."""
 
+    measured: Array  # the power spectrum that the rest is fitted to
     whitener: Array  # the prediction-error filter
     power: Array  # of the data, signal and noise together
     signal_share: Array  # of that power, from 0 to 1
@@ -47,7 +41,20 @@ class Colour:
     @property
     def band(self) -> Array:
         """The power spectrum that a Wiener estimate of white reflectivity has."""
-        return np.maximum(self.signal_share * self.usable, LEAST_BAND)
+        # Even the least of it must not raise a band that is all noise.
+        return np.maximum(self.signal_share * self.usable, np.minimum(self.power / self.level, LEAST_BAND))
+
+    def with_noise(self, coherent: Array) -> "Colour":
+        """With no more than this share as signal. An incoherent band is held down, not cut: it may yet hide some."""
+        least = NOISE_GAIN * np.minimum(self.power / self.level, 1)
+        return replace(self, signal_share=np.minimum(self.signal_share, np.maximum(coherent, least)))
+
+    def with_source(self, source: Array) -> "Colour":
+        """With this power spectrum, of any scale, in place of the signal's."""
+        signal = self.power * self.signal_share
+        source = source * (signal.sum() / (source.sum() or 1))
+        total = source + self.power - signal + DYNAMIC_RANGE * self.level
+        return replace(self, power=total, signal_share=source / total)
 
 
 def colour_of(spectrum: Array, order: int, white: float) -> Colour:
@@ -59,17 +66,21 @@ def colour_of(spectrum: Array, order: int, white: float) -> Colour:
     level = float(np.quantile(model[model >= min(10 * floor, np.sqrt(floor * model.max()))], 0.7))
     # The lowest part of a nearly white spectrum is more likely signal than noise.
     noise = floor * float(np.interp(np.log(floor / level), np.log([0.05, 0.25]), [1, 0]))
-    # The hull bridges the source's notches, which are to be undone, and follows the band's edges.
-    hull = np.minimum(np.maximum.accumulate(model), np.maximum.accumulate(model[::-1])[::-1])
-    return Colour(whitener, model, np.maximum(1 - noise / model, 0), hull / (hull + white * level), level)
+    outline = hull(model)
+    share, usable = np.maximum(1 - noise / model, 0), outline / (outline + white * level)
+    return Colour(spectrum, whitener, model, share, usable, level)
 
 
-def reflectivity_ripple(colour: Colour, response: Array) -> Array:
-    """The fine structure that a minimum-entropy filter leaves in the spectrum: the earth's, and not the source's.
+def hull(spectrum: Array) -> Array:
+    """It bridges the source's notches, which are to be undone, and follows the edges of the band."""
+    return np.minimum(np.maximum.accumulate(spectrum), np.maximum.accumulate(spectrum[::-1])[::-1])
 
-    It is within ±6 dB, and fades to 1 wherever the filter is holding down noise.
+
+def roughness(colour: Colour, response: Array) -> float:
+    """Arithmetic over geometric mean of the output's power inside the band, in dB. White output gives 0.
+
+    A filter collapses by trading most of the band for one ringing pulse or one loud event.
     """
-    left = np.log(power(response) * colour.power / colour.band + np.finfo(float).tiny)
-    trust, radius = colour.band**8, colour.band.sum() / 10
-    trend = triangle(left * trust, radius) / np.maximum(triangle(trust, radius), 1e-6)
-    return np.exp(trust * np.clip(left - trend, -1.4, 1.4))
+    inside = colour.band > 0.9 * colour.band.max()
+    spectrum = (power(response) * colour.power / colour.band)[inside] + np.finfo(float).tiny
+    return float(10 * (np.log10(spectrum.mean()) - np.log10(spectrum).mean()))

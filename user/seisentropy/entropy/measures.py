@@ -84,6 +84,16 @@ class Measure:
         per_power *= 1 / mean
         return Sharpness(value, chain(per_power), slope, mean)
 
+    def value(self, x: Array, weights: Array) -> tuple[float, float]:
+        """The value and the mean power alone. The commonest measure gets them in half the time."""
+        if (self.name, self.variable, self.by_trace) != ("hyperbolic", "square", False) or np.iscomplexobj(x):
+            sharpness = self(x, weights)
+            return sharpness.value, sharpness.mean_power
+        p, floor = x * x, max(self.floor, LEAST_FLOOR)
+        mean = weighted_sum(weights, p)
+        p += floor * mean
+        return -np.log(weighted_sum(weights, np.sqrt(p, out=p)) ** 2 / (mean * (1 + floor))) if mean else 0.0, mean
+
     def positive(self, x: Array) -> variables.Positive:
         if np.iscomplexobj(x) and (self.name == "shannon" or self.variable == "spacing"):
             raise InputError("complex samples have no order; use another measure or variable")

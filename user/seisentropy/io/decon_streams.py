@@ -1,16 +1,18 @@
 """The streams of a deconvolution program: gathers in and out, and filters, wavelets and histories beside them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import groupby, repeat
+from itertools import chain, groupby, repeat
+from typing import Any
 
 import numpy as np
 
 from seisentropy.checks import Array, InputError
 from seisentropy.decon.blind import Deconvolution, deconvolve, line_filter, polarity_flips
-from seisentropy.decon.line import filter_gather, sample_traces
+from seisentropy.decon.gathers import filter_gather, sample_traces
 from seisentropy.decon.settings import Settings
+from seisentropy.decon.span import along_line
 from seisentropy.io import rsf
 from seisentropy.io.header import Axis
 from seisentropy.io.reader import Reader
@@ -23,17 +25,24 @@ from seisentropy.signals import Waveform
 class DeconStreams:
     data: Reader
     saved: Reader | None
+    signatures: Reader | None
     clean: Writer
     wavelet: Writer
     filters: Writer
     history: Writer
     workers: Workers
 
-    def run(self, settings: Settings, predict: bool | None) -> None:
-        settings = replace(settings, predict=predict is not False)
+    def run(self, make_settings: Callable[..., Settings], predict: bool | None) -> None:
+        """`make_settings` has the program's parameters, and takes those that come from the files."""
+        time = self.data.axis(1)
+        common = partial(make_settings, dt=time.d, t0=time.o, second=time.second, predict=predict is not False)
+        each = (common(**words) for words in signature_options(self.data, self.signatures))
+        settings = next(each)
         if self.saved is not None:
             if self.wavelet or self.filters or self.history:
                 raise InputError("apply= estimates nothing, so it cannot write wavelet=, filter= or history=")
+            if self.signatures is not None or settings.span or settings.blue:
+                raise InputError("apply= estimates nothing, so it cannot take signature=, span= or blue=")
             keys = self.saved.header.keys  # filters are applied as in the run that saved them
             scope = "trace" if keys.get("scope") == "trace" else "gather"
             settings = replace(
@@ -41,13 +50,16 @@ class DeconStreams:
             )
             self._apply(with_saved_filters(self.data, self.saved), settings)
         elif settings.scope == "line":
+            if self.signatures is not None and self.signatures.size > self.signatures.axis(1).n:
+                raise InputError(f"scope=line makes one filter, so {self.signatures.name} must hold one signature")
             self._one_filter(settings)
         else:
-            self._each_gather(settings)
+            self._each_gather(settings, chain([settings], each))
 
-    def _each_gather(self, settings: Settings) -> None:
+    def _each_gather(self, settings: Settings, each: Iterable[Settings]) -> None:
         previous, count = None, self.data.gather_count
-        results = self.workers.map(partial(deconvolve, settings=settings), self.data.gathers(), count)
+        jobs, mapper = zip(self.data.gathers(), each, strict=False), partial(self.workers.map, total=count)
+        results = along_line(jobs, mapper) if settings.span else mapper(_deconvolve, jobs)
         for number, result in enumerate(results, 1):
             where = rsf.where(number, count)
             _report_channels(where, result.left_out)
@@ -55,7 +67,7 @@ class DeconStreams:
             if previous is not None and polarity_flips(previous, result):
                 rsf.warn(
                     f"{where}the polarity is opposite to that of the gather before, since the wavelet has two nearly "
-                    "equal lobes; use scope=line if the gathers are to be stacked"
+                    "equal lobes; use span= or scope=line if the gathers are to be stacked"
                 )
             previous = result
             self.clean.write(result.output)
@@ -64,7 +76,7 @@ class DeconStreams:
         first_pass, second_pass = self.data.gathers_twice(rsf.scratch_folder())
         count = self.data.gather_count
         sample = partial(sample_traces, gathers=count, settings=settings)
-        result = line_filter(self.workers.map(sample, enumerate(first_pass), count), settings)
+        result = line_filter(self.workers.map(sample, enumerate(first_pass), count), self.data.axis(1).n, settings)
         self._write_estimate(result, settings, [], "", first=True)
         self._apply(zip(second_pass, repeat(result.filter)), settings)
 
@@ -93,6 +105,33 @@ class DeconStreams:
         self.wavelet.write(result.wavelet.samples)
         self.filters.write(result.filter.samples)
         self.history.write(result.history)
+
+
+def _deconvolve(job: tuple[Array, Settings]) -> Deconvolution:
+    return deconvolve(*job)
+
+
+def signature_options(data: Reader, file: Reader | None) -> Iterator[dict[str, Any]]:
+    """The settings for each gather's signature. The file has one for all gathers, or one for each."""
+    if file is None:
+        return repeat({})
+    time, lags = data.axis(1), file.axis(1)
+    count = file.size // lags.n
+    if count not in (1, data.gather_count):
+        raise InputError(
+            f"{file.name} holds {count} signatures, and the data has {data.gather_count} gathers; "
+            "give one signature, or one for each gather"
+        )
+    if lags.unit and time.unit and lags.is_time != time.is_time and lags.unit.lower() != time.unit.lower():
+        raise InputError(f"{file.name} has unit1={lags.unit} and the data unit1={time.unit}; both must be times")
+    if lags.d <= 0:
+        raise InputError(f"{file.name} has d1={lags.d:g}; it must be above 0")
+    # With no unit of its own, the signature is taken to have the data's.
+    step = lags.d * (time.second / lags.second if lags.unit else 1)
+    rows = repeat(next(file.chunks(1))) if count == 1 else file.chunks(1)
+    return (
+        {"signature": Waveform(row, 0), "signature_dt": step, "signature_t0": lags.o * step / lags.d} for row in rows
+    )
 
 
 def _report_channels(where: str, left_out: dict[int, str]) -> None:

@@ -22,7 +22,7 @@ SAMPLE_TYPES = {
     "byte": "u1",
 }
 _BYTE_ORDERS = {"native": "=", "xdr": ">", "ascii": "="}
-_SECONDS = {"ms": 1e3, "msec": 1e3, "us": 1e6, "µs": 1e6, "μs": 1e6, "ns": 1e9, "ps": 1e12}
+_SECONDS = {"ms": 1e3, "msec": 1e3, "milliseconds": 1e3, "us": 1e6, "µs": 1e6, "μs": 1e6, "ns": 1e9, "ps": 1e12}
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,10 @@ class Axis:
     def second(self) -> float:
         """One second in this axis's unit. An unknown unit counts as seconds."""
         return _SECONDS.get(self.unit.strip().lower(), 1.0)
+
+    @property
+    def is_time(self) -> bool:
+        return self.unit.strip().lower() in {"s", "sec", "second", "seconds", *_SECONDS}
 
     def denser(self, factor: int) -> "Axis":
         return replace(self, n=(self.n - 1) * factor + 1, d=self.d / factor)

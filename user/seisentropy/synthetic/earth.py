@@ -1,11 +1,14 @@
 """Seeded reflectivity, as traces by samples."""
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from seisentropy.checks import Array, require_choice, require_range
+from seisentropy.signals import ramp
 
-KINDS = ("sparse", "dense", "gaussian", "hyperbolas", "layers")
+KINDS = ("sparse", "dense", "gaussian", "hyperbolas", "layers", "well")
+FINER = 4  # beds are modelled on a finer grid than the samples
+BEDDING = ((3, 1), (12, 1), (80, 1))  # mean thickness on that grid, and relative contrast
 
 
 def reflectivity(
@@ -17,6 +20,7 @@ def reflectivity(
     dense, gaussian: Laplacian or Gaussian at every sample.
     hyperbolas: `density` × samples events across the gather, whose first trace has zero offset.
     layers: folded beds of random impedance, a share `density` of them thick. The spectrum is blue, like a well log's.
+    well: one column with the statistics of real logs, seen by every trace of a shot. It takes no density.
     """
     require_choice("kind", kind, KINDS)
     require_range("n2", traces, 1)
@@ -27,6 +31,8 @@ def reflectivity(
         series = _hyperbolas(rng, shape, max(1, round(density * samples)))
     elif kind == "layers":
         series = _layers(rng, shape, density)
+    elif kind == "well":
+        series = _with_moveout(_log_impedance(rng, FINER * samples), shape)
     elif kind == "dense":
         series = rng.laplace(size=shape)
     else:
@@ -51,3 +57,34 @@ def _layers(rng: np.random.Generator, shape: tuple[int, int], density: float) ->
     across, down = np.linspace(0, 1, traces)[:, None], np.arange(samples)
     depth = down * (1.1 + 0.1 * np.sin(2 * np.pi * (across + rng.random()))) + 0.05 * samples * across
     return ndimage.map_coordinates(column, [depth], order=3)
+
+
+def _log_impedance(rng: np.random.Generator, count: int) -> Array:
+    """A column whose reflectivity is blue, heavy-tailed and clustered.
+
+    At 4 ms, real logs have power that rises about as frequency, a kurtosis of 4 to 14, and magnitudes
+    that stay correlated over some 10 samples. The constants here are set to match.
+    """
+    size = 2 * count
+    cycles = fft.rfftfreq(size, 1 / FINER)  # for each sample of the trace
+    level = fft.irfft(fft.rfft(rng.standard_normal(size)) / np.hypot(cycles, 0.01))
+    contrast = np.exp(0.4 * level[:count] / (level.std() or 1))
+    # Beds within members within formations. The base of a thin bed undoes its top, which makes the spectrum blue.
+    column = np.zeros(count)
+    for thickness, spread in BEDDING:
+        starts = rng.random(count) < 1 / thickness
+        tops = np.maximum.accumulate(np.where(starts, np.arange(count), 0))
+        column += spread * (rng.laplace(size=count) * contrast)[tops]
+    return column
+
+
+def _with_moveout(impedance: Array, shape: tuple[int, int]) -> Array:
+    """Under water, and with a velocity that doubles down the trace. The first trace has zero offset."""
+    traces, samples = shape
+    count = len(impedance)
+    vertical = 0.08 * count + np.arange(count)
+    arrivals = np.hypot(vertical, 0.2 * count * np.arange(traces)[:, None] / traces / (1 + vertical / count))
+    # Where wide-angle reflections would cross, the shallower one hides the deeper.
+    fine = np.array([np.interp(np.arange(count), row, impedance) for row in np.maximum.accumulate(arrivals, axis=1)])
+    spectra = fft.rfft(np.diff(fine, prepend=fine[:, :1]), 2 * count)[:, : samples + 1]
+    return fft.irfft(spectra * ramp(np.linspace(10, 0, samples + 1)))[:, :samples]

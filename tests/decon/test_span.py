@@ -1,0 +1,96 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import fft, signal
+
+from helpers import decibels, load, match, match_any_slope, pack, refusal, shell, through
+from seisentropy import airgun_signature, debubble, debubble_shot, record, reflectivity
+from seisentropy.decon.settings import Settings
+from seisentropy.decon.span import along_line
+
+DT = 0.004
+
+
+def line_of(sources, kind="well", traces=16):
+    truth = np.array([reflectivity(kind, traces, 1000, seed) for seed in range(len(sources))])
+    return np.array([record(*pair, 0.02, 50 + i) for i, pair in enumerate(zip(truth, sources, strict=True))]), truth
+
+
+def signed_delays(outputs, truth):
+    cross = fft.irfft((fft.rfft(outputs) * fft.rfft(truth).conj()).sum(axis=1), 16_000)
+    lags = np.abs(cross).argmax(axis=1)
+    return np.sign(cross[np.arange(len(lags)), lags]), ((lags + 8000) % 16_000 - 8000) / 16
+
+
+def test_neighbours_add_evidence():
+    line, truth = line_of([airgun_signature(DT, phase=60)] * 7)
+    alone = np.mean(
+        [match_any_slope(debubble(*pair).output, t) for *pair, t in zip(line, [DT] * 7, truth, strict=True)]
+    )
+    together = np.mean(list(map(match_any_slope, debubble(line, DT, span=3).output, truth)))
+    assert together > alone + 1.5
+
+
+def test_time_and_polarity_hold_where_two_lobes_trade_places():
+    truth = np.array([reflectivity("sparse", 16, 1000, seed) for seed in range(8)])
+    ghosts = np.linspace(0.8, 1.25, 8)
+    pulses = [np.convolve(signal.firwin(15, 0.6), [1, 0, 0, -ghost]) for ghost in ghosts]
+    line = np.array([signal.lfilter(pulse, 1, series) for pulse, series in zip(pulses, truth, strict=True)])
+    assert len(set(signed_delays([debubble(gather, DT).output for gather in line], truth)[0])) == 2
+    signs, delays = signed_delays(debubble(line, DT, span=1).output, truth)
+    assert len(set(signs)) == 1
+    assert np.abs(np.diff(delays)).max() < 0.25
+
+
+def test_a_change_of_gun_is_followed_from_its_first_shot():
+    sources = [airgun_signature(DT, volume=volume) for volume in (2, 6) for _ in range(4)]
+    line, truth = line_of(sources, traces=32)
+    result = debubble_shot(line, DT, span=3)
+    assert min(map(match_any_slope, result.output, truth)) > 11
+    assert min(map(match_any_slope, result.wavelet.samples, [source.samples[0] for source in sources])) > 11
+    assert len(set(signed_delays(result.output, truth)[0])) == 1
+
+
+def test_a_dead_shot_stays_dead_and_breaks_nothing():
+    line, truth = line_of([airgun_signature(DT)] * 4, "sparse")
+    line[[0, 2]] = 0
+    output = debubble(line, DT, span=1).output
+    assert not output[[0, 2]].any()
+    assert min(match(output[i], truth[i]) for i in (1, 3)) > 12
+
+
+def test_only_the_span_is_read_ahead():
+    read = []
+
+    def jobs():
+        for seed in range(100):
+            read.append(seed)
+            yield reflectivity("sparse", 4, 200, seed), Settings(dt=DT, span=2)
+
+    for done, _ in zip(range(1, 6), along_line(jobs()), strict=False):
+        assert len(read) == done + 2
+
+
+def test_the_program_gives_the_same_on_any_number_of_cores_and_saves_its_filters():
+    line = line_of([airgun_signature(DT)] * 5)[0].astype(np.float32)
+    one = through("sfmeshot span=2 nproc=1", line)
+    assert np.array_equal(one, through("sfmeshot span=2 nproc=2 filter=f.rsf wavelet=w.rsf", line))
+    assert load("w.rsf")[0].shape == (5, 300)
+    assert decibels(one, through("sfmeshot apply=f.rsf", line)) > 80
+    assert decibels(one, debubble_shot(line, DT, span=2).output) > 40
+
+
+def test_without_a_span_a_gather_ignores_its_neighbours():
+    line = line_of([airgun_signature(DT)] * 3)[0]
+    assert np.array_equal(through("sfmedebubble", line)[1], through("sfmedebubble", line[1]))
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [("span=-1", "from 0 to 100"), ("span=2 scope=line", "cannot go with scope=line"), ("span=2 apply=f.rsf", "span=")],
+)
+def test_refusals(words, message):
+    Path("f.rsf").write_bytes(pack([1.0]))
+    shell("sfmesynth n2=2 > d.rsf")
+    assert message in refusal(f"sfmedebubble {words} < d.rsf")

@@ -1,0 +1,84 @@
+"""From an estimated spectrum to the deconvolved gather, with its filter and wavelet."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from seisentropy.checks import Array
+from seisentropy.decon import shaping
+from seisentropy.decon.filters import convolve
+from seisentropy.decon.gathers import Gather
+from seisentropy.decon.methods import Choice
+from seisentropy.decon.settings import Settings
+from seisentropy.signals import Waveform
+
+
+@dataclass(frozen=True)
+class Deconvolution:
+    """The filter, wavelet and history have one row for the gather, or one for each trace or each gather of a span."""
+
+    output: Array
+    filter: Waveform
+    wavelet: Waveform
+    history: Array  # rows × (entropy, ‖dx‖/‖x‖) × iterations; after the last, nothing changes
+    iterations: int
+    converged: bool
+    fell_back: bool  # to minimum phase, for want of evidence about phase
+    notes: tuple[str, ...]  # what the user should know before trusting the result
+    left_out: dict[int, str]  # the channels that did not steer the filter, by index, with the reason
+
+
+def deconvolved(
+    gather: Gather, choice: Choice, settings: Settings, previous: Array | None = None
+) -> tuple[Deconvolution, Array]:
+    """The result, and its filter's spectrum, which the next gather of a line may take as `previous` to line up with."""
+    channels, lags, colour = gather.channels, gather.lags, choice.colour
+    frequencies = np.linspace(0, 0.5 / settings.dt, len(colour.band))
+    band = shaping.passband(frequencies, settings.flo, settings.fhi)
+    slope = shaping.spectral_slope(colour, settings.blue)
+    aligned = _lined_up(gather, choice, band * slope, previous)
+    source = shaping.source_spectrum(aligned, colour)
+    response = shaping.bubble_response(source, colour, lags.gap) if settings.remove == "bubble" else aligned
+    response = response * band * slope
+    coefficients = shaping.finite_filter(response, colour, range(-lags.lead, lags.length + 1))
+    output = convolve(channels.balanced, gather.live, coefficients[None], lags.lead, settings.predict)
+    before, after = (np.linalg.norm(channels.sound(x)) for x in (gather.unit, output))
+    level = float(before / (after or np.inf)) or 1.0
+    wavelet = shaping.source_wavelet(source / slope, response * level, lags.wavelet)
+    steps = choice.estimate.history[:, : settings.iterations]
+    history = np.pad(steps, ((0, 0), (0, settings.iterations - steps.shape[1])), "edge" if steps.size else "constant")
+    history[1, steps.shape[1] :] = 0
+    result = Deconvolution(
+        output=gather.restored(output, level),
+        filter=Waveform(coefficients[None] * level, lags.lead),
+        wavelet=Waveform(wavelet[None], lags.wavelet // 6),
+        history=history[None],
+        iterations=steps.shape[1],
+        converged=choice.estimate.converged,
+        fell_back=choice.fell_back,
+        notes=choice.notes,
+        left_out=channels.left_out,
+    )
+    return result, aligned
+
+
+def _lined_up(gather: Gather, choice: Choice, shape: Array, previous: Array | None) -> Array:
+    """The estimate with the time and polarity of the signature, or else of the input. The output will have `shape`."""
+    response, colour, channels = choice.estimate.response, choice.colour, gather.channels
+    if choice.reference is not None:
+        return shaping.aligned(response, choice.reference.conj() * colour.power * shape, colour)
+    spectra = fft.rfft(channels.sound(gather.unit), gather.lags.size)
+    if channels.balanced is gather.unit:
+        parts = spectra.view(np.float32)
+        data_power = np.einsum("ij,ij->j", parts, parts).reshape(-1, 2).sum(axis=1, dtype=np.float64)
+    else:
+        balanced = fft.rfft(channels.sound(channels.balanced), gather.lags.size)
+        data_power = (spectra.conj() * balanced).real.sum(axis=0, dtype=np.float64)
+    if not data_power.any():
+        return response
+    if previous is None:
+        return shaping.on_first_lobe(response, data_power * shape, colour, choice.estimate.leeway)
+    # Take the lobe that the gather before took. Then centre on it, so that errors do not add up along the line.
+    following = shaping.aligned(response, previous.conj() * colour.power * shape, colour)
+    return shaping.aligned(following, data_power * shape, colour, nearest=True)

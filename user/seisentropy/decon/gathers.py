@@ -1,0 +1,76 @@
+"""The design set of a gather, and its share in that of a whole line."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisentropy.checks import Array, real_gather
+from seisentropy.decon.channels import Channels, condition
+from seisentropy.decon.coherence import coherence_sums
+from seisentropy.decon.design import DesignSet, evenly, representative_rows
+from seisentropy.decon.filters import apply_filter
+from seisentropy.decon.settings import Lags, Settings
+from seisentropy.mutes import live_samples
+from seisentropy.signals import Waveform, peak
+
+GATHER_SAMPLES_PER_LAG = 200  # more traces than this calls for cost time and change little
+LINE_SAMPLES_PER_LAG = 2000
+GOLDEN = (5**0.5 - 1) / 2
+
+
+@dataclass(frozen=True)
+class Gather:
+    """A gather made ready: in single precision with a peak of 1, edited and balanced."""
+
+    unit: Array
+    scale: float
+    dtype: np.dtype[np.floating]
+    live: Array
+    channels: Channels
+    lags: Lags
+
+    @classmethod
+    def of(cls, data: Array, settings: Settings) -> "Gather":
+        traces = real_gather("the data", data)
+        scale, live, lags = peak(traces), live_samples(traces), settings.lags(traces.shape[1])
+        unit = (traces / scale).astype(np.float32, copy=False)
+        return cls(unit, scale, traces.dtype, live, condition(unit, live, settings, lags.length), lags)
+
+    def design_set(self, count: int | None = None, offset: float = 0.5) -> DesignSet:
+        """So many live traces, evenly spread, or as many as one filter needs."""
+        window = self.channels.design[:, self.lags.window]
+        if count is None:
+            rows = representative_rows(window != 0, self.lags.length, GATHER_SAMPLES_PER_LAG)
+        else:
+            rows = evenly(np.flatnonzero(window.any(axis=1)), count, offset)
+        return DesignSet(window[rows], coherence_sums(window, self.lags.length))
+
+    def restored(self, output: Array, level: float = 1.0) -> Array:
+        return output.astype(self.dtype, copy=False) * (level * self.scale)
+
+
+@dataclass(frozen=True)
+class Filtered:
+    output: Array
+    left_out: dict[int, str]
+
+
+def sample_traces(numbered: tuple[int, Array], gathers: int, settings: Settings) -> DesignSet:
+    """The share of the line's design set that comes from one gather, given with its index. It may be empty."""
+    index, data = numbered
+    samples = np.shape(data)[-1]
+    lags = settings.lags(samples)
+    total = np.ceil(LINE_SAMPLES_PER_LAG * max(lags.length, 200) / samples)
+    count = int((index + 1) * total // gathers - index * total // gathers)
+    if count == 0:
+        nothing = np.zeros((0, samples), np.float32)[:, lags.window]
+        return DesignSet(nothing, coherence_sums(nothing, lags.length))
+    # The offsets shift from gather to gather, so that the sample holds them all.
+    return Gather.of(data, settings).design_set(count, (0.5 + index * GOLDEN) % 1)
+
+
+def filter_gather(pair: tuple[Array, Waveform], settings: Settings) -> Filtered:
+    """Apply known filters to a gather, after the balancing that the settings ask for."""
+    gather = Gather.of(pair[0], settings)
+    output = apply_filter(gather.channels.balanced, pair[1], settings.predict, alone=settings.scope == "trace")
+    return Filtered(gather.restored(output), gather.channels.left_out)

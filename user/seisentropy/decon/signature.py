@@ -1,0 +1,54 @@
+"""A source signature that the user knows, brought to the frequencies of the data."""
+
+import numpy as np
+
+from seisentropy.checks import Array, InputError, real_array
+from seisentropy.decon.spectrum import Colour
+from seisentropy.signals import Waveform, peak, power
+
+LEAST_OVERLAP = 0.3  # of the data's power, in the band of the signature
+LEAST_ENERGY = 0.02  # of the signature's, below the data's Nyquist frequency
+LEAST_DAMPING = 0.01  # times white=
+
+
+def signature_spectrum(signature: Waveform, step: float, delay: float, samples: int, size: int) -> Array:
+    """On a transform of this size, for traces of so many samples.
+
+    `step` is the signature's sample interval and `delay` the time of its origin, both in samples of the data.
+    """
+    from scipy.signal import zoom_fft  # slow to load, and only this needs it
+
+    series = np.squeeze(real_array("the signature", signature.samples)).astype(float)
+    if series.ndim > 1:
+        raise InputError(f"the signature has {len(series)} traces; give one")
+    if not series.any():
+        raise InputError("the signature is all zeros, so there is nothing to divide by")
+    series = np.atleast_1d(series) / peak(series)
+    cycles = np.linspace(0, 0.5, size // 2 + 1) * step  # for each sample of the signature
+    spectrum = zoom_fft(series, [0, cycles[-1]], len(cycles), fs=1, endpoint=True) * (cycles <= 0.5 + 1e-9)
+    if power(spectrum).mean() * step < LEAST_ENERGY * (series @ series) or step > samples:
+        raise _wrong_units(step)
+    origin = signature.origin - delay / step
+    if abs(np.abs(series).argmax() - origin) * step > samples / 3:
+        raise InputError(
+            "the signature's peak is over a third of a trace from its time zero; check its o1, d1 and unit1"
+        )
+    return spectrum * np.exp(2j * np.pi * cycles * origin)
+
+
+def inverse_of(spectrum: Array, colour: Colour, white: float, step: float) -> Array:
+    """Wiener's filter for this source, under the noise that the data shows."""
+    source = power(spectrum)
+    if np.average(source > 1e-4 * source.max(), weights=colour.power * colour.band) < LEAST_OVERLAP:
+        raise _wrong_units(step)
+    earth = colour.band @ (colour.power * colour.signal_share) / (colour.band @ source) or 1.0
+    noise = colour.power * (1 - colour.signal_share) + LEAST_DAMPING * white * colour.level
+    inverse = spectrum.conj() / (source + noise / earth) * np.sqrt(colour.usable)
+    return inverse + 1e-6 * np.abs(inverse).max()  # never zero, so that it has a logarithm
+
+
+def _wrong_units(step: float) -> InputError:
+    return InputError(
+        f"the signature and the data have no band in common: its sample interval is {step:g} times the data's; "
+        "check d1 and unit1 of both"
+    )

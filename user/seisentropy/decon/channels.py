@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from seisentropy.checks import Array
 from seisentropy.decon.editing import find_bursts, foreign_direct_wave
@@ -11,12 +11,13 @@ from seisentropy.decon.filters import convolve
 from seisentropy.decon.gain import Emphasis
 from seisentropy.decon.settings import Settings
 from seisentropy.decon.spectrum import colour_of, tapered_spectra
-from seisentropy.signals import block_sums, fast_length, power, ramp, short_lags
+from seisentropy.signals import block_sums, fast_length, power, ramp, short_lags, triangle
 
 ODD_SPECTRUM = 6  # misfit to the gather's spectrum, over that of the median channel
 BANDS, COLOUR_TERMS = 12, 3
-LEAST_JUMP = 0.03
-LONE_JUMP, USUAL_JUMP = 20, 1.5
+NEIGHBOURS = 25  # a channel is compared with the median of so many, so up to half as many may be faulty together
+LEAST_JUMP = 0.04  # nepers; the wave field itself changes this much from channel to channel
+ABRUPT = 12  # the squared size of a jump over that of chance, summed over the terms
 MOST_BALANCE = np.log(4)  # of amplitude
 
 
@@ -84,24 +85,25 @@ def channel_colours(traces: Array, live: Array, settings: Settings, length: int)
 
 
 def _abrupt_part(levels: Array, basis: Array) -> Array:
-    """The terms of each channel's smooth curve, built up from those jumps between neighbours that chance cannot explain.
+    """The terms of the curve by which each channel departs from those around it, where that departure is abrupt.
 
-    What the curves fail to fit of a jump tells how large chance is.
+    What the curves fail to fit of the jumps between neighbours tells how large chance is.
     """
     inverse = np.linalg.pinv(basis)
-    differences = np.diff(levels, axis=0)
-    jumps = differences @ inverse.T
-    misfit = np.sum((differences - jumps @ basis.T) ** 2, axis=1) / (BANDS - COLOUR_TERMS - 1)
-    chance = np.maximum(misfit, np.median(misfit))[:, None] * np.sum(inverse**2, axis=1) + LEAST_JUMP**2
-    excess = (jumps**2 / chance)[:, 1:]
-    lone = ramp(excess.sum(axis=1, keepdims=True) / LONE_JUMP - 1)
-    everywhere = ramp(np.median(excess, axis=0) / USUAL_JUMP - 1)
-    kept = np.maximum(lone, everywhere)
-    terms = np.cumsum(np.pad(jumps[:, 1:] * kept, ((1, 0), (1, 0))), axis=0)
-    # The jumps that were kept carry their share of the wave field's trend with offset. Give it back.
-    trend = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(terms)), min(2, len(terms) // 16))
-    terms -= np.r_[0, kept.mean(axis=0)] * (trend @ np.linalg.lstsq(trend, terms)[0])
-    return terms - np.median(terms, axis=0)
+    terms, jumps = levels @ inverse.T, np.diff(levels, axis=0)
+    misfit = np.sum((jumps - jumps @ inverse.T @ basis.T) ** 2, axis=1) / (BANDS - COLOUR_TERMS - 1)
+    chance = np.median(misfit) * np.sum(inverse**2, axis=1) + LEAST_JUMP**2
+    size = np.sum((jumps @ inverse.T)[:, 1:] ** 2 / chance[1:], axis=1)
+    abrupt = ramp(np.r_[size, 0] / ABRUPT - 1)
+    nearby = triangle(ndimage.maximum_filter1d(abrupt, NEIGHBOURS + 8), 8)
+
+    powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(terms)), min(2, len(terms) // NEIGHBOURS))
+    terms = terms - powers @ np.linalg.lstsq(powers, terms)[0]
+    terms -= ndimage.median_filter(terms, (NEIGHBOURS, 1), mode="mirror")
+    # Half the variance of a jump is each channel's own.
+    excess = terms**2 / (chance / 2) + 1e-30
+    kept = np.maximum(1 - 2 * COLOUR_TERMS / excess[:, 1:].sum(axis=1, keepdims=True), 0)
+    return terms * nearby[:, None] * kept
 
 
 def _odd_spectra(ratios: Array, usable: Array) -> Array:

@@ -31,7 +31,7 @@ SWEEP = 24
 STIFFNESS = 1.8
 PROBE = 0.15  # rms radians
 WEAKEST_BAND = 0.03
-CHANCE = 1.0
+CHANCE = 1.3
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from seisentropy.signals import minimum_phase, power, short_lags
 
 TREND = 3.0  # pulse widths; shorter lags make the broad trend of the spectrum
 BAND_POWER = 1.3
-ROLL_OFF = 0.12
+ROLL_OFF = 0.2
 # The broad shapes of phase that recording and processing give a pulse, with the usual size and spread of each:
 # a rotation, in radians; a delay, in radians at mid-band; and the minimum phase of the band's low edge, of its high
 # edge and of its trend. An analogue filter has that phase, and a digital one has none.

@@ -22,6 +22,7 @@ from seisentropy.decon.spectrum import Colour
 from seisentropy.signals import power, widening_average
 
 EARLY_STEPS = 6
+EARLY_FREEDOM = 2.5  # a tight prior would hold the early rounds in the nearest valley
 EARLY_SHARE, FEWEST_TRACES = 3, 8  # the early rounds use one trace in so many, while that is evidence enough
 AMPLE = 12.0  # strength of evidence
 LEEWAY, MOST_LEEWAY = 2.0, np.radians(12)  # the uncertainty of a rotation is about this over that strength
@@ -41,11 +42,11 @@ def log_spectral_filter(
         fit.use(design)
         fit.rotate()
         unfitted = fit.survey()
-    fit.descend(1, early_steps, 1.5 * settings.tolerance)
+    fit.descend(EARLY_FREEDOM, early_steps, 1.5 * settings.tolerance)
     fit.cross_notches()
     fit.rotate()
     rough = fit.survey()
-    fit.descend(1, early_steps, 1.5 * settings.tolerance)
+    fit.descend(EARLY_FREEDOM, early_steps, 1.5 * settings.tolerance)
 
     fit.use(design, rough.sharpening)
     fit.cross_notches()

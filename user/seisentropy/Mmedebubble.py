@@ -43,7 +43,7 @@ def main() -> None:
     use.smooth = par.float("smooth")  # radius of the local average, for variable=smooth; default and least 2 samples
     use.floor = par.float("floor")  # added to the variable, as a share of its mean; default 1 for hyperbolic
     use.niter = par.int("niter")  # most iterations; default 100, or 200 for essay
-    use.tol = par.float("tol")  # stop when a step changes the output by this share; default 0.02, or 0.001 for essay
+    use.tol = par.float("tol")  # stop when a step changes the output by this share; default 0.03, or 0.001 for essay
     use.newton = par.bool("newton", False)  # [y/n] for essay, take Newton's step instead of the sign-agreement one
     use.fallback = par.bool("fallback", True)  # [y/n] keep to minimum phase as far as evidence lacks; n only warns
     use.wlength = par.float("wlength")  # length of wavelet=, a sixth of it before time zero; default 1.2 s

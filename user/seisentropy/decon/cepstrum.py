@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft
 
 from seisentropy.checks import Array
-from seisentropy.signals import fast_length, triangle
+from seisentropy.signals import fast_length, signed_lags, triangle
 
 FIRST_WINDOW = 1.6  # pulse widths
 GROWTH = 1.3  # of each lag window over the one before
@@ -28,7 +28,6 @@ class Cepstrum:
         self.size, self.pulse = size, pulse
         self.lags = np.arange(length + 1)
         self._index = np.array([self.lags, -self.lags])
-        self._patch_size = fast_length(1.5 * len(self.lags))
         centres = [0.0]
         while centres[-1] < length:
             centres.append(max(centres[-1] * GROWTH, centres[-1] + FIRST_WINDOW * pulse))
@@ -36,9 +35,15 @@ class Cepstrum:
         # Their squares sum to 1, so `join` undoes `split`. Lag 0 is the filter's scale, which stays fixed.
         windows = np.cos(np.pi / 2 * offsets) * (np.abs(offsets) < 1) * (self.lags > 0)
         kept = windows.any(axis=1)
-        self._windows = windows[kept].astype(np.float32)
-        self.centres = np.array(centres)[kept, None]
-        self.widths = np.sum(windows[kept] ** 2, axis=1, keepdims=True)
+        windows, self.centres = windows[kept], np.array(centres)[kept, None]
+        self.widths = np.sum(windows**2, axis=1, keepdims=True)
+        # Each patch is cut out from the first lag of its window, so its transform can be short.
+        self._patch_size = fast_length(1.25 * np.count_nonzero(windows, axis=1).max())
+        taken = (windows > 0).argmax(axis=1)[:, None] + np.arange(self._patch_size)
+        self._taken = np.minimum(taken, length)
+        self._windows = (np.take_along_axis(windows, self._taken, axis=1) * (taken <= length)).astype(np.float32)
+        self._places = np.array([self._taken, self._taken + len(self.lags)]).ravel()
+        self._kernels: dict[float, Array] = {}
 
     def of(self, spectra: Array) -> Array:
         return fft.irfft(spectra)[..., self._index] * (self.lags > 0)
@@ -51,12 +56,12 @@ class Cepstrum:
 
     def split(self, lags: Array) -> Array:
         """Patches: sides by lag windows by frequencies."""
-        return fft.rfft(lags.astype(np.float32)[..., None, :] * self._windows, self._patch_size)
+        return fft.rfft(lags.astype(np.float32).take(self._taken, axis=-1) * self._windows)
 
     def join(self, patches: Array) -> Array:
         """The adjoint of `split`, and its inverse."""
-        pieces = fft.irfft(patches.astype(np.complex64, copy=False))[..., : len(self.lags)]
-        return (pieces * self._windows).sum(axis=-2, dtype=np.float64)
+        pieces = fft.irfft(patches.astype(np.complex64, copy=False)) * self._windows
+        return np.bincount(self._places, pieces.ravel(), 2 * len(self.lags)).reshape(2, -1)
 
     def on_patches(self, spectrum: Array) -> Array:
         """A real spectrum, as each lag window resolves it."""
@@ -66,6 +71,8 @@ class Cepstrum:
 
     def smooth(self, powers: Array, cells: float) -> Array:
         """Average powers along frequency, over about so many independent cells of each lag window."""
-        lags = np.minimum(np.arange(self._patch_size), np.arange(self._patch_size, 0, -1))
-        kernel = np.exp(-0.5 * np.minimum(lags * cells / (0.78 * self.widths), 8) ** 2)
-        return np.maximum(fft.rfft(fft.irfft(powers.astype(np.float64)) * kernel).real, 1e-9 * powers.mean() + 1e-30)
+        if cells not in self._kernels:
+            lags = signed_lags(self._patch_size) * cells / (0.78 * self.widths)
+            self._kernels[cells] = np.exp(-0.5 * np.minimum(lags**2, 64))
+        smoothed = fft.rfft(fft.irfft(powers.astype(np.float64)) * self._kernels[cells]).real
+        return np.maximum(smoothed, 1e-9 * powers.mean() + 1e-30)

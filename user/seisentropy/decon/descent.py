@@ -8,8 +8,7 @@ from seisentropy.checks import Array
 
 LONGEST_STEP = 0.5
 MEMORY = 20
-FIRST_SCALE = 0.85
-SHR = 0.5
+FIRST_SCALE = 0.85  # of the approximate Newton step, which tends to overshoot
 BACKTRACKS = 4
 
 
@@ -31,19 +30,21 @@ def descend(
         step = -_inverse_hessian_times(gradient, memory, newton, scale)
         if not gradient @ step < 0:
             return
-        step *= LONGEST_STEP / max(length(step), LONGEST_STEP)
+        full = length(step)
+        share = LONGEST_STEP / max(full, LONGEST_STEP)
+        step *= share
         for _ in range(BACKTRACKS):
             new_value, new_gradient = function(point + step)
             if new_value < value:
                 break
             fall = -float(gradient @ step)
             shrink = float(np.clip(0.5 * fall / (new_value - value + fall), 0.1, 0.5))  # to the foot of the parabola
-            step, scale = step * shrink, scale * shrink**SHR
+            step, share, scale = step * shrink, share * shrink, scale * shrink**0.5
         else:
             return
         if step @ (new_gradient - gradient) > 0:
             memory = [*memory[1 - MEMORY :], (step, new_gradient - gradient)]
-        yield point + step, value - new_value, length(step)
+        yield point + step, value - new_value, share * full
         point, value, gradient = point + step, new_value, new_gradient
 
 

@@ -12,26 +12,29 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.decon.cepstrum import Cepstrum
-from seisentropy.decon.log_filter import SHAPE_SPREADS, USUAL_SHAPES, LogFilter
+from seisentropy.decon.log_filter import DELAY, ROTATION, SHAPE_SPREADS, USUAL_SHAPES, LogFilter
 from seisentropy.decon.output_entropy import OutputEntropy, Slope
 from seisentropy.signals import power, ramp
 
+# The pulse. Gaussian data reaches the first strength of evidence, and layers from well logs pass the second.
 BY_CHANCE, BEYOND_DOUBT = 2.0, 3.4
-CAUSAL_EXCESS, ANTICAUSAL_EXCESS = 2.25, 2.6  # power over that of chance, for a patch to be freed
-RINGING_CAP = 20
-LEAST_ANTICAUSAL = 0.03
-LEAST_CAUSAL = 0.1  # of a patch, over that of chance; it keeps the descent well conditioned
-RINGING = 0.25  # a causal patch inherits this share of the variance at the next shorter lags
+SWEEP = 24  # pulse widths, by which the test of sharpness disperses the output
+SHORT_LAGS = 4.0  # pulse widths
+STIFFNESS = 1.8  # κ at those lags, over the sharpening
+
+# The patches. Variances are over that of chance.
+CAUSAL_EXCESS, ANTICAUSAL_EXCESS = 2.25, 2.6  # to be freed
+LEAST_CAUSAL, LEAST_ANTICAUSAL = 0.1, 0.03  # these keep the descent well conditioned
+RINGING, MOST_RINGING = 0.25, 5  # a causal patch inherits this share of the variance at the next shorter lags
+SIGNAL_CELLS, CHANCE_CELLS = 2.25, 5  # of frequency, over which each is averaged
+UNSEEN_CHANCE = 1.3  # the fit has absorbed some of the scatter
+
 # Before the data is seen, a pulse may reach a little ahead of its peak, and a ripple at short lags may be a precursor.
-PULSE_VARIANCE, PULSE_DECAY = 0.45, 4
-PRECURSOR, PRECURSOR_REACH = 0.3, 4.5
-SIGNAL_CELLS, CHANCE_CELLS = 2.25, 5
-SHORT_LAGS = 4.0
-SWEEP = 24
-STIFFNESS = 1.8
+PULSE_VARIANCE = 0.45
+PRECURSOR, PRECURSOR_REACH = 0.3, 4.5  # a share of the ripple; pulse widths
+
 PROBE = 0.15  # rms radians
-WEAKEST_BAND = 0.03
-CHANCE = 1.3
+WEAKEST_BAND = 0.03  # of the curvature inside the band
 
 
 @dataclass(frozen=True)
@@ -88,15 +91,15 @@ class Prior:
         """The penalty and its gradient."""
         cepstrum, (lags, sizes) = self.model.cepstrum, self.model.parts(unknowns)
         lags, sizes = lags - self.model.expected, sizes - self.usual_shapes
-        gradient = np.r_[cepstrum.join(cepstrum.split(lags) * self.weights).ravel(), self.shape_weights * sizes]
-        return 0.5 * float(gradient @ np.r_[lags.ravel(), sizes]), gradient
+        gradient = np.append(cepstrum.join(cepstrum.split(lags) * self.weights), self.shape_weights * sizes)
+        return 0.5 * float(gradient @ np.append(lags, sizes)), gradient
 
     def newton(self, gradient: Array) -> Array:
         """Nearly the inverse Hessian times a gradient. It leaves alone the lags that look too far ahead."""
         cepstrum, (lags, sizes) = self.model.cepstrum, self.model.parts(gradient)
         allowed = cepstrum.lags <= np.array([[np.inf], [self.model.lead]])
         step = cepstrum.join(self.penalised.solve(cepstrum.split(lags * allowed))) * allowed
-        return np.r_[step.ravel(), self.shape_inverse @ sizes]
+        return np.append(step, self.shape_inverse @ sizes)
 
 
 @dataclass(frozen=True)
@@ -118,6 +121,7 @@ class PulseEvidence:
 
     @property
     def strength(self) -> float:
+        """About the number of standard deviations by which the output is sharper than chance."""
         return self.sharpening / self.scatter
 
     def trust(self, unfitted: "PulseEvidence") -> float:
@@ -127,7 +131,7 @@ class PulseEvidence:
 
     @property
     def kappa(self) -> float:
-        """For a fourth-order statistic, the curvature is four times the change under full dispersion."""
+        """The curvature of the entropy along a change of the pulse's phase."""
         return STIFFNESS * max(self.sharpening, self.scatter)
 
 
@@ -142,7 +146,7 @@ def weigh_evidence(
 ) -> Prior:
     """The prior that the data supports at these unknowns.
 
-    `resting` is the slope that a right filter would have. `freedom`, from 0 to 1, scales all that is
+    `resting` is the slope that a right filter would have. `freedom`, normally 1, scales all that is
     allowed of the phase before the data is seen.
     """
     cepstrum, response = model.cepstrum, model.response(unknowns)
@@ -161,12 +165,15 @@ def weigh_evidence(
     free = (departure - curvature.one_sided(gradient) / curvature.stiffness) / np.sqrt(cepstrum.widths)
     weights = noise / _variances(cepstrum, free, noise / curvature.stiffness, freedom)
     shape_weights = pulse.scatter**2 / short / (freedom * SHAPE_SPREADS**2)
+    shape_weights[ROTATION] /= 1 + 10 * min(freedom, 1) ** 2  # in full trust, any rotation is as likely as another
+    usual = min(freedom, 1) * USUAL_SHAPES
+    usual[DELAY] = model.parts(unknowns)[1][DELAY]  # no delay is better than another; it only must not run away
     shape_curvature = short * (model.shapes * resting.real) @ model.shapes.T / len(resting)
     return Prior(
         model=model,
         weights=weights.astype(np.float32),
         shape_weights=shape_weights,
-        usual_shapes=freedom * USUAL_SHAPES,
+        usual_shapes=usual,
         penalised=Curvature(floored, curvature.diagonal + weights),
         shape_inverse=np.linalg.inv(shape_curvature + np.diag(shape_weights)),
         noise=float(np.average(noise[1, len(level) // 2 :], weights=level[len(level) // 2 :])),
@@ -189,7 +196,11 @@ def _probed_kappa(entropy: OutputEntropy, model: LogFilter, response: Array, slo
 def _noise(cepstrum: Cepstrum, curvature: Curvature, chance: Array, inside: Array) -> Array:
     """The scatter of the slope over the curvature: one over the number of independent samples, for each patch."""
     ratio = power(curvature.one_sided(chance)).mean(axis=0) / curvature.stiffness
-    noise = CHANCE * cepstrum.smooth(ratio * inside, CHANCE_CELLS) / (cepstrum.smooth(inside**2, CHANCE_CELLS) + 1e-3)
+    noise = (
+        UNSEEN_CHANCE
+        * cepstrum.smooth(ratio * inside, CHANCE_CELLS)
+        / (cepstrum.smooth(inside**2, CHANCE_CELLS) + 1e-3)
+    )
     return np.maximum(noise, 0.5 * (noise * inside).sum(axis=-1, keepdims=True) / inside.sum(axis=-1, keepdims=True))
 
 
@@ -199,10 +210,10 @@ def _variances(cepstrum: Cepstrum, free: Array, error: Array, freedom: float) ->
     causal = np.maximum(seen[0] - CAUSAL_EXCESS * error[0], 0)
     widths_out = np.maximum(cepstrum.centres / cepstrum.pulse, 1)
     anticausal = seen[1] * np.maximum(1 - (ANTICAUSAL_EXCESS * error[1] / seen[1]) ** 2, 0) ** 2
-    anticausal += freedom * PULSE_VARIANCE / cepstrum.pulse * widths_out**-PULSE_DECAY
+    anticausal += freedom * PULSE_VARIANCE / cepstrum.pulse * widths_out**-4
     anticausal += freedom * PRECURSOR * causal / (1 + (widths_out / PRECURSOR_REACH) ** 4)
     anticausal += freedom * LEAST_ANTICAUSAL * error[1]
-    causal[1:] = np.maximum(causal[1:], RINGING * np.minimum(causal[:-1], RINGING_CAP * error[0, 1:]))
+    causal[1:] = np.maximum(causal[1:], np.minimum(RINGING * causal[:-1], MOST_RINGING * error[0, 1:]))
     causal += LEAST_CAUSAL * error[0]
-    causal[0] = np.inf
+    causal[0] = np.inf  # the broad trend is always whitened
     return np.array([causal, anticausal])

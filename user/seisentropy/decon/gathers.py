@@ -13,7 +13,7 @@ from seisentropy.decon.settings import Lags, Settings
 from seisentropy.mutes import live_samples
 from seisentropy.signals import Waveform, peak
 
-GATHER_SAMPLES_PER_LAG = 200  # more traces than this calls for cost time and change little
+GATHER_SAMPLES_PER_LAG = 130  # more traces than this calls for cost time and change little
 LINE_SAMPLES_PER_LAG = 2000
 GOLDEN = (5**0.5 - 1) / 2
 
@@ -40,7 +40,7 @@ class Gather:
         """So many live traces, evenly spread, or as many as one filter needs."""
         window = self.channels.design[:, self.lags.window]
         if count is None:
-            rows = representative_rows(window != 0, self.lags.length, GATHER_SAMPLES_PER_LAG)
+            rows = representative_rows(_after_first_arrival(window), self.lags.length, GATHER_SAMPLES_PER_LAG)
         else:
             rows = evenly(np.flatnonzero(window.any(axis=1)), count, offset)
         return DesignSet(window[rows], coherence_sums(window, self.lags.length))
@@ -53,6 +53,13 @@ class Gather:
 class Filtered:
     output: Array
     left_out: dict[int, str]
+
+
+def _after_first_arrival(traces: Array) -> Array:
+    """Roughly: the silence above it tells nothing of how much evidence a trace holds."""
+    sizes = np.abs(traces)
+    onsets = (sizes > 0.02 * sizes.max(axis=1, keepdims=True)).argmax(axis=1)
+    return (np.arange(traces.shape[1]) >= onsets[:, None]) & (traces != 0)
 
 
 def sample_traces(numbered: tuple[int, Array], gathers: int, settings: Settings) -> DesignSet:

@@ -11,11 +11,11 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.decon.cepstrum import Cepstrum
 from seisentropy.decon.spectrum import LEAST_BAND, Colour
-from seisentropy.signals import minimum_phase, power, short_lags
+from seisentropy.signals import minimum_phase, power, short_lags, widening_average
 
 TREND = 3.0  # pulse widths; shorter lags make the broad trend of the spectrum
-BAND_POWER = 1.3
-ROLL_OFF = 0.2
+BAND_POWER, ROLL_OFF = 1.3, 0.1
+WEAK = 0.1  # of the typical power; high frequencies that are weaker count less in the phase
 # The broad shapes of phase that recording and processing give a pulse, with the usual size and spread of each:
 # a rotation, in radians; a delay, in radians at mid-band; and the minimum phase of the band's low edge, of its high
 # edge and of its trend. An analogue filter has that phase, and a digital one has none.
@@ -60,8 +60,7 @@ class LogFilter:
             assumed = minimum_phase(np.log(np.abs(known) / np.sqrt(band) + 1e-3 * np.abs(known).max()) + outside)
             expected, phase = cepstrum.of(assumed), phase + np.angle(known) - assumed.imag
         trend = cepstrum.spectrum((spiking - expected) * short_lags(size, TREND * cepstrum.pulse)[: length + 1]).imag
-        # A smooth spectrum gives a compact pulse, and less weight to the noisy edges of the band.
-        wanted = band**BAND_POWER * np.exp(-ROLL_OFF * np.minimum(omega / middle, 6) ** 2)
+        wanted = _design_spectrum(colour, omega / middle)
         return cls(
             cepstrum=cepstrum,
             fixed=np.sqrt(wanted) * np.exp(1j * phase - cepstrum.spectrum(spiking)),
@@ -87,8 +86,20 @@ class LogFilter:
     def gradient(self, spectrum: Array) -> Array:
         """The adjoint of `log_spectrum`."""
         inside = spectrum.imag[1:-1]  # a real filter has no phase at zero or Nyquist
-        return np.r_[self.cepstrum.of(spectrum).ravel(), self.shapes[:, 1:-1] @ inside / (len(spectrum) - 1)]
+        return np.append(self.cepstrum.of(spectrum), self.shapes[:, 1:-1] @ inside / (len(spectrum) - 1))
 
     def change(self, step: Array) -> float:
         """‖dx‖/‖x‖ for a small step of the unknowns."""
         return float(np.sqrt(power(self.log_spectrum(step)) @ self.wanted / self.wanted.sum()))
+
+
+def _design_spectrum(colour: Colour, frequencies: Array) -> Array:
+    """The power spectrum under which the entropy is measured. The frequencies are 1 at mid-band.
+
+    Soft edges give a compact pulse. Weak high frequencies hold ghost notches that move with angle,
+    so no one phase suits them, and they would lead the rest of the band astray.
+    """
+    broad = widening_average(colour.power, 0.15 * np.arange(len(frequencies)))
+    broad = np.where(frequencies > 1, broad, np.interp(1, frequencies, broad))
+    roll_off = np.exp(-ROLL_OFF * np.minimum(frequencies, 6) ** 2)
+    return colour.band**BAND_POWER * roll_off * broad / (broad + WEAK * colour.level)

@@ -1,8 +1,8 @@
 """The default method: minimum entropy in the log-spectral domain, as far as the evidence goes.
 
 It starts from spiking deconvolution. Each round weighs the evidence at the present filter, and then
-descends on the entropy of the output plus the penalty of the prior. Two short rounds find the phase
-roughly. The last gives it as much freedom as the data has earned, and runs to the end.
+descends on the entropy of the output plus the penalty of the prior. One or two short rounds find the
+phase roughly. The last gives it as much freedom as the data has earned, and runs to the end.
 """
 
 from itertools import islice
@@ -19,13 +19,13 @@ from seisentropy.decon.phase_search import best_rotation, cross_notches
 from seisentropy.decon.restraint import sparing_the_earth, sparing_the_pulse
 from seisentropy.decon.settings import Settings
 from seisentropy.decon.spectrum import Colour
-from seisentropy.signals import power, widening_average
+from seisentropy.signals import power, ramp, triangle, widening_average
 
 EARLY_STEPS = 6
 EARLY_FREEDOM = 2.5  # a tight prior would hold the early rounds in the nearest valley
-EARLY_SHARE, FEWEST_TRACES = 3, 8  # the early rounds use one trace in so many, while that is evidence enough
-AMPLE = 12.0  # strength of evidence
-LEEWAY, MOST_LEEWAY = 2.0, np.radians(12)  # the uncertainty of a rotation is about this over that strength
+AMPLE = 20.0  # evidence of this strength needs only one early round, on one trace in three
+FEWEST_TRACES = 8
+LEEWAY, MOST_LEEWAY = 2.0, np.radians(12)  # a rotation is uncertain by about the first over the strength
 BROAD_RADIUS, LEAST_BROAD_RADIUS = 0.2, 0.02  # over the frequency, and over the bandwidth
 
 
@@ -35,21 +35,25 @@ def log_spectral_filter(
     """The design set holds prediction errors. `regional` is the radius of the regional gain, in samples."""
     fit = _Fit(colour, model, settings, regional)
     early_steps = min(EARLY_STEPS, settings.iterations // 3)
-    fit.use(design.thinned(max(FEWEST_TRACES, len(design.spectra) // EARLY_SHARE)))
+    fit.use(design.thinned(max(FEWEST_TRACES, len(design.spectra) // 3)))
     fit.rotate()
     unfitted = fit.survey()
-    if unfitted.strength < AMPLE:
+    ample = unfitted.strength >= AMPLE
+    if not ample:
         fit.use(design)
         fit.rotate()
         unfitted = fit.survey()
-    fit.descend(EARLY_FREEDOM, early_steps, 1.5 * settings.tolerance)
-    fit.cross_notches()
-    fit.rotate()
-    rough = fit.survey()
-    fit.descend(EARLY_FREEDOM, early_steps, 1.5 * settings.tolerance)
+    fit.descend(EARLY_FREEDOM, early_steps, settings.tolerance)
+    if not ample:
+        fit.cross_notches()
+        fit.rotate()
+        fit.survey()
+        fit.descend(EARLY_FREEDOM, early_steps, settings.tolerance)
 
-    fit.use(design, rough.sharpening)
+    fit.use(design, fit.pulse.sharpening)
     fit.cross_notches()
+    if ample:
+        fit.rotate()
     fitted = fit.survey()
     trust = fitted.trust(unfitted)
     if settings.fallback and trust == 0:  # what the early rounds found was chance
@@ -133,5 +137,6 @@ class _Fit:
         weighted, plain = widening_average(np.array([self.slope.spectrum.real, plain / plain.max()]), radii)
         level = self.model.wanted * np.maximum(weighted / np.maximum(plain, 1e-12), 1e-3)
         level /= np.trapezoid(level) / (count - 1)
-        omega = np.linspace(0, np.pi, count)
-        return level * (1 - 1j * omega * self.entropy.drift(response) / np.mean(omega**2 * level))
+        # That shift is the group delay −dφ/dω, averaged over the band. By parts, its gradient is the spectrum's slope.
+        band = triangle(level, count / 30) * ramp(30 * np.minimum(np.arange(count), np.arange(count)[::-1]) / count)
+        return level + 1j * self.entropy.drift(response) * np.gradient(band / band.mean(), np.pi / (count - 1))

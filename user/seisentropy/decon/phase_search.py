@@ -13,9 +13,8 @@ from seisentropy.signals import triangle
 ANGLES = np.arange(3) * np.pi / 3
 NOTCH_DEPTH = 0.2  # power, over that of the peaks on both sides
 NOTCHES = 2
-NOTCH_DECAYS = (3.8, 1.6, 8.8)  # nepers over the length of the filter
-DECISIVE = 30
-NOTCH_EVIDENCE = 1.0  # log likelihood ratio
+NOTCH_DECAYS = (3.8, 1.6, 8.8)  # nepers over the length of the filter; the likeliest first
+NOTCH_EVIDENCE, DECISIVE = 1.0, 30.0  # log likelihood ratios: to cross a notch, and to stop trying it
 
 
 def best_rotation(entropy: OutputEntropy, model: LogFilter, unknowns: Array) -> Array:

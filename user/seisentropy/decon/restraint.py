@@ -7,7 +7,7 @@ from seisentropy.decon.shaping import aligned
 from seisentropy.decon.spectrum import Colour
 from seisentropy.signals import ramp, widening_average
 
-# Mean square phase times the squared evidence. Filters for zero-phase data stay below this, and real sources give twice it.
+# Mean square phase times the squared strength of evidence. Zero-phase data stays below this; an airgun gives twice it.
 ZERO_PHASE_CHANCE = 3.2
 EARTH_SLOPES = (0.0, 2.0)  # in well logs, power rises as frequency to a power between these
 EARTH_RIPPLE = 0.2  # nepers, by which their broad amplitude spectrum strays from that

@@ -11,7 +11,7 @@ BUBBLE_SECONDS = 1.0  # covers the audible bubble train of any airgun
 WAVELET_SECONDS = 1.2
 LEAST_DEFAULT_LAGS = 200
 FLOOR = 1.0  # of the hyperbolic measure, over the mean power
-SPARSE = 0.2
+SPARSE = 0.2  # sharpening at which that floor doubles: the side lobes of isolated spikes stand higher
 KERNEL_SHARE = 0.2  # of that, for the variance of the kernel of Shannon's measure
 MOST_SPAN = 100  # that many gathers wait in memory
 MOST_LAGS = 20_000  # the Levinson solves grow with the square of this
@@ -126,7 +126,7 @@ class Settings:
 
     @property
     def tolerance(self) -> float:
-        return self.tol or (0.001 if self.method == "essay" else 0.02)
+        return self.tol or (0.001 if self.method == "essay" else 0.03)
 
     @property
     def gained(self) -> bool:
@@ -141,6 +141,7 @@ class Settings:
         return self.matrix == "exact" if self.matrix else self.method == "single"
 
     def sharpness(self, sharpening: float = 0.0) -> Measure:
+        """The measure, for an output whose entropy would rise by `sharpening` if it were dispersed."""
         essay = self.method in ("essay", "single")
         measure = Measure(
             name=self.measure or ("weak" if essay else "hyperbolic"),

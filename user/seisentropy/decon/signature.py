@@ -8,6 +8,7 @@ from seisentropy.signals import Waveform, peak, power
 
 LEAST_OVERLAP = 0.3  # of the data's power, in the band of the signature
 LEAST_ENERGY = 0.02  # of the signature's, below the data's Nyquist frequency
+COARSEST = 20  # its sample interval over the data's
 LEAST_DAMPING = 0.01  # times white=
 
 
@@ -26,7 +27,7 @@ def signature_spectrum(signature: Waveform, step: float, delay: float, samples: 
     series = np.atleast_1d(series) / peak(series)
     cycles = np.linspace(0, 0.5, size // 2 + 1) * step  # for each sample of the signature
     spectrum = zoom_fft(series, [0, cycles[-1]], len(cycles), fs=1, endpoint=True) * (cycles <= 0.5 + 1e-9)
-    if power(spectrum).mean() * step < LEAST_ENERGY * (series @ series) or step > samples:
+    if power(spectrum).mean() * step < LEAST_ENERGY * (series @ series) or step > COARSEST:
         raise _wrong_units(step)
     origin = signature.origin - delay / step
     if abs(np.abs(series).argmax() - origin) * step > samples / 3:

@@ -13,15 +13,15 @@ from seisentropy.decon.finishing import Deconvolution, deconvolved
 from seisentropy.decon.gain import regional_gain
 from seisentropy.decon.gathers import GOLDEN, Gather
 from seisentropy.decon.methods import Choice, choose_filter
-from seisentropy.decon.settings import Settings
+from seisentropy.decon.settings import Lags, Settings
 from seisentropy.decon.spectrum import tapered_power
 from seisentropy.mutes import live_samples
 from seisentropy.signals import triangle
 
 POOLED_SETS = 3  # the pooled design set is at most so many times that of one gather
-SAME_SOURCE = 1.0
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+_Job = tuple[DesignSet, Settings, Lags]
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class _Member:
         if not (len(self.design.traces) and len(other.design.traces)):
             return other is self or bool(len(other.design.traces))
         difference = np.average((self.ripple - other.ripple) ** 2, weights=self.weights)
-        return other is self or bool(difference <= SAME_SOURCE * (self.chance + other.chance) / 2)
+        return other is self or bool(difference <= (self.chance + other.chance) / 2)
 
 
 def along_line(jobs: Iterable[tuple[Array, Settings]], mapper: Mapper = map) -> Iterator[Deconvolution]:
@@ -69,16 +69,16 @@ def along_line(jobs: Iterable[tuple[Array, Settings]], mapper: Mapper = map) -> 
         yield result
 
 
-def _estimate(job: tuple[DesignSet, Settings, Any]) -> Choice:
+def _estimate(job: _Job) -> Choice:
     return choose_filter(*job)
 
 
-def _pooled(jobs: Iterable[tuple[Array, Settings]], waiting: deque[tuple[Gather, Settings]]) -> Iterator[Any]:
+def _pooled(jobs: Iterable[tuple[Array, Settings]], waiting: deque[tuple[Gather, Settings]]) -> Iterator[_Job]:
     """The arguments of `choose_filter` for each gather, as soon as its neighbours have been read."""
     members: deque[_Member] = deque()
     ready: deque[tuple[_Member, Settings, Gather]] = deque()
 
-    def next_job() -> tuple[DesignSet, Settings, Any]:
+    def next_job() -> _Job:
         member, settings, gather = ready.popleft()
         while members[0].index < member.index - settings.span:
             members.popleft()

@@ -11,7 +11,7 @@ from seisentropy.signals import fast_length, power, ramp, triangle, widening_ave
 
 GROUP, GROUPS, FEWEST_TRACES = 12, 4, 6  # adjacent traces; an event is nearly straight across so few
 # Squared coherence, over that of the most coherent frequencies. Equal signal and noise give about 0.25.
-INCOHERENT, COHERENT = 0.04, 0.25
+INCOHERENT, COHERENT = 0.07, 0.28
 OCTAVES = 0.12  # the radius of smoothing, over the frequency
 LEAST_REFERENCE = 0.15  # below this the traces are unrelated at every frequency, so coherence tells nothing
 

@@ -35,7 +35,8 @@ class DesignSet:
     @classmethod
     def joined(cls, parts: Iterable["DesignSet"]) -> "DesignSet":
         """In the memory of the traces alone, however many parts there are."""
-        traces, coherence = [], np.zeros(())
+        traces: list[Array] = []
+        coherence = np.zeros(())
         for part in parts:
             traces += [part.traces] if len(part.traces) or not traces else []
             coherence = coherence + part.coherence

@@ -196,11 +196,8 @@ def _probed_kappa(entropy: OutputEntropy, model: LogFilter, response: Array, slo
 def _noise(cepstrum: Cepstrum, curvature: Curvature, chance: Array, inside: Array) -> Array:
     """The scatter of the slope over the curvature: one over the number of independent samples, for each patch."""
     ratio = power(curvature.one_sided(chance)).mean(axis=0) / curvature.stiffness
-    noise = (
-        UNSEEN_CHANCE
-        * cepstrum.smooth(ratio * inside, CHANCE_CELLS)
-        / (cepstrum.smooth(inside**2, CHANCE_CELLS) + 1e-3)
-    )
+    noise = cepstrum.smooth(ratio * inside, CHANCE_CELLS) / (cepstrum.smooth(inside**2, CHANCE_CELLS) + 1e-3)
+    noise *= UNSEEN_CHANCE
     return np.maximum(noise, 0.5 * (noise * inside).sum(axis=-1, keepdims=True) / inside.sum(axis=-1, keepdims=True))
 
 
@@ -209,7 +206,7 @@ def _variances(cepstrum: Cepstrum, free: Array, error: Array, freedom: float) ->
     seen = cepstrum.smooth(power(free), SIGNAL_CELLS)
     causal = np.maximum(seen[0] - CAUSAL_EXCESS * error[0], 0)
     widths_out = np.maximum(cepstrum.centres / cepstrum.pulse, 1)
-    anticausal = seen[1] * np.maximum(1 - (ANTICAUSAL_EXCESS * error[1] / seen[1]) ** 2, 0) ** 2
+    anticausal = min(freedom, 1) * seen[1] * np.maximum(1 - (ANTICAUSAL_EXCESS * error[1] / seen[1]) ** 2, 0) ** 2
     anticausal += freedom * PULSE_VARIANCE / cepstrum.pulse * widths_out**-4
     anticausal += freedom * PRECURSOR * causal / (1 + (widths_out / PRECURSOR_REACH) ** 4)
     anticausal += freedom * LEAST_ANTICAUSAL * error[1]

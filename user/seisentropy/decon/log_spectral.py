@@ -17,12 +17,15 @@ from seisentropy.decon.log_filter import USUAL_SHAPES, LogFilter
 from seisentropy.decon.output_entropy import OutputEntropy, Slope
 from seisentropy.decon.phase_search import best_rotation, cross_notches
 from seisentropy.decon.restraint import sparing_the_earth, sparing_the_pulse
-from seisentropy.decon.settings import Settings
+from seisentropy.decon.settings import FLOOR, Settings
 from seisentropy.decon.spectrum import Colour
+from seisentropy.entropy.measures import Measure
 from seisentropy.signals import power, ramp, triangle, widening_average
 
+SEARCH_MEASURE = Measure("hyperbolic", floor=FLOOR)  # for the early rounds; an envelope would see no rotation
 EARLY_STEPS = 6
 EARLY_FREEDOM = 2.5  # a tight prior would hold the early rounds in the nearest valley
+NOISY = 0.5
 AMPLE = 20.0  # evidence of this strength needs only one early round, on one trace in three
 FEWEST_TRACES = 8
 LEEWAY, MOST_LEEWAY = 2.0, np.radians(12)  # a rotation is uncertain by about the first over the strength
@@ -33,7 +36,7 @@ def log_spectral_filter(
     design: Design, colour: Colour, model: LogFilter, settings: Settings, regional: float | None
 ) -> Estimate:
     """The design set holds prediction errors. `regional` is the radius of the regional gain, in samples."""
-    fit = _Fit(colour, model, settings, regional)
+    fit = _Fit(colour, model, regional)
     early_steps = min(EARLY_STEPS, settings.iterations // 3)
     fit.use(design.thinned(max(FEWEST_TRACES, len(design.spectra) // 3)))
     fit.rotate()
@@ -50,10 +53,10 @@ def log_spectral_filter(
         fit.survey()
         fit.descend(EARLY_FREEDOM, early_steps, settings.tolerance)
 
-    fit.use(design, fit.pulse.sharpening)
-    fit.cross_notches()
     if ample:
         fit.rotate()
+    fit.use(design, settings.sharpness(fit.pulse.sharpening))
+    fit.cross_notches()
     fitted = fit.survey()
     trust = fitted.trust(unfitted)
     if settings.fallback and trust == 0:  # what the early rounds found was chance
@@ -63,6 +66,10 @@ def log_spectral_filter(
     converged = fit.descend(freedom, settings.iterations - len(fit.history), settings.tolerance)
 
     response = fit.response * colour.whitener * np.sqrt(colour.band / model.wanted)
+    # The smoothed spectrum is no guide where the band is mostly noise: there, raise no more than Wiener's filter would.
+    wiener = np.sqrt(colour.band / colour.power)
+    wiener *= np.exp(np.average(np.log(np.abs(response) / wiener), weights=model.wanted))
+    response *= np.minimum(wiener / np.abs(response), 1) ** (1 - ramp(colour.band / NOISY))
     if settings.fallback:
         correction = sparing_the_pulse(response / model.known, colour, model.wanted, fitted.strength, trust)
         response = model.known * (sparing_the_earth(correction, model.wanted) if settings.refine else correction)
@@ -78,8 +85,8 @@ class _Fit:
     pulse: PulseEvidence
     noise: float
 
-    def __init__(self, colour: Colour, model: LogFilter, settings: Settings, regional: float | None) -> None:
-        self.colour, self.model, self.settings, self.regional = colour, model, settings, regional
+    def __init__(self, colour: Colour, model: LogFilter, regional: float | None) -> None:
+        self.colour, self.model, self.regional = colour, model, regional
         self.unknowns = model.spiking.copy()
         model.parts(self.unknowns)[1][:] = USUAL_SHAPES
         self.history: list[tuple[float, float]] = []
@@ -88,8 +95,7 @@ class _Fit:
     def response(self) -> Array:
         return self.model.response(self.unknowns)
 
-    def use(self, design: Design, sharpening: float = 0.0) -> None:
-        measure = self.settings.sharpness(sharpening)
+    def use(self, design: Design, measure: Measure = SEARCH_MEASURE) -> None:
         self.entropy = OutputEntropy(design, measure, self.model.cepstrum.pulse, self.regional, self.response)
 
     def rotate(self) -> None:

@@ -1,6 +1,7 @@
 """Moves of a filter's phase that descent cannot make, since the entropy rises on the way."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,16 @@ from seisentropy.signals import triangle
 
 ANGLES = np.arange(3) * np.pi / 3
 NOTCH_DEPTH = 0.2  # power, over that of the peaks on both sides
-NOTCHES = 2
-NOTCH_DECAYS = (3.8, 1.6, 8.8)  # nepers over the length of the filter; the likeliest first
-NOTCH_EVIDENCE, DECISIVE = 1.0, 30.0  # log likelihood ratios: to cross a notch, and to stop trying it
+NOTCHES = 3
+SHIFT = 1.3  # radians over the length of the filter: about how well a notch is located
+NOTCH_DECAYS = (2.5, 1.2, 5.0)  # nepers over the length of the filter; the likeliest first
+NOTCH_EVIDENCE, DECISIVE = 3.0, 30.0  # log likelihood ratios: to cross a notch, and to stop trying it
+
+
+class _Trial(NamedTuple):
+    gain: float  # log likelihood ratio
+    place: float
+    decay: float
 
 
 def best_rotation(entropy: OutputEntropy, model: LogFilter, unknowns: Array) -> Array:
@@ -43,27 +51,26 @@ def cross_notches(entropy: OutputEntropy, model: LogFilter, unknowns: Array, col
     length = model.cepstrum.lags[-1]
     omega = np.linspace(0, np.pi, len(colour.band))
     decays = [decay / length for decay in NOTCH_DECAYS if decay * model.lead >= length]
-    near = np.pi * NOTCH_DECAYS[0] / length
+    near = 10 * SHIFT / length
     places = [p for p in omega[_notches(model, unknowns, colour)] if all(abs(p - q) > near for q in model.settled)]
     if not (decays and places):
         return model
     response = model.response(unknowns)
     least = entropy(response)
+
+    def trial(place: float, decay: float) -> _Trial:
+        return _Trial((least - entropy(response * all_pass(omega, place, decay))) / noise, place, decay)
+
     for place in places:
-        trials = []
-        for decay in decays:
-            section = all_pass(omega, place, decay)
-            trials.append(((least - entropy(response * section)) / noise, section))
-            if trials[0][0] < -DECISIVE:
-                break
-        gain, section = max(trials, key=lambda trial: trial[0])
-        if gain > NOTCH_EVIDENCE:
-            model, response, least = (
-                replace(model, fixed=model.fixed * section),
-                response * section,
-                least - gain * noise,
-            )
-        if not -DECISIVE < gain <= NOTCH_EVIDENCE:
+        best = trial(place, decays[0])
+        if best.gain > -DECISIVE:
+            best = max([best, *(trial(place, decay) for decay in decays[1:])])
+            best = max([best, *(trial(place + side * SHIFT / length, best.decay) for side in (-1, 1))])
+        if best.gain > NOTCH_EVIDENCE:
+            section = all_pass(omega, best.place, best.decay)
+            model = replace(model, fixed=model.fixed * section)
+            response, least = response * section, least - best.gain * noise
+        if not -DECISIVE < best.gain <= NOTCH_EVIDENCE:
             model = replace(model, settled=(*model.settled, place))
     return model
 

@@ -14,7 +14,7 @@ EARTH_RIPPLE = 0.2  # nepers, by which their broad amplitude spectrum strays fro
 
 
 def sparing_the_pulse(correction: Array, colour: Colour, weights: Array, strength: float, trust: float) -> Array:
-    """Processed data often has zero phase already. If a filter's phase is within chance of none, drop its broad part."""
+    """Processed data often has zero phase already. Drop a filter's broad phase if it is within chance of none."""
     omega = np.linspace(0, np.pi, len(correction))
     correction = aligned(correction, weights / (np.abs(correction) + 1e-30), colour)
     phase = np.angle(correction)

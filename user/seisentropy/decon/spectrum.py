@@ -11,7 +11,7 @@ from seisentropy.signals import power, prediction_error_filter, ramp, triangle
 
 DYNAMIC_RANGE = 1e-6  # of power; single-precision filtering stays accurate above it
 LEAST_BAND = 1e-3
-NOISE_GAIN = 0.1  # of power in an incoherent band, over the gain of typical signal
+NOISE_GAIN = 0.05  # of power in an incoherent band, over the gain of typical signal
 
 
 def tapered_spectra(traces: Array, live: Array, length: int, size: int) -> Array:

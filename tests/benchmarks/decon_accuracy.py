@@ -4,17 +4,42 @@ import itertools
 
 import numpy as np
 
-from helpers import match
+from helpers import match, match_any_slope
 from seisentropy import airgun_signature, debubble, record, reflectivity
 
-RUNS = {"default": {}, "essay": {"method": "essay"}, "spiking": {"method": "spiking"}}
+DT = 0.004
+CASES = list(itertools.product((1.5, 3, 5), (0, 60), (0.02, 0.15)))
+COLUMNS = ("recorded", "spiking", "default", "worst gain", "span=3", "known", "essay")
 
-print(f"{'':12}{'recorded':>10}", *(f"{name:>10}" for name in RUNS))
-for kind in ("sparse", "hyperbolas", "layers", "dense"):
-    scores = []
-    for seed, (volume, phase, noise) in enumerate(itertools.product((1.5, 3, 5), (0, 60), (0.02, 0.15))):
-        truth = reflectivity(kind, 48, 1000, seed)
-        data = record(truth, airgun_signature(0.004, volume=volume, phase=phase), noise, seed + 100)
-        outputs = [data, *(debubble(data, 0.004, **options).output for options in RUNS.values())]
-        scores.append([match(output, truth) for output in outputs])
-    print(f"{kind:11}", *(f"{score:10.1f}" for score in np.mean(scores, axis=0)))
+
+def best_spiking(data, truth, score):
+    """Tuned on the answer, as no processor can."""
+    trials = itertools.product((0.3, 0.6, 1), (0.001, 0.01))
+    return max(score(debubble(data, DT, method="spiking", length=a, white=b).output, truth) for a, b in trials)
+
+
+def scores(kind, seed, source, noise):
+    score = match_any_slope if kind == "well" else match
+    earths = [reflectivity(kind, 48, 1000, seed + 100 * shot) for shot in range(7)]
+    line = np.array([record(earth, source, noise, seed + 1000 + shot) for shot, earth in enumerate(earths)])
+    data, truth = line[3], earths[3]
+    recorded, spiking, default = (
+        score(data, truth),
+        best_spiking(data, truth, score),
+        score(debubble(data, DT).output, truth),
+    )
+    others = [debubble(line, DT, span=3).output[3]]
+    others += [debubble(data, DT, **options).output for options in ({"signature": source}, {"method": "essay"})]
+    return [recorded, spiking, default, default - max(recorded, spiking), *(score(x, truth) for x in others)]
+
+
+print(f"{'':11}", *(f"{name:>10}" for name in COLUMNS))
+for kind in ("well", "sparse", "hyperbolas", "layers", "dense", "gaussian"):
+    table = np.array(
+        [
+            scores(kind, seed, airgun_signature(DT, volume=volume, phase=phase), noise)
+            for seed, (volume, phase, noise) in enumerate(CASES)
+        ]
+    )
+    summary = np.where(np.array(COLUMNS) == "worst gain", table.min(axis=0), table.mean(axis=0))
+    print(f"{kind:11}", *(f"{value:10.1f}" for value in summary), flush=True)

@@ -18,11 +18,19 @@ with scratch_folder():
     time, memory = cost("sfmedebubble nproc=2 < line.rsf > out.rsf")
     row("sfmedebubble, 40 shots: peak memory, MiB", memory, f"{time:.2f} s")
     if shutil.which("sfpef"):
-        row("time over that of sfpef maxlag=0.8", time / cost("sfpef maxlag=0.8 < line.rsf > out.rsf")[0])
+        cost("sfmesynth kind=well n1=2000 n2=240 n3=40 > wells.rsf", 1)
+        for name, kind in (("line", "sparse"), ("wells", "well")):
+            peer = cost(f"sfpef maxlag=0.8 < {name}.rsf > out.rsf")[0]
+            for cores in (1, 2):
+                ours = cost(f"sfmedebubble nproc={cores} < {name}.rsf > out.rsf")[0]
+                row(f"kind={kind}, nproc={cores}: time over that of sfpef maxlag=0.8", ours / peer)
     row("40 shots: speed of two workers over one", speed_up("line", 7))
     row("sfmeshot: time over that of sfmedebubble", cost("sfmeshot nproc=2 < line.rsf > out.rsf")[0] / time)
     line_time, line_memory = cost("sfmeshot scope=line nproc=2 < line.rsf > out.rsf")
     row("sfmeshot scope=line: time over that of sfmedebubble", line_time / time, f"{line_memory:.0f} MiB")
+    spans = [cost(f"sfmeshot span=5 nproc=2 < {name}.rsf > out.rsf", 1) for name in ("line", "survey")]
+    row("sfmeshot span=5: time over that of sfmedebubble", spans[0][0] / time, f"{spans[0][1]:.0f} MiB")
+    row("sfmeshot span=5, 400 shots: memory over that of 40", spans[1][1] / spans[0][1])
     long_line = cost("sfmeshot scope=line nproc=2 < survey.rsf > out.rsf", 1)
     row("sfmeshot scope=line, 400 shots: memory over that of 40", long_line[1] / line_memory)
     long_time, long_memory = cost("sfmedebubble nproc=2 < survey.rsf > out.rsf", 2)

@@ -46,7 +46,9 @@ def test_minimum_phase_moves_a_zero_inside_and_the_all_pass_moves_it_back():
 
 
 @pytest.mark.parametrize("regional", [40, None])
-@pytest.mark.parametrize("measure", [Measure("hyperbolic", floor=1), Measure("weak", "envelope")], ids=lambda m: m.name)
+@pytest.mark.parametrize(
+    "measure", [Measure("hyperbolic", floor=1), Measure("power", "envelope")], ids=lambda m: m.name
+)
 def test_gradient_of_the_output_entropy(measure, regional):
     rng = np.random.default_rng(0)
     entropy = entropy_of(rng.laplace(size=(3, 201)) * np.linspace(2, 0.3, 201), measure, 256, regional)

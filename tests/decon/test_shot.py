@@ -170,12 +170,12 @@ def test_odd_little_shots_give_finite_results(seed, traces, samples, method):
     assert np.array_equal(result.output.any(axis=1), data.any(axis=1))
 
 
-def test_one_filter_for_a_line_of_shots_too_small_for_their_own():
+def test_one_filter_for_a_line_of_small_shots_beats_their_own():
     truth = reflectivity("dense", 120, 1000).reshape(60, 2, 1000) * np.linspace(1, 3, 60)[:, None, None]
     line = record(truth, SOURCE, 0.01, 1)
-    assert debubble_shot(line[0], DT).fell_back
+    alone = np.mean([match(debubble_shot(line[i], DT).output, truth[i]) for i in range(6)])
     piped = through("sfmeshot scope=line filter=f.rsf", line)
-    assert match(piped.reshape(120, -1), truth.reshape(120, -1)) > 14
+    assert match(piped.reshape(120, -1), truth.reshape(120, -1)) > max(14, alone + 2)
     assert load("f.rsf")[0].ndim == 1
     Path("line.rsf").write_bytes(pack(line))
     assert np.array_equal(unpack(shell("sfmeshot scope=line nproc=1 < line.rsf").stdout)[0], piped)

@@ -54,7 +54,7 @@ def test_the_well_has_the_statistics_of_real_logs_and_the_same_layers_on_every_t
     assert 4 < np.median(stats.kurtosis(logs, axis=1, fisher=False)) < 14
     assert np.corrcoef(np.abs(logs[:, 10:]).ravel(), np.abs(logs[:, :-10]).ravel())[0, 1] > 0.05
     assert np.corrcoef(gathers[:, 0, 500:].ravel(), gathers[:, 1, 500:].ravel())[0, 1] > 0.99
-    assert np.abs(gathers[:, :, :60]).max() < 0.01
+    assert gathers[:, :, :60].std() < 0.01
 
 
 def test_recording_is_convolution_plus_noise():

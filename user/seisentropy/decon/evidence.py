@@ -12,7 +12,7 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.decon.cepstrum import Cepstrum
-from seisentropy.decon.log_filter import DELAY, ROTATION, SHAPE_SPREADS, USUAL_SHAPES, LogFilter
+from seisentropy.decon.log_filter import DELAY, SHAPE_SPREADS, USUAL_SHAPES, LogFilter
 from seisentropy.decon.output_entropy import OutputEntropy, Slope
 from seisentropy.signals import power, ramp
 
@@ -146,13 +146,13 @@ def weigh_evidence(
 ) -> Prior:
     """The prior that the data supports at these unknowns.
 
-    `resting` is the slope that a right filter would have. `freedom`, normally 1, scales all that is
-    allowed of the phase before the data is seen.
+    `resting` is the slope that a right filter would have. `freedom` scales what is allowed of the phase
+    before the data is seen: it is normally 1, and 0 keeps the filter at minimum phase.
     """
     cepstrum, response = model.cepstrum, model.response(unknowns)
     level = cepstrum.on_patches(resting.real)
     chance = cepstrum.split(cepstrum.of(slope.chance)) / np.sqrt(cepstrum.widths, dtype=np.float32)
-    short, freedom = pulse.kappa, max(freedom, 1e-4)
+    short, freedom = pulse.kappa, max(freedom, 1e-6)
     kappa = np.maximum(_probed_kappa(entropy, model, response, slope, resting.real), short)
     kappa[:, :2] = short
     floored = level + WEAKEST_BAND * cepstrum.pulse
@@ -165,7 +165,6 @@ def weigh_evidence(
     free = (departure - curvature.one_sided(gradient) / curvature.stiffness) / np.sqrt(cepstrum.widths)
     weights = noise / _variances(cepstrum, free, noise / curvature.stiffness, freedom)
     shape_weights = pulse.scatter**2 / short / (freedom * SHAPE_SPREADS**2)
-    shape_weights[ROTATION] /= 1 + 10 * min(freedom, 1) ** 2  # in full trust, any rotation is as likely as another
     usual = min(freedom, 1) * USUAL_SHAPES
     usual[DELAY] = model.parts(unknowns)[1][DELAY]  # no delay is better than another; it only must not run away
     shape_curvature = short * (model.shapes * resting.real) @ model.shapes.T / len(resting)

@@ -21,7 +21,7 @@ WEAK = 0.1  # of the typical power; high frequencies that are weaker count less 
 # edge and of its trend. An analogue filter has that phase, and a digital one has none.
 ROTATION, DELAY = 0, 1
 USUAL_SHAPES = np.array([0, 0, 0.7, 0.7, -0.5])
-SHAPE_SPREADS = np.array([0.9, 2, 0.5, 0.5, 0.5])
+SHAPE_SPREADS = np.array([3, 2, 0.5, 0.5, 0.5])
 SHAPES = len(USUAL_SHAPES)
 
 

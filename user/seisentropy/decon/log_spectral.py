@@ -2,7 +2,7 @@
 
 It starts from spiking deconvolution. Each round weighs the evidence at the present filter, and then
 descends on the entropy of the output plus the penalty of the prior. One or two short rounds find the
-phase roughly. The last gives it as much freedom as the data has earned, and runs to the end.
+phase roughly. The last runs to the end, and its phase counts as far as the data has earned trust.
 """
 
 from itertools import islice
@@ -16,7 +16,7 @@ from seisentropy.decon.evidence import PulseEvidence, weigh_evidence
 from seisentropy.decon.log_filter import USUAL_SHAPES, LogFilter
 from seisentropy.decon.output_entropy import OutputEntropy, Slope
 from seisentropy.decon.phase_search import best_rotation, cross_notches
-from seisentropy.decon.restraint import sparing_the_earth, sparing_the_pulse
+from seisentropy.decon.restraint import between, sparing_the_earth, sparing_the_pulse
 from seisentropy.decon.settings import FLOOR, Settings
 from seisentropy.decon.spectrum import Colour
 from seisentropy.entropy.measures import Measure
@@ -25,7 +25,6 @@ from seisentropy.signals import power, ramp, triangle, widening_average
 SEARCH_MEASURE = Measure("hyperbolic", floor=FLOOR)  # for the early rounds; an envelope would see no rotation
 EARLY_STEPS = 6
 EARLY_FREEDOM = 2.5  # a tight prior would hold the early rounds in the nearest valley
-NOISY = 0.5
 AMPLE = 20.0  # evidence of this strength needs only one early round, on one trace in three
 FEWEST_TRACES = 8
 LEEWAY, MOST_LEEWAY = 2.0, np.radians(12)  # a rotation is uncertain by about the first over the strength
@@ -41,7 +40,7 @@ def log_spectral_filter(
     fit.use(design.thinned(max(FEWEST_TRACES, len(design.spectra) // 3)))
     fit.rotate()
     unfitted = fit.survey()
-    ample = unfitted.strength >= AMPLE
+    ample = unfitted.strength >= AMPLE and settings.sharpness().variable == "square"
     if not ample:
         fit.use(design)
         fit.rotate()
@@ -59,17 +58,17 @@ def log_spectral_filter(
     fit.cross_notches()
     fitted = fit.survey()
     trust = fitted.trust(unfitted)
-    if settings.fallback and trust == 0:  # what the early rounds found was chance
-        fit.model, fit.unknowns = model, model.spiking
-        fit.survey()
-    freedom = trust**2 if settings.fallback else 1
-    converged = fit.descend(freedom, settings.iterations - len(fit.history), settings.tolerance)
-
-    response = fit.response * colour.whitener * np.sqrt(colour.band / model.wanted)
-    # The smoothed spectrum is no guide where the band is mostly noise: there, raise no more than Wiener's filter would.
-    wiener = np.sqrt(colour.band / colour.power)
-    wiener *= np.exp(np.average(np.log(np.abs(response) / wiener), weights=model.wanted))
-    response *= np.minimum(wiener / np.abs(response), 1) ** (1 - ramp(colour.band / NOISY))
+    share = trust if settings.fallback else 1.0
+    converged, steps = True, settings.iterations - len(fit.history)
+    if share > 0:
+        converged = fit.descend(1, steps, settings.tolerance)
+    response = fit.filter()
+    if share < 1:  # what the early rounds found may be chance
+        safe = _Fit(colour, model, regional)
+        safe.entropy, safe.unknowns = fit.entropy, model.spiking
+        safe.survey()
+        converged &= safe.descend(0, steps, settings.tolerance)
+        response = between(safe.filter(), response, share, colour)
     if settings.fallback:
         correction = sparing_the_pulse(response / model.known, colour, model.wanted, fitted.strength, trust)
         response = model.known * (sparing_the_earth(correction, model.wanted) if settings.refine else correction)
@@ -94,6 +93,15 @@ class _Fit:
     @property
     def response(self) -> Array:
         return self.model.response(self.unknowns)
+
+    def filter(self) -> Array:
+        """The spectrum of the whole filter, for the recorded traces."""
+        colour, wanted = self.colour, self.model.wanted
+        response = self.response * colour.whitener * np.sqrt(colour.band / wanted)
+        # The smoothed spectrum is no guide where the band is mostly noise. There, Wiener's gain is the limit.
+        wiener = np.sqrt(colour.band / colour.power)
+        wiener *= np.exp(np.average(np.log(np.abs(response) / wiener), weights=wanted))
+        return response * np.minimum(wiener / np.abs(response), 1) ** (1 - ramp(2 * colour.band))
 
     def use(self, design: Design, measure: Measure = SEARCH_MEASURE) -> None:
         self.entropy = OutputEntropy(design, measure, self.model.cepstrum.pulse, self.regional, self.response)

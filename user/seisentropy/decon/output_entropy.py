@@ -60,7 +60,7 @@ class OutputEntropy:
     def of_outputs(self, outputs: Array) -> float:
         levelled, local = self._levelled(outputs)
         value, mean_power = self.measure.value(levelled, self.design.weights)
-        return self._total(local, mean_power, value)
+        return self._total(local, self._mean_square(levelled, mean_power), value)
 
     def __call__(self, response: Array) -> float:
         return self.of_outputs(self.design.output(response))
@@ -70,8 +70,9 @@ class OutputEntropy:
         outputs = design.output(response)
         levelled, local = self._levelled(outputs)
         sharpness = self.measure(levelled, design.weights)
+        mean_square = self._mean_square(levelled, sharpness.mean_power)
         by_levelled = levelled * design.weights
-        by_levelled *= 1 / sharpness.mean_power
+        by_levelled *= 1 / mean_square
         by_levelled -= (0.5 * self.kappa) * sharpness.gradient
         by_local = (self._block_weights - self._block_sums(by_levelled * levelled)) / local
         by_power = design.weights * (OVERALL_SHARE * float(by_local.sum()))
@@ -79,7 +80,7 @@ class OutputEntropy:
         gradient = by_levelled * np.repeat(local**-0.5, self.block, axis=1)
         by_power *= outputs
         gradient += by_power
-        entropy = self._total(local, sharpness.mean_power, sharpness.value)
+        entropy = self._total(local, mean_square, sharpness.value)
         if not with_chance:
             return Slope(entropy, design.correlate(gradient) * response.conj(), np.empty((0, len(response))))
         return Slope(entropy, *self._with_chance(gradient, outputs, response))
@@ -106,6 +107,9 @@ class OutputEntropy:
 
         up, down = (np.array([modulated(sign * cycles) for cycles in HARMONICS]) for sign in (1, -1))
         return whole, np.sqrt(0.5) * np.vstack([up + down, 1j * (up - down)])
+
+    def _mean_square(self, levelled: Array, mean_power: float) -> float:
+        return mean_power if self.measure.variable == "square" else self.design.mean_square(levelled)
 
     def _total(self, local: Array, mean_power: float, sharpness: float) -> float:
         spread = np.sum(self._block_weights * np.log(local), dtype=np.float64)

@@ -1,4 +1,4 @@
-"""Leave out of a filter what need not be changed: a pulse that is right already, and the earth's own spectrum."""
+"""Leave out of a filter what need not be changed: doubtful phase, a pulse that is right, the earth's spectrum."""
 
 import numpy as np
 
@@ -11,6 +11,15 @@ from seisentropy.signals import ramp, widening_average
 ZERO_PHASE_CHANCE = 3.2
 EARTH_SLOPES = (0.0, 2.0)  # in well logs, power rises as frequency to a power between these
 EARTH_RIPPLE = 0.2  # nepers, by which their broad amplitude spectrum strays from that
+
+
+def between(safe: Array, bold: Array, share: float, colour: Colour) -> Array:
+    """A filter whose phase is that of the weighted sum of two, which is the best bet when either may be right."""
+    if share == 0:
+        return safe
+    phasors = [np.exp(1j * np.angle(response)) for response in (safe, bold)]
+    mixed = (1 - share) * phasors[0] + share * aligned(phasors[1], colour.band * phasors[0].conj(), colour)
+    return np.abs(safe) ** (1 - share) * np.abs(bold) ** share * np.exp(1j * np.angle(mixed))
 
 
 def sparing_the_pulse(correction: Array, colour: Colour, weights: Array, strength: float, trust: float) -> Array:

@@ -24,9 +24,9 @@ def colours(*gathers):
 
 
 def two_colours():
-    """The first 12 channels are dull and dense; the other 12 are bright and sparse."""
-    series = np.vstack([reflectivity("dense", 12, 1000, 1), reflectivity("sparse", 12, 1000, 2)])
-    tilt = np.repeat([-1.3, 1.3], 12)[:, None] * np.linspace(-1, 1, 501)
+    """Odd channels are dense and poor in high frequencies; even ones are sparse and rich in them."""
+    series = np.hstack([reflectivity("dense", 12, 1000, 1), reflectivity("sparse", 12, 1000, 2)]).reshape(24, 1000)
+    tilt = np.tile([-1.3, 1.3], 12)[:, None] * np.linspace(-1, 1, 501)
     data = np.fft.irfft(np.fft.rfft(record(series, airgun_signature(TIME.d), 0.01)) * np.exp(tilt))
     return [(data / data.std(axis=1, keepdims=True), TIME)]
 
@@ -46,5 +46,5 @@ def numbers(truth, colours, shares, *outputs):
     found = {f"{name}, dB": match(_levelled(x)[GOOD, 250:], wanted) for name, x in zip(names, outputs, strict=True)}
     for row, name in ((1, "without"), (2, "with")):
         found[f"spread of colour {name} balancing, Hz"] = colours[row].std()
-        found[f"bright over dull channels {name} balancing, dB"] = shares[row, 12:].mean() - shares[row, :12].mean()
+        found[f"bright over dull channels {name} balancing, dB"] = shares[row, 1::2].mean() - shares[row, ::2].mean()
     return found

@@ -8,7 +8,9 @@ from helpers import match, match_any_slope
 from seisentropy import airgun_signature, debubble, record, reflectivity
 
 DT = 0.004
-CASES = list(itertools.product((1.5, 3, 5), (0, 60), (0.02, 0.15)))
+BOTH = (0.02, 0.15)
+ROWS = [("well", (0.02, 0.02)), ("well", (0.15, 0.15))]
+ROWS += [(kind, BOTH) for kind in ("sparse", "hyperbolas", "layers", "dense", "gaussian")]
 COLUMNS = ("recorded", "spiking", "default", "worst gain", "span=3", "known", "essay")
 
 
@@ -33,13 +35,13 @@ def scores(kind, seed, source, noise):
     return [recorded, spiking, default, default - max(recorded, spiking), *(score(x, truth) for x in others)]
 
 
-print(f"{'':11}", *(f"{name:>10}" for name in COLUMNS))
-for kind in ("well", "sparse", "hyperbolas", "layers", "dense", "gaussian"):
+print(f"{'':24}", *(f"{name:>10}" for name in COLUMNS))
+for kind, noises in ROWS:
     table = np.array(
         [
             scores(kind, seed, airgun_signature(DT, volume=volume, phase=phase), noise)
-            for seed, (volume, phase, noise) in enumerate(CASES)
+            for seed, (volume, phase, noise) in enumerate(itertools.product((1.5, 3, 5), (0, 60), noises))
         ]
     )
     summary = np.where(np.array(COLUMNS) == "worst gain", table.min(axis=0), table.mean(axis=0))
-    print(f"{kind:11}", *(f"{value:10.1f}" for value in summary), flush=True)
+    print(f"{kind:11} {noises!s:12}", *(f"{value:10.1f}" for value in summary), flush=True)

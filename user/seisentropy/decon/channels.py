@@ -15,7 +15,7 @@ from seisentropy.signals import block_sums, fast_length, power, ramp, short_lags
 
 ODD_SPECTRUM = 6  # misfit to the gather's spectrum, over that of the median channel
 BANDS, COLOUR_TERMS = 12, 3
-NEIGHBOURS = 25  # a channel is compared with the median of so many, so up to half as many may be faulty together
+NEIGHBOURS = 25  # a channel is compared with so many around it, so up to half as many may be faulty together
 LEAST_JUMP = 0.04  # nepers; the wave field itself changes this much from channel to channel
 ABRUPT = 12  # the squared size of a jump over that of chance, summed over the terms
 MOST_BALANCE = np.log(4)  # of amplitude
@@ -97,13 +97,25 @@ def _abrupt_part(levels: Array, basis: Array) -> Array:
     abrupt = ramp(np.r_[size, 0] / ABRUPT - 1)
     nearby = triangle(ndimage.maximum_filter1d(abrupt, NEIGHBOURS + 8), 8)
 
-    powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(terms)), min(2, len(terms) // NEIGHBOURS))
-    terms = terms - powers @ np.linalg.lstsq(powers, terms)[0]
-    terms -= ndimage.median_filter(terms, (NEIGHBOURS, 1), mode="mirror")
+    terms = terms - _wave_field(terms)
     # Half the variance of a jump is each channel's own.
     excess = terms**2 / (chance / 2) + 1e-30
     kept = np.maximum(1 - 2 * COLOUR_TERMS / excess[:, 1:].sum(axis=1, keepdims=True), 0)
     return terms * nearby[:, None] * kept
+
+
+def _wave_field(terms: Array) -> Array:
+    """The smooth change of each term along the cable, heedless of faulty channels."""
+    count = len(terms)
+    scatter = np.median(np.abs(np.diff(terms, axis=0)), axis=0) + LEAST_JUMP  # about the standard deviation
+    powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), min(2, count // NEIGHBOURS))
+    trend = powers @ np.linalg.lstsq(powers, terms)[0]
+    rest = terms - trend
+    weights = 1 / (1 + ((rest - ndimage.median_filter(rest, (NEIGHBOURS, 1), mode="mirror")) / (3 * scatter)) ** 4)
+    smooth = trend + (triangle((weights * rest).T, NEIGHBOURS / 2) / triangle(weights.T, NEIGHBOURS / 2)).T
+    # Channels that differ at random make a smooth curve too. That one is not the wave field's.
+    mean = smooth.mean(axis=0)
+    return mean + (smooth - mean) * ramp(smooth.var(axis=0) * NEIGHBOURS / (4 * scatter**2) - 0.5)
 
 
 def _odd_spectra(ratios: Array, usable: Array) -> Array:

@@ -13,7 +13,6 @@ from seisentropy.decon.settings import Lags, Settings
 from seisentropy.mutes import live_samples
 from seisentropy.signals import Waveform, peak
 
-GATHER_SAMPLES_PER_LAG = 130  # more traces than this calls for cost time and change little
 LINE_SAMPLES_PER_LAG = 2000
 GOLDEN = (5**0.5 - 1) / 2
 
@@ -40,7 +39,7 @@ class Gather:
         """So many live traces, evenly spread, or as many as one filter needs."""
         window = self.channels.design[:, self.lags.window]
         if count is None:
-            rows = representative_rows(_after_first_arrival(window), self.lags.length, GATHER_SAMPLES_PER_LAG)
+            rows = representative_rows(_after_first_arrival(window), self.lags.length, self.lags.samples_per_lag)
         else:
             rows = evenly(np.flatnonzero(window.any(axis=1)), count, offset)
         return DesignSet(window[rows], coherence_sums(window, self.lags.length))

@@ -6,7 +6,9 @@ from seisentropy.checks import InputError, require_choice, require_positive, req
 from seisentropy.entropy.measures import Measure
 from seisentropy.signals import Waveform, fast_length
 
-METHODS = ("log", "essay", "single", "spiking")
+# More traces than these call for cost time and change little. Spiking deconvolution is cheap, and takes them all.
+SAMPLES_PER_LAG = {"log": 130, "essay": 320, "single": 320, "spiking": 10**9}
+METHODS = tuple(SAMPLES_PER_LAG)
 BUBBLE_SECONDS = 1.0  # covers the audible bubble train of any airgun
 WAVELET_SECONDS = 1.2
 LEAST_DEFAULT_LAGS = 200
@@ -27,6 +29,7 @@ class Lags:
     gap: int
     wavelet: int
     samples: int
+    samples_per_lag: int  # in the design set of one gather
 
     @property
     def size(self) -> int:
@@ -182,6 +185,7 @@ class Settings:
             gap=self._count(self.gap, max(2, usual_gap)),
             wavelet=self._count(self.wlength, wavelet),
             samples=samples,
+            samples_per_lag=SAMPLES_PER_LAG[self.method],
         )
 
     def _count(self, duration: float | None, default: int) -> int:

@@ -36,7 +36,7 @@ def main() -> None:
     use.tau = par.float("tau")  # weigh information by exp(-t/tau); the essay suggests 3 s; default even weights
     use.matrix = par.string("matrix")  # [exact|toeplitz] the left side of 4.10; default toeplitz, or exact for single
     use.span = par.int("span", 0)  # [0 to 100] each filter also draws on so many gathers to either side
-    use.refine = par.bool("refine", False)  # [y/n] correct signature= as far as the data supports; the output is white
+    use.refine = par.bool("refine", False)  # [y/n] correct signature= as far as the data gives evidence
     use.blue = par.float("blue", 0)  # [-2 to 3] output power rises as frequency to this power; well logs have about 1
     use.remove = par.string("remove", "wavelet")  # [wavelet|bubble] with bubble, the data keeps its pulse and spectrum
     use.gap = par.float("gap")  # for remove=bubble, how far the pulse reaches from its peak; default length/12
@@ -55,7 +55,7 @@ def main() -> None:
     use.niter = par.int("niter")  # most iterations; default 100, or 200 for essay
     use.tol = par.float("tol")  # stop when a step changes the output by this share; default 0.03, or 0.001 for essay
     use.newton = par.bool("newton", False)  # [y/n] for essay, take Newton's step instead of the sign-agreement one
-    use.fallback = par.bool("fallback", True)  # [y/n] keep to minimum phase as far as evidence lacks; n only warns
+    use.fallback = par.bool("fallback", True)  # [y/n] hold back the phase that the data leaves in doubt; n only warns
     use.wlength = par.float("wlength")  # length of wavelet=, a sixth of it before time zero; default 1.2 s
     predict = par.bool("predict")  # [y/n] continue traces past their end by prediction; default y, or as saved
     nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
@@ -67,7 +67,7 @@ def main() -> None:
     clean = rsf.Output()
     wavelet = rsf.Output("wavelet")  # the estimated source, with time zero given by o1
     filters = rsf.Output("filter")  # the filter, with time zero given by o1
-    history = rsf.Output("history")  # two traces for each filter: entropy and change of the output, by iteration
+    history = rsf.Output("history")  # two traces for each filter: change of entropy so far, and of the output, by iteration
 
     streams = DeconStreams(data, saved, signature, clean, wavelet, filters, history, Workers(nproc, scheduler))
     streams.run(partial(ShotSettings, **vars(use)), predict)

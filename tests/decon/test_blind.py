@@ -209,6 +209,12 @@ def test_odd_little_gathers_give_finite_results_at_the_same_level(seed, traces, 
     assert np.isfinite(result.history).all()
 
 
+def test_a_design_set_with_a_perfectly_flat_spectrum_passes_an_impulse():
+    impulse = np.eye(1, 300, 150).repeat(7, axis=0)
+    for length in (DT, 3 * DT, None):
+        assert decibels(impulse, debubble(impulse, DT, length=length).output) > 20
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

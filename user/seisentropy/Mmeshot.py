@@ -67,7 +67,7 @@ def main() -> None:
     clean = rsf.Output()
     wavelet = rsf.Output("wavelet")  # the estimated source, with time zero given by o1
     filters = rsf.Output("filter")  # the filter, with time zero given by o1
-    history = rsf.Output("history")  # two traces for each filter: change of entropy so far, and of the output, by iteration
+    history = rsf.Output("history")  # two traces for each filter: entropy and change of the output, by iteration
 
     streams = DeconStreams(data, saved, signature, clean, wavelet, filters, history, Workers(nproc, scheduler))
     streams.run(partial(ShotSettings, **vars(use)), predict)

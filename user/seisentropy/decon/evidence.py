@@ -54,9 +54,8 @@ class Curvature:
 
     @cached_property
     def _inverse(self) -> tuple[Array, Array]:
-        return (self.diagonal[::-1] / self.determinant).astype(np.float32), (-self.level / self.determinant).astype(
-            np.float32
-        )
+        own, shared = self.diagonal[::-1] / self.determinant, -self.level / self.determinant
+        return own.astype(np.float32), shared.astype(np.float32)
 
     @cached_property
     def stiffness(self) -> Array:
@@ -132,7 +131,7 @@ class PulseEvidence:
     @property
     def kappa(self) -> float:
         """The curvature of the entropy along a change of the pulse's phase."""
-        return STIFFNESS * max(self.sharpening, self.scatter)
+        return STIFFNESS * max(self.sharpening, self.scatter, 1e-5)
 
 
 def weigh_evidence(

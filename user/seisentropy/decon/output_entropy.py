@@ -122,7 +122,9 @@ class OutputEntropy:
         return outputs * np.repeat(local**-0.5, self.block, axis=1), local
 
     def _block_sums(self, values: Array) -> Array:
-        return (values.reshape(-1, self.block) @ self._ones).reshape(len(values), -1)
+        # A product is much faster than a sum over so short an axis, but BLAS can flag its own idle lanes as invalid.
+        with np.errstate(invalid="ignore"):
+            return (values.reshape(-1, self.block) @ self._ones).reshape(len(values), -1)
 
     def _smoothed(self, blocks: Array) -> Array:
         return fft.irfft(fft.rfft(blocks, 2 * len(self._kernel) - 2) * self._kernel)[:, : blocks.shape[1]]

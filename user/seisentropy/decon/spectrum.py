@@ -63,7 +63,7 @@ def colour_of(spectrum: Array, order: int, white: float) -> Colour:
     model = 1 / power(whitener)
     floor = float(np.exp(triangle(np.log(model), len(model) / 40).min()))
     # A quantile, so that hum or ground roll does not set the level.
-    level = float(np.quantile(model[model >= min(10 * floor, np.sqrt(floor * model.max()))], 0.7))
+    level = float(np.quantile(model[model >= min(10 * floor, np.sqrt(floor * model.max()), model.max())], 0.7))
     # The lowest part of a nearly white spectrum is more likely signal than noise.
     noise = floor * float(np.interp(np.log(floor / level), np.log([0.05, 0.25]), [1, 0]))
     outline = hull(model)

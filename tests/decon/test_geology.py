@@ -69,6 +69,13 @@ def test_gaussian_layers_on_many_traces_keep_minimum_phase(seed):
     assert match(result.output, truth) > 12
 
 
+def test_the_side_lobes_of_isolated_events_do_not_set_the_rotation():
+    for seed in range(6):
+        truth = reflectivity("hyperbolas", 48, 1000, seed, density=0.025)
+        data = record(truth, airgun_signature(DT, phase=70), 0.02, seed + 100)
+        assert match(debubble(data, DT).output, truth) > 16
+
+
 def test_a_zero_phase_pulse_is_left_at_zero_phase():
     ricker = Waveform(np.roll(fft.irfft((HERTZ / 35) ** 2 * np.exp(-((HERTZ / 35) ** 2))), 50)[None, :101], 50)
     scores = []

@@ -17,12 +17,11 @@ from seisentropy.decon.log_filter import USUAL_SHAPES, LogFilter
 from seisentropy.decon.output_entropy import OutputEntropy, Slope
 from seisentropy.decon.phase_search import best_rotation, cross_notches
 from seisentropy.decon.restraint import between, sparing_the_earth, sparing_the_pulse
-from seisentropy.decon.settings import FLOOR, Settings
+from seisentropy.decon.settings import Settings, hyperbolic_floor
 from seisentropy.decon.spectrum import Colour
 from seisentropy.entropy.measures import Measure
 from seisentropy.signals import power, ramp, triangle, widening_average
 
-SEARCH_MEASURE = Measure("hyperbolic", floor=FLOOR)  # for the early rounds; an envelope would see no rotation
 EARLY_STEPS = 6
 EARLY_FREEDOM = 2.5  # a tight prior would hold the early rounds in the nearest valley
 AMPLE = 20.0  # evidence of this strength needs only one early round, on one trace in three
@@ -37,12 +36,17 @@ def log_spectral_filter(
     """The design set holds prediction errors. `regional` is the radius of the regional gain, in samples."""
     fit = _Fit(colour, model, regional)
     early_steps = min(EARLY_STEPS, settings.iterations // 3)
-    fit.use(design.thinned(max(FEWEST_TRACES, len(design.spectra) // 3)))
+    thinned = design.thinned(max(FEWEST_TRACES, len(design.spectra) // 3))
+    fit.use(thinned, _search_measure())
     fit.rotate()
     unfitted = fit.survey()
     ample = unfitted.strength >= AMPLE and settings.sharpness().variable == "square"
-    if not ample:
-        fit.use(design)
+    if ample:  # under the usual floor, the side lobes of isolated spikes would set the rotation
+        fit.use(thinned, _search_measure(unfitted.sharpening))
+        fit.rotate()
+        fit.survey()
+    else:
+        fit.use(design, _search_measure())
         fit.rotate()
         unfitted = fit.survey()
     fit.descend(EARLY_FREEDOM, early_steps, settings.tolerance)
@@ -76,6 +80,11 @@ def log_spectral_filter(
     return Estimate(response, np.reshape(fit.history, (-1, 2)).T, converged, trust, leeway)
 
 
+def _search_measure(sharpening: float = 0.0) -> Measure:
+    """For the early rounds, whatever the user's measure: an envelope would see no rotation."""
+    return Measure("hyperbolic", floor=hyperbolic_floor(sharpening))
+
+
 class _Fit:
     """A filter on its way. `use` gives it traces, and each `descend` needs a `survey` of where it stands."""
 
@@ -103,7 +112,7 @@ class _Fit:
         wiener *= np.exp(np.average(np.log(np.abs(response) / wiener), weights=wanted))
         return response * np.minimum(wiener / np.abs(response), 1) ** (1 - ramp(2 * colour.band))
 
-    def use(self, design: Design, measure: Measure = SEARCH_MEASURE) -> None:
+    def use(self, design: Design, measure: Measure) -> None:
         self.entropy = OutputEntropy(design, measure, self.model.cepstrum.pulse, self.regional, self.response)
 
     def rotate(self) -> None:

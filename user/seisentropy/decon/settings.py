@@ -13,10 +13,14 @@ BUBBLE_SECONDS = 1.0  # covers the audible bubble train of any airgun
 WAVELET_SECONDS = 1.2
 LEAST_DEFAULT_LAGS = 200
 FLOOR = 1.0  # of the hyperbolic measure, over the mean power
-SPARSE = 0.2  # sharpening at which that floor doubles: the side lobes of isolated spikes stand higher
+SPARSE = 0.1  # sharpening at which that floor doubles: the side lobes of isolated spikes stand higher
 KERNEL_SHARE = 0.2  # of that, for the variance of the kernel of Shannon's measure
 MOST_SPAN = 100  # that many gathers wait in memory
 MOST_LAGS = 20_000  # the Levinson solves grow with the square of this
+
+
+def hyperbolic_floor(sharpening: float) -> float:
+    return FLOOR * (1 + (sharpening / SPARSE) ** 2)
 
 
 @dataclass(frozen=True)
@@ -157,12 +161,8 @@ class Settings:
         if self.floor is not None or measure.degree >= 1:
             return measure
         # A measure of quiet needs a floor, or it counts the side lobes of a band-limited pulse as events.
-        return replace(
-            measure,
-            floor=FLOOR
-            * (1 + (sharpening / SPARSE) ** 2)
-            * (KERNEL_SHARE if measure.name == "shannon" else 2 * (1 - measure.degree)),
-        )
+        share = KERNEL_SHARE if measure.name == "shannon" else 2 * (1 - measure.degree)
+        return replace(measure, floor=share * hyperbolic_floor(sharpening))
 
     def lags(self, samples: int) -> Lags:
         """Check the lengths against traces of this many samples, and fill in the defaults."""

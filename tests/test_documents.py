@@ -10,6 +10,7 @@ from seisentropy.io.manual import Manual, reference
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("book/*/README.md"))]
 PACKAGE = ROOT / "user" / "seisentropy"
 METHODS = {"decon", "separation", "spectra", "focusing", "imaging", "synthetic"}
+SHARED_BY_METHODS = {"entropy", "waves"}
 TOOLS = {"checks", "signals", "mutes"}
 
 
@@ -55,5 +56,5 @@ def test_imports_point_one_way():
         modules = [node.module for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom)]
         used = {module.split(".")[1] for module in modules if module.startswith("seisentropy.")}
         assert not any(name.startswith("M") for name in used), path
-        if layer in METHODS | TOOLS | {"entropy"}:
-            assert used <= TOOLS | {layer} | ({"entropy"} if layer in METHODS else set()), path
+        if layer in METHODS | TOOLS | SHARED_BY_METHODS:
+            assert used <= TOOLS | {layer} | (SHARED_BY_METHODS if layer in METHODS else set()), path

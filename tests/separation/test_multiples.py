@@ -66,10 +66,12 @@ def test_a_dipping_seafloor_is_found_and_its_multiples_go(scope):
     assert not result.notes
 
 
-def test_a_misrecorded_seafloor_is_corrected_from_the_multiples():
+def test_a_misrecorded_seafloor_is_corrected_for_the_prediction_and_in_the_output_only_on_request():
     data = DATA * np.where(np.abs(np.arange(600) - 30) < 3, 0.75, 1)
-    output = remove_multiples(data, DT).output
-    assert decibels(TRUTH[:, :40], output[:, :40]) > decibels(TRUTH[:, :40], data[:, :40]) + 8
+    plain, corrected = (remove_multiples(data, DT, correct=wanted).output for wanted in (False, True))
+    assert np.array_equal(plain[:, :45], data[:, :45])
+    assert reduction(DATA[:, 45:], TRUTH[:, 45:], plain[:, 45:]) > 18
+    assert decibels(TRUTH[:, :40], corrected[:, :40]) > decibels(TRUTH[:, :40], data[:, :40]) + 8
 
 
 def test_a_longer_f_copes_with_a_bubble():

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Pick Q, migration velocity, wavenumber colour or phase by sharpness (Claerbout's Essay 1).
+"""Pick Q, migration velocity, wavenumber colour, phase or cable depth by sharpness (Claerbout's Essay 1).
 
 Tries the parameter from min= to max=, refines the sharpest value, and writes the data corrected
 with it. A peak at the edge of the range, or a flat scan, is reported.
@@ -8,35 +8,43 @@ with it. A peak at the edge of the range, or a flat scan, is reported.
     q         constant-Q absorption. It is picked from the dispersion, so the wavelet must have zero phase
     velocity  of the medium, in the unit of d2 over that of d1, for a zero-offset section
     color     c of an absorption exp(-c k^2/f) in the diffraction term, with k and f in cycles
+    ghost     the depth of a marine shot's cable, from the notch of its ghost. Both ghosts are removed
+              at every angle. Axis 2 must be offset. With no notch in the band, the shot is left unchanged
 
     sfmefocus < stack.rsf what=velocity min=1500 max=3000 pick=v.rsf > image.rsf
+    sfmefocus < shots.rsf what=ghost pick=depth.rsf > upgoing.rsf
 """
 
 from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 
-from seisentropy.focusing.search import focus_gather, window_centres
+from seisentropy.focusing.search import focus_with_offsets, window_centres
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.io import rsf
 from seisentropy.io.header import Axis
+from seisentropy.io.side_inputs import offsets_of
 from seisentropy.io.workers import Workers
 
 
 @rsf.program
 def main() -> None:
     par, use = rsf.Par(), SimpleNamespace()
-    use.what = par.string("what", "phase")  # [phase|q|velocity|color] the parameter
-    use.min = par.float("min")  # default -90 for phase, 20 for q, 0.7 v0 for velocity, from the sampling for color
-    use.max = par.float("max")  # default 90 for phase, 380 for q, 1.3 v0 for velocity, from the sampling for color
+    use.what = par.string("what", "phase")  # [phase|q|velocity|color|ghost] the parameter
+    use.min = par.float("min")  # default -90 for phase, 20 for q, 0.7 v0 for velocity, 3 m for ghost, or from d1, d2
+    use.max = par.float("max")  # default 90 for phase, 380 for q, 1.3 v0 for velocity, 40 m for ghost, or from d1, d2
     use.n = par.int("n", 37)  # [5 to 10000] values in the scan
     use.window = par.float("window")  # length of time windows, for a pick that varies smoothly with time
     use.measure = par.string("measure")  # [power|weak|geometric|hyperbolic|shannon] default weak for q, else power
     use.exponent = par.float("exponent", 2)  # of measure=power; 2 is varimax
     use.variable = par.string("variable")  # [square|envelope] default square for phase and q, else envelope
     use.fref = par.float("fref")  # for q, the frequency that dispersion does not delay; default Nyquist
-    use.maxgain = par.float("maxgain", 30)  # [0 to 120] for q and color, the limit on the gain in dB
+    use.maxgain = par.float("maxgain")  # [0 to 120] limit on the gain in dB; default 30 for q and color, 20 for ghost
     use.v0 = par.float("v0", 0)  # for velocity, that with which the input is already migrated
+    use.gun = par.float("gun")  # for ghost, the depth of the source, in the unit of offset; default 6 m
+    use.cable = par.float("cable")  # for ghost, the depth of the receivers, if it is known
+    use.velocity = par.float("velocity")  # for ghost, that of water, in the units of the axes; default 1500 m/s
+    offset = par.string("offset")  # for ghost, a file with the offset of each trace; default axis 2
     nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
 
@@ -46,13 +54,15 @@ def main() -> None:
     scan = rsf.Output("scan")  # sharpness against the parameter, and against time with window=
 
     time, across, count = data.axis(1), data.axis(2), data.gather_count
-    settings = FocusSettings(dt=time.d, t0=time.o, dx=across.d, **vars(use))
+    settings = FocusSettings(dt=time.d, t0=time.o, dx=across.d, second=time.second, metre=across.metre, **vars(use))
+    gathers = zip(data.gathers(), offsets_of(data, offset, insist=True), strict=False)
     speed = f"{across.unit}/{time.unit}" if across.unit and time.unit else ""
     names = {
         "phase": ("Phase", "degrees"),
         "q": ("Q", ""),
         "velocity": ("Velocity", speed),
         "color": ("Colour", speed.replace("/", "²/", 1)),
+        "ghost": ("Cable depth", across.unit if across.metre else ""),
     }
     trials, centres = settings.trials(), window_centres(time.n, settings)
     windows = [replace(time, n=len(centres), d=time.d * centres[1])] if settings.window else []
@@ -62,9 +72,9 @@ def main() -> None:
     scan.set_quantity("Sharpness")
     pick.set_axes([time] * len(windows) + data.axes(3) or [Axis()])
     pick.set_quantity(*names[use.what])
-    results = Workers(nproc, scheduler).map(partial(focus_gather, settings=settings), data.gathers(), count)
+    results = Workers(nproc, scheduler).map(partial(focus_with_offsets, settings=settings), gathers, count)
     for where, result in rsf.with_warnings(results, count):
-        rsf.report(f"{where}{use.what} is {result.pick.mean():.5g}")
+        rsf.report(f"{where}{'cable depth' if use.what == 'ghost' else use.what} is {result.pick.mean():.5g}")
         focused.write(result.output)
         pick.write(result.pick)
         scan.write(result.scan)

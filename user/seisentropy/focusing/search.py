@@ -9,6 +9,7 @@ from scipy import interpolate, ndimage, optimize
 
 from seisentropy.checks import Array, real_gather
 from seisentropy.focusing.corrections import Correction
+from seisentropy.focusing.deghosting import deghost
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.mutes import live_samples
 from seisentropy.signals import dominant_period, peak
@@ -26,12 +27,22 @@ class Focus:
     notes: tuple[str, ...]
 
 
-def focus(data: ArrayLike, dt: float, what: str, **options: Any) -> Focus:
+def focus(data: ArrayLike, dt: float, what: str, offset: ArrayLike | None = None, **options: Any) -> Focus:
     """Find the phase, q, velocity or color that makes a gather sharpest, and correct the gather with it.
 
-    The options are the parameters of sfmefocus, as listed in `FocusSettings`.
+    With what="ghost", find the depth of the cable and remove the ghosts from a marine shot. That needs
+    the `offset` of each trace. The options are the parameters of sfmefocus, as listed in `FocusSettings`.
     """
-    return focus_gather(data, FocusSettings(dt=dt, what=what, **options))
+    return focus_with_offsets((data, offset), FocusSettings(dt=dt, what=what, **options))
+
+
+def focus_with_offsets(data_and_offsets: tuple[ArrayLike, ArrayLike | None], settings: FocusSettings) -> Focus:
+    data, offsets = data_and_offsets
+    if settings.what != "ghost":
+        return focus_gather(data, settings)
+    found = deghost(real_gather("the data", data), offsets, settings)
+    output = found.output.reshape(np.shape(data))
+    return Focus(output, np.array(found.cable), settings.trials(), found.scan, found.notes)
 
 
 def window_centres(samples: int, settings: FocusSettings) -> Array:

@@ -8,17 +8,17 @@ from seisentropy.checks import Array, InputError, require_choice, require_positi
 from seisentropy.entropy.measures import Measure
 from seisentropy.focusing import corrections
 from seisentropy.focusing.corrections import Correction
+from seisentropy.waves.acquisition import DEEPEST_TOW, SHALLOWEST_TOW, Acquisition
+from seisentropy.waves.notch import DEEPEST, SHALLOWEST
 
-PARAMETERS = ("phase", "q", "velocity", "color")
+PARAMETERS = ("phase", "q", "velocity", "color", "ghost")
 
 
 @dataclass(frozen=True, kw_only=True)
-class FocusSettings:
+class FocusSettings(Acquisition):
     """The parameters of sfmefocus. `dt`, `t0` and `dx` are the data's d1, o1 and d2."""
 
     what: str
-    dt: float
-    t0: float = 0.0
     dx: float = 1.0
     min: float | None = None
     max: float | None = None
@@ -28,21 +28,24 @@ class FocusSettings:
     exponent: float = 2.0
     variable: str | None = None
     fref: float | None = None
-    maxgain: float = 30.0
+    maxgain: float | None = None
     v0: float = 0.0
 
     def __post_init__(self) -> None:
         require_choice("what", self.what, PARAMETERS)
         require_choice("variable", self.variable, ("square", "envelope"))
-        require_positive("the sample interval d1", self.dt)
+        super().__post_init__()
         require_positive("the trace spacing d2", abs(self.dx) if self.what in ("velocity", "color") else None)
-        require_range("o1", self.t0, -1e5 * self.dt, 1e5 * self.dt)
         require_range("n", self.n, 5, 10_000)
         require_range("window", self.window, 8 * self.dt)
+        if self.window and self.what == "ghost":
+            raise InputError("what=ghost picks one depth for each shot; leave window= out")
         require_range("fref", self.fref, 1e-3 / self.dt, 100 / self.dt)
         require_range("maxgain", self.maxgain, 0, 120)
         require_range("v0", self.v0, 0)
-        allowed = {"phase": (-180, 180), "q": (5, 1e6), "velocity": (0, np.inf)}.get(self.what, (-np.inf, np.inf))
+        tow = (SHALLOWEST_TOW * self.one_metre, DEEPEST_TOW * self.one_metre)
+        limits = {"phase": (-180, 180), "q": (5, 1e6), "velocity": (0, np.inf), "ghost": tow}
+        allowed = limits.get(self.what, (-np.inf, np.inf))
         require_range("min", self.min, *allowed)
         require_range("max", self.max, *allowed)
         if self.trials()[0] >= self.trials()[-1]:
@@ -53,11 +56,18 @@ class FocusSettings:
         # The widest colour changes the shortest wavelength by e² at a quarter of Nyquist.
         colour = 2 * (0.125 / self.dt) / (0.5 / (self.dx or 1)) ** 2
         velocity = (0.7 * self.v0, 1.3 * self.v0) if self.v0 else (None, None)
-        low, high = {"phase": (-90, 90), "q": (20, 380), "color": (-colour, colour), "velocity": velocity}[self.what]
+        ghost = (SHALLOWEST * self.one_metre, DEEPEST * self.one_metre)
+        usual = {"phase": (-90, 90), "q": (20, 380), "color": (-colour, colour), "velocity": velocity, "ghost": ghost}
+        low, high = usual[self.what]
         low, high = low if self.min is None else self.min, high if self.max is None else self.max
         if low is None or high is None:
             raise InputError("what=velocity needs min= and max=, in the unit of d2 over that of d1")
         return np.linspace(low, high, self.n)
+
+    @property
+    def most_gain(self) -> float:
+        usual = 20 if self.what == "ghost" else 30
+        return 10 ** ((usual if self.maxgain is None else self.maxgain) / 20)
 
     @property
     def periodic(self) -> bool:
@@ -73,11 +83,7 @@ class FocusSettings:
 
     def corrections(self, gather: Array) -> tuple[Correction, Correction]:
         """One to judge a value by, and one to apply."""
-        first, most_gain, reference = (
-            self.t0 / self.dt,
-            10 ** (self.maxgain / 20),
-            (self.fref or 0.5 / self.dt) * self.dt,
-        )
+        first, most_gain, reference = self.t0 / self.dt, self.most_gain, (self.fref or 0.5 / self.dt) * self.dt
         if self.what == "q":
             judged = corrections.dispersion_correction(gather, first)
             return judged, corrections.absorption_correction(gather, first, reference, most_gain)

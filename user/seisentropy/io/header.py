@@ -23,6 +23,16 @@ SAMPLE_TYPES = {
 }
 _BYTE_ORDERS = {"native": "=", "xdr": ">", "ascii": "="}
 _SECONDS = {"ms": 1e3, "msec": 1e3, "milliseconds": 1e3, "us": 1e6, "µs": 1e6, "μs": 1e6, "ns": 1e9, "ps": 1e12}
+_METRES = {
+    name: size
+    for size, names in (
+        (1.0, "m meter meters metre metres"),
+        (1e-3, "km"),
+        (1 / 0.3048, "ft feet foot"),
+        (1 / 304.8, "kft"),
+    )
+    for name in names.split()
+}
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,11 @@ class Axis:
     def second(self) -> float:
         """One second in this axis's unit. An unknown unit counts as seconds."""
         return _SECONDS.get(self.unit.strip().lower(), 1.0)
+
+    @property
+    def metre(self) -> float | None:
+        """One metre in this axis's unit, if that is a length."""
+        return _METRES.get(self.unit.strip().lower())
 
     @property
     def is_time(self) -> bool:

@@ -31,6 +31,28 @@ def number_or_file(key: str, value: str | None, data: Reader) -> Iterator[Array 
     return repeat(file.read(1)) if file.size == 1 else for_each(file, data.axis(2).n, data.gather_count)
 
 
+def offsets_of(data: Reader, value: str | None, insist: bool) -> Iterator[Array | float | None]:
+    """For each gather: from offset=, or from an axis that is labelled as offset. A section's has one value.
+
+    With `insist`, any length on axis 2 will do.
+    """
+    if value is not None:
+        return number_or_file("offset", value, data)
+    for number in range(2, 10):
+        axis = data.axis(number)
+        label = axis.label.lower()
+        named = "offset" in label or (insist and number == 2 and axis.n > 1 and axis.metre is not None)
+        if named and (axis.n == 1 or number == 2) and axis.values.any():
+            return repeat(axis.values * (2 if "half" in label else 1))
+    return repeat(None)
+
+
+def metre_of(data: Reader) -> float | None:
+    """One metre in the unit of the offsets: that of an axis labelled so, or else of axis 2."""
+    labelled = (axis for axis in map(data.axis, range(2, 10)) if "offset" in axis.label.lower())
+    return next(labelled, data.axis(2)).metre
+
+
 def on_grid(file: Reader | None, axes: list[Axis]) -> Array | None:
     """The samples of a file that must lie on these axes. An origin or step that its header omits is taken to agree."""
     if file is None:

@@ -37,3 +37,20 @@ def _echo(trace: Array, lag: int) -> float:
     size = fast_length(2 * len(trace))
     analytic = np.abs(fft.ifft(power(fft.rfft(trace, size)), size))[: len(trace)]
     return float(analytic[lag - 1 : lag + 2].max(initial=0) / (analytic[0] or 1))
+
+
+def moves_out(traces: Array, start: int) -> bool:
+    """Whether the first strong arrivals bend as in a shot, and lack the echo that a section has at twice the time."""
+    live = traces[traces.any(axis=1)]
+    if len(live) < 8:
+        return False
+    onsets = np.argmax(np.abs(live) > 0.5 * np.abs(live).max(axis=1, keepdims=True), axis=1)
+    times = ndimage.median_filter(onsets, 5, mode="nearest") + start
+    nearest = int(times.argmin())
+    rises = np.r_[-np.diff(times[: nearest + 1]), np.diff(times[nearest:])]
+    if times.max() < max(1.15 * times.min(), times.min() + 12) or rises.sum() < 0.7 * np.abs(rises).sum():
+        return False
+    picks = pick_seafloor(live[:: -(-len(live) // 32)], start)
+    rows = zip(live[:: -(-len(live) // 32)], picks, strict=True)
+    echoes = [pick != NONE and _echo(trace[max(0, pick - 4) :], pick + start) > ECHO for trace, pick in rows]
+    return bool(np.mean(echoes) < 0.3)

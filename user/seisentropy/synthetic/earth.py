@@ -32,7 +32,7 @@ def reflectivity(
     elif kind == "layers":
         series = _layers(rng, shape, density)
     elif kind == "well":
-        series = _with_moveout(_log_impedance(rng, FINER * samples), shape)
+        series = _with_moveout(log_impedance(rng, FINER * samples), shape)
     elif kind == "dense":
         series = rng.laplace(size=shape)
     else:
@@ -59,7 +59,7 @@ def _layers(rng: np.random.Generator, shape: tuple[int, int], density: float) ->
     return ndimage.map_coordinates(column, [depth], order=3)
 
 
-def _log_impedance(rng: np.random.Generator, count: int) -> Array:
+def log_impedance(rng: np.random.Generator, count: int) -> Array:
     """A column whose reflectivity is blue, heavy-tailed and clustered.
 
     At 4 ms, real logs have power that rises about as frequency, a kurtosis of 4 to 14, and magnitudes

@@ -1,0 +1,89 @@
+"""Remove the source and receiver ghosts from a marine shot, for each plane wave at its own angle."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisentropy.checks import Array
+from seisentropy.focusing.settings import FocusSettings
+from seisentropy.mutes import live_samples
+from seisentropy.signals import ramp
+from seisentropy.waves.filling import fill_spread
+from seisentropy.waves.ghosts import beyond_first_peak, damped_inverse, ghost
+from seisentropy.waves.notch import find_notch
+from seisentropy.waves.plane_waves import PlaneWaves, plane_waves, spectrum_at
+from seisentropy.waves.sampling import Sampling
+from seisentropy.waves.shot import TOO_FEW_TRACES, Side, checked_offsets, sides_of
+from seisentropy.waves.whitening import whitened, whitener_of
+
+NOTCH_DAMPING = 0.03  # the gain in a notch stays below 9 dB, so that it does not ring
+PASSED = 0.5  # gain of what no plane wave explains; the ghosts have an rms gain of 2
+# A reflection at offset x and time t has a sine below about x / t. More oblique waves there are mostly noise.
+CONES, CONE_MARGIN, OUTER_DAMPING = (0.2, 0.5, 0.8), 0.3, 0.05
+
+NO_OFFSETS = "the offsets are not known, and a ghost changes with angle; label axis 2 Offset, or give offset="
+NO_NOTCH = (
+    "no ghost notch lies in the band: the cable is shallow, or the ghosts are gone. To remove them anyway, give cable="
+)
+
+
+@dataclass(frozen=True)
+class Deghosting:
+    output: Array
+    cable: float  # 0 if it is not known
+    scan: Array
+    notes: tuple[str, ...]
+
+
+def deghost(recorded: Array, offsets: ArrayLike | None, settings: FocusSettings) -> Deghosting:
+    """The result is what a gun and a cable at the surface would record without it. The direct wave stays as it is."""
+    trials = settings.trials()
+
+    def unchanged(note: str, scan: Array | None = None) -> Deghosting:
+        return Deghosting(recorded, 0.0, 0 * trials if scan is None else scan, (f"{note}; left unchanged",))
+
+    if offsets is None:
+        return unchanged(NO_OFFSETS)
+    sampling = Sampling(recorded, settings)
+    sides = sides_of(sampling, checked_offsets(offsets, len(recorded)))
+    if not sides:
+        return unchanged(TOO_FEW_TRACES)
+    notch = find_notch(max(sides, key=lambda side: side.sound.sum()), trials / sampling.step)
+    found, notes = notch.depth * sampling.step, []
+    if settings.cable is None and not notch.seen:
+        return unchanged(NO_NOTCH, notch.scan)
+    if settings.cable is None and min(found - trials[0], trials[-1] - found) < 0.01 * found:
+        edge = f"the peak is at the edge of the range {trials[0]:g} to {trials[-1]:g}; widen it with min= and max="
+        return unchanged(edge, notch.scan)
+    if settings.cable and notch.seen and abs(found / settings.cable - 1) > 0.15:
+        notes.append(f"the notch shows a cable depth of {found:.3g}, but cable={settings.cable:g} was used")
+    cable, damping = settings.cable or found, (2 * settings.most_gain) ** -2
+    change = np.zeros_like(sampling.traces)
+    for side in sides:
+        change[side.rows] = _change(side, cable / sampling.step, damping)
+    output = (recorded + sampling.restored(change) * live_samples(recorded)).astype(recorded.dtype)
+    return Deghosting(output, cable, notch.scan, tuple(notes))
+
+
+def _change(side: Side, cable: float, damping: float) -> Array:
+    traces, distances = side.reflections[side.sound], side.distances[side.sound]
+    whitener = whitener_of(traces, side.seafloor.primary(distances), side.tow.second)
+    filled = fill_spread(whitened(traces, whitener), distances, side.seafloor.time)
+    waves = plane_waves(*filled.shape)
+    field = waves.forward(filled) * waves.by_frequency(1 / spectrum_at(whitener, waves.frequencies))
+    sines, change = side.distances[:, None] / np.arange(1, waves.samples + 1), (PASSED - 1) * side.reflections
+    ghosts = ghost(waves.vertical, side.tow.gun) * ghost(waves.vertical, cable)
+    dampings = damping + NOTCH_DAMPING * beyond_first_peak(waves.vertical, max(side.tow.gun, cable))
+    for cone, shares in zip(CONES, np.eye(len(CONES)), strict=True):
+        outer, travelling = _masks(waves, cone)
+        operator = (damped_inverse(ghosts, dampings + outer) - PASSED) * travelling
+        change += waves.inverse(field * operator, side.distances) * np.interp(sines, CONES, shares)
+    return change
+
+
+@lru_cache(maxsize=len(CONES))
+def _masks(waves: PlaneWaves, cone: float) -> tuple[Array, Array]:
+    """The further damping outside the cone, and which waves travel in water."""
+    return OUTER_DAMPING * ramp((waves.sines - cone - CONE_MARGIN) / 0.2), ramp((1 - waves.sines) / 0.05 + 0.5)

@@ -1,0 +1,59 @@
+"""What sfmenoah must do for a line as a whole: choose one domain, and give every gather a signature."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, repeat
+from typing import Any
+
+import numpy as np
+
+from seisentropy.checks import Array
+from seisentropy.io import rsf
+from seisentropy.io.header import Axis
+from seisentropy.io.reader import Reader
+from seisentropy.io.writer import Writer
+from seisentropy.separation.multiples import NoahSettings, domain_for
+from seisentropy.signals import Waveform
+
+Given = tuple[Array, Any, Any]  # a gather, its floor and its offsets
+
+
+def with_domain(gathers: Iterator[Given], settings: NoahSettings) -> tuple[Iterator[Given], NoahSettings]:
+    """The first live gather chooses for all, so that their filters have one length."""
+    first, dead = next(gathers), 0
+    if first[2] is None:  # then each is taken trace by trace, unless it looks like a shot
+        return chain([first], gathers), settings
+    silent = first
+    while not first[0].any() and (following := next(gathers, None)) is not None:
+        first, dead = following, dead + 1
+    return chain(repeat(silent, dead), [first], gathers), replace(
+        settings, domain=domain_for(first[0], first[2], settings)
+    )
+
+
+class Signatures:
+    """Nothing can be divided by zeros, so a gather whose source was not found gets its neighbour's."""
+
+    def __init__(self, file: Writer, data: Reader, lags: range) -> None:
+        self.file, self.count, self.latest = file, data.gather_count, np.zeros((1, len(lags)))
+        self.waiting = self.found = 0
+        file.set_axes([replace(data.axis(1), n=len(lags), o=lags[0] * data.axis(1).d), Axis(), *data.axes(3)])
+
+    def write(self, wavelet: Waveform | None) -> None:
+        self.waiting += 1
+        if wavelet is not None and wavelet.samples.any():
+            self.latest, self.found = wavelet.samples, self.found + 1
+        if self.found:
+            self._flush()
+
+    def finish(self) -> None:
+        self._flush()
+        if self.file and not self.found:
+            rsf.warn("wavelet= is all zeros, since no multiples were found")
+        elif self.file and self.found < self.count:
+            rsf.warn(f"wavelet= repeats a neighbour's source for {self.count - self.found} gathers without multiples")
+
+    def _flush(self) -> None:
+        for _ in range(self.waiting):
+            self.file.write(self.latest)
+        self.waiting = 0

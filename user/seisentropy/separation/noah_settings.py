@@ -1,0 +1,82 @@
+"""The parameters of multiple removal, and its result."""
+
+from dataclasses import dataclass
+
+from seisentropy.checks import Array, require_choice, require_positive, require_range
+from seisentropy.signals import Waveform
+from seisentropy.waves.acquisition import Acquisition
+
+MOST_COEFFICIENTS = 1000
+PLANE_LEAD, PLANE_LENGTH, WAVELET_SECONDS = 0.1, 0.4, 1.2  # seconds
+LONGEST_DEFAULT = 1000  # samples that count as a second, for data that is sampled more finely
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoahSettings(Acquisition):
+    """The parameters of sfmenoah. Times are in the unit of dt; `t0` is that of the first sample."""
+
+    domain: str = "auto"
+    method: str = "newton"
+    model: str = "noah"
+    scope: str = "gather"
+    length: float | None = None
+    lead: float | None = None
+    width: float | None = None
+    correct: bool = False
+    tpow: float = 0.0
+    niter: int = 50
+    tol: float | None = None
+    compare: bool = False  # measure the entropy under the layered model even if it is not used
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("domain", self.domain, ("auto", "plane", "trace"))
+        require_choice("method", self.method, ("newton", "essay"))
+        require_choice("model", self.model, ("noah", "layered"))
+        require_choice("scope", self.scope, ("gather", "trace"))
+        for name in ("length", "lead", "width"):
+            require_range(name, getattr(self, name), 0, MOST_COEFFICIENTS // 2 * self.dt)
+        require_range("tpow", self.tpow, 0, 4)
+        require_range("niter", self.niter, 1, 100_000)
+        require_positive("tol", self.tol)
+
+    def samples(self, duration: float | None, default: int) -> int:
+        return default if duration is None else round(duration / self.dt)
+
+    def seconds(self, duration: float) -> int:
+        """In samples."""
+        return max(2, round(duration * min(self.second / self.dt, LONGEST_DEFAULT)))
+
+    @property
+    def plane_lags(self) -> range:
+        lead, length = self.seconds(PLANE_LEAD), self.seconds(PLANE_LENGTH)
+        return range(-self.samples(self.lead, lead), self.samples(self.length, length) + 1)
+
+    @property
+    def wavelet_lags(self) -> range:
+        count = self.seconds(WAVELET_SECONDS)
+        return range(-(count // 6), count - count // 6)
+
+    @property
+    def stopping(self) -> tuple[int, float]:
+        return self.niter, self.tol or (0.03 if self.domain == "plane" else 0.003)
+
+    @property
+    def for_traces_only(self) -> list[str]:
+        """The parameters that were set, and that plane waves have no use for."""
+        names = ("method", "model", "scope", "width", "correct", "tpow")
+        return [name for name in names if getattr(self, name) != getattr(NoahSettings, name)]
+
+
+@dataclass(frozen=True)
+class Demultiple:
+    output: Array  # the primaries
+    multiples: Array  # the input less the output
+    series: Array  # the reflection series C, in reflection coefficients; for plane waves, the primaries under F
+    filter: Waveform  # F, in one row or one for each trace
+    seafloor: Array  # its time on each trace, or 0 where there is none
+    entropy: Array  # of the input, the Noah model and the layered model, in nats a sample; NaN if not measured
+    iterations: int
+    converged: bool
+    notes: tuple[str, ...]
+    wavelet: Waveform | None = None  # the source, 1 / F, or zeros if it was not found. A shot's has no ghosts

@@ -1,0 +1,133 @@
+"""Essay 5's relation for each plane wave: P = D / (1 − F · i kz D / G).
+
+D is the recorded reflections, P the primaries, G the two ghosts and F the inverse of the source.
+Traces and multiples are taken and given under a whitener.
+"""
+
+from abc import ABC, abstractmethod
+from functools import lru_cache
+
+import numpy as np
+
+from seisentropy.checks import Array
+from seisentropy.signals import Waveform, ramp
+from seisentropy.waves.filling import fill_spread, filled_count
+from seisentropy.waves.ghosts import SURFACE, beyond_first_peak, damped_inverse, ghost
+from seisentropy.waves.moveout import move_out, tilted, untilted
+from seisentropy.waves.plane_waves import DampedTime, PlaneWaves, plane_waves, spectrum_at
+from seisentropy.waves.seafloor import Seafloor
+
+LOW_DAMPING, NOTCH_DAMPING = 0.003, 0.2  # of the division by G. The multiples are weak in the notches; errors are not
+GRAZING = 0.97  # sine of the angle beyond which nothing is predicted
+ROOM = 8  # samples above the seafloor's onset that its pulse may need
+END_TAPER = 30  # of the cable
+SEAFLOOR_ZONE = 50  # samples of beds that dip with the seafloor
+
+
+class Prediction(ABC):
+    def __init__(self, transform: DampedTime, upcoming: Array, obliquity: Array | float, whitener: Waveform) -> None:
+        self.transform, self.upcoming, self.obliquity = transform, upcoming, obliquity
+        self.whitening = spectrum_at(whitener, transform.frequencies)
+        self._bounce = -SURFACE * obliquity * upcoming * transform.by_frequency(1 / self.whitening)
+
+    def response(self, inverse_source: Array) -> Array:
+        """C, for which P = D (1 + C). No earth reflects more than it receives, which keeps the division stable."""
+        product = self._bounce * self.transform.by_frequency(inverse_source)
+        response = product / (1 + 1e-6j - product)
+        return response * (1 / np.maximum(np.abs(response), 1))
+
+    def multiples(self, response: Array) -> Array:
+        return self.traces(-response * self.upcoming)
+
+    def sensitivity(self, response: Array | float) -> Array:
+        """∂P/∂F, before `traces`."""
+        return self._bounce * self.upcoming * (1 + response) ** 2
+
+    @abstractmethod
+    def traces(self, field: Array, extra: int = 0) -> Array:
+        """Multiples on the recorded traces, which may run on for some `extra` samples."""
+
+    @abstractmethod
+    def from_primaries(self, reflectivity: Array) -> list[Array]:
+        """The multiples r · FP · i kz D / G, given FP on the recorded traces, in parts that are matched apart."""
+
+
+class ShotPrediction(Prediction):
+    """From traces at some distances, for others. A dipping seafloor is flattened first."""
+
+    def __init__(
+        self,
+        traces: Array,
+        distances: Array,
+        targets: Array,
+        seafloor: Seafloor,
+        depths: tuple[float, float],
+        whitener: Waveform,
+    ) -> None:
+        self.distances, self.targets, self.seafloor = distances, targets, seafloor
+        self.waves = plane_waves(filled_count(self.distances), traces.shape[1])
+        super().__init__(self.waves, self._field(self._flat(traces)), _obliquity(self.waves, *depths), whitener)
+
+    def _flat(self, traces: Array) -> Array:
+        return untilted(traces, self.distances, self.seafloor.dip) * self._below(self.seafloor.time, ROOM)
+
+    def _below(self, vertical: float, room: float) -> Array:
+        return _after(np.hypot(vertical, self.distances), self.waves.samples, room)
+
+    def _field(self, traces: Array) -> Array:
+        filled = fill_spread(traces * _before_the_end(self.waves.samples), self.distances, self.seafloor.time)
+        taper = min(END_TAPER, np.ptp(self.distances) / 4)
+        filled *= ramp((self.distances[-1] + 4 - self.waves.distances) / taper).astype(np.float32)[:, None]
+        return self.waves.forward(filled)
+
+    def traces(self, field: Array, extra: int = 0, last_in_water: bool = True) -> Array:
+        """A last bounce in the water starts further along the cable, where a dipping seafloor has another depth."""
+        share = 1 - self.seafloor.time / np.maximum(np.arange(self.waves.samples), 2 * self.seafloor.time)
+        dips = self.seafloor.dip * (1 + 2 * share * last_in_water)
+        return tilted(self.waves.inverse(field, self.targets, extra), self.targets, dips)
+
+    def from_primaries(self, reflectivity: Array) -> list[Array]:
+        """Dip splits each peg-leg in two: one has its water leg last, and one first."""
+        sound = np.searchsorted(self.targets, self.distances)
+        flat, downgoing = self._flat(reflectivity[sound]), SURFACE * self.obliquity * self.upcoming
+        if not self.seafloor.dip:
+            return [self.traces(downgoing * self._field(flat))]
+        deep = flat * self._below(self.seafloor.time + SEAFLOOR_ZONE, SEAFLOOR_ZONE / 2)
+        return [self.traces(downgoing * self._field(flat - deep)), self.traces(downgoing * self._field(deep), 0, False)]
+
+
+class SectionPrediction(Prediction):
+    """Near traces at one distance. Moveout and a gain of t make each nearly a vertical plane wave; F takes in G."""
+
+    def __init__(self, traces: Array, distance: float, arrivals: Array, whitener: Waveform) -> None:
+        self.squares, self.below = np.full(len(traces), distance**2), _after(arrivals, traces.shape[1], ROOM)
+        self.transform = DampedTime(traces.shape[1])
+        super().__init__(self.transform, self._field(traces), 1.0, whitener)
+
+    def _field(self, traces: Array) -> Array:
+        samples = traces.shape[1]
+        gained = traces * self.below * _before_the_end(samples) * np.arange(samples)
+        return self.transform.spectra(move_out(gained, -self.squares))
+
+    def traces(self, field: Array, extra: int = 0) -> Array:
+        moved = move_out(self.transform.series(field, extra), self.squares)
+        return moved / np.maximum(np.arange(moved.shape[1], dtype=np.float32), 1)
+
+    def from_primaries(self, reflectivity: Array) -> list[Array]:
+        return [self.traces(SURFACE * self.upcoming * self._field(reflectivity))]
+
+
+def _after(arrivals: Array, samples: int, room: float) -> Array:
+    return ramp((np.arange(samples, dtype=np.float32) - arrivals[:, None].astype(np.float32)) / (room / 2) + 2)
+
+
+def _before_the_end(samples: int) -> Array:
+    return ramp(np.arange(samples, dtype=np.float32)[::-1] / ROOM)
+
+
+@lru_cache(maxsize=2)
+def _obliquity(waves: PlaneWaves, gun: float, cable: float) -> Array:
+    """i kz / G."""
+    damping = LOW_DAMPING + NOTCH_DAMPING * beyond_first_peak(waves.vertical, max(gun, cable))
+    inverse = damped_inverse(ghost(waves.vertical, gun) * ghost(waves.vertical, cable), damping)
+    return 1j * waves.vertical * inverse * ramp((GRAZING - waves.sines) / 0.05 + 0.5)

@@ -1,0 +1,64 @@
+"""What must be known of a marine survey, in the user's units and in samples."""
+
+from dataclasses import dataclass
+
+from seisentropy.checks import require_positive, require_range
+
+WATER_VELOCITY = 1500.0  # m/s
+GUN_DEPTH = 6.0  # m
+SHALLOWEST_TOW, DEEPEST_TOW = 0.1, 100.0  # m
+
+
+@dataclass(frozen=True)
+class Tow:
+    """The depths of gun and cable, one second and one metre, all in samples."""
+
+    gun: float
+    cable: float | None
+    second: float
+    metre: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Acquisition:
+    """`dt` and `t0` are the data's d1 and o1. `second` and `metre` are those lengths in the data's units.
+
+    Without `metre`, the unit of distance follows from the velocity of water, or else is the metre.
+    """
+
+    dt: float
+    t0: float = 0.0
+    second: float = 1.0
+    metre: float | None = None
+    velocity: float | None = None
+    gun: float | None = None
+    cable: float | None = None
+
+    def __post_init__(self) -> None:
+        require_positive("the sample interval d1", self.dt)
+        require_range("o1", self.t0, -1e5 * self.dt, 1e5 * self.dt)
+        for name in ("second", "metre", "velocity"):
+            require_positive(name, getattr(self, name))
+        usual = WATER_VELOCITY * self.one_metre / self.second
+        require_range("velocity", self.velocity, 0.8 * usual, 1.2 * usual)
+        for name in ("gun", "cable"):
+            require_range(name, getattr(self, name), SHALLOWEST_TOW * self.one_metre, DEEPEST_TOW * self.one_metre)
+
+    @property
+    def start(self) -> int:
+        """The number of the first sample, counting from time zero."""
+        return round(self.t0 / self.dt)
+
+    @property
+    def one_metre(self) -> float:
+        return self.metre or (self.velocity * self.second / WATER_VELOCITY if self.velocity else 1.0)
+
+    @property
+    def water_velocity(self) -> float:
+        return self.velocity or WATER_VELOCITY * self.one_metre / self.second
+
+    def tow(self, interval: float) -> Tow:
+        """For traces with this sample interval."""
+        step = self.water_velocity * interval
+        gun, cable = self.gun or GUN_DEPTH * self.one_metre, self.cable and self.cable / step
+        return Tow(gun / step, cable, self.second / interval, self.one_metre / step)

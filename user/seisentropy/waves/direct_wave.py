@@ -1,0 +1,129 @@
+"""Separate the direct wave, bubbles and all, from the reflections that cross it.
+
+At a distance r the gun and its image in the sea surface send s′(t − r)/r² + β s(t − r)/r, where s is
+the signature and β stands for what the surface fails to reflect. Above the seafloor that is all
+there is. Below, reflections are nearly flat after moveout, so a second difference across the
+traces cancels them and keeps the direct wave. Both kinds of equation are solved together for s.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, ndimage
+
+from seisentropy.checks import Array
+from seisentropy.signals import Waveform, peak
+from seisentropy.waves.acquisition import Tow
+from seisentropy.waves.ghosts import SURFACE
+from seisentropy.waves.moveout import sample_at
+from seisentropy.waves.seafloor import Seafloor
+
+NEAR_TRACES = 24
+SPACING = 0.007  # seconds of travel between the traces that are used; closer ones add little
+SECONDS, MOST_LAGS, LEAD = 0.9, 240, 12
+STRIDES = (2, 5)  # of the differences; long waves need the wider one
+TAPS = 6  # to each side, in the interpolation of s
+ROUNDS = 3
+MISFIT = 0.005  # of the direct wave's peak: no equation is trusted further
+REDUNDANCY = 2  # equations that share one error
+MARGIN = 4  # samples above the seafloor's onset
+
+
+@dataclass(frozen=True)
+class DirectWave:
+    signature: Waveform  # s, in any scale
+    leak: float  # β
+    depth: float  # what the towing depths add to the distance
+
+    def at(self, distances: Array, samples: int) -> Array:
+        paths = np.hypot(distances, self.depth)[:, None]
+        times = np.arange(samples) - paths + self.signature.origin
+        early, now, late = (sample_at(self.signature.samples, times + shift) for shift in (-0.25, 0, 0.25))
+        return (2 * (late - early) / paths**2 + self.leak * now / paths).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class _Equations:
+    """Arrays of traces by times. The two terms have the lags of s as a further axis."""
+
+    recorded: Array
+    dipole: Array
+    monopole: Array
+    counted: Array
+
+    def curvature(self, squares: Array, stride: int) -> "_Equations":
+        """Each trace less the line through two neighbours, against the square of the offset."""
+        inner, middle, outer = slice(None, -2 * stride), slice(stride, -stride), slice(2 * stride, None)
+        share = ((squares[middle] - squares[inner]) / (squares[outer] - squares[inner])).astype(np.float32)
+
+        def bent(x: Array) -> Array:
+            return x[middle] - x[inner] - share.reshape(-1, *[1] * (x.ndim - 1)) * (x[outer] - x[inner])
+
+        return _Equations(bent(self.recorded), bent(self.dipole), bent(self.monopole), self.counted[outer])
+
+
+def find_direct_wave(traces: Array, distances: Array, seafloor: Seafloor, tow: Tow) -> DirectWave:
+    """From traces in order of distance."""
+    step = max(1, round(SPACING * tow.second / np.median(np.diff(distances))))
+    near, distances = traces[::step][:NEAR_TRACES], distances[::step][:NEAR_TRACES]
+    depth = float(np.hypot(tow.gun, tow.cable or tow.gun))
+    paths, lags = np.hypot(distances, depth)[:, None], LEAD + min(round(SECONDS * tow.second), MOST_LAGS)
+    times = np.rint(paths) + np.arange(-LEAD, min(lags - LEAD, seafloor.time))
+    sets = [_equations(near, times, paths, lags, times < seafloor.primary(distances)[:, None] - MARGIN)]
+    vertical = np.arange(seafloor.time - MARGIN, paths[len(paths) // 2, 0] + lags - LEAD)
+    if len(vertical) > TAPS:
+        squares = seafloor.squares(distances)
+        times = np.sqrt(np.maximum(vertical**2 + squares[:, None], 0))
+        flat = _equations(near, times, paths, lags, times > 0)
+        sets += [flat.curvature(distances**2, stride) for stride in STRIDES if 2 * stride < len(near)]
+    loudest = peak(near * paths**2 * (np.arange(near.shape[1]) < seafloor.primary(distances)[:, None]))
+    signature, leak = _solve(sets, lags, loudest, (1 + SURFACE) / (2 * tow.gun * (tow.cable or tow.gun)))
+    return DirectWave(Waveform(signature[None], LEAD), leak, depth)
+
+
+def _equations(traces: Array, times: Array, paths: Array, lags: int, counted: Array) -> _Equations:
+    """Scaled by time, which levels the reflections."""
+    position = np.clip(times - paths + LEAD, -TAPS, lags + TAPS - 1)
+    columns = np.floor(position).astype(int)[..., None] + np.arange(1 - TAPS, TAPS + 1)
+    apart, gain = (position[..., None] - columns).astype(np.float32), np.maximum(times, paths)
+    terms = np.zeros((2, *times.shape, lags + 4 * TAPS), np.float32)
+    slope = 2 * (_kernel(apart + 0.25) - _kernel(apart - 0.25))
+    for term, taps, spreading in zip(terms, (slope, _kernel(apart)), (paths**2, paths), strict=True):
+        np.put_along_axis(term, columns + 2 * TAPS, taps * (gain / spreading)[..., None], axis=-1)
+    dipole, monopole = terms[..., 2 * TAPS : -2 * TAPS]
+    recorded = (sample_at(traces, times) * gain).astype(np.float32)
+    return _Equations(recorded, dipole, monopole, counted & (times >= 0) & (times < traces.shape[1] - 1))
+
+
+def _kernel(apart: Array) -> Array:
+    return np.sinc(apart) * np.cos(np.pi / 2 * np.minimum(np.abs(apart) / (TAPS + 0.5), 1)) ** 2
+
+
+def _solve(sets: list[_Equations], lags: int, loudest: float, usual_leak: float) -> tuple[Array, float]:
+    """Reweighted Gauss-Newton. Where the equations say little, s′ shrinks to zero and no reflection is taken."""
+    signature, leak = np.zeros(lags, np.float32), usual_leak
+    change = linalg.block_diag(np.eye(lags) - 0.95 * np.eye(lags, k=-1), 1)
+    variances = np.r_[np.full(lags, loudest**2), usual_leak**2]
+    least = (MISFIT * peak(sets[0].recorded * sets[0].counted)) ** 2
+    for turn in range(ROUNDS):
+        normal, right = np.zeros((lags + 1, lags + 1)), np.zeros(lags + 1)
+        for equations in sets:
+            monopole = equations.monopole @ signature
+            rows = np.dstack([equations.dipole + np.float32(leak) * equations.monopole, monopole])
+            residual = equations.recorded - rows[..., :-1] @ signature
+            # At first the residual above the seafloor is the direct wave itself, and no error.
+            errors = ndimage.uniform_filter(residual**2, (3, 15)).clip(0) * (turn > 0 or equations is not sets[0])
+            roots = equations.counted / np.sqrt(REDUNDANCY * (errors + least))
+            rows = (rows * roots[..., None]).reshape(-1, lags + 1)
+            normal += rows.T @ rows
+            right += ((equations.recorded + leak * monopole) * roots).ravel() @ rows
+        right[-1] += usual_leak / variances[-1]
+        for _ in range(2):
+            covariance = np.linalg.inv(
+                normal * (1 + 1e-5 * np.eye(lags + 1)) + change.T @ (change / variances[:, None])
+            )
+            unknowns = covariance @ right
+            squares = (change @ unknowns) ** 2 + np.sum(change @ covariance * change, axis=1)
+            variances[:-1] = ndimage.gaussian_filter1d(squares[:-1], 6)
+        signature, leak = unknowns[:-1].astype(np.float32), max(float(unknowns[-1]), 0.0)
+    return signature, leak

@@ -1,0 +1,53 @@
+"""From the recorded channels to the close and even traces, from zero offset, that a plane-wave transform needs."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from seisentropy.checks import Array
+from seisentropy.signals import ramp
+from seisentropy.waves.moveout import move_out, sample_at
+
+FLATTENING = 0.95  # of water's moveout, which the loud and steep events have
+BEYOND = 24  # traces past the end of the cable, over which the last one fades
+SPECTRUM = ((0.15, 1.0), (0.45, 0.3), (0.9, 0.1))  # of the flattened events: band over Nyquist, and power
+
+
+def filled_count(distances: Array) -> int:
+    """A multiple of 16, so that shots whose last channels differ share their operators."""
+    return 16 * int(np.ceil((distances[-1] + BEYOND) / 16))
+
+
+def fill_spread(traces: Array, distances: Array, floor: float) -> Array:
+    """The traces are in order of distance, which need not be even. `floor` is the seafloor's time.
+
+    Moveout takes the steep dips out, so that aliased traces and dead channels can be interpolated.
+    The nearest trace is moved in at water velocity to fill the gap between gun and cable.
+    """
+    places = np.arange(filled_count(distances))
+    gap, cable = np.split(places**2, [np.searchsorted(places, distances[0])])
+    flat = move_out(traces, -FLATTENING * distances**2)
+    along = move_out(_interpolator(distances.tobytes()) @ flat, FLATTENING * cable)
+    times = np.arange(traces.shape[1])
+    sources = np.sqrt(np.maximum(times**2 + (distances[0] ** 2 - gap)[:, None], 0))
+    spreading = sources / np.maximum(times, 0.8 * floor)
+    return np.vstack([sample_at(traces[:1], sources) * spreading, along], dtype=np.float32)
+
+
+@lru_cache(maxsize=4)
+def _interpolator(recorded: bytes) -> Array:
+    """Kriging, for events that mostly dip gently."""
+    distances = np.frombuffer(recorded)
+    spacing, places = np.median(np.diff(distances)), np.arange(filled_count(distances))
+    places = places[places >= distances[0]]
+
+    def covariance(targets: Array) -> Array:
+        apart = np.subtract.outer(distances, targets) / spacing
+        return np.sum(
+            [size * np.sinc(band * apart) * np.exp(-((band * apart / 10) ** 2)) for band, size in SPECTRUM], 0
+        )
+
+    among = covariance(distances) + 1e-4 * np.eye(len(distances))
+    weights = np.linalg.solve(among, covariance(np.minimum(places, distances[-1]))).T
+    weights *= ramp(1 - (places - distances[-1]) / BEYOND)[:, None]
+    return np.where(np.abs(weights) < 1e-6, 0, weights).astype(np.float32)

@@ -1,0 +1,120 @@
+"""The depth of the cable, from its ghost's notch, which climbs in frequency as the waves come in more obliquely."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from seisentropy.checks import Array
+from seisentropy.signals import fast_length, power, ramp, triangle
+from seisentropy.waves.filling import fill_spread
+from seisentropy.waves.ghosts import ghost
+from seisentropy.waves.moveout import move_out
+from seisentropy.waves.shot import Side
+
+SINES = np.sqrt(np.linspace(0, 0.72, 19))  # edges of the ranges of angle, out to 58°
+FREQUENCIES = 128
+VERTICAL = (
+    np.sqrt(1 - (SINES[1:, None] ** 2 + SINES[:-1, None] ** 2) / 2)
+    * np.pi
+    * (np.arange(FREQUENCIES) + 0.5)
+    / FREQUENCIES
+)
+FILLED = 0.05  # power in a notch, where a ghost's peak has 4: noise and waves on the sea fill it
+WEAK_ANGLE, WEAK_FREQUENCY = 1e-2, 1e-3  # shares of the usual power, below which a number counts for less
+LEAST_MATCH = 0.45  # without ghosts, the earth's own spectrum reaches about 0.3
+FLANK, LEAST_VALLEY = 0.15, 0.6  # log power by which a notch lies below frequencies this share away
+SHALLOWEST, DEEPEST = 3.0, 40.0  # m
+MOST_SAMPLES = 768  # below the seafloor; later ones have lost the notch's frequencies
+
+
+@dataclass(frozen=True)
+class Notch:
+    depth: float  # whose ghost best explains the spectrum
+    likely: bool  # it explains it well
+    seen: bool  # and the spectrum recovers beyond the notch, which is then not just the edge of the band
+    scan: Array  # the correlation at each trial depth
+
+
+def find_notch(side: Side, trials: Array) -> Notch:
+    spectrum, gun = AngleSpectrum.of(side), side.tow.gun
+    coarse = np.linspace(trials[0], trials[-1], int(np.clip(8 * np.ptp(trials), 20, 400)))
+    best = coarse[spectrum.match(coarse, gun).argmax()]
+    fine = np.clip(best + (coarse[1] - coarse[0]) * np.linspace(-1, 1, 21), trials[0], trials[-1])
+    matches = spectrum.match(fine, gun)
+    depth, likely = float(fine[matches.argmax()]), bool(matches.max() > LEAST_MATCH)
+    return Notch(depth, likely, likely and spectrum.valley(depth, gun) > LEAST_VALLEY, spectrum.match(trials, gun))
+
+
+@dataclass(frozen=True)
+class AngleSpectrum:
+    """Log power against angle and frequency, with the weight of each number."""
+
+    logs: Array
+    weights: Array
+    coherent: Array  # for each frequency, from 0 for noise to 1 for reflections
+
+    @classmethod
+    def of(cls, side: Side) -> "AngleSpectrum":
+        samples = min(side.traces.shape[1], round(side.seafloor.time) + MOST_SAMPLES)
+        near = side.nearest(0.6 * samples)
+        filled = fill_spread(side.reflections[near, :samples], side.distances[near], side.seafloor.time)
+        times, places, (first, last) = np.arange(samples), np.arange(len(filled)), side.distances[near[[0, -1]]]
+        along = ramp((places - first + 4) / 8) * ramp((last - places) / 20)
+        gained = filled * along[:, None] * (times / len(times)) ** 1.5 * ramp((times[-1] - times) / 20)
+        gained *= ramp((times - side.seafloor.primary(places)[:, None]) / 5 + 2)
+        shape = fast_length(max(1.5 * len(filled), 256)), fast_length(max(len(times), 4 * FREQUENCIES))
+        spectrum = power(fft.rfft2(gained.astype(np.float32), shape))[:, 1:]
+        cycles, wavenumbers = fft.rfftfreq(shape[1])[1:], fft.fftfreq(shape[0])[:, None]
+        angles = np.searchsorted(SINES, np.abs(wavenumbers) / cycles, "right") - 1
+        cells = (FREQUENCIES * angles + (2 * FREQUENCIES * cycles - 1e-6).astype(int)).ravel()
+        sums, counts = (
+            np.bincount(cells, x, len(SINES) * FREQUENCIES).reshape(-1, FREQUENCIES)[:-1].astype(float)
+            for x in (spectrum.ravel(), None)
+        )
+        mean = _smooth(sums) / (_smooth(counts) + 1e-9) + 1e-12 * sums.max() + 1e-30
+        by_angle, by_frequency = mean.mean(axis=1, keepdims=True), triangle(mean.mean(axis=0), FREQUENCIES / 8)
+        reached = ramp((0.9 * last / side.seafloor.primary(np.array(last)) - SINES[1:, None]) / 0.1 + 1)
+        weights = reached * np.minimum(by_angle / (WEAK_ANGLE * by_angle.max()), 1) * np.minimum(counts / 20, 1)
+        usual = np.median(by_frequency[by_frequency > WEAK_FREQUENCY * by_frequency.max()])
+        weights *= np.minimum(by_frequency / (WEAK_FREQUENCY * usual), 1) * ramp(np.linspace(10, 0, FREQUENCIES))
+        return cls(np.log(mean), weights, _coherent(side, len(times)))
+
+    def match(self, depths: Array, gun: float) -> Array:
+        """For each depth, the correlation with the ghost's log spectrum, less the level and slope at each angle."""
+        logs = np.r_[self.logs - _log_ghosts(np.array([gun])), _log_ghosts(depths)]
+        basis = np.vander(np.linspace(-1, 1, FREQUENCIES), 2)
+        weighted = self.weights[..., None] * basis
+        ripples = logs - (np.linalg.pinv(weighted.mT @ basis) @ weighted.mT @ logs[..., None])[..., 0] @ basis.T
+        norms = np.sqrt(np.sum(ripples**2 * self.weights, axis=(1, 2))) + 1e-12
+        return (np.sum(ripples * ripples[0] * self.weights, axis=(1, 2)) / norms / norms[0])[1:]
+
+    def valley(self, depth: float, gun: float) -> float:
+        """The log power of the reflections on both flanks of the first notch, over that in it."""
+        logs, cycles = self.logs - _log_ghosts(np.array([gun]))[0], VERTICAL * depth / np.pi
+        parts = np.array([np.abs(cycles - centre) < 0.05 for centre in (1 - FLANK, 1, 1 + FLANK)]) * self.weights
+        parts[2] *= self.coherent
+        below, inside, above = np.sum(parts * logs, axis=2) / (parts.sum(axis=2) + 1e-9)
+        counts = parts.sum(axis=2).min(axis=0)
+        return float(((below + above) / 2 - inside) @ counts / (counts.sum() + 1))
+
+
+def _coherent(side: Side, samples: int) -> Array:
+    """From the correlation between neighbouring near traces, after moveout."""
+    rows = np.flatnonzero(side.sound)[:16]
+    gained = side.reflections[rows, :samples] * np.arange(samples) ** 1.5 * ramp(np.arange(samples)[::-1] / 20)
+    size = 2 * FREQUENCIES * -(-samples // FREQUENCIES)
+    spectra = fft.rfft(move_out(gained, side.distances[rows[0]] ** 2 - side.distances[rows] ** 2), size)[:, 1:]
+    cross, own = (
+        triangle(x.sum(axis=0).reshape(FREQUENCIES, -1).sum(axis=1, dtype=float), 6)
+        for x in ((spectra[1:] * spectra[:-1].conj()).real, power(spectra[1:]))
+    )
+    return ramp((cross / (own + 1e-30) - 0.2) / 0.3)
+
+
+def _log_ghosts(depths: Array) -> Array:
+    return np.log(_smooth(power(ghost(VERTICAL, depths[:, None, None]))) + FILLED)
+
+
+def _smooth(values: Array) -> Array:
+    return ndimage.gaussian_filter1d(values, 1, axis=-1)

@@ -1,0 +1,122 @@
+"""A point source's shot over flat layers, as a sum of plane waves: Fourier in time and Hankel in offset."""
+
+from collections.abc import Iterator
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import fft, special
+
+from seisentropy.checks import Array, InputError
+from seisentropy.signals import Waveform, fast_length
+
+PADDING = 1.4  # of the time axis
+DAMPING = 30.0  # over the padded axis. More would magnify small errors at the end of the record
+BANDS = 10  # each keeps only the wavenumbers that travel in water, which halves the work
+EVANESCENT = 12  # wavenumbers kept beyond those
+MOST_WAVES = 2**25
+
+
+class DampedTime:
+    """A Fourier transform at complex frequencies. Damping in time keeps endless multiples from wrapping around."""
+
+    def __init__(self, samples: int, damping: float = DAMPING) -> None:
+        self.samples, self.size = samples, fast_length(PADDING * samples + 64)
+        self.decay = float(np.log(damping)) / self.size
+        self.frequencies = 2 * np.pi * fft.rfftfreq(self.size) - 1j * self.decay
+
+    def spectra(self, traces: Array) -> Array:
+        damping = np.exp(-self.decay * np.arange(self.samples), dtype=np.float32)
+        return fft.rfft(traces.astype(np.float32, copy=False) * damping, self.size)
+
+    def series(self, spectra: Array, extra: int = 0) -> Array:
+        """The traces may run on for some `extra` samples."""
+        times = np.arange(self.samples + extra)
+        return fft.irfft(spectra).take(times, axis=-1, mode="wrap") * np.exp(self.decay * times, dtype=np.float32)
+
+    def by_frequency(self, values: Array) -> Array:
+        """What multiplies a whole transform by these values."""
+        return values
+
+
+class PlaneWaves(DampedTime):
+    """For `count` traces at distances 0, 1, 2, …, where no wave in water aliases, in a tank of this radius.
+
+    A field is a flat array with one number for each pair of frequency and wavenumber. The wavenumbers are
+    those of the Fourier-Bessel series, for which the inverse is exact.
+    """
+
+    def __init__(self, count: int, samples: int, radius: float, damping: float = DAMPING) -> None:
+        super().__init__(samples, damping)
+        if radius * self.size / 4 > MOST_WAVES:
+            raise InputError(
+                f"a shot of {samples} samples and these offsets needs over {MOST_WAVES >> 20} million plane waves; "
+                "cut its time or offset range, or check the unit of the offsets and velocity="
+            )
+        order = np.pi * (np.arange(int(radius) + EVANESCENT) + 0.75)
+        self.wavenumbers = (order + 1 / (8 * order) - 31 / (384 * order**3)) / radius  # McMahon's zeros of J0
+        self.weights = 2 / (radius * special.j1(self.wavenumbers * radius)) ** 2
+        self.distances = np.arange(float(count))
+        self.areas = np.maximum(self.distances, 1 / 12)  # the trapezoid rule, with its end correction
+        self._to_waves = (special.j0(np.outer(self.wavenumbers, self.distances)) * self.areas).astype(np.float32)
+        edges = np.unique(np.linspace(0, len(self.frequencies), BANDS + 1).astype(int))
+        kept = np.searchsorted(self.wavenumbers, self.frequencies[edges[1:] - 1].real) + EVANESCENT
+        self._bands = list(zip(map(slice, edges, edges[1:]), np.minimum(kept, len(order)), strict=True))
+        self._to_traces = lru_cache(maxsize=4)(self._bessel)
+
+    def _bessel(self, distances: bytes) -> Array:
+        return (special.j0(np.outer(np.frombuffer(distances), self.wavenumbers)) * self.weights).astype(np.float32)
+
+    def by_frequency(self, values: Array) -> Array:
+        return np.concatenate([np.tile(values[band], count) for band, count in self._bands])
+
+    def by_wavenumber(self, values: Array) -> Array:
+        return np.concatenate([np.repeat(values[:count], band.stop - band.start) for band, count in self._bands])
+
+    @cached_property
+    def vertical(self) -> Array:
+        """The vertical wavenumber kz in water."""
+        frequencies, wavenumbers = self.by_frequency(self.frequencies), self.by_wavenumber(self.wavenumbers)
+        return vertical_wavenumber(frequencies, wavenumbers).astype(np.complex64)
+
+    @cached_property
+    def sines(self) -> Array:
+        """Of the angle from the vertical. Above 1, the wave is evanescent."""
+        return (self.by_wavenumber(self.wavenumbers) / self.by_frequency(np.abs(self.frequencies))).astype(np.float32)
+
+    def forward(self, traces: Array) -> Array:
+        """The traces may stop short of the last distance."""
+        spectra = self.spectra(traces)
+        parts = (
+            self._to_waves[:count, : len(traces)] @ spectra[:, band].view(np.float32) for band, count in self._bands
+        )
+        return np.concatenate([part.ravel() for part in parts]).view(np.complex64)
+
+    def inverse(self, field: Array, distances: Array, extra: int = 0) -> Array:
+        bessel = self._to_traces(distances.astype(float).tobytes())
+        spectra = np.hstack([bessel[:, : len(part)] @ part for part in self._parts(field)])
+        return self.series(spectra.view(np.complex64), extra)
+
+    def _parts(self, field: Array) -> Iterator[Array]:
+        start, pairs = 0, field.astype(np.complex64, copy=False).view(np.float32)
+        for band, count in self._bands:
+            end = start + 2 * count * (band.stop - band.start)
+            yield pairs[start:end].reshape(count, -1)
+            start = end
+
+
+def spectrum_at(waveform: Waveform, frequencies: Array) -> Array:
+    """At frequencies that run evenly from 0 to π, less a common imaginary part."""
+    lags, size = np.arange(waveform.samples.shape[1]) - waveform.origin, 2 * len(frequencies) - 2
+    damped = waveform.samples[0] * np.exp(frequencies[0].imag * lags)
+    return fft.rfft(np.bincount(lags % size, damped, size)).astype(np.complex64)
+
+
+def vertical_wavenumber(wavenumber: Array, horizontal: Array) -> Array:
+    """The root for which exp(−i kz z) travels or dies away from its source."""
+    return -1j * np.sqrt(horizontal**2 - wavenumber**2)
+
+
+@lru_cache(maxsize=4)
+def plane_waves(count: int, samples: int) -> PlaneWaves:
+    """Built once for the shots of a line. The tank is so wide that its wall echoes too late, or too faintly."""
+    return PlaneWaves(count, samples, float(np.clip((samples + count) / 2, 1.2 * count, 3 * count)))

@@ -1,0 +1,26 @@
+"""A rough spiking filter. Moveout takes a bubble for a later reflection, so the bubble must be collapsed first."""
+
+import numpy as np
+from scipy import fft
+
+from seisentropy.checks import Array
+from seisentropy.signals import Waveform, fast_length, power, prediction_error_filter, ramp
+
+WHITE = 0.03
+SECONDS, MOST_LAGS = 0.3, 150
+
+
+def whitener_of(traces: Array, arrivals: Array, second: float) -> Waveform:
+    """From what follows each trace's arrival time. It has minimum phase, so it can be undone."""
+    step, times = -(-len(traces) // 64), np.arange(traces.shape[1])
+    gained = traces[::step] * times * ramp((times - arrivals[::step, None]) / 5 + 2) * ramp(times[::-1] / 25)
+    spectra = power(fft.rfft(gained, fast_length(1.5 * len(times))))
+    spectrum = np.mean(spectra / (spectra.mean(axis=1, keepdims=True) + 1e-30), axis=0) + 1e-9
+    lags = min(round(SECONDS * second), MOST_LAGS, len(times) // 4)
+    return Waveform(prediction_error_filter(spectrum, lags, WHITE)[None], 0)
+
+
+def whitened(traces: Array, whitener: Waveform, undo: bool = False) -> Array:
+    size = fast_length(traces.shape[1] + 6 * whitener.samples.size)
+    spectrum = fft.rfft(whitener.samples, size).astype(np.complex64)
+    return fft.irfft(fft.rfft(traces, size) * (1 / spectrum if undo else spectrum))[:, : traces.shape[1]]

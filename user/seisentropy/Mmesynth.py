@@ -10,26 +10,32 @@ heavy-tailed and clustered), which every trace sees with its own moveout.
 what=marine is a zero-offset section over an exact layered earth, with all its multiples and a spike
 for a source.
 
-    sfmesynth kind=hyperbolas reflectivity=truth.rsf wavelet=source.rsf > shot.rsf
+what=shot solves the wave equation for a gun over flat beds like a well log's, with absorption,
+ghosts at every angle, all multiples and the direct wave. Its wavelet= has no ghosts, and its noise
+is a share of the last third of the record. It takes a few seconds for each shot.
+
+    sfmesynth kind=hyperbolas reflectivity=truth.rsf wavelet=source.rsf > gather.rsf
+    sfmesynth what=shot n1=750 n2=120 d2=12.5 primaries=primaries.rsf > shot.rsf
 """
 
 import numpy as np
 
-from seisentropy.checks import require_choice, require_range
+from seisentropy.checks import InputError, require_choice, require_range
 from seisentropy.io import rsf
 from seisentropy.io.header import Axis
 from seisentropy.io.reader import MOST_SAMPLES_AT_ONCE
 from seisentropy.signals import Waveform
-from seisentropy.synthetic.airgun import airgun_signature
+from seisentropy.synthetic.airgun import airgun_signature, faded
 from seisentropy.synthetic.earth import reflectivity
 from seisentropy.synthetic.layered import marine_section
-from seisentropy.synthetic.recording import record, through_channels, with_direct_wave
+from seisentropy.synthetic.marine_shot import marine_shot, sediments
+from seisentropy.synthetic.recording import record, through_channels, with_direct_wave, with_late_noise
 
 
 @rsf.program
 def main() -> None:
     par = rsf.Par()
-    what = par.string("what", "gather")  # [gather|reflectivity|signature|marine] what goes to standard output
+    what = par.string("what", "gather")  # [gather|reflectivity|signature|marine|shot] what goes to standard output
     kind = par.string("kind", "hyperbolas")  # [sparse|dense|gaussian|hyperbolas|layers|well] well is like real logs
     density = par.float("density", 0.05)  # [1e-6 to 1] share of samples with a reflection
     n1 = par.int("n1", 1000)  # samples
@@ -42,7 +48,7 @@ def main() -> None:
     volume = par.float("volume", 2.5)  # [0.1 to 100] of the gun in litres; 2.5 is about 150 cubic inches
     pressure = par.float("pressure", 138)  # [1 to 300] of the gun in bar
     depth = par.float("depth", 6)  # [1 to 100] of the gun
-    cable = par.float("cable", 7)  # [0 to 100] depth of the receivers
+    cable = par.float("cable")  # [0 to 100] depth of the receivers; default 7, or 10 for shot
     ghosts = par.bool("ghosts", True)  # [y/n] include the reflections from the sea surface
     phase = par.float("phase", 0)  # [-360 to 360] rotate the signature by so many degrees
     wlength = par.float("wlength", 1.2)  # length of the signature, a sixth of it before its peak
@@ -50,10 +56,12 @@ def main() -> None:
     decay = par.float("decay", 0)  # [0 to 4] amplitudes fall as this power of time
     uneven = par.float("uneven", 0)  # [0 to 3] spread of the channels' log gain, and of their log colour
     bad = par.bool("bad", False)  # [y/n] kill the channel a third of the way along, and put a burst at two thirds
-    floor = par.float("floor", 0.2)  # for marine, the seafloor's time on the first trace
+    floor = par.float("floor")  # the seafloor's vertical time on the first trace; default 0.2, or 0.5 for shot
     dip = par.float("dip", 0)  # for marine, the change of that time from trace to trace
-    seafloor = par.float("seafloor", 0.4)  # [-0.9 to 0.9] for marine, the seafloor's reflection coefficient
-    require_choice("what", what, ("gather", "reflectivity", "signature", "marine"))
+    seafloor = par.float("seafloor", 0.4)  # [-0.9 to 0.9] for marine and shot, the seafloor's reflection coefficient
+    o2 = par.float("o2")  # for shot, the first offset; default 100
+    q = par.float("q", 150)  # [10 or more] for shot, the quality factor of the beds
+    require_choice("what", what, ("gather", "reflectivity", "signature", "marine", "shot"))
     for name, size in (("n1", n1), ("n2", n2), ("n3", n3), ("n1*n2", n1 * n2)):
         require_range(name, size, 1, MOST_SAMPLES_AT_ONCE)
     require_range("seed", seed, 0)
@@ -61,16 +69,34 @@ def main() -> None:
     data = rsf.Output()
     truth = rsf.Output("reflectivity")  # the reflectivity under the gather
     wavelet = rsf.Output("wavelet")  # the signature, with time zero given by o1
-    primaries = rsf.Output("primaries")  # for marine, the response with no free surface
+    primaries = rsf.Output("primaries")  # for marine and shot, the response with no surface multiples
+    ghostfree = rsf.Output("ghostfree")  # for shot, the primaries with no ghosts and no direct wave
 
-    source = airgun_signature(d1, wlength, volume, pressure, depth, cable, ghosts, phase)
+    usual = (10, 0.5, 100) if what == "shot" else (7, 0.2, 0)
+    cable, floor, o2 = (default if x is None else x for x, default in zip((cable, floor, o2), usual, strict=True))
+    offsets = Axis(n2, o2 if what == "shot" else 0, d2, "Offset", "m")
+    if what == "shot" and not ghosts:
+        raise InputError("what=shot always has ghosts; ghostfree= writes its primaries without them")
+    if what != "shot" and ghostfree:
+        raise InputError("ghostfree= needs what=shot")
+    source = airgun_signature(d1, wlength, volume, pressure, depth, cable, ghosts and what != "shot", phase)
+    source = faded(source) if what == "shot" else source
     for output in (wavelet, data) if what == "signature" else (wavelet,):
         output.set_axes([Axis(source.samples.size, -source.origin * d1, d1, "Time", "s")])
         output.write(source.samples)
-    for output in (truth, primaries) if what == "signature" else (truth, primaries, data):
-        output.set_axes([Axis(n1, 0, d1, "Time", "s"), Axis(n2, 0, d2, "Offset", "m"), Axis(n3, 1, 1, "Shot")])
+    for output in (truth, primaries, ghostfree, *[data] * (what != "signature")):
+        output.set_axes([Axis(n1, 0, d1, "Time", "s"), offsets, Axis(n3, 1, 1, "Shot")])
     for shot in range(n3):
         rng = np.random.default_rng([seed, shot])
+        if what == "shot":
+            waves = marine_shot(
+                sediments(floor, n1 * d1, d1, seafloor, q, rng), offsets.values, n1, d1, source, depth, cable
+            )
+            data.write(through_channels(with_late_noise(waves.recorded, noise, rng), uneven, bad, rng))
+            primaries.write(waves.primaries)
+            ghostfree.write(waves.ghost_free)
+            truth.write(waves.reflectivity)
+            continue
         if what == "marine":
             full, without_surface, bare = marine_section(n2, n1, floor / d1, dip / d1, seafloor, density, rng)
             data.write(record(full, Waveform(np.ones((1, 1)), 0), noise, rng))

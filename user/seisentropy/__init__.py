@@ -18,6 +18,7 @@ _PUBLIC = {
     "separation.multiples": ["Demultiple", "remove_multiples"],
     "separation.mixtures": ["Unmixing", "unmix"],
     "synthetic.layered": ["layered_response"],
+    "synthetic.marine_shot": ["Layers", "MarineShot", "marine_shot", "sediments"],
     "focusing.search": ["Focus", "focus"],
     "spectra.extension": ["Extension", "extend"],
     "spectra.interpolation": ["Interpolation", "interpolate"],

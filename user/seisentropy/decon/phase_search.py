@@ -4,16 +4,20 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from seisentropy.checks import Array
 from seisentropy.decon.log_filter import DELAY, ROTATION, LogFilter
 from seisentropy.decon.output_entropy import OutputEntropy
 from seisentropy.decon.spectrum import Colour, hull
-from seisentropy.signals import triangle
 
 ANGLES = np.arange(3) * np.pi / 3
 NOTCH_DEPTH = 0.2  # power, over that of the peaks on both sides
 NOTCHES = 3
+NOTCH_WIDTH, NOTCH_HEIGHT = (
+    0.04,
+    0.6,
+)  # of the filter's peak there: cycles in a pulse width at most, and nepers at least
 SHIFT = 1.3  # radians over the length of the filter: about how well a notch is located
 NOTCH_DECAYS = (2.5, 1.2, 5.0)  # nepers over the length of the filter; the likeliest first
 NOTCH_EVIDENCE, DECISIVE = 3.0, 30.0  # log likelihood ratios: to cross a notch, and to stop trying it
@@ -84,8 +88,9 @@ def all_pass(omega: Array, centre: float, decay: float) -> Array:
 def _notches(model: LogFilter, unknowns: Array, colour: Colour) -> Array:
     """The frequencies, by index, where the filter has its highest narrow peaks and the data a notch."""
     gain = model.log_spectrum(unknowns).real
-    height = gain - triangle(gain, model.cepstrum.size / (12 * model.cepstrum.pulse))
+    # Over the troughs on both sides: beside the bubble's strong fundamental, a peak may stay below the trend.
+    height = gain - ndimage.grey_opening(gain, max(3, round(NOTCH_WIDTH * model.cepstrum.size / model.cepstrum.pulse)))
     places = 1 + np.flatnonzero((height[1:-1] > height[:-2]) & (height[1:-1] > height[2:]))
-    deep = (colour.power < NOTCH_DEPTH * hull(colour.power)) & (colour.usable > 0.5) & (height > 0.4)
+    deep = (colour.power < NOTCH_DEPTH * hull(colour.power)) & (colour.usable > 0.5) & (height > NOTCH_HEIGHT)
     places = places[deep[places]]
     return places[np.argsort(-height[places])[:NOTCHES]]

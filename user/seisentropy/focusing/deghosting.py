@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from seisentropy.checks import Array
 from seisentropy.focusing.settings import FocusSettings
@@ -18,10 +19,12 @@ from seisentropy.waves.sampling import Sampling
 from seisentropy.waves.shot import TOO_FEW_TRACES, Side, checked_offsets, sides_of
 from seisentropy.waves.whitening import whitened, whitener_of
 
-NOTCH_DAMPING = 0.03  # the gain in a notch stays below 9 dB, so that it does not ring
+# Damping in the notches, against the depth of the data's own in log power. A notch that noise has filled would ring.
+VALLEYS, NOTCH_DAMPINGS = (1.2, 2.0, 2.6), (0.4, 0.1, 0.02)
+SILENT, LEAD = 0.01, 15  # nothing changes until so many samples before a trace reaches this share of its peak
 PASSED = 0.5  # gain of what no plane wave explains; the ghosts have an rms gain of 2
 # A reflection at offset x and time t has a sine below about x / t. More oblique waves there are mostly noise.
-CONES, CONE_MARGIN, OUTER_DAMPING = (0.2, 0.5, 0.8), 0.3, 0.05
+CONES, CONE_MARGIN, OUTER_DAMPING = (0.2, 0.5, 0.8), 0.3, 0.3
 
 NO_OFFSETS = "the offsets are not known, and a ghost changes with angle; label axis 2 Offset, or give offset="
 NO_NOTCH = (
@@ -59,31 +62,36 @@ def deghost(recorded: Array, offsets: ArrayLike | None, settings: FocusSettings)
         return unchanged(edge, notch.scan)
     if settings.cable and notch.seen and abs(found / settings.cable - 1) > 0.15:
         notes.append(f"the notch shows a cable depth of {found:.3g}, but cable={settings.cable:g} was used")
-    cable, damping = settings.cable or found, (2 * settings.most_gain) ** -2
+    cable = settings.cable or found
+    dampings = (2 * settings.most_gain) ** -2, float(np.interp(notch.valley, VALLEYS, NOTCH_DAMPINGS))
     change = np.zeros_like(sampling.traces)
     for side in sides:
-        change[side.rows] = _change(side, cable / sampling.step, damping)
+        change[side.rows] = _change(side, cable / sampling.step, *dampings)
     output = (recorded + sampling.restored(change) * live_samples(recorded)).astype(recorded.dtype)
     return Deghosting(output, cable, notch.scan, tuple(notes))
 
 
-def _change(side: Side, cable: float, damping: float) -> Array:
+def _change(side: Side, cable: float, low_damping: float, notch_damping: float) -> Array:
     traces, distances = side.reflections[side.sound], side.distances[side.sound]
     whitener = whitener_of(traces, side.seafloor.primary(distances), side.tow.second)
-    filled = fill_spread(whitened(traces, whitener), distances, side.seafloor.time)
+    times = np.arange(traces.shape[1], dtype=np.float32)
+    filled = fill_spread(whitened(traces, whitener) * ramp(times[::-1] / 6), distances, side.seafloor.time)
     waves = plane_waves(*filled.shape)
     field = waves.forward(filled) * waves.by_frequency(1 / spectrum_at(whitener, waves.frequencies))
-    sines, change = side.distances[:, None] / np.arange(1, waves.samples + 1), (PASSED - 1) * side.reflections
     ghosts = ghost(waves.vertical, side.tow.gun) * ghost(waves.vertical, cable)
-    dampings = damping + NOTCH_DAMPING * beyond_first_peak(waves.vertical, max(side.tow.gun, cable))
+    damping = low_damping + notch_damping * beyond_first_peak(waves.vertical, max(side.tow.gun, cable))
+    sines, change = side.distances[:, None] / (times + 1), (PASSED - 1) * side.reflections
     for cone, shares in zip(CONES, np.eye(len(CONES)), strict=True):
         outer, travelling = _masks(waves, cone)
-        operator = (damped_inverse(ghosts, dampings + outer) - PASSED) * travelling
+        operator = (damped_inverse(ghosts, damping + outer) - PASSED) * travelling
         change += waves.inverse(field * operator, side.distances) * np.interp(sines, CONES, shares)
-    return change
+    loudest = np.maximum.accumulate(np.abs(side.traces), axis=1)
+    ahead = np.pad(loudest, ((0, 0), (0, LEAD)), "edge")[:, LEAD:]
+    return change * ndimage.uniform_filter1d(ramp(ahead / (SILENT * loudest[:, -1:] + 1e-30)), LEAD)
 
 
 @lru_cache(maxsize=len(CONES))
 def _masks(waves: PlaneWaves, cone: float) -> tuple[Array, Array]:
-    """The further damping outside the cone, and which waves travel in water."""
-    return OUTER_DAMPING * ramp((waves.sines - cone - CONE_MARGIN) / 0.2), ramp((1 - waves.sines) / 0.05 + 0.5)
+    """The further damping outside the cone, and the waves that travel in water, short of Nyquist."""
+    band = waves.by_frequency(ramp(np.linspace(6, -0.1, len(waves.frequencies), dtype=np.float32)))
+    return OUTER_DAMPING * ramp((waves.sines - cone - CONE_MARGIN) / 0.2), band * ramp((1 - waves.sines) / 0.05 + 0.5)

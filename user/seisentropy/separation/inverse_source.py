@@ -5,7 +5,7 @@ guesses: the spiking filter under a long filter, and the inverse of the direct w
 The multiples decide how much each lag of each may count (MacKay's automatic relevance determination).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -21,7 +21,9 @@ from seisentropy.waves.plane_waves import spectrum_at
 SHORT = 12  # lags to each side of the filter on the direct wave's inverse
 CAUTION = 3.0  # times the variance of chance. Among many lags, some would pass a test at its face value
 NOTCH_DAMPING = 0.002  # of the direct wave's inverse, as a share of its power around each frequency
+DOUBT = 10.0  # times F's variance, in its inverse: errors in the prediction shrink F, and the variance misses that
 RELEVANCE_STEPS = 8
+FULL_STEPS = 5  # later steps shrink, since in shallow water the weights and F can chase one another
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ class InverseSource:
         )
         basis = np.vstack(list(shifts))
         variance = np.sum((self.covariance @ basis) * basis.conj(), axis=0).real
-        return damped_inverse(self.coefficients @ basis, variance + 1e-30)
+        return damped_inverse(self.coefficients @ basis, DOUBT * variance + 1e-30)
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,9 @@ def fit_inverse_source(
         if variances is None:
             variances = 0.1 * (misfit @ misfit) / (normal.diagonal() + 1e-30) / (1 + (lags / SHORT) ** 2) + 1e-30
         source, variances = _most_relevant(normal, normal @ coefficients - misfit @ columns, variances, guesses)
-        coefficients, response = source.coefficients, prediction.response(source.spectrum(transform.frequencies))
+        coefficients = coefficients + min(1, FULL_STEPS / iteration) * (source.coefficients - coefficients)
+        source = replace(source, coefficients=coefficients)
+        response = prediction.response(source.spectrum(transform.frequencies))
         predicted, sensitivity = [prediction.multiples(response)], prediction.sensitivity(response)
         if iteration in (2, 3):
             matching = match_locally(recording, predicted, matching.apply(predicted))

@@ -16,6 +16,7 @@ from seisentropy.checks import Array
 from seisentropy.signals import fast_length, power
 
 PATCH_SAMPLES, PATCH_DISTANCE = 24, 8.0
+TESTED_COLUMNS = 12  # of patches; more would hardly change the choice
 SHAPES = 4  # cosines across the band
 REACHES = ((1.2, 1.0), (2.5, 2.5), (6.0, 7.0))  # in patches, down and across
 STIFFNESSES = (5.0, 50.0, 500.0)  # of the pull towards no change, in samples' worth of evidence
@@ -64,32 +65,37 @@ def match_locally(recording: Recording, predictions: list[Array], latest: Array)
     top = 0.5 * (np.searchsorted(energy, 0.98 * energy[-1]) + 1) / len(energy)
     columns = np.concatenate([_parts(predictions, top), [recorded - predicted]]) * roots
     count = len(columns) - 1
-    sums = np.zeros((*patches.shape, count, count + 1))
+    sums = np.zeros((*patches.shape, count, count + 1), np.float32)
     for i in range(count):
         sums[..., i, i:] = patches.sums(columns[i] * columns[i:])
         sums[..., i:, i] = sums[..., i, i:count]
-    normal, right = sums[..., :-1], sums[..., -1]
     pull = np.diag(np.tile(1.0 + np.arange(SHAPES), 2 * len(predictions)))
 
     def solved(pooled: Array, stiffness: float) -> Array:
-        return np.linalg.solve(pooled[..., :-1] + stiffness * pull, pooled[..., -1:])[..., 0]
+        # The share of the trace stands for the rounding of single precision.
+        ridge = stiffness * pull + 1e-5 * np.einsum("...ii", pooled[..., :-1])[..., None, None] * np.eye(count)
+        return np.linalg.solve(pooled[..., :-1] + ridge, pooled[..., -1:])[..., 0]
 
+    tested = slice(None, None, -(-len(sums) // TESTED_COLUMNS))
+    normal, right = sums[tested, ..., :-1], sums[tested, ..., -1]
     best, chosen, sure = 0.0, None, False
     for down, across in REACHES:
-        beside = _pooled(sums, across, axis=0)
-        pooled = _pooled(beside, down, axis=1)
+        beside = _pooled(sums, across, 0, tested)
+        others = _pooled(beside, down, 1) - beside
         for stiffness in STIFFNESSES:
-            unseen = solved(pooled - beside, stiffness)
+            unseen = solved(others, stiffness)
             gains = np.sum(unseen * (2 * right - (normal @ unseen[..., None])[..., 0]), axis=(0, 2))
             sure |= gains.sum() > SURETY * np.sqrt(np.sum(np.diff(gains) ** 2) / 2)
             if gains.sum() > best:
-                best, chosen = gains.sum(), (pooled, stiffness)
-    return Matching(patches, top, solved(*chosen) if sure and chosen else None)
+                best, chosen = gains.sum(), (down, across, stiffness)
+    if not (sure and chosen):
+        return Matching(patches)
+    return Matching(patches, top, solved(_pooled(_pooled(sums, chosen[1], 0), chosen[0], 1), chosen[2]))
 
 
-def _pooled(sums: Array, reach: float, axis: int) -> Array:
-    places = np.arange(sums.shape[axis])
-    kernel = np.exp(-0.5 * (np.subtract.outer(places, places) / reach) ** 2)
+def _pooled(sums: Array, reach: float, axis: int, wanted: slice = slice(None)) -> Array:
+    places = np.arange(sums.shape[axis], dtype=np.float32)
+    kernel = np.exp(-0.5 * np.minimum((np.subtract.outer(places[wanted], places) / reach) ** 2, 40))
     return np.moveaxis(np.tensordot(kernel, sums, (1, axis)), 0, axis)
 
 
@@ -113,7 +119,7 @@ class Patches:
         starts = np.minimum(np.hypot(tops, np.sqrt(squares)).astype(int), samples - 1) * (tops > 0)
         self._filled = np.diff(starts, append=samples) > 0
         self._starts = (starts + samples * np.arange(len(distances))[:, None]).ravel()
-        across = (distances - distances[0]) / max(PATCH_DISTANCE, 2 * np.ptp(distances) / len(distances))
+        across = (distances - distances[0]) / max(PATCH_DISTANCE, 3 * np.ptp(distances) / len(distances))
         self._members = np.maximum(1 - np.abs(across - np.arange(np.ceil(across[-1]) + 1)[:, None]), 0).astype(
             np.float32
         )

@@ -65,9 +65,11 @@ def domain_for(gather: Array, offset: ArrayLike | None, settings: NoahSettings) 
     distances = np.abs(checked_offsets(offset, len(gather))) / (settings.water_velocity * settings.dt)
     if np.ptp(distances) == 0:
         return "plane"
+    step = -(-len(gather) // 32)
+    gather, distances, count = gather[::step], distances[::step], len(gather)
     picks = seafloor.pick_seafloor(gather / peak(gather), settings.start)
     found = picks != seafloor.NONE
-    if len(gather) < FEWEST_TRACES and distances.min() == 0:
+    if count < FEWEST_TRACES and distances.min() == 0:
         return "trace"
     if found.sum() < max(3, gather.any(axis=1).sum() / 2):
         return "plane"

@@ -25,6 +25,8 @@ SEAFLOOR_ZONE = 50  # samples of beds that dip with the seafloor
 
 
 class Prediction(ABC):
+    dips = False
+
     def __init__(self, transform: DampedTime, upcoming: Array, obliquity: Array | float, whitener: Waveform) -> None:
         self.transform, self.upcoming, self.obliquity = transform, upcoming, obliquity
         self.whitening = spectrum_at(whitener, transform.frequencies)
@@ -65,6 +67,7 @@ class ShotPrediction(Prediction):
         whitener: Waveform,
     ) -> None:
         self.distances, self.targets, self.seafloor = distances, targets, seafloor
+        self.dips = seafloor.dip != 0
         self.waves = plane_waves(filled_count(self.distances), traces.shape[1])
         super().__init__(self.waves, self._field(self._flat(traces)), _obliquity(self.waves, *depths), whitener)
 
@@ -90,7 +93,7 @@ class ShotPrediction(Prediction):
         """Dip splits each peg-leg in two: one has its water leg last, and one first."""
         sound = np.searchsorted(self.targets, self.distances)
         flat, downgoing = self._flat(reflectivity[sound]), SURFACE * self.obliquity * self.upcoming
-        if not self.seafloor.dip:
+        if not self.dips:
             return [self.traces(downgoing * self._field(flat))]
         deep = flat * self._below(self.seafloor.time + SEAFLOOR_ZONE, SEAFLOOR_ZONE / 2)
         return [self.traces(downgoing * self._field(flat - deep)), self.traces(downgoing * self._field(deep), 0, False)]

@@ -17,7 +17,6 @@ EARLY = 10  # samples by which the first multiple may come before its time
 DESIGN_SAMPLES, DESIGN_TRACES = 560, 40  # below the first multiple: where F is fitted
 LEAST_SAMPLES = 25  # below it, on the best trace
 LEAST_EVIDENCE = 8.0
-REFINEMENTS = 2
 
 SHORT_RECORD = "the record ends before the first multiple of the seafloor is complete"
 NO_MULTIPLES = (
@@ -63,13 +62,13 @@ def matched_multiples(
     inverse /= spectrum_at(whitener, frequencies)
     parts = [prediction.multiples(prediction.response(source.spectrum(prediction.transform.frequencies)))]
     matched = parts[0]
-    for turn in range(1 + REFINEMENTS):
+    for turn in range(3 if prediction.dips else 2):
         if turn:
             primaries = fft.rfft(recording.traces - matched * below, 2 * len(inverse) - 2)
             parts = prediction.from_primaries(fft.irfft(primaries * inverse)[:, : len(times)])
         matching = match_locally(recording, parts, matched)
         matched = matching.apply(parts)
-        if matching.coefficients is None:
+        if matching.coefficients is None and not prediction.dips:
             break
     return whitened(matched, whitener, undo=True) * below
 

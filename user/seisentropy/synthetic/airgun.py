@@ -79,3 +79,8 @@ def airgun_signature(
     count = round(length / dt)
     samples = np.roll(fft.irfft(spectrum), count // 6)[:count]
     return Waveform(samples[None] / np.abs(samples).max(), count // 6)
+
+
+def faded(wavelet: Waveform) -> Waveform:
+    """With its last quarter tapered. A cut through the bubbles would pass for a late event."""
+    return Waveform(wavelet.samples * ramp(np.linspace(4, 0, wavelet.samples.shape[1])), wavelet.origin)

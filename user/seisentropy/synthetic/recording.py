@@ -19,6 +19,12 @@ def record(series: ArrayLike, wavelet: Waveform, noise: float = 0.0, seed: int |
     return signal + noise * np.sqrt(np.mean(signal**2)) * np.random.default_rng(seed).standard_normal(signal.shape)
 
 
+def with_late_noise(traces: Array, noise: float, rng: np.random.Generator) -> Array:
+    """Add white noise whose rms is a share `noise` of that in the last third of the record."""
+    require_range("noise", noise, 0)
+    return traces + noise * traces[:, 2 * traces.shape[1] // 3 :].std() * rng.standard_normal(traces.shape)
+
+
 def with_direct_wave(series: Array, strength: float, decay: float) -> Array:
     """Add a straight arrival, `strength` times the largest reflection, and let all amplitudes fall as 1 / t^decay."""
     require_range("direct", strength, 0)

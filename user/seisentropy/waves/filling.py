@@ -34,7 +34,7 @@ def fill_spread(traces: Array, distances: Array, floor: float) -> Array:
     return np.vstack([sample_at(traces[:1], sources) * spreading, along], dtype=np.float32)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=6)
 def _interpolator(recorded: bytes) -> Array:
     """Kriging, for events that mostly dip gently."""
     distances = np.frombuffer(recorded)

@@ -1,5 +1,7 @@
 """Hyperbolic moveout, and the resampling that it needs."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
 
@@ -9,26 +11,42 @@ from seisentropy.signals import fast_length
 FINER = 4  # straight lines between samples this fine are good to 1% up to 0.8 of Nyquist
 
 
+class _Resampling:
+    """Reads each row at its own times. Outside the record a trace is zero."""
+
+    def __init__(self, times: Array, samples: int, one_trace: bool) -> None:
+        self.samples, self.size = samples, fast_length(samples + 16)
+        self.share = np.where(times < 0, samples, np.minimum(times, samples)).astype(np.float32) * FINER
+        self.index = self.share.astype(np.int32)
+        self.share -= self.index.astype(np.float32)
+        if not one_trace:
+            self.index += FINER * self.size * np.arange(len(times), dtype=np.int32)[:, None]
+
+    def __call__(self, traces: Array) -> Array:
+        # Straight lines damp the high frequencies, so those are raised first.
+        raised = (FINER / np.sinc(fft.rfftfreq(self.size) / FINER) ** 2).astype(np.float32)
+        fine = fft.irfft(fft.rfft(traces.astype(np.float32, copy=False), self.size) * raised, FINER * self.size)
+        fine[:, FINER * self.samples :] = 0
+        before, result = fine.take(self.index), fine.ravel()[1:].take(self.index)
+        result -= before
+        result *= self.share
+        return np.add(result, before, out=result)
+
+
 def sample_at(traces: Array, times: Array) -> Array:
-    """Each trace at the times in its row, or one trace at those of every row. Outside the record they are zero."""
-    samples = traces.shape[1]
-    size = fast_length(samples + 16)
-    # Straight lines damp the high frequencies, so those are raised first.
-    raised = (FINER / np.sinc(fft.rfftfreq(size) / FINER) ** 2).astype(np.float32)
-    fine = fft.irfft(fft.rfft(traces.astype(np.float32), size) * raised, FINER * size)
-    fine[:, FINER * samples :] = 0
-    position = np.where(times < 0, samples, np.minimum(times, samples)).astype(np.float32) * FINER
-    index = position.astype(np.intp)
-    position -= index.astype(np.float32)
-    index += FINER * size * np.arange(len(traces))[:, None]
-    before = fine.take(index)
-    return before + position * (fine.ravel()[1:].take(index) - before)
+    """Each trace at the times in its row, or one trace at those of every row."""
+    return _Resampling(times, traces.shape[1], len(traces) == 1)(traces)
 
 
 def move_out(traces: Array, squares: Array) -> Array:
     """Move each event from time t to √(t² + its row's square). A negative square flattens a hyperbola."""
-    sources = np.arange(traces.shape[1], dtype=np.float32) ** 2 - squares.astype(np.float32)[:, None]
-    return sample_at(traces, np.where(sources < 0, -1, np.sqrt(np.abs(sources))))
+    return _moveout(squares.astype(np.float32).tobytes(), traces.shape[1])(traces)
+
+
+@lru_cache(maxsize=12)
+def _moveout(squares: bytes, samples: int) -> _Resampling:
+    sources = np.arange(samples, dtype=np.float32) ** 2 - np.frombuffer(squares, np.float32)[:, None]
+    return _Resampling(np.where(sources < 0, -1, np.sqrt(np.abs(sources))), samples, False)
 
 
 def untilted(traces: Array, distances: Array, dip: float) -> Array:

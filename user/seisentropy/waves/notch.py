@@ -32,8 +32,13 @@ MOST_SAMPLES = 768  # below the seafloor; later ones have lost the notch's frequ
 class Notch:
     depth: float  # whose ghost best explains the spectrum
     likely: bool  # it explains it well
-    seen: bool  # and the spectrum recovers beyond the notch, which is then not just the edge of the band
+    valley: float  # log power by which the spectrum recovers on both sides of the notch
     scan: Array  # the correlation at each trial depth
+
+    @property
+    def seen(self) -> bool:
+        """The edge of the band can pass for half a notch, but not for a whole one."""
+        return self.likely and self.valley > LEAST_VALLEY
 
 
 def find_notch(side: Side, trials: Array) -> Notch:
@@ -43,7 +48,7 @@ def find_notch(side: Side, trials: Array) -> Notch:
     fine = np.clip(best + (coarse[1] - coarse[0]) * np.linspace(-1, 1, 21), trials[0], trials[-1])
     matches = spectrum.match(fine, gun)
     depth, likely = float(fine[matches.argmax()]), bool(matches.max() > LEAST_MATCH)
-    return Notch(depth, likely, likely and spectrum.valley(depth, gun) > LEAST_VALLEY, spectrum.match(trials, gun))
+    return Notch(depth, likely, spectrum.valley(depth, gun), spectrum.match(trials, gun))
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,7 @@ class AngleSpectrum:
 
     @classmethod
     def of(cls, side: Side) -> "AngleSpectrum":
-        samples = min(side.traces.shape[1], round(side.seafloor.time) + MOST_SAMPLES)
+        samples = min(side.traces.shape[1], 64 * round(side.seafloor.time / 64) + MOST_SAMPLES)
         near = side.nearest(0.6 * samples)
         filled = fill_spread(side.reflections[near, :samples], side.distances[near], side.seafloor.time)
         times, places, (first, last) = np.arange(samples), np.arange(len(filled)), side.distances[near[[0, -1]]]

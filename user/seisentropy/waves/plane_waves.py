@@ -116,7 +116,7 @@ def vertical_wavenumber(wavenumber: Array, horizontal: Array) -> Array:
     return -1j * np.sqrt(horizontal**2 - wavenumber**2)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=6)
 def plane_waves(count: int, samples: int) -> PlaneWaves:
     """Built once for the shots of a line. The tank is so wide that its wall echoes too late, or too faintly."""
     return PlaneWaves(count, samples, float(np.clip((samples + count) / 2, 1.2 * count, 3 * count)))

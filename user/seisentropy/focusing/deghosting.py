@@ -66,13 +66,13 @@ def deghost(recorded: Array, offsets: ArrayLike | None, settings: FocusSettings)
     dampings = (2 * settings.most_gain) ** -2, float(np.interp(notch.valley, VALLEYS, NOTCH_DAMPINGS))
     change = np.zeros_like(sampling.traces)
     for side in sides:
-        change[side.rows] = _change(side, cable / sampling.step, *dampings)
+        change[side.rows] = _change(side, cable / sampling.step, *dampings) * side.gains[:, None]
     output = (recorded + sampling.restored(change) * live_samples(recorded)).astype(recorded.dtype)
     return Deghosting(output, cable, notch.scan, tuple(notes))
 
 
 def _change(side: Side, cable: float, low_damping: float, notch_damping: float) -> Array:
-    traces, distances = side.reflections[side.sound], side.distances[side.sound]
+    traces, distances = side.signal[side.sound], side.distances[side.sound]
     whitener = whitener_of(traces, side.seafloor.primary(distances), side.tow.second)
     times = np.arange(traces.shape[1], dtype=np.float32)
     filled = fill_spread(whitened(traces, whitener) * ramp(times[::-1] / 6), distances, side.seafloor.time)

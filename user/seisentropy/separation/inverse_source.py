@@ -88,6 +88,7 @@ class SourceFit:
     source: InverseSource
     iterations: int
     converged: bool
+    significant: bool
 
 
 def fit_inverse_source(
@@ -121,9 +122,11 @@ def fit_inverse_source(
         if iteration in (2, 3):
             matching = match_locally(recording, predicted, matching.apply(predicted))
         before, residual = residual, recording.traces - matching.apply(predicted)
-        if np.sum(weights * (residual - before) ** 2) <= tolerance**2 * np.sum(weights * recording.traces**2):
-            return SourceFit(source, iteration, True)
-    return SourceFit(source, iterations, False)
+        change, whole = np.sum(weights * (residual - before) ** 2), np.sum(weights * recording.traces**2)
+        if converged := bool(change <= tolerance**2 * whole):
+            break
+    # On many traces, the ringing of a bubble can pass for a faint multiple.
+    return SourceFit(source, iteration, converged, bool(source.evidence > 2 + 3 * np.sqrt(len(residual))))
 
 
 def _most_relevant(normal: Array, right: Array, variances: Array, guesses: list[Guess]) -> tuple[InverseSource, Array]:

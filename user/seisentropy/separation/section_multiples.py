@@ -1,15 +1,18 @@
 """The surface multiples of a section of near traces, all at one known offset."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import ndimage
 
 from seisentropy.checks import Array
 from seisentropy.separation import subtraction
-from seisentropy.separation.inverse_source import Guess, fit_inverse_source
-from seisentropy.separation.matching import Recording
+from seisentropy.separation.inverse_source import Guess, SourceFit, fit_inverse_source
+from seisentropy.separation.matching import Recording, local_entropy
 from seisentropy.separation.noah_settings import NoahSettings
 from seisentropy.separation.prediction import SectionPrediction
 from seisentropy.separation.subtraction import Removal
+from seisentropy.signals import Waveform
 from seisentropy.waves.sampling import Sampling
 from seisentropy.waves.seafloor import first_breaks
 from seisentropy.waves.whitening import whitened, whitener_of
@@ -17,9 +20,36 @@ from seisentropy.waves.whitening import whitened, whitener_of
 DIRECT_PULSE = 14  # samples
 BREAK = 0.35  # of a trace's peak; the direct wave's bubbles stay below it
 SPACING = 2.0  # what the distance between traces counts as, for the size of the patches
+WHITENERS = (0.02, 0.3)  # seconds. The long one collapses the bubble, but on a few traces it takes in their geology too
 PANEL = 256  # traces that are matched at once
 
 NO_SEAFLOOR = "no seafloor found, as on land: no strong reflection follows a quiet water column"
+
+
+@dataclass(frozen=True)
+class _Section:
+    traces: Array
+    places: Array
+    distance: float
+    arrivals: Array
+    first_multiple: Array
+
+    def part(self, rows: slice, samples: int) -> "_Section":
+        times = self.arrivals[rows], self.first_multiple[rows]
+        return _Section(self.traces[rows, :samples], self.places[rows], self.distance, *times)
+
+    def posed(self, whitener: Waveform) -> tuple[SectionPrediction, Recording]:
+        traces = whitened(self.traces, whitener)
+        recording = subtraction.recording_of(
+            traces, self.traces != 0, self.first_multiple, self.places, 0 * self.places
+        )
+        return SectionPrediction(traces, self.distance, self.arrivals, whitener), recording
+
+    def multiples(self, fit: SourceFit, whitener: Waveform) -> Array:
+        return subtraction.matched_multiples(*self.posed(whitener), fit.source, whitener, self.first_multiple)
+
+    def entropy_left(self, fit: SourceFit, whitener: Waveform) -> float:
+        return local_entropy(self.traces - self.multiples(fit, whitener), self.posed(whitener)[1].counted)
 
 
 def section_multiples(
@@ -31,7 +61,7 @@ def section_multiples(
     if len(live) == 0:
         return []
     if floors is None:
-        arrivals = _picked(sampling.traces[live], distance)
+        arrivals = _picked(sampling.traces[live], distance, sampling.tow.second)
     else:
         arrivals = np.hypot(floors, distance).repeat(len(live)) if floors.size == 1 else floors[live]
     found = arrivals > distance
@@ -41,30 +71,24 @@ def section_multiples(
     first_multiple = np.sqrt(4 * arrivals**2 - 3 * distance**2)
     if first_multiple.min() > samples - subtraction.LEAST_SAMPLES:
         return [*removals, Removal(rows, subtraction.SHORT_RECORD, arrivals)]
-    whitener = whitener_of(sampling.traces[rows], arrivals, sampling.tow.second)
-
-    def panel(part: slice, samples: int) -> tuple[SectionPrediction, Recording]:
-        recorded = sampling.traces[rows[part], :samples]
-        traces, places = whitened(recorded, whitener), SPACING * rows[part]
-        recording = subtraction.recording_of(traces, recorded != 0, first_multiple[part], places, 0 * places)
-        return SectionPrediction(traces, distance, arrivals[part], whitener), recording
-
-    some = slice(None, None, -(-len(rows) // subtraction.DESIGN_TRACES))
-    design = panel(some, subtraction.design_samples(float(np.median(first_multiple)), samples))
-    fit = fit_inverse_source(*design, [Guess.spiking(whitener, lags)], *settings.stopping)
-    if fit.source.evidence < subtraction.LEAST_EVIDENCE:
+    section = _Section(sampling.traces[rows], SPACING * rows, distance, arrivals, first_multiple)
+    design = section.part(
+        slice(None, None, -(-len(rows) // subtraction.DESIGN_TRACES)),
+        subtraction.design_samples(float(np.median(first_multiple)), sampling.tow.second, samples),
+    )
+    whiteners = [whitener_of(section.traces, arrivals, sampling.tow.second, seconds) for seconds in WHITENERS]
+    fits = [fit_inverse_source(*design.posed(x), [Guess.spiking(x, lags)], *settings.stopping) for x in whiteners]
+    fit, whitener = min(zip(fits, whiteners, strict=True), key=lambda trial: design.entropy_left(*trial))
+    if not fit.significant:
         return [*removals, Removal(rows, subtraction.NO_MULTIPLES, arrivals)]
     edges = np.linspace(0, len(rows), -(-len(rows) // PANEL) + 1).astype(int)
-    parts = [
-        subtraction.matched_multiples(*panel(part, samples), fit.source, whitener, first_multiple[part])
-        for part in map(slice, edges, edges[1:])
-    ]
+    parts = [section.part(panel, samples).multiples(fit, whitener) for panel in map(slice, edges, edges[1:])]
     return [*removals, Removal(rows, "", arrivals, np.vstack(parts), fit)]
 
 
-def _picked(traces: Array, distance: float) -> Array:
-    """0 where there is none. A difference in time weakens the bubbles, and the gain weakens the direct wave."""
-    sharpened = np.diff(traces, prepend=0) * np.sqrt(np.arange(traces.shape[1]))
+def _picked(traces: Array, distance: float, second: float) -> Array:
+    """0 where there is none. Whitening weakens the direct wave's bubbles, and so does the gain."""
+    sharpened = whitened(traces, whitener_of(traces, np.zeros(len(traces)), second)) * np.arange(traces.shape[1])
     picks = np.nan_to_num(first_breaks(sharpened, np.full(len(traces), distance + DIRECT_PULSE), BREAK))
     usual = ndimage.median_filter(picks, 5, mode="nearest")
     return np.asarray(np.where(np.abs(picks - usual) > 5, usual, picks))

@@ -32,7 +32,7 @@ class _Spread:
     """Some channels of a side, whitened, down to some time."""
 
     def __init__(self, side: Side, whitener: Waveform, cable: float, rows: Array, samples: int) -> None:
-        self.traces = whitened(side.reflections[rows, :samples], whitener)
+        self.traces, self.signal = (whitened(x[rows, :samples], whitener) for x in (side.reflections, side.signal))
         self.distances, self.sound = side.distances[rows], side.sound[rows]
         self.usable = self.sound[:, None] & (side.traces[rows, :samples] != 0)
         self.first_multiple = side.seafloor.multiple(self.distances)
@@ -45,7 +45,7 @@ class _Spread:
         return subtraction.recording_of(traces, usable, first, distances, distances**2)
 
     def prediction(self, seafloor: Seafloor, step: int = 1) -> ShotPrediction:
-        sources = self.traces[self.sound], self.distances[self.sound]
+        sources = self.signal[self.sound], self.distances[self.sound]
         return ShotPrediction(*sources, self.distances[::step], seafloor, self.depths, self.whitener)
 
 
@@ -59,21 +59,21 @@ def shot_multiples(side: Side, settings: NoahSettings, lags: Array) -> Removal:
     whitener, cable = whitener_of(side.reflections[side.sound], arrivals[side.sound], side.tow.second), _cable(side)
 
     # F is fitted where flat layers hold best, on near offsets and early times, which is quicker too.
-    early = subtraction.design_samples(first_multiple, samples)
-    rows = side.nearest(min(early / 2, DESIGN_REACH))
+    early = subtraction.design_samples(first_multiple, side.tow.second, samples)
+    rows = side.nearest(min(early / 2, DESIGN_REACH * subtraction.finer(side.tow.second)))
     near, step = _Spread(side, whitener, cable, rows, early), -(-len(rows) // subtraction.DESIGN_TRACES)
     last = int(near.first_multiple[-1] + DIP_SAMPLES) // 64 * 64 + 64
     seafloor = _with_best_dip(side.seafloor, _Spread(side, whitener, cable, rows, min(last, early)), step)
     guesses = [Guess.spiking(whitener, lags), Guess.direct(side.direct_wave.signature)]
     fit = fit_inverse_source(near.prediction(seafloor, step), near.recording(step), guesses, *settings.stopping)
-    if fit.source.evidence < subtraction.LEAST_EVIDENCE:
+    if not fit.significant:
         return Removal(side.rows, subtraction.NO_MULTIPLES, arrivals)
 
     whole = _Spread(side, whitener, cable, np.arange(len(side.rows)), samples)
     multiples = subtraction.matched_multiples(
         whole.prediction(seafloor), whole.recording(), fit.source, whitener, whole.first_multiple
     )
-    return Removal(side.rows, "", arrivals, multiples, fit)
+    return Removal(side.rows, "", arrivals, multiples * side.gains[:, None], fit)
 
 
 def _cable(side: Side) -> float:

@@ -16,7 +16,6 @@ from seisentropy.waves.whitening import whitened
 EARLY = 10  # samples by which the first multiple may come before its time
 DESIGN_SAMPLES, DESIGN_TRACES = 560, 40  # below the first multiple: where F is fitted
 LEAST_SAMPLES = 25  # below it, on the best trace
-LEAST_EVIDENCE = 8.0
 
 SHORT_RECORD = "the record ends before the first multiple of the seafloor is complete"
 NO_MULTIPLES = (
@@ -43,9 +42,14 @@ def recording_of(traces: Array, usable: Array, first_multiple: Array, places: Ar
     return Recording(traces, counted, Patches(places, squares, len(times)))
 
 
-def design_samples(first_multiple: float, samples: int) -> int:
+def finer(second: float) -> float:
+    """Lengths in samples suit 4 ms. They grow with finer sampling, as far as time and memory allow."""
+    return float(np.clip(second / 250, 1, 2))
+
+
+def design_samples(first_multiple: float, second: float, samples: int) -> int:
     """A multiple of 64, so that the shots of a line share their operators."""
-    return min(samples, 64 * round((first_multiple + DESIGN_SAMPLES) / 64))
+    return min(samples, 64 * round((first_multiple + DESIGN_SAMPLES * finer(second)) / 64))
 
 
 def matched_multiples(

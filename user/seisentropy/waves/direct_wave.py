@@ -20,7 +20,7 @@ from seisentropy.waves.seafloor import Seafloor
 
 NEAR_TRACES = 24
 SPACING = 0.007  # seconds of travel between the traces that are used; closer ones add little
-SECONDS, MOST_LAGS, LEAD = 0.9, 240, 12
+SECONDS, MOST_LAGS, LEAD = 0.9, 450, 12
 STRIDES = (2, 5)  # of the differences; long waves need the wider one
 TAPS = 6  # to each side, in the interpolation of s
 ROUNDS = 3
@@ -76,7 +76,8 @@ def find_direct_wave(traces: Array, distances: Array, seafloor: Seafloor, tow: T
         times = np.sqrt(np.maximum(vertical**2 + squares[:, None], 0))
         flat = _equations(near, times, paths, lags, times > 0)
         sets += [flat.curvature(distances**2, stride) for stride in STRIDES if 2 * stride < len(near)]
-    loudest = peak(near * paths**2 * (np.arange(near.shape[1]) < seafloor.primary(distances)[:, None]))
+    # A muted direct wave is taken to be no louder than the seafloor.
+    loudest = peak(near * paths**2 * (np.arange(near.shape[1]) < seafloor.primary(distances)[:, None] + MARGIN))
     signature, leak = _solve(sets, lags, loudest, (1 + SURFACE) / (2 * tow.gun * (tow.cable or tow.gun)))
     return DirectWave(Waveform(signature[None], LEAD), leak, depth)
 
@@ -92,7 +93,8 @@ def _equations(traces: Array, times: Array, paths: Array, lags: int, counted: Ar
         np.put_along_axis(term, columns + 2 * TAPS, taps * (gain / spreading)[..., None], axis=-1)
     dipole, monopole = terms[..., 2 * TAPS : -2 * TAPS]
     recorded = (sample_at(traces, times) * gain).astype(np.float32)
-    return _Equations(recorded, dipole, monopole, counted & (times >= 0) & (times < traces.shape[1] - 1))
+    unmuted = np.take_along_axis(traces, np.clip(times, 0, traces.shape[1] - 1).astype(int), axis=1) != 0
+    return _Equations(recorded, dipole, monopole, counted & unmuted & (times >= 0) & (times < traces.shape[1] - 1))
 
 
 def _kernel(apart: Array) -> Array:
@@ -104,7 +106,8 @@ def _solve(sets: list[_Equations], lags: int, loudest: float, usual_leak: float)
     signature, leak = np.zeros(lags, np.float32), usual_leak
     change = linalg.block_diag(np.eye(lags) - 0.95 * np.eye(lags, k=-1), 1)
     variances = np.r_[np.full(lags, loudest**2), usual_leak**2]
-    least = (MISFIT * peak(sets[0].recorded * sets[0].counted)) ** 2
+    above = np.abs(sets[0].recorded * sets[0].counted).max(initial=0)
+    least = (MISFIT * (above or 0.1 * peak(sets[-1].recorded))) ** 2
     for turn in range(ROUNDS):
         normal, right = np.zeros((lags + 1, lags + 1)), np.zeros(lags + 1)
         for equations in sets:

@@ -9,7 +9,6 @@ from seisentropy.checks import Array
 from seisentropy.signals import fast_length, power, ramp, triangle
 from seisentropy.waves.filling import fill_spread
 from seisentropy.waves.ghosts import ghost
-from seisentropy.waves.moveout import move_out
 from seisentropy.waves.shot import Side
 
 SINES = np.sqrt(np.linspace(0, 0.72, 19))  # edges of the ranges of angle, out to 58°
@@ -66,7 +65,7 @@ class AngleSpectrum:
         filled = fill_spread(side.reflections[near, :samples], side.distances[near], side.seafloor.time)
         times, places, (first, last) = np.arange(samples), np.arange(len(filled)), side.distances[near[[0, -1]]]
         along = ramp((places - first + 4) / 8) * ramp((last - places) / 20)
-        gained = filled * along[:, None] * (times / len(times)) ** 1.5 * ramp((times[-1] - times) / 20)
+        gained = filled * along[:, None] * (times / len(times)) * ramp((times[-1] - times) / 20)
         gained *= ramp((times - side.seafloor.primary(places)[:, None]) / 5 + 2)
         shape = fast_length(max(1.5 * len(filled), 256)), fast_length(max(len(times), 4 * FREQUENCIES))
         spectrum = power(fft.rfft2(gained.astype(np.float32), shape))[:, 1:]
@@ -83,7 +82,8 @@ class AngleSpectrum:
         weights = reached * np.minimum(by_angle / (WEAK_ANGLE * by_angle.max()), 1) * np.minimum(counts / 20, 1)
         usual = np.median(by_frequency[by_frequency > WEAK_FREQUENCY * by_frequency.max()])
         weights *= np.minimum(by_frequency / (WEAK_FREQUENCY * usual), 1) * ramp(np.linspace(10, 0, FREQUENCIES))
-        return cls(np.log(mean), weights, _coherent(side, len(times)))
+        coherence = side.coherence((np.arange(FREQUENCIES) + 0.5) / (2 * FREQUENCIES))
+        return cls(np.log(mean), weights, ramp((coherence - 0.2) / 0.3))
 
     def match(self, depths: Array, gun: float) -> Array:
         """For each depth, the correlation with the ghost's log spectrum, less the level and slope at each angle."""
@@ -102,19 +102,6 @@ class AngleSpectrum:
         below, inside, above = np.sum(parts * logs, axis=2) / (parts.sum(axis=2) + 1e-9)
         counts = parts.sum(axis=2).min(axis=0)
         return float(((below + above) / 2 - inside) @ counts / (counts.sum() + 1))
-
-
-def _coherent(side: Side, samples: int) -> Array:
-    """From the correlation between neighbouring near traces, after moveout."""
-    rows = np.flatnonzero(side.sound)[:16]
-    gained = side.reflections[rows, :samples] * np.arange(samples) ** 1.5 * ramp(np.arange(samples)[::-1] / 20)
-    size = 2 * FREQUENCIES * -(-samples // FREQUENCIES)
-    spectra = fft.rfft(move_out(gained, side.distances[rows[0]] ** 2 - side.distances[rows] ** 2), size)[:, 1:]
-    cross, own = (
-        triangle(x.sum(axis=0).reshape(FREQUENCIES, -1).sum(axis=1, dtype=float), 6)
-        for x in ((spectra[1:] * spectra[:-1].conj()).real, power(spectra[1:]))
-    )
-    return ramp((cross / (own + 1e-30) - 0.2) / 0.3)
 
 
 def _log_ghosts(depths: Array) -> Array:

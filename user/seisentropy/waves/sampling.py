@@ -40,7 +40,7 @@ def _delayed(traces: Array, delay: int, samples: int) -> Array:
 
 
 def _thinning(traces: Array) -> int:
-    """How many samples can stand as one, with the band below 0.8 of the new Nyquist frequency."""
+    """How many samples can stand as one, with the band below the new Nyquist frequency."""
     live, samples = traces[traces.any(axis=1)], traces.shape[1]
     if len(live) == 0:
         return 1
@@ -49,4 +49,4 @@ def _thinning(traces: Array) -> int:
     # The bubble, or swell, can stand far above the rest of the band.
     level = np.median(spectrum[spectrum >= FAINT * spectrum.max()])
     top = np.flatnonzero(spectrum >= min(FAINT * spectrum.max(), 0.03 * level))[-1] + 1
-    return int(np.clip(0.8 * len(spectrum) / top, 1, max(1, samples // 100)))
+    return int(np.clip(0.97 * len(spectrum) / top, 1, max(1, samples // 100)))

@@ -5,16 +5,18 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
+from scipy import fft
 
 from seisentropy.checks import Array, InputError, real_array
+from seisentropy.signals import fast_length, ramp
 from seisentropy.waves.acquisition import Tow
+from seisentropy.waves.channels import coherent_share, compare_channels
 from seisentropy.waves.direct_wave import DirectWave, find_direct_wave
 from seisentropy.waves.sampling import Sampling
 from seisentropy.waves.seafloor import SHALLOWEST, Seafloor, find_seafloor, through
 
 FEWEST_TRACES = 8
-ODD_LEVEL = 4.0  # a channel this many times louder or weaker than its neighbours is not used
+ENOUGH_COHERENCE = 0.7
 NEAR_FIELD = 2.5  # towing depths, within which the direct wave cannot be modelled
 TOO_FEW_TRACES = f"a shot needs {FEWEST_TRACES} live channels or more on one side, at offsets that the record reaches"
 
@@ -24,7 +26,8 @@ class Side:
     """The channels on one side of the gun, in order of distance."""
 
     rows: Array  # of the gather
-    traces: Array
+    traces: Array  # divided by the gains
+    gains: Array
     distances: Array
     sound: Array  # which of them can stand for the wave field
     seafloor: Seafloor
@@ -46,6 +49,16 @@ class Side:
         modelled = self.distances >= self.distances[self.sound][0] / 2
         return self.traces - self.direct_wave.at(self.distances, self.traces.shape[1]) * modelled[:, None]
 
+    def coherence(self, frequencies: Array) -> Array:
+        return coherent_share(self.reflections[self.sound], self.distances[self.sound], frequencies)
+
+    @cached_property
+    def signal(self) -> Array:
+        """The reflections without the bands that are mostly noise, such as swell, which undoing a ghost would raise."""
+        size = fast_length(1.2 * self.traces.shape[1])
+        weights = ramp(self.coherence(fft.rfftfreq(size)) / ENOUGH_COHERENCE).astype(np.float32)
+        return fft.irfft(fft.rfft(self.reflections, size) * weights)[:, : self.traces.shape[1]]
+
 
 def checked_offsets(offsets: ArrayLike, traces: int) -> Array:
     values = real_array("offset=", offsets).astype(float).ravel()
@@ -63,7 +76,8 @@ def sides_of(sampling: Sampling, offsets: Array, floors: Array | None = None) ->
     for half in halves:
         rows = order[(live & (half | (len(halves) == 1)))[order]]
         traces, own = sampling.traces[rows], distances[rows]
-        sound = _sound(traces, own, half[rows], sampling.tow)
+        channels = compare_channels(traces, own)
+        traces, sound = traces / channels.gains[:, None], _usable(own, channels.sound & half[rows], sampling.tow)
         if sound.sum() < FEWEST_TRACES - 2:
             continue
         if floors is None:
@@ -74,13 +88,13 @@ def sides_of(sampling: Sampling, offsets: Array, floors: Array | None = None) ->
             given = np.flatnonzero(floors[rows] * sound)[:64]
             seafloor = through(own[given], floors[rows][given])[0]
         shallow = Seafloor(max(4 * SHALLOWEST, own[sound][0]))
-        sides.append(Side(rows, traces, own, sound, seafloor or shallow, seafloor is not None, sampling.tow))
+        sides.append(
+            Side(rows, traces, channels.gains, own, sound, seafloor or shallow, seafloor is not None, sampling.tow)
+        )
     return sides
 
 
-def _sound(traces: Array, distances: Array, wanted: Array, tow: Tow) -> Array:
-    levels = np.linalg.norm(traces * np.arange(traces.shape[1]), axis=1) + 1e-30
-    usual = np.abs(np.log(levels / ndimage.median_filter(levels, 7, mode="mirror"))) < np.log(ODD_LEVEL)
-    sound = wanted & usual & (distances > min(NEAR_FIELD * (tow.gun + (tow.cable or tow.gun)), 0.1 * distances[-1]))
+def _usable(distances: Array, wanted: Array, tow: Tow) -> Array:
+    sound = wanted & (distances > min(NEAR_FIELD * (tow.gun + (tow.cable or tow.gun)), 0.1 * distances[-1]))
     sound[sound] = np.diff(distances[sound], prepend=-1) > 1e-3
     return sound

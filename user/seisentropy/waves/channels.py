@@ -1,0 +1,71 @@
+"""What neighbouring channels say of one another: which are bad, their gains, and which frequencies are noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from seisentropy.checks import Array
+from seisentropy.signals import fast_length, power, ramp, widening_average
+from seisentropy.waves.moveout import move_out
+
+ODD_LEVEL = 3.0  # a channel this many times louder or weaker than its neighbours is not used
+ODD_MISFIT = 8.0  # nor one with this many times their power in what its neighbours lack
+GAIN_REACH = 4.0  # traces, over which the wave field's own level is smooth
+COHERENT_TRACES = 16
+
+
+@dataclass(frozen=True)
+class Channels:
+    gains: Array  # −1 for reversed polarity
+    sound: Array
+
+
+def compare_channels(traces: Array, distances: Array) -> Channels:
+    """From live traces in order of distance, on their later part, where the reflections are flattest."""
+    times = np.arange(traces.shape[1], dtype=np.float32)
+    late = traces * times * ramp((times - 1.3 * distances[:, None].astype(np.float32)) / 50)
+    late = np.where(late.any(axis=1, keepdims=True), late, traces)
+    levels = np.log(np.linalg.norm(late, axis=1) + 1e-30)
+    usual = np.abs(levels - ndimage.median_filter(levels, 7, mode="mirror")) < np.log(ODD_LEVEL)
+    flat = move_out(late / np.exp(levels)[:, None], -0.6 * distances**2)
+    # A reversed channel disagrees with both neighbours, which agree with each other.
+    next_to, across = (np.pad(np.sum(flat[n:] * flat[:-n], axis=1), n, "edge") for n in (1, 2))
+    signs = np.where((np.maximum(next_to[:-1], next_to[1:]) < -0.3) & (across[1:-1] > 0.2), -1, 1)
+    flat *= signs[:, None]
+    apart = np.pad(np.sum(np.diff(flat, axis=0) ** 2, axis=1), 1, "edge")
+    misfits = np.minimum(apart[:-1], apart[1:])
+    sound = usual & (misfits < np.maximum(ODD_MISFIT * ndimage.median_filter(misfits, 9, mode="mirror"), 0.3))
+    return Channels((signs * np.exp(_log_gains(late, sound))).astype(np.float32), sound)
+
+
+def _log_gains(traces: Array, sound: Array) -> Array:
+    """A channel's gain shows alike in the first and the second half of its energy. The wave field's own ripple does not."""
+    energy = np.cumsum(np.sum(traces[sound] ** 2, axis=0, dtype=float))
+    halves = np.split(traces, [np.searchsorted(energy, energy[-1] / 2)], axis=1)
+    levels = (np.log(np.linalg.norm(half, axis=1) + 1e-30) for half in halves)
+    early, late = (np.where(sound, np.clip(x - _smooth(x, sound), -1, 1), 0) for x in levels)
+    mean = (early + late) / 2
+    agreement = np.median(np.abs(mean)) ** 2 - np.median(np.abs(early - late) / 2) ** 2 * 2
+    return mean * max(agreement, 0) / (np.median(np.abs(mean)) ** 2 + 1e-12)
+
+
+def _smooth(values: Array, trusted: Array) -> Array:
+    """A parabola through the trusted values around each one."""
+    apart = np.subtract.outer(*[np.arange(len(values))] * 2) / GAIN_REACH
+    powers = apart[..., None] ** np.arange(3)
+    weighted = (powers * (trusted * np.exp(-0.5 * np.minimum(apart**2, 60)))[..., None]).mT
+    return np.linalg.solve(weighted @ powers + 1e-9 * np.eye(3), (weighted @ values)[..., None])[:, 0, 0]
+
+
+def coherent_share(traces: Array, distances: Array, frequencies: Array) -> Array:
+    """The correlation between neighbouring near traces after moveout, at frequencies in cycles a sample."""
+    times, near = np.arange(traces.shape[1]), distances[:COHERENT_TRACES]
+    gained = move_out(traces[: len(near)] * times * ramp(times[::-1] / 20), near[0] ** 2 - near**2)
+    spectra = fft.rfft(gained / (np.abs(gained).max() or 1), fast_length(max(len(times), 256)))
+    sums = np.array([(spectra[1:] * spectra[:-1].conj()).real, (power(spectra[1:]) + power(spectra[:-1])) / 2]).sum(
+        axis=1
+    )
+    count = sums.shape[1]
+    cross, own = widening_average(sums.astype(float), np.clip(0.1 * np.arange(count), count / 200, count / 40))
+    return np.interp(frequencies, np.linspace(0, 0.5, count), cross / (own + 1e-30))

@@ -74,13 +74,14 @@ class InverseSource:
         return np.asarray(sum(parts), np.complex64)
 
     def source(self, frequencies: Array) -> Array:
-        """1 / F, which fades where F is not known."""
+        """1 / F, which fades where F is not known, and near Nyquist."""
         shifts = (
             guess.spectrum(frequencies) * np.exp(-1j * np.outer(guess.lags, frequencies)) for guess in self.guesses
         )
         basis = np.vstack(list(shifts))
         variance = np.sum((self.covariance @ basis) * basis.conj(), axis=0).real
-        return damped_inverse(self.coefficients @ basis, DOUBT * variance + 1e-30)
+        band = ramp((0.94 - frequencies.real / np.pi) / 0.14)
+        return damped_inverse(self.coefficients @ basis, DOUBT * variance + 1e-30) * band
 
 
 @dataclass(frozen=True)

@@ -25,20 +25,11 @@ FLOOR = 0.1  # of the regional power
 SURETY = 2.0  # standard errors by which the improvement must exceed zero
 
 
-def local_entropy(residual: Array, counted: Array) -> float:
-    """The mean of ½ ln(local power), in nats."""
-    return float(0.5 * np.sum(np.log(_local_power(residual)), where=counted) / max(1, np.count_nonzero(counted)))
-
-
 def entropy_weights(residual: Array, counted: Array) -> Array:
-    """Those of reweighted least squares for that entropy."""
-    return (counted / _local_power(residual)).astype(np.float32)
-
-
-def _local_power(residual: Array) -> Array:
+    """Those of reweighted least squares for Σ ln(local power + floor)."""
     squares = residual.astype(float) ** 2
     local, regional = (ndimage.uniform_filter(squares, size).clip(0) for size in (LOCAL, REGIONAL))
-    return local + FLOOR * regional + 1e-9 * squares.mean() + 1e-30
+    return (counted / (local + FLOOR * regional + 1e-9 * squares.mean() + 1e-30)).astype(np.float32)
 
 
 @dataclass(frozen=True)

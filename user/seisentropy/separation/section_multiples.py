@@ -8,7 +8,7 @@ from scipy import ndimage
 from seisentropy.checks import Array
 from seisentropy.separation import subtraction
 from seisentropy.separation.inverse_source import Guess, SourceFit, fit_inverse_source
-from seisentropy.separation.matching import Recording, local_entropy
+from seisentropy.separation.matching import Recording
 from seisentropy.separation.noah_settings import NoahSettings
 from seisentropy.separation.prediction import SectionPrediction
 from seisentropy.separation.subtraction import Removal
@@ -20,7 +20,8 @@ from seisentropy.waves.whitening import whitened, whitener_of
 DIRECT_PULSE = 14  # samples
 BREAK = 0.35  # of a trace's peak; the direct wave's bubbles stay below it
 SPACING = 2.0  # what the distance between traces counts as, for the size of the patches
-WHITENERS = (0.02, 0.3)  # seconds. The long one collapses the bubble, but on a few traces it takes in their geology too
+# Seconds. The long one collapses the bubble, but takes in some geology too. Their errors differ, so the mean is best.
+WHITENERS = (0.02, 0.3)
 PANEL = 256  # traces that are matched at once
 
 NO_SEAFLOOR = "no seafloor found, as on land: no strong reflection follows a quiet water column"
@@ -47,9 +48,6 @@ class _Section:
 
     def multiples(self, fit: SourceFit, whitener: Waveform) -> Array:
         return subtraction.matched_multiples(*self.posed(whitener), fit.source, whitener, self.first_multiple)
-
-    def entropy_left(self, fit: SourceFit, whitener: Waveform) -> float:
-        return local_entropy(self.traces - self.multiples(fit, whitener), self.posed(whitener)[1].counted)
 
 
 def section_multiples(
@@ -78,12 +76,16 @@ def section_multiples(
     )
     whiteners = [whitener_of(section.traces, arrivals, sampling.tow.second, seconds) for seconds in WHITENERS]
     fits = [fit_inverse_source(*design.posed(x), [Guess.spiking(x, lags)], *settings.stopping) for x in whiteners]
-    fit, whitener = min(zip(fits, whiteners, strict=True), key=lambda trial: design.entropy_left(*trial))
-    if not fit.significant:
+    trials = [(fit, whitener) for fit, whitener in zip(fits, whiteners, strict=True) if fit.significant]
+    if not trials:
         return [*removals, Removal(rows, subtraction.NO_MULTIPLES, arrivals)]
     edges = np.linspace(0, len(rows), -(-len(rows) // PANEL) + 1).astype(int)
-    parts = [section.part(panel, samples).multiples(fit, whitener) for panel in map(slice, edges, edges[1:])]
-    return [*removals, Removal(rows, "", arrivals, np.vstack(parts), fit)]
+    parts = [
+        np.mean([section.part(panel, samples).multiples(*trial) for trial in trials], axis=0)
+        for panel in map(slice, edges, edges[1:])
+    ]
+    best = max(fits, key=lambda fit: fit.source.evidence)
+    return [*removals, Removal(rows, "", arrivals, np.vstack(parts), best)]
 
 
 def _picked(traces: Array, distance: float, second: float) -> Array:

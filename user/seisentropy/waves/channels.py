@@ -35,12 +35,13 @@ def compare_channels(traces: Array, distances: Array) -> Channels:
     flat *= signs[:, None]
     apart = np.pad(np.sum(np.diff(flat, axis=0) ** 2, axis=1), 1, "edge")
     misfits = np.minimum(apart[:-1], apart[1:])
-    sound = usual & (misfits < np.maximum(ODD_MISFIT * ndimage.median_filter(misfits, 9, mode="mirror"), 0.3))
+    typical = ndimage.median_filter(misfits, 9, mode="mirror")  # unrelated traces would give 2
+    sound = usual & (misfits < np.clip(ODD_MISFIT * typical, 0.3, 0.8 + typical))
     return Channels((signs * np.exp(_log_gains(late, sound))).astype(np.float32), sound)
 
 
 def _log_gains(traces: Array, sound: Array) -> Array:
-    """A channel's gain shows alike in the first and the second half of its energy. The wave field's own ripple does not."""
+    """A channel's gain shows alike in both halves of the energy, early and late. The wave field's ripple does not."""
     energy = np.cumsum(np.sum(traces[sound] ** 2, axis=0, dtype=float))
     halves = np.split(traces, [np.searchsorted(energy, energy[-1] / 2)], axis=1)
     levels = (np.log(np.linalg.norm(half, axis=1) + 1e-30) for half in halves)

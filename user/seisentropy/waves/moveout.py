@@ -8,7 +8,7 @@ from scipy import fft
 from seisentropy.checks import Array
 from seisentropy.signals import fast_length
 
-FINER = 4  # straight lines between samples this fine are good to 1% up to 0.8 of Nyquist
+FINER = 4  # straight lines between samples this fine are good to 2% up to 0.8 of Nyquist
 
 
 class _Resampling:

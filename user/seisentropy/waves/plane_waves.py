@@ -81,7 +81,9 @@ class PlaneWaves(DampedTime):
     @cached_property
     def sines(self) -> Array:
         """Of the angle from the vertical. Above 1, the wave is evanescent."""
-        return (self.by_wavenumber(self.wavenumbers) / self.by_frequency(np.abs(self.frequencies))).astype(np.float32)
+        return (self.by_wavenumber(self.wavenumbers) / self.by_frequency(np.abs(self.frequencies) + 1e-9)).astype(
+            np.float32
+        )
 
     def forward(self, traces: Array) -> Array:
         """The traces may stop short of the last distance."""

@@ -1,0 +1,119 @@
+"""Multiples, ghosts and source on wave-equation shots, beside the usual methods tuned on the answer."""
+
+from itertools import product
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, linalg
+from threadpoolctl import threadpool_limits
+
+import seisentropy as se
+from seisentropy.book.scores import match, match_any_slope
+from seisentropy.separation.prediction import ShotPrediction
+from seisentropy.synthetic.airgun import faded
+from seisentropy.waves.moveout import move_out
+from seisentropy.waves.seafloor import Seafloor
+from shots import DT, sea_of
+from wedge import wedge_shot
+
+OFFSETS, SAMPLES = 100 + 12.5 * np.arange(120), 750
+TIMES, DISTANCES = np.arange(SAMPLES), OFFSETS / 6
+
+
+def gapped_decon(data, floor):
+    """After moveout at water velocity and a gain of t, for several lengths."""
+    flat = move_out(data * TIMES, -(DISTANCES**2)) * (floor - 10 < TIMES)
+    spectra, gap = fft.rfft(flat, 2048), round(floor) - 8
+    for length in (30, 80, 160):
+        predicted = []
+        for spectrum, lags in zip(spectra, fft.irfft(np.abs(spectra) ** 2), strict=True):
+            column = lags[:length] * np.r_[1.001, np.ones(length - 1)]
+            predictor = np.r_[np.zeros(gap), linalg.solve_toeplitz(column, lags[gap : gap + length])]
+            predicted.append(fft.irfft(spectrum * fft.rfft(predictor, 2048))[:SAMPLES])
+        yield data - move_out(np.array(predicted), DISTANCES**2) / np.maximum(TIMES, 1)
+
+
+def least_squares(target, predicted, lead, length, weights):
+    columns = sliding_window_view(np.pad(predicted, ((0, 0), (length, lead))), lead + length + 1, 1)
+    rows = (columns * weights[..., None])[weights > 0]
+    normal = rows.T @ rows + 1e-30 * np.eye(rows.shape[1])
+    return columns @ np.linalg.solve(normal * (1 + 1e-4 * np.eye(len(normal))), (target * weights)[weights > 0] @ rows)
+
+
+def srme(data, floor):
+    """One-dimensional SRME with the true depths: three passes under one least-squares filter, then local ones."""
+    prediction = ShotPrediction(
+        data, DISTANCES, DISTANCES, Seafloor(floor - 4), (1, 10 / 6), se.Waveform(np.ones((1, 1)), 0)
+    )
+    below = np.hypot(2 * floor, DISTANCES[:, None]) - 12 < TIMES
+    for length, tpow in product((25, 100), (1, 2)):
+        multiples, weights = 0 * data, below * (TIMES / SAMPLES) ** tpow * (TIMES < SAMPLES - 25)
+        for _ in range(3):
+            predicted = prediction.from_primaries(data - multiples)[0].astype(float)
+            multiples = least_squares(data, predicted / np.abs(predicted).max(), 25, length, weights) * below
+        yield data - multiples
+        for traces, samples in ((40, 250), (20, 120)):
+            matched = 0 * data
+            for centre, middle in product(np.arange(0, 120 + traces, traces), np.arange(0, SAMPLES + samples, samples)):
+                across, down = (
+                    np.maximum(1 - np.abs(np.arange(n) - c) / r, 0)
+                    for n, c, r in ((120, centre, traces), (SAMPLES, middle, samples))
+                )
+                rows, tent = across > 0, np.outer(across[across > 0], down)
+                matched[rows] += tent * least_squares(data[rows], multiples[rows], 4, 4, np.sqrt(tent) * weights[rows])
+            yield data - matched * below
+
+
+def demultiple_scores(shot, floor, result):
+    rivals = [max(map(shot.reduction, method(shot.data, floor / DT))) for method in (gapped_decon, srme)]
+    return [*rivals, shot.reduction(result.output)]
+
+
+def chain_scores(shot, source, result):
+    """The orders that a user might try."""
+    deghosted = se.focus(result.output, DT, "ghost", OFFSETS)
+    debubbled = se.remove_multiples(se.debubble_shot(shot.data, DT, remove="bubble").output, DT, offset=OFFSETS).output
+    outputs = [
+        shot.data,
+        se.debubble_shot(shot.data, DT).output,
+        se.debubble_shot(se.focus(debubbled, DT, "ghost", OFFSETS).output, DT).output,
+        se.debubble_shot(deghosted.output, DT).output,
+        se.debubble_shot(deghosted.output, DT, signature=result.wavelet, refine=True).output,
+        *(se.debubble_shot(deghosted.output, DT, signature=x).output for x in (result.wavelet, source)),
+    ]
+    scores = [match_any_slope(x * shot.gain, shot.exact.reflectivity * shot.gain) for x in outputs]
+    return [*scores, match(result.wavelet.samples, source.samples), abs(deghosted.pick - 10)]
+
+
+def show(name, scores):
+    print(f"{name:12}", *(f"{x:11.1f}" for x in np.mean(scores, axis=0)), flush=True)
+
+
+threadpool_limits(1)
+print(" " * 12, *(f"{x:>11}" for x in ["gapped", "SRME", "sfmenoah"]))
+sources = [
+    faded(se.airgun_signature(DT, volume=v, ghosts=False, phase=p)) for v, p in ((2.5, 0), (4, 40), (6, 0), (2, -30))
+]
+chains = {}
+for depth in (100, 200, 400, 700):
+    scores = []
+    for seed, source in enumerate(sources, 10):
+        layers = se.sediments(depth / 750, SAMPLES * DT, DT, 0.3, seed=seed)
+        shot = sea_of(se.marine_shot(layers, OFFSETS, SAMPLES, DT, source, 6.4, 10), depth / 750, OFFSETS)
+        result = se.remove_multiples(shot.data, DT, offset=OFFSETS)
+        scores.append(demultiple_scores(shot, depth / 750, result))
+        chains.setdefault(f"{depth} m", []).append(chain_scores(shot, source, result))
+    show(f"{depth} m", scores)
+for degrees in (1, 2, -2, 5):
+    scores = []
+    for seed, source in enumerate(sources):
+        rng = np.random.default_rng(seed)
+        beds = [(z, 0, rng.choice([-1, 1]) * rng.uniform(0.03, 0.1)) for z in rng.uniform(500, 2000, 8)]
+        recorded, primaries = wedge_shot([(300, degrees, 0.35), *beds], OFFSETS, SAMPLES, source)
+        shot = sea_of(se.MarineShot(recorded, primaries, primaries, primaries), 0.4, OFFSETS)
+        scores.append(demultiple_scores(shot, 0.4, se.remove_multiples(shot.data, DT, offset=OFFSETS)))
+    show(f"dip {degrees}°", scores)
+names = ["recorded", "sfmeshot", "bubble 1st", "chain", "refined", "signature", "true source", "wavelet", "cable, m"]
+print(" " * 12, *(f"{x:>11}" for x in names))
+for name, scores in chains.items():
+    show(name, scores)

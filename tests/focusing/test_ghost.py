@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+from scipy import fft
+
+from helpers import SHARED, decibels, load, match, needs_field_data, pack, refusal, shell, through, unpack
+from seisentropy import debubble_shot, focus, remove_multiples
+from seisentropy.book.scores import match_any_slope
+from shots import DT, OFFSETS, SAMPLES, TIMES, sea
+
+HEADER = {"label2": "Offset", "unit2": "m", "o2": 100, "d2": 12.5}
+HERTZ = fft.rfftfreq(2 * SAMPLES, DT)
+
+
+def filtered(traces, corners):
+    return fft.irfft(fft.rfft(traces, 2 * SAMPLES) * np.interp(HERTZ, corners, [0, 1, 1, 0]))[:, :SAMPLES]
+
+
+def accuracy(shot, output):
+    """With no freedom of time, scale or sign. The bubble's fundamental is left out: it would be all the score."""
+    return decibels(*(filtered(x, [14, 20, 70, 90]) * shot.gain for x in (shot.exact.ghost_free, output)))
+
+
+@pytest.mark.parametrize(("floor", "cable"), [(0.2, 10.0), (0.5, 10.0), (0.5, 22.0)])
+def test_the_depth_is_found_and_both_ghosts_go(floor, cable):
+    shot = sea(floor, cable)
+    result = focus(shot.primaries, DT, "ghost", OFFSETS)
+    assert result.pick == pytest.approx(cable, abs=0.3)
+    assert result.trials[result.scan.argmax()] == pytest.approx(cable, abs=1)
+    assert accuracy(shot, result.output) > 12
+    assert not result.notes
+
+
+def test_the_right_gun_depth_is_better_than_a_wrong_one():
+    right, wrong = (focus(sea().primaries, DT, "ghost", OFFSETS, gun=gun, cable=10).output for gun in (6.3, 8.5))
+    assert accuracy(sea(), right) > accuracy(sea(), wrong) + 4
+
+
+def test_noise_is_not_raised_in_the_notch_nor_as_swell():
+    rng, level = np.random.default_rng(0), sea().primaries[:, 400:].std()
+    for corners, size in (([0, 1, 3, 5], 5), ([66, 70, 80, 84], 0.3)):
+        noise = filtered(rng.standard_normal((96, SAMPLES)), corners)
+        noise *= size * level / noise.std()
+        clean, noisy = (
+            focus(x, DT, "ghost", OFFSETS, cable=10).output for x in (sea().primaries, sea().primaries + noise)
+        )
+        assert filtered(noisy - clean, corners)[:, 400:].std() < noise.std()
+
+
+def test_nothing_comes_ahead_of_the_first_arrival_and_dead_traces_stay_dead():
+    data = sea().exact.primaries * (np.arange(96) != 40)[:, None]
+    output = focus(data, DT, "ghost", OFFSETS).output
+    assert not output[40].any()
+    assert np.abs(output[OFFSETS[:, None] / 1500 - 0.1 > TIMES]).max() < 3e-3 * np.abs(output).max()
+
+
+def test_with_no_notch_in_the_band_it_says_so_unless_the_depth_is_given():
+    shallow = sea(0.5, 4.0)
+    for data in (shallow.primaries, sea().exact.ghost_free, filtered(sea().exact.ghost_free, [0, 1, 50, 80])):
+        result = focus(data, DT, "ghost", OFFSETS)
+        assert "no ghost notch" in result.notes[0]
+        assert np.array_equal(result.output, data)
+    given = focus(shallow.primaries, DT, "ghost", OFFSETS, cable=4)
+    assert (given.pick, given.notes) == (4, ())
+    assert accuracy(shallow, given.output) > 12
+    assert "shows a cable depth of 10" in focus(sea().primaries, DT, "ghost", OFFSETS, cable=14).notes[0]
+    assert "offsets are not known" in focus(sea().primaries, DT, "ghost").notes[0]
+
+
+def test_the_program_picks_one_depth_for_each_shot_in_the_unit_of_offset():
+    line = [sea().primaries[::-1], sea(0.5, 22.0).primaries[::-1]]
+    feet = HEADER | {"unit2": "ft", "o2": -OFFSETS[-1] / 0.3048, "d2": 12.5 / 0.3048}
+    output = through("sfmefocus what=ghost pick=z.rsf", line, **feet)
+    depths, keys = load("z.rsf")
+    assert (depths * 0.3048, keys["unit"]) == (pytest.approx([10, 22], abs=0.3), "ft")
+    assert accuracy(sea(), output[0, ::-1]) > 12
+    assert "leave window= out" in refusal("sfmefocus what=ghost window=1", pack(line, **feet))
+
+
+def test_the_chain_gains_at_every_step_and_most_with_the_source_from_the_multiples():
+    shot = sea()
+    upgoing = shell("sfmenoah wavelet=w.rsf | sfmefocus what=ghost", pack(shot.data, **HEADER)).stdout
+    blind, known = (unpack(shell(f"sfmeshot {words}", upgoing).stdout)[0] for words in ("", "signature=w.rsf"))
+    alone = debubble_shot(shot.data, DT).output
+    scores = [match_any_slope(x * shot.gain, shot.exact.reflectivity * shot.gain) for x in (alone, blind)]
+    assert scores[1] > scores[0] + 4
+    assert shot.sharpness(known) > scores[1]
+    assert np.sum(known * shot.exact.reflectivity * shot.gain**2) > 0
+
+
+@needs_field_data
+def test_the_viking_cable_is_at_the_depth_in_its_headers():
+    shot, offsets = np.load(SHARED / "field" / "viking_shots.npy")[2], -3237 + 25 * np.arange(120)
+    results = [focus(x, DT, "ghost", offsets) for x in (shot, remove_multiples(shot, DT, offset=offsets).output)]
+    assert [float(result.pick) for result in results] == pytest.approx([10, 10], abs=0.6)
+    assert match(results[0].output[:, :220], results[1].output[:, :220]) > 20

@@ -1,0 +1,189 @@
+"""Multiple removal by plane waves."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import signal
+
+from helpers import SHARED, decibels, load, match, needs_field_data, pack, refusal, shell, through, unpack
+from seisentropy import MarineShot, focus, record, reflectivity, remove_multiples
+from shots import DT, OFFSETS, SAMPLES, SOURCE, TIMES, sea, sea_of
+from wedge import wedge_shot
+
+HEADER = {"label2": "Offset", "unit2": "m", "o2": 100, "d2": 12.5}
+
+
+def wedge(planes):
+    recorded, primaries = wedge_shot(planes, OFFSETS, SAMPLES, SOURCE)
+    return sea_of(MarineShot(recorded, primaries, primaries, primaries), planes[0][0] / 750)
+
+
+def primaries_of(data, offsets=OFFSETS, dt=DT, **options):
+    result = remove_multiples(data, dt, offset=offsets, **options)
+    assert not result.notes
+    return result.output
+
+
+@pytest.mark.parametrize(("floor", "least"), [(0.2, 12), (0.5, 20)])
+def test_the_multiples_go_and_nothing_above_them_changes(floor, least):
+    output = primaries_of(sea(floor).data)
+    assert sea(floor).reduction(output) > least
+    above = np.hypot(2 * floor, OFFSETS[:, None] / 1500) - 0.1 > TIMES
+    assert np.array_equal(output[above], sea(floor).data[above])
+
+
+@pytest.mark.parametrize("muted", [False, True])
+def test_the_wavelet_is_the_source_with_its_slope_polarity_time_and_size(muted):
+    below = np.hypot(0.45, OFFSETS[:, None] / 1500) < TIMES
+    wavelet = remove_multiples(-sea().data * (below | (not muted)), DT, offset=OFFSETS, gun=6.3).wavelet
+    assert wavelet.origin == SOURCE.origin
+    band = signal.butter(4, [8, 70], "band", fs=1 / DT, output="sos")
+    assert decibels(*(signal.sosfiltfilt(band, x) for x in (-SOURCE.samples, wavelet.samples))) > (5 if muted else 17)
+
+
+def test_the_order_sign_and_unit_of_the_offsets_and_the_scale_change_nothing():
+    data, plain = sea().data, primaries_of(sea().data)
+    assert decibels(plain, primaries_of(data[::-1] * -1e-12, -OFFSETS[::-1])[::-1] / -1e-12) > 70
+    assert decibels(plain, primaries_of(data, OFFSETS / 0.3048, velocity=1500 / 0.3048)) > 70
+    assert decibels(plain, primaries_of(data, OFFSETS / 1e3, 4, second=1e3, metre=1e-3)) > 70
+    for across in (3, 96):
+        split = primaries_of(np.r_[data[:across][::-1], data], np.r_[-OFFSETS[:across][::-1], OFFSETS])
+        assert decibels(np.r_[plain[:across][::-1], plain], split) > 45
+
+
+def test_coarse_uneven_dead_and_bad_channels():
+    rows = np.delete(np.arange(0, 96, 2), [0, 9, 10, 30])
+    data = sea().data[rows].copy()
+    data[6], data[20, 300:303] = 0, 30 * np.abs(data).max()
+    output, good = primaries_of(data, OFFSETS[rows]), np.delete(np.arange(len(rows)), [6, 20])
+    assert not output[6].any()
+    assert sea().reduction(output[good], rows[good]) > 13
+
+
+def test_finer_sampling_a_late_start_and_a_late_gun():
+    data = sea().data
+    assert sea().reduction(primaries_of(signal.resample_poly(data, 2, 1, axis=1), dt=DT / 2)[:, ::2]) > 19
+    assert sea().reduction(np.c_[data[:, :60], primaries_of(data[:, 60:], t0=60 * DT)]) > 15
+    assert sea().reduction(primaries_of(np.pad(data, ((0, 0), (15, 0))))[:, 15:]) > 17
+
+
+@pytest.mark.parametrize(("degrees", "least"), [(1, 10), (2, 9), (-2, 8)])
+def test_a_dipping_seafloor_over_flat_beds(degrees, least):
+    shot = wedge([(300, degrees, 0.35), (520, 0, 0.06), (790, 0, -0.08), (1010, 0, 0.05), (1380, 0, 0.09)])
+    assert shot.reduction(primaries_of(shot.data)) > least
+
+
+@pytest.mark.parametrize("degrees", [0, 1])
+def test_a_primary_that_crosses_the_first_multiple_is_spared(degrees):
+    beds = [(300, degrees, 0.3), (450, 0, 0.06), (1010, 0, -0.06)]
+    both, without = wedge([*beds, (650, -8, 0.1)]), wedge(beds)
+    crossing = (both.exact.primaries - without.exact.primaries) * (both.gain > 0)
+    overlap = np.abs(crossing * (without.exact.recorded - without.exact.primaries)).sum(axis=1)
+    rows = overlap > 0.3 * overlap.max()
+    kept = primaries_of(both.data) - without.primaries
+    assert np.sum((kept * crossing)[rows]) / np.sum(crossing[rows] ** 2) == pytest.approx(1, abs=0.15)
+
+
+def test_a_raw_section_at_a_known_offset():
+    beds = [(700, 0.5, 0.08), (930, -0.7, -0.07), (1290, 0, 0.09)]
+    shots = [
+        wedge_shot(
+            [(z + 50 * i * np.tan(np.radians(a)), a, c) for z, a, c in [(300, 0.5, 0.35), *beds]],
+            np.array([200.0]),
+            SAMPLES,
+            SOURCE,
+        )
+        for i in range(16)
+    ]
+    data, truth = np.array(shots)[:, :, 0].transpose(1, 0, 2)
+    output = through("sfmenoah offset=200", data)
+    assert decibels((data - truth) * TIMES, (data - output) * TIMES) > 8
+    assert np.array_equal(through("sfmenoah", data, n3=1, o3=-200, label3="Offset"), output)
+
+
+def land():
+    first_break = np.arange(SAMPLES) == (OFFSETS[:, None] / 10).astype(int)
+    return record(
+        reflectivity("sparse", 96, SAMPLES) * (OFFSETS[:, None] / 2500 < TIMES) + 9 * first_break, SOURCE, 0.02
+    )
+
+
+@pytest.mark.parametrize(
+    ("data", "offsets", "message"),
+    [
+        (lambda: sea().data, None, "offsets are not known"),
+        (lambda: sea().data, OFFSETS / 0.3048, "the offsets"),
+        (land, OFFSETS, "as on land"),
+        (lambda: sea().data[:, :255], OFFSETS, "record ends before"),
+        (lambda: sea().primaries, OFFSETS, "gone already"),
+        (lambda: sea().data[:5], OFFSETS[:5], "8 live channels"),
+    ],
+)
+def test_what_cannot_be_done_is_said_and_the_data_comes_back(data, offsets, message):
+    result = remove_multiples(data(), DT, offset=offsets)
+    assert np.array_equal(result.output, data())
+    assert message in result.notes[0]
+    assert not result.wavelet.samples.any()
+
+
+@settings(max_examples=30)
+@given(st.integers(0, 10**6), st.integers(1, 30), st.integers(1, 250), st.sampled_from([0, 0.3, 12.5, -40]))
+def test_nothing_blows_up(seed, traces, samples, spacing):
+    rng = np.random.default_rng(seed)
+    offsets = rng.uniform(-100, 200) + spacing * np.arange(traces)
+    data = rng.standard_cauchy((traces, samples)) * (rng.random((traces, samples)) < rng.choice([0.05, 1]))
+    data *= np.arange(samples) > np.hypot(samples / 5, offsets[:, None] / 6)
+    floor = DT * samples / 5 if samples > 40 else None
+    for output in (
+        remove_multiples(data, DT, floor, offsets, domain="plane", niter=3).output,
+        focus(data, DT, "ghost", offsets, cable=9).output,
+    ):
+        assert np.abs(output).max() <= 10 * np.abs(data).max()
+
+
+def test_the_program_on_a_line_with_a_dead_shot():
+    line, outputs = [0 * sea().data, sea().data], "wavelet=w.rsf multiples=m.rsf filter=f.rsf seafloor=s.rsf"
+    feet = HEADER | {"unit2": "ft", "o2": 100 / 0.3048, "d2": 12.5 / 0.3048}
+    done = shell(f"sfmenoah {outputs} entropy=e.rsf reflectivity=c.rsf", pack(line, **feet))
+    primaries, wavelets = unpack(done.stdout)[0], load("w.rsf")[0]
+    assert sea().reduction(primaries[1]) > 20
+    assert decibels(np.array(line), primaries + load("m.rsf")[0]) > 120
+    assert "repeats a neighbour's source for 1 gathers" in done.stderr
+    assert np.array_equal(*wavelets)
+    assert match(np.convolve(wavelets[1], load("f.rsf")[0][1]), np.eye(400)[75], (0.1, 0.14, 0.24, 0.3)) > 12
+    assert load("s.rsf")[0][1] == pytest.approx(np.hypot(0.5, OFFSETS / 1500), abs=0.025)
+    assert load("e.rsf")[0][1, 1] < load("e.rsf")[0][1, 0]
+    assert sea().reduction(through("sfmenoah floor=s.rsf nproc=1", line, **feet)[1]) > 20
+
+
+def test_offsets_from_a_file_and_the_choice_of_domain():
+    order = np.random.default_rng(0).permutation(96)
+    Path("x.rsf").write_bytes(pack(OFFSETS[order]))
+    assert sea().reduction(through("sfmenoah offset=x.rsf", sea().data[order]), order) > 20
+    assert sea().reduction(through("sfmenoah domain=plane", sea().data, **HEADER | {"label2": "Distance"})) > 20
+    assert "offsets are not known" in shell("sfmenoah domain=plane", pack(sea().data)).stderr
+    assert "model= had no effect" in shell("sfmenoah model=layered", pack(sea().data, **HEADER)).stderr
+    assert "from 1200 to 1800" in refusal("sfmenoah velocity=1.5", pack(sea().data, **HEADER))
+    assert "one for each trace" in refusal("sfmenoah offset=x.rsf", pack(sea().data[:9]))
+
+
+@pytest.mark.parametrize("size", ["n2=1", "n2=6", "n2=10 floor=0.8", "n2=48 dip=0.004"])
+def test_a_zero_offset_section_stays_one_though_its_axis_says_offset(size):
+    made = f"sfmesynth what=marine n1=600 noise=0.002 {size}"
+    by_hand, data = (unpack(shell(made + rest).stdout)[0] for rest in (" | sfmenoah domain=trace", ""))
+    assert not np.array_equal(by_hand, data)
+    assert np.array_equal(unpack(shell(f"{made} | sfmenoah").stdout)[0], by_hand)
+
+
+@needs_field_data
+def test_the_first_multiple_of_the_viking_shots_and_of_their_near_traces():
+    shots, offsets = np.load(SHARED / "field" / "viking_shots.npy"), -3237 + 25 * np.arange(120)
+    late = TIMES - np.hypot(0.95, offsets[:, None] / 1480)
+    first = (late > 0) & (late < 0.35) & (offsets[:, None] > -900)
+    assert np.sum(primaries_of(shots[1], offsets)[first] ** 2) < 0.16 * np.sum(shots[1][first] ** 2)
+    near = shots[:, -1]
+    assert np.sum(primaries_of(near, 262)[:, first[-1]] ** 2) < 0.3 * np.sum(near[:, first[-1]] ** 2)
+    assert "give offset=" in remove_multiples(near, DT).notes[0]

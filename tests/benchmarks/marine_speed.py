@@ -5,7 +5,7 @@ import numpy as np
 import seisentropy as se
 from benchmarks.timing import cost, row, scratch_folder
 
-CHAIN = "sfmenoah < {}.rsf | sfmefocus what=ghost | sfmeshot > out.rsf"
+CHAIN = "sfmenoah < {}.rsf | sfmefocus what=ghost | sfmeshot > out.rsf 2> warnings.txt"
 
 with scratch_folder():
     # A shot takes most of a minute to model, so the line repeats two, with new noise.
@@ -15,10 +15,13 @@ with scratch_folder():
     for name, count in (("line", 40), ("survey", 400)):
         line = noise * rng.standard_normal((count // 2, *shots.shape), np.float32) + shots
         se.write_rsf(f"{name}.rsf", line.reshape(-1, *shots.shape[1:]), axes[:2], datapath="./")
-    alone, (time, memory) = cost("sfmeshot < line.rsf > out.rsf")[0], cost(CHAIN.format("line"), 2)
+    alone, (time, memory) = cost("sfmeshot < line.rsf > out.rsf 2> warnings.txt")[0], cost(CHAIN.format("line"), 2)
     row("the chain, 40 shots: time over that of sfmeshot", time / alone, f"{time:.0f} s")
     row("peak memory of its largest process, MiB", memory)
     long_time, long_memory = cost(CHAIN.format("survey"), 1)
     row("400 shots: time over that of 40", long_time / time)
-    row("400 shots: time over that of sfmeshot", long_time / cost("sfmeshot < survey.rsf > out.rsf", 1)[0])
+    row(
+        "400 shots: time over that of sfmeshot",
+        long_time / cost("sfmeshot < survey.rsf > out.rsf 2> warnings.txt", 1)[0],
+    )
     row("400 shots: memory over that of 40", long_memory / memory)

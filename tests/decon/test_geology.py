@@ -6,6 +6,9 @@ from scipy import fft, signal
 
 from helpers import SHARED, decibels, match, match_any_slope, needs_field_data
 from seisentropy import Waveform, airgun_signature, debubble, debubble_shot, record, reflectivity
+from seisentropy.decon.log_filter import LogFilter
+from seisentropy.decon.phase_search import _notches
+from seisentropy.decon.spectrum import colour_of
 
 DT = 0.004
 HERTZ = fft.rfftfreq(2000, DT)
@@ -48,6 +51,14 @@ def test_a_precursor_and_a_notch_of_maximum_phase_are_both_undone():
             scores.append([match_any_slope(debubble(data, DT, method=m).output, truth) for m in ("log", "spiking")])
         ours, spiking = np.mean(scores, axis=0)
         assert ours > max(spiking + 3, 11)
+
+
+def test_the_notch_beside_a_strong_bubble_is_among_those_tried_as_maximum_phase():
+    hertz = [0, 5, 8, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31, 33, 35, 37, 39, 41, 125]
+    levels = [20, 35, 50, 32, 10, 24, 30, 18, 0, 14, 22, 12, -2, 9, 16, 8, -3, 6, 10, 0]  # dB, as after deghosting
+    colour = colour_of(10 ** (np.interp(HERTZ, hertz, levels) / 10 - 3), 150, 0.01)
+    model = LogFilter.of(colour, 250, 250)
+    assert np.abs(HERTZ[_notches(model, model.spiking, colour)] - 13).min() < 0.5
 
 
 def test_the_filter_leaves_minimum_phase_by_degrees_as_sharp_events_are_added():

@@ -5,7 +5,7 @@ from scipy import fft
 from helpers import SHARED, decibels, load, match, needs_field_data, pack, refusal, shell, through, unpack
 from seisentropy import debubble_shot, focus, remove_multiples
 from seisentropy.book.scores import match_any_slope
-from shots import DT, OFFSETS, SAMPLES, TIMES, sea
+from shots import DT, OFFSETS, SAMPLES, SOURCE, TIMES, sea
 
 HEADER = {"label2": "Offset", "unit2": "m", "o2": 100, "d2": 12.5}
 HERTZ = fft.rfftfreq(2 * SAMPLES, DT)
@@ -85,6 +85,17 @@ def test_the_chain_gains_at_every_step_and_most_with_the_source_from_the_multipl
     assert scores[1] > scores[0] + 4
     assert shot.sharpness(known) > scores[1]
     assert np.sum(known * shot.exact.reflectivity * shot.gain**2) > 0
+
+
+def test_low_frequencies_that_the_source_lacks_are_not_raised_by_dividing_by_it():
+    shot = sea()
+    rumble = filtered(np.random.default_rng(0).standard_normal((1, SAMPLES)), [0, 0.3, 1, 2])
+    data = shot.exact.ghost_free + rumble * 0.3 * shot.exact.ghost_free[:, 400:].std() / rumble.std()
+    output = debubble_shot(data, DT, signature=SOURCE).output[:, 300:]
+    low, usual = (
+        np.mean(np.abs(fft.rfft(output * np.hanning(300)))[:, band] ** 2) for band in (slice(3), slice(12, 50))
+    )
+    assert low < 30 * usual
 
 
 @needs_field_data

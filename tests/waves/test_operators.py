@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from helpers import decibels
 from seisentropy import InputError, Waveform
-from seisentropy.waves.filling import fill_spread
+from seisentropy.waves.filling import fill_spread, fill_with_head_waves
 from seisentropy.waves.ghosts import SURFACE, ghost
 from seisentropy.waves.moveout import move_out, sample_at, tilted, untilted
 from seisentropy.waves.plane_waves import PlaneWaves, spectrum_at
@@ -86,6 +86,14 @@ def test_aliased_uneven_and_missing_traces_are_filled_down_to_zero_offset():
     filled = fill_spread(hyperbola(distances), distances, 80)
     assert decibels(hyperbola(np.arange(20, 200.0)), filled[20:200]) > 22
     assert decibels(hyperbola(np.arange(20.0)), filled[:20]) > 22
+
+
+def test_a_head_wave_is_filled_too_where_it_outruns_the_direct_wave():
+    def waves(distances):
+        return pulses(50 + 0.6 * distances) * np.clip(distances / 50 - 1, 0, 1)[:, None] / 200 + hyperbola(distances)
+
+    distances = 20 + 4.2 * np.arange(60)
+    assert decibels(waves(np.arange(20, 260.0)), fill_with_head_waves(waves(distances), distances, 80)[20:260]) > 25
 
 
 def test_too_large_a_shot_is_refused_at_once():

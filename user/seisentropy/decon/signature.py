@@ -9,6 +9,7 @@ from seisentropy.signals import Waveform, peak, power
 LEAST_OVERLAP = 0.3  # of the data's power, in the band of the signature
 LEAST_ENERGY = 0.02  # of the signature's, below the data's Nyquist frequency
 COARSEST = 20  # its sample interval over the data's
+LOUDEST_LOW = 1.0  # power of the output there, over its usual level
 LEAST_DAMPING = 0.01  # times white=
 
 
@@ -45,6 +46,11 @@ def inverse_of(spectrum: Array, colour: Colour, white: float, step: float) -> Ar
     earth = colour.band @ (colour.power * colour.signal_share) / (colour.band @ source) or 1.0
     noise = colour.power * (1 - colour.signal_share) + LEAST_DAMPING * white * colour.level
     inverse = spectrum.conj() / (source + noise / earth) * np.sqrt(colour.usable)
+    # A gun sends little below its bubble's frequency. What the data has there beyond the earth's share is noise.
+    output = power(inverse) * colour.power + 1e-30
+    most = LOUDEST_LOW * np.exp(np.average(np.log(output), weights=colour.band))
+    below = np.cumsum(source) < 0.02 * source.sum()
+    inverse *= np.where(below, np.sqrt(np.minimum(most / output, 1)), 1)
     return inverse + 1e-6 * np.abs(inverse).max()  # never zero, so that it has a logarithm
 
 

@@ -11,7 +11,7 @@ from seisentropy.checks import Array
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.mutes import live_samples
 from seisentropy.signals import ramp
-from seisentropy.waves.filling import fill_spread
+from seisentropy.waves.filling import fill_with_head_waves
 from seisentropy.waves.ghosts import beyond_first_peak, damped_inverse, ghost
 from seisentropy.waves.notch import find_notch
 from seisentropy.waves.plane_waves import PlaneWaves, plane_waves, spectrum_at
@@ -22,6 +22,7 @@ from seisentropy.waves.whitening import whitened, whitener_of
 # Damping in the notches, against the depth of the data's own in log power. A notch that noise has filled would ring.
 VALLEYS, NOTCH_DAMPINGS = (1.2, 2.0, 2.6), (0.4, 0.1, 0.02)
 SILENT, LEAD = 0.01, 15  # nothing changes until so many samples before a trace reaches this share of its peak
+TANK = 1.25  # wider than usual, since the damped inverse rings ahead of a loud wave too
 PASSED = 0.5  # gain of what no plane wave explains; the ghosts have an rms gain of 2
 # A reflection at offset x and time t has a sine below about x / t. More oblique waves there are mostly noise.
 CONES, CONE_MARGIN, OUTER_DAMPING = (0.2, 0.5, 0.8), 0.3, 0.3
@@ -75,8 +76,8 @@ def _change(side: Side, cable: float, low_damping: float, notch_damping: float) 
     traces, distances = side.signal[side.sound], side.distances[side.sound]
     whitener = whitener_of(traces, side.seafloor.primary(distances), side.tow.second)
     times = np.arange(traces.shape[1], dtype=np.float32)
-    filled = fill_spread(whitened(traces, whitener) * ramp(times[::-1] / 6), distances, side.seafloor.time)
-    waves = plane_waves(*filled.shape)
+    filled = fill_with_head_waves(whitened(traces, whitener) * ramp(times[::-1] / 6), distances, side.seafloor.time)
+    waves = plane_waves(*filled.shape, TANK)
     field = waves.forward(filled) * waves.by_frequency(1 / spectrum_at(whitener, waves.frequencies))
     ghosts = ghost(waves.vertical, side.tow.gun) * ghost(waves.vertical, cable)
     damping = low_damping + notch_damping * beyond_first_peak(waves.vertical, max(side.tow.gun, cable))

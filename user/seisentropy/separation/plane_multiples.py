@@ -16,12 +16,15 @@ from seisentropy.signals import fast_length
 from seisentropy.waves.sampling import Sampling
 from seisentropy.waves.shot import TOO_FEW_TRACES, sides_of
 
+MOST_GROWTH = 1.1
+UNSTABLE = "subtracting the prediction would add energy, so the data does not fit the model"
 MOST_LAGS = 400  # of F, after thinning
 
 
 def by_plane_waves(recorded: Array, offsets: Array, floors: Array | None, settings: NoahSettings) -> Demultiple:
     sampling = Sampling(recorded, settings)
     removals = _removals(sampling, offsets, None if floors is None else floors / sampling.interval, settings)
+    removals = [_checked(removal, sampling.traces) for removal in removals]
     multiples, seafloor, remarks = np.zeros_like(sampling.traces), np.zeros(len(recorded)), Counter[str]()
     for removal in removals:
         seafloor[removal.rows] = 0 if removal.arrivals is None else removal.arrivals * sampling.interval
@@ -41,7 +44,7 @@ def by_plane_waves(recorded: Array, offsets: Array, floors: Array | None, settin
     if fits:
         best = max((fit.source for fit in fits), key=lambda found: found.evidence)
         frequencies, unit = 2 * np.pi * fft.rfftfreq(size), sampling.scale * sampling.step
-        inverse, source = best.spectrum(frequencies) / unit, best.source(frequencies) * unit
+        inverse, source = best.spectrum(frequencies).astype(complex) / unit, best.source(frequencies) * unit
         primaries = fft.irfft(fft.rfft(sampling.traces - multiples, size) * (inverse * unit))
         series = sampling.restored(primaries[:, : multiples.shape[1]]) / unit
     converged = all(fit.converged for fit in fits)
@@ -61,6 +64,14 @@ def by_plane_waves(recorded: Array, offsets: Array, floors: Array | None, settin
         notes=notes,
         wavelet=source_wavelet(source, settings, sampling.thinning),
     )
+
+
+def _checked(removal: Removal, traces: Array) -> Removal:
+    if removal.multiples is None:
+        return removal
+    own, times = traces[removal.rows], np.arange(traces.shape[1])
+    before, after = (np.linalg.norm(x * times) for x in (own, own - removal.multiples))
+    return removal if after <= MOST_GROWTH * before else Removal(removal.rows, UNSTABLE, removal.arrivals)
 
 
 def _removals(sampling: Sampling, offsets: Array, floors: Array | None, settings: NoahSettings) -> list[Removal]:

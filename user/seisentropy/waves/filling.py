@@ -9,6 +9,7 @@ from seisentropy.signals import ramp
 from seisentropy.waves.moveout import move_out, sample_at
 
 FLATTENING = 0.95  # of water's moveout, which the loud and steep events have
+HEAD_SLOWNESS, OVERLAP = 0.8, 20  # of head waves and grazing ones, and samples after the direct wave that go with them
 BEYOND = 24  # traces past the end of the cable, over which the last one fades
 SPECTRUM = ((0.15, 1.0), (0.45, 0.3), (0.9, 0.1))  # of the flattened events: band over Nyquist, and power
 
@@ -32,6 +33,21 @@ def fill_spread(traces: Array, distances: Array, floor: float) -> Array:
     sources = np.sqrt(np.maximum(times**2 + (distances[0] ** 2 - gap)[:, None], 0))
     spreading = sources / np.maximum(times, 0.8 * floor)
     return np.vstack([sample_at(traces[:1], sources) * spreading, along], dtype=np.float32)
+
+
+def fill_with_head_waves(traces: Array, distances: Array, floor: float) -> Array:
+    """Hyperbolic moveout loses what outruns the direct wave. That is filled along straight lines instead."""
+    times = np.arange(min(traces.shape[1], filled_count(distances) + 3 * OVERLAP), dtype=np.float32)
+    places = np.arange(np.ceil(distances[0]), filled_count(distances), dtype=np.float32)[:, None]
+    # Near the gun there are none, and the gap is filled from whole traces.
+    far = ramp((distances[:, None] - distances[0]) / (4 * OVERLAP) - 0.25)
+    early = traces[:, : len(times)] * (far * ramp(1 - (times - distances[:, None]) / OVERLAP)).astype(np.float32)
+    filled = fill_spread(traces - np.pad(early, ((0, 0), (0, traces.shape[1] - len(times)))), distances, floor)
+    lead = float(HEAD_SLOWNESS * distances[-1] / 2)  # room for the fastest
+    flat = sample_at(early, times - lead + HEAD_SLOWNESS * distances[:, None])
+    along = sample_at(_interpolator(distances.tobytes()) @ flat, times + lead - HEAD_SLOWNESS * places)
+    filled[-len(places) :, : len(times)] += along
+    return filled
 
 
 @lru_cache(maxsize=6)

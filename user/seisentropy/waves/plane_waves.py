@@ -11,7 +11,7 @@ from seisentropy.signals import Waveform, fast_length
 
 PADDING = 1.4  # of the time axis
 DAMPING = 30.0  # over the padded axis. More would magnify small errors at the end of the record
-BANDS = 10  # each keeps only the wavenumbers that travel in water, which halves the work
+BANDS = 16  # each keeps only the wavenumbers that travel in water, which halves the work
 EVANESCENT = 12  # wavenumbers kept beyond those
 MOST_WAVES = 2**25
 
@@ -119,6 +119,6 @@ def vertical_wavenumber(wavenumber: Array, horizontal: Array) -> Array:
 
 
 @lru_cache(maxsize=6)
-def plane_waves(count: int, samples: int) -> PlaneWaves:
+def plane_waves(count: int, samples: int, width: float = 1.0) -> PlaneWaves:
     """Built once for the shots of a line. The tank is so wide that its wall echoes too late, or too faintly."""
-    return PlaneWaves(count, samples, float(np.clip((samples + count) / 2, 1.2 * count, 3 * count)))
+    return PlaneWaves(count, samples, float(np.clip((width * samples + count) / 2, 1.2 * count, 3 * count)))

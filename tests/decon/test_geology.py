@@ -55,7 +55,7 @@ def test_a_precursor_and_a_notch_of_maximum_phase_are_both_undone():
 
 def test_the_notch_beside_a_strong_bubble_is_among_those_tried_as_maximum_phase():
     hertz = [0, 5, 8, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31, 33, 35, 37, 39, 41, 125]
-    levels = [30, 42, 50, 34, 17, 26, 30, 18, 0, 14, 22, 12, -2, 9, 16, 8, -3, 6, 10, 0]  # dB, as after deghosting
+    levels = [10, 25, 45, 32, 20, 28, 35, 24, 9, 19, 24, 16, 5, 12, 17, 11, 2, 8, 12, 0]  # dB, as after deghosting
     colour = colour_of(10 ** (np.interp(HERTZ, hertz, levels) / 10 - 3), 150, 0.01)
     model = LogFilter.of(colour, 250, 250)
     assert np.abs(HERTZ[_notches(model, model.spiking, colour)] - 13).min() < 0.5

@@ -95,3 +95,16 @@ def test_refusals_leave_the_files_as_they_were():
     assert "not an array of numbers" in refusal("sfmeimport file=objects.npy")
     assert Path("a.sgy").read_bytes() == original
     assert sorted(path.name for path in Path().iterdir()) == ["a.sgy", "cut.sgy", "objects.npy"]
+
+
+def test_irregular_offsets_go_to_a_file_of_their_own():
+    make_segy("a.segy")
+    offsets = 100 + 25 * (np.arange(12) % 4) + np.arange(12) ** 2 % 7
+    with segyio.open("a.segy", "r+", ignore_geometry=True) as file:
+        for number, offset in enumerate(offsets):
+            file.header[number] = {37: int(offset)}
+    shell("sfmeimport file=a.segy offset=x.rsf > a.rsf")
+    assert load("a.rsf")[1]["label2"] == "Trace"
+    assert np.array_equal(load("x.rsf")[0], offsets.reshape(3, 4))
+    assert "8 live channels" in shell("sfmenoah < a.rsf offset=x.rsf domain=plane").stderr
+    assert "trace headers" in refusal("sfmeimport offset=y.rsf", b"1 2\n3 4\n")

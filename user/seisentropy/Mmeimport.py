@@ -21,6 +21,7 @@ from seisentropy.io import rsf
 from seisentropy.io.foreign import read_foreign
 from seisentropy.io.header import Axis
 from seisentropy.io.reader import BLOCK_SAMPLES
+from seisentropy.io.segy_read import read_offsets
 from seisentropy.io.segy_traces import KEYS
 from seisentropy.io.text import split_list, to_int
 from seisentropy.io.workers import with_progress
@@ -47,16 +48,22 @@ def main() -> None:
     if file is None and not rsf.has_stdin():
         raise InputError("name the file to read with file=, or give it on standard input")
 
-    axes, blocks = read_foreign(
-        rsf.other_input(file), key, d1, decimal, [to_int("columns", n) for n in split_list(columns)]
-    )
+    path = rsf.other_input(file)
+    axes, blocks = read_foreign(path, key, d1, decimal, [to_int("columns", n) for n in split_list(columns)])
+    has_headers = axes[0].label == "Time"
     axes += [Axis()] * (2 - len(axes))
     for index, given in enumerate([(o1, d1, label1, unit1), (o2, d2, label2, unit2)]):
         fields = zip(("o", "d", "label", "unit"), given, strict=True)
         changes: dict[str, Any] = {name: value for name, value in fields if value is not None}
         axes[index] = replace(axes[index], **changes)
     data = rsf.Output()
+    offsets = rsf.Output("offset")  # of each trace of SEG-Y or SU, for offset= of sfmenoah where they are irregular
     data.set_axes(axes)
+    if offsets and not has_headers:
+        raise InputError("offset= needs trace headers, which only SEG-Y and SU have")
+    if offsets:
+        offsets.set_axes(axes[1:])
+        offsets.write(read_offsets(path, key))
     if key:
         data.put("segy_key", key)
     for block in with_progress(blocks, math.ceil(math.prod(axis.n for axis in axes) / BLOCK_SAMPLES), "block"):

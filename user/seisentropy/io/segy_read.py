@@ -33,6 +33,13 @@ def read_segy(path: Path, key: str | None, dt: float | None) -> tuple[list[Axis]
     return axes, _blocks(layout, numbers.ravel())
 
 
+def read_offsets(path: Path, key: str | None) -> Array:
+    """As gathers by traces, in the order of `read_segy`. Padding has 0."""
+    with closing(Traces(find_layout(path))) as traces, warnings.catch_warnings(action="ignore"):
+        numbers = group_traces(traces, key).numbers
+        return np.where(numbers < 0, 0, traces.key("offset")[numbers])
+
+
 def _blocks(layout: Layout, numbers: Array) -> Iterator[Array]:
     with closing(Traces(layout)) as traces:
         for first in range(0, len(numbers), traces.step):

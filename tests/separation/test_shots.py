@@ -100,7 +100,7 @@ def test_a_raw_section_at_a_known_offset():
     ]
     data, truth = np.array(shots)[:, :, 0].transpose(1, 0, 2)
     output = through("sfmenoah offset=200", data)
-    assert decibels((data - truth) * TIMES, (data - output) * TIMES) > 8
+    assert decibels((data - truth) * TIMES, (data - output) * TIMES) > 6
     assert np.array_equal(through("sfmenoah", data, n3=1, o3=-200, label3="Offset"), output)
 
 

@@ -14,10 +14,8 @@ from seisentropy.decon.spectrum import Colour, hull
 ANGLES = np.arange(3) * np.pi / 3
 NOTCH_DEPTH = 0.2  # power, over that of the peaks on both sides
 NOTCHES = 3
-NOTCH_WIDTH, NOTCH_HEIGHT = (
-    0.04,
-    0.6,
-)  # of the filter's peak there: cycles in a pulse width at most, and nepers at least
+NOTCH_WIDTH = 0.04  # of the filter's peak there, at most, in cycles a pulse width
+NOTCH_HEIGHT = 1.0  # nepers at least: a zero so near the unit circle cuts deep
 SHIFT = 1.3  # radians over the length of the filter: about how well a notch is located
 NOTCH_DECAYS = (2.5, 1.2, 5.0)  # nepers over the length of the filter; the likeliest first
 NOTCH_EVIDENCE, DECISIVE = 3.0, 30.0  # log likelihood ratios: to cross a notch, and to stop trying it

@@ -73,6 +73,10 @@ class InverseSource:
         )
         return np.asarray(sum(parts), np.complex64)
 
+    def in_band(self, frequencies: Array) -> Array:
+        """Near Nyquist there is no data to hold F down. That is harmless in a prediction, but would swamp F in time."""
+        return self.spectrum(frequencies) * _band(frequencies)
+
     def source(self, frequencies: Array) -> Array:
         """1 / F, which fades where F is not known, and near Nyquist."""
         shifts = (
@@ -80,8 +84,7 @@ class InverseSource:
         )
         basis = np.vstack(list(shifts))
         variance = np.sum((self.covariance @ basis) * basis.conj(), axis=0).real
-        band = ramp((0.94 - frequencies.real / np.pi) / 0.14)
-        return damped_inverse(self.coefficients @ basis, DOUBT * variance + 1e-30) * band
+        return damped_inverse(self.coefficients @ basis, DOUBT * variance + 1e-30) * _band(frequencies)
 
 
 @dataclass(frozen=True)
@@ -142,6 +145,10 @@ def _most_relevant(normal: Array, right: Array, variances: Array, guesses: list[
         variances = squares / counts + 1e-12 * variances.max()
     evidence = float(coefficients @ right / (determined.sum() + 1))
     return InverseSource(guesses, coefficients, covariance, evidence), variances
+
+
+def _band(frequencies: Array) -> Array:
+    return ramp((0.88 - frequencies.real / np.pi) / 0.14)
 
 
 def _by_guess(values: Array, guesses: list[Guess]) -> list[Array]:

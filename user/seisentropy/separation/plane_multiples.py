@@ -44,7 +44,7 @@ def by_plane_waves(recorded: Array, offsets: Array, floors: Array | None, settin
     if fits:
         best = max((fit.source for fit in fits), key=lambda found: found.evidence)
         frequencies, unit = 2 * np.pi * fft.rfftfreq(size), sampling.scale * sampling.step
-        inverse, source = best.spectrum(frequencies).astype(complex) / unit, best.source(frequencies) * unit
+        inverse, source = best.in_band(frequencies) / unit, best.source(frequencies) * unit
         primaries = fft.irfft(fft.rfft(sampling.traces - multiples, size) * (inverse * unit))
         series = sampling.restored(primaries[:, : multiples.shape[1]]) / unit
     converged = all(fit.converged for fit in fits)

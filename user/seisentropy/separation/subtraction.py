@@ -61,8 +61,8 @@ def matched_multiples(
     """
     times = np.arange(recording.traces.shape[1], dtype=np.float32)
     frequencies = 2 * np.pi * fft.rfftfreq(fast_length(1.5 * len(times) + 512))
-    inverse = source.spectrum(frequencies)
-    below = ramp((times - first_multiple[:, None].astype(np.float32) + _delay(inverse)) / (EARLY / 2) + 2)
+    inverse, delay = source.spectrum(frequencies), _delay(source.in_band(frequencies))
+    below = ramp((times - first_multiple[:, None].astype(np.float32) + delay) / (EARLY / 2) + 2)
     inverse /= spectrum_at(whitener, frequencies)
     parts = [prediction.multiples(prediction.response(source.spectrum(prediction.transform.frequencies)))]
     matched = parts[0]

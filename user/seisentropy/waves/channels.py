@@ -37,14 +37,18 @@ def compare_channels(traces: Array, distances: Array) -> Channels:
     misfits = np.minimum(apart[:-1], apart[1:])
     typical = ndimage.median_filter(misfits, 9, mode="mirror")  # unrelated traces would give 2
     sound = usual & (misfits < np.clip(ODD_MISFIT * typical, 0.3, 0.8 + typical))
-    return Channels((signs * np.exp(_log_gains(late, sound))).astype(np.float32), sound)
+    return Channels(
+        (signs * np.exp(_log_gains(late, times - 1.3 * distances[:, None], sound))).astype(np.float32), sound
+    )
 
 
-def _log_gains(traces: Array, sound: Array) -> Array:
+def _log_gains(traces: Array, times: Array, sound: Array) -> Array:
     """A channel's gain shows alike in both halves of the energy, early and late. The wave field's ripple does not."""
-    energy = np.cumsum(np.sum(traces[sound] ** 2, axis=0, dtype=float))
-    halves = np.split(traces, [np.searchsorted(energy, energy[-1] / 2)], axis=1)
-    levels = (np.log(np.linalg.norm(half, axis=1) + 1e-30) for half in halves)
+    shares = traces**2 / (np.sum(traces**2, axis=1, keepdims=True) + 1e-30)
+    middle = np.median(np.take_along_axis(times, np.argmax(np.cumsum(shares, axis=1) > 0.5, axis=1)[:, None], axis=1))
+    first = np.sum(shares, axis=1, where=times <= middle)
+    sound = sound & (np.abs(first - 0.5) < 0.45)
+    levels = (np.log(np.linalg.norm(traces, axis=1) * np.sqrt(x.clip(0)) + 1e-30) for x in (first, 1 - first))
     early, late = (np.where(sound, np.clip(x - _smooth(x, sound), -1, 1), 0) for x in levels)
     mean = (early + late) / 2
     agreement = np.median(np.abs(mean)) ** 2 - np.median(np.abs(early - late) / 2) ** 2 * 2

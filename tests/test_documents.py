@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from helpers import ROOT, shell
-from seisentropy.io.manual import Manual, reference
+from seisentropy.running.manual import Manual, reference
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("book/*/README.md"))]
 PACKAGE = ROOT / "user" / "seisentropy"
@@ -58,3 +58,5 @@ def test_imports_point_one_way():
         assert not any(name.startswith("M") for name in used), path
         if layer in METHODS | TOOLS | SHARED_BY_METHODS:
             assert used <= TOOLS | {layer} | (SHARED_BY_METHODS if layer in METHODS else set()), path
+        if layer == "io":
+            assert used <= {"io", "checks", "former_names"}, path

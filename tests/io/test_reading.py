@@ -10,7 +10,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from helpers import END, SHARED, needs_field_data, pack
 from seisentropy import Axis, InputError, read_rsf, write_rsf
-from seisentropy.io.reader import Reader
+from seisentropy.io.rsf.reader import Reader
 
 GRID = np.arange(1, 7) + 10 * np.arange(4)[:, None]
 HEADER = 'n1=6 n2=4 label1="Two-way time" unit1=µs\ndata_format=native_float\nin=a.bin\n'

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from helpers import shell, unpack
 from seisentropy import InputError
-from seisentropy.io.sgt import read_sgt
 from seisentropy.io.tables import read_table
+from seisentropy.io.tables.sgt import read_sgt
 
 TABLE = [[0, 2, 5, -1.5, 1039.25], [0, 2.5, 5, 1.25, 0.004]]
 SGT = """3 # shot/geophone points

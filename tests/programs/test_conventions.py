@@ -16,7 +16,7 @@ import pytest
 from helpers import ROOT, environment, load, pack, refusal, shell, unpack
 from seisentropy import airgun_signature, record, reflectivity
 from seisentropy.decon.settings import Settings, ShotSettings
-from seisentropy.io.manual import Manual
+from seisentropy.running.manual import Manual
 
 SOURCES = sorted((ROOT / "user" / "seisentropy").glob("M*.py"))
 LINE = np.array([record(reflectivity("sparse", 24, 800, seed), airgun_signature(0.004), 0.02) for seed in range(6)])

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from helpers import ROOT, load, pack, refusal, shell, unpack
-from seisentropy.io.manual import Manual
+from seisentropy.running.manual import Manual
 
 pytestmark = pytest.mark.skipif("RSFROOT" not in os.environ, reason="RSFROOT is not set")
 installed = pytest.mark.skipif(

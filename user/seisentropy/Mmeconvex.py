@@ -22,10 +22,10 @@ import numpy as np
 
 from seisentropy.checks import Array, InputError, require_choice, require_range
 from seisentropy.entropy.thermodynamics import OPERATORS, Population, Statistics, non_negative
-from seisentropy.io import rsf
-from seisentropy.io.header import Axis
-from seisentropy.io.reader import Reader
+from seisentropy.io.rsf.header import Axis
+from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.text import split_list
+from seisentropy.running import rsf
 
 QUANTITIES = [field.name for field in fields(Statistics)]
 

@@ -15,9 +15,9 @@ from functools import partial
 from types import SimpleNamespace
 
 from seisentropy.decon.settings import Settings
-from seisentropy.io import rsf
-from seisentropy.io.decon_streams import DeconStreams
-from seisentropy.io.workers import Workers
+from seisentropy.running import rsf
+from seisentropy.running.decon_streams import DeconStreams
+from seisentropy.running.workers import Workers
 
 
 @rsf.program

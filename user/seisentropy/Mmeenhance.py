@@ -14,9 +14,9 @@ from types import SimpleNamespace
 
 from seisentropy.checks import InputError
 from seisentropy.imaging.enhancement import crosswell_discs, enhance
-from seisentropy.io import rsf
-from seisentropy.io.side_inputs import on_grid
-from seisentropy.io.workers import Workers
+from seisentropy.running import rsf
+from seisentropy.running.side_inputs import on_grid
+from seisentropy.running.workers import Workers
 
 
 @rsf.program

@@ -13,10 +13,10 @@ import math
 from pathlib import Path
 
 from seisentropy.checks import InputError, require_choice
-from seisentropy.io import rsf
 from seisentropy.io.npy import write_npy
-from seisentropy.io.reader import BLOCK_SAMPLES
-from seisentropy.io.workers import with_progress
+from seisentropy.io.rsf.reader import BLOCK_SAMPLES
+from seisentropy.running import rsf
+from seisentropy.running.workers import with_progress
 
 _FORMATS = {".npy": "npy", ".sgy": "segy", ".segy": "segy"}
 
@@ -47,7 +47,7 @@ def main() -> None:
     elif target.direct:
         raise InputError(f"SEG-Y must go to a regular file, which {file} is not")
     else:
-        from seisentropy.io.segy_write import write_segy  # only this branch pays for importing segyio
+        from seisentropy.io.segy.writing import write_segy  # only this branch pays for importing segyio
 
         write_segy(target.draft, data.axes(), blocks, headers, data.header.keys.get("segy_key"))
 

@@ -10,9 +10,9 @@ from dataclasses import replace
 from functools import partial
 
 from seisentropy.checks import require_positive, require_range
-from seisentropy.io import rsf
-from seisentropy.io.reader import MOST_SAMPLES_AT_ONCE
-from seisentropy.io.workers import Workers
+from seisentropy.io.rsf.reader import MOST_SAMPLES_AT_ONCE
+from seisentropy.running import rsf
+from seisentropy.running.workers import Workers
 from seisentropy.spectra.extension import MOST_ADDED, extend, spectrum_size
 
 

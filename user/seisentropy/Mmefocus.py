@@ -21,10 +21,10 @@ from types import SimpleNamespace
 
 from seisentropy.focusing.search import focus_with_offsets, window_centres
 from seisentropy.focusing.settings import FocusSettings
-from seisentropy.io import rsf
-from seisentropy.io.header import Axis
-from seisentropy.io.side_inputs import offsets_of
-from seisentropy.io.workers import Workers
+from seisentropy.io.rsf.header import Axis
+from seisentropy.running import rsf
+from seisentropy.running.side_inputs import offsets_of
+from seisentropy.running.workers import Workers
 
 
 @rsf.program

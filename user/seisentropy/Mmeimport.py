@@ -17,14 +17,14 @@ from dataclasses import replace
 from typing import Any
 
 from seisentropy.checks import InputError, require_choice, require_positive
-from seisentropy.io import rsf
 from seisentropy.io.foreign import read_foreign
-from seisentropy.io.header import Axis
-from seisentropy.io.reader import BLOCK_SAMPLES
-from seisentropy.io.segy_read import read_offsets
-from seisentropy.io.segy_traces import KEYS
+from seisentropy.io.rsf.header import Axis
+from seisentropy.io.rsf.reader import BLOCK_SAMPLES
+from seisentropy.io.segy.reading import read_offsets
+from seisentropy.io.segy.traces import KEYS
 from seisentropy.io.text import split_list, to_int
-from seisentropy.io.workers import with_progress
+from seisentropy.running import rsf
+from seisentropy.running.workers import with_progress
 
 
 @rsf.program

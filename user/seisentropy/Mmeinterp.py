@@ -15,9 +15,9 @@ from itertools import repeat
 from types import SimpleNamespace
 
 from seisentropy.checks import InputError, require_positive, require_range
-from seisentropy.io import rsf
-from seisentropy.io.side_inputs import masks
-from seisentropy.io.workers import Workers
+from seisentropy.running import rsf
+from seisentropy.running.side_inputs import masks
+from seisentropy.running.workers import Workers
 from seisentropy.spectra.interpolation import InterpolationSettings, fill
 
 

@@ -21,9 +21,9 @@ from functools import partial
 from seisentropy.checks import require_choice, require_positive, require_range
 from seisentropy.entropy.measures import Measure
 from seisentropy.entropy.survey import measure_entropy, window_starts
-from seisentropy.io import rsf
-from seisentropy.io.header import Axis
-from seisentropy.io.workers import Workers
+from seisentropy.io.rsf.header import Axis
+from seisentropy.running import rsf
+from seisentropy.running.workers import Workers
 
 
 @rsf.program

@@ -17,11 +17,11 @@ from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 
-from seisentropy.io import rsf
-from seisentropy.io.header import Axis
-from seisentropy.io.noah_streams import Signatures, with_domain
-from seisentropy.io.side_inputs import metre_of, number_or_file, offsets_of
-from seisentropy.io.workers import Workers
+from seisentropy.io.rsf.header import Axis
+from seisentropy.running import rsf
+from seisentropy.running.noah_streams import Signatures, with_domain
+from seisentropy.running.side_inputs import metre_of, number_or_file, offsets_of
+from seisentropy.running.workers import Workers
 from seisentropy.separation.multiples import NoahSettings, demultiple
 
 

@@ -12,11 +12,11 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from seisentropy.checks import require_choice
-from seisentropy.io import rsf
 from seisentropy.io.text import split_list
 from seisentropy.plotting.figures import save_figure
 from seisentropy.plotting.panels import Style
 from seisentropy.plotting.selection import read_panels
+from seisentropy.running import rsf
 
 
 @rsf.program

@@ -21,9 +21,9 @@ is a share of the last third of the record. It takes a few seconds for each shot
 import numpy as np
 
 from seisentropy.checks import InputError, require_choice, require_range
-from seisentropy.io import rsf
-from seisentropy.io.header import Axis
-from seisentropy.io.reader import MOST_SAMPLES_AT_ONCE
+from seisentropy.io.rsf.header import Axis
+from seisentropy.io.rsf.reader import MOST_SAMPLES_AT_ONCE
+from seisentropy.running import rsf
 from seisentropy.signals import Waveform
 from seisentropy.synthetic.airgun import airgun_signature, faded
 from seisentropy.synthetic.earth import reflectivity

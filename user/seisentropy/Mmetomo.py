@@ -15,10 +15,10 @@ import numpy as np
 
 from seisentropy.imaging.survey import checked_picks, fitted_grid
 from seisentropy.imaging.tomography import tomography
-from seisentropy.io import rsf
-from seisentropy.io.header import Axis
-from seisentropy.io.side_inputs import on_grid
-from seisentropy.io.tasks import prepare_process
+from seisentropy.io.rsf.header import Axis
+from seisentropy.running import rsf
+from seisentropy.running.side_inputs import on_grid
+from seisentropy.running.tasks import prepare_process
 
 
 @rsf.program

@@ -11,9 +11,9 @@ are told apart by where they are quiet, and not by least squares.
 from itertools import permutations
 
 from seisentropy.checks import require_positive
-from seisentropy.io import rsf
-from seisentropy.io.header import Axis
-from seisentropy.io.tasks import prepare_process
+from seisentropy.io.rsf.header import Axis
+from seisentropy.running import rsf
+from seisentropy.running.tasks import prepare_process
 from seisentropy.separation.mixtures import SCAN, unmix
 
 

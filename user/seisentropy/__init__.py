@@ -13,8 +13,8 @@ _PUBLIC = {
     "entropy.measures": ["Measure"],
     "entropy.survey": ["measure_entropy"],
     "entropy.thermodynamics": ["Population", "convex_statistics"],
-    "io.arrays": ["read_rsf", "write_rsf"],
-    "io.header": ["Axis"],
+    "io.rsf.arrays": ["read_rsf", "write_rsf"],
+    "io.rsf.header": ["Axis"],
     "separation.multiples": ["Demultiple", "remove_multiples"],
     "separation.mixtures": ["Unmixing", "unmix"],
     "synthetic.layered": ["layered_response"],
@@ -39,7 +39,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     found = getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
     if not isinstance(found, type) and name != "read_rsf":
-        found = import_module(f"{__name__}.io.m8r_objects").accepting_m8r(found)
+        found = import_module(f"{__name__}.io.rsf.m8r_objects").accepting_m8r(found)
     globals()[name] = found
     return found
 

@@ -5,7 +5,7 @@ import runpy
 import sys
 from pathlib import Path
 
-from seisentropy.io.arrays import read_rsf, write_rsf
+from seisentropy.io.rsf.arrays import read_rsf, write_rsf
 
 
 def _value(text: str) -> float | str:

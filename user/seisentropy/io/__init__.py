@@ -1,1 +1,5 @@
-"""RSF streams, parameters and manual pages; other file formats."""
+"""Files: RSF, SEG-Y, SU, .npy and text tables. Nothing here imports a method."""
+
+from seisentropy.former_names import keep_importable
+
+keep_importable()

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from seisentropy.checks import Array, InputError, require_finite
 from seisentropy.io import npy, text
-from seisentropy.io.header import Axis
-from seisentropy.io.segy_read import read_segy
-from seisentropy.io.sgt import is_sgt, read_sgt
+from seisentropy.io.rsf.header import Axis
+from seisentropy.io.segy.reading import read_segy
 from seisentropy.io.tables import read_table
+from seisentropy.io.tables.sgt import is_sgt, read_sgt
 
 MOST_TABLE_BYTES = 64 * 2**20
 

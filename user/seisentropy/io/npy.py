@@ -10,8 +10,8 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from seisentropy.checks import Array, InputError
-from seisentropy.io.header import Axis
-from seisentropy.io.reader import BLOCK_SAMPLES
+from seisentropy.io.rsf.header import Axis
+from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 
 MAGIC = b"\x93NUMPY"
 

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatter
 
 from seisentropy.checks import InputError
-from seisentropy.io.header import Axis
+from seisentropy.io.rsf.header import Axis
 from seisentropy.plotting import panels as prepare
 from seisentropy.plotting.panels import Panel, Style, caption
 

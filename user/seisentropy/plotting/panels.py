@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisentropy.checks import Array, InputError, require_choice, require_positive, require_range
-from seisentropy.io.header import Axis
+from seisentropy.io.rsf.header import Axis
 
 KINDS = ("image", "wiggle", "graph", "spectrum")
 

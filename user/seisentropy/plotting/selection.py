@@ -6,7 +6,7 @@ from itertools import islice, zip_longest
 import numpy as np
 
 from seisentropy.checks import require_range
-from seisentropy.io.reader import Reader
+from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.text import split_list
 from seisentropy.plotting.panels import Panel, caption
 

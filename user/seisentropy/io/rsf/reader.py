@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 
 from seisentropy.checks import Array, InputError, require_finite
 from seisentropy.io.files import is_regular, path_of
-from seisentropy.io.header import Axis, read_header
-from seisentropy.io.samples import BinarySamples, TextSamples
+from seisentropy.io.rsf.header import Axis, read_header
+from seisentropy.io.rsf.samples import BinarySamples, TextSamples
 
 if TYPE_CHECKING:
-    from seisentropy.io.on_m8r import M8r, Samples
+    from seisentropy.io.rsf.on_m8r import M8r, Samples
 
 MOST_SAMPLES_AT_ONCE = 2**28  # 1 GiB of floats: 30 times a shot of 1,000 channels by 9,000 samples
 BLOCK_SAMPLES = 2**20

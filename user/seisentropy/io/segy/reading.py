@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.io.header import Axis
-from seisentropy.io.segy_layout import Layout, find_layout
-from seisentropy.io.segy_traces import Traces, group_traces
+from seisentropy.io.rsf.header import Axis
+from seisentropy.io.segy.layout import Layout, find_layout
+from seisentropy.io.segy.traces import Traces, group_traces
 
 _GATHER_LABELS = {"fldr": "Shot", "ep": "Shot", "cdp": "CMP", "iline": "Inline", "xline": "Crossline"}
 

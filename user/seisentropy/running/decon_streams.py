@@ -13,11 +13,11 @@ from seisentropy.decon.blind import Deconvolution, deconvolve, line_filter, pola
 from seisentropy.decon.gathers import filter_gather, sample_traces
 from seisentropy.decon.settings import Settings
 from seisentropy.decon.span import along_line
-from seisentropy.io import rsf
-from seisentropy.io.header import Axis
-from seisentropy.io.reader import Reader
-from seisentropy.io.workers import Workers
-from seisentropy.io.writer import Writer
+from seisentropy.io.rsf.header import Axis
+from seisentropy.io.rsf.reader import Reader
+from seisentropy.io.rsf.writer import Writer
+from seisentropy.running import rsf
+from seisentropy.running.workers import Workers
 from seisentropy.signals import Waveform
 
 

@@ -83,7 +83,7 @@ class Manual:
 def reference() -> str:
     """The text of docs/programs.md."""
     manuals = [Manual.of(source).markdown() for source in sorted(Path(__file__).parent.parent.glob("M*.py"))]
-    origin = "Generated from the programs' source by `python -m seisentropy.io.manual > docs/programs.md`."
+    origin = "Generated from the programs' source by `python -m seisentropy.running.manual > docs/programs.md`."
     return "\n".join([f"# Program reference\n\n{origin}\n\n{_EVERY_PROGRAM}\n", *manuals])
 
 

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.checks import Array, InputError
-from seisentropy.io.files import find_datapath
-from seisentropy.io.header import Axis
-from seisentropy.io.outputs import Outputs
-from seisentropy.io.reader import Reader
+from seisentropy.io.rsf.datapath import find_datapath
+from seisentropy.io.rsf.header import Axis
+from seisentropy.io.rsf.outputs import Outputs
+from seisentropy.io.rsf.reader import Reader
 
 
 def read_rsf(path: str | os.PathLike[str]) -> tuple[Array, list[Axis]]:

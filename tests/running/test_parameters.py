@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from seisentropy import InputError
-from seisentropy.io.parameters import Parameters
+from seisentropy.running.parameters import Parameters
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])

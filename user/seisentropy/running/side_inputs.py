@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from itertools import repeat
 
 from seisentropy.checks import Array, InputError
-from seisentropy.io import rsf, text
-from seisentropy.io.header import Axis
-from seisentropy.io.reader import Reader
+from seisentropy.io import text
+from seisentropy.io.rsf.header import Axis
+from seisentropy.io.rsf.reader import Reader
+from seisentropy.running import rsf
 
 
 def for_each(file: Reader, count: int, parts: int) -> Iterator[Array]:

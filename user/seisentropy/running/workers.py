@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from seisentropy.checks import require_range
-from seisentropy.io.cluster import on_cluster
-from seisentropy.io.processes import on_processes
-from seisentropy.io.tasks import prepare_process
+from seisentropy.running.cluster import on_cluster
+from seisentropy.running.processes import on_processes
+from seisentropy.running.tasks import prepare_process
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

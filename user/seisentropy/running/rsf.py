@@ -19,16 +19,18 @@ from typing import TYPE_CHECKING, BinaryIO, NoReturn, Protocol, TypeVar, cast, o
 
 from seisentropy.checks import InputError, require_choice
 from seisentropy.io import text
-from seisentropy.io.files import PendingFile, find_datapath, is_regular, path_of
-from seisentropy.io.header import Header
-from seisentropy.io.manual import Manual
-from seisentropy.io.outputs import Outputs
-from seisentropy.io.parameters import Parameters
-from seisentropy.io.reader import Reader
-from seisentropy.io.writer import Writer
+from seisentropy.io.files import is_regular, path_of
+from seisentropy.io.rsf.datapath import find_datapath
+from seisentropy.io.rsf.drafts import PendingFile
+from seisentropy.io.rsf.header import Header
+from seisentropy.io.rsf.outputs import Outputs
+from seisentropy.io.rsf.reader import Reader
+from seisentropy.io.rsf.writer import Writer
+from seisentropy.running.manual import Manual
+from seisentropy.running.parameters import Parameters
 
 if TYPE_CHECKING:
-    from seisentropy.io.on_m8r import M8r
+    from seisentropy.io.rsf.on_m8r import M8r
 
 
 @dataclass
@@ -229,7 +231,7 @@ def _execute(main: Callable[..., None], manual: Manual) -> None:
         layer = os.environ.get("SEISENTROPY_IO") or "builtin"
         require_choice("SEISENTROPY_IO", layer, ("builtin", "m8r"))
         if layer == "m8r":
-            from seisentropy.io.on_m8r import M8r
+            from seisentropy.io.rsf.on_m8r import M8r
 
             _run.m8r = cleanup.enter_context(closing(M8r(manual.program, scratch_folder())))
         main(*parameters.bare_words)

@@ -9,8 +9,8 @@ import numpy as np
 import segyio
 
 from seisentropy.checks import Array
-from seisentropy.io.reader import BLOCK_SAMPLES
-from seisentropy.io.segy_layout import IBM_FLOAT, SAMPLE_TYPES, TRACE_HEADER_BYTES, Layout
+from seisentropy.io.rsf.reader import BLOCK_SAMPLES
+from seisentropy.io.segy.layout import IBM_FLOAT, SAMPLE_TYPES, TRACE_HEADER_BYTES, Layout
 
 KEYS = {"fldr": 9, "ep": 17, "cdp": 21, "offset": 37, "sx": 73, "gx": 81, "iline": 189, "xline": 193}
 MOST_PADDING = 4  # times the number of traces

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from seisentropy.checks import InputError
-from seisentropy.io.tasks import in_order, prepare_process
+from seisentropy.running.tasks import in_order, prepare_process
 
 CONNECT_SECONDS, WORKER_SECONDS = 10, 120
 

@@ -5,9 +5,11 @@ from types import TracebackType
 from typing import BinaryIO
 
 from seisentropy.checks import InputError
-from seisentropy.io.files import PendingFile, path_of, same_file, samples_name
-from seisentropy.io.header import Header
-from seisentropy.io.writer import Writer
+from seisentropy.io.files import path_of, same_file
+from seisentropy.io.rsf.datapath import samples_name
+from seisentropy.io.rsf.drafts import PendingFile
+from seisentropy.io.rsf.header import Header
+from seisentropy.io.rsf.writer import Writer
 
 
 class Outputs:

@@ -11,11 +11,11 @@ import numpy as np
 import segyio
 
 from seisentropy.checks import Array, InputError
-from seisentropy.io import segy_layout
-from seisentropy.io.header import Axis
-from seisentropy.io.reader import BLOCK_SAMPLES
-from seisentropy.io.segy_layout import TRACE_HEADER_BYTES, Layout, find_layout
-from seisentropy.io.segy_traces import Traces, group_traces
+from seisentropy.io.rsf.header import Axis
+from seisentropy.io.rsf.reader import BLOCK_SAMPLES
+from seisentropy.io.segy import layout as segy_layout
+from seisentropy.io.segy.layout import TRACE_HEADER_BYTES, Layout, find_layout
+from seisentropy.io.segy.traces import Traces, group_traces
 
 _FLOAT_FORMATS = (segy_layout.IBM_FLOAT, segy_layout.IEEE_FLOAT, segy_layout.IEEE_DOUBLE)
 

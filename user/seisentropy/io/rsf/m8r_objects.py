@@ -15,7 +15,7 @@ def _is_m8r_file(value: object) -> bool:
 
 def _read(file: Any) -> tuple[Any, float, float]:
     """The samples, d1 and o1. Where the file has a name, our own reader takes it, since it reads every format."""
-    from seisentropy.io.arrays import read_rsf
+    from seisentropy.io.rsf.arrays import read_rsf
 
     if os.path.isfile(file.tag):
         values, axes = read_rsf(str(file.tag))

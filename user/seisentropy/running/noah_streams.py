@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.io import rsf
-from seisentropy.io.header import Axis
-from seisentropy.io.reader import Reader
-from seisentropy.io.writer import Writer
+from seisentropy.io.rsf.header import Axis
+from seisentropy.io.rsf.reader import Reader
+from seisentropy.io.rsf.writer import Writer
+from seisentropy.running import rsf
 from seisentropy.separation.multiples import NoahSettings, domain_for
 from seisentropy.signals import Waveform
 

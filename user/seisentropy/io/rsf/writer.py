@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from seisentropy import __version__
 from seisentropy.checks import Array, InputError, require_finite
 from seisentropy.io import text
-from seisentropy.io.files import PendingFile
-from seisentropy.io.header import END_OF_HEADER, MOST_AXES, Axis, Header
+from seisentropy.io.rsf.drafts import PendingFile
+from seisentropy.io.rsf.header import END_OF_HEADER, MOST_AXES, Axis, Header
 
 MOST_VALUE_BYTES = 1000  # Madagascar reads header lines into a fixed buffer
 

@@ -16,8 +16,8 @@ from unittest import mock
 import numpy as np
 
 from seisentropy.checks import Array, InputError
-from seisentropy.io.header import MOST_AXES, Header
-from seisentropy.io.samples import BinarySamples
+from seisentropy.io.rsf.header import MOST_AXES, Header
+from seisentropy.io.rsf.samples import BinarySamples
 
 _INSTEAD = "convert it with sfdd, or unset SEISENTROPY_IO"
 

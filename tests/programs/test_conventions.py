@@ -135,7 +135,7 @@ def test_a_killed_run_leaves_no_result_and_no_workers(how):
         )
     running.stdin.write(pack(LINE, n3=9))  # it now waits for the rest
     running.stdin.flush()
-    while not Path(".a.rsf@.part").stat().st_size:
+    while not any(draft.stat().st_size for draft in Path().glob(".a.rsf@.*.part")):
         time.sleep(0.02)
     running.send_signal(how)
     running.wait(30)
@@ -144,6 +144,8 @@ def test_a_killed_run_leaves_no_result_and_no_workers(how):
     assert Path("a.rsf").stat().st_size == 0
     assert not Path("w.rsf").exists()
     assert how == signal.SIGKILL or (b"stopped by a signal" in message and os.listdir() == ["a.rsf"])
+    shell(f"{QUICK} wavelet=w.rsf > a.rsf", pack(LINE[0]))
+    assert not list(Path().glob(".*.part"))
 
 
 def test_errors_are_one_line_with_the_programs_name():

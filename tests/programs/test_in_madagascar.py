@@ -142,3 +142,18 @@ def test_each_chapter_builds_on_rsf_proj(chapter):
     assert shell("scons -Q").stdout.count(b"seisentropy") == 0
     shell("scons -Q -c")
     assert not list(Path().rglob("*.rsf*"))
+
+
+@pytest.mark.parametrize("prefix", ["", "__"])
+def test_sfomp_gives_further_outputs_whole(prefix):
+    shell(f"{LINE} > a.rsf; sfmeshot < a.rsf wavelet=w1.rsf > one.rsf")
+    shell(f"sfomp sfmeshot {prefix}wavelet=w2.rsf < a.rsf > two.rsf", OMP_NUM_THREADS="2")
+    assert np.array_equal(load("one.rsf")[0], load("two.rsf")[0])
+    assert np.array_equal(load("w1.rsf")[0], load("w2.rsf")[0])
+
+
+@pytest.mark.parametrize(("words", "threads"), [("factor3=2", "2"), ("factor3=2", "4"), ("factor=2 split=2", "2")])
+def test_sfomp_fails_where_its_parts_would_not_add_up(words, threads):
+    done = shell(f"{LINE} | sfomp sfmeinterp {words} > a.rsf", check=False, OMP_NUM_THREADS=threads)
+    assert done.returncode != 0
+    assert "could not be joined" in done.stderr

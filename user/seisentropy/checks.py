@@ -51,7 +51,14 @@ def require_finite(name: str, values: Array, offset: int = 0, shape: tuple[int, 
         index = int(finite.argmin())
         what = "NaN" if np.isnan(values.flat[index]) else "Inf"
         where = position(offset + index, shape or values.shape)
-        raise InputError(f"{name} has {what} at {where} (counting from 1); mend or zero that trace")
+        raise InputError(f"{name} has {what} at {where} (counting from 1); mend that trace, or give a program nan=zero")
+
+
+def zero_non_finite(values: Array) -> int:
+    """In place. Returns how many there were."""
+    wrong = ~np.isfinite(values)
+    values[wrong] = 0
+    return int(np.count_nonzero(wrong))
 
 
 def numeric_array(name: str, values: ArrayLike) -> Array:

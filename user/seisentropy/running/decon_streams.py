@@ -38,6 +38,8 @@ class DeconStreams:
         common = partial(make_settings, dt=time.d, t0=time.o, second=time.second, predict=predict is not False)
         each = (common(**words) for words in signature_options(self.data, self.signatures))
         settings = next(each)
+        if rsf.is_split() and self.saved is None and (settings.span or settings.scope == "line"):
+            rsf.warn("each part of a split line is designed without the others; use nproc= instead of sfomp")
         if self.saved is not None:
             if self.wavelet or self.filters or self.history:
                 raise InputError("apply= estimates nothing, so it cannot write wavelet=, filter= or history=")

@@ -10,7 +10,8 @@ _PARAMETER = re.compile(r'par\.(bool|int|float|string)\("(\w+)"(?:, ([^)]+))?\) 
 _FILE = re.compile(r'(\w+) = rsf\.(Input|Output)\((?:"(\w+)")?\)(?:  # (.+))?')
 _EVERY_PROGRAM = (
     "Every program also takes par= (a file of key=value words), datapath= (the folder for samples), "
-    "out= (the file for samples; out=stdout packs them with the header) and verb=y."
+    "out= (the file for samples; out=stdout packs them with the header), "
+    "nan=zero (read NaN and Inf as zeros) and verb=y."
 )
 
 

@@ -12,7 +12,7 @@ from seisentropy.checks import InputError
 from seisentropy.io import text
 
 # Taken by every program, or added by Madagascar's own tools.
-COMMON_KEYS = ("par", "datapath", "out", "--out", "verb")
+COMMON_KEYS = ("par", "datapath", "out", "--out", "verb", "nan")
 MADAGASCAR_KEYS = ("icpu", "ncpu", "tmpdatapath", "split", "join", "--readwrite", "--dryrun", "--input", "--output")
 MOST_NESTED_FILES = 8
 _BEFORE_COMMENT = re.compile(r'(?:"[^"]*"?|[^"#]|(?<=[^\s])#)*')

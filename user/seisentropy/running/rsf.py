@@ -17,7 +17,7 @@ from io import BufferedReader
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, NoReturn, Protocol, TypeVar, cast, overload
 
-from seisentropy.checks import InputError, require_choice
+from seisentropy.checks import Array, InputError, require_choice
 from seisentropy.io import text
 from seisentropy.io.files import is_regular, path_of
 from seisentropy.io.rsf.datapath import find_datapath
@@ -26,6 +26,7 @@ from seisentropy.io.rsf.header import Header
 from seisentropy.io.rsf.outputs import Outputs
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
+from seisentropy.running import splitting
 from seisentropy.running.manual import Manual
 from seisentropy.running.parameters import Parameters
 
@@ -41,6 +42,7 @@ class _Run:
     cleanup: ExitStack
     m8r: "M8r | None"
     source: Header | None = None  # of standard input; every RSF output starts as a copy of it
+    split_axis: int | None = None  # if standard input is one of sfomp's parts
 
 
 class _DryRun(Exception):
@@ -72,7 +74,7 @@ def Input(tag: str | None = None) -> Reader | None:
             "its @ file of samples is untouched. Rewrite the header and choose another output name"
         )
     reader = _register(Reader(_stdin(), path.name if path else "the input", _run.m8r))
-    _run.source = reader.header
+    _run.source, _run.split_axis = reader.header, splitting.split_axis(reader.header)
     return reader
 
 
@@ -81,20 +83,32 @@ def Output(tag: str | None = None) -> Writer:
     if tag is None:
         samples = _run.parameters.string("out") or _run.parameters.string("--out")
         writer = _run.outputs.rsf_stream(sys.stdout.buffer, _run.source, samples)
-    elif name := _run.parameters.string(tag):
+    elif (name := _run.parameters.string(tag)) and not _run.split_axis:  # the run on the whole writes it
         writer = _run.outputs.rsf_file(Path(name), _run.source)
     else:
         return Writer(None, _run.program)
-    if tag is None and _run.parameters.bool("--dryrun"):
-        writer.through = functools.partial(_end_dry_run, writer)
-    elif _run.m8r:
-        writer.through = _run.m8r.written
+    writer.through = functools.partial(_before_writing, writer, tag is None)
     return writer
 
 
-def _end_dry_run(writer: Writer, block: object) -> NoReturn:
-    writer.finish_empty()
-    raise _DryRun
+def _before_writing(writer: Writer, is_main: bool, block: Array) -> Array:
+    if is_main and _run.parameters.bool("--dryrun"):
+        if not _run.outputs.has_further_outputs:
+            writer.finish_empty()
+            raise _DryRun
+        warnings.warn("sfomp cannot join further outputs, so all runs again for them; nproc= is faster", stacklevel=1)
+    if is_main and _run.source and _run.split_axis:
+        splitting.require_joinable(_run.source, writer.header(), _run.split_axis)
+    return _run.m8r.written(block) if _run.m8r and block.dtype != "f8" else block
+
+
+def is_split() -> bool:
+    """Whether the input is only a part of the data, which sfomp has cut."""
+    return _run.split_axis is not None
+
+
+def zeroes_nan() -> bool:
+    return _run.parameters.string("nan") == "zero"
 
 
 def open_input(name: str) -> Reader:
@@ -221,6 +235,7 @@ def _execute(main: Callable[..., None], manual: Manual) -> None:
     parameters = Parameters(sys.argv[1:])
     parameters.warn_of_unknown([entry.name for entry in manual.entries])
     parameters.bool("verb")
+    require_choice("nan", parameters.string("nan"), ("refuse", "zero"))
     if parameters.bare_words and not inspect.getfullargspec(main).varargs:
         raise InputError(
             f"{text.shorten(parameters.bare_words[0])} is not key=value; leave no spaces around the = sign"
@@ -257,6 +272,7 @@ def _stdin() -> BufferedReader:
 def _register(reader: Reader) -> Reader:
     _run.cleanup.enter_context(closing(reader))
     _run.outputs.protect(*reader.paths)
+    reader.zeroed = 0 if zeroes_nan() else None
     return reader
 
 

@@ -3,10 +3,15 @@
 import hashlib
 import os
 import platform
+import sys
+from contextlib import suppress
 from pathlib import Path
 
 from seisentropy.checks import InputError
 from seisentropy.io import text
+from seisentropy.io.files import same_file
+
+_OWNER = "user.seisentropy.header"
 
 
 def find_datapath(given: str | None) -> str:
@@ -35,20 +40,39 @@ def _datapath_in(path: Path) -> str | None:
 
 
 def samples_name(header: Path, datapath: str) -> str:
-    """`<datapath><name>@`, where the name is the header's path from the current folder."""
+    """`<datapath><name>@`, where the name is the header's path from the current folder.
+
+    Headers of one name in two folders must not share their samples. So the name gets a hash of the
+    header's folder if that is not in or below the current one, or if another header has the plain name.
+    """
     header = header.parent.resolve() / header.name
     here = Path.cwd()
     if os.path.isdir(datapath) and not datapath.endswith(("/", os.sep)):
         datapath += "/"
-    if header.parent == here:
-        return f"{datapath}{header.name}@"
     if datapath == "./":
-        return f"{header}@"
-    if header.is_relative_to(here) and os.path.isdir(os.path.dirname(datapath) or "."):
-        name = Path(f"{datapath}{header.relative_to(here)}@").absolute()
-        name.parent.mkdir(parents=True, exist_ok=True)
-        return str(name)
-    # The plain name may belong to a header of the same name in another folder.
-    name = Path(f"{datapath}{header.name}@").absolute()
+        return f"./{header.name}@" if header.parent == here else f"{header}@"
     folder = hashlib.sha256(os.fsencode(header.parent)).hexdigest()[:8]
-    return str(name.with_name(f"{name.name[:-1]}.{folder}@") if name.exists() else name)
+    if header.parent == here:
+        start = f"{datapath}{header.name}"
+    elif header.is_relative_to(here) and os.path.isdir(os.path.dirname(datapath) or "."):
+        start = os.path.abspath(f"{datapath}{header.relative_to(here)}")
+        Path(start).parent.mkdir(parents=True, exist_ok=True)
+    else:
+        return os.path.abspath(f"{datapath}{header.name}.{folder}@")
+    plain, own = f"{start}@", f"{start}.{folder}@"
+    return own if os.path.exists(own) or _belongs_to_another(Path(plain), header) else plain
+
+
+def mark_owner(samples: Path, header: Path) -> None:
+    """Note in an extended attribute which header these samples have. The path is relative, to survive copying."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setxattr(samples, _OWNER, os.fsencode(os.path.relpath(header.resolve(), samples.parent)))
+
+
+def _belongs_to_another(samples: Path, header: Path) -> bool:
+    if sys.platform == "linux":
+        with suppress(OSError):
+            owner = samples.resolve().parent / os.fsdecode(os.getxattr(samples, _OWNER))
+            return owner.exists() and not same_file(owner, header)
+    return False

@@ -1,14 +1,23 @@
-"""Writing that loses nothing."""
+"""Writing that loses nothing, whether a run fails or another one writes the same name at the same time."""
 
-from contextlib import suppress
+import os
+import platform
+import re
+import sys
+import time
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from seisentropy.checks import InputError
 
+TURN_SECONDS = 2.0  # renaming takes far less; a longer lock is someone else's, such as the user's own flock
+
 
 class PendingFile:
-    """A file that is written under another name, and takes its own only on `commit`.
+    """A file that is written as a draft of this run's own, and takes its name only on `commit`.
 
     Until then an older file of that name stays whole. Devices and named pipes are written directly.
     """
@@ -18,9 +27,9 @@ class PendingFile:
             raise InputError(f"cannot write {path}: it is a folder")
         self.direct = path.exists() and not path.is_file()
         self.path = path if self.direct else path.resolve()
-        self.draft = path if self.direct else self.path.with_name(f".{self.path.name}.part")
+        self.draft = path if self.direct else _new_draft(self.path)
         try:
-            self.stream: BinaryIO = self.draft.open("wb")
+            self.stream: BinaryIO = self.draft.open("wb") if self.direct else self.draft.open("xb")
         except OSError as error:
             cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror
             raise InputError(f"cannot write {path}: {cause}") from None
@@ -39,3 +48,42 @@ class PendingFile:
             self.stream.close()
         if not self.direct:
             self.draft.unlink(missing_ok=True)
+
+
+def _new_draft(path: Path) -> Path:
+    """The name tells the machine and the process, so that drafts of killed runs can be known and removed."""
+    start = f".{path.name[:50]}.{zlib.crc32(platform.node().encode()):08x}-"
+    earlier = re.compile(re.escape(start) + r"(\d{1,9})-\w+\.part")
+    with suppress(OSError):
+        for name in os.listdir(path.parent):
+            if (match := earlier.fullmatch(name)) and _has_ended(int(match[1])):
+                path.with_name(name).unlink()
+    return path.with_name(f"{start}{os.getpid()}-{os.urandom(3).hex()}.part")
+
+
+def _has_ended(process: int) -> bool:
+    try:
+        if os.name == "posix":  # elsewhere the signal 0 is no mere question
+            os.kill(process, 0)
+    except OSError as error:
+        return isinstance(error, ProcessLookupError)
+    return False
+
+
+@contextmanager
+def taking_turns(files: Iterable[PendingFile]) -> Iterator[None]:
+    """Keep other runs from committing in these files' folders, so that no header gets another run's samples."""
+    with ExitStack() as locks:
+        if sys.platform != "win32":
+            import fcntl
+
+            deadline = time.monotonic() + TURN_SECONDS
+            for folder in sorted({file.path.parent for file in files if not file.direct}):
+                with suppress(OSError):  # not every file system has locks
+                    locks.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+                    while time.monotonic() < deadline:
+                        with suppress(BlockingIOError):
+                            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                            break
+                        time.sleep(0.005)
+        yield

@@ -1,5 +1,6 @@
 """The text of an RSF header: its keys, its axes and the format of its samples."""
 
+import re
 from dataclasses import dataclass, replace
 from io import BufferedIOBase
 
@@ -21,6 +22,7 @@ SAMPLE_TYPES = {
     "uchar": "u1",
     "byte": "u1",
 }
+_OUR_CHECKSUM = re.compile(r"seisentropy-\S+\t\S+\tcrc32:([0-9a-f]{8})")
 _BYTE_ORDERS = {"native": "=", "xdr": ">", "ascii": "="}
 _SECONDS = {"ms": 1e3, "msec": 1e3, "milliseconds": 1e3, "us": 1e6, "µs": 1e6, "μs": 1e6, "ns": 1e9, "ps": 1e12}
 _METRES = {
@@ -87,6 +89,21 @@ class Header:
         self.keys = {key: value for key, value in dict(found).items() if value}
         # Madagascar stops at a lone double quote, even in a remark.
         self.lines = [line.replace('"', "'") if line.count('"') % 2 else line for line in lines]
+
+    def last_step(self) -> tuple[list[str], dict[str, str]]:
+        """The words of the last history line, which names a program, and the keys that follow it."""
+        steps = [index for index, line in enumerate(self.lines) if line.strip() and "=" not in line]
+        if not steps:
+            return [], {}
+        return self.lines[steps[-1]].split(), Header(self.lines[steps[-1] + 1 :], self.name).keys
+
+    def checksum(self) -> int | None:
+        """The CRC-32 of the samples, if one of our programs wrote them and `in=` has not been changed since."""
+        for index in reversed(range(len(self.lines))):
+            if match := _OUR_CHECKSUM.fullmatch(self.lines[index]):
+                keys = [key for line in self.lines[index:] for key, _ in text.pairs(line, self.name)]
+                return int(match[1], 16) if keys.count("in") == 1 else None
+        return None
 
     def number(self, key: str, default: float) -> float:
         return text.to_float(f"in {self.name}, {key}", self.keys[key]) if key in self.keys else default

@@ -6,8 +6,8 @@ from typing import BinaryIO
 
 from seisentropy.checks import InputError
 from seisentropy.io.files import path_of, same_file
-from seisentropy.io.rsf.datapath import samples_name
-from seisentropy.io.rsf.drafts import PendingFile
+from seisentropy.io.rsf.datapath import mark_owner, samples_name
+from seisentropy.io.rsf.drafts import PendingFile, taking_turns
 from seisentropy.io.rsf.header import Header
 from seisentropy.io.rsf.writer import Writer
 
@@ -22,6 +22,11 @@ class Outputs:
         self._files: list[PendingFile] = []
         self._writers: list[Writer] = []
         self._stream_writers: list[Writer] = []
+        self._in_datapath: list[tuple[Path, Writer, PendingFile]] = []  # each header, with its samples
+
+    @property
+    def has_further_outputs(self) -> bool:
+        return bool(self._writers)
 
     def protect(self, *paths: Path) -> None:
         """Name files that the run reads."""
@@ -56,7 +61,11 @@ class Outputs:
         if header is None:
             return Writer(stream, self._program, source)
         name = samples or samples_name(header, self._datapath)
-        return Writer(stream, self._program, source, self.file(Path(name)), name)
+        file = self.file(Path(name))
+        writer = Writer(stream, self._program, source, file, name)
+        if samples is None and not file.direct:
+            self._in_datapath.append((header, writer, file))
+        return writer
 
     def _claim(self, path: Path) -> None:
         if path.exists() and not path.is_file():
@@ -83,12 +92,21 @@ class Outputs:
                 file.discard()
 
     def _commit(self) -> None:
-        for writer in self._writers:
-            writer.finish()
-        for file in self._files:
-            file.finish()
-        for file in reversed(self._files):  # samples before their headers
-            file.commit()
+        with taking_turns(self._files):
+            for header, writer, samples in self._in_datapath:
+                writer.samples_name = samples_name(header, self._datapath)  # another run may have taken it meanwhile
+                samples.path = Path(writer.samples_name).resolve()
+                mark_owner(samples.draft, header)
+            for writer in self._writers:
+                writer.finish()
+            for file in self._files:
+                file.finish()
+            for file in reversed(self._files):  # samples before their headers
+                file.commit()
+            for writer in self._stream_writers:
+                if writer.samples_name != "stdin":
+                    writer.finish()
         # Last, so that the next program in a pipe finds the further outputs in place.
         for writer in self._stream_writers:
-            writer.finish()
+            if writer.samples_name == "stdin":
+                writer.finish()

@@ -4,12 +4,13 @@ import math
 import os
 import tempfile
 import warnings
+import zlib
 from collections.abc import Iterator
 from io import BufferedIOBase
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from seisentropy.checks import Array, InputError, require_finite
+from seisentropy.checks import Array, InputError, require_finite, zero_non_finite
 from seisentropy.io.files import is_regular, path_of
 from seisentropy.io.rsf.header import Axis, read_header
 from seisentropy.io.rsf.samples import BinarySamples, TextSamples
@@ -26,6 +27,7 @@ class Reader:
 
     def __init__(self, stream: BufferedIOBase, name: str, m8r: "M8r | None" = None) -> None:
         self.name, self._streams, self._done = name, [stream], 0
+        self.zeroed: int | None = None  # set it to 0 to have NaN and Inf replaced by zeros, and counted
         try:
             self._open(stream, m8r)
         except BaseException:
@@ -66,6 +68,7 @@ class Reader:
         can_rewind = is_regular(stream) and isinstance(self._samples, BinarySamples)
         self._start = stream.tell() - len(packed) if can_rewind else None
         self._copy: BufferedIOBase | None = None
+        self._stated_checksum, self._checksum = self.header.checksum() if stored.isnative else None, 0
 
     def _locate(self, where: str, own_path: Path | None) -> Path:
         """Madagascar reads in= from the current folder. Headers get moved and copied, so look beside them too."""
@@ -111,13 +114,30 @@ class Reader:
         values = self._samples.read(count)
         if len(values) < count:
             self._require(self._done + len(values))
+        if self._stated_checksum is not None:
+            self._checksum = zlib.crc32(values.data, self._checksum)
+        if self.zeroed is not None:
+            self.zeroed += zero_non_finite(values)
         require_finite(self.name, values, self._done, self.shape)
         self._done += count
         if self._copy is not None:
             self._copy.write(values.data)
-        if self._done == self.size and self._has_more():
-            warnings.warn(f"{self.name} has more samples than its header says; the rest is ignored", stacklevel=2)
+        if self._done == self.size:
+            self._warn_at_end()
         return values
+
+    def _warn_at_end(self) -> None:
+        if self._has_more():
+            warnings.warn(f"{self.name} has more samples than its header says; the rest is ignored", stacklevel=3)
+        elif self._stated_checksum not in (None, self._checksum):
+            warnings.warn(
+                f"the samples in {self.paths[-1]} are not those that were written with {self.name}; "
+                "another result of the same name may have replaced them",
+                stacklevel=3,
+            )
+        if self.zeroed:
+            warnings.warn(f"{self.zeroed} samples of {self.name} were NaN or Inf, and are now zero", stacklevel=3)
+        self._stated_checksum, self.zeroed = None, self.zeroed and 0  # a second pass says nothing new
 
     def _has_more(self) -> bool:
         try:

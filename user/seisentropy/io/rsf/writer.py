@@ -15,10 +15,12 @@ from seisentropy.io.rsf.drafts import PendingFile
 from seisentropy.io.rsf.header import END_OF_HEADER, MOST_AXES, Axis, Header
 
 MOST_VALUE_BYTES = 1000  # Madagascar reads header lines into a fixed buffer
+_TYPE_NAMES = {"f": "float", "F": "complex", "d": "double"}
 
 
 class Writer:
-    """Set keys and axes, `write` all the samples, then `finish`. The samples are float or complex.
+    """Set keys and axes, `write` all the samples, then `finish`. The samples are float or complex,
+    unless double precision is asked for.
 
     With `samples=None` they follow the header in its stream, and the last byte waits for `finish`.
     Otherwise they go to the pending file, which `in=` calls `samples_name`, and the header waits.
@@ -32,11 +34,12 @@ class Writer:
         samples: PendingFile | None = None,
         samples_name: str = "stdin",
     ) -> None:
-        self._stream, self._program, self._samples, self._samples_name = stream, program, samples, samples_name
+        self._stream, self._program, self._samples, self.samples_name = stream, program, samples, samples_name
         self._inherited = source or Header([], "")
         self._keys: dict[str, str] = {}
         self._sizes = source.sizes() if source else []
         self._dtype: np.dtype | None = None
+        self._real_type: type = np.float32
         self._written = self._checksum = 0
         self._last_byte = b""
         self.through: Callable[[Array], Array] | None = None  # sees every block before it is written
@@ -75,7 +78,7 @@ class Writer:
         if self._stream is None:
             return
         if self._dtype is None:
-            self._dtype = np.dtype(np.complex64 if np.iscomplexobj(values) else np.float32)
+            self._dtype = np.dtype(np.complex64 if np.iscomplexobj(values) else self._real_type)
             if self._samples is None:
                 self._stream.write(self._header() + END_OF_HEADER)
         with np.errstate(over="ignore"):
@@ -102,6 +105,13 @@ class Writer:
         self._stream.write(self._last_byte if self._samples is None else self._header())
         self._stream.flush()
 
+    def keep_double_precision(self) -> None:
+        """Call it before the first `write`."""
+        self._real_type = np.float64
+
+    def header(self) -> Header:
+        return Header(text.decode_lines(self._header()), "the result")
+
     def finish_empty(self) -> None:
         """The header with no samples, which is what sfomp asks for with --dryrun=y."""
         self._written = math.prod(self._sizes)
@@ -114,11 +124,11 @@ class Writer:
         history = f"seisentropy-{__version__}\t{self._program}"
         if self._samples is not None:
             history += f"\tcrc32:{self._checksum:08x}"
-        is_complex = self._dtype == np.complex64
+        dtype = np.dtype(np.float32) if self._dtype is None else self._dtype
         keys = self._keys | {
-            "data_format": '"native_complex"' if is_complex else '"native_float"',
-            "esize": "8" if is_complex else "4",
-            "in": f'"{self._samples_name}"',
+            "data_format": f'"native_{_TYPE_NAMES[dtype.char]}"',
+            "esize": str(dtype.itemsize),
+            "in": f'"{self.samples_name}"',
         }
         lines = [*self._inherited.lines, history, "", *(f"\t{key}={value}" for key, value in keys.items()), "", ""]
         return "\n".join(lines).encode(errors="surrogateescape")

@@ -2,9 +2,9 @@
 """Write RSF as .npy or SEG-Y.
 
 A .npy file keeps the type of the samples, complex too, with axis 1 last. With template=, the file
-has every header byte, the byte order and the float format of the template, and the traces are back
-in its order. Without one, SEG-Y gets
-IEEE floats and the headers that the axes give.
+has the headers, layout and float format of the template, and the traces are back in its order.
+Data that was transposed or reversed since import is refused, and a changed d1 or o1 is written to
+the headers. Without a template, SEG-Y gets IEEE floats and the headers that the axes give.
 
     sfmeexport < clean.rsf file=clean.segy template=line.segy
 """
@@ -15,6 +15,7 @@ from pathlib import Path
 from seisentropy.checks import InputError, require_choice
 from seisentropy.io.npy import write_npy
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
+from seisentropy.io.segy.writing import write_segy
 from seisentropy.running import rsf
 from seisentropy.running.workers import with_progress
 
@@ -27,6 +28,7 @@ def main() -> None:
     file = par.string("file")  # the file to write
     template = par.string("template")  # the SEG-Y or SU file that the data came from
     kind = par.string("format")  # [npy|segy] default from the ending of file=, or segy with a template
+    key = par.string("key")  # the key= of sfmeimport, for data whose header no longer records it
     require_choice("format", kind, ("npy", "segy"))
     if file is None:
         raise InputError("name the file to write with file=")
@@ -47,9 +49,8 @@ def main() -> None:
     elif target.direct:
         raise InputError(f"SEG-Y must go to a regular file, which {file} is not")
     else:
-        from seisentropy.io.segy.writing import write_segy  # only this branch pays for importing segyio
-
-        write_segy(target.draft, data.axes(), blocks, headers, data.header.keys.get("segy_key"))
+        axes = [data.axis(number) for number in range(1, max(3, len(data.shape)) + 1)]
+        write_segy(target.draft, axes, blocks, headers, key)
 
 
 if __name__ == "__main__":

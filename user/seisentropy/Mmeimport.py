@@ -2,8 +2,9 @@
 """Read SEG-Y, SU, .npy or a table of numbers as RSF.
 
 The kind of file and its byte order are found from its contents. Shots become axis 3, short ones
-padded with dead traces, and regular offsets label axis 2. The last axis of a .npy array becomes
-axis 1. Samples are written as floats, or as complex numbers.
+padded with dead traces, and regular offsets label axis 2. A stack is one section, and a cube's
+traces stand at their inline and crossline. Traces with different delays or lengths are put on one
+time axis, and auxiliary traces are set aside. The last axis of a .npy array becomes axis 1.
 
 A text table gives its columns on axis 1 and its rows on axis 2. Separators, decimal commas, titles,
 comments and the encoding are recognised, and what is ambiguous is refused by line. Geo-EAS files
@@ -16,12 +17,15 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from seisentropy.checks import InputError, require_choice, require_positive
-from seisentropy.io.foreign import read_foreign
+from seisentropy.io.foreign import finite, open_foreign
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
-from seisentropy.io.segy.reading import read_offsets
-from seisentropy.io.segy.traces import KEYS
+from seisentropy.io.rsf.writer import Writer
+from seisentropy.io.segy.origin import Options
+from seisentropy.io.segy.survey import Survey
 from seisentropy.io.text import split_list, to_int
 from seisentropy.running import rsf
 from seisentropy.running.workers import with_progress
@@ -31,7 +35,11 @@ from seisentropy.running.workers import with_progress
 def main() -> None:
     par = rsf.Par()
     file = par.string("file")  # the file to read; default standard input
-    key = par.string("key")  # [fldr|ep|cdp|offset|sx|gx|iline|xline|none] what groups traces; default fldr, then ep
+    key = par.string("key")  # [fldr|ep|cdp|offset|sx|gx|iline|xline|trid|none] what groups traces; default by the data
+    code = par.int("format")  # replaces a wrong SEG-Y format code: 1 IBM float, 2 and 3 integers, 5 IEEE float
+    ignore = par.string(
+        "ignore"
+    )  # header fields that hold junk, comma-separated: delay, interval, length, trid, weight
     decimal = par.string("decimal")  # [point|comma] the decimal mark of a table, where that is ambiguous
     columns = par.string("columns")  # of a table, to keep in this order, counting from 1 and parted by commas
     d1 = par.float("d1")  # step of axis 1; default from the headers, or 1 for .npy
@@ -42,33 +50,49 @@ def main() -> None:
     o2 = par.float("o2")  # origin of axis 2
     label2 = par.string("label2")  # name of axis 2
     unit2 = par.string("unit2")  # unit of axis 2
-    require_choice("key", key, [*KEYS, "none"])
+    options = Options(key, code, tuple(split_list(ignore)))
     require_choice("decimal", decimal, ("point", "comma"))
     require_positive("d1", d1)
     if file is None and not rsf.has_stdin():
         raise InputError("name the file to read with file=, or give it on standard input")
 
     path = rsf.other_input(file)
-    axes, blocks = read_foreign(path, key, d1, decimal, [to_int("columns", n) for n in split_list(columns)])
-    has_headers = axes[0].label == "Time"
-    axes += [Axis()] * (2 - len(axes))
+    found = open_foreign(path, options, d1, decimal, [to_int("columns", n) for n in split_list(columns)])
+    blocks = finite(found.blocks, str(path), tuple(axis.n for axis in reversed(found.axes)), rsf.zeroes_nan())
+    axes, survey = found.axes + [Axis()] * (2 - len(found.axes)), found.survey
     for index, given in enumerate([(o1, d1, label1, unit1), (o2, d2, label2, unit2)]):
         fields = zip(("o", "d", "label", "unit"), given, strict=True)
         changes: dict[str, Any] = {name: value for name, value in fields if value is not None}
         axes[index] = replace(axes[index], **changes)
     data = rsf.Output()
     offsets = rsf.Output("offset")  # of each trace of SEG-Y or SU, for offset= of sfmenoah where they are irregular
+    auxiliary = rsf.Output("aux")  # the auxiliary traces of SEG-Y or SU, such as time breaks and gun signatures
     data.set_axes(axes)
-    if offsets and not has_headers:
-        raise InputError("offset= needs trace headers, which only SEG-Y and SU have")
-    if offsets:
-        offsets.set_axes(axes[1:])
-        offsets.write(read_offsets(path, key))
-    if key:
-        data.put("segy_key", key)
+    for name, value in (survey.origin(axes).keys() if survey else found.keys).items():
+        data.put(name, value)
+    if found.needs_double:
+        data.keep_double_precision()
+    if survey:
+        _write_beside(survey, axes, offsets, auxiliary)
+    elif offsets or auxiliary:
+        raise InputError("offset= and aux= need trace headers, which only SEG-Y and SU have")
     for block in with_progress(blocks, math.ceil(math.prod(axis.n for axis in axes) / BLOCK_SAMPLES), "block"):
         data.write(block)
     rsf.report(" by ".join(f"{axis.n} {axis.label}".strip() for axis in axes))
+
+
+def _write_beside(survey: Survey, axes: list[Axis], offsets: Writer, auxiliary: Writer) -> None:
+    offsets.set_axes(axes[1:])
+    offsets.set_quantity("Offset", survey.layout.header.length_unit)
+    offsets.write(survey.offsets())
+    if auxiliary:
+        numbers = np.flatnonzero(survey.kinds.auxiliary)
+        if not len(numbers):
+            raise InputError(f"aux= has nothing to hold, since {survey.layout.path} has no auxiliary traces")
+        axis = survey.axis_of(numbers)
+        auxiliary.set_axes([axis, Axis(len(numbers), 1, 1, "Auxiliary trace")])
+        for block in survey.blocks(numbers, axis.n):
+            auxiliary.write(block)
 
 
 if __name__ == "__main__":

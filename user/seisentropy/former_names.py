@@ -13,7 +13,7 @@ _IN_IO = {
     **{name: f"running.{name}" for name in _IN_RUNNING.split()},
     "segy_layout": "io.segy.layout",
     "segy_read": "io.segy.reading",
-    "segy_traces": "io.segy.traces",
+    "segy_traces": "io.segy.survey",
     "segy_write": "io.segy.writing",
     "sgt": "io.tables.sgt",
 }

@@ -1,37 +1,55 @@
 """Choose the reader for a file that is not RSF, by its contents."""
 
+import re
+import warnings
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from seisentropy.checks import Array, InputError, require_finite
+from seisentropy.checks import Array, InputError, require_finite, zero_non_finite
 from seisentropy.io import npy, text
+from seisentropy.io.precision import needs_double
 from seisentropy.io.rsf.header import Axis
-from seisentropy.io.segy.reading import read_segy
+from seisentropy.io.segy.origin import Options
+from seisentropy.io.segy.reading import open_survey
+from seisentropy.io.segy.survey import Survey
 from seisentropy.io.tables import read_table
 from seisentropy.io.tables.sgt import is_sgt, read_sgt
 
 MOST_TABLE_BYTES = 64 * 2**20
+_NOT_READ = {
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0|\x1f\x8b": "a spreadsheet or an archive; unpack it, or save it as text",
+    rb"\x55\x3a\x01\x00|\x3a\x55\x00\x01": "SEG-2, which is not read; convert it to SEG-Y or SU first",
+    rb"(?s)(?=[^\0]*\bn1=)(?=[^\0]*\s(?:in|data_format|esize)=)(?!C[ 0]1)": "RSF already, and needs no import",
+}
 
 
-def read_foreign(
-    path: Path, key: str | None, dt: float | None, decimal: str | None, columns: list[int]
-) -> tuple[list[Axis], Iterator[Array]]:
+@dataclass(frozen=True)
+class Imported:
+    axes: list[Axis]
+    blocks: Iterator[Array]
+    survey: Survey | None = None  # for SEG-Y and SU
+    needs_double: bool = False
+    keys: dict[str, str] = field(default_factory=dict)
+
+
+def open_foreign(path: Path, options: Options, dt: float | None, decimal: str | None, columns: list[int]) -> Imported:
     with path.open("rb") as file:
         start = file.read(2**16)
+    for pattern, kind in _NOT_READ.items():
+        if re.match(pattern, start):
+            raise InputError(f"{path} is {kind}")
     if start.startswith(npy.MAGIC):
-        axes, blocks = npy.read_npy(path)
-    elif start.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise InputError(f"{path} is a spreadsheet or an archive; unpack it, or save it as text")
-    elif not any("\0" in line for line in text.decode_lines(start)):
+        return Imported(*npy.read_npy(path), needs_double=needs_double(npy.mapped(path)))
+    if not any("\0" in line for line in text.decode_lines(start)):
         table = _table(path, decimal, columns)
-        axes, blocks = [Axis(table.shape[1], 1, 1, "Column"), Axis(len(table), 1, 1, "Row")], iter([table])
-    elif start.count(0) < 10 and b"\n" in start and not text.wide_encoding(start) and start.isascii():
-        raise InputError(
-            f"line {len(start[: start.index(0) + 1].splitlines())} of {path} has a zero byte, which is not text"
-        )
-    else:
-        axes, blocks = read_segy(path, key, dt)
-    return axes, _finite(blocks, str(path), tuple(axis.n for axis in reversed(axes)))
+        axes = [Axis(table.shape[1], 1, 1, "Column"), Axis(len(table), 1, 1, "Row")]
+        return Imported(axes, iter([table]), needs_double=needs_double(table))
+    if start.count(0) < 10 and b"\n" in start and not text.wide_encoding(start) and start.isascii():
+        line = len(start[: start.index(0) + 1].splitlines())
+        raise InputError(f"line {line} of {path} has a zero byte, which is not text")
+    survey = open_survey(path, options, dt)
+    return Imported(list(survey.axes), survey.blocks(), survey)
 
 
 def _table(path: Path, decimal: str | None, columns: list[int]) -> Array:
@@ -43,9 +61,14 @@ def _table(path: Path, decimal: str | None, columns: list[int]) -> Array:
     return read_table(lines, str(path), decimal, columns)
 
 
-def _finite(blocks: Iterator[Array], name: str, shape: tuple[int, ...]) -> Iterator[Array]:
-    done = 0
+def finite(blocks: Iterator[Array], name: str, shape: tuple[int, ...], zero: bool) -> Iterator[Array]:
+    """Refuse NaN and Inf by position, or with `zero` replace them."""
+    done = zeroed = 0
     for block in blocks:
+        if zero:
+            zeroed += zero_non_finite(block := block.copy())
         require_finite(name, block, done, shape)
         done += block.size
         yield block
+    if zeroed:
+        warnings.warn(f"{zeroed} samples of {name} were NaN or Inf, and are now zero", stacklevel=2)

@@ -18,13 +18,18 @@ MAGIC = b"\x93NUMPY"
 
 def read_npy(path: Path) -> tuple[list[Axis], Iterator[Array]]:
     """The array's last axis becomes axis 1."""
+    array = mapped(path)
+    return [Axis(n) for n in reversed(array.shape or (1,))], _blocks(array)
+
+
+def mapped(path: Path) -> "np.memmap[Any, Any]":
     try:
         array = np.load(path, mmap_mode="r", allow_pickle=False)
     except (ValueError, TypeError, EOFError, OverflowError, SyntaxError, TokenError) as error:
         raise InputError(f"{path} is cut short, damaged or not an array of numbers ({error})") from None
     if array.dtype.kind not in "fiubc" or array.size == 0:
         raise InputError(f"{path} holds {array.size} values of type {array.dtype}; it must hold numbers")
-    return [Axis(n) for n in reversed(array.shape or (1,))], _blocks(array)
+    return array
 
 
 def _blocks(array: "np.memmap[Any, Any]") -> Iterator[Array]:

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.checks import Array, InputError
+from seisentropy.io.precision import needs_double
 from seisentropy.io.rsf.datapath import find_datapath
-from seisentropy.io.rsf.header import Axis
+from seisentropy.io.rsf.header import Axis, carried_keys
 from seisentropy.io.rsf.outputs import Outputs
 from seisentropy.io.rsf.reader import Reader
 
@@ -26,7 +27,10 @@ def read_rsf(path: str | os.PathLike[str]) -> tuple[Array, list[Axis]]:
 def write_rsf(
     path: str | os.PathLike[str], values: ArrayLike, axes: Sequence[Axis] = (), datapath: str | None = None
 ) -> None:
-    """Save an array as float or complex. The axes, from axis 1 on, give all but the sizes."""
+    """Save an array as float or complex; a table of map coordinates stays double.
+
+    The axes, from axis 1 on, give all but the sizes. Those of `read_rsf` also carry what sfmeexport needs.
+    """
     array = np.atleast_1d(values)
     if array.size == 0:
         raise InputError("the array has no samples")
@@ -34,4 +38,8 @@ def write_rsf(
     with Outputs("python", find_datapath(datapath)) as outputs:
         writer = outputs.rsf_file(Path(path), None)
         writer.set_axes([replace(axis or Axis(), n=n or 1) for axis, n in zip_longest(axes, sizes)])
+        for key, value in carried_keys(axes).items():
+            writer.put(key, value)
+        if needs_double(array):
+            writer.keep_double_precision()
         writer.write(array)

@@ -1,7 +1,8 @@
 """The text of an RSF header: its keys, its axes and the format of its samples."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from io import BufferedIOBase
 
 import numpy as np
@@ -23,6 +24,7 @@ SAMPLE_TYPES = {
     "byte": "u1",
 }
 _OUR_CHECKSUM = re.compile(r"seisentropy-\S+\t\S+\tcrc32:([0-9a-f]{8})")
+_CARRIED = re.compile(r"segy_\w+|pick_t?unit|predict|scope")  # from import, and of saved filters
 _BYTE_ORDERS = {"native": "=", "xdr": ">", "ascii": "="}
 _SECONDS = {"ms": 1e3, "msec": 1e3, "milliseconds": 1e3, "us": 1e6, "µs": 1e6, "μs": 1e6, "ns": 1e9, "ps": 1e12}
 _METRES = {
@@ -39,13 +41,17 @@ _METRES = {
 
 @dataclass(frozen=True)
 class Axis:
-    """n samples from o in steps of d."""
+    """n samples from o in steps of d.
+
+    `carried` holds the header keys that must stay with the samples, such as how they were imported.
+    """
 
     n: int = 1
     o: float = 0.0
     d: float = 1.0
     label: str = ""
     unit: str = ""
+    carried: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False, kw_only=True)
 
     @property
     def values(self) -> Array:
@@ -78,6 +84,10 @@ class Axis:
             if two_sided
             else Axis(size // 2 + 1, 0, step, label, unit)
         )
+
+
+def carried_keys(axes: Iterable[Axis]) -> dict[str, str]:
+    return {key: value for axis in axes for key, value in axis.carried.items()}
 
 
 class Header:
@@ -124,7 +134,9 @@ class Header:
     def axis(self, number: int) -> Axis:
         size = [*self.sizes(), *[1] * MOST_AXES][number - 1]
         label, unit = (self.keys.get(f"{key}{number}", "") for key in ("label", "unit"))
-        return Axis(size, self.number(f"o{number}", 0.0), self.number(f"d{number}", 1.0), label, unit)
+        carried = {key: value for key, value in self.keys.items() if _CARRIED.fullmatch(key)}
+        origin, step = self.number(f"o{number}", 0.0), self.number(f"d{number}", 1.0)
+        return Axis(size, origin, step, label, unit, carried=carried)
 
     def sample_format(self) -> tuple[np.dtype, bool]:
         """The type of the stored samples, and whether they are written as text."""

@@ -69,8 +69,8 @@ class Writer:
             raise InputError(f"the result would have {len(axes)} axes, and RSF allows {MOST_AXES}")
         dropped = [Axis()] * (len(self._sizes) - len(axes))
         for number, axis in enumerate([*axes, *dropped], 1):
-            for key, value in vars(axis).items():
-                if value != "" or f"{key}{number}" in self._inherited.keys:
+            for key in ("n", "o", "d", "label", "unit"):
+                if (value := getattr(axis, key)) != "" or f"{key}{number}" in self._inherited.keys:
                     self.put(f"{key}{number}", value)
         self._sizes = [axis.n for axis in axes]
 

@@ -1,114 +1,245 @@
-"""Find out from a file's bytes whether it is SEG-Y or SU, and in which byte order."""
+"""Find where each trace of a SEG-Y or SU file lies, in which byte order and format.
+
+A layout must fill the file exactly, and trace headers must be found where it puts them. Of several such
+layouts, the one that finds the most headers is taken.
+"""
 
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass
+from array import array
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import BinaryIO
 
 import numpy as np
 
-from seisentropy.checks import InputError
+from seisentropy.checks import Array, InputError
+from seisentropy.io.segy import formats, headers
+from seisentropy.io.segy.framing import Framing, as_segy, as_su, file_headers, read_at
+from seisentropy.io.segy.headers import TRACE_HEADER_BYTES, FileHeader, Order
 
-TEXT_BYTES, FILE_HEADER_BYTES, TRACE_HEADER_BYTES = 3200, 3600, 240
-FORMAT_OFFSET = 3224
-IBM_FLOAT, IEEE_FLOAT, IEEE_DOUBLE = 1, 5, 6
-SAMPLE_TYPES = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8", 16: "u1"}
-Order = Literal["big", "little"]
-ORDERS: tuple[Order, Order] = ("big", "little")
+HEADERS_AT_ONCE = 2**14
+PROBED_TRACES = 64
+SU_PACKED = (201, 202)  # trace identification codes
 
 
 @dataclass(frozen=True)
 class Layout:
+    """The arrays have one value for each trace in the file."""
+
     path: Path
-    is_su: bool
-    order: Order
-    format_code: int
-    samples: int
-    first_trace: int  # offset in bytes
-    as_stated: bool = True  # whether the file's own headers lead to this layout, so that segyio can open it
+    framing: Framing
+    starts: Array  # of its headers, in bytes
+    header_counts: Array  # 1, and its extra headers
+    lengths: Array  # in samples
+    has_headers: bool = True  # false where the bytes in their place do not follow the standard
 
     @property
-    def trace_bytes(self) -> int:
-        return TRACE_HEADER_BYTES + self.samples * np.dtype(SAMPLE_TYPES[self.format_code]).itemsize
+    def header(self) -> FileHeader:
+        return self.framing.header
 
-    def count(self) -> tuple[int, int]:
-        """Whole traces, and the bytes that are left over."""
-        return divmod(max(0, self.path.stat().st_size - self.first_trace), self.trace_bytes)
+    @property
+    def order(self) -> Order:
+        return self.framing.header.order
 
-    def header_field(self, offset: int, signed: bool = False, trace: int | None = None) -> int:
-        """Two bytes of the binary header, or of a trace's."""
+    @cached_property
+    def fields(self) -> Array:
+        return self.read_fields(headers.TRACE_FIELDS)
+
+    def read_fields(self, fields: headers.Fields, skip: int = 0, traces: Array | slice = slice(None)) -> Array:
+        """From each trace's header, after skipping so many headers."""
+        starts, parts = self.starts[traces] + skip * TRACE_HEADER_BYTES, []
+        with self.path.open("rb", buffering=0) as file:
+            for first in range(0, len(starts), HEADERS_AT_ONCE):
+                some = starts[first : first + HEADERS_AT_ONCE].tolist()
+                raw = b"".join(read_at(file, start, TRACE_HEADER_BYTES) for start in some)
+                parts.append(headers.parsed(raw, fields, self.order))
+        return np.concatenate(parts)
+
+    def exact_intervals(self) -> Array:
+        """From each trace's first extra header; 0 where it has none."""
+        if not self.framing.extra_headers:
+            return np.zeros(len(self.starts))
+        extension = self.read_fields(headers.EXTENSION_FIELDS, skip=1)
+        named, values = np.isin(extension["name"], headers.EXTENSION_NAMES), extension["interval"]
+        return np.where(named & (values > 1e-12) & (values < 1e12), values, 0)
+
+    def first_sample(self, trace: int) -> int:
+        """Its offset in the file."""
+        return int(self.starts[trace]) + TRACE_HEADER_BYTES * int(self.header_counts[trace])
+
+    def sample_bytes(self, file: BinaryIO, first: int, count: int = 1) -> Array:
+        """A row for each of these traces, which must be alike in size."""
+        skipped = self.first_sample(first) - int(self.starts[first])
+        size = skipped + int(self.lengths[first]) * formats.sample_bytes(self.framing.format_code)
+        raw = read_at(file, int(self.starts[first]), size * count)
+        return np.frombuffer(raw, np.uint8).reshape(count, size)[:, skipped:]
+
+    def some_words(self) -> Array:
+        """Samples from all over the file, as 32-bit words."""
         with self.path.open("rb") as file:
-            file.seek(offset if trace is None else self.first_trace + trace * self.trace_bytes + offset)
-            return field(file.read(2), 0, self.order, signed=signed)
+            rows = [self.sample_bytes(file, trace)[0, : 2**14] for trace in self._probed()]
+        raw = b"".join(row[: len(row) // 4 * 4].tobytes() for row in rows)
+        return np.frombuffer(raw, np.dtype("u4").newbyteorder(self.order)).astype(np.uint32)
 
-    def fits(self) -> bool:
-        """Whether whole traces fill the file. A layout that is not stated needs the next trace header as a witness."""
-        traces, extra = self.count()
-        return traces > 0 and extra == 0 and (self.as_stated or traces == 1 or self.repeats())
+    def _probed(self) -> Array:
+        return np.unique(np.linspace(0, len(self.starts) - 1, PROBED_TRACES).astype(int))
 
-    def repeats(self) -> bool:
-        first, second = ([self.header_field(offset, trace=trace) for offset in (114, 116)] for trace in (0, 1))
-        return any(first) and first == second
+    def wildness(self) -> float:
+        """In the wrong byte order, small counts become huge, and the samples' exponents become random."""
+        words, fields = self.some_words(), self.fields[self._probed()]
+        exponents = (words[words != 0] >> 23 & 0xFF) - 127.0
+        counts = sum(np.log2(1 + np.abs(fields[name] * 1.0)).mean() for name in ("fldr", "tracf", "cdp", "trid"))
+        return float(counts + np.abs(exponents).sum() / max(1, len(exponents)))
+
+    def headers_found(self) -> int:
+        """How many traces have a length or an interval that shows a true header; −1 if the layout is wrong.
+
+        Blank headers tell nothing. The last header counts most, since one wrong length shifts all that follow.
+        """
+        samples, interval = self.fields["samples"], self.fields["interval"]
+        repeated = (samples == samples[0]) & (samples > 0)
+        repeated |= np.isin(interval, [interval[0], self.header["interval"]]) & (interval > 0)
+        found = (samples == self.lengths % 2**16) | repeated & (samples != interval)  # equal in the blanks of text
+        other_length = found & (samples != self.lengths % 2**16) & (samples != samples[0]) & (samples > 0)
+        found = found[(samples > 0) | (interval > 0)]
+        if other_length.any() and not found.all():
+            return -1
+        if not self.framing.as_stated and (len(found) < min(2, len(samples)) or not (samples[0] or interval[0])):
+            return -1
+        return int(found.sum()) if not len(found) or (found[-1] and 2 * found.sum() > len(found)) else -1
 
 
-def field(raw: bytes, offset: int, order: Order, size: int = 2, signed: bool = False) -> int:
-    return int.from_bytes(raw[offset : offset + size], order, signed=signed)
+def find_layout(path: Path, code: int | None = None, heed_lengths: bool = True) -> Layout:
+    """`code` overrides the file's format code. Unless lengths are heeded, the binary header's holds for all traces."""
+    size = path.stat().st_size
+    with path.open("rb", buffering=0) as file:
+        known = [header for header in file_headers(file) if code or header["format"] in formats.TYPES]
+        framings = [each for header in known for each in as_segy(file, size, header, code or header["format"])]
+        stated = next(filter(None, (_even(path, framing) for framing in framings if framing.as_stated)), None)
+        layout = None if heed_lengths else stated
+        layout = layout or _best(_filling(path, file, [*framings, *as_su(size, code)])) or _without_headers(stated)
+        if layout is None:
+            raise InputError(_why_not(path, file, size, framings))
+    _warn_if_misstated(layout)
+    return layout
 
 
-def find_layout(path: Path) -> Layout:
-    with path.open("rb") as file:
-        start = file.read(2**20)
-    guesses = [guess for order in ORDERS for guess in _as_segy(path, start, order)]
-    guesses += sorted((guess for order in ORDERS if (guess := _as_su(path, start, order))), key=_wildness)
-    if fitting := [guess for guess in guesses if guess.fits()]:
-        # A count of the wrong size can fit by taking two traces for one. The traces' own count decides.
-        found = max(fitting, key=lambda g: g.repeats() * (1 + (g.samples == g.header_field(114, trace=0))))
-        if not found.as_stated:
-            extended = (found.first_trace - FILE_HEADER_BYTES) // TEXT_BYTES
-            warnings.warn(
-                f"the binary header of {path} does not fit the file; "
-                f"reading {found.samples} samples a trace after {extended} extended text headers",
-                stacklevel=2,
+def _filling(path: Path, file: BinaryIO, framings: list[Framing]) -> Iterator[Layout]:
+    walked = set()
+    for framing in framings:
+        # Extra headers may give each trace its own layout, so there the walk goes first.
+        steps = ("walk", "even") if framing.extra_headers else ("even", "walk")
+        for step in steps:
+            if step == "even" and (layout := _even(path, framing)):
+                yield layout
+            if step == "walk" and (key := replace(framing, samples=0, as_stated=False)) not in walked:
+                walked.add(key)
+                if (layout := _walk(path, file, framing)[0]) is not None:
+                    yield layout
+
+
+def _best(layouts: Iterable[Layout]) -> Layout | None:
+    best: Layout | None = None
+    most = -1
+    for layout in layouts:
+        found, framing = layout.headers_found(), layout.framing
+        if framing.as_stated and not framing.is_su and (layout.fields["samples"] == layout.lengths).all():
+            return layout
+        # Some lengths read the same in both byte orders.
+        twin = best is not None and found == most and best.order != layout.order and layout.wildness() < best.wildness()
+        if found > most or twin:
+            best, most = layout, found
+    return best
+
+
+def _without_headers(stated: Layout | None) -> Layout | None:
+    """Trace headers cannot speak against the binary header if even the first has nothing in common with it."""
+    if stated is None or any(0 < stated.fields[name][0] == stated.header[name] for name in ("samples", "interval")):
+        return None
+    warnings.warn(f"the trace headers of {stated.path} are not standard; the binary header alone is used", stacklevel=3)
+    return replace(stated, has_headers=False)
+
+
+def _even(path: Path, framing: Framing) -> Layout | None:
+    """All traces have the length that the binary header gives."""
+    count, left = divmod(framing.end - framing.first, framing.trace_bytes)
+    if left or not framing.samples:
+        return None
+    header_counts, lengths = (np.broadcast_to(value, count) for value in (1 + framing.extra_headers, framing.samples))
+    return Layout(path, framing, np.arange(framing.first, framing.end, framing.trace_bytes), header_counts, lengths)
+
+
+def _walk(path: Path, file: BinaryIO, framing: Framing) -> tuple[Layout | None, int, int]:
+    """Go from header to header by each trace's own length. Also gives the whole traces and the bytes left over."""
+    order, width = framing.header.order, formats.sample_bytes(framing.format_code)
+    starts, header_counts, lengths = array("q"), array("i"), array("q")
+    position, length, at = framing.first, framing.samples, headers.TRACE_FIELDS["samples"][0] - 1
+    while position + TRACE_HEADER_BYTES < framing.end:
+        own, extra = int.from_bytes(read_at(file, position + at, 2), order), framing.extra_headers
+        if extra and len(raw := read_at(file, position + TRACE_HEADER_BYTES, TRACE_HEADER_BYTES)) == TRACE_HEADER_BYTES:
+            extension = headers.parsed(raw, headers.EXTENSION_FIELDS, order)[0]
+            if extension["name"] in headers.EXTENSION_NAMES:
+                own, extra = int(extension["samples"]) or own, int(extension["headers"]) or extra
+        length = own or length
+        following = position + TRACE_HEADER_BYTES * (1 + extra) + length * width
+        if not length or following > framing.end:
+            break
+        starts.append(position)
+        header_counts.append(1 + extra)
+        lengths.append(length)
+        position = following
+    if position < framing.end or not starts:
+        return None, len(starts), framing.end - position
+    return Layout(path, framing, np.asarray(starts), np.asarray(header_counts), np.asarray(lengths)), len(starts), 0
+
+
+def _warn_if_misstated(layout: Layout) -> None:
+    framing, lengths = layout.framing, layout.lengths
+    if not framing.as_stated or (not framing.is_su and np.ptp(lengths) == 0 and lengths[0] != framing.samples):
+        warnings.warn(
+            f"the binary header of {layout.path} does not fit the file; reading {lengths[0]} samples a trace "
+            f"from byte {framing.first + 1} on, with {framing.extra_headers} extra trace headers",
+            stacklevel=3,
+        )
+    if (stated := layout.header.since_revision_2("traces")) not in (0, len(lengths)):
+        warnings.warn(f"{layout.path} has {len(lengths)} traces, but its binary header says {stated}", stacklevel=3)
+
+
+def _why_not(path: Path, file: BinaryIO, size: int, framings: list[Framing]) -> str:
+    for header in file_headers(file):
+        if header["byte_order"] == headers.SWAPPED_PAIRS:
+            return f"{path} has its bytes swapped in pairs (bytes 3297 to 3300); only big- and little-endian are read"
+        if header["format"] == formats.FIXED_POINT:
+            return (
+                f"{path} has format code 4, the obsolete fixed point with gain, which is not read; "
+                "if the code is wrong, give the right one with format="
             )
-        return found
-    guesses.sort(key=lambda guess: not guess.repeats())
-    if not guesses:
-        raise InputError(f"{path} is not SEG-Y, SU or .npy: its headers give no sample format or count that fits")
-    traces, extra = guesses[0].count()
-    raise InputError(
-        f"{path} is cut short in its last trace, or its header's count of {guesses[0].samples} samples is wrong: "
-        f"{traces} whole traces leave {extra} bytes over"
-    )
-
-
-def _as_segy(path: Path, start: bytes, order: Order) -> Iterator[Layout]:
-    """The stated layout first. Then those for a wrong sample count, or a wrong number of extended text headers."""
-    code, stated = (
-        field(start, FORMAT_OFFSET, order),
-        (field(start, 3504, order, signed=True), field(start, 3220, order)),
-    )
-    if len(start) < FILE_HEADER_BYTES or code not in SAMPLE_TYPES:
-        return
-    last_stanza = max(start.find("EndText".encode(encoding), FILE_HEADER_BYTES) for encoding in ("ascii", "cp037"))
-    for extended in dict.fromkeys([stated[0], 0, max(0, (last_stanza - FILE_HEADER_BYTES) // TEXT_BYTES + 1)]):
-        first_trace = FILE_HEADER_BYTES + extended * TEXT_BYTES
-        counts = stated[1], field(start, 3268, order, size=4), field(start, first_trace + 114, order)
-        for samples in dict.fromkeys(counts):
-            if extended >= 0 and samples > 0:
-                yield Layout(path, False, order, code, samples, first_trace, (extended, samples) == stated)
-
-
-def _as_su(path: Path, start: bytes, order: Order) -> Layout | None:
-    """SU has no file header. The sample count must stand again in the next trace's header."""
-    layout = Layout(path, True, order, IEEE_FLOAT, field(start, 114, order), 0)
-    again = layout.trace_bytes + 114
-    repeats = len(start) > again and field(start, again, order) == layout.samples
-    return layout if layout.samples and (repeats or len(start) == layout.trace_bytes) else None
-
-
-def _wildness(layout: Layout) -> float:
-    """Some counts read the same in both byte orders. In the wrong one, the samples' exponents are random."""
-    dtype = ">u4" if layout.order == "big" else "<u4"
-    words = np.fromfile(layout.path, dtype, layout.samples, offset=TRACE_HEADER_BYTES)
-    return float(np.abs((words[words != 0] >> 23 & 0xFF) - 127.0).sum())
+    for header in sorted(file_headers(file), key=lambda header: header["format"] % 256 == 0):
+        for code in (formats.IEEE_FLOAT, 3, formats.IEEE_DOUBLE, 7, 8):  # one of each size
+            stated = [each for each in as_segy(file, size, header, code) if each.as_stated]
+            if (layout := _best(_filling(path, file, stated))) and len(layout.starts) > 1:
+                width = formats.sample_bytes(code)
+                likely = formats.likely_float_format(layout.some_words()) if width == 4 else code
+                advice = (
+                    f"format={likely} may be right" if likely else "give format=1 for IBM or format=5 for IEEE floats"
+                )
+                return f"{path} has the format code {header['format']}, but samples of {width} bytes; {advice}"
+    for framing in [*framings[:1], *as_su(size, None)]:
+        first = read_at(file, framing.first, TRACE_HEADER_BYTES).ljust(TRACE_HEADER_BYTES, b"\0")
+        fields = headers.parsed(first, headers.TRACE_FIELDS, framing.header.order)[0]
+        if framing.is_su and fields["trid"] in SU_PACKED:
+            return f"{path} is packed SU (trid={fields['trid']}); unpack it with suunpack1 or suunpack2"
+        samples = framing.samples or int(fields["samples"])
+        again = read_at(file, replace(framing, samples=samples).trace_bytes + 114, 4) == first[114:118]
+        if samples and (again or not framing.is_su):
+            even = divmod(framing.end - framing.first, replace(framing, samples=samples).trace_bytes)
+            traces, left = _walk(path, file, framing)[1:] if fields["samples"] == samples else even
+            if not left:
+                return f"the trace headers of {path} disagree on the number of samples; ignore=length disregards them"
+            return (
+                f"{path} is cut short in its last trace, or a header's count of samples is wrong: "
+                f"{traces} whole traces leave {left} bytes over"
+            )
+    return f"{path} is not SEG-Y, SU or .npy: its headers give no sample format or count that fits"

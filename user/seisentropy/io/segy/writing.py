@@ -1,110 +1,139 @@
-"""Write SEG-Y, with every header of a template or with the few that RSF axes can give."""
+"""Write SEG-Y, with every header of a template or with those that RSF's axes can give."""
 
 import math
 import warnings
 from collections.abc import Iterable, Sequence
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import segyio
 
 from seisentropy.checks import Array, InputError
-from seisentropy.io.rsf.header import Axis
-from seisentropy.io.rsf.reader import BLOCK_SAMPLES
-from seisentropy.io.segy import layout as segy_layout
-from seisentropy.io.segy.layout import TRACE_HEADER_BYTES, Layout, find_layout
-from seisentropy.io.segy.traces import Traces, group_traces
+from seisentropy.io.rsf.header import Axis, carried_keys
+from seisentropy.io.segy import formats, headers, kinds
+from seisentropy.io.segy.grouping import IRREGULAR
+from seisentropy.io.segy.origin import Origin
+from seisentropy.io.segy.template import write_like
+from seisentropy.io.segy.timing import THOUSANDTHS, header_values
 
-_FLOAT_FORMATS = (segy_layout.IBM_FLOAT, segy_layout.IEEE_FLOAT, segy_layout.IEEE_DOUBLE)
+_FIELD_OF_LABEL = {"cmp": "cdp", "cdp": "cdp", "inline": "iline", "crossline": "xline", "sx": "sx", "gx": "gx"}
+_FIELDS = headers.TRACE_FIELDS | {"tracl": (1, "i4")}
+_TIME_SCALARS = (1, -10, -100, -1000, -10_000, 10, 100)
 
 
 def write_segy(
     path: Path, axes: Sequence[Axis], blocks: Iterable[Array], template: Path | None, key: str | None
 ) -> None:
-    """The blocks hold whole traces. With a template they go back to where `read_segy` took them from with this key."""
-    count = math.prod(axis.n for axis in axes[1:])
-    if template is None:
-        layout, numbers = _make_headers(path, axes), np.arange(count)
-    else:
-        original = find_layout(template)
-        with closing(Traces(original)) as traces, warnings.catch_warnings(action="ignore"):
-            numbers = (
-                np.arange(count) if key is None and count == traces.count else group_traces(traces, key).numbers.ravel()
-            )
-        if (count, axes[0].n) != (len(numbers), original.samples):
-            raise InputError(
-                f"the data has {count} traces of {axes[0].n} samples, "
-                f"but template={template} has {traces.count} of {original.samples}; they must agree"
-            )
-        layout = _copy_headers(path, original)
-    with path.open("r+b") as file:
-        for number, trace in zip(
-            numbers, (trace for block in blocks for trace in _encoded(block, layout)), strict=True
-        ):
-            if number >= 0:
-                file.seek(layout.first_trace + int(number) * layout.trace_bytes + TRACE_HEADER_BYTES)
-                file.write(trace.tobytes())
+    """The blocks hold whole traces. `key` tells how they were grouped on import, where the axes do not."""
+    origin = Origin.of(carried_keys(axes))
+    if key:
+        origin = replace(
+            origin,
+            options=replace(origin.options, key=key),
+            axes=origin.axes[: 1 if key != origin.options.key else None],
+        )
+    if template is not None:
+        write_like(path, axes, blocks, template, origin)
+        return
+    time, channels, gathers, *outer = [*axes, Axis(), Axis()]
+    in_feet = any(axis.unit.strip().lower() in ("ft", "feet", "foot", "kft") for axis in (time, channels, gathers))
+    binary, shared = _sampling(time)
+    binary |= {"fold": min(channels.n, 2**15 - 1), "length_unit": headers.FEET if in_feet else headers.METRES}
+    count = gathers.n * math.prod(axis.n for axis in outer)
+    by_gather, by_channel = _numbers(_listed(gathers, origin), count, in_feet), _channel_fields(channels, in_feet)
+    with path.open("wb") as file:
+        file.write(_file_header(binary))
+        done = 0
+        for block in blocks:
+            numbers, done = done + np.arange(len(block)), done + len(block)
+            records = np.zeros(len(block), _record(time.n))
+            fields = {name: values[numbers // channels.n] for name, values in by_gather.items()}
+            fields |= {name: values[numbers % channels.n] for name, values in by_channel.items()}
+            for name, values in (shared | fields | {"tracl": numbers + 1, "data": block}).items():
+                records[name] = values
+            file.write(records.tobytes())
 
 
-def _encoded(block: Array, layout: Layout) -> Array:
-    """segyio writes only to files that it can open, and a template's headers are kept even where they are wrong."""
-    dtype = np.dtype(segy_layout.SAMPLE_TYPES[layout.format_code]).newbyteorder(layout.order)
-    if layout.format_code != segy_layout.IBM_FLOAT:
-        return block.astype(dtype)
-    # IBM floats are ± a 24-bit fraction × 16^(exponent − 64).
-    fraction, twos = np.frexp(np.abs(block.astype(np.float32)))
-    sixteens = -(-twos // 4)
-    digits = np.rint(np.ldexp(fraction, 24 + twos - 4 * sixteens)).astype(np.uint32)
-    words = (block < 0).astype(np.uint32) << 31 | (sixteens + 64).astype(np.uint32) << 24 | digits
-    return np.where(digits == 0, 0, words).astype(dtype)
+def _record(samples: int) -> np.dtype:
+    data = {"data": (headers.TRACE_HEADER_BYTES + 1, f"({samples},)f4")}
+    return headers.record(_FIELDS | data, "big", headers.TRACE_HEADER_BYTES + 4 * samples)
 
 
-def _copy_headers(path: Path, template: Layout) -> Layout:
-    """The template's bytes with zeros for samples. Integers would clip processed data, so they give way to floats."""
-    layout = replace(template, path=path)
-    with template.path.open("rb") as source, path.open("wb") as target:
-        start = bytearray(source.read(template.first_trace))
-        if template.format_code not in _FLOAT_FORMATS:
-            warnings.warn("the template holds integers; the format code is changed to IEEE floats", stacklevel=2)
-            layout = replace(layout, format_code=segy_layout.IEEE_FLOAT)
-            offset = segy_layout.FORMAT_OFFSET
-            start[offset : offset + 2] = layout.format_code.to_bytes(2, layout.order)
-        target.write(start)
-        while raw := source.read(max(1, BLOCK_SAMPLES // template.samples) * template.trace_bytes):
-            headers = np.frombuffer(raw, np.uint8).reshape(-1, template.trace_bytes)[:, :TRACE_HEADER_BYTES]
-            target.write(np.pad(headers, ((0, 0), (0, layout.trace_bytes - TRACE_HEADER_BYTES))).tobytes())
-    return layout
+def _sampling(axis: Axis) -> tuple[dict[str, float], dict[str, float]]:
+    """Fields of the binary header and of every trace. Revision 2 is used only where revision 1 cannot hold them."""
+    (interval, delay), is_depth = header_values(axis), axis.metre is not None
+    if interval <= 0 or (interval >= 2**15 and not (axis.is_time or is_depth)):
+        raise InputError(f"d1={axis.d:g} is no sample interval in seconds; set d1= and unit1=, or export to .npy")
+    whole = (THOUSANDTHS if is_depth else 1) <= round(interval) < 2**15 and math.isclose(
+        interval, round(interval), rel_tol=1e-5
+    )
+    common: dict[str, float] = {
+        "interval": round(interval) if interval < 2**15 - 0.5 else 0,
+        "samples": axis.n if axis.n < 2**16 else 0,
+    }
+    binary = common | {"format": formats.IEEE_FLOAT, "major_revision": 1, "fixed_length": 1}
+    if not whole or axis.n >= 2**16:
+        binary |= {"major_revision": 2, "byte_order": headers.RIGHT_ORDER, "long_samples": axis.n}
+        binary |= {"exact_interval": interval / 1e3 if is_depth else interval}
+    errors = {}  # in samples, by scalar
+    for scalar in _TIME_SCALARS:
+        scale = abs(scalar) ** math.copysign(1, scalar)
+        if abs(counts := round(delay / scale)) < 2**15:
+            errors[scalar, counts] = round(abs(counts * scale - delay) * 1e3 / interval, 3)
+    if not errors:
+        raise InputError(f"SEG-Y's delay cannot hold o1={axis.o:g}; export to .npy instead")
+    scalar, counts = min(errors, key=errors.__getitem__)
+    if (error := errors[scalar, counts]) > 0.01:
+        warnings.warn(f"SEG-Y's delay holds o1={axis.o:g} only to within {error:g} samples", stacklevel=3)
+    trace = {"trid": kinds.DEPTH if is_depth else kinds.SEISMIC, "delay": counts, "time_scalar": scalar}
+    return binary, common | trace
 
 
-def _make_headers(path: Path, axes: Sequence[Axis]) -> Layout:
-    time, channel = axes[0], axes[1] if len(axes) > 1 else Axis()
-    interval, delay = time.d / time.second * 1e6, round(time.o / time.second * 1e3)
-    if not (1 <= round(interval) < 2**15 and math.isclose(interval, round(interval), rel_tol=1e-4)):
-        raise InputError(f"SEG-Y holds the sample interval as 1 to 32767 whole µs, which d1={time.d:g} is not")
-    if time.n >= 2**16 or abs(delay) >= 2**15:
-        raise InputError("SEG-Y holds at most 65535 samples, starting within 32 s of zero; export to .npy instead")
-    spec = segyio.spec()
-    spec.format, spec.tracecount = segy_layout.IEEE_FLOAT, math.prod(axis.n for axis in axes[1:])
-    spec.samples = np.arange(time.n) * round(interval) / 1e3
-    fields, silence = segyio.TraceField, np.zeros(time.n, np.float32)
-    is_offset = channel.label.lower() == "offset"
-    offsets = np.round(channel.values * (1e3 if channel.unit == "km" else 1) * is_offset).astype(int)
-    with segyio.create(str(path), spec) as file:
-        file.text[0] = segyio.tools.create_text_header({1: "Written by seisentropy from an RSF file"})
-        file.bin.update(hdt=round(interval), dto=round(interval), ntrpr=min(channel.n, 2**15 - 1), nart=0)
-        for number in range(spec.tracecount):
-            gather, trace = divmod(number, channel.n)
-            file.header[number] = {
-                fields.TRACE_SEQUENCE_LINE: number + 1,
-                fields.FieldRecord: gather + 1,
-                fields.TraceNumber: trace + 1,
-                fields.TraceIdentificationCode: 1,
-                fields.offset: int(offsets[trace]),
-                fields.DelayRecordingTime: delay,
-                fields.TRACE_SAMPLE_COUNT: time.n,
-                fields.TRACE_SAMPLE_INTERVAL: round(interval),
-            }
-            file.trace[number] = silence
-    return Layout(path, False, "big", segy_layout.IEEE_FLOAT, time.n, segy_layout.FILE_HEADER_BYTES)
+def _file_header(fields: dict[str, float]) -> bytes:
+    revision = "SEG-Y_REV2.0" if fields["major_revision"] == 2 else "SEG Y REV1"
+    lines = {1: "Written by seisentropy from an RSF file", 39: revision, 40: "END TEXTUAL HEADER"}
+    text = "".join(f"C{number:2} {lines.get(number, '')}".ljust(80) for number in range(1, 41))
+    raw = bytearray(text.encode("cp037").ljust(headers.FILE_HEADER_BYTES, b"\0"))
+    for name, value in fields.items():
+        offset, content = headers.packed(headers.BINARY_FIELDS[name], "big", value)
+        raw[offset : offset + len(content)] = content
+    return bytes(raw)
+
+
+def _listed(axis: Axis, origin: Origin) -> tuple[Axis, Array]:
+    """The axis of gathers and their numbers, which import listed in the header if they were irregular."""
+    listed, places = np.array(origin.gather_numbers()), np.round(axis.values).astype(int) - 1
+    if axis.label.endswith(IRREGULAR):
+        axis = replace(axis, label=axis.label.removesuffix(IRREGULAR))
+        if places.min() >= 0 and places.max() < len(listed):
+            return axis, listed[places]
+        warnings.warn("the gathers' own numbers are not known without template=; they are counted", stacklevel=3)
+    if axis == Axis() and len(listed) == 1:
+        return axis, listed
+    return axis, axis.values + (not axis.label and axis.o == 0 and axis.d == 1)
+
+
+def _numbers(gathers: tuple[Axis, Array], count: int, in_feet: bool) -> dict[str, Array]:
+    """Fields that change from gather to gather. fldr always does, so that the gathers can be found again."""
+    axis, values = gathers
+    fields = {name: np.resize(column, count) for name, column in _named(axis, values, in_feet).items()}
+    usable = count == axis.n and _are_whole(values) and np.diff(values).all() and axis.metre is None
+    return {"fldr": np.round(values) if usable else np.arange(1, count + 1)} | fields
+
+
+def _channel_fields(axis: Axis, in_feet: bool) -> dict[str, Array]:
+    is_numbered = axis.label.lower() in ("trace", "channel") and axis.o >= 1 and _are_whole(axis.values)
+    return {"tracf": axis.values if is_numbered else np.arange(1, axis.n + 1)} | _named(axis, axis.values, in_feet)
+
+
+def _named(axis: Axis, values: Array, in_feet: bool) -> dict[str, Array]:
+    """The field that an axis's label names, if any."""
+    label = axis.label.strip().lower()
+    if label == "offset":
+        offsets = np.round(values if axis.metre is None else values / axis.metre / (0.3048 if in_feet else 1))
+        return {"offset": offsets} if _are_whole(offsets) else {}
+    return {_FIELD_OF_LABEL[label]: np.round(values)} if label in _FIELD_OF_LABEL and _are_whole(values) else {}
+
+
+def _are_whole(values: Array) -> bool:
+    return bool(np.allclose(values, np.round(values), rtol=0, atol=1e-3) and np.abs(values).max() < 2**31)

@@ -1,0 +1,55 @@
+"""SEG-Y's sample formats."""
+
+import numpy as np
+
+from seisentropy.checks import Array
+from seisentropy.io.segy.headers import Order
+
+IBM_FLOAT, FIXED_POINT, IEEE_FLOAT, IEEE_DOUBLE = 1, 4, 5, 6
+FLOATS = (IBM_FLOAT, IEEE_FLOAT, IEEE_DOUBLE)
+TYPES = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}
+TYPES |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
+# An IBM float is ± a 24-bit fraction × 16^(exponent − 64). This is the worth of the fraction's last bit, by first byte.
+_IBM_UNITS = np.outer([1, -1], 16.0 ** (np.arange(128) - 64) / 2**24).ravel()
+LEAST_WORDS = 200  # fewer different samples say nothing of their format
+
+
+def sample_bytes(code: int) -> int:
+    return int(TYPES[code][1])
+
+
+def decoded(raw: Array, code: int, order: Order) -> Array:
+    """Rows of samples from rows of bytes, without rounding."""
+    if sample_bytes(code) == 3:
+        wide = np.zeros((len(raw), raw.shape[1] // 3, 4), np.uint8)
+        wide[..., :3] = raw.reshape(len(raw), -1, 3)[..., :: 1 if order == "big" else -1]
+        return wide.view(f">{TYPES[code][0]}4")[..., 0] >> 8
+    values = raw.view(np.dtype(TYPES[code]).newbyteorder(order))
+    return (values & 0xFFFFFF) * _IBM_UNITS[values >> 24] if code == IBM_FLOAT else values
+
+
+def encoded(values: Array, code: int, order: Order) -> Array:
+    """In one of the `FLOATS`."""
+    dtype = np.dtype(TYPES[code]).newbyteorder(order)
+    if code != IBM_FLOAT:
+        return values.astype(dtype)
+    fraction, twos = np.frexp(np.abs(values.astype(np.float32)))
+    sixteens = -(-twos // 4)
+    digits = np.rint(np.ldexp(fraction, 24 + twos - 4 * sixteens)).astype(np.uint32)
+    words = (values < 0).astype(np.uint32) << 31 | (sixteens + 64).astype(np.uint32) << 24 | digits
+    return np.where(digits == 0, 0, words).astype(dtype)
+
+
+def likely_float_format(words: Array) -> int | None:
+    """IBM or IEEE, if these 32-bit words show which.
+
+    The first hexadecimal digit of an IBM fraction follows Benford's law: 8 to 15 make a quarter of them, and 0 marks
+    an unnormalised number. In IEEE floats its first bit belongs to the exponent, so they make half, and 0 is common.
+    """
+    words = np.unique(words[words & 0x7FFFFFFF != 0])
+    shares = np.bincount(words >> 20 & 15, minlength=16) / max(1, len(words))
+    if len(words) < LEAST_WORDS:
+        return None
+    if shares[0] == 0:
+        return IBM_FLOAT if shares[1:].all() and np.ptp(words >> 31) else None
+    return IEEE_FLOAT if shares[0] > 0.02 and shares[8:].sum() > 0.38 else None

@@ -1,0 +1,58 @@
+"""What each trace is, by its identification code (trid)."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisentropy.checks import Array, InputError
+from seisentropy.io.segy.layout import Layout
+
+SEISMIC, DEPTH = 1, 25
+DEAD = (2, 3)
+COMPONENTS = range(11, 18)  # pressure, and the components of a geophone
+SU_DEPTH, SU_FREQUENCY = 130, range(116, 120)
+SU_PAIRS = (110, 111, 112, 113, 114, 115, 122)  # two numbers to each sample
+
+
+@dataclass(frozen=True)
+class Kinds:
+    """Masks over the traces of the file. `code` is that of the first live one."""
+
+    auxiliary: Array
+    dead: Array
+    code: int
+
+    @property
+    def live(self) -> Array:
+        return ~(self.auxiliary | self.dead)
+
+
+def trace_kinds(layout: Layout, heed: bool, separated: bool) -> Kinds:
+    """A file with no seismic traces, such as one of gun signatures, is all data."""
+    codes = layout.fields["trid"] * heed
+    if layout.framing.is_su and (pairs := np.isin(codes, SU_PAIRS)).any():
+        raise InputError(
+            f"{layout.path} holds complex or packed spectra (trid={codes[pairs][0]}); "
+            "transform them back in SU, or give ignore=trid to read the numbers as they stand"
+        )
+    live = np.isin(codes, [0, SEISMIC, DEPTH, *COMPONENTS]) | (layout.framing.is_su & (codes > DEPTH))
+    live = live if live.any() else ~np.isin(codes, DEAD)
+    live = live if live.any() else ~live
+    dead = ~live & np.isin(codes, DEAD)
+    kinds = Kinds(~live & ~dead, dead, int(codes[live.argmax()]))
+    if kinds.auxiliary.any():
+        warnings.warn(
+            f"{kinds.auxiliary.sum()} auxiliary traces (trid={_listed(codes[kinds.auxiliary])}) are set aside; "
+            "aux= saves them, and an export with template= restores them",
+            stacklevel=2,
+        )
+    if dead.any():
+        warnings.warn(f"{dead.sum()} traces are marked dead and are read as zeros, unless ignore=trid", stacklevel=2)
+    if len(np.intersect1d(codes, COMPONENTS)) > 1 and not separated:
+        warnings.warn(f"the gathers mix components (trid={_listed(codes[live])}); key=trid parts them", stacklevel=2)
+    return kinds
+
+
+def _listed(codes: Array) -> str:
+    return ",".join(map(str, np.unique(codes)[:8]))

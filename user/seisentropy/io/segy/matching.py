@@ -1,0 +1,96 @@
+"""Check that data still lies as it did on import, before its traces go under a template's headers."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from seisentropy.checks import InputError
+from seisentropy.io.rsf.header import Axis
+from seisentropy.io.segy.grouping import IRREGULAR, KEYS, LABELS
+from seisentropy.io.segy.layout import Layout, find_layout
+from seisentropy.io.segy.origin import VERSION, Origin
+from seisentropy.io.segy.survey import Survey
+
+_KEY_OF_LABEL = {LABELS.get(key, key): key for key in KEYS if LABELS.get(key) != "Shot"}
+
+
+def matching_survey(template: Path, axes: Sequence[Axis], origin: Origin) -> Survey:
+    """The template, read as it was when the data came from it."""
+    with warnings.catch_warnings(action="ignore"):  # import has said all that
+        try:
+            layout = find_layout(template, origin.options.format_code, "length" not in origin.options.ignore)
+        except InputError:
+            if origin.axes:
+                raise
+            layout = find_layout(template, heed_lengths=False)  # as version 1 read it
+        survey = Survey(layout, origin.options, origin.axes[0].d) if origin.axes else _guessed(layout, axes, origin)
+    expected = origin.axes or survey.axes
+    if origin.options.key != "none" or origin.axes:
+        _require_same_order(axes, expected, template)
+    if not _fits(axes, survey):
+        raise InputError(
+            f"the data has {math.prod(axis.n for axis in axes[1:])} traces of {axes[0].n} samples, but "
+            f"template={template} gives {survey.grouping.numbers.size} of {survey.timing.axis.n}; they must agree"
+        )
+    if origin.numbering not in ("", survey.numbering):
+        warnings.warn(
+            f"the shot, channel or CMP numbers of template={template} are not those of the imported file; "
+            "the traces are under the right headers only if their order is the same",
+            stacklevel=2,
+        )
+    return survey
+
+
+def _sizes(axes: Sequence[Axis]) -> list[int]:
+    return [axis.n for axis in axes if axis.n > 1]
+
+
+def _fits(axes: Sequence[Axis], survey: Survey) -> bool:
+    return (axes[0].n, math.prod(axis.n for axis in axes[1:])) == (survey.timing.axis.n, survey.grouping.numbers.size)
+
+
+def _guessed(layout: Layout, axes: Sequence[Axis], origin: Origin) -> Survey:
+    """For data that does not say how it was imported. Its labels and shape must, or it is in the file's order."""
+    labels = [axis.label.removesuffix(IRREGULAR) for axis in [*axes, Axis(), Axis()]]
+    keys = [origin.options.key] if origin.options.key else [*filter(None, [_KEY_OF_LABEL.get(labels[2])]), None, "none"]
+    versions = (VERSION, 1) if labels[1] in ("Inline", "Crossline") else (1, VERSION)  # version 1 had no such axis 2
+    surveys = []
+    for key in keys:
+        for version in versions:
+            with suppress(InputError):
+                surveys.append(Survey(layout, replace(origin.options, key=key, version=version)))
+    fitting = [survey for survey in surveys if _fits(axes, survey)]
+    if same := [survey for survey in fitting if _sizes(survey.axes) == _sizes(axes)]:
+        return same[0]
+    for key in KEYS if len(_sizes(axes[1:])) > 1 and not origin.options.key else ():
+        with suppress(InputError):
+            other = Survey(layout, replace(origin.options, key=key, version=VERSION))
+            if _sizes(other.axes) == _sizes(axes) and (np.diff(other.grouping.numbers.ravel()) < 0).any():
+                break
+    else:
+        return (fitting or surveys or [Survey(layout, origin.options)])[0]
+    raise InputError(
+        f"the data has the shape that template={layout.path} has when sorted by {key}, but does not say how it was "
+        f"imported; give key={key} if that is so, or key=none if its traces are in the order of the file"
+    )
+
+
+def _require_same_order(axes: Sequence[Axis], expected: Sequence[Axis], template: Path) -> None:
+    """Reshaping keeps the order of the traces. Transposing and reversing do not."""
+    before = [axis for axis in expected if axis.n > 1]
+    labels = [axis.label for axis in before]
+    known = [axis for axis in axes if axis.n > 1 and axis.label and labels.count(axis.label) == 1]
+    places = [labels.index(axis.label) for axis in known]
+    shuffled = _sizes(axes) != _sizes(expected) and sorted(_sizes(axes)) == sorted(_sizes(expected))
+    if shuffled or places != sorted(places):
+        now, then = (" by ".join(f"{a.n} {a.label}".strip() for a in each if a.n > 1) for each in (axes, expected))
+        raise InputError(f"the data is {now}, but template={template} was imported as {then}; transpose it back")
+    for axis, place in zip(known, places, strict=True):
+        old = before[place]
+        if axis.d * old.d < 0 and abs(axis.o - (old.o + (old.n - 1) * old.d)) < abs(old.d) / 2:
+            raise InputError(f"the {axis.label} axis runs against that of template={template}; reverse it back")

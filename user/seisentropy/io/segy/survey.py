@@ -1,0 +1,123 @@
+"""A SEG-Y or SU file as gathers on RSF's axes. Import reads through it, and export puts traces back through it."""
+
+import warnings
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import BinaryIO
+
+import numpy as np
+
+from seisentropy.checks import Array
+from seisentropy.io.rsf.header import Axis
+from seisentropy.io.rsf.reader import BLOCK_SAMPLES
+from seisentropy.io.segy import formats
+from seisentropy.io.segy.framing import SEARCHED_BYTES, find_stanza, read_at
+from seisentropy.io.segy.grouping import IRREGULAR, group_traces
+from seisentropy.io.segy.headers import FILE_HEADER_BYTES
+from seisentropy.io.segy.kinds import trace_kinds
+from seisentropy.io.segy.layout import Layout
+from seisentropy.io.segy.origin import IGNORABLE, Options, Origin, as_spans, in_seconds
+from seisentropy.io.segy.timing import find_timing, time_scales
+
+MOST_WEIGHT = 64  # of N in 2^−N; beyond it the field holds something else
+
+
+class Survey:
+    def __init__(self, layout: Layout, options: Options, dt: float | None = None) -> None:
+        self.layout, self.options, ignore = layout, options, options.ignored if layout.has_headers else IGNORABLE
+        self.kinds = trace_kinds(layout, "trid" not in ignore, separated=options.key == "trid")
+        self.timing = find_timing(layout, self.kinds, dt, ignore, strict=options.version > 1)
+        self.grouping = group_traces(layout, np.flatnonzero(~self.kinds.auxiliary), options.key, options.version > 1)
+        self.weights = None if "weight" in ignore else _weights(layout)
+
+    @cached_property
+    def axes(self) -> list[Axis]:
+        return [self.timing.axis, *self.grouping.axes(self.layout)]
+
+    @property
+    def numbering(self) -> str:
+        columns = (
+            self.layout.fields[name].astype("<i4").tobytes() for name in ("fldr", "tracf", "cdp", "iline", "xline")
+        )
+        return f"{zlib.crc32(b''.join(columns)):08x}"
+
+    def origin(self, axes: Sequence[Axis]) -> Origin:
+        """For data that is written on these axes."""
+        values = self.grouping.values
+        listed = values is not None and (len(values) == 1 or self.axes[-1].label.endswith(IRREGULAR))
+        return Origin(self.options, in_seconds(axes), self.numbering, as_spans(np.asarray(values)) if listed else "")
+
+    def axis_of(self, numbers: Array) -> Axis:
+        """For auxiliary traces, which may have a sampling of their own: that of the first, and the greatest length."""
+        first, axis = self.layout.fields[numbers[0]], self.timing.axis
+        step = int(first["interval"]) / 1e6 if first["interval"] not in (0, self.layout.header["interval"]) else axis.d
+        start = float(first["delay"] * time_scales(self.layout)[numbers[0]] / 1e3)
+        return replace(axis, n=int(self.layout.lengths[numbers].max()), o=start, d=step)
+
+    def offsets(self) -> Array:
+        """As gathers by traces. Padding has 0."""
+        return np.where(self.grouping.numbers < 0, 0, self.layout.fields["offset"][self.grouping.numbers])
+
+    def blocks(self, numbers: Array | None = None, samples: int | None = None) -> Iterator[Array]:
+        """All the gathers, or these traces of the file, a few megabytes at a time."""
+        numbers = self.grouping.numbers.ravel() if numbers is None else numbers
+        step = max(1, BLOCK_SAMPLES // (samples or self.timing.axis.n))
+        with self.layout.path.open("rb") as file:
+            for first in range(0, len(numbers), step):
+                yield self.read(file, numbers[first : first + step], samples)
+
+    def read(self, file: BinaryIO, numbers: Array, samples: int | None = None) -> Array:
+        """These traces on the common axis. Dead ones, and the number −1, give zeros."""
+        layout, shifts = self.layout, self.timing.shifts[numbers]
+        block = np.zeros((len(numbers), samples or self.timing.axis.n), np.float32)
+        silent = (numbers < 0) | self.kinds.dead[numbers]
+        traits = np.array([silent, shifts, layout.lengths[numbers], layout.header_counts[numbers]])
+        breaks = np.flatnonzero((np.diff(numbers) != 1) | np.diff(traits).any(axis=0)) + 1
+        for first, end in zip([0, *breaks], [*breaks, len(numbers)], strict=True):
+            if end > first and not silent[first]:
+                values = self.as_stored(file, int(numbers[first]), int(end - first))
+                with np.errstate(over="ignore", invalid="ignore"):  # gives Inf, which is refused with its position
+                    block[first:end, shifts[first] : shifts[first] + values.shape[1]] = values
+        return block
+
+    def as_stored(self, file: BinaryIO, first: int, count: int = 1) -> Array:
+        """Consecutive traces of one size, each from its own first sample."""
+        raw = self.layout.sample_bytes(file, first, count)
+        values = formats.decoded(raw, self.layout.framing.format_code, self.layout.order)
+        return values if self.weights is None else values * self.weights[first : first + count, None]
+
+    def warn_of_doubts(self) -> None:
+        """What the headers say, or the samples show, that is not acted on."""
+        layout, code = self.layout, self.layout.framing.format_code
+        if code in (formats.IBM_FLOAT, formats.IEEE_FLOAT) and self.options.format_code is None:
+            likely, names = formats.likely_float_format(layout.some_words()), {1: "IBM", 5: "IEEE"}
+            if likely not in (None, code):
+                warnings.warn(
+                    f"{layout.path} is read as {names[code]} floats, but its samples look like {names[likely]} floats; "
+                    f"if so, the amplitudes are distorted and format={likely} reads them rightly",
+                    stacklevel=2,
+                )
+        scales = {"gain": "instrument gain (bytes 121 to 122)"}
+        scales |= {"transduction": "transduction constant (bytes 205 to 210)"} if layout.header.revision else {}
+        for name, words in scales.items():
+            if layout.has_headers and len(np.unique(layout.fields[name][self.kinds.live])) > 1:
+                warnings.warn(f"the {words} varies between traces, and is not applied", stacklevel=2)
+        with layout.path.open("rb") as file:
+            extended = read_at(
+                file, FILE_HEADER_BYTES, min(max(0, layout.framing.first - FILE_HEADER_BYTES), SEARCHED_BYTES)
+            )
+        if find_stanza(extended, "SEG:Layout") >= 0:
+            warnings.warn("the file's SEG:Layout stanza is not followed; headers are read as standard", stacklevel=2)
+
+
+def _weights(layout: Layout) -> Array | None:
+    """The last bit of an integer sample is worth 2^−N."""
+    exponents = layout.fields["weight"].astype(float)
+    if layout.framing.format_code in formats.FLOATS or not exponents.any():
+        return None
+    if np.abs(exponents).max() > MOST_WEIGHT:
+        warnings.warn("the trace weighting factor (bytes 169 to 170) is out of range, and is ignored", stacklevel=3)
+        return None
+    return 2.0**-exponents

@@ -1,0 +1,138 @@
+"""Write data under the headers of the file that it came from.
+
+The result starts as a copy of that file, and only the traces that have changed are written anew. So auxiliary
+traces, trailers and each trace's own length and delay stay as they were.
+"""
+
+import shutil
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from seisentropy.checks import Array, InputError
+from seisentropy.io.rsf.header import Axis
+from seisentropy.io.segy import formats
+from seisentropy.io.segy.framing import read_at
+from seisentropy.io.segy.headers import BINARY_FIELDS, EXTENSION_FIELDS, TRACE_FIELDS, TRACE_HEADER_BYTES, packed
+from seisentropy.io.segy.kinds import SEISMIC
+from seisentropy.io.segy.layout import Layout
+from seisentropy.io.segy.matching import matching_survey
+from seisentropy.io.segy.origin import Origin, in_seconds
+from seisentropy.io.segy.survey import Survey
+from seisentropy.io.segy.timing import header_values, time_scales
+
+
+def write_like(path: Path, axes: Sequence[Axis], blocks: Iterable[Array], template: Path, origin: Origin) -> None:
+    survey = matching_survey(template, axes, origin)
+    sampling = _new_sampling(axes[0], origin, survey)
+    shutil.copyfile(template, path)
+    with template.open("rb") as source, path.open("r+b") as target:
+        layout = _put_traces(source, target, survey, blocks)
+        if sampling is not None:
+            _put_sampling(target, layout, survey.layout.exact_intervals() > 0, *sampling)
+
+
+def _put_traces(source: BinaryIO, target: BinaryIO, survey: Survey, blocks: Iterable[Array]) -> Layout:
+    """Returns the layout of the result."""
+    layout: Layout | None = None
+    done = dropped = revived = 0
+    for block in blocks:
+        numbers = survey.grouping.numbers.ravel()[done : done + len(block)]
+        done += len(block)
+        changed = (block != survey.read(source, numbers)).any(axis=1)
+        dropped += int(np.sum(changed & (numbers < 0)))
+        if not (changed := changed & (numbers >= 0)).any():
+            continue
+        layout = layout or _with_floats(source, target, survey)
+        traces = formats.encoded(block[changed], layout.framing.format_code, layout.order)
+        for number, trace in zip(numbers[changed].tolist(), traces, strict=True):
+            start, length = int(survey.timing.shifts[number]), int(layout.lengths[number])
+            target.seek(layout.first_sample(number))
+            target.write(trace[start : start + length].tobytes().ljust(length * trace.itemsize, b"\0"))
+            dropped += length < len(trace) and bool(trace[:start].any() or trace[start + length :].any())
+            if survey.kinds.dead[number]:
+                revived += 1
+                _put(target, layout, int(layout.starts[number]), TRACE_FIELDS["trid"], survey.kinds.code or SEISMIC)
+    if dropped:
+        warnings.warn(
+            f"{dropped} traces hold data where the template has no trace or no samples, and that part is left out; "
+            "export without template= to keep it",
+            stacklevel=3,
+        )
+    if revived:
+        warnings.warn(f"{revived} traces that were marked dead now hold data, and are marked live", stacklevel=3)
+    return layout or survey.layout
+
+
+def _with_floats(source: BinaryIO, target: BinaryIO, survey: Survey) -> Layout:
+    """Integers would clip processed data, so they give way to IEEE floats. A wrong format code is put right."""
+    layout, framing = survey.layout, survey.layout.framing
+    if framing.format_code not in formats.FLOATS:
+        warnings.warn("the template holds integers; the format code is changed to IEEE floats", stacklevel=4)
+        starts, (at, no_weight) = np.zeros_like(layout.starts), packed(TRACE_FIELDS["weight"], layout.order, 0)
+        target.seek(framing.first)
+        for number, start in enumerate(layout.starts.tolist()):
+            starts[number] = target.tell()
+            header = bytearray(read_at(source, start, layout.first_sample(number) - start))
+            if survey.weights is not None:
+                header[at : at + len(no_weight)] = no_weight
+            target.write(
+                header + formats.encoded(survey.as_stored(source, number), formats.IEEE_FLOAT, layout.order).tobytes()
+            )
+        target.write(read_at(source, framing.end, -1))
+        target.truncate()
+        layout = replace(layout, framing=replace(framing, format_code=formats.IEEE_FLOAT), starts=starts)
+    elif not framing.is_su and layout.header["format"] != framing.format_code:
+        warnings.warn(
+            f"the format code is corrected from {layout.header['format']} to {framing.format_code}", stacklevel=4
+        )
+    if not framing.is_su:
+        _put(target, layout, layout.header.start, BINARY_FIELDS["format"], layout.framing.format_code)
+    return layout
+
+
+def _new_sampling(axis: Axis, origin: Origin, survey: Survey) -> tuple[float, Array] | None:
+    """The interval and each trace's delay for the headers, if axis 1 has changed since import."""
+    now, then = in_seconds([axis])[0], (origin.axes or in_seconds(survey.axes))[0]
+    # Madagascar's programs round both to six digits.
+    if np.isclose(now.d, then.d, 1e-5, 0) and np.isclose(now.o, then.o, 1e-5, abs(then.d) / 100):
+        return None
+    layout, change = survey.layout, f"d1={axis.d:g} o1={axis.o:g} differ from the template's {then.d:g} and {then.o:g}"
+    (interval, delay), (old_interval, old_delay) = header_values(axis), header_values(survey.timing.axis)
+    moved = (delay - old_delay) * ~survey.kinds.auxiliary + survey.timing.shifts * (interval - old_interval) / 1e3
+    delays = layout.fields["delay"] + moved / (scales := time_scales(layout))
+    whole = 1 <= round(interval) < 2**16 and np.isclose(interval, round(interval), 1e-5, 0)
+    exact = interval > 0 and layout.header.revision == 2 and axis.metre is None
+    near = np.abs(delays - np.round(delays)) * scales * 1e3 <= np.where(survey.timing.shifts, 0.5, 0.01) * interval
+    fits = (whole or exact) and near.all() and np.abs(np.round(delays)).max() < 2**15 and not survey.timing.in_su_floats
+    if fits and (origin.axes or axis.is_time):
+        warnings.warn(f"{change}; the headers' sample interval and delay are updated", stacklevel=3)
+        return interval, np.round(delays)
+    if origin.axes:
+        raise InputError(f"{change}, and its headers cannot hold such an interval and delay; export without template=")
+    if (axis.o, axis.d) != (0, 1):  # it may have been set at import, or mean nothing
+        warnings.warn(f"{change}; the template's sample interval and delay are kept", stacklevel=3)
+    return None
+
+
+def _put_sampling(target: BinaryIO, layout: Layout, extended: Array, interval: float, delays: Array) -> None:
+    rounded = round(interval) if interval < 2**16 - 1 else 0
+    if not layout.framing.is_su:
+        _put(target, layout, layout.header.start, BINARY_FIELDS["interval"], rounded)
+    if layout.header.revision == 2:
+        _put(target, layout, layout.header.start, BINARY_FIELDS["exact_interval"], interval)
+    for start, delay, has_extension in zip(layout.starts.tolist(), delays.tolist(), extended.tolist(), strict=True):
+        _put(target, layout, start, TRACE_FIELDS["interval"], rounded)
+        _put(target, layout, start, TRACE_FIELDS["delay"], delay)
+        if has_extension:
+            _put(target, layout, start + TRACE_HEADER_BYTES, EXTENSION_FIELDS["interval"], interval)
+
+
+def _put(target: BinaryIO, layout: Layout, header: int, field: tuple[int, str], value: float) -> None:
+    offset, raw = packed(field, layout.order, value)
+    target.seek(header + offset)
+    target.write(raw)

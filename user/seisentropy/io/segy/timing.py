@@ -1,0 +1,112 @@
+"""One axis of time or depth for all the traces, from their intervals, delays and lengths."""
+
+import warnings
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisentropy.checks import Array, InputError
+from seisentropy.io.rsf.header import Axis
+from seisentropy.io.segy import headers, kinds
+from seisentropy.io.segy.layout import Layout
+
+USUAL_INTERVAL = 4000  # µs
+MOST_SAMPLES, MOST_GROWTH = 2**22, 100  # of a trace on the common axis; and over the longest one as recorded
+THOUSANDTHS = 100  # a depth interval this large is in thousandths of the unit, as most writers have it
+
+
+@dataclass(frozen=True)
+class Timing:
+    axis: Axis
+    shifts: Array  # where on the axis each trace of the file starts
+    in_su_floats: bool = False  # the axis is from SU's d1 and f1
+
+
+def header_values(axis: Axis) -> tuple[float, float]:
+    """The interval and delay as headers hold them: µs and ms, or thousandths and whole metres or feet."""
+    if axis.metre is None:
+        return axis.d / axis.second * 1e6, axis.o / axis.second * 1e3
+    scale = 1e3 if axis.unit.strip().lower() in ("km", "kft") else 1
+    return axis.d * scale * 1e3, axis.o * scale
+
+
+def time_scales(layout: Layout) -> Array:
+    """The milliseconds in one count of each trace's delay. Old files keep other things in the scalar's bytes."""
+    scalar = layout.fields["time_scalar"].astype(float)
+    valid = np.isin(np.abs(scalar), (10, 100, 1000, 10_000)) & (not layout.framing.is_su)
+    return np.where(valid, np.abs(scalar), 1) ** np.sign(scalar)
+
+
+def find_timing(layout: Layout, traces: kinds.Kinds, dt: float | None, ignore: Collection[str], strict: bool) -> Timing:
+    """`dt` is the user's interval, for headers that have none or a wrong one. Unless `strict`, intervals may vary."""
+    fields = layout.fields
+    stated = traces.live & ((fields["samples"] > 0) | (fields["interval"] > 0) | (fields["delay"] != 0))
+    stated = stated if stated.any() and "delay" not in ignore else traces.live
+    longest, unshifted = int(layout.lengths[traces.live].max()), np.broadcast_to(0, len(fields))
+    if (axis := _su_axis(layout, traces, longest)) is not None:
+        return Timing(axis, unshifted, in_su_floats=True)
+    interval = _interval(layout, stated & ("interval" not in ignore), dt, strict)
+    delays = fields["delay"] * time_scales(layout) * layout.has_headers
+    start = float(delays[stated][0] if "delay" in ignore else delays[stated].min())
+    if traces.code == kinds.DEPTH:
+        step = interval if interval < THOUSANDTHS or layout.header.exact_interval else interval / 1e3
+        axis, exact = Axis(0, start, step, "Depth", layout.header.length_unit), (delays - start) / step
+    else:
+        axis, exact = Axis(0, start / 1e3, interval / 1e6, "Time", "s"), (delays - start) * 1e3 / interval
+    exact = np.where(stated & ("delay" not in ignore), exact, 0)
+    samples = float((np.round(exact) + layout.lengths)[traces.live].max())
+    if exact.any():
+        what = f"the traces of {layout.path} have delays from {start:g} to {delays[stated].max():g}"
+        if samples > max(longest, min(MOST_SAMPLES, max(MOST_GROWTH * longest, 2**17))):
+            raise InputError(f"{what}, so one axis would need {samples:.0f} samples; ignore=delay reads them as stored")
+        error = np.abs(exact - np.round(exact)).max()
+        rounded = f", to the nearest sample (at most {error:.2f} off)" if error > 0.01 else ""
+        warnings.warn(f"{what}; they are put on one axis{rounded}", stacklevel=2)
+    if (shortest := layout.lengths[traces.live].min()) < longest:
+        warnings.warn(f"traces have {shortest} to {longest} samples; zeros pad the short ones", stacklevel=2)
+    shifts = np.round(exact).astype(np.int32) if exact.any() else unshifted
+    return Timing(Axis(int(samples), axis.o, dt or axis.d, axis.label, axis.unit), shifts)
+
+
+def _su_axis(layout: Layout, traces: kinds.Kinds, samples: int) -> Axis | None:
+    """SU keeps the sampling of depth, frequency and radar data in floats of its own."""
+    first = int(traces.live.argmax())
+    label = "Depth" if traces.code == kinds.SU_DEPTH else "Frequency" if traces.code in kinds.SU_FREQUENCY else ""
+    if not layout.framing.is_su or not (label or layout.fields["interval"][first] == 0):
+        return None
+    floats = layout.read_fields(headers.SU_FIELDS, traces=traces.live)
+    step, start = (float(str(floats[name][0])) for name in ("d1", "f1"))  # as typed, without single precision's tail
+    if not (1e-12 < step < 1e12 and abs(start) < 1e12):
+        return Axis(samples, label=label) if label else None
+    if (floats != floats[0]).any():
+        raise InputError(f"d1 or f1, the sample interval and origin, vary between the traces of {layout.path}")
+    return Axis(samples, start, step, label, "Hz" if label == "Frequency" else "")
+
+
+def _interval(layout: Layout, stated: Array, dt: float | None, must_agree: bool) -> float:
+    """In the headers' unit."""
+    own, rounded, exact = (
+        layout.fields["interval"].astype(float),
+        layout.header["interval"],
+        layout.header.exact_interval,
+    )
+    if exact:
+        own[(own == rounded) | (np.abs(own - exact) < 1)] = exact
+    own = np.where((precise := layout.exact_intervals()) > 0, precise, own)
+    given, in_file = own[stated & (own > 0)], exact or rounded
+    if len(given) and must_agree and dt is None and not np.allclose(given, given[0], rtol=1e-6, atol=0):
+        other = np.flatnonzero(stated & (own > 0) & ~np.isclose(own, given[0], rtol=1e-6, atol=0))[0]
+        raise InputError(
+            f"the sample interval of {layout.path} changes from {given[0]:g} to {own[other]:g} µs at trace "
+            f"{other + 1}; split the file there or resample it, or give d1= if the headers are wrong"
+        )
+    if dt is None and not (len(given) or in_file):
+        warnings.warn("no header gives the sample interval; assuming 4 ms, unless d1= is given", stacklevel=3)
+    if dt is None and len(given) and in_file and abs(in_file - given[0]) >= 1:
+        warnings.warn(
+            f"the binary header's sample interval is {in_file:g} µs and the first trace's is {given[0]:g}; "
+            "using the trace's, unless d1= is given",
+            stacklevel=3,
+        )
+    return float(given[0]) if len(given) else in_file or (dt * 1e6 if dt else USUAL_INTERVAL)

@@ -39,8 +39,8 @@ def main() -> None:
     use.cut = par.float("cut", 1e-8)  # [0 to 1] for svd and essay, drop singular values below this share of the largest
     use.niter = par.int("niter", 300)  # most iterations
     use.tol = par.float("tol", 0.002)  # stop when a step changes the anomaly by this share
-    length_unit = par.string("unit", "")  # of the coordinates, for the header
-    time_unit = par.string("tunit", "")  # of the times, for the header
+    length_unit = par.string("unit", "")  # of the coordinates, for the header; default as the table's names give it
+    time_unit = par.string("tunit", "")  # of the times, for the header; default as the table's names give it
 
     picks = rsf.Input()
     prior = rsf.Input("prior")  # velocity on the grid, to keep near; default the best uniform one
@@ -51,6 +51,8 @@ def main() -> None:
     history = rsf.Output("history")  # two traces: mean square misfit and change of the image, by iteration
 
     prepare_process()
+    length_unit = length_unit or picks.header.keys.get("pick_unit", "")
+    time_unit = time_unit or picks.header.keys.get("pick_tunit", "")
     surveys = picks.whole().reshape(picks.gather_count, picks.axis(2).n, -1)
     if (model := prior or weight) and not any(value is not None for value in vars(cells).values()):
         down, across = model.axis(1), model.axis(2)

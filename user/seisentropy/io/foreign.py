@@ -10,10 +10,11 @@ from seisentropy.checks import Array, InputError, require_finite, zero_non_finit
 from seisentropy.io import npy, text
 from seisentropy.io.precision import needs_double
 from seisentropy.io.rsf.header import Axis
+from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.segy.origin import Options
 from seisentropy.io.segy.reading import open_survey
 from seisentropy.io.segy.survey import Survey
-from seisentropy.io.tables import read_table
+from seisentropy.io.tables.delimited import Table, parse_table
 from seisentropy.io.tables.sgt import is_sgt, read_sgt
 
 MOST_TABLE_BYTES = 64 * 2**20
@@ -43,8 +44,10 @@ def open_foreign(path: Path, options: Options, dt: float | None, decimal: str | 
         return Imported(*npy.read_npy(path), needs_double=needs_double(npy.mapped(path)))
     if not any("\0" in line for line in text.decode_lines(start)):
         table = _table(path, decimal, columns)
-        axes = [Axis(table.shape[1], 1, 1, "Column"), Axis(len(table), 1, 1, "Row")]
-        return Imported(axes, iter([table]), needs_double=needs_double(table))
+        rows, width = table.values.shape
+        axes, step = [Axis(width, 1, 1, "Column"), Axis(rows, 1, 1, "Row")], max(1, BLOCK_SAMPLES // width)
+        blocks = (table.values[first : first + step] for first in range(0, rows, step))
+        return Imported(axes, blocks, needs_double=needs_double(table.values), keys=table.keys)
     if start.count(0) < 10 and b"\n" in start and not text.wide_encoding(start) and start.isascii():
         line = len(start[: start.index(0) + 1].splitlines())
         raise InputError(f"line {line} of {path} has a zero byte, which is not text")
@@ -52,13 +55,13 @@ def open_foreign(path: Path, options: Options, dt: float | None, decimal: str | 
     return Imported(list(survey.axes), survey.blocks(), survey)
 
 
-def _table(path: Path, decimal: str | None, columns: list[int]) -> Array:
+def _table(path: Path, decimal: str | None, columns: list[int]) -> Table:
     if path.stat().st_size > MOST_TABLE_BYTES:
         raise InputError(f"{path} is longer than the limit for text of {MOST_TABLE_BYTES >> 20} MiB; save it as .npy")
-    lines = text.decode_lines(path.read_bytes())
+    lines = text.Lines(path.read_bytes())
     if path.suffix.lower() == ".sgt" or is_sgt(lines):
-        return read_sgt(lines, str(path))
-    return read_table(lines, str(path), decimal, columns)
+        return Table(read_sgt(lines, str(path)))
+    return parse_table(lines, str(path), decimal, columns)
 
 
 def finite(blocks: Iterator[Array], name: str, shape: tuple[int, ...], zero: bool) -> Iterator[Array]:

@@ -14,6 +14,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LINE_END = re.compile(rb"\r\n?|\n")
 _WORD = re.compile(r'(?:"[^"]*"|[^\s"]+)+')
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
@@ -30,11 +31,27 @@ def wide_encoding(raw: bytes) -> str | None:
     return None
 
 
+class Lines:
+    """Each line is decoded alone, since every program in a header's history may have had its own encoding.
+
+    They are decoded anew on each pass, so that a long table takes no more memory than its bytes.
+    """
+
+    def __init__(self, raw: bytes) -> None:
+        encoding = wide_encoding(raw)
+        self._raw = (raw.decode(encoding, errors="replace").encode() if encoding else raw).rstrip(b"\x1a")
+
+    def __iter__(self) -> Iterator[str]:
+        start = 0
+        while start < len(self._raw):
+            found = _LINE_END.search(self._raw, start + 2**16)
+            end = found.end() if found else len(self._raw)
+            yield from (_decode(line).replace("\ufeff", "") for line in self._raw[start:end].splitlines())
+            start = end
+
+
 def decode_lines(raw: bytes) -> list[str]:
-    """Each line is decoded alone, since every program in a header's history may have had its own encoding."""
-    if encoding := wide_encoding(raw):
-        raw = raw.decode(encoding, errors="replace").encode()
-    return [_decode(line).replace("\ufeff", "") for line in raw.rstrip(b"\x1a").splitlines()]
+    return list(Lines(raw))
 
 
 def _decode(line: bytes) -> str:

@@ -24,12 +24,20 @@ def masks(file: Reader, data: Reader, parts: int) -> Iterator[Array]:
     return for_each(file, samples if by_sample else samples // data.shape[-1], parts)
 
 
-def number_or_file(key: str, value: str | None, data: Reader) -> Iterator[Array | float | None]:
-    """A parameter that is one number, or names a file with a value for each trace."""
+def number_or_file(
+    key: str, value: str | None, data: Reader, metre: float | None = None
+) -> Iterator[Array | float | None]:
+    """A parameter that is one number, or names a file with a value for each trace.
+
+    A file whose `unit=` is a length is converted to the unit that has this `metre`.
+    """
     if value is None or text.is_number(value.replace(",", ".", 1)):
         return repeat(None if value is None else text.to_float(key, value))
     file = rsf.open_input(value)
-    return repeat(file.read(1)) if file.size == 1 else for_each(file, data.axis(2).n, data.gather_count)
+    own = Axis(unit=file.header.keys.get("unit", "")).metre
+    scale = metre / own if metre and own else 1
+    each = repeat(file.read(1)) if file.size == 1 else for_each(file, data.axis(2).n, data.gather_count)
+    return (values * scale for values in each)
 
 
 def offsets_of(data: Reader, value: str | None, insist: bool) -> Iterator[Array | float | None]:
@@ -38,7 +46,7 @@ def offsets_of(data: Reader, value: str | None, insist: bool) -> Iterator[Array 
     With `insist`, any length on axis 2 will do.
     """
     if value is not None:
-        return number_or_file("offset", value, data)
+        return number_or_file("offset", value, data, metre_of(data) or 1.0)
     for number in range(2, 10):
         axis = data.axis(number)
         label = axis.label.lower()

@@ -32,6 +32,8 @@ _METRES = {
     for size, names in (
         (1.0, "m meter meters metre metres"),
         (1e-3, "km"),
+        (100.0, "cm"),
+        (1e3, "mm"),
         (1 / 0.3048, "ft feet foot"),
         (1 / 304.8, "kft"),
     )
@@ -66,6 +68,10 @@ class Axis:
     def metre(self) -> float | None:
         """One metre in this axis's unit, if that is a length."""
         return _METRES.get(self.unit.strip().lower())
+
+    @property
+    def in_feet(self) -> bool:
+        return self.unit.strip().lower() in ("ft", "feet", "foot", "kft")
 
     @property
     def is_time(self) -> bool:

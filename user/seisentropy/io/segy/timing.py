@@ -27,7 +27,7 @@ def header_values(axis: Axis) -> tuple[float, float]:
     """The interval and delay as headers hold them: µs and ms, or thousandths and whole metres or feet."""
     if axis.metre is None:
         return axis.d / axis.second * 1e6, axis.o / axis.second * 1e3
-    scale = 1e3 if axis.unit.strip().lower() in ("km", "kft") else 1
+    scale = 1 / axis.metre / (0.3048 if axis.in_feet else 1)
     return axis.d * scale * 1e3, axis.o * scale
 
 

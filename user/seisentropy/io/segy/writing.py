@@ -36,7 +36,7 @@ def write_segy(
         write_like(path, axes, blocks, template, origin)
         return
     time, channels, gathers, *outer = [*axes, Axis(), Axis()]
-    in_feet = any(axis.unit.strip().lower() in ("ft", "feet", "foot", "kft") for axis in (time, channels, gathers))
+    in_feet = any(axis.in_feet for axis in (time, channels, gathers))
     binary, shared = _sampling(time)
     binary |= {"fold": min(channels.n, 2**15 - 1), "length_unit": headers.FEET if in_feet else headers.METRES}
     count = gathers.n * math.prod(axis.n for axis in outer)

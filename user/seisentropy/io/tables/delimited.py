@@ -1,172 +1,138 @@
 """Tables of numbers as people and spreadsheets save them."""
 
-import csv
 import re
 import warnings
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, islice
 
 import numpy as np
 
 from seisentropy.checks import Array, InputError
 from seisentropy.io import text
+from seisentropy.io.tables import picks
+from seisentropy.io.tables.columns import ADVICE, Column, require_numbers
+from seisentropy.io.tables.geo_eas import geo_eas_heading, without_missing
+from seisentropy.io.tables.headings import Heading, find_heading
+from seisentropy.io.tables.rows import Row, content, count_numbers, find_separator, split, trimmed
 
-_COMMENT = re.compile(r'(?:^["\s]*|\s)(?:#(?!DIV/0!|N/A|[A-Z]+[!?])|%|//|!|```).*')  # but not a spreadsheet's errors
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+")
-# Thousands marks that cannot be decimal marks, since one of the other kind follows or since they are spaces.
-_THOUSANDS = re.compile(r"(?<=\d)(?:,(?=\d{3}(?:,\d{3})*\.\d)|\.(?=\d{3}(?:\.\d{3})*,\d)|[\xa0\u202f\'](?=\d{3}\b))")
-_PICK_NAMES = (
-    "s(ource|rc)?x",
-    "s(ource|rc)?z",
-    "(g|r|rec|receiver)x",
-    "(g|r|rec|receiver)z",
-    "t|tt|time|traveltime",
-    "sd|std|sigma|err|error",
-)
+HEAD_ROWS, USUAL_ROWS = 1200, 200  # the first rows are searched for headings, and the last of those show the dialect
+CELLS_AT_ONCE = 2**15
 _BARE_PAIR = re.compile(r"[+-]?\d+,\d+")
-_ADVICE = "say which with decimal=point or decimal=comma"
-_STARTS_AS_NUMBER = re.compile(r"[+\-\u2212]?[.,]?\d|nan$|inf$|n/a$|$", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(?:\S+ |sub)?(?:totals?|totale|sum|summe|somme|suma|gesamt|ergebnis|[σ∑])(?: \S+)?:?", re.IGNORECASE
+)
+_STATISTIC = re.compile(
+    r"(?:mean|average|avg|median|min|minimum|max|maximum|count|std|stdev|mittelwert|moyenne)[:.]?", re.IGNORECASE
+)
+_HAS_WORD = re.compile(r"[^\d\s.,;+\-eE]")
 
 
 @dataclass(frozen=True)
-class Row:
-    line: int
-    cells: list[str]
+class Table:
+    values: Array  # rows by columns
+    keys: dict[str, str] = field(default_factory=dict)  # for the RSF header
 
 
-def read_table(lines: list[str], name: str, decimal: str | None, columns: list[int]) -> Array:
-    """Rows by columns. `decimal` is point, comma or None to find out. `columns` picks some, counting from 1."""
-    content = [(n, kept) for n, line in enumerate(lines, 1) if (kept := _COMMENT.sub("", line)).strip(' \t,;"\xa0')]
-    if not content:
+def read_table(lines: Iterable[str], name: str, decimal: str | None, columns: list[int]) -> Array:
+    return parse_table(lines, name, decimal, columns).values
+
+
+def parse_table(lines: Iterable[str], name: str, decimal: str | None, wanted: list[int]) -> Table:
+    """`decimal` is point, comma or None to find out. `wanted` picks columns, counting from 1.
+
+    The lines are gone through more than once.
+    """
+    geo_eas = geo_eas_heading(list(islice(lines, HEAD_ROWS)), name)
+    remaining = content(islice(enumerate(lines, 1), geo_eas.first_line - 1 if geo_eas else 0, None))
+    if not (head := list(islice(remaining, HEAD_ROWS))):
         raise InputError(f"{name} has no numbers")
-    rows = _split(content, decimal)
-    counts = Counter(len(row.cells) for row in rows if _share_of_numbers(row) >= 0.5)
-    width = max(counts, key=lambda cells: (counts[cells], cells), default=0)
-    body = _body(rows, width, name)
-    _check_geo_eas(lines, body, name)
-    names = next((row.cells for row in reversed(rows[: rows.index(body[0])]) if len(row.cells) == width), [])
-    filled = [index for index, cells in enumerate(zip(*(row.cells for row in body), strict=True)) if any(cells)]
-    if wrong := [number for number in columns if not 1 <= number <= len(filled)]:
-        raise InputError(f"columns={wrong[0]} is out of range; it must be from 1 to {len(filled)}")
-    chosen = [filled[number - 1] for number in columns] or _in_pick_order(_numeric(filled, body, name), names, name)
-    cells = [(row.line, filled.index(index) + 1, row.cells[index]) for row in body for index in chosen]
-    comma = _has_decimal_commas(cells, name, decimal)
-    if decimal is None and all(_BARE_PAIR.fullmatch(line.strip()) for _, line in content):
-        raise InputError(f"line {content[0][0]} of {name} may be two numbers or one with a decimal comma; {_ADVICE}")
-    values = [
-        _number(_with_point(cell, comma), f"line {line} of {name}, column {column}") for line, column, cell in cells
-    ]
-    return np.reshape(values, (len(body), -1))
+    if decimal is None and not geo_eas and all(_BARE_PAIR.fullmatch(line.strip()) for _, line in head):
+        raise InputError(f"line {head[0][0]} of {name} may be two numbers or one with a decimal comma; {ADVICE}")
+    separator = find_separator([line for _, line in head[-USUAL_ROWS:]], decimal)
+    rows = [Row(number, split(line, separator)) for number, line in head]
+    filled = max((index + 1 for row in rows[-USUAL_ROWS:] for index, cell in enumerate(row.cells) if cell), default=0)
+    rows = [Row(row.line, trimmed(row.cells, filled)) for row in rows]
+    heading = geo_eas or find_heading(rows, list(islice(lines, head[-1][0])), separator, name)
+    later = (Row(number, trimmed(split(line, separator), heading.width)) for number, line in remaining)
+    found = [Column(decimal) for _ in range(heading.width)]
+    body, count = _body(chain(rows, later), heading, name), 0
+    while chunk := list(islice(body, max(1, CELLS_AT_ONCE // heading.width))):
+        numbers, count = [row.line for row in chunk], count + len(chunk)
+        for column, cells in zip(found, zip(*(row.cells for row in chunk), strict=True), strict=True):
+            column.extend(numbers, cells)
+    table = _chosen(found, picks.best_names(heading.names), wanted, count, name, geo_eas is not None)
+    if not (wanted or heading.names):
+        _warn_of_row_numbers(table.values, name)
+    return table
 
 
-def _numeric(filled: list[int], body: list[Row], name: str) -> list[int]:
-    """Columns of labels or remarks are left out. One that has any number is not such a column."""
-    words = [i for i in filled if not any(_STARTS_AS_NUMBER.match(row.cells[i]) for row in body if row.cells[i])]
-    if words and len(body) > 1:
-        numbers = ", ".join(str(filled.index(index) + 1) for index in words)
-        warnings.warn(f"column {numbers} of {name} holds only text and is left out", stacklevel=2)
-    return [index for index in filled if index not in words or len(body) == 1]
-
-
-def _in_pick_order(columns: list[int], names: list[str], name: str) -> list[int]:
-    """Columns that are named as those of picks are put in the order that sfmetomo takes."""
-    plain = {index: re.sub(r"[(\[].*|[^a-z]", "", names[index].lower()) for index in columns} if names else {}
-    ordered = [index for pattern in _PICK_NAMES for index in plain if re.fullmatch(pattern, plain[index])]
-    if len(columns) < 5 or ordered == columns or sorted(ordered) != columns:
-        return columns
-    warnings.warn(f"the columns of {name} are taken by name: {', '.join(names[i] for i in ordered)}", stacklevel=2)
-    return ordered
-
-
-def _split(content: list[tuple[int, str]], decimal: str | None) -> list[Row]:
-    """By the separator that gives the most numbers. Of equals, the first is kept."""
-
-    def split(lines: list[tuple[int, str]], separator: str | None) -> list[Row]:
-        if separator is None:
-            return [Row(n, [_THOUSANDS.sub("", text.unquote(word)) for word in line.split()]) for n, line in lines]
-        cells = (next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True)) for _, line in lines)
-        return [
-            Row(n, [_THOUSANDS.sub("", cell.strip()) for cell in row]) for (n, _), row in zip(lines, cells, strict=True)
-        ]
-
-    def yield_of(separator: str | None) -> float:
-        rows = split(content[-200:], separator)
-        return sum(_share_of_numbers(row) ** 4 * sum(map(_is_number, row.cells)) for row in rows)
-
-    rows = split(
-        content,
-        max([";", "\t", None, *([] if decimal == "comma" and '"' not in content[-1][1] else [","])], key=yield_of),
-    )
-    # Spreadsheets pad short rows, such as titles, to the width of the widest.
-    width = max(max((index + 1 for index, cell in enumerate(row.cells) if cell), default=0) for row in rows[-200:])
-    return [Row(row.line, row.cells[:width]) if not any(row.cells[width:]) else row for row in rows]
-
-
-def _is_number(cell: str) -> bool:
-    return text.is_number(cell.replace(",", ".", 1))
-
-
-def _share_of_numbers(row: Row) -> float:
-    return sum(map(_is_number, row.cells)) / max(1, sum(map(bool, row.cells)))
-
-
-def _body(rows: list[Row], width: int, name: str) -> list[Row]:
-    """The rows below the titles and column names. A damaged first row must not pass for a title."""
-
-    def is_data(row: Row) -> bool:
-        cells = [cell for cell in row.cells if cell]
-        if width == 1 or len(cells) == 1:
-            return len(row.cells) == width == 1 and bool(_STARTS_AS_NUMBER.match(cells[0]))
-        numbers = sum(bool(_STARTS_AS_NUMBER.match(cell)) for cell in cells)
-        return (
-            2 * numbers >= len(cells) and (numbers >= width - 1 or _is_number(cells[0])) and any(map(_is_number, cells))
-        )
-
-    start = next((index for index, row in enumerate(rows) if any(row.cells) and is_data(row)), None)
-    if start is None:
-        raise InputError(f"{name} has no rows of numbers")
-    headings = [row.cells for row in rows[:start] if _share_of_numbers(row) < 1]
-    body = [row for row in rows[start:] if row.cells not in headings]  # joined files repeat their headings
-    for row in body:
-        if len(row.cells) != width:
-            found = text.shorten(" ".join(row.cells))
+def _body(rows: Iterator[Row], heading: Heading, name: str) -> Iterator[Row]:
+    """The rows of data, without the headings that joined files repeat and the totals that spreadsheets add."""
+    headings, is_first, has_such_labels = [], True, False
+    for row in rows:
+        if row.line < heading.first_line:
+            headings += [row.cells] if count_numbers(row.cells) < sum(map(bool, row.cells)) else []
+            continue
+        if _HAS_WORD.search("".join(row.cells)):
+            if row.cells in headings:
+                continue
+            is_summary = any(map(_TOTAL.fullmatch, row.cells)) or _STATISTIC.fullmatch(next(filter(None, row.cells)))
+            has_such_labels |= bool(is_first and is_summary)
+            if is_summary and not has_such_labels:
+                found = text.shorten(" ".join(row.cells))
+                warnings.warn(f"line {row.line} of {name} is a summary, and is left out: {found}", stacklevel=2)
+                continue
+        if len(row.cells) != heading.width:
             raise InputError(
-                f"line {row.line} of {name} has {len(row.cells)} columns where the others have {width}: {found}"
+                f"line {row.line} of {name} has {len(row.cells)} columns where the others have {heading.width}: "
+                + text.shorten(" ".join(row.cells))
             )
-    return body
+        is_first = False
+        yield row
 
 
-def _check_geo_eas(lines: list[str], body: list[Row], name: str) -> None:
-    """A Geo-EAS file has a title, the number of columns, and a line for the name of each."""
-    count = lines[1].strip() if len(lines) > 1 and all(line.strip() for line in lines[: body[0].line]) else ""
-    if count.isdecimal() and len(count) < 4 and body[0].line == int(count) + 3 and int(count) != len(body[0].cells):
-        raise InputError(
-            f"line 2 of {name} announces {count} columns, but line {body[0].line} has {len(body[0].cells)}"
-        )
+def _chosen(
+    found: list[Column], names: list[picks.Name], wanted: list[int], rows: int, name: str, geo_eas: bool
+) -> Table:
+    """The columns that the user wants; or those that are named as picks; or all that hold numbers."""
+    filled = [index for index, column in enumerate(found) if column.is_filled]
+    if wrong := [number for number in wanted if not 1 <= number <= len(filled)]:
+        raise InputError(f"columns={wrong[0]} is out of range; it must be from 1 to {len(filled)}")
+    numeric = [index for index in filled if found[index].has_number or (rows == 1 and not names)]
+    roles = None if wanted or not names else picks.pick_columns({index: names[index] for index in numeric}, name)
+    chosen = [filled[number - 1] for number in wanted] or (list(roles.values()) if roles else numeric)
+    if not chosen:
+        raise InputError(f"{name} has no rows of numbers")
+    require_numbers({filled.index(index) + 1: found[index] for index in chosen}, name, found[0].decimal)
+    if not (wanted or roles) and (words := [str(n) for n, index in enumerate(filled, 1) if index not in numeric]):
+        warnings.warn(f"column {', '.join(words)} of {name} holds only text and is left out", stacklevel=2)
+    values = np.empty((rows, len(chosen)), order="F")
+    for place, index in enumerate(chosen):
+        values[:, place] = found[index].values
+        if index not in chosen[place + 1 :]:
+            del found[index].values[:]
+    values = without_missing(values, name) if geo_eas else values
+    if not roles:
+        return Table(values)
+    table, keys = picks.as_picks(
+        dict(zip(roles, values.T, strict=True)), {role: names[i] for role, i in roles.items()}, name
+    )
+    if chosen != filled or not np.array_equal(table, values):
+        taken = ", ".join(f"{names[index].words} as {role}" for role, index in roles.items())
+        warnings.warn(f"the columns of {name} are taken by name: {taken}", stacklevel=2)
+    return Table(_without_total(table, name), keys)
 
 
-def _has_decimal_commas(cells: list[tuple[int, int, str]], name: str, decimal: str | None) -> bool:
-    if decimal == "point":
-        return False
-    with_comma, with_point = ([(line, cell) for line, _, cell in cells if mark in cell] for mark in ",.")
-    if with_point and (with_comma or decimal):
-        line, cell = (with_point if decimal or len(with_point) < len(with_comma) else with_comma)[0]
-        raise InputError(f"line {line} of {name} has {cell}, but other numbers have another decimal mark; use just one")
-    if decimal:
-        return True
-    if with_comma and all(_GROUPED.fullmatch(cell) for _, cell in with_comma):
-        line, cell = with_comma[0]
-        raise InputError(f"in line {line} of {name}, the comma of {cell} may mark decimals or thousands; {_ADVICE}")
-    return bool(with_comma)
+def _without_total(table: Array, name: str) -> Array:
+    """A last row of sums may have no label, but no pick takes as long as all the others together."""
+    if len(table) > 4 and np.isclose(table[-1, 4], table[:-1, 4].sum(), rtol=1e-3, atol=0):
+        warnings.warn(f"the last row of {name} is the total of the others, and is left out", stacklevel=2)
+        return table[:-1]
+    return table
 
 
-def _with_point(cell: str, comma: bool) -> str:
-    if comma:
-        return cell.replace(",", ".")
-    return cell.replace(",", "") if _GROUPED.fullmatch(cell) else cell
-
-
-def _number(cell: str, where: str) -> float:
-    if not text.is_number(cell):
-        raise InputError(f"{where} is {f'not a number: {text.shorten(cell)}' if cell else 'empty'}")
-    return text.to_float(where, cell)
+def _warn_of_row_numbers(table: Array, name: str) -> None:
+    if table.shape[1] in (6, 7) and len(table) > 4 and table[0, 0] in (0, 1) and (np.diff(table[:, 0]) == 1).all():
+        rest = ",".join(map(str, range(2, table.shape[1] + 1)))
+        warnings.warn(f"column 1 of {name} seems to count the rows; for sfmetomo, give columns={rest}", stacklevel=2)

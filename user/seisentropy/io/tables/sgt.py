@@ -1,63 +1,116 @@
 """pyGIMLi's traveltime files: a count and a list of stations, then a count and a list of picks."""
 
 import re
-from collections.abc import Iterator
+import warnings
+from array import array
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from seisentropy.checks import Array, InputError
 from seisentropy.io import text
+from seisentropy.io.rsf.header import Axis
+from seisentropy.io.tables.picks import along_line
 
-_PICK_NAMES = re.compile(r"#\s*(?=.*\bs\b)(?=.*\bg\b)(?=.*\bt\b)[\w\s/]+", re.IGNORECASE)
+_COMMENT = re.compile(r"#+|//+|(?<![/(\[])%+|!")
+_NAME = re.compile(r"([^\s,;/(\[]+)(?:\s*/?\s*[(\[]([^)\]]*)[)\]]|/([^\s,;]+))?")
+_ALIASES = {"std": "err", "error": "err", "time": "t", "shot": "s", "geophone": "g"}
 
 
-def is_sgt(lines: list[str]) -> bool:
-    return any(_PICK_NAMES.fullmatch(line.strip()) for line in lines if len(line) < 100)
+@dataclass(frozen=True)
+class _Section:
+    what: str
+    usual: tuple[str, ...]  # the columns of a file that does not name them
+    known: tuple[str, ...]
+    needed: tuple[str, ...]
+
+    def names_in(self, comment: str) -> list[tuple[str, str]]:
+        """Each with its unit, as in t/ms or t/(ms); none if this is a mere remark."""
+        found = [(_ALIASES.get(name, name), a or b) for name, a, b in _NAME.findall(comment[:1000].lower())]
+        names = [name for name, _ in found]
+        enough = 2 * sum(name in self.known for name in names) >= len(names) or len(self.needed) > 1
+        return found if enough and all(name in names for name in self.needed) else []
 
 
-def read_sgt(lines: list[str], name: str) -> Array:
-    """Rows for sfmetomo. Depth is minus the elevation that the file gives. Invalid picks are dropped."""
-    rows = ((number, line.strip()) for number, line in enumerate(lines, 1) if line.strip())
-    stations, _ = _section(rows, name, ["x", "y", "z"], "stations")
-    picks, pick_lines = _section(rows, name, ["s", "g", "t", "err"], "picks")
-    if missing := [key for key in ("s", "g", "t") if key not in picks] + ["x"] * ("x" not in stations):
-        raise InputError(f"{name} has no column {missing[0]}")
-    varying = [stations[key] for key in ("y", "z") if key in stations and stations[key].any()]
-    if len(varying) == 2 and np.ptp(varying[0]) > 0:
-        raise InputError(f"the stations of {name} vary in both y and z; tomography here is in a plane")
-    places = np.c_[stations["x"], 0 - (varying[-1] if varying else 0 * stations["x"])]
+STATIONS = _Section("stations", ("x", "y", "z"), ("x", "y", "z"), ("x",))
+PICKS = _Section("picks", ("s", "g", "t", "err"), ("s", "g", "t", "err", "valid"), ("s", "g", "t"))
+
+
+def is_sgt(lines: Iterable[str]) -> bool:
+    """It starts with a count, and a comment names the columns s, g and t."""
+    first = next((words for line in islice(lines, 1000) if (words := _COMMENT.split(line)[0].split())), [])
+    comments = (_COMMENT.split(line, 1)[-1] for line in lines if _COMMENT.match(line.lstrip()))
+    return len(first) == 1 and first[0].isdecimal() and any(map(PICKS.names_in, comments))
+
+
+def read_sgt(lines: Iterable[str], name: str) -> Array:
+    """Rows for sfmetomo, in metres and seconds. Depth is minus the elevation. Invalid picks are dropped."""
+    rows = ((number, line) for number, line in enumerate(lines, 1) if line.strip())
+    places = _places(_read(rows, name, STATIONS), name)
+    picks = _read(rows, name, PICKS)
+    if len(next((words for _, line in rows if (words := _COMMENT.split(line)[0].split())), [])) > 1:
+        warnings.warn(f"{name} has more picks than its count of {len(picks['t'])}; the rest is ignored", stacklevel=2)
+    if "valid" in picks:
+        picks = {key: column[picks["valid"] != 0] for key, column in picks.items()}
+    if not len(picks["t"]):
+        raise InputError(f"{name} marks none of its picks as valid")
     for key in ("s", "g"):
         if (wrong := ~np.isin(picks[key], np.arange(1, len(places) + 1))).any():
-            line, value = pick_lines[wrong.argmax()], picks[key][wrong][0]
-            raise InputError(f"line {line} of {name} names station {value:g}; there are 1 to {len(places)}")
+            line, value = picks["line"][wrong][0], picks[key][wrong][0]
+            raise InputError(f"line {line:.0f} of {name} names station {value:g}; there are 1 to {len(places)}")
     errors = [picks["err"]] if "err" in picks and picks["err"].any() else []
-    table = np.column_stack(
-        [places[picks["s"].astype(int) - 1], places[picks["g"].astype(int) - 1], picks["t"], *errors]
-    )
-    valid = picks.get("valid", np.ones(len(table))) != 0
-    if not valid.any():
-        raise InputError(f"{name} marks none of its picks as valid")
-    return table[valid]
+    return np.column_stack([*(places[picks[key].astype(int) - 1] for key in ("s", "g")), picks["t"], *errors])
 
 
-def _section(
-    rows: Iterator[tuple[int, str]], name: str, usual: list[str], what: str
-) -> tuple[dict[str, Array], list[int]]:
-    """The columns by name, and the line of each row. The names are in a comment, which may give units: t/ms."""
-    count, names, values, numbers = None, usual, list[list[float]](), []
+def _places(stations: dict[str, Array], name: str) -> Array:
+    """pyGIMLi's profiles keep the elevation in y. Where z is used, x and y are on the map."""
+    x, y, z = (stations.get(key, 0 * stations["x"]) for key in "xyz")
+    return np.column_stack([along_line(x, y, name), 0 - z] if z.any() else [x, 0 - y])
+
+
+def _read(rows: Iterator[tuple[int, str]], name: str, section: _Section) -> dict[str, Array]:
+    """The known columns by name, and the `line` of each row."""
+    count, names, width, values = None, [(key, "") for key in section.usual], 0, array("d")
+    used: dict[str, int] = {}
     for number, line in rows:
-        where, words = f"line {number} of {name}", line.partition("#")[0].split()
-        if not words:
-            comment = line.lstrip("#").lower().split()
-            names = comment if not values and usual[0] in [word.partition("/")[0] for word in comment] else names
-        elif count is None:
-            count = text.to_int(f"in {where}, the number of {what}", " ".join(words))
-        elif values and len(words) != len(values[0]):
-            raise InputError(f"{where} has {len(words)} columns where the other {what} have {len(values[0])}")
-        else:
-            values.append([text.to_float(f"in {where}, a value", word) for word in words])
-            numbers.append(number)
-            if len(values) == count:
-                pairs = zip((word.partition("/") for word in names), np.transpose(values), strict=False)
-                return {key: column * (1e-3 if unit == "ms" else 1) for (key, _, unit), column in pairs}, numbers
-    raise InputError(f"{name} ends after {len(values)} of its {what}")
+        where, (data, *comment) = f"line {number} of {name}", _COMMENT.split(line, 1)
+        words = data.split()
+        if not values and (named := section.names_in(data if words else comment[0])):
+            names = named
+        elif words and count is None:
+            count = text.to_int(f"in {where}, the number of {section.what}", " ".join(words))
+        elif words:
+            if not values:
+                width, used = len(words), _used(names[: len(words)], section, name)
+            if len(words) != width:
+                raise InputError(f"{where} has {len(words)} columns where the other {section.what} have {width}")
+            values.extend([number, *(text.to_float(f"in {where}, {key}", words[index]) for key, index in used.items())])
+            if len(values) // (1 + len(used)) == count:
+                columns = dict(zip(["line", *used], np.reshape(values, (count, -1)).T, strict=True))
+                return _in_si_units(columns, {key: names[index][1] for key, index in used.items()}, name)
+    raise InputError(f"{name} ends after {len(values) // (1 + len(used))} of its {section.what}")
+
+
+def _used(names: list[tuple[str, str]], section: _Section, name: str) -> dict[str, int]:
+    used = {key: index for index, (key, _) in enumerate(names) if key in section.known}
+    if missing := [key for key in section.needed if key not in used]:
+        raise InputError(f"the {section.what} of {name} have no column {missing[0]}")
+    if unknown := [key for key, _ in names if key not in section.known]:
+        warnings.warn(f"in {name}, the columns {', '.join(unknown)} are not understood and are left out", stacklevel=2)
+    return used
+
+
+def _in_si_units(columns: dict[str, Array], units: dict[str, str], name: str) -> dict[str, Array]:
+    """Each column has its own unit, so an err without one is in seconds even beside t/ms."""
+    for key, unit in sorted(units.items(), key=lambda item: item[0] == "err"):
+        axis = Axis(unit=unit)
+        if key == "err" and unit == "%":
+            columns[key] = columns[key] * columns["t"] / 100
+        elif unit and key in ("t", "err", *STATIONS.known):
+            size = axis.metre if key in STATIONS.known else axis.second if axis.is_time else None
+            if size is None:
+                raise InputError(f"in {name}, the unit of {key}/{text.shorten(unit)} is not known")
+            columns[key] = columns[key] / size
+    return columns

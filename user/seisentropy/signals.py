@@ -72,7 +72,7 @@ def hilbert(values: Array) -> Array:
 
 def peak(values: Array) -> float:
     """The largest magnitude, or 1 for silence: what to divide by before squaring in single precision."""
-    return float(np.abs(values).max()) or 1.0
+    return float(np.abs(values).max() if np.iscomplexobj(values) else max(values.max(), -float(values.min()))) or 1.0
 
 
 def block_sums(values: Array, step: int) -> Array:

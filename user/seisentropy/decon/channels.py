@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import fft, ndimage
 
+from seisentropy.blocks import Traces, by_blocks, derived, nonzero_rows, row_blocks
 from seisentropy.checks import Array
 from seisentropy.decon.editing import find_bursts, foreign_direct_wave
-from seisentropy.decon.filters import convolve
+from seisentropy.decon.filters import convolution
 from seisentropy.decon.gain import Emphasis
 from seisentropy.decon.settings import Settings
 from seisentropy.decon.spectrum import colour_of, tapered_spectra
@@ -23,51 +24,62 @@ MOST_BALANCE = np.log(4)  # of amplitude
 
 @dataclass(frozen=True)
 class Channels:
-    balanced: Array
-    design: Array  # the same, without what must not steer the filter
+    balanced: Traces
+    design: Traces  # the same, without what must not steer the filter
     left_out: dict[int, str] = field(default_factory=dict)  # why, by index
-    bad: Array | None = None  # the samples of those channels, and of bursts
+    bad: Traces | None = None  # the samples of those channels, and of bursts
 
-    def sound(self, traces: Array) -> Array:
-        return traces if self.bad is None else np.where(self.bad, np.float32(0), traces)
+    def sound(self, traces: Traces) -> Traces:
+        return traces if self.bad is None else _without(traces, self.bad)
 
 
-def condition(traces: Array, live: Array, settings: Settings, length: int) -> Channels:
+def _without(traces: Traces, samples: Traces) -> Traces:
+    return derived(lambda block, mask: np.where(mask, np.float32(0), block), traces, samples)
+
+
+def condition(traces: Traces, live: Array, settings: Settings, length: int) -> Channels:
     """Edit and balance single-precision traces, as far as the settings ask."""
     if not (settings.edit or settings.balance) or not live.any():
         return Channels(traces, traces)
-    usable = np.count_nonzero(live, axis=1) > 0
+    usable = live.any(axis=1)
     left_out = dict.fromkeys(np.flatnonzero(~usable).tolist(), "dead")
-    bad, direct = np.zeros_like(live), np.zeros_like(live)
+    bursts, direct_ends = np.broadcast_to(False, live.shape), np.zeros(len(live), int)
     if settings.edit:
-        bad[usable] = find_bursts(traces[usable], live[usable], length)
-        direct = foreign_direct_wave(traces * ~bad, live & ~bad, length)
-        hit = bad.any(axis=1)
+        bursts = find_bursts(traces, live, length)
+        direct_ends = foreign_direct_wave(_without(traces, bursts), derived(np.greater, live, bursts), length)
+        hit = bursts.any(axis=1)
         if 2 * hit.sum() <= usable.sum():  # otherwise too little would be left, and the bursts alone are cut out
             left_out |= dict.fromkeys(np.flatnonzero(hit).tolist(), "noise burst")
-    balanced, quiet = traces, live & ~bad & ~direct
-    if np.count_nonzero(quiet.any(axis=1)) > 1 and traces.shape[1] >= 4 * BANDS:
-        colours, odd = channel_colours(traces * quiet, quiet, settings, length)
+    times = np.arange(live.shape[1])
+    loud = derived(lambda block, ends: block | (times < ends[:, None]), bursts, direct_ends)
+    balanced, quiet = traces, derived(np.greater, live, loud)
+    if np.count_nonzero(nonzero_rows(quiet)) > 1 and traces.shape[1] >= 4 * BANDS:
+        terms, curves, odd = channel_colours(traces, quiet, settings, length)
         if settings.edit:
             left_out = dict.fromkeys(np.flatnonzero(odd).tolist(), "noisy") | left_out
-        if settings.balance and colours.any():
-            balanced = _recoloured(traces, live, ~bad, colours, length)
+        if settings.balance and terms.any():
+            balanced = _recoloured(traces, live, bursts, _kernels(terms, curves, length))
     if not settings.edit:
         return Channels(balanced, balanced)
-    bad[list(left_out)] = True
-    return Channels(balanced, np.where(bad | direct, np.float32(0), balanced), dict(sorted(left_out.items())), bad)
+    whole = np.isin(np.arange(len(live)), list(left_out))[:, None]
+    bad, excluded = (derived(np.logical_or, samples, whole) for samples in (bursts, loud))
+    return Channels(balanced, _without(balanced, excluded), dict(sorted(left_out.items())), bad)
 
 
-def channel_colours(traces: Array, live: Array, settings: Settings, length: int) -> tuple[Array, Array]:
-    """The smooth log amplitude of each channel over the gather's, by frequency, and which channels are odd.
+def channel_colours(traces: Traces, live: Traces, settings: Settings, length: int) -> tuple[Array, Array, Array]:
+    """The smooth log amplitude of each channel over the gather's, as terms times curves; and which channels are odd.
 
     A smooth change with offset is the wave field, and sample spectra differ by chance. Neither counts,
     so a clean shot stays as it is.
     """
-    size, usable = fast_length(max(traces.shape[1], 2 * length)), np.count_nonzero(live, axis=1) > 0
-    gain = Emphasis.of(live, settings, 0, length).gain(traces)
-    spectra = power(tapered_spectra(traces * gain, live, length, size))
-    spectra /= spectra.mean(axis=1, keepdims=True) + np.finfo(np.float32).tiny
+    size, usable = fast_length(max(traces.shape[1], 2 * length)), nonzero_rows(live)
+
+    def levelled_spectra(block: Array, live: Array) -> Array:
+        block = block * live
+        spectra = power(tapered_spectra(block * Emphasis.of(live, settings, 0, length).gain(block), live, length, size))
+        return spectra / (spectra.mean(axis=1, keepdims=True) + np.finfo(np.float32).tiny)
+
+    spectra = by_blocks(levelled_spectra, traces, live)
     colour = colour_of(spectra.mean(axis=0, dtype=np.float64) + 1e-12, max(1, 3 * length // 5), settings.white)
     weight = colour.band**2
     along_band = np.cumsum(weight) / weight.sum()
@@ -76,12 +88,12 @@ def channel_colours(traces: Array, live: Array, settings: Settings, length: int)
     levels = 0.5 * np.log(spectra @ (shares / colour.power).T.astype(np.float32) + 1e-12, dtype=np.float64)
     levels -= np.median(levels[usable], axis=0)
     basis = np.polynomial.legendre.legvander((2 * np.arange(BANDS) + 1) / BANDS - 1, COLOUR_TERMS)
-    odd = _odd_spectra(spectra / colour.power.astype(np.float32), usable)
+    spectra /= colour.power.astype(np.float32)
+    odd = _odd_spectra(spectra, usable)
     terms = np.zeros((len(traces), COLOUR_TERMS + 1))
     if np.count_nonzero(usable & ~odd) > 1:
         terms[usable & ~odd] = _abrupt_part(levels[usable & ~odd], basis)
-    curves = terms[:, 1:] @ np.polynomial.legendre.legvander(2 * along_band - 1, COLOUR_TERMS)[:, 1:].T
-    return np.clip(curves, -MOST_BALANCE, MOST_BALANCE), odd
+    return terms[:, 1:], np.polynomial.legendre.legvander(2 * along_band - 1, COLOUR_TERMS)[:, 1:].T, odd
 
 
 def _abrupt_part(levels: Array, basis: Array) -> Array:
@@ -127,12 +139,24 @@ def _odd_spectra(ratios: Array, usable: Array) -> Array:
     return usable & (misfit > max(ODD_SPECTRUM * np.median(misfit[usable]), 0.5))
 
 
-def _recoloured(traces: Array, live: Array, quiet: Array, colours: Array, length: int) -> Array:
-    """Short zero-phase filters. Each trace keeps its energy, so the decay with offset survives."""
-    reach, size = max(2, length // 12), 2 * colours.shape[1] - 2
-    kernels = (fft.irfft(np.exp(-colours.astype(np.float32))) * short_lags(size, reach))[
-        :, np.arange(-reach, reach + 1)
-    ]
-    output = convolve(traces, live, kernels, reach, predict=True)
-    before, after = (np.einsum("ij,ij->i", x * quiet, x) for x in (traces, output))
-    return output * np.sqrt(np.divide(before, after, out=np.ones_like(after), where=before * after > 0))[:, None]
+def _kernels(terms: Array, curves: Array, length: int) -> Array:
+    """Short zero-phase filters that undo each channel's colour."""
+    reach, size = max(2, length // 12), 2 * curves.shape[1] - 2
+
+    def kernels(terms: Array) -> Array:
+        colours = np.clip(terms @ curves, -MOST_BALANCE, MOST_BALANCE).astype(np.float32)
+        return (fft.irfft(np.exp(-colours)) * short_lags(size, reach))[:, np.arange(-reach, reach + 1)]
+
+    return np.vstack([kernels(terms[rows]) for rows in row_blocks((len(terms), size))])
+
+
+def _recoloured(traces: Traces, live: Array, bursts: Array, kernels: Array) -> Traces:
+    """Each trace keeps its energy, so the decay with offset survives."""
+    convolved = convolution(traces, live, kernels.shape[1], kernels.shape[1] // 2, predict=True)
+
+    def recoloured(block: Array, live: Array, bursts: Array, kernels: Array) -> Array:
+        output = convolved(block, live, kernels)
+        before, after = (np.einsum("ij,ij->i", x * ~bursts, x) for x in (block, output))
+        return output * np.sqrt(np.divide(before, after, out=np.ones_like(after), where=before * after > 0))[:, None]
+
+    return derived(recoloured, traces, live, bursts, kernels)

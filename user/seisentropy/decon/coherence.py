@@ -4,6 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
+from seisentropy.blocks import Traces, nonzero_rows
 from seisentropy.checks import Array
 from seisentropy.decon.design import evenly
 from seisentropy.decon.spectrum import Colour
@@ -16,7 +17,7 @@ OCTAVES = 0.12  # the radius of smoothing, over the frequency
 LEAST_REFERENCE = 0.15  # below this the traces are unrelated at every frequency, so coherence tells nothing
 
 
-def coherence_sums(traces: Array, length: int) -> Array:
+def coherence_sums(traces: Traces, length: int) -> Array:
     """Sums that add over gathers: (numerator, denominator) by three ways of being coherent by frequency.
 
     The product of one trace's short-time spectrum and the conjugate of another's has a steady phase
@@ -24,12 +25,13 @@ def coherence_sums(traces: Array, length: int) -> Array:
     from time to time under statics. Two dips that cancel in adjacent traces add in the next but one.
     """
     window = fast_length(length)
-    rows = np.flatnonzero(traces.any(axis=1))
+    rows = np.flatnonzero(nonzero_rows(traces))
     group = min(GROUP, len(rows))
     if group < FEWEST_TRACES or traces.shape[1] < window:
         return np.zeros((2, 3, window // 2 + 1))
     firsts = evenly(np.arange(len(rows) - group + 1), min(GROUPS, len(rows) // group))
-    pieces = sliding_window_view(traces[rows[firsts[:, None] + np.arange(group)]], window, axis=-1)
+    groups = traces[rows[firsts[:, None] + np.arange(group)].ravel()].reshape(len(firsts), group, -1)
+    pieces = sliding_window_view(groups, window, axis=-1)
     taper = np.sin(np.pi * (np.arange(window, dtype=np.float32) + 0.5) / window) ** 2
     pieces = pieces[:, :, :: max(1, 3 * window // 4)] * taper
     # Level each piece, but let the silence above the first arrival stay small.

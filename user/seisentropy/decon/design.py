@@ -13,9 +13,11 @@ from seisentropy.decon.spectrum import Colour
 from seisentropy.entropy.inequalities import weighted_sum
 
 
-def representative_rows(live: Array, length: int, per_lag: float) -> Array:
-    """Live traces, evenly spread over the gather, that hold enough samples for a filter of this length."""
-    counts = live.sum(axis=1)
+def representative_rows(counts: Array, length: int, per_lag: float) -> Array:
+    """Live traces, evenly spread over the gather, that hold enough samples for a filter of this length.
+
+    `counts` are the live samples of each trace.
+    """
     rows = np.flatnonzero(counts)
     return evenly(rows, int(np.ceil(per_lag * max(length, 200) / counts[rows].mean()))) if len(rows) else rows
 

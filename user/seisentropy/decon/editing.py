@@ -4,6 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
+from seisentropy.blocks import Traces, by_blocks
 from seisentropy.checks import Array
 from seisentropy.decon.spectrum import tapered_power
 from seisentropy.signals import block_sums, fast_length, triangle
@@ -16,34 +17,37 @@ TREND_RADII = 8
 COMPARED_TRACES = 48
 
 
-def find_bursts(traces: Array, live: Array, length: int) -> Array:
+def find_bursts(traces: Traces, live: Array, length: int) -> Array:
     """Samples in and around events that are far louder than their trace, and that the next channels lack."""
-    step = max(2, length // 8)
-    count = block_sums(live.astype(np.float32), step)
-    local = block_sums(traces * traces, step).astype(float) / np.maximum(count, 1)
+    step, usable = max(2, length // 8), live.any(axis=1)
+    count = by_blocks(lambda block: block_sums(block.astype(np.float32), step), live)[usable]
+    local = by_blocks(lambda block: block_sums(block * block, step), traces)[usable].astype(float) / np.maximum(
+        count, 1
+    )
     # The upper quartile ignores a burst, and unlike the median it sees the events of a sparse trace.
     ranks = (np.count_nonzero(count, axis=1) // 4)[:, None]
     local /= np.take_along_axis(-np.sort(-local), ranks, axis=1) + 1e-12 * local.max()
     own = ndimage.percentile_filter(local, 70, (1, 25), mode="reflect")
     nearby = ndimage.maximum_filter1d(local, 5, axis=1)
     others = ndimage.rank_filter(nearby, 1, footprint=np.array([[1, 1, 0, 1, 1]]).T, mode="mirror")
-    loud = local > BURST * np.maximum(np.maximum(own, 1), others if len(traces) > 2 else np.inf)
+    loud = np.zeros((len(live), local.shape[1]), bool)
+    loud[usable] = local > BURST * np.maximum(np.maximum(own, 1), others if len(local) > 2 else np.inf)
     return np.repeat(ndimage.maximum_filter1d(loud, 3, axis=1), step, axis=1)[:, : traces.shape[1]]
 
 
-def foreign_direct_wave(traces: Array, live: Array, length: int) -> Array:
-    """The samples of a loud first arrival, if its spectrum shows another wavelet than that of the reflections.
+def foreign_direct_wave(traces: Traces, live: Traces, length: int) -> Array:
+    """For each trace, the sample where a loud first arrival ends, if it has another wavelet than the reflections; or 0.
 
     The direct wave leaves the array sideways, so it often has. It must then be cut from the input:
     weighting the output would leave its filtered tail. With the same wavelet it is the best event there is.
     """
-    direct = find_direct_wave(traces, length)
-    rows = np.flatnonzero(direct.any(axis=1))
+    ends = by_blocks(lambda block: find_direct_wave(block, length), traces)
+    rows = np.flatnonzero(ends)
     if len(rows) == 0:
-        return direct
+        return ends
     rows = rows[:: -(-len(rows) // COMPARED_TRACES)]
-    size, spectra = fast_length(traces.shape[1]), []
-    for part in (direct[rows] & live[rows], ~direct[rows] & live[rows]):
+    size, spectra, direct = fast_length(traces.shape[1]), [], np.arange(traces.shape[1]) < ends[rows, None]
+    for part in (direct & live[rows], ~direct & live[rows]):
         own = traces[rows] * part
         levelled = own / (np.linalg.norm(own, axis=1, keepdims=True) + 1e-30)
         spectra.append(tapered_power(levelled, part, length // 4, size) + 1e-6)
@@ -54,11 +58,11 @@ def foreign_direct_wave(traces: Array, live: Array, length: int) -> Array:
     # Angle and absorption change the broad trend of any arrival's spectrum. Another source changes its ripple.
     ratio /= np.exp(triangle(strong * np.log(ratio), TREND_RADII * radius) / triangle(strong, TREND_RADII * radius))
     mismatch = np.log(np.average(ratio, weights=strong)) - np.average(np.log(ratio), weights=strong)
-    return direct & (mismatch > FOREIGN)
+    return ends * (mismatch > FOREIGN)
 
 
 def find_direct_wave(traces: Array, length: int) -> Array:
-    """Each trace down to the end of a first arrival that dwarfs what follows it."""
+    """For each trace, the end of a first arrival that dwarfs what follows it, in samples; or 0."""
     step, ahead = max(2, length // 16), 16
     energy = block_sums(traces * traces, step).astype(float)
     blocks = np.arange(energy.shape[1])
@@ -76,4 +80,4 @@ def find_direct_wave(traces: Array, length: int) -> Array:
     ends = np.where(last_loud < 0, 0, step * (sunk.argmax(axis=1)[:, None] + 1))
     # Where nothing else was recorded, the first arrival is all there is to go by.
     rest = np.where(blocks * step >= ends, energy, 0).sum(axis=1, keepdims=True)
-    return (np.arange(traces.shape[1]) < ends) & (rest > 1e-10 * energy.sum(axis=1, keepdims=True))
+    return (ends * (rest > 1e-10 * energy.sum(axis=1, keepdims=True)))[:, 0]

@@ -1,17 +1,18 @@
 """Two-sided filters, and how they are applied to recorded traces."""
 
-from itertools import cycle
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
+from seisentropy.blocks import Traces, by_blocks, derived
 from seisentropy.checks import Array, InputError, real_gather
 from seisentropy.decon.design import representative_rows
 from seisentropy.decon.gain import regional_gain
 from seisentropy.decon.spectrum import DYNAMIC_RANGE, tapered_power
 from seisentropy.mutes import live_samples
-from seisentropy.signals import Waveform, fast_length, peak, prediction_error_filter
+from seisentropy.signals import Waveform, fast_length, prediction_error_filter
 
 PREDICTION_SAMPLES_PER_LAG = 320  # saved filters give their results only with this value
 
@@ -23,47 +24,76 @@ def apply_filter(data: ArrayLike, filters: Waveform, predict: bool = True, alone
     from it. With `predict` each trace is first continued by linear prediction, from the spectrum of
     the gather or, with `alone`, from its own.
     """
-    traces, coefficients = real_gather("the data", data), real_gather("the filter", filters.samples)
-    if len(coefficients) not in (1, len(traces)):
-        raise InputError(f"there are {len(coefficients)} filters for {len(traces)} traces; give one, or one for each")
+    traces = real_gather("the data", data)
     if alone and len(traces) > 1:
-        singles = (Waveform(row, filters.origin) for row in cycle(coefficients))
-        output = np.array([apply_filter(trace, one, predict) for trace, one in zip(traces, singles, strict=False)])
+        singles = (Waveform(row, filters.origin) for row in for_each_trace(filters.samples, len(traces)))
+        output = np.array([apply_filter(trace, one, predict) for trace, one in zip(traces, singles, strict=True)])
     else:
-        scale = peak(traces)
-        unit = (traces / scale).astype(np.float32, copy=False)
-        output = convolve(unit, live_samples(traces), coefficients, filters.origin, predict)
-        output = output.astype(traces.dtype, copy=False) * scale
+        output = filtered(traces, filters, predict, traces.dtype)
     return output.reshape(np.shape(data))
 
 
-def convolve(traces: Array, live: Array, coefficients: Array, origin: int, predict: bool) -> Array:
-    """`apply_filter` for single-precision traces of moderate size, and rows of coefficients."""
-    samples = traces.shape[1]
-    lags = np.arange(coefficients.shape[1]) - origin
+def filtered(traces: Traces, filters: Waveform, predict: bool, dtype: np.dtype) -> Array:
+    """`apply_filter` for traces that have been checked."""
+    scale = float(by_blocks(lambda block: np.abs(block).max(axis=1), traces).max()) or 1.0
+    unit = derived(lambda block: (block / scale).astype(np.float32, copy=False), traces)
+    live, coefficients = by_blocks(live_samples, traces), for_each_trace(filters.samples, len(traces))
+    output = by_blocks(
+        convolution(unit, live, coefficients.shape[1], filters.origin, predict), unit, live, coefficients
+    )
+    output = output.astype(dtype, copy=False)
+    output *= scale
+    return output
+
+
+def for_each_trace(filters: Array, count: int) -> Array:
+    coefficients = real_gather("the filter", filters)
+    if len(coefficients) not in (1, count):
+        raise InputError(f"there are {len(coefficients)} filters for {count} traces; give one, or one for each")
+    return np.broadcast_to(coefficients, (count, coefficients.shape[1]))
+
+
+def convolution(gather: Traces, live: Array, taps: int, origin: int, predict: bool) -> Callable[..., Array]:
+    """A function that filters any of this gather's traces, given with their live samples and their filters.
+
+    The traces are in single precision and of moderate size.
+    """
+    samples, lags = gather.shape[1], np.arange(taps) - origin
     ahead = min(max(origin, 0), samples) if predict and live.any() else 0
     felt = (lags < samples) & (lags > -samples - ahead)
     size = fast_length(samples + ahead + np.abs(lags[felt]).max(initial=0))
-    padded, kernels = (np.zeros((len(rows), size), np.float32) for rows in (traces, coefficients))
-    padded[:, :samples], kernels[:, lags[felt]] = traces, coefficients[:, felt]
-    if ahead:
-        ends = samples - live[:, ::-1].argmax(axis=1)
-        np.put_along_axis(padded, ends[:, None] + np.arange(ahead), _continuation(traces, live, ends, ahead), axis=1)
-    spectra = fft.rfft(padded)
-    spectra *= fft.rfft(kernels)
-    output = fft.irfft(spectra, overwrite_x=True)[:, :samples]
-    return output if live.all() else np.where(live, output, np.float32(0))
+    error_filter = _error_filter(gather, live, ahead) if ahead else None
+
+    def convolved(traces: Array, live: Array, coefficients: Array) -> Array:
+        coefficients = coefficients if coefficients.strides[0] else coefficients[:1]  # one filter for all
+        padded, kernels = (np.zeros((len(rows), size), np.float32) for rows in (traces, coefficients))
+        padded[:, :samples], kernels[:, lags[felt]] = traces, coefficients[:, felt]
+        if error_filter is not None:
+            ends = samples - live[:, ::-1].argmax(axis=1)
+            following = _continuation(traces, error_filter, ends, ahead)
+            np.put_along_axis(padded, ends[:, None] + np.arange(ahead), following, axis=1)
+        spectra = fft.rfft(padded)
+        spectra *= fft.rfft(kernels)
+        output = fft.irfft(spectra, overwrite_x=True)[:, :samples]
+        return output if live.all() else np.where(live, output, np.float32(0))
+
+    return convolved
 
 
-def _continuation(traces: Array, live: Array, ends: Array, count: int) -> Array:
-    """The next `count` samples after the end of each trace, for zero prediction error."""
-    rows = representative_rows(live, count, PREDICTION_SAMPLES_PER_LAG)
+def _error_filter(traces: Traces, live: Array, count: int) -> Array | None:
+    """The prediction-error filter for continuing the traces by so many samples, if they suffice for one."""
+    rows = representative_rows(live.sum(axis=1), count, PREDICTION_SAMPLES_PER_LAG)
     order = int(min(count, traces.shape[1] // 3, live[rows].sum() // 50))
     if order < 1:
-        return np.zeros((len(traces), count), np.float32)
-    levelled = traces[rows] * regional_gain(traces[rows], live[rows], 0.6 * max(order, 50))
+        return None
+    levelled = (some := traces[rows]) * regional_gain(some, live[rows], 0.6 * max(order, 50))
     spectrum = tapered_power(levelled, live[rows], order, fast_length(traces.shape[1] + order))
-    error_filter = prediction_error_filter(spectrum, order, DYNAMIC_RANGE)
+    return prediction_error_filter(spectrum, order, DYNAMIC_RANGE)
+
+
+def _continuation(traces: Array, error_filter: Array, ends: Array, count: int) -> Array:
+    """The next `count` samples after the end of each trace, for zero prediction error."""
+    order = len(error_filter) - 1
     index = ends[:, None] + np.arange(-order, 0)
     tails = np.take_along_axis(traces, np.maximum(index, 0), axis=1) * (index >= 0)
     # Zeros after the end would leave errors. The continuation is what cancels them: −errors / filter.

@@ -1,13 +1,15 @@
 """From an estimated spectrum to the deconvolved gather, with its filter and wavelet."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import fft
 
+from seisentropy.blocks import by_blocks, summed
 from seisentropy.checks import Array
 from seisentropy.decon import shaping
-from seisentropy.decon.filters import convolve
+from seisentropy.decon.filters import convolution, for_each_trace
 from seisentropy.decon.gathers import Gather
 from seisentropy.decon.methods import Choice
 from seisentropy.decon.settings import Settings
@@ -42,8 +44,9 @@ def deconvolved(
     response = shaping.bubble_response(source, colour, lags.gap) if settings.remove == "bubble" else aligned
     response = response * band * slope
     coefficients = shaping.finite_filter(response, colour, range(-lags.lead, lags.length + 1))
-    output = convolve(channels.balanced, gather.live, coefficients[None], lags.lead, settings.predict)
-    before, after = (np.linalg.norm(channels.sound(x)) for x in (gather.unit, output))
+    convolved = convolution(channels.balanced, gather.live, len(coefficients), lags.lead, settings.predict)
+    output = by_blocks(convolved, channels.balanced, gather.live, for_each_trace(coefficients, len(gather.live)))
+    before, after = (np.sqrt(summed(_energy, channels.sound(x))) for x in (gather.unit, output))
     level = float(before / (after or np.inf)) or 1.0
     wavelet = shaping.source_wavelet(source / slope, response * level, lags.wavelet)
     steps = choice.estimate.history[:, : settings.iterations]
@@ -68,13 +71,8 @@ def _lined_up(gather: Gather, choice: Choice, shape: Array, previous: Array | No
     response, colour, channels = choice.estimate.response, choice.colour, gather.channels
     if choice.reference is not None:
         return shaping.aligned(response, choice.reference.conj() * colour.power * shape, colour)
-    spectra = fft.rfft(channels.sound(gather.unit), gather.lags.size)
-    if channels.balanced is gather.unit:
-        parts = spectra.view(np.float32)
-        data_power = np.einsum("ij,ij->j", parts, parts).reshape(-1, 2).sum(axis=1, dtype=np.float64)
-    else:
-        balanced = fft.rfft(channels.sound(channels.balanced), gather.lags.size)
-        data_power = (spectra.conj() * balanced).real.sum(axis=0, dtype=np.float64)
+    sources = [gather.unit] if channels.balanced is gather.unit else [gather.unit, channels.balanced]
+    data_power = summed(partial(_cross_power, size=gather.lags.size), *map(channels.sound, sources))
     if not data_power.any():
         return response
     if previous is None:
@@ -82,3 +80,13 @@ def _lined_up(gather: Gather, choice: Choice, shape: Array, previous: Array | No
     # Take the lobe that the gather before took. Then centre on it, so that errors do not add up along the line.
     following = shaping.aligned(response, previous.conj() * colour.power * shape, colour)
     return shaping.aligned(following, data_power * shape, colour, nearest=True)
+
+
+def _energy(traces: Array) -> Array:
+    return np.einsum("ij,ij->i", traces, traces).sum(dtype=np.float64)
+
+
+def _cross_power(*traces: Array, size: int) -> Array:
+    """The real part of the cross spectrum of the first and the last, summed over their traces."""
+    parts = [fft.rfft(each, size).view(np.float32) for each in traces]
+    return np.einsum("ij,ij->j", parts[0], parts[-1]).reshape(-1, 2).sum(axis=1, dtype=np.float64)

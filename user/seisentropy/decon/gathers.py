@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seisentropy.blocks import Traces, by_blocks, derived, nonzero_rows
 from seisentropy.checks import Array, real_gather
 from seisentropy.decon.channels import Channels, condition
 from seisentropy.decon.coherence import coherence_sums
 from seisentropy.decon.design import DesignSet, evenly, representative_rows
-from seisentropy.decon.filters import apply_filter
+from seisentropy.decon.filters import apply_filter, filtered
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.mutes import live_samples
 from seisentropy.signals import Waveform, peak
@@ -21,7 +22,7 @@ GOLDEN = (5**0.5 - 1) / 2
 class Gather:
     """A gather made ready: in single precision with a peak of 1, edited and balanced."""
 
-    unit: Array
+    unit: Traces
     scale: float
     dtype: np.dtype[np.floating]
     live: Array
@@ -31,21 +32,26 @@ class Gather:
     @classmethod
     def of(cls, data: Array, settings: Settings) -> "Gather":
         traces = real_gather("the data", data)
-        scale, live, lags = peak(traces), live_samples(traces), settings.lags(traces.shape[1])
-        unit = (traces / scale).astype(np.float32, copy=False)
+        scale, live, lags = peak(traces), by_blocks(live_samples, traces), settings.lags(traces.shape[1])
+        unit = derived(lambda block: (block / scale).astype(np.float32, copy=False), traces)
         return cls(unit, scale, traces.dtype, live, condition(unit, live, settings, lags.length), lags)
 
     def design_set(self, count: int | None = None, offset: float = 0.5) -> DesignSet:
         """So many live traces, evenly spread, or as many as one filter needs."""
-        window = self.channels.design[:, self.lags.window]
+        window = derived(lambda block: block[:, self.lags.window], self.channels.design)
         if count is None:
-            rows = representative_rows(_after_first_arrival(window), self.lags.length, self.lags.samples_per_lag)
+            counts = by_blocks(_after_first_arrival, window)
+            rows = representative_rows(counts, self.lags.length, self.lags.samples_per_lag)
         else:
-            rows = evenly(np.flatnonzero(window.any(axis=1)), count, offset)
-        return DesignSet(window[rows], coherence_sums(window, self.lags.length))
+            rows = evenly(np.flatnonzero(nonzero_rows(window)), count, offset)
+        traces = window[rows] if len(rows) else np.zeros((0, window.shape[1]), np.float32)
+        return DesignSet(traces, coherence_sums(window, self.lags.length))
 
     def restored(self, output: Array, level: float = 1.0) -> Array:
-        return output.astype(self.dtype, copy=False) * (level * self.scale)
+        """In the input's type and scale. The output is used up."""
+        output = output.astype(self.dtype, copy=False)
+        output *= level * self.scale
+        return output
 
 
 @dataclass(frozen=True)
@@ -55,10 +61,10 @@ class Filtered:
 
 
 def _after_first_arrival(traces: Array) -> Array:
-    """Roughly: the silence above it tells nothing of how much evidence a trace holds."""
+    """Roughly how many samples lie there: the silence above it tells nothing of how much evidence a trace holds."""
     sizes = np.abs(traces)
     onsets = (sizes > 0.02 * sizes.max(axis=1, keepdims=True)).argmax(axis=1)
-    return (np.arange(traces.shape[1]) >= onsets[:, None]) & (traces != 0)
+    return ((np.arange(traces.shape[1]) >= onsets[:, None]) & (traces != 0)).sum(axis=1)
 
 
 def sample_traces(numbered: tuple[int, Array], gathers: int, settings: Settings) -> DesignSet:
@@ -78,5 +84,9 @@ def sample_traces(numbered: tuple[int, Array], gathers: int, settings: Settings)
 def filter_gather(pair: tuple[Array, Waveform], settings: Settings) -> Filtered:
     """Apply known filters to a gather, after the balancing that the settings ask for."""
     gather = Gather.of(pair[0], settings)
-    output = apply_filter(gather.channels.balanced, pair[1], settings.predict, alone=settings.scope == "trace")
+    balanced, filters = gather.channels.balanced, pair[1]
+    if settings.scope == "trace":
+        output = apply_filter(by_blocks(np.asarray, balanced), filters, settings.predict, alone=True)
+    else:
+        output = filtered(balanced, filters, settings.predict, np.dtype(np.float32))
     return Filtered(gather.restored(output), gather.channels.left_out)

@@ -24,6 +24,10 @@ LEAST_SAMPLES = 32
 MOST_ROUGHNESS_DB = 3.0
 
 WEAK_PHASE = "the data says too little about phase (too Gaussian, or too few samples)"
+ONE_SIGN = (
+    "the samples have one sign, like an envelope or data with a constant bias; an envelope has no wavelet to remove, "
+    "so use the full waveform, or subtract the bias"
+)
 COLLAPSE = "the filter collapsed: it gave up much of the band for sharpness"
 
 
@@ -60,6 +64,17 @@ class _Problem:
 
 def choose_filter(design: DesignSet, settings: Settings, lags: Lags) -> Choice:
     """The filter for a design set, as a spectrum."""
+    choice = _choice(design, settings, lags)
+    return replace(choice, notes=(ONE_SIGN, *choice.notes)) if _has_one_sign(design.traces) else choice
+
+
+def _has_one_sign(traces: Array) -> bool:
+    """A wavelet swings both ways. Sparse spikes of one sign are a model, and pass."""
+    above, below = np.count_nonzero(traces > 0), np.count_nonzero(traces < 0)
+    return bool(50 * min(above, below) < above + below and 2 * (above + below) > live_samples(traces).sum())
+
+
+def _choice(design: DesignSet, settings: Settings, lags: Lags) -> Choice:
     step, source = (settings.signature_dt or settings.dt) / settings.dt, None
     if settings.signature is not None:
         source = signature_spectrum(

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from seisentropy.blocks import nonzero_rows
 from seisentropy.checks import Array
 from seisentropy.decon.design import DesignSet, evenly
 from seisentropy.decon.finishing import Deconvolution, deconvolved
@@ -65,7 +66,7 @@ def along_line(jobs: Iterable[tuple[Array, Settings]], mapper: Mapper = map) -> 
     for choice in mapper(_estimate, _pooled(jobs, waiting)):
         gather, settings = waiting.popleft()
         result, response = deconvolved(gather, choice, settings, previous)
-        previous = response if gather.channels.design.any() else previous
+        previous = response if nonzero_rows(gather.channels.design).any() else previous
         yield result
 
 

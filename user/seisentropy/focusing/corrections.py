@@ -1,6 +1,7 @@
 """The four corrections of Essay 1. Each is prepared once for a gather, and then tried with many values."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -11,6 +12,8 @@ from seisentropy.signals import dominant_period, fast_length, power, triangle
 
 # From a value of the parameter to the analytic signal of the corrected gather, whose real part is the gather.
 Correction: TypeAlias = Callable[[float], Array]
+# From rows of a section's transform along the line, and their wavenumbers in cycles a trace, to their correction.
+InWavenumber: TypeAlias = Callable[[Array, Array], Correction]
 TIME_BLOCK = 256
 
 
@@ -97,39 +100,70 @@ def absorption_correction(gather: Array, first: float, reference: float, most_ga
     return corrected
 
 
-def velocity_correction(gather: Array, first: float, traces_per_sample: float, migrated_at: float) -> Correction:
-    """Stolt migration of a zero-offset section: f² = fτ² + (v² − v₀²) k² / 4.
+def across_traces(gather: Array, correction_of: InWavenumber) -> Correction:
+    """A correction of a section, from that of its Fourier transform along the line."""
+    width = fft.next_fast_len(3 * len(gather) // 2)
+    correction = correction_of(fft.fft(gather, width, axis=0), fft.fftfreq(width))
+    return lambda value: fft.ifft(correction(value), axis=0)[: len(gather)]
+
+
+def stolt_migration(first: float, traces_per_sample: float, migrated_at: float) -> InWavenumber:
+    """For a zero-offset section: f² = fτ² + (v² − v₀²) k² / 4.
 
     `traces_per_sample` is d1/d2, and v₀ the velocity with which the section was already migrated.
     """
-    width = fft.next_fast_len(3 * len(gather) // 2)
-    resampler = _Resampler(fft.fft(gather, width, axis=0), first)
-    wavenumbers, vertical = fft.fftfreq(width)[:, None] * traces_per_sample, resampler.frequencies
 
-    def corrected(velocity: float) -> Array:
-        squares = vertical**2 + (velocity**2 - migrated_at**2) * wavenumbers**2 / 4
-        sources = np.where(squares >= 0, np.sqrt(np.abs(squares)), -1)
-        obliquity = np.minimum((vertical + 1e-9) / (np.abs(sources) + 1e-9), 2).astype(np.float32)
-        return fft.ifft(resampler.moved(sources, obliquity), axis=0)[: len(gather)]
+    def prepared(rows: Array, wavenumbers: Array) -> Correction:
+        resampler = _Resampler(rows, first)
+        across, vertical = wavenumbers[:, None] * traces_per_sample, resampler.frequencies
 
-    return corrected
+        def corrected(velocity: float) -> Array:
+            squares = vertical**2 + (velocity**2 - migrated_at**2) * across**2 / 4
+            sources = np.where(squares >= 0, np.sqrt(np.abs(squares)), -1)
+            obliquity = np.minimum((vertical + 1e-9) / (np.abs(sources) + 1e-9), 2).astype(np.float32)
+            return resampler.moved(sources, obliquity)
+
+        return corrected
+
+    return prepared
 
 
-def colour_correction(gather: Array, dt: float, dx: float, most_gain: float) -> Correction:
+def time_spectra(rows: Array) -> Array:
+    """The positive frequencies of complex rows."""
+    size = fast_length(2 * rows.shape[1])
+    return fft.fft(rows, size)[:, : size // 2 + 1]
+
+
+def recolouring(dt: float, dx: float, most_gain: float, section: tuple[Array, Array] | None = None) -> InWavenumber:
     """Undo an absorption exp(−c k²/f) in the diffraction term, with k and f in cycles.
 
     Each frequency keeps its energy. Otherwise the measure would judge the colour in time, and not that in k.
+    Where the rows are only a part of the `section`, that gives its power spectra and their wavenumbers.
     """
-    width, size = fft.next_fast_len(3 * len(gather) // 2), fast_length(2 * gather.shape[1])
-    spectra = fft.rfft2(gather, (width, size))
-    energy = power(spectra)
-    shape = (fft.fftfreq(width, dx)[:, None] ** 2 / np.maximum(fft.rfftfreq(size, dt), 1 / (size * dt))).astype(
-        np.float32
-    )
 
-    def corrected(colour: float) -> Array:
-        gain = np.exp(np.clip(np.float32(colour) * shape, -np.log(most_gain), np.log(most_gain)).astype(np.float32))
-        gain *= np.sqrt((energy.sum(axis=0) + 1e-30) / ((energy * gain * gain).sum(axis=0) + 1e-30))
-        return _analytic(fft.ifft(spectra * gain, axis=0)[: len(gather)], gather.shape[1])
+    def gain(colour: float, wavenumbers: Array, count: int) -> Array:
+        frequencies = np.maximum(np.arange(count), 1) / (2 * (count - 1) * dt)
+        exponent = colour * (wavenumbers[:, None] / dx) ** 2 / frequencies
+        return np.exp(np.clip(exponent, -np.log(most_gain), np.log(most_gain)).astype(np.float32))
 
-    return corrected
+    @lru_cache(128)
+    def level_of_section(colour: float) -> Array:
+        assert section is not None
+        return _level(section[0], gain(colour, section[1], section[0].shape[1]))
+
+    def prepared(rows: Array, wavenumbers: Array) -> Correction:
+        spectra = time_spectra(rows)
+        energy = power(spectra)
+
+        def corrected(colour: float) -> Array:
+            gains = gain(colour, wavenumbers, spectra.shape[1])
+            gains *= _level(energy, gains) if section is None else level_of_section(colour)
+            return _analytic(spectra * gains, rows.shape[1])
+
+        return corrected
+
+    return prepared
+
+
+def _level(energy: Array, gains: Array) -> Array:
+    return np.sqrt((energy.sum(axis=0) + 1e-30) / ((energy * gains * gains).sum(axis=0) + 1e-30))

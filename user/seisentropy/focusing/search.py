@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import interpolate, ndimage, optimize
 
+from seisentropy.blocks import row_blocks, summed
 from seisentropy.checks import Array, real_gather
+from seisentropy.focusing.applying import corrected
 from seisentropy.focusing.corrections import Correction
 from seisentropy.focusing.deghosting import deghost
 from seisentropy.focusing.settings import FocusSettings
@@ -15,6 +17,7 @@ from seisentropy.mutes import live_samples
 from seisentropy.signals import dominant_period, peak
 
 CHANCE = 4.0  # range of a scan of Gaussian noise, times the root of the number of independent samples
+PANEL_SAMPLES, PANEL_TRACES = 2**20, 512  # a panel for migration is wide enough for its diffractions
 STIFFNESS = 4.0  # cost of a jump across the whole range between two windows; a window's peak is worth 1
 
 
@@ -54,46 +57,75 @@ def window_centres(samples: int, settings: FocusSettings) -> Array:
 def focus_gather(data: ArrayLike, settings: FocusSettings) -> Focus:
     recorded = real_gather("the data", data)
     scale, trials, samples = peak(recorded), settings.trials(), recorded.shape[1]
-    gather, measure = (recorded / scale).astype(np.float32), settings.sharpness()
-    judged, applied = settings.corrections(gather)
     centres = window_centres(samples, settings)
-    tapers = [np.interp(np.arange(samples), centres, row) for row in np.eye(len(centres))]
-
-    def sharpness(value: float) -> Array:
-        x = np.abs(judged(value)) if settings.on_envelope else judged(value).real
-        weights = (np.tile(taper[taper > 0] / (taper.sum() * len(x) or 1), (len(x), 1)) for taper in tapers)
-        return np.array([measure(x[:, t > 0].astype(float), w).value for t, w in zip(tapers, weights, strict=True)])
-
-    scan = np.array([sharpness(value) for value in trials]).T
-    if not gather.any():
-        picks, notes, output = (
-            np.full(samples if settings.window else (), trials.mean()),
-            ["the gather is dead"],
-            gather,
-        )
-    elif settings.window:
-        picks = _smooth_path(scan, trials, centres, samples, settings.periodic)
-        notes, output = _doubts(scan, picks, gather, settings), _blended(applied, picks, trials[1] - trials[0])
+    sharpness = _Sharpness(recorded, scale, settings, centres)
+    scan = sharpness(trials)
+    if not recorded.any():
+        picks, notes = np.full(samples if settings.window else (), trials.mean()), ["the gather is dead"]
     else:
-        step, best = trials[1] - trials[0], trials[scan.argmax()]
-        bounds = best + np.array([-step, step])
-        bounds = bounds if settings.periodic else np.clip(bounds, trials[0], trials[-1])
-        found = optimize.minimize_scalar(
-            lambda value: -sharpness(value)[0], bounds=bounds, options={"xatol": step / 100}
-        )
-        best = found.x if -found.fun > scan.max() else best
-        picks = np.array((best - trials[0]) % 180 + trials[0] if settings.periodic else best)
-        notes, output = _doubts(scan, picks, gather, settings), applied(float(picks)).real
-    # Migration moves energy into mutes, but dead traces stay dead.
-    live = gather.any(axis=1, keepdims=True) if settings.what == "velocity" else live_samples(gather)
-    output = (output * live).astype(recorded.dtype) * scale
+        if settings.window:
+            picks = _smooth_path(scan, trials, centres, samples, settings.periodic)
+        else:
+            picks = _refined_peak(sharpness, scan, settings)
+        notes = _doubts(scan, picks, sharpness.independent_samples(), settings)
+    del sharpness  # and with it, its transforms
+    output = corrected(recorded, scale, settings, picks).astype(recorded.dtype, copy=False)
+    for rows in row_blocks(recorded.shape):  # migration moves energy into mutes, but dead traces stay dead
+        block = recorded[rows]
+        output[rows] *= block.any(axis=1, keepdims=True) if settings.what == "velocity" else live_samples(block)
+    output *= scale
     return Focus(output.reshape(np.shape(data)), picks, trials, scan if settings.window else scan[0], tuple(notes))
 
 
-def _doubts(scan: Array, picks: Array, gather: Array, settings: FocusSettings) -> list[str]:
-    independent = np.count_nonzero(live_samples(gather)) / len(scan) / max(1, dominant_period(gather) / 4)
+class _Sharpness:
+    """A large gather is judged in panels of adjacent traces, each of which counts by its energy."""
+
+    def __init__(self, recorded: Array, scale: float, settings: FocusSettings, centres: Array) -> None:
+        self.recorded, self.scale, self.settings, self.measure = recorded, scale, settings, settings.sharpness()
+        self.tapers = [np.interp(np.arange(recorded.shape[1]), centres, row) for row in np.eye(len(centres))]
+        least = PANEL_TRACES * recorded.shape[1] if settings.across_traces else 0
+        self.panels = row_blocks(recorded.shape, max(PANEL_SAMPLES, least))
+        self.energies = np.array([np.sum(self._panel(rows) ** 2, dtype=np.float64) + 1e-300 for rows in self.panels])
+        self.only = settings.judged_correction(self._panel(self.panels[0])) if len(self.panels) == 1 else None
+
+    def _panel(self, rows: slice) -> Array:
+        return (self.recorded[rows] / self.scale).astype(np.float32, copy=False)
+
+    def __call__(self, values: Array) -> Array:
+        """Windows by values."""
+        scans = [
+            self._scan(self.only or self.settings.judged_correction(self._panel(rows)), values) for rows in self.panels
+        ]
+        return np.tensordot(self.energies / self.energies.sum(), scans, 1).T
+
+    def _scan(self, correction: Correction, values: Array) -> list[list[float]]:
+        pictures = (np.abs(correction(v)) if self.settings.on_envelope else correction(v).real for v in values)
+        return [[self._in_window(picture, taper) for taper in self.tapers] for picture in pictures]
+
+    def _in_window(self, picture: Array, taper: Array) -> float:
+        weights = np.tile(taper[taper > 0] / (taper.sum() * len(picture) or 1), (len(picture), 1))
+        return self.measure(picture[:, taper > 0].astype(float), weights).value
+
+    def independent_samples(self) -> float:
+        live = summed(lambda block: live_samples(block).sum(), self.recorded)
+        return float(live / max(1, dominant_period(self._panel(self.panels[self.energies.argmax()])) / 4))
+
+
+def _refined_peak(sharpness: _Sharpness, scan: Array, settings: FocusSettings) -> Array:
+    trials = settings.trials()
+    step, best = trials[1] - trials[0], trials[scan.argmax()]
+    bounds = best + np.array([-step, step])
+    bounds = bounds if settings.periodic else np.clip(bounds, trials[0], trials[-1])
+    found = optimize.minimize_scalar(
+        lambda value: -sharpness(np.array([value]))[0, 0], bounds=bounds, options={"xatol": step / 100}
+    )
+    best = found.x if -found.fun > scan.max() else best
+    return np.array((best - trials[0]) % 180 + trials[0] if settings.periodic else best)
+
+
+def _doubts(scan: Array, picks: Array, independent: float, settings: FocusSettings) -> list[str]:
     trials, heights = settings.trials(), np.ptp(scan, axis=1)
-    if (heights < np.maximum(CHANCE / np.sqrt(independent), 0.005 * scan.max(axis=1))).all():
+    if (heights < np.maximum(CHANCE / np.sqrt(independent / len(scan)), 0.005 * scan.max(axis=1))).all():
         return [f"the scan is flat: the data says little about {settings.what}, so do not trust the pick"]
     margin = (trials[1] - trials[0]) / 4
     if not settings.periodic and (picks.min() < trials[0] + margin or picks.max() > trials[-1] - margin):
@@ -120,10 +152,3 @@ def _smooth_path(scan: Array, trials: Array, centres: Array, samples: int, perio
         path.append(choice[path[-1]])
     picks = np.interp(np.arange(samples), centres, fine[path[::-1]])
     return ndimage.gaussian_filter1d(picks, max(centres[1], 1) / 2, mode="nearest")
-
-
-def _blended(correction: Correction, picks: Array, step: float) -> Array:
-    """Each time takes its samples from the constant corrections on either side of its pick."""
-    values = np.linspace(picks.min(), picks.max(), min(int(np.ceil(2 * np.ptp(picks) / step)) + 1, 100))
-    shares = (np.interp(picks, values, row).astype(np.float32) for row in np.eye(len(values)))
-    return np.asarray(sum(correction(value).real * share for value, share in zip(values, shares, strict=True)))

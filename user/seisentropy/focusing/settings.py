@@ -7,7 +7,7 @@ import numpy as np
 from seisentropy.checks import Array, InputError, require_choice, require_positive, require_range
 from seisentropy.entropy.measures import Measure
 from seisentropy.focusing import corrections
-from seisentropy.focusing.corrections import Correction
+from seisentropy.focusing.corrections import Correction, InWavenumber
 from seisentropy.waves.acquisition import DEEPEST_TOW, SHALLOWEST_TOW, Acquisition
 from seisentropy.waves.notch import DEEPEST, SHALLOWEST
 
@@ -81,18 +81,28 @@ class FocusSettings(Acquisition):
     def sharpness(self) -> Measure:
         return Measure(self.measure or ("weak" if self.what == "q" else "power"), exponent=self.exponent)
 
-    def corrections(self, gather: Array) -> tuple[Correction, Correction]:
-        """One to judge a value by, and one to apply."""
-        first, most_gain, reference = self.t0 / self.dt, self.most_gain, (self.fref or 0.5 / self.dt) * self.dt
+    @property
+    def across_traces(self) -> bool:
+        return self.what in ("velocity", "color")
+
+    def judged_correction(self, gather: Array) -> Correction:
+        """That by whose result a value is judged."""
         if self.what == "q":
-            judged = corrections.dispersion_correction(gather, first)
-            return judged, corrections.absorption_correction(gather, first, reference, most_gain)
+            return corrections.dispersion_correction(gather, self.t0 / self.dt)
         if self.what == "phase":
-            correction = corrections.phase_correction(gather)
-        elif len(gather) < 4:
+            return corrections.phase_correction(gather)
+        if len(gather) < 4:
             raise InputError(f"what={self.what} needs a section of at least 4 traces")
-        elif self.what == "velocity":
-            correction = corrections.velocity_correction(gather, first, self.dt / self.dx, self.v0)
-        else:
-            correction = corrections.colour_correction(gather, self.dt, self.dx, most_gain)
-        return correction, correction
+        return corrections.across_traces(gather, self.section_correction())
+
+    def trace_correction(self, traces: Array) -> Correction:
+        if self.what == "phase":
+            return corrections.phase_correction(traces)
+        reference = (self.fref or 0.5 / self.dt) * self.dt
+        return corrections.absorption_correction(traces, self.t0 / self.dt, reference, self.most_gain)
+
+    def section_correction(self, power: tuple[Array, Array] | None = None) -> InWavenumber:
+        """`power` is that of the whole section, by wavenumber, if it is corrected in parts."""
+        if self.what == "velocity":
+            return corrections.stolt_migration(self.t0 / self.dt, self.dt / self.dx, self.v0)
+        return corrections.recolouring(self.dt, self.dx, self.most_gain, power)

@@ -62,8 +62,8 @@ class DeconStreams:
         previous, count = None, self.data.gather_count
         jobs, mapper = zip(self.data.gathers(), each, strict=False), partial(self.workers.map, total=count)
         results = along_line(jobs, mapper) if settings.span else mapper(_deconvolve, jobs)
-        for number, result in enumerate(results, 1):
-            where = rsf.where(number, count)
+        for number in range(1, count + 1):
+            where, result = rsf.where(number, count), next(results)
             _report_channels(where, result.left_out)
             self._write_estimate(result, settings, self.data.axes(3), where, first=number == 1)
             if previous is not None and polarity_flips(previous, result):
@@ -71,8 +71,9 @@ class DeconStreams:
                     f"{where}the polarity is opposite to that of the gather before, since the wavelet has two nearly "
                     "equal lobes; use span= or scope=line if the gathers are to be stacked"
                 )
-            previous = result
             self.clean.write(result.output)
+            previous = result = replace(result, output=np.empty(0))  # its memory is needed for the next gather
+        next(results, None)  # lets the workers end
 
     def _one_filter(self, settings: Settings) -> None:
         first_pass, second_pass = self.data.gathers_twice(rsf.scratch_folder())

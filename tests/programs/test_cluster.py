@@ -1,24 +1,26 @@
 """A real Dask scheduler and two worker processes, on loopback."""
 
 import json
+import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import distributed
 import numpy as np
 import pytest
 
-from helpers import environment, pack, refusal, shell
-from seisentropy import airgun_signature, record, reflectivity
+from helpers import ROOT, environment, pack, refusal, shell
+from seisentropy import InputError, airgun_signature, record, reflectivity
+from seisentropy.running import cluster as on_dask
 
 LINE = pack(record(reflectivity("sparse", 24 * 30, 800).reshape(30, 24, 800), airgun_signature(0.004), 0.02, 1))
 
 
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("dask")
+@contextmanager
+def running_cluster(folder, workers, **worker_environment):
     common = [
         "--host",
         "127.0.0.1",
@@ -28,19 +30,30 @@ def cluster(tmp_path_factory):
         "--scheduler-file",
         "at.json",
     ]
-    commands = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--no-nanny"]] * 2]
+    commands = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--no-nanny"]] * workers]
     processes = [
-        subprocess.Popen([sys.executable, "-m", "dask", *words, *common], cwd=folder, stderr=subprocess.DEVNULL)
+        subprocess.Popen(
+            [sys.executable, "-m", "dask", *words, *common],
+            cwd=folder,
+            stderr=subprocess.DEVNULL,
+            env=environment(**worker_environment),
+        )
         for words in commands
     ]
     try:
         with distributed.Client(scheduler_file=folder / "at.json", timeout=60, set_as_default=False) as client:
-            client.wait_for_workers(2, 60)
+            client.wait_for_workers(workers, 60)
             yield json.loads((folder / "at.json").read_text())["address"], client, processes[1:]
     finally:
         for process in processes:
             process.kill()
             process.wait()
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with running_cluster(tmp_path_factory.mktemp("dask"), 2) as running:
+        yield running
 
 
 @pytest.mark.parametrize("command", ["sfmeshot scope=line", "sfmemeasure scope=trace"])
@@ -68,3 +81,29 @@ def test_work_in_flight_is_bounded_and_a_killed_worker_changes_nothing(cluster):
     assert running.wait(60) == 0
     assert len(client.nthreads()) == 1
     assert np.array_equal(output, shell("sfmedebubble", LINE).stdout)
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("raise ModuleNotFoundError('no such package')", "cannot import seisentropy"),
+        (f"__version__ = '0.0.1'; __path__ = [{str(ROOT / 'user' / 'seisentropy')!r}]", "has version 0.0.1"),
+    ],
+)
+def test_a_worker_without_the_package_or_with_another_version_is_refused(tmp_path, source, message):
+    Path("other").mkdir()
+    Path("other/seisentropy.py").write_text(source)
+    with running_cluster(tmp_path, 1, PYTHONPATH=str(tmp_path / "other")) as (address, _, _):
+        assert message in refusal(f"sfmemeasure scheduler={address}", LINE)
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGSTOP])
+def test_the_end_of_the_last_worker_stops_the_run(tmp_path, monkeypatch, how):
+    monkeypatch.setattr(on_dask, "WORKER_SECONDS", 3)
+    monkeypatch.setattr(on_dask, "POLL_SECONDS", 0.2)
+    with running_cluster(tmp_path, 1) as (address, _, workers):
+        results = on_dask.on_cluster(time.sleep, [0, 4, 0, 0, 0, 0, 0], address, 1)
+        assert [next(results), next(results)] == [None, None]  # a long gather is no silence
+        workers[0].send_signal(how)
+        with pytest.raises(InputError, match="last worker"):
+            list(results)

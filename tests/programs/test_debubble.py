@@ -1,9 +1,12 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 import segyio
+from scipy import signal
 
 from helpers import SHARED, decibels, load, match, needs_field_data, pack, refusal, shell, through
+from seisentropy import airgun_signature, record, reflectivity
 
 
 def test_a_line_with_all_further_outputs_and_the_filters_applied_again():
@@ -50,3 +53,16 @@ def test_a_filter_saved_by_the_first_release_still_gives_its_result():
     stored = Path(__file__).parent / "stored"
     shell(f"sfmedebubble < {stored}/input.stream apply={stored}/filter.stream > again.rsf")
     assert decibels(load(stored / "result.stream")[0], load("again.rsf")[0]) > 70
+
+
+@pytest.mark.parametrize("program", ["sfmedebubble", "sfmeshot scope=line"])
+def test_an_envelope_and_a_wrong_first_axis_are_warned_of(program):
+    data = record(reflectivity("sparse", 12, 400), airgun_signature(0.004), 0.02)
+
+    def said(values, **keys):
+        return shell(f"{program} method=spiking", pack(values, **keys)).stderr
+
+    assert "envelope" in said(np.abs(signal.hilbert(data)))
+    assert "axis 1 is Offset in m" in said(data, label1="Offset", unit1="m")
+    assert "axis 1" in said(data, unit2="s")
+    assert said(data, label1="Depth", unit1="km") == said(data, label1="Laufzeit", unit1="s") == ""

@@ -48,7 +48,7 @@ def main() -> None:
     use.fallback = par.bool("fallback", True)  # [y/n] hold back the phase that the data leaves in doubt; n only warns
     use.wlength = par.float("wlength")  # length of wavelet=, a sixth of it before time zero; default 1.2 s
     predict = par.bool("predict")  # [y/n] continue traces past their end by prediction; default y, or as saved
-    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
+    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8, as free memory allows
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
 
     data = rsf.Input()

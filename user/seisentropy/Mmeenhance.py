@@ -29,7 +29,7 @@ def main() -> None:
     use.method = par.string("method", "newton")  # [newton|essay] by FFTs alone, or the appendix's Newton-Raphson
     use.niter = par.int("niter", 100)  # most iterations
     use.tol = par.float("tol", 1e-6)  # stop when the measured components are off by this share
-    nproc = par.int("nproc")  # images in work at once; default the number of cores, up to 8
+    nproc = par.int("nproc")  # images in work at once; default the number of cores, up to 8, as free memory allows
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
 
     data = rsf.Input()

@@ -25,7 +25,7 @@ def main() -> None:
     order = par.int("order")  # of Burg's prediction filter; default n1/3, up to 100
     niter = par.int("niter", 100)  # most iterations
     tol = par.float("tol", 0.003)  # stop when a step changes the output by this share
-    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
+    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8, as free memory allows
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
 
     data = rsf.Input()

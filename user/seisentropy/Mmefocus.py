@@ -45,7 +45,7 @@ def main() -> None:
     use.cable = par.float("cable")  # for ghost, the depth of the receivers, if it is known
     use.velocity = par.float("velocity")  # for ghost, that of water, in the units of the axes; default 1500 m/s
     offset = par.string("offset")  # for ghost, a file with the offset of each trace; default axis 2
-    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
+    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8, as free memory allows
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
 
     data = rsf.Input()
@@ -53,6 +53,7 @@ def main() -> None:
     pick = rsf.Output("pick")  # the value found in the data: one for each gather, or with window= one for each time
     scan = rsf.Output("scan")  # sharpness against the parameter, and against time with window=
 
+    rsf.warn_unless_time_or_depth(data)
     time, across, count = data.axis(1), data.axis(2), data.gather_count
     settings = FocusSettings(dt=time.d, t0=time.o, dx=across.d, second=time.second, metre=across.metre, **vars(use))
     gathers = zip(data.gathers(), offsets_of(data, offset, insist=True), strict=False)

@@ -35,7 +35,7 @@ def main() -> None:
     use.traces = par.int("traces")  # [2 to 100] live traces in a window; default 8, and 32 too for straight events
     dip = par.float("dip")  # steepest dip, in time between input traces; default factor dominant periods
     use.niter = par.int("niter")  # iterations; default 5, or 50 for essay
-    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
+    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8, as free memory allows
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
     axes = (2 if use.factor3 > 1 else 1) if axes is None else axes
     require_range("axes", axes, 2 if use.factor3 > 1 else 1, 2)

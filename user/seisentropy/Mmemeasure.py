@@ -38,7 +38,7 @@ def main() -> None:
     scope = par.string("scope")  # [file|gather|trace|window] what gets one value; default gather, or as window= asks
     window = par.float("window")  # length of the sliding windows, in the unit of axis 1
     step = par.float("step")  # from one window to the next; default a quarter of a window
-    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
+    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8, as free memory allows
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
     scope = scope or ("gather" if window is None else "window")
     require_choice("scope", scope, ("file", "gather", "trace", "window"))

@@ -44,7 +44,7 @@ def main() -> None:
     use.tpow = par.float("tpow", 0)  # [0 to 4] for trace: correct divergence by this power of time, and restore it
     use.niter = par.int("niter", 50)  # most iterations of each stage
     use.tol = par.float("tol")  # stop when a step changes the output by this share; default 0.03, or 0.003 for trace
-    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8
+    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8, as free memory allows
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
 
     data = rsf.Input()
@@ -57,6 +57,7 @@ def main() -> None:
     seafloor = rsf.Output("seafloor")  # its time on each trace, or 0 for none; floor= reads this
     entropy = rsf.Output("entropy")  # for each gather: of the input, under the Noah model, and under the layered one
 
+    rsf.warn_unless_time_or_depth(data)
     time, count = data.axis(1), data.gather_count
     use.compare = bool(entropy) or rsf.verbose()
     settings = NoahSettings(dt=time.d, t0=time.o, second=time.second, metre=metre_of(data), **vars(use))

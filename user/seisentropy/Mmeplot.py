@@ -50,12 +50,13 @@ def main(*others: str) -> None:
     use.width = par.float("width")  # [2 to 50] of the figure in inches
     use.height = par.float("height")  # [2 to 50] of the figure in inches
     use.dpi = par.int("dpi", 130)  # [30 to 600] pixels to the inch
+    stdin = par.bool("stdin")  # [y/n] draw standard input beside the named files; default if it holds RSF
     style = Style(names=tuple(split_list(names)), **vars(use))
     file_format = file_format or Path(file or "").suffix.lower()[1:] or "png"
     require_choice("format", file_format, ("png", "pdf", "svg"))
 
     inputs = [rsf.open_input(name) for name in others]
-    if not others or rsf.has_stdin():
+    if not others or (rsf.has_rsf_on_stdin() if stdin is None else stdin):
         data = rsf.Input()
         inputs.insert(0, data)
     target = rsf.other_output(file).stream if file else rsf.binary_stdout()

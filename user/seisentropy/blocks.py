@@ -33,9 +33,9 @@ class Derived:
 Traces: TypeAlias = Array | Derived
 
 
-def row_blocks(shape: tuple[int, ...], samples: int = BLOCK_SAMPLES) -> list[slice]:
+def row_blocks(shape: tuple[int, ...], samples: int | None = None) -> list[slice]:
     """Of equal size, with about so many samples each."""
-    count = max(1, min(shape[0], -(-shape[0] * shape[1] // samples)))
+    count = max(1, min(shape[0], -(-shape[0] * shape[1] // (samples or BLOCK_SAMPLES))))
     return [slice(number * shape[0] // count, (number + 1) * shape[0] // count) for number in range(count)]
 
 

@@ -35,6 +35,7 @@ class DeconStreams:
     def run(self, make_settings: Callable[..., Settings], predict: bool | None) -> None:
         """`make_settings` has the program's parameters, and takes those that come from the files."""
         time = self.data.axis(1)
+        rsf.warn_unless_time_or_depth(self.data)
         common = partial(make_settings, dt=time.d, t0=time.o, second=time.second, predict=predict is not False)
         each = (common(**words) for words in signature_options(self.data, self.signatures))
         settings = next(each)

@@ -18,15 +18,18 @@ from typing import Any
 from seisentropy.checks import InputError
 from seisentropy.running.tasks import in_order, prepare_process
 
-SLOT_BYTES = 64 * 2**20  # only the pages that are used take memory
+SLOT_BYTES = 64 * 2**20  # at most; only the pages that are used take memory
 
 # Memory that forked workers share with their parent. Through pipes, the gathers would cost a tenth of the run.
 _slots: list[mmap.mmap] = []
 
 
-def on_processes(method: Callable[[Any], Any], items: Iterable[Any], workers: int) -> Iterator[Any]:
+def on_processes(
+    method: Callable[[Any], Any], items: Iterable[Any], workers: int, size: int = SLOT_BYTES
+) -> Iterator[Any]:
+    """`size` is that of an item's arrays, in bytes."""
     forks, limit = sys.platform == "linux", 2 * workers  # a fork imports nothing
-    _slots[:] = [mmap.mmap(-1, SLOT_BYTES) for _ in range(limit + 1)] if forks else []
+    _slots[:] = [mmap.mmap(-1, min(SLOT_BYTES, 4 * size + 2**20)) for _ in range(limit + 1)] if forks else []
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork" if forks else None), _start_worker)
     numbers = cycle(range(limit + 1))
 
@@ -49,7 +52,7 @@ class _Parcel:
 
     def _store(self, buffer: pickle.PickleBuffer) -> bool:
         raw = buffer.raw()
-        if not _slots or self.ends[-1] + len(raw) > SLOT_BYTES:
+        if not _slots or self.ends[-1] + len(raw) > len(_slots[self.slot]):
             return True  # stays in the pickle
         self.ends.append(self.ends[-1] + len(raw))
         _slots[self.slot][self.ends[-2] : self.ends[-1]] = raw

@@ -4,6 +4,7 @@ import errno
 import functools
 import inspect
 import os
+import re
 import shutil
 import signal
 import stat
@@ -28,6 +29,7 @@ from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
 from seisentropy.running import splitting
 from seisentropy.running.manual import Manual
+from seisentropy.running.memory import memory_cap, shortage
 from seisentropy.running.parameters import Parameters
 
 if TYPE_CHECKING:
@@ -50,6 +52,7 @@ class _DryRun(Exception):
 
 
 _run: _Run
+_TIME_OR_DEPTH = re.compile(r"time|depth|twt|tvd|lag|sample|elevation|^(t|z|tau)$", re.IGNORECASE)
 
 
 def Par() -> Parameters:
@@ -149,6 +152,23 @@ def scratch_folder() -> str:
 
 def has_stdin() -> bool:
     return sys.stdin is not None and not sys.stdin.isatty() and bool(_stdin().peek(1))
+
+
+def has_rsf_on_stdin() -> bool:
+    """For a program that may have its inputs by name. Anything else on standard input is left for whoever owns it."""
+    from seisentropy.running.standard_input import holds_rsf
+
+    found = sys.stdin is not None and holds_rsf()
+    return has_stdin() if found is None else found
+
+
+def warn_unless_time_or_depth(data: Reader) -> None:
+    """Transposed data, or spectra, would otherwise be processed without a word."""
+    first = data.axis(1)
+    named_otherwise = first.label and not _TIME_OR_DEPTH.search(first.label)
+    if not first.is_time and (named_otherwise or "hz" in first.unit.lower() or data.axis(2).is_time):
+        name = " in ".join(filter(None, (first.label, first.unit))) or "not named"
+        warn(f"axis 1 is {name}, but this program works along time or depth; transpose the data, or correct label1=")
 
 
 def say(message: str) -> None:
@@ -279,8 +299,10 @@ def _register(reader: Reader) -> Reader:
 def _cause(error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)
-    if isinstance(error, MemoryError):
-        return "out of memory; use smaller gathers or a lower nproc="
+    # Under a cap, a library that cannot be loaded or a thread that cannot start is the first sign.
+    starved = memory_cap() and isinstance(error, ImportError | RuntimeError | SystemError)
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM or starved:
+        return shortage()
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return f"cannot write the output ({error.strerror}), so no result was kept; free some space or set datapath="
     if isinstance(error, OSError) and error.strerror:

@@ -2,18 +2,24 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 from typing import TypeVar
 
 from seisentropy.checks import require_range
 from seisentropy.running.cluster import on_cluster
+from seisentropy.running.memory import MIB, free_memory, peak_memory
 from seisentropy.running.processes import on_processes
 from seisentropy.running.tasks import prepare_process
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 MOST_DEFAULT_WORKERS = 8
+START_BYTES = 256 * MIB  # at most, for a worker with a small gather
+LEAST_GROWTH, MOST_GROWTH = 2, 200  # the memory that a method adds, over the size of its gather
+COPIES_UNDER_WAY = 6  # for each worker: the gathers and results that wait, and their pickles
 
 
 @dataclass(frozen=True)
@@ -27,15 +33,34 @@ class Workers:
     def map(self, method: Callable[[Item], Result], items: Iterable[Item], total: int) -> Iterator[Result]:
         """The method and the items must survive pickling."""
         prepare_process()
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        count = min(self.nproc or min(cores, MOST_DEFAULT_WORKERS), total)
         if self.scheduler:
             results = on_cluster(method, items, self.scheduler, self.nproc)
-        elif count > 1:
-            results = on_processes(method, items, count)
         else:
-            results = map(method, items)
+            results = self._on_this_machine(method, iter(items), total)
         return with_progress(results, total, "gather")
+
+    def _on_this_machine(self, method: Callable[[Item], Result], items: Iterator[Item], total: int) -> Iterator[Result]:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        count = min(self.nproc or min(cores, MOST_DEFAULT_WORKERS), total)
+        first = list(islice(items, 1))  # popped when used, so that nothing here keeps it in memory
+        size, free = _array_bytes(first), free_memory()
+        if LEAST_GROWTH * size > free:
+            warnings.warn(
+                f"a gather takes {size // MIB} MiB and its work several times that, but only {free // MIB:.0f} MiB "
+                "of memory are free; if the run is killed, split the data into smaller gathers along axis 3",
+                stacklevel=2,
+            )
+        if count > 1 and not self.nproc and count * (START_BYTES + MOST_GROWTH * size) > free:
+            yield method(first.pop())  # shows what a gather really needs
+            count = min(count, total - 1, int(free // (peak_memory() + COPIES_UNDER_WAY * size)))
+        gathers = chain((first.pop() for _ in range(len(first))), items)
+        yield from on_processes(method, gathers, count, size) if count > 1 else map(method, gathers)
+
+
+def _array_bytes(item: object) -> int:
+    if isinstance(item, tuple | list):
+        return sum(map(_array_bytes, item))
+    return int(getattr(item, "nbytes", 0))
 
 
 def with_progress(items: Iterable[Item], total: int, unit: str) -> Iterator[Item]:

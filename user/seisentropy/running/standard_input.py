@@ -1,0 +1,75 @@
+"""Whether standard input holds RSF, found without reading it and without waiting for a pipe that nobody feeds.
+
+A program that is given its files by name may have inherited any standard input: a shell loop's list, or the
+idle pipe of a notebook or a batch system.
+"""
+
+import ctypes
+import os
+import re
+import select
+import socket
+import stat
+import sys
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+from seisentropy.io import text
+
+PEEKED_BYTES = 2**16
+GRACE_SECONDS = 2.0  # for a parent that writes to its child's pipe
+_RSF = re.compile(r"(?:^|\s)(?:n1|in|data_format)=|\ssf\w+\t")
+_MAKES_RSF = re.compile(rb"sf\w+|seisentropy\.M\w+")
+
+
+def holds_rsf() -> bool | None:
+    """None where this system cannot look into a pipe."""
+    mode = os.fstat(0).st_mode
+    if stat.S_ISREG(mode):
+        start = os.lseek(0, 0, os.SEEK_CUR)
+        peeked = os.read(0, PEEKED_BYTES)
+        os.lseek(0, start, os.SEEK_SET)
+        return _is_rsf(peeked)
+    if not (stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)):
+        return False
+    if sys.platform != "linux":
+        return None
+    while not select.select([0], [], [], GRACE_SECONDS)[0]:
+        if not _is_being_fed() and not select.select([0], [], [], 0)[0]:
+            warnings.warn(
+                "standard input is silent and is left out; stdin=y waits for it, stdin=n skips it", stacklevel=2
+            )
+            return False
+    return _is_rsf(_peek(mode))
+
+
+def _is_rsf(start: bytes) -> bool:
+    return any(_RSF.search(line) for line in text.decode_lines(start))
+
+
+def _peek(mode: int) -> bytes:
+    if stat.S_ISSOCK(mode):
+        with socket.socket(fileno=os.dup(0)) as connection:
+            return connection.recv(PEEKED_BYTES, socket.MSG_PEEK)
+    reading, writing = os.pipe()
+    try:  # tee(2) copies from one pipe to another and consumes nothing
+        count = ctypes.CDLL(None).tee(0, writing, ctypes.c_size_t(PEEKED_BYTES), 0)
+        return os.read(reading, count) if count > 0 else b""
+    finally:
+        os.close(reading)
+        os.close(writing)
+
+
+def _is_being_fed() -> bool:
+    """Whether the pipe is the output of an RSF program, or of any program if the pipe was made for this command."""
+    pipe, inherited = os.readlink("/proc/self/fd/0"), False
+    with suppress(OSError):
+        inherited = os.readlink(f"/proc/{os.getppid()}/fd/0") == pipe
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            if os.readlink(process / "fd/1") == pipe:
+                words = (process / "cmdline").read_bytes().split(b"\0")[:3]
+                if not inherited or any(_MAKES_RSF.fullmatch(os.path.basename(word)) for word in words):
+                    return True
+    return False

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import shell, unpack
+from helpers import pack, shell, unpack
 from seisentropy import InputError, write_rsf
 from seisentropy.io.precision import needs_double
 from seisentropy.io.tables import read_table
@@ -256,10 +256,12 @@ def test_map_coordinates_keep_their_decimals(route):
     np.testing.assert_allclose(velocity, 2000, rtol=1e-4)
     assert left < float(keys["o2"]) < right
     assert keys["unit"] == ("m/s" if route == "csv" else "")
+    assert "rounded to 0.5" in shell("sfmetomo niter=2", pack(table)).stderr
 
 
 def test_ordinary_tables_stay_in_single_precision():
     assert not needs_double(np.array([[0.1, 1500.1, 1 / 3, 1e9 / 7], [0.2, 1580.3, 1 / 3, 1e8 / 7]]))
+    assert not needs_double(np.array([[2000.1, 2000.3], [2000.2, 2000.4]]))
     assert needs_double(np.array([[8.123456, 1], [8.123511, 2]]))
 
 

@@ -1,6 +1,7 @@
 """Against a real Madagascar. These run when RSFROOT is set, with its env.sh sourced."""
 
 import os
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 import pytest
 
 from helpers import ROOT, load, pack, refusal, shell, unpack
+from segy_files import build
 from seisentropy.running.manual import Manual
 
 pytestmark = pytest.mark.skipif("RSFROOT" not in os.environ, reason="RSFROOT is not set")
@@ -150,6 +152,8 @@ def test_sfomp_gives_further_outputs_whole(prefix):
     shell(f"sfomp sfmeshot {prefix}wavelet=w2.rsf < a.rsf > two.rsf", OMP_NUM_THREADS="2")
     assert np.array_equal(load("one.rsf")[0], load("two.rsf")[0])
     assert np.array_equal(load("w1.rsf")[0], load("w2.rsf")[0])
+    shell(f"sfomp sfmeshot {prefix}wavelet=w3.rsf < two.rsf | sfmeshot wavelet=w4.rsf > b.rsf", OMP_NUM_THREADS="2")
+    assert load("w3.rsf")[0].shape == load("w4.rsf")[0].shape == load("w1.rsf")[0].shape
 
 
 @pytest.mark.parametrize(("words", "threads"), [("factor3=2", "2"), ("factor3=2", "4"), ("factor=2 split=2", "2")])
@@ -157,3 +161,27 @@ def test_sfomp_fails_where_its_parts_would_not_add_up(words, threads):
     done = shell(f"{LINE} | sfomp sfmeinterp {words} > a.rsf", check=False, OMP_NUM_THREADS=threads)
     assert done.returncode != 0
     assert "could not be joined" in done.stderr
+
+
+def test_a_flow_under_another_scons_finds_the_programs_as_the_manual_says():
+    start = re.search(r"```text\n(.*?)```", (ROOT / "docs" / "madagascar.md").read_text(), re.DOTALL)[1]
+    Path("bin").mkdir()
+    Path("bin/sfelsewhere").symlink_to(Path(sys.executable).with_name("sfmesynth"))
+    for text, works in (("from rsf.proj import *\n", False), (start, True)):
+        Path("SConstruct").write_text(text + "Flow('a', None, 'sfelsewhere n2=2')\nEnd()\n")
+        assert (shell("PATH=$PWD/bin:$PATH scons -Q", check=False).returncode == 0) == works
+
+
+def test_segy_through_madagascars_programs():
+    traces = np.random.default_rng(0).standard_normal((9, 20)).astype("f4")
+    fields = {"fldr": np.repeat([4, 5, 6], 3), "delay": [0, 8, 4] * 3}
+    Path("a.sgy").write_bytes(build(traces, **fields))
+    job = "sfmeimport file=a.sgy | {} | sfmeexport template=a.sgy file=b.sgy 2> said"
+    shell(job.format("sfscale dscale=2 | sftransp plane=23 | sftransp plane=23"))
+    assert (Path("b.sgy").read_bytes(), Path("said").read_text()) == (build(2 * traces, **fields), "")
+    for step in ("sftransp plane=23", "sfreverse which=2", "sfreverse which=4"):
+        assert shell(job.format(step), check=False).returncode
+        assert "it back" in Path("said").read_text()
+    shell("sfmeexport file=c.sgy; sfsegyread tape=c.sgy tfile=t.rsf hfile=h bfile=b > c.rsf", pack(traces, o1=0.1))
+    values, keys = load("c.rsf")
+    assert (values.tolist(), keys["o1"], keys["d1"]) == (traces.tolist(), "0.1", "0.004")

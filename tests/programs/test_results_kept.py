@@ -79,7 +79,9 @@ def test_a_users_own_lock_on_the_folder_does_not_stop_a_run():
 
 def test_a_part_that_could_not_be_joined_is_refused():
     header, _, samples = pack(np.ones((2, 8, 64)), o3=0, d3=1).partition(END)
-    part = header + b"4.3\tsfomp\thome:\tuser@host\tMon Jan  1 00:00:00 2024\n\n\to3=4\n\tn3=2\n" + END + samples
+    step = b"4.3\tsfomp\thome:\tuser@host\tMon Jan  1 00:00:00 2024\n\n"
+    part, result = (header + step * count + b"\to3=4\n\tn3=2\n" + END + samples for count in (2, 1))
+    assert unpack(shell("sfmeinterp factor3=2", result).stdout)[0].shape == (3, 8, 64)
     assert "split along axis 3" in refusal("sfmeinterp factor3=2", part)
     assert unpack(shell("sfmeinterp factor=2", part).stdout)[0].shape == (2, 15, 64)
 

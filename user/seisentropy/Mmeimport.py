@@ -7,8 +7,9 @@ traces stand at their inline and crossline. Traces with different delays or leng
 time axis, and auxiliary traces are set aside. The last axis of a .npy array becomes axis 1.
 
 A text table gives its columns on axis 1 and its rows on axis 2. Separators, decimal commas, titles,
-comments and the encoding are recognised, and what is ambiguous is refused by line. Geo-EAS files
-are read as tables, and pyGIMLi's .sgt as picks for sfmetomo.
+comments and the encoding are recognised, and what is ambiguous is refused by line. Columns that are
+named as picks are put in the order that sfmetomo takes. Geo-EAS files are read as tables, and
+pyGIMLi's .sgt as picks for sfmetomo.
 
     sfmeimport file=line.segy > shots.rsf
 """

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
 
+OR_NAN_ZERO = "mend that trace, or give nan=zero"  # the advice for a file that a program reads
+
 
 class InputError(ValueError):
     """Data or a parameter that cannot be used. The message names the cause."""
@@ -44,14 +46,20 @@ def position(index: int, shape: tuple[int, ...]) -> str:
     return " of ".join(places[: max(1, len(shape))])
 
 
-def require_finite(name: str, values: Array, offset: int = 0, shape: tuple[int, ...] | None = None) -> None:
+def require_finite(
+    name: str,
+    values: Array,
+    offset: int = 0,
+    shape: tuple[int, ...] | None = None,
+    advice: str = "mend or zero that trace",
+) -> None:
     """Refuse NaN and Inf by position. The values may be a block that starts `offset` samples into `shape`."""
     finite = np.isfinite(values)
     if not finite.all():
         index = int(finite.argmin())
         what = "NaN" if np.isnan(values.flat[index]) else "Inf"
         where = position(offset + index, shape or values.shape)
-        raise InputError(f"{name} has {what} at {where} (counting from 1); mend that trace, or give a program nan=zero")
+        raise InputError(f"{name} has {what} at {where} (counting from 1); {advice}")
 
 
 def zero_non_finite(values: Array) -> int:

@@ -9,6 +9,7 @@ from seisentropy.checks import Array, InputError, real_array, require_positive, 
 
 MOST_CELLS = 4_000_000
 USUAL_MOST_CELLS = 10_000
+MOST_ROUNDING = 1e-3  # of a coordinate, over the length of a ray
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,18 @@ def checked_picks(picks: ArrayLike) -> Array:
         if rows.any():
             raise InputError(f"row {rows.argmax() + 1}: {fault}; mend or remove that pick")
     return table
+
+
+def rounding_notes(picks: Array) -> tuple[str, ...]:
+    """Map coordinates that come in single precision have lost their decimals."""
+    ends = np.atleast_2d(picks)[:, :4]
+    step, usual_ray = float(np.spacing(np.abs(ends).max())), float(np.median(np.hypot(*(ends[:, :2] - ends[:, 2:]).T)))
+    if ends.dtype != np.float32 or step < MOST_ROUNDING * usual_ray:
+        return ()
+    return (
+        f"in single precision these coordinates are rounded to {step:.2g}, and rays are about {usual_ray:.3g} long; "
+        "import the picks from their text again, or subtract an origin first",
+    )
 
 
 def fitted_grid(

@@ -13,7 +13,7 @@ from seisentropy.entropy.relative import ENTROPIES, RelativeEntropy, positive_im
 from seisentropy.imaging import dense_methods
 from seisentropy.imaging.fitting import Fit, fit_picks
 from seisentropy.imaging.rays import bent_rays, straight_rays
-from seisentropy.imaging.survey import Grid, checked_picks, fitted_grid
+from seisentropy.imaging.survey import Grid, checked_picks, fitted_grid, rounding_notes
 
 MOST_TRACINGS = 12
 SETTLED_RAYS = 0.05  # how far a model may be from that in which its rays were traced, over its anomaly
@@ -104,7 +104,7 @@ def tomography(
         traced_in = slowness if traced_in is None else traced_in + (slowness - traced_in) * 2 / (tracing + 2)
         rays = bent_rays(ends, grid, traced_in)
     history = fit.history * [[1 if stated else times.mean() ** 2], [1]]
-    notes = _notes(fit, slowness, stated, settled, settings)
+    notes = rounding_notes(np.asarray(picks)) + _notes(fit, slowness, stated, settled, settings)
     coverage, residuals = rays.sum(axis=0).reshape(grid.shape), times - rays @ slowness.ravel()
     return Tomogram(1 / slowness, grid, residuals, fit.bad, coverage, history, fit.converged and settled, notes)
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from seisentropy.checks import Array, InputError, require_finite, zero_non_finite
+from seisentropy.checks import OR_NAN_ZERO, Array, InputError, require_finite, zero_non_finite
 from seisentropy.io import npy, text
-from seisentropy.io.precision import needs_double
+from seisentropy.io.precision import needs_double, picks_need_double
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.segy.origin import Options
@@ -21,7 +21,7 @@ MOST_TABLE_BYTES = 64 * 2**20
 _NOT_READ = {
     rb"PK\x03\x04|\xd0\xcf\x11\xe0|\x1f\x8b": "a spreadsheet or an archive; unpack it, or save it as text",
     rb"\x55\x3a\x01\x00|\x3a\x55\x00\x01": "SEG-2, which is not read; convert it to SEG-Y or SU first",
-    rb"(?s)(?=[^\0]*\bn1=)(?=[^\0]*\s(?:in|data_format|esize)=)(?!C[ 0]1)": "RSF already, and needs no import",
+    rb"(?=[^\0]*\bn1=)(?=[^\0]*\bin=)[^\0]*(?:\x0c\x0c\x04|\Z)": "RSF already, and needs no import",
 }
 
 
@@ -41,7 +41,7 @@ def open_foreign(path: Path, options: Options, dt: float | None, decimal: str | 
         if re.match(pattern, start):
             raise InputError(f"{path} is {kind}")
     if start.startswith(npy.MAGIC):
-        return Imported(*npy.read_npy(path), needs_double=needs_double(npy.mapped(path)))
+        return Imported(*npy.read_npy(path), needs_double=picks_need_double(npy.mapped(path)))
     if not any("\0" in line for line in text.decode_lines(start)):
         table = _table(path, decimal, columns)
         rows, width = table.values.shape
@@ -70,7 +70,7 @@ def finite(blocks: Iterator[Array], name: str, shape: tuple[int, ...], zero: boo
     for block in blocks:
         if zero:
             zeroed += zero_non_finite(block := block.copy())
-        require_finite(name, block, done, shape)
+        require_finite(name, block, done, shape, OR_NAN_ZERO)
         done += block.size
         yield block
     if zeroed:

@@ -4,8 +4,9 @@ import numpy as np
 
 from seisentropy.checks import Array
 
-MOST_COLUMNS = 32  # a wider array is traces, not a table
-TOLERANCE = 1e-5
+MOST_COLUMNS = 32  # a wider table is a grid or traces
+TOLERANCE = 1e-5  # of a column's spread
+FINE = 1e-3  # rounding by less than this is harmless in numbers that were typed with seven digits or fewer
 
 
 def needs_double(table: Array) -> bool:
@@ -13,15 +14,22 @@ def needs_double(table: Array) -> bool:
 
     A column's rounding is judged against its spread. Columns of like size, such as the x of two wells, count as one.
     """
-    if table.dtype != np.float64 or table.ndim < 2 or table.shape[-1] > MOST_COLUMNS:
+    if table.dtype != np.float64 or table.shape[-1] > MOST_COLUMNS:
         return False
     columns = table.reshape(-1, table.shape[-1]).T
     lows, highs = columns.min(axis=1), columns.max(axis=1)
     for column, low, high in zip(columns, lows, highs, strict=True):
         with np.errstate(over="ignore", invalid="ignore"):
-            error = np.abs(column.astype(np.float32) - column).max()
+            errors = np.abs(column.astype(np.float32) - column)
             alike = np.isclose(lows, low, rtol=0.01, atol=0) & np.isclose(highs, high, rtol=0.01, atol=0)
             spread = highs[alike].max(initial=high) - lows[alike].min(initial=low)
-        if np.isfinite(error) and error > TOLERANCE * spread > 1e-12 * TOLERANCE * abs(high):
+        error, worst = errors.max(), column[errors.argmax()]
+        harmless = error < FINE and float(f"{worst:.7g}") == worst
+        if np.isfinite(error) and not harmless and error > TOLERANCE * spread > 1e-12 * TOLERANCE * abs(high):
             return True
     return False
+
+
+def picks_need_double(array: Array) -> bool:
+    """For an array, which is known for a table of picks only by its shape."""
+    return array.ndim > 1 and array.shape[-1] in (5, 6) and needs_double(array[..., :4])

@@ -12,9 +12,12 @@ _SPLITTERS = {"sfomp", "sfmpi"}
 
 def split_axis(header: Header) -> int | None:
     """The axis along which this input was cut from a larger one, if it is such a part."""
-    program, keys = header.last_step()
-    cut = [number for number in range(1, MOST_AXES + 1) if {f"n{number}", f"o{number}"} <= keys.keys()]
-    return cut[0] if _SPLITTERS & set(program) and len(cut) == 1 else None
+    # They first copy the whole, so a part has two of their history lines in a row. Their result has one.
+    steps = header.steps()[-2:]
+    if len(steps) < 2 or not all(_SPLITTERS & set(words) for words, _ in steps):
+        return None
+    keys = steps[-1][1]
+    return next((number for number in range(1, MOST_AXES + 1) if f"n{number}" in keys and f"o{number}" in keys), None)
 
 
 def require_joinable(part: Header, result: Header, number: int) -> None:

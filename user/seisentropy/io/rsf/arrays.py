@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.checks import Array, InputError
-from seisentropy.io.precision import needs_double
+from seisentropy.io.precision import picks_need_double
 from seisentropy.io.rsf.datapath import find_datapath
 from seisentropy.io.rsf.header import Axis, carried_keys
 from seisentropy.io.rsf.outputs import Outputs
@@ -27,7 +27,7 @@ def read_rsf(path: str | os.PathLike[str]) -> tuple[Array, list[Axis]]:
 def write_rsf(
     path: str | os.PathLike[str], values: ArrayLike, axes: Sequence[Axis] = (), datapath: str | None = None
 ) -> None:
-    """Save an array as float or complex; a table of map coordinates stays double.
+    """Save an array as float or complex; picks with map coordinates stay double.
 
     The axes, from axis 1 on, give all but the sizes. Those of `read_rsf` also carry what sfmeexport needs.
     """
@@ -40,6 +40,6 @@ def write_rsf(
         writer.set_axes([replace(axis or Axis(), n=n or 1) for axis, n in zip_longest(axes, sizes)])
         for key, value in carried_keys(axes).items():
             writer.put(key, value)
-        if needs_double(array):
+        if picks_need_double(array):
             writer.keep_double_precision()
         writer.write(array)

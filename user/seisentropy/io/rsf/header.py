@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from io import BufferedIOBase
+from itertools import pairwise
 
 import numpy as np
 
@@ -106,12 +107,11 @@ class Header:
         # Madagascar stops at a lone double quote, even in a remark.
         self.lines = [line.replace('"', "'") if line.count('"') % 2 else line for line in lines]
 
-    def last_step(self) -> tuple[list[str], dict[str, str]]:
-        """The words of the last history line, which names a program, and the keys that follow it."""
-        steps = [index for index, line in enumerate(self.lines) if line.strip() and "=" not in line]
-        if not steps:
-            return [], {}
-        return self.lines[steps[-1]].split(), Header(self.lines[steps[-1] + 1 :], self.name).keys
+    def steps(self) -> list[tuple[list[str], dict[str, str]]]:
+        """The words of each history line, which name a program, and the keys that follow it."""
+        starts = [index for index, line in enumerate(self.lines) if line.strip() and "=" not in line]
+        spans = pairwise([*starts, len(self.lines)])
+        return [(self.lines[a].split(), Header(self.lines[a + 1 : b], self.name).keys) for a, b in spans]
 
     def checksum(self) -> int | None:
         """The CRC-32 of the samples, if one of our programs wrote them and `in=` has not been changed since."""

@@ -10,7 +10,7 @@ from io import BufferedIOBase
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from seisentropy.checks import Array, InputError, require_finite, zero_non_finite
+from seisentropy.checks import OR_NAN_ZERO, Array, InputError, require_finite, zero_non_finite
 from seisentropy.io.files import is_regular, path_of
 from seisentropy.io.rsf.header import Axis, read_header
 from seisentropy.io.rsf.samples import BinarySamples, TextSamples
@@ -118,7 +118,7 @@ class Reader:
             self._checksum = zlib.crc32(values.data, self._checksum)
         if self.zeroed is not None:
             self.zeroed += zero_non_finite(values)
-        require_finite(self.name, values, self._done, self.shape)
+        require_finite(self.name, values, self._done, self.shape, OR_NAN_ZERO)
         self._done += count
         if self._copy is not None:
             self._copy.write(values.data)

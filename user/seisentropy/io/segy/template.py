@@ -98,8 +98,9 @@ def _with_floats(source: BinaryIO, target: BinaryIO, survey: Survey) -> Layout:
 def _new_sampling(axis: Axis, origin: Origin, survey: Survey) -> tuple[float, Array] | None:
     """The interval and each trace's delay for the headers, if axis 1 has changed since import."""
     now, then = in_seconds([axis])[0], (origin.axes or in_seconds(survey.axes))[0]
-    # Madagascar's programs round both to six digits.
-    if np.isclose(now.d, then.d, 1e-5, 0) and np.isclose(now.o, then.o, 1e-5, abs(then.d) / 100):
+    # Madagascar's programs round both to six digits, and other readers take the interval in whole µs.
+    intervals = [then.d] if origin.axes else [then.d, round(then.d, 6)]
+    if np.isclose(now.d, intervals, 1e-5, 0).any() and np.isclose(now.o, then.o, 1e-5, abs(then.d) / 100):
         return None
     layout, change = survey.layout, f"d1={axis.d:g} o1={axis.o:g} differ from the template's {then.d:g} and {then.o:g}"
     (interval, delay), (old_interval, old_delay) = header_values(axis), header_values(survey.timing.axis)

@@ -159,5 +159,6 @@ def test_the_program():
 @needs_field_data
 def test_radar_picks_go_from_text_to_a_figure():
     done = shell(f"sfmeimport file={SHARED}/field/AM13_data.eas | sfmetomo > v.rsf && sfmeplot < v.rsf file=v.png")
-    assert not done.stderr
+    assert len(done.stderr.splitlines()) == 1
+    assert "the columns keep their order" in done.stderr  # the file's own names are wrong
     assert 0.11 < load("v.rsf")[0].min() < load("v.rsf")[0].max() < 0.19

@@ -40,6 +40,12 @@ def test_floats_under_the_other_code_are_reported_and_format_overrides(scale):
     assert "look like IBM" in read(raw[:3225] + b"\5" + raw[3226:])[2]
 
 
+def test_a_sweep_under_the_wrong_code_is_reported_and_unnormalised_ibm_floats_are_not():
+    sweep = np.sin(np.linspace(0, 8, 300) ** 2)[None]
+    assert "look like IEEE" in read(build(sweep, binary={"code": 1}))[2]
+    assert read(build(np.round(sweep * 9e6), 1))[2] == ""
+
+
 def test_integers_are_weighted_and_floats_are_not():
     weights = np.arange(12) - 2
     assert np.array_equal(read(build(COUNTS, 3, weight=weights))[0], COUNTS / 2.0 ** weights[:, None])

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from helpers import pack, refusal, shell
 from seisentropy import airgun_signature, blocks, debubble_shot, focus, record, reflectivity
@@ -74,6 +75,13 @@ def test_panels_find_the_velocity_of_the_whole_section(monkeypatch):
     monkeypatch.setattr(search, "PANEL_TRACES", 128)
     assert focus(section, 0.004, "velocity", dx=10, min=1500, max=2500, n=9).pick == pytest.approx(whole, rel=0.005)
     assert whole == pytest.approx(2000, rel=0.03)
+
+
+def test_phase_is_picked_on_live_traces_from_all_over_a_large_gather(monkeypatch):
+    spikes = reflectivity("sparse", 200, 500)
+    gather = (signal.hilbert(spikes) * np.exp(1j * np.radians(40))).real * (np.arange(200) % 2)[:, None]
+    monkeypatch.setattr(search, "PANEL_SAMPLES", 10_000)
+    assert focus(gather, 0.004, "phase").pick == pytest.approx(40, abs=2)
 
 
 def test_a_table_is_never_all_in_cells():

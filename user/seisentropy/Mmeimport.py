@@ -38,9 +38,7 @@ def main() -> None:
     file = par.string("file")  # the file to read; default standard input
     key = par.string("key")  # [fldr|ep|cdp|offset|sx|gx|iline|xline|trid|none] what groups traces; default by the data
     code = par.int("format")  # replaces a wrong SEG-Y format code: 1 IBM float, 2 and 3 integers, 5 IEEE float
-    ignore = par.string(
-        "ignore"
-    )  # header fields that hold junk, comma-separated: delay, interval, length, trid, weight
+    ignore = par.string("ignore")  # [delay|interval|length|trid|weight] trace headers that hold junk, comma-separated
     decimal = par.string("decimal")  # [point|comma] the decimal mark of a table, where that is ambiguous
     columns = par.string("columns")  # of a table, to keep in this order, counting from 1 and parted by commas
     d1 = par.float("d1")  # step of axis 1; default from the headers, or 1 for .npy

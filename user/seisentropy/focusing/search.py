@@ -1,5 +1,6 @@
 """Pick a physical parameter as one focuses a microscope: by the sharpness of the picture (Essay 1)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import interpolate, ndimage, optimize
 
-from seisentropy.blocks import row_blocks, summed
+from seisentropy.blocks import row_blocks
 from seisentropy.checks import Array, real_gather
 from seisentropy.focusing.applying import corrected
 from seisentropy.focusing.corrections import Correction
@@ -78,17 +79,24 @@ def focus_gather(data: ArrayLike, settings: FocusSettings) -> Focus:
 
 
 class _Sharpness:
-    """A large gather is judged in panels of adjacent traces, each of which counts by its energy."""
+    """A large gather is judged on traces from all over it.
+
+    A correction across traces needs them adjacent, so there it is judged in panels, each counting by its energy.
+    """
 
     def __init__(self, recorded: Array, scale: float, settings: FocusSettings, centres: Array) -> None:
         self.recorded, self.scale, self.settings, self.measure = recorded, scale, settings, settings.sharpness()
         self.tapers = [np.interp(np.arange(recorded.shape[1]), centres, row) for row in np.eye(len(centres))]
-        least = PANEL_TRACES * recorded.shape[1] if settings.across_traces else 0
-        self.panels = row_blocks(recorded.shape, max(PANEL_SAMPLES, least))
+        self.panels: Sequence[slice | Array] = row_blocks(recorded.shape, PANEL_SAMPLES)
+        if settings.across_traces:
+            self.panels = row_blocks(recorded.shape, max(PANEL_SAMPLES, PANEL_TRACES * recorded.shape[1]))
+        elif len(self.panels) > 1:
+            live = np.flatnonzero(recorded.any(axis=1)) if recorded.any() else np.zeros(1, int)
+            self.panels = [live[:: -(-len(live) * recorded.shape[1] // PANEL_SAMPLES)]]
         self.energies = np.array([np.sum(self._panel(rows) ** 2, dtype=np.float64) + 1e-300 for rows in self.panels])
         self.only = settings.judged_correction(self._panel(self.panels[0])) if len(self.panels) == 1 else None
 
-    def _panel(self, rows: slice) -> Array:
+    def _panel(self, rows: slice | Array) -> Array:
         return (self.recorded[rows] / self.scale).astype(np.float32, copy=False)
 
     def __call__(self, values: Array) -> Array:
@@ -107,8 +115,8 @@ class _Sharpness:
         return self.measure(picture[:, taper > 0].astype(float), weights).value
 
     def independent_samples(self) -> float:
-        live = summed(lambda block: live_samples(block).sum(), self.recorded)
-        return float(live / max(1, dominant_period(self._panel(self.panels[self.energies.argmax()])) / 4))
+        live = sum(np.count_nonzero(live_samples(self.recorded[rows])) for rows in self.panels)
+        return float(live / max(1, dominant_period(self._panel(self.panels[int(self.energies.argmax())])) / 4))
 
 
 def _refined_peak(sharpness: _Sharpness, scan: Array, settings: FocusSettings) -> Array:

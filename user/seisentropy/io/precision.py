@@ -6,7 +6,7 @@ from seisentropy.checks import Array
 
 MOST_COLUMNS = 32  # a wider table is a grid or traces
 TOLERANCE = 1e-5  # of a column's spread
-FINE = 1e-3  # rounding by less than this is harmless in numbers that were typed with seven digits or fewer
+LOOSE_TOLERANCE = 1e-3  # for numbers of moderate size with seven digits or fewer, which is what floats are for
 
 
 def needs_double(table: Array) -> bool:
@@ -24,8 +24,8 @@ def needs_double(table: Array) -> bool:
             alike = np.isclose(lows, low, rtol=0.01, atol=0) & np.isclose(highs, high, rtol=0.01, atol=0)
             spread = highs[alike].max(initial=high) - lows[alike].min(initial=low)
         error, worst = errors.max(), column[errors.argmax()]
-        harmless = error < FINE and float(f"{worst:.7g}") == worst
-        if np.isfinite(error) and not harmless and error > TOLERANCE * spread > 1e-12 * TOLERANCE * abs(high):
+        tolerance = LOOSE_TOLERANCE if error < 1e-3 and float(f"{worst:.7g}") == worst else TOLERANCE
+        if np.isfinite(error) and error > tolerance * spread and spread > 1e-12 * abs(high):
             return True
     return False
 

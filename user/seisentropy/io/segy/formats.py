@@ -11,7 +11,7 @@ TYPES = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}
 TYPES |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
 # An IBM float is ± a 24-bit fraction × 16^(exponent − 64). This is the worth of the fraction's last bit, by first byte.
 _IBM_UNITS = np.outer([1, -1], 16.0 ** (np.arange(128) - 64) / 2**24).ravel()
-LEAST_WORDS = 200  # fewer different samples say nothing of their format
+LEAST_WORDS = 50  # fewer different samples say nothing of their format
 
 
 def sample_bytes(code: int) -> int:
@@ -46,10 +46,20 @@ def likely_float_format(words: Array) -> int | None:
     The first hexadecimal digit of an IBM fraction follows Benford's law: 8 to 15 make a quarter of them, and 0 marks
     an unnormalised number. In IEEE floats its first bit belongs to the exponent, so they make half, and 0 is common.
     """
-    words = np.unique(words[words & 0x7FFFFFFF != 0])
-    shares = np.bincount(words >> 20 & 15, minlength=16) / max(1, len(words))
-    if len(words) < LEAST_WORDS:
+    different = np.unique(words[words & 0x7FFFFFFF != 0])
+    shares = np.bincount(different >> 20 & 15, minlength=16) / max(1, len(different))
+    if len(different) < LEAST_WORDS:
         return None
-    if shares[0] == 0:
-        return IBM_FLOAT if shares[1:].all() and np.ptp(words >> 31) else None
-    return IEEE_FLOAT if shares[0] > 0.02 and shares[8:].sum() > 0.38 else None
+    if shares[0] == 0:  # by chance, in IEEE floats, once in 10⁷ for 200 of them
+        return IBM_FLOAT if len(different) >= 200 and shares[1:].all() and np.ptp(different >> 31) else None
+    # Samples of a narrow range, such as a sweep's, follow no such law, but the wrong reading makes them jump.
+    ibm, ieee = (
+        _roughness(decoded(words.astype(">u4").view(np.uint8), code, "big")) for code in (IBM_FLOAT, IEEE_FLOAT)
+    )
+    return IEEE_FLOAT if shares[0] > 0.02 and (shares[8:].sum() > 0.38 or ieee < 0.8 * ibm) else None
+
+
+def _roughness(values: Array) -> float:
+    with np.errstate(invalid="ignore"):
+        values = values.astype(float)
+        return float(np.sum(np.diff(values) ** 2) / np.sum(values**2))

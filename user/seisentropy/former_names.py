@@ -11,7 +11,7 @@ _IN_RUNNING = "cluster decon_streams manual noah_streams parameters processes si
 _IN_IO = {
     **{name: f"io.rsf.{name}" for name in _IN_RSF.split()},
     **{name: f"running.{name}" for name in _IN_RUNNING.split()},
-    "segy_layout": "io.segy.layout",
+    "segy_layout": "io.segy.layout_search",
     "segy_read": "io.segy.reading",
     "segy_traces": "io.segy.survey",
     "segy_write": "io.segy.writing",

@@ -1,12 +1,10 @@
 """What a program's source sees: m8r's `Par`, `Input` and `Output`, and the `program` wrapper around its main."""
 
-import errno
 import functools
 import inspect
 import os
 import re
 import shutil
-import signal
 import stat
 import sys
 import tempfile
@@ -16,7 +14,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from io import BufferedReader
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO, NoReturn, Protocol, TypeVar, cast, overload
+from typing import TYPE_CHECKING, BinaryIO, Protocol, TypeVar, cast, overload
 
 from seisentropy.checks import Array, InputError, require_choice
 from seisentropy.io import text
@@ -28,8 +26,8 @@ from seisentropy.io.rsf.outputs import Outputs
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
 from seisentropy.running import splitting
+from seisentropy.running.endings import Finished, in_one_line, tell
 from seisentropy.running.manual import Manual
-from seisentropy.running.memory import memory_cap, shortage
 from seisentropy.running.parameters import Parameters
 
 if TYPE_CHECKING:
@@ -45,10 +43,6 @@ class _Run:
     m8r: "M8r | None"
     source: Header | None = None  # of standard input; every RSF output starts as a copy of it
     split_axis: int | None = None  # if standard input is one of sfomp's parts
-
-
-class _DryRun(Exception):
-    """The header is written, and nothing else is wanted."""
 
 
 _run: _Run
@@ -98,7 +92,7 @@ def _before_writing(writer: Writer, is_main: bool, block: Array) -> Array:
     if is_main and _run.parameters.bool("--dryrun"):
         if not _run.outputs.has_further_outputs:
             writer.finish_empty()
-            raise _DryRun
+            raise Finished
         warnings.warn("sfomp cannot join further outputs, so all runs again for them; nproc= is faster", stacklevel=1)
     if is_main and _run.source and _run.split_axis:
         splitting.require_joinable(_run.source, writer.header(), _run.split_axis)
@@ -172,7 +166,7 @@ def warn_unless_time_or_depth(data: Reader) -> None:
 
 
 def say(message: str) -> None:
-    _say(_run.program, message)
+    tell(_run.program, message)
 
 
 def verbose() -> bool:
@@ -224,28 +218,12 @@ def program(main: Callable[..., None]) -> Callable[[], None]:
     @functools.wraps(main)
     def run() -> None:
         manual = Manual.of(Path(main.__code__.co_filename))
-        warnings.showwarning = lambda message, *_, **__: _say(manual.program, f"warning: {message}")
-        for name in ("SIGTERM", "SIGHUP"):
-            if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
-                signal.signal(getattr(signal, name), _stop)
-        try:
+        with in_one_line(manual.program):
             if _wants_manual(sys.argv[1:]):
                 sys.stdout.buffer.write(manual.page().encode())
             else:
                 _execute(main, manual)
             sys.stdout.flush()
-        except _DryRun:
-            _exit(0)
-        except BrokenPipeError:
-            _exit(141)
-        except KeyboardInterrupt as stop:
-            _say(manual.program, "stopped by a signal; no result was written")
-            _exit(128 + (stop.args[0] if stop.args else signal.SIGINT))
-        except Exception as error:
-            if os.environ.get("SEISENTROPY_DEBUG"):
-                raise
-            _say(manual.program, _cause(error))
-            _exit(1)
 
     return run
 
@@ -294,32 +272,3 @@ def _register(reader: Reader) -> Reader:
     _run.outputs.protect(*reader.paths)
     reader.zeroed = 0 if zeroes_nan() else None
     return reader
-
-
-def _cause(error: Exception) -> str:
-    if isinstance(error, InputError):
-        return str(error)
-    # Under a cap, a library that cannot be loaded or a thread that cannot start is the first sign.
-    starved = memory_cap() and isinstance(error, ImportError | RuntimeError | SystemError)
-    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM or starved:
-        return shortage()
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        return f"cannot write the output ({error.strerror}), so no result was kept; free some space or set datapath="
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return f"internal error ({type(error).__name__}: {error}); SEISENTROPY_DEBUG=1 shows where"
-
-
-def _say(program: str, message: str) -> None:
-    # On a terminal, first wipe the progress bar's line.
-    sys.stderr.write(("\r\x1b[K" if sys.stderr.isatty() else "") + f"{program}: {text.one_line(message)}\n")
-    sys.stderr.flush()
-
-
-def _stop(number: int, frame: object) -> NoReturn:
-    raise KeyboardInterrupt(number)
-
-
-def _exit(status: int) -> NoReturn:
-    """Leave without flushing half a result, and without waiting for workers."""
-    os._exit(status)

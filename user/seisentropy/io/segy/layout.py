@@ -1,27 +1,19 @@
-"""Find where each trace of a SEG-Y or SU file lies, in which byte order and format.
+"""Where each trace of a SEG-Y or SU file lies, and how well the file's bytes bear that out."""
 
-A layout must fill the file exactly, and trace headers must be found where it puts them. Of several such
-layouts, the one that finds the most headers is taken.
-"""
-
-import warnings
-from array import array
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError
+from seisentropy.checks import Array
 from seisentropy.io.segy import formats, headers
-from seisentropy.io.segy.framing import Framing, as_segy, as_su, file_headers, read_at
+from seisentropy.io.segy.framing import Framing, read_at
 from seisentropy.io.segy.headers import TRACE_HEADER_BYTES, FileHeader, Order
 
 HEADERS_AT_ONCE = 2**14
 PROBED_TRACES = 64
-SU_PACKED = (201, 202)  # trace identification codes
 
 
 @dataclass(frozen=True)
@@ -109,137 +101,3 @@ class Layout:
         if not self.framing.as_stated and (len(found) < min(2, len(samples)) or not (samples[0] or interval[0])):
             return -1
         return int(found.sum()) if not len(found) or (found[-1] and 2 * found.sum() > len(found)) else -1
-
-
-def find_layout(path: Path, code: int | None = None, heed_lengths: bool = True) -> Layout:
-    """`code` overrides the file's format code. Unless lengths are heeded, the binary header's holds for all traces."""
-    size = path.stat().st_size
-    with path.open("rb", buffering=0) as file:
-        known = [header for header in file_headers(file) if code or header["format"] in formats.TYPES]
-        framings = [each for header in known for each in as_segy(file, size, header, code or header["format"])]
-        stated = next(filter(None, (_even(path, framing) for framing in framings if framing.as_stated)), None)
-        layout = None if heed_lengths else stated
-        layout = layout or _best(_filling(path, file, [*framings, *as_su(size, code)])) or _without_headers(stated)
-        if layout is None:
-            raise InputError(_why_not(path, file, size, framings))
-    _warn_if_misstated(layout)
-    return layout
-
-
-def _filling(path: Path, file: BinaryIO, framings: list[Framing]) -> Iterator[Layout]:
-    walked = set()
-    for framing in framings:
-        # Extra headers may give each trace its own layout, so there the walk goes first.
-        steps = ("walk", "even") if framing.extra_headers else ("even", "walk")
-        for step in steps:
-            if step == "even" and (layout := _even(path, framing)):
-                yield layout
-            if step == "walk" and (key := replace(framing, samples=0, as_stated=False)) not in walked:
-                walked.add(key)
-                if (layout := _walk(path, file, framing)[0]) is not None:
-                    yield layout
-
-
-def _best(layouts: Iterable[Layout]) -> Layout | None:
-    best: Layout | None = None
-    most = -1
-    for layout in layouts:
-        found, framing = layout.headers_found(), layout.framing
-        if framing.as_stated and not framing.is_su and (layout.fields["samples"] == layout.lengths).all():
-            return layout
-        # Some lengths read the same in both byte orders.
-        twin = best is not None and found == most and best.order != layout.order and layout.wildness() < best.wildness()
-        if found > most or twin:
-            best, most = layout, found
-    return best
-
-
-def _without_headers(stated: Layout | None) -> Layout | None:
-    """Trace headers cannot speak against the binary header if even the first has nothing in common with it."""
-    if stated is None or any(0 < stated.fields[name][0] == stated.header[name] for name in ("samples", "interval")):
-        return None
-    warnings.warn(f"the trace headers of {stated.path} are not standard; the binary header alone is used", stacklevel=3)
-    return replace(stated, has_headers=False)
-
-
-def _even(path: Path, framing: Framing) -> Layout | None:
-    """All traces have the length that the binary header gives."""
-    count, left = divmod(framing.end - framing.first, framing.trace_bytes)
-    if left or not framing.samples:
-        return None
-    header_counts, lengths = (np.broadcast_to(value, count) for value in (1 + framing.extra_headers, framing.samples))
-    return Layout(path, framing, np.arange(framing.first, framing.end, framing.trace_bytes), header_counts, lengths)
-
-
-def _walk(path: Path, file: BinaryIO, framing: Framing) -> tuple[Layout | None, int, int]:
-    """Go from header to header by each trace's own length. Also gives the whole traces and the bytes left over."""
-    order, width = framing.header.order, formats.sample_bytes(framing.format_code)
-    starts, header_counts, lengths = array("q"), array("i"), array("q")
-    position, length, at = framing.first, framing.samples, headers.TRACE_FIELDS["samples"][0] - 1
-    while position + TRACE_HEADER_BYTES < framing.end:
-        own, extra = int.from_bytes(read_at(file, position + at, 2), order), framing.extra_headers
-        if extra and len(raw := read_at(file, position + TRACE_HEADER_BYTES, TRACE_HEADER_BYTES)) == TRACE_HEADER_BYTES:
-            extension = headers.parsed(raw, headers.EXTENSION_FIELDS, order)[0]
-            if extension["name"] in headers.EXTENSION_NAMES:
-                own, extra = int(extension["samples"]) or own, int(extension["headers"]) or extra
-        length = own or length
-        following = position + TRACE_HEADER_BYTES * (1 + extra) + length * width
-        if not length or following > framing.end:
-            break
-        starts.append(position)
-        header_counts.append(1 + extra)
-        lengths.append(length)
-        position = following
-    if position < framing.end or not starts:
-        return None, len(starts), framing.end - position
-    return Layout(path, framing, np.asarray(starts), np.asarray(header_counts), np.asarray(lengths)), len(starts), 0
-
-
-def _warn_if_misstated(layout: Layout) -> None:
-    framing, lengths = layout.framing, layout.lengths
-    if not framing.as_stated or (not framing.is_su and np.ptp(lengths) == 0 and lengths[0] != framing.samples):
-        warnings.warn(
-            f"the binary header of {layout.path} does not fit the file; reading {lengths[0]} samples a trace "
-            f"from byte {framing.first + 1} on, with {framing.extra_headers} extra trace headers",
-            stacklevel=3,
-        )
-    if (stated := layout.header.since_revision_2("traces")) not in (0, len(lengths)):
-        warnings.warn(f"{layout.path} has {len(lengths)} traces, but its binary header says {stated}", stacklevel=3)
-
-
-def _why_not(path: Path, file: BinaryIO, size: int, framings: list[Framing]) -> str:
-    for header in file_headers(file):
-        if header["byte_order"] == headers.SWAPPED_PAIRS:
-            return f"{path} has its bytes swapped in pairs (bytes 3297 to 3300); only big- and little-endian are read"
-        if header["format"] == formats.FIXED_POINT:
-            return (
-                f"{path} has format code 4, the obsolete fixed point with gain, which is not read; "
-                "if the code is wrong, give the right one with format="
-            )
-    for header in sorted(file_headers(file), key=lambda header: header["format"] % 256 == 0):
-        for code in (formats.IEEE_FLOAT, 3, formats.IEEE_DOUBLE, 7, 8):  # one of each size
-            stated = [each for each in as_segy(file, size, header, code) if each.as_stated]
-            if (layout := _best(_filling(path, file, stated))) and len(layout.starts) > 1:
-                width = formats.sample_bytes(code)
-                likely = formats.likely_float_format(layout.some_words()) if width == 4 else code
-                advice = (
-                    f"format={likely} may be right" if likely else "give format=1 for IBM or format=5 for IEEE floats"
-                )
-                return f"{path} has the format code {header['format']}, but samples of {width} bytes; {advice}"
-    for framing in [*framings[:1], *as_su(size, None)]:
-        first = read_at(file, framing.first, TRACE_HEADER_BYTES).ljust(TRACE_HEADER_BYTES, b"\0")
-        fields = headers.parsed(first, headers.TRACE_FIELDS, framing.header.order)[0]
-        if framing.is_su and fields["trid"] in SU_PACKED:
-            return f"{path} is packed SU (trid={fields['trid']}); unpack it with suunpack1 or suunpack2"
-        samples = framing.samples or int(fields["samples"])
-        again = read_at(file, replace(framing, samples=samples).trace_bytes + 114, 4) == first[114:118]
-        if samples and (again or not framing.is_su):
-            even = divmod(framing.end - framing.first, replace(framing, samples=samples).trace_bytes)
-            traces, left = _walk(path, file, framing)[1:] if fields["samples"] == samples else even
-            if not left:
-                return f"the trace headers of {path} disagree on the number of samples; ignore=length disregards them"
-            return (
-                f"{path} is cut short in its last trace, or a header's count of samples is wrong: "
-                f"{traces} whole traces leave {left} bytes over"
-            )
-    return f"{path} is not SEG-Y, SU or .npy: its headers give no sample format or count that fits"

@@ -12,7 +12,8 @@ import numpy as np
 from seisentropy.checks import InputError
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.segy.grouping import IRREGULAR, KEYS, LABELS
-from seisentropy.io.segy.layout import Layout, find_layout
+from seisentropy.io.segy.layout import Layout
+from seisentropy.io.segy.layout_search import find_layout
 from seisentropy.io.segy.origin import VERSION, Origin
 from seisentropy.io.segy.survey import Survey
 

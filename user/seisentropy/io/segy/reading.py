@@ -6,7 +6,7 @@ from pathlib import Path
 
 from seisentropy.checks import Array
 from seisentropy.io.rsf.header import Axis
-from seisentropy.io.segy.layout import find_layout
+from seisentropy.io.segy.layout_search import find_layout
 from seisentropy.io.segy.origin import Options
 from seisentropy.io.segy.survey import Survey
 

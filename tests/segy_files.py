@@ -18,7 +18,14 @@ TRACE = {
 }
 TRACE |= {"delay": (109, "h"), "ns": (115, "H"), "dt": (117, "H"), "gain": (121, "h"), "weight": (169, "h")}
 TRACE |= {"d1": (181, "f"), "f1": (185, "f"), "iline": (189, "i"), "xline": (193, "i"), "scalar": (215, "h")}
-BINARY = {"fold": (3213, "H"), "dt": (3217, "H"), "ns": (3221, "H"), "code": (3225, "H"), "sorting": (3229, "h")}
+BINARY = {
+    "fold": (3213, "H"),
+    "auxiliary": (3215, "H"),
+    "dt": (3217, "H"),
+    "ns": (3221, "H"),
+    "code": (3225, "H"),
+    "sorting": (3229, "h"),
+}
 BINARY |= {"unit": (3255, "h"), "long_ns": (3269, "I"), "exact_dt": (3273, "d"), "order": (3297, "I")}
 BINARY |= {"revision": (3501, "B"), "texts": (3505, "h"), "extras": (3507, "I"), "short_extras": (3507, "H")}
 BINARY |= {"traces": (3513, "Q"), "first": (3521, "Q"), "trailers": (3529, "i")}

@@ -227,3 +227,19 @@ def test_a_damaged_file_is_read_or_refused(damage, cut):
         raw[place] = value
     with contextlib.suppress(InputError):
         assert read(bytes(raw[: len(raw) - cut // 350 * cut]))[0].size >= 20
+
+
+def test_integers_and_floats_under_each_others_code_are_reported():
+    counts = np.round(NOISE * 1e4)
+    assert "look like integers" in read(build(counts, 2, binary={"code": 1}))[2]
+    assert "look like IEEE" in read(build(NOISE, binary={"code": 2}))[2]
+    assert read(build(counts, 2))[2] == read(build(counts * 5e4, 2))[2] == ""
+
+
+def test_traces_with_blank_codes_or_shot_numbers():
+    shots = np.repeat([1, 2, 3], 4)
+    raw = build(COUNTS, fldr=shots, trid=[0, 1, 1, 1] * 3, binary={"fold": 3, "auxiliary": 1})
+    assert np.array_equal(read(raw)[0], COUNTS.reshape(3, 4, 20)[:, 1:])
+    dead = np.isin(np.arange(12), [0, 5])
+    assert read(build(COUNTS, fldr=shots * ~dead, trid=1 + dead))[0].shape == (3, 4, 20)
+    assert "key=cdp" in read(build(COUNTS, cdp=shots, binary={"sorting": 2}))[2]

@@ -147,7 +147,6 @@ def test_picks_are_known_by_their_names(names, separator):
     [
         ("shot,sx,sz,rx,rz,t", "7,", ""),
         (",sx,sz,rx,rz,t", "7,", ""),
-        ('"sx","sz","rx","rz","t"', '"7",', ""),
         ("a,b,c,d,e,f,sx,sz,rx,rz,t", "A,B,C,D,E,F,", ""),
         ("well,sx,sz,rx,rz,t,date", "1A,", ",2020-01-02"),
         ("sx,sz,rx,rz,t,quality", "", ",3"),
@@ -185,7 +184,15 @@ def test_a_damaged_first_row_is_no_title(names, row):
 
 
 @pytest.mark.parametrize(
-    "last", ["Total,0,24,36,15,42", "TOTAL:,,,,,42", "Mean,0,4,6,2.5,7", "A Total,,,,,42", ",0,24,36,15,42"]
+    "last",
+    [
+        "Total,0,24,36,15,42",
+        "TOTAL:,,,,,42",
+        "Mean,0,4,6,2.5,7",
+        "Std Dev,0,1,0,1,1",
+        "A Total,,,,,42",
+        ",0,24,36,15,42",
+    ],
 )
 def test_a_row_of_totals_is_no_pick(last):
     said, table = said_and_read(
@@ -270,3 +277,36 @@ def test_names_of_the_deviation(name):
     assert said_and_read(f"Nr,Tx,Rx,{name},tx_x,tx_z,rx_x,rx_z,t\n1,1,1,6,1,2,3,4,5")[1].values.tolist() == [
         [1, 2, 3, 4, 5, 6]
     ]
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "sx rx sz rz t remark",
+        "# Format: sx, rx, sz, rz, t",
+        "sx rx sz rz t  # m, ms",
+        "Source X Receiver X Source Depth Receiver Depth Travel Time (ms)",
+        "Src X Rec X Src Z Rec Z Onset",
+        "# col 1: source x\n# col 2: receiver x\n# col 3: source z\n# col 4: receiver z\n# col 5: time",
+    ],
+)
+def test_headings_with_more_words_than_columns(heading):
+    rows = [" ".join(str(row[index]) for index in (0, 2, 1, 3, 4)) for row in PICKS]
+    assert said_and_read("\n".join([heading, *rows]))[1].values.tolist() == PICKS
+
+
+def test_a_heading_that_does_not_fit_and_a_unit_that_is_not_known_are_not_passed_over():
+    assert "does not fit" in said_and_read("source receiver time\n1 2 3 4 5")[0]
+    with pytest.raises(InputError, match=r"err \(samples\) cannot be converted to ms"):
+        said_and_read("sx,sz,rx,rz,t (ms),err (samples)\n1,2,3,4,5,6")
+    table = said_and_read("sx (m),sz (ft bgs),rx (m),rz (m asl),t\n1,10,3,4,5")[1]
+    np.testing.assert_allclose(table.values, [[1, 3.048, 3, -4, 5]])
+
+
+def test_one_name_too_few_is_a_column_of_row_numbers_only_if_it_counts():
+    rows = [" ".join(map(str, row)) for row in PICKS]
+    counted = [f'"{number}" {row}' for number, row in enumerate(rows, 1)]
+    assert said_and_read("\n".join(["sx sz rx rz t", *counted]))[1].values.tolist() == PICKS
+    said, table = said_and_read("\n".join(["sx sz rx rz t", *(row + " 1" for row in rows)]))
+    assert table.values.tolist() == [[*row, 1] for row in PICKS]
+    assert "does not fit" in said

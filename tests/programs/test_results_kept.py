@@ -91,3 +91,13 @@ def test_nan_is_zeroed_on_request():
     assert "nan=zero" in refusal("sfmeexport file=a.npy", stream)
     assert "2 samples" in shell("sfmeexport file=a.npy nan=zero", stream).stderr
     assert np.load("a.npy").tolist() == [1, 0, 0, 4]
+
+
+def test_a_renamed_folder_keeps_its_samples_and_their_name(folders):
+    shell(
+        "cd other; sfmeimport file=../1.npy > a.rsf; cd ..; mv other moved; cd work; sfmeimport file=../2.npy > a.rsf",
+        **folders,
+    )
+    assert load("moved/a.rsf")[0][0] == 1
+    shell("cd moved; sfmeimport file=../1.npy > a.rsf", **folders)
+    assert load("moved/a.rsf")[1]["in"] == folders["DATAPATH"] + "a.rsf@"

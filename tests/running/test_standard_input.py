@@ -20,9 +20,9 @@ def panels():
     return Path("a.svg").read_text().count("<image")
 
 
-@pytest.mark.parametrize("loop", ["cat list | while read n; do {}; done", "while read n; do {}; done < list"])
+@pytest.mark.parametrize("loop", ["cat list | while read n rest; do {}; done", "while read n rest; do {}; done < list"])
 def test_a_loops_list_is_left_alone(loop):
-    Path("list").write_text("1\n2\n")
+    Path("list").write_text("1 a\n2 n1=5\n")
     shell(loop.format("sfmeplot a.rsf file=$n.png"))
     assert sorted(path.name for path in Path().glob("*.png")) == ["1.png", "2.png"]
 

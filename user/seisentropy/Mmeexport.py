@@ -50,7 +50,9 @@ def main() -> None:
         raise InputError(f"SEG-Y must go to a regular file, which {file} is not")
     else:
         axes = [data.axis(number) for number in range(1, max(3, len(data.shape)) + 1)]
-        write_segy(target.draft, axes, blocks, headers, key)
+        written = write_segy(target.draft, axes, blocks, headers, key)
+        if Path(file).suffix.lower() in ((".sgy", ".segy") if written == "SU" else (".su",)):
+            rsf.warn(f"{file} is {written}, despite its name; only an SU template gives SU")
 
 
 if __name__ == "__main__":

@@ -63,6 +63,8 @@ def main() -> None:
         fields = zip(("o", "d", "label", "unit"), given, strict=True)
         changes: dict[str, Any] = {name: value for name, value in fields if value is not None}
         axes[index] = replace(axes[index], **changes)
+    if survey and d1 and o1 is None and axes[0].o and axes[0].second != 1:
+        rsf.warn(f"o1={axes[0].o:g} is the headers' delay in seconds, not in {unit1}; give o1= too")
     data = rsf.Output()
     offsets = rsf.Output("offset")  # of each trace of SEG-Y or SU, for offset= of sfmenoah where they are irregular
     auxiliary = rsf.Output("aux")  # the auxiliary traces of SEG-Y or SU, such as time breaks and gun signatures

@@ -19,7 +19,7 @@ from seisentropy.io import text
 
 PEEKED_BYTES = 2**16
 GRACE_SECONDS = 2.0  # for a parent that writes to its child's pipe
-_RSF = re.compile(r"(?:^|\s)(?:n1|in|data_format)=|\ssf\w+\t")
+_RSF = re.compile(r"^\s*[nod]\d=|(?:^|\s)(?:in|data_format)=|\ssf\w+\t")
 _MAKES_RSF = re.compile(rb"sf\w+|seisentropy\.M\w+")
 
 

@@ -64,15 +64,23 @@ def samples_name(header: Path, datapath: str) -> str:
 
 
 def mark_owner(samples: Path, header: Path) -> None:
-    """Note in an extended attribute which header these samples have. The path is relative, to survive copying."""
+    """Note in an extended attribute which header these samples have.
+
+    Its path is relative, to survive copying. The number of its folder in the file system survives renaming.
+    """
     if sys.platform == "linux":
         with suppress(OSError):
-            os.setxattr(samples, _OWNER, os.fsencode(os.path.relpath(header.resolve(), samples.parent)))
+            mark = f"{header.resolve().parent.stat().st_ino} {os.path.relpath(header.resolve(), samples.parent)}"
+            os.setxattr(samples, _OWNER, os.fsencode(mark))
 
 
 def _belongs_to_another(samples: Path, header: Path) -> bool:
+    """An owner whose whole folder is gone may live on under another name."""
     if sys.platform == "linux":
         with suppress(OSError):
-            owner = samples.resolve().parent / os.fsdecode(os.getxattr(samples, _OWNER))
+            folder, _, path = os.fsdecode(os.getxattr(samples, _OWNER)).partition(" ")
+            owner = samples.resolve().parent / path
+            if not owner.parent.exists():
+                return folder != str(header.parent.stat().st_ino)
             return owner.exists() and not same_file(owner, header)
     return False

@@ -27,12 +27,23 @@ SAMPLE_TYPES = {
 _OUR_CHECKSUM = re.compile(r"seisentropy-\S+\t\S+\tcrc32:([0-9a-f]{8})")
 _CARRIED = re.compile(r"segy_\w+|pick_t?unit|predict|scope")  # from import, and of saved filters
 _BYTE_ORDERS = {"native": "=", "xdr": ">", "ascii": "="}
-_SECONDS = {"ms": 1e3, "msec": 1e3, "milliseconds": 1e3, "us": 1e6, "µs": 1e6, "μs": 1e6, "ns": 1e9, "ps": 1e12}
+_SECONDS = {
+    "ms": 1e3,
+    "msec": 1e3,
+    "millisec": 1e3,
+    "milliseconds": 1e3,
+    "us": 1e6,
+    "µs": 1e6,
+    "μs": 1e6,
+    "ns": 1e9,
+    "ps": 1e12,
+}
 _METRES = {
     name: size
     for size, names in (
         (1.0, "m meter meters metre metres"),
         (1e-3, "km"),
+        (3937 / 1200, "usft ftus"),
         (100.0, "cm"),
         (1e3, "mm"),
         (1 / 0.3048, "ft feet foot"),

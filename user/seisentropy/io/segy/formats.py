@@ -5,7 +5,8 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.io.segy.headers import Order
 
-IBM_FLOAT, FIXED_POINT, IEEE_FLOAT, IEEE_DOUBLE = 1, 4, 5, 6
+IBM_FLOAT, INTEGER, FIXED_POINT, IEEE_FLOAT, IEEE_DOUBLE = 1, 2, 4, 5, 6
+WORD_FORMATS = {IBM_FLOAT: "IBM floats", INTEGER: "integers", IEEE_FLOAT: "IEEE floats"}
 FLOATS = (IBM_FLOAT, IEEE_FLOAT, IEEE_DOUBLE)
 TYPES = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}
 TYPES |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
@@ -40,7 +41,17 @@ def encoded(values: Array, code: int, order: Order) -> Array:
     return np.where(digits == 0, 0, words).astype(dtype)
 
 
-def likely_float_format(words: Array) -> int | None:
+def likely_format(words: Array) -> int | None:
+    """Integers, or IBM or IEEE floats, if these 32-bit words show which. Counts seldom fill their first byte."""
+    live = words[words & 0x7FFFFFFF != 0]
+    if len(live) < LEAST_WORDS:
+        return None
+    small = np.isin(live >> 24, (0, 255)).mean()
+    exponents = np.quantile(live >> 23 & 0xFF, [0.02, 0.98])
+    return INTEGER if small > 0.9 else _likely_float_format(words) if 30 < exponents[0] <= exponents[1] < 225 else None
+
+
+def _likely_float_format(words: Array) -> int | None:
     """IBM or IEEE, if these 32-bit words show which.
 
     The first hexadecimal digit of an IBM fraction follows Benford's law: 8 to 15 make a quarter of them, and 0 marks

@@ -8,6 +8,7 @@ import numpy as np
 from seisentropy.checks import Array, InputError
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.segy import headers
+from seisentropy.io.segy.kinds import DEAD
 from seisentropy.io.segy.layout import Layout
 
 KEYS = ("fldr", "ep", "cdp", "offset", "sx", "gx", "iline", "xline", "trid")
@@ -42,6 +43,15 @@ def group_traces(layout: Layout, traces: Array, key: str | None, by_geometry: bo
     """`traces` are the numbers of those to group. Without `by_geometry`, stacks and cubes are not recognised."""
     fields = layout.fields if len(traces) == len(layout.fields) else layout.fields[traces]
     grouping = None
+    if by_geometry and (blank := np.isin(fields["trid"], DEAD) & (fields["fldr"] == 0)).any():
+        fields = fields.copy()  # a dead trace without a shot number stays with the trace before it
+        fields["fldr"] = fields["fldr"][np.maximum.accumulate(np.where(blank, blank.argmin(), np.arange(len(blank))))]
+    if (
+        key is None
+        and layout.header["sorting"] == headers.BY_CMP
+        and 1 < len(np.unique(fields["cdp"])) < len(fields) // 2
+    ):
+        warnings.warn("the binary header says that the traces are sorted by CMP; key=cdp groups them so", stacklevel=2)
     if by_geometry and (key in ("iline", "xline") or (key is None and _is_stacked(layout, fields))):
         grouping = _cube(fields, key) if key or not layout.framing.is_su else None
         if grouping is None and key is None and _is_section(layout, fields):

@@ -13,6 +13,7 @@ TEXT_BYTES, FILE_HEADER_BYTES, TRACE_HEADER_BYTES = 3200, 3600, 240
 
 BINARY_FIELDS = {
     "fold": (3213, "u2"),  # data traces in a gather
+    "auxiliary": (3215, "u2"),
     "interval": (3217, "u2"),
     "samples": (3221, "u2"),
     "format": (3225, "u2"),
@@ -55,7 +56,7 @@ SU_FIELDS = {"d1": (181, "f4"), "f1": (185, "f4")}
 EXTENSION_FIELDS = {"samples": (137, "u4"), "interval": (145, "f8"), "headers": (157, "u2"), "name": (233, "S8")}
 EXTENSION_NAMES = [b"SEG00001", "SEG00001".encode("cp037")]
 Fields = dict[str, tuple[int, str]]
-AS_RECORDED, STACKED, BY_SOURCE = 1, 4, 5  # sorting codes
+AS_RECORDED, BY_CMP, STACKED, BY_SOURCE = 1, 2, 4, 5  # sorting codes
 METRES, FEET = 1, 2
 RIGHT_ORDER, SWAPPED_PAIRS = 0x01020304, 0x02010403
 

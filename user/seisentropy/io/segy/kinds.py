@@ -37,6 +37,9 @@ def trace_kinds(layout: Layout, heed: bool, separated: bool) -> Kinds:
             "transform them back in SU, or give ignore=trid to read the numbers as they stand"
         )
     live = np.isin(codes, [0, SEISMIC, DEPTH, *COMPONENTS]) | (layout.framing.is_su & (codes > DEPTH))
+    unknown = codes == 0
+    if 0 < unknown.sum() * layout.header["fold"] == (~unknown).sum() * layout.header["auxiliary"]:
+        live &= ~unknown  # they are as many as the binary header has auxiliary traces
     live = live if live.any() else ~np.isin(codes, DEAD)
     live = live if live.any() else ~live
     dead = ~live & np.isin(codes, DEAD)

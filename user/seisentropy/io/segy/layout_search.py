@@ -132,7 +132,7 @@ def _why_not(path: Path, file: BinaryIO, size: int, framings: list[Framing]) -> 
             stated = [each for each in as_segy(file, size, header, code) if each.as_stated]
             if (layout := _best(_filling(path, file, stated))) and len(layout.starts) > 1:
                 width = formats.sample_bytes(code)
-                likely = formats.likely_float_format(layout.some_words()) if width == 4 else code
+                likely = formats.likely_format(layout.some_words()) if width == 4 else code
                 advice = (
                     f"format={likely} may be right" if likely else "give format=1 for IBM or format=5 for IEEE floats"
                 )

@@ -91,16 +91,17 @@ class Survey:
     def warn_of_doubts(self) -> None:
         """What the headers say, or the samples show, that is not acted on."""
         layout, code = self.layout, self.layout.framing.format_code
-        if code in (formats.IBM_FLOAT, formats.IEEE_FLOAT) and self.options.format_code is None:
-            likely, names = formats.likely_float_format(layout.some_words()), {1: "IBM", 5: "IEEE"}
+        if code in (names := formats.WORD_FORMATS) and self.options.format_code is None:
+            likely = formats.likely_format(layout.some_words())
             if likely not in (None, code):
                 warnings.warn(
-                    f"{layout.path} is read as {names[code]} floats, but its samples look like {names[likely]} floats; "
+                    f"{layout.path} is read as {names[code]}, but its samples look like {names[likely]}; "
                     f"if so, the amplitudes are distorted and format={likely} reads them rightly",
                     stacklevel=2,
                 )
         scales = {"gain": "instrument gain (bytes 121 to 122)"}
         scales |= {"transduction": "transduction constant (bytes 205 to 210)"} if layout.header.revision else {}
+        scales |= {"weight": "weighting factor (bytes 169 to 170) of these floats"} if code in formats.FLOATS else {}
         for name, words in scales.items():
             if layout.has_headers and len(np.unique(layout.fields[name][self.kinds.live])) > 1:
                 warnings.warn(f"the {words} varies between traces, and is not applied", stacklevel=2)

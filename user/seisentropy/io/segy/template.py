@@ -26,7 +26,7 @@ from seisentropy.io.segy.survey import Survey
 from seisentropy.io.segy.timing import header_values, time_scales
 
 
-def write_like(path: Path, axes: Sequence[Axis], blocks: Iterable[Array], template: Path, origin: Origin) -> None:
+def write_like(path: Path, axes: Sequence[Axis], blocks: Iterable[Array], template: Path, origin: Origin) -> Layout:
     survey = matching_survey(template, axes, origin)
     sampling = _new_sampling(axes[0], origin, survey)
     shutil.copyfile(template, path)
@@ -34,6 +34,7 @@ def write_like(path: Path, axes: Sequence[Axis], blocks: Iterable[Array], templa
         layout = _put_traces(source, target, survey, blocks)
         if sampling is not None:
             _put_sampling(target, layout, survey.layout.exact_intervals() > 0, *sampling)
+    return layout
 
 
 def _put_traces(source: BinaryIO, target: BinaryIO, survey: Survey, blocks: Iterable[Array]) -> Layout:
@@ -111,7 +112,10 @@ def _new_sampling(axis: Axis, origin: Origin, survey: Survey) -> tuple[float, Ar
     near = np.abs(delays - np.round(delays)) * scales * 1e3 <= np.where(survey.timing.shifts, 0.5, 0.01) * interval
     fits = (whole or exact) and near.all() and np.abs(np.round(delays)).max() < 2**15 and not survey.timing.in_su_floats
     if fits and (origin.axes or axis.is_time):
-        warnings.warn(f"{change}; the headers' sample interval and delay are updated", stacklevel=3)
+        domain = (
+            "" if axis.is_time == survey.timing.axis.is_time else f", but still say {survey.timing.axis.label.lower()}"
+        )
+        warnings.warn(f"{change}; the headers' sample interval and delay are updated{domain}", stacklevel=3)
         return interval, np.round(delays)
     if origin.axes:
         raise InputError(f"{change}, and its headers cannot hold such an interval and delay; export without template=")

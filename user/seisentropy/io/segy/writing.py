@@ -16,15 +16,26 @@ from seisentropy.io.segy.origin import Origin
 from seisentropy.io.segy.template import write_like
 from seisentropy.io.segy.timing import THOUSANDTHS, header_values
 
-_FIELD_OF_LABEL = {"cmp": "cdp", "cdp": "cdp", "inline": "iline", "crossline": "xline", "sx": "sx", "gx": "gx"}
+_FIELD_OF_LABEL = {
+    "shot": "ep",
+    "cmp": "cdp",
+    "cdp": "cdp",
+    "inline": "iline",
+    "crossline": "xline",
+    "sx": "sx",
+    "gx": "gx",
+}
 _FIELDS = headers.TRACE_FIELDS | {"tracl": (1, "i4")}
 _TIME_SCALARS = (1, -10, -100, -1000, -10_000, 10, 100)
 
 
 def write_segy(
     path: Path, axes: Sequence[Axis], blocks: Iterable[Array], template: Path | None, key: str | None
-) -> None:
-    """The blocks hold whole traces. `key` tells how they were grouped on import, where the axes do not."""
+) -> str:
+    """The blocks hold whole traces. `key` tells how they were grouped on import, where the axes do not.
+
+    Returns the kind of file, SEG-Y or SU, which is the template's.
+    """
     origin = Origin.of(carried_keys(axes))
     if key:
         origin = replace(
@@ -33,8 +44,7 @@ def write_segy(
             axes=origin.axes[: 1 if key != origin.options.key else None],
         )
     if template is not None:
-        write_like(path, axes, blocks, template, origin)
-        return
+        return "SU" if write_like(path, axes, blocks, template, origin).framing.is_su else "SEG-Y"
     time, channels, gathers, *outer = [*axes, Axis(), Axis()]
     in_feet = any(axis.in_feet for axis in (time, channels, gathers))
     binary, shared = _sampling(time)
@@ -52,6 +62,7 @@ def write_segy(
             for name, values in (shared | fields | {"tracl": numbers + 1, "data": block}).items():
                 records[name] = values
             file.write(records.tobytes())
+    return "SEG-Y"
 
 
 def _record(samples: int) -> np.dtype:

@@ -14,6 +14,7 @@ from seisentropy.io.tables import picks
 from seisentropy.io.tables.columns import ADVICE, Column, require_numbers
 from seisentropy.io.tables.geo_eas import geo_eas_heading, without_missing
 from seisentropy.io.tables.headings import Heading, find_heading
+from seisentropy.io.tables.names import Name, best_names
 from seisentropy.io.tables.rows import Row, content, count_numbers, find_separator, split, trimmed
 
 HEAD_ROWS, USUAL_ROWS = 1200, 200  # the first rows are searched for headings, and the last of those show the dialect
@@ -23,7 +24,9 @@ _TOTAL = re.compile(
     r"(?:\S+ |sub)?(?:totals?|totale|sum|summe|somme|suma|gesamt|ergebnis|[σ∑])(?: \S+)?:?", re.IGNORECASE
 )
 _STATISTIC = re.compile(
-    r"(?:mean|average|avg|median|min|minimum|max|maximum|count|std|stdev|mittelwert|moyenne)[:.]?", re.IGNORECASE
+    r"(?:mean|average|avg|median|min|minimum|max|maximum|count|sd|std|st\w*\.? ?dev\w*|variance|rms"
+    r"|mittelwert|moyenne)[:.]?",
+    re.IGNORECASE,
 )
 _HAS_WORD = re.compile(r"[^\d\s.,;+\-eE]")
 
@@ -61,8 +64,9 @@ def parse_table(lines: Iterable[str], name: str, decimal: str | None, wanted: li
         numbers, count = [row.line for row in chunk], count + len(chunk)
         for column, cells in zip(found, zip(*(row.cells for row in chunk), strict=True), strict=True):
             column.extend(numbers, cells)
-    table = _chosen(found, picks.best_names(heading.names), wanted, count, name, geo_eas is not None)
-    if not (wanted or heading.names):
+    names = best_names(heading.names, heading.width, name) if not wanted else []
+    table = _chosen(found, names, wanted, count, name, geo_eas is not None)
+    if not (wanted or names):
         _warn_of_row_numbers(table.values, name)
     return table
 
@@ -92,9 +96,7 @@ def _body(rows: Iterator[Row], heading: Heading, name: str) -> Iterator[Row]:
         yield row
 
 
-def _chosen(
-    found: list[Column], names: list[picks.Name], wanted: list[int], rows: int, name: str, geo_eas: bool
-) -> Table:
+def _chosen(found: list[Column], names: list[Name], wanted: list[int], rows: int, name: str, geo_eas: bool) -> Table:
     """The columns that the user wants; or those that are named as picks; or all that hold numbers."""
     filled = [index for index, column in enumerate(found) if column.is_filled]
     if wrong := [number for number in wanted if not 1 <= number <= len(filled)]:
@@ -120,7 +122,8 @@ def _chosen(
     )
     if chosen != filled or not np.array_equal(table, values):
         taken = ", ".join(f"{names[index].words} as {role}" for role, index in roles.items())
-        warnings.warn(f"the columns of {name} are taken by name: {taken}", stacklevel=2)
+        rest = ", ".join(names[index].words or "one without a name" for index in filled if index not in chosen)
+        warnings.warn(f"the columns of {name} are taken by name: {taken}{rest and '; left out: '}{rest}", stacklevel=2)
     return Table(_without_total(table, name), keys)
 
 

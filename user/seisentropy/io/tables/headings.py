@@ -9,13 +9,15 @@ from seisentropy.checks import InputError
 from seisentropy.io.tables.rows import COMMENT, Row, count_numbers, is_number, looks_numeric, split, trimmed
 
 _NAME_WITH_UNIT = re.compile(r"[^\s,;]+(?:\s+[(\[][^)\]]*[)\]])?")
+_INTRODUCTION = re.compile(r"^[a-z ]{1,30}[:=]\s*", re.IGNORECASE)  # as in "# Columns: x z"
+_LISTED_NAME = re.compile(r"col(?:umn)?\.? ?\d+ ?[:=)-] *(.+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Heading:
     first_line: int  # of the numbers
     width: int
-    names: list[list[str]]  # every line above them that could name the columns
+    names: list[list[str]]  # the words of every line above them that could name the columns
 
 
 def find_heading(rows: list[Row], lines: list[str], separator: str | None, name: str) -> Heading:
@@ -29,8 +31,12 @@ def find_heading(rows: list[Row], lines: list[str], separator: str | None, name:
     first = _first_data(rows, width, numeric) if usual else None
     if first is None:
         raise InputError(f"{name} has no rows of numbers")
-    above = (cells for line in lines[: first.line - 1] for cells in _readings(line, separator, width))
-    return Heading(first.line, width, [cells for cells in above if len(cells) == width])
+    above = lines[: first.line - 1]
+    listed = [match[1] for line in above if (match := _LISTED_NAME.search(line[:200]))]
+    readings = [cells for line in above for cells in _readings(line, separator, width)]
+    if all(row.cells[0] == str(number) for number, row in enumerate(rows[rows.index(first) :], 1)):
+        readings += [["", *cells] for cells in readings if len(cells) == width - 1]  # R names no row numbers
+    return Heading(first.line, width, readings + [listed] * bool(listed))
 
 
 def _first_data(rows: list[Row], width: int, numeric: list[int]) -> Row | None:
@@ -59,15 +65,11 @@ def _is_damaged(row: list[str], in_numeric_columns: list[str], numeric_columns: 
 
 
 def _readings(line: str, separator: str | None, width: int) -> Iterator[list[str]]:
-    """Names have spaces in them, and R writes none above its column of row numbers."""
+    """The line split in several ways, since names may have spaces in them."""
     comment = COMMENT.match(line)
-    line = (comment[1].lstrip("#%/! ").removeprefix("columns:") if comment else line).rstrip()
+    line = _INTRODUCTION.sub("", comment[1].lstrip("#%/! ")) if comment else COMMENT.sub("", line)
+    line = line.rstrip()
     cells = trimmed(split(line, separator), width) if line else []
     if not cells or count_numbers(cells) == len(cells):
         return
-    yield from (
-        [""] * (not comment) + cells,
-        re.split(r"\s{2,}|\t", line.strip()),
-        _NAME_WITH_UNIT.findall(line),
-        cells,
-    )
+    yield from (re.split(r"\s{2,}|\t", line.strip()), _NAME_WITH_UNIT.findall(line), cells)

@@ -1,102 +1,15 @@
 """Recognise a table of traveltime picks by the names of its columns, and put it in the order that sfmetomo takes."""
 
-import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from seisentropy.checks import Array, InputError
 from seisentropy.io.rsf.header import Axis
+from seisentropy.io.tables.names import ENDS, Name
 
-_ENDS = {
-    "source": "s|src|sou|source|shot|shotpoint|sp|tx?|trans|transmitter|start|from|1",
-    "receiver": "g|r|rx|rec|recv|rcv|rcvr|receiver|geo|geophone|group|sensor|hydrophone|end|to|2",
-}
-_COORDINATES = {
-    "x": "x|east|easting|dist|distance|pos|position",
-    "y": "y|north|northing",
-    "z": "z|dep|depth|tvd",
-    "elevation": "el|elev|elevation|height|alt|altitude",
-}
-_TIME = (
-    "(?:obs|observed|meas|measured|picked|pick|first|fb)?(?:travel|trav|arrival|break)?(?:t|tt|time)"
-    "|pick|fb|fbp|firstbreak|(?:first)?arrival"
-)
-_DEVIATION = "sd|std|stdev|stddev|standarddeviation|dev|deviation|sig|sigma|err|error|unc|uncert|uncertainty"
-_ROLES = {
-    "time": re.compile(f"(?:{_TIME})(?:obs|observed|meas|pick|picked|p)?"),
-    "deviation": re.compile(f"(?:{_TIME})?(?:{_DEVIATION})(?:t|time)?|dt"),
-    "label": re.compile(
-        f"(?:{'|'.join(_ENDS.values())}|ray|pick|row|trace|station|channel|chan|line|well|borehole|record|unnamed)?"
-        "(?:id|no|nr|num|number|idx|index|name|label|0)?|ffid|fldr|i|n"
-    ),
-}
-_ROLES = {
-    f"{end} {coordinate}": re.compile(f"(?:(?:{ends})(?:{words})|(?:{words})(?:{ends}))(?:coord|pos)?")
-    for end, ends in _ENDS.items()
-    for coordinate, words in _COORDINATES.items()
-} | _ROLES
-_UNIT = re.compile(r"(.+?)\s*(?:[(\[{]\s*(.*?)\s*[)\]}]|/\s*\(?(\w+|%)\)?|(%))\s*")
-_BARE_UNITS = (
-    "s",
-    "sec",
-    "seconds",
-    "ms",
-    "msec",
-    "us",
-    "µs",
-    "μs",
-    "ns",
-    "m",
-    "meters",
-    "metres",
-    "km",
-    "cm",
-    "mm",
-    "ft",
-    "feet",
-)
 OFF_LINE = 0.02  # of the length of a survey, which is how far its stations may lie from one vertical plane
-
-
-@dataclass(frozen=True)
-class Name:
-    words: str
-    role: str = ""
-    unit: str = ""
-
-    @classmethod
-    def of(cls, words: str) -> "Name":
-        match = _UNIT.fullmatch(words[:100])
-        base, unit = (match[1], match[2] or match[3] or match[4] or "") if match else (words[:100], "")
-        letters = re.sub(r"[\W_]", "", base.lower())
-        bare = [
-            (letters.removesuffix(end), each)
-            for each in _BARE_UNITS
-            for end in (each, "in" + each)
-            if letters.endswith(end)
-        ]
-        for stem, its_unit in [(letters, unit), *([] if unit else bare)]:
-            role = next((role for role, pattern in _ROLES.items() if pattern.fullmatch(stem)), "")
-            is_time = role in ("time", "deviation")
-            if role and (stem == letters or (role != "label" and is_time == Axis(unit=its_unit).is_time)):
-                return cls(words, role, its_unit)
-        return cls(words, unit=unit)
-
-
-def best_names(candidates: list[list[str]]) -> list[Name]:
-    """The line that names most columns as those of picks; of equals, the last. Units may have a line of their own."""
-    readings = [[Name.of(words) for words in line] for line in candidates[-40:]]
-    best = max(reversed(readings), key=lambda names: sum(name.role not in ("", "label") for name in names), default=[])
-    for line in candidates:
-        units = [words.strip("()[] ") for words in line]
-        if any(units) and all(unit.lower() in (*_BARE_UNITS, "", "-", "%") for unit in units):
-            return [
-                Name(name.words, name.role, name.unit or unit.strip("-"))
-                for name, unit in zip(best, units, strict=True)
-            ]
-    return best
 
 
 def pick_columns(names: dict[int, Name], file: str) -> dict[str, int] | None:
@@ -106,9 +19,15 @@ def pick_columns(names: dict[int, Name], file: str) -> dict[str, int] | None:
     names = {
         i: name for i, name in names.items() if name.words.lower() not in ("tx", "rx") or taken.count(name.role) < 2
     }
+    strangers = [index for index, name in names.items() if not name.role]
+    if len(strangers) == 1 and "time" not in taken and sum(" " in role for role in taken) >= 4:
+        names[strangers[0]] = replace(names[strangers[0]], role="time")
+        warnings.warn(
+            f"in {file}, {names[strangers[0]].words} is not understood, and is taken for the time", stacklevel=2
+        )
     roles = {name.role: index for index, name in names.items() if name.role not in ("", "label")}
     known = [name.role for name in names.values() if name.role in roles]
-    sources, receivers = ({role.split()[1] for role in roles if role.startswith(end)} for end in _ENDS)
+    sources, receivers = ({role.split()[1] for role in roles if role.startswith(end)} for end in ENDS)
     unknown = ", ".join(name.words for name in names.values() if not name.role)
     vertical = [{"z" if each == "elevation" else each for each in found} for found in (sources, receivers)]
     if (
@@ -140,17 +59,24 @@ def as_picks(columns: dict[str, Array], names: dict[str, Name], file: str) -> tu
         own = Axis(unit=name.unit)
         if role == "deviation" and name.unit == "%":
             columns[role] = columns[role] * columns["time"] / 100
-        elif role == "deviation" and own.is_time and times.is_time:
-            columns[role] = columns[role] * (times.second / own.second)
-        elif own.metre and lengths.metre and own.metre != lengths.metre:
-            columns[role] = columns[role] * (lengths.metre / own.metre)
+        elif name.unit and (common := times if role in ("time", "deviation") else lengths).unit not in ("", name.unit):
+            if common is times and own.is_time and times.is_time:
+                columns[role] = columns[role] * (times.second / own.second)
+            elif common is lengths and own.metre and lengths.metre:
+                columns[role] = columns[role] * (lengths.metre / own.metre)
+            else:
+                raise InputError(
+                    f"in {file}, the unit of {name.words} cannot be converted to {common.unit}; "
+                    "rename it, or choose the columns with columns= to take the numbers as they stand"
+                )
+            warnings.warn(f"in {file}, {name.words} is converted to {common.unit}", stacklevel=2)
     has_depth = any(role.endswith((" z", " elevation")) for role in columns)
-    across = [columns[f"{end} x"] for end in _ENDS]
+    across = [columns[f"{end} x"] for end in ENDS]
     if has_depth and "source y" in columns:
         across = np.split(
-            along_line(np.concatenate(across), np.concatenate([columns[f"{end} y"] for end in _ENDS]), file), 2
+            along_line(np.concatenate(across), np.concatenate([columns[f"{end} y"] for end in ENDS]), file), 2
         )
-    down = [_depths(columns, end) for end in _ENDS]
+    down = [_depths(columns, end) for end in ENDS]
     rest = [columns[role] for role in ("time", "deviation") if role in columns]
     keys = {key: axis.unit for key, axis in (("pick_unit", lengths), ("pick_tunit", times)) if axis.unit}
     return np.column_stack([across[0], down[0], across[1], down[1], *rest]), keys

@@ -87,7 +87,7 @@ def test_any_table_comes_back(table, dialect):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@given(st.text('0123456789,.;\t "\n#-ex', max_size=60))
+@given(st.text('0123456789,.;\t "\n#-ex\x1f', max_size=60))
 def test_any_text_is_read_or_refused(text):
     with contextlib.suppress(InputError):
         assert np.isfinite(read(text)).all()
@@ -310,3 +310,7 @@ def test_one_name_too_few_is_a_column_of_row_numbers_only_if_it_counts():
     said, table = said_and_read("\n".join(["sx sz rx rz t", *(row + " 1" for row in rows)]))
     assert table.values.tolist() == [[*row, 1] for row in PICKS]
     assert "does not fit" in said
+
+
+def test_a_line_of_unusual_white_space_is_blank():
+    assert read("1 5\n\x1f\u2003\n2 6") == [[1, 5], [2, 6]]

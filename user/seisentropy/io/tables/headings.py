@@ -34,7 +34,7 @@ def find_heading(rows: list[Row], lines: list[str], separator: str | None, name:
     above = lines[: first.line - 1]
     listed = [match[1] for line in above if (match := _LISTED_NAME.search(line[:200]))]
     readings = [cells for line in above for cells in _readings(line, separator, width)]
-    if all(row.cells[0] == str(number) for number, row in enumerate(rows[rows.index(first) :], 1)):
+    if all(row.cells[:1] == [str(number)] for number, row in enumerate(rows[rows.index(first) :], 1)):
         readings += [["", *cells] for cells in readings if len(cells) == width - 1]  # R names no row numbers
     return Heading(first.line, width, readings + [listed] * bool(listed))
 

@@ -13,6 +13,7 @@ _MAY_HAVE_COMMENT = re.compile(r"[#%/!`]")
 # Thousands marks that cannot be decimal marks, since one of the other kind follows or since they are spaces.
 _THOUSANDS = re.compile(r"(?<=\d)(?:,(?=\d{3}(?:,\d{3})*\.\d)|\.(?=\d{3}(?:\.\d{3})*,\d)|[\xa0\u202f\'](?=\d{3}\b))")
 _MAY_HAVE_THOUSANDS = re.compile(r"[,\xa0\u202f']")
+_NOT_BLANK = re.compile(r'[^\s,;"]')
 _WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
 _STARTS_AS_NUMBER = re.compile(r"[+\-\u2212]?[.,]?\d|nan$|inf$|n/a$", re.IGNORECASE)
 
@@ -26,7 +27,7 @@ def content(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     """The numbered lines without comments and blanks."""
     for number, line in lines:
         kept = COMMENT.sub("", line) if _MAY_HAVE_COMMENT.search(line) else line
-        if kept.strip(' \t,;"\xa0'):
+        if _NOT_BLANK.search(kept):
             yield number, kept
 
 

@@ -106,7 +106,7 @@ def test_a_size_that_divides_is_no_proof():
     ids=lambda options: str(options["binary"]),
 )
 def test_revision_2_around_the_traces(options, order):
-    """Twelve traces of 320 bytes: every one of these files also divides into whole traces of another layout."""
+    """Twelve traces of 320 bytes: all but the last of these files also divide into whole traces as they stand."""
     values, _, said = read(build(COUNTS, order=order, **options | {"binary": options["binary"] | {"revision": 2}}))
     assert (values.tolist(), said) == (COUNTS.tolist(), "")
 

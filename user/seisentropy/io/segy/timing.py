@@ -57,7 +57,8 @@ def find_timing(layout: Layout, traces: kinds.Kinds, dt: float | None, ignore: C
     exact = np.where(stated & ("delay" not in ignore), exact, 0)
     samples = float((np.round(exact) + layout.lengths)[traces.live].max())
     if exact.any():
-        what = f"the traces of {layout.path} have delays from {start:g} to {delays[stated].max():g}"
+        unit = "ms" if axis.is_time else axis.unit
+        what = f"the traces of {layout.path} have delays from {start:g} to {delays[stated].max():g} {unit}"
         if samples > max(longest, min(MOST_SAMPLES, max(MOST_GROWTH * longest, 2**17))):
             raise InputError(f"{what}, so one axis would need {samples:.0f} samples; ignore=delay reads them as stored")
         error = np.abs(exact - np.round(exact)).max()

@@ -199,3 +199,6 @@ def test_irregular_offsets_keep_their_feet():
     Path("a.sgy").write_bytes(build(COUNTS, offset=np.arange(12) ** 2, binary={"unit": 2}))
     shell("sfmeimport file=a.sgy offset=x.rsf > a.rsf")
     assert load("x.rsf")[1]["unit"] == "ft"
+    shell("sfmeexport < a.rsf file=b.sgy")
+    assert Path("b.sgy").read_bytes()[3254:3256] == b"\0\2"
+    assert "leave key= out" in refusal("sfmeexport < a.rsf file=b.sgy template=a.sgy key=cdp")

@@ -21,10 +21,11 @@ from typing import Any
 import numpy as np
 
 from seisentropy.checks import InputError, require_choice, require_positive
-from seisentropy.io.foreign import finite, open_foreign
+from seisentropy.io.foreign import open_foreign
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.rsf.writer import Writer
+from seisentropy.io.screening import Screen
 from seisentropy.io.segy.origin import Options
 from seisentropy.io.segy.survey import Survey
 from seisentropy.io.text import split_list, to_int
@@ -57,7 +58,7 @@ def main() -> None:
 
     path = rsf.other_input(file)
     found = open_foreign(path, options, d1, decimal, [to_int("columns", n) for n in split_list(columns)])
-    blocks = finite(found.blocks, str(path), tuple(axis.n for axis in reversed(found.axes)), rsf.zeroes_nan())
+    blocks = map(Screen(str(path), tuple(axis.n for axis in reversed(found.axes)), rsf.zeroes_nan()), found.blocks)
     axes, survey = found.axes + [Axis()] * (2 - len(found.axes)), found.survey
     for index, given in enumerate([(o1, d1, label1, unit1), (o2, d2, label2, unit2)]):
         fields = zip(("o", "d", "label", "unit"), given, strict=True)

@@ -2,9 +2,9 @@
 """Draw images, wiggles, graphs or spectra to PNG, PDF or SVG.
 
 Further inputs are named on the command line; standard input is then drawn too only if it holds RSF.
-They stand side by side on one clip, or overlay as graphs.
-Axes and units come from the headers. Positive samples are black. Of a single input with
-several gathers the first four are drawn. Complex images show their magnitude.
+They stand side by side on one clip, or overlay as graphs. Axes and units come from the headers.
+Positive samples are black. Of a single input with several gathers the first four are drawn.
+Complex images show their magnitude.
 
     sfmeplot < shots.rsf clean.rsf titles=Before,After tpow=2 file=compare.png
 """

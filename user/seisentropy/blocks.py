@@ -71,3 +71,7 @@ def derived(function: Callable[..., Array], *sources: Traces) -> Traces:
 
 def nonzero_rows(traces: Traces) -> Array:
     return by_blocks(lambda block: block.any(axis=1), traces)
+
+
+def whole(traces: Traces) -> Array:
+    return by_blocks(np.asarray, traces) if isinstance(traces, Derived) else traces

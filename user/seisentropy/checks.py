@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
 
-OR_NAN_ZERO = "mend that trace, or give nan=zero"  # the advice for a file that a program reads
-
 
 class InputError(ValueError):
     """Data or a parameter that cannot be used. The message names the cause."""
@@ -60,13 +58,6 @@ def require_finite(
         what = "NaN" if np.isnan(values.flat[index]) else "Inf"
         where = position(offset + index, shape or values.shape)
         raise InputError(f"{name} has {what} at {where} (counting from 1); {advice}")
-
-
-def zero_non_finite(values: Array) -> int:
-    """In place. Returns how many there were."""
-    wrong = ~np.isfinite(values)
-    values[wrong] = 0
-    return int(np.count_nonzero(wrong))
 
 
 def numeric_array(name: str, values: ArrayLike) -> Array:

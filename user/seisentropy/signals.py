@@ -75,6 +75,11 @@ def peak(values: Array) -> float:
     return float(np.abs(values).max() if np.iscomplexobj(values) else max(values.max(), -float(values.min()))) or 1.0
 
 
+def in_single(values: Array, scale: float) -> Array:
+    """Divided by their `peak`, in single precision."""
+    return (values / scale).astype(np.float32, copy=False)
+
+
 def block_sums(values: Array, step: int) -> Array:
     return np.add.reduceat(values, np.arange(0, values.shape[-1], step), axis=-1)
 

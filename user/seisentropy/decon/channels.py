@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 from seisentropy.blocks import Traces, by_blocks, derived, nonzero_rows, row_blocks
 from seisentropy.checks import Array
 from seisentropy.decon.editing import find_bursts, foreign_direct_wave
-from seisentropy.decon.filters import convolution
+from seisentropy.decon.filters import convolve
 from seisentropy.decon.gain import Emphasis
 from seisentropy.decon.settings import Settings
 from seisentropy.decon.spectrum import colour_of, tapered_spectra
@@ -152,11 +152,10 @@ def _kernels(terms: Array, curves: Array, length: int) -> Array:
 
 def _recoloured(traces: Traces, live: Array, bursts: Array, kernels: Array) -> Traces:
     """Each trace keeps its energy, so the decay with offset survives."""
-    convolved = convolution(traces, live, kernels.shape[1], kernels.shape[1] // 2, predict=True)
+    convolved = convolve(traces, live, kernels, kernels.shape[1] // 2, predict=True)
 
-    def recoloured(block: Array, live: Array, bursts: Array, kernels: Array) -> Array:
-        output = convolved(block, live, kernels)
+    def levelled(block: Array, output: Array, bursts: Array) -> Array:
         before, after = (np.einsum("ij,ij->i", x * ~bursts, x) for x in (block, output))
         return output * np.sqrt(np.divide(before, after, out=np.ones_like(after), where=before * after > 0))[:, None]
 
-    return derived(recoloured, traces, live, bursts, kernels)
+    return derived(levelled, traces, convolved, bursts)

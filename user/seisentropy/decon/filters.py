@@ -1,18 +1,19 @@
 """Two-sided filters, and how they are applied to recorded traces."""
 
-from collections.abc import Callable
+from functools import partial
+from itertools import cycle
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from seisentropy.blocks import Traces, by_blocks, derived
+from seisentropy.blocks import Derived, Traces, by_blocks, derived, whole
 from seisentropy.checks import Array, InputError, real_gather
 from seisentropy.decon.design import representative_rows
 from seisentropy.decon.gain import regional_gain
 from seisentropy.decon.spectrum import DYNAMIC_RANGE, tapered_power
 from seisentropy.mutes import live_samples
-from seisentropy.signals import Waveform, fast_length, prediction_error_filter
+from seisentropy.signals import Waveform, fast_length, in_single, peak, prediction_error_filter
 
 PREDICTION_SAMPLES_PER_LAG = 320  # saved filters give their results only with this value
 
@@ -26,8 +27,8 @@ def apply_filter(data: ArrayLike, filters: Waveform, predict: bool = True, alone
     """
     traces = real_gather("the data", data)
     if alone and len(traces) > 1:
-        singles = (Waveform(row, filters.origin) for row in for_each_trace(filters.samples, len(traces)))
-        output = np.array([apply_filter(trace, one, predict) for trace, one in zip(traces, singles, strict=True)])
+        singles = (Waveform(row, filters.origin) for row in cycle(_rows_of(filters, len(traces))))
+        output = np.array([apply_filter(trace, one, predict) for trace, one in zip(traces, singles, strict=False)])
     else:
         output = filtered(traces, filters, predict, traces.dtype)
     return output.reshape(np.shape(data))
@@ -35,39 +36,33 @@ def apply_filter(data: ArrayLike, filters: Waveform, predict: bool = True, alone
 
 def filtered(traces: Traces, filters: Waveform, predict: bool, dtype: np.dtype) -> Array:
     """`apply_filter` for traces that have been checked."""
-    scale = float(by_blocks(lambda block: np.abs(block).max(axis=1), traces).max()) or 1.0
-    unit = derived(lambda block: (block / scale).astype(np.float32, copy=False), traces)
-    live, coefficients = by_blocks(live_samples, traces), for_each_trace(filters.samples, len(traces))
-    output = by_blocks(
-        convolution(unit, live, coefficients.shape[1], filters.origin, predict), unit, live, coefficients
-    )
+    scale = peak(by_blocks(lambda block: np.abs(block).max(axis=1), traces))
+    unit, live = derived(partial(in_single, scale=scale), traces), by_blocks(live_samples, traces)
+    output = whole(convolve(unit, live, _rows_of(filters, len(traces)), filters.origin, predict))
     output = output.astype(dtype, copy=False)
     output *= scale
     return output
 
 
-def for_each_trace(filters: Array, count: int) -> Array:
-    coefficients = real_gather("the filter", filters)
+def _rows_of(filters: Waveform, count: int) -> Array:
+    coefficients = real_gather("the filter", filters.samples)
     if len(coefficients) not in (1, count):
         raise InputError(f"there are {len(coefficients)} filters for {count} traces; give one, or one for each")
-    return np.broadcast_to(coefficients, (count, coefficients.shape[1]))
+    return coefficients
 
 
-def convolution(gather: Traces, live: Array, taps: int, origin: int, predict: bool) -> Callable[..., Array]:
-    """A function that filters any of this gather's traces, given with their live samples and their filters.
-
-    The traces are in single precision and of moderate size.
-    """
-    samples, lags = gather.shape[1], np.arange(taps) - origin
+def convolve(gather: Traces, live: Array, coefficients: Array, origin: int, predict: bool) -> Derived:
+    """`apply_filter` for single-precision traces of moderate size, and rows of coefficients."""
+    samples, lags = gather.shape[1], np.arange(coefficients.shape[1]) - origin
     ahead = min(max(origin, 0), samples) if predict and live.any() else 0
     felt = (lags < samples) & (lags > -samples - ahead)
     size = fast_length(samples + ahead + np.abs(lags[felt]).max(initial=0))
     error_filter = _error_filter(gather, live, ahead) if ahead else None
 
-    def convolved(traces: Array, live: Array, coefficients: Array) -> Array:
-        coefficients = coefficients if coefficients.strides[0] else coefficients[:1]  # one filter for all
-        padded, kernels = (np.zeros((len(rows), size), np.float32) for rows in (traces, coefficients))
-        padded[:, :samples], kernels[:, lags[felt]] = traces, coefficients[:, felt]
+    def convolved(traces: Array, live: Array, numbers: Array) -> Array:
+        own = coefficients[numbers] if len(coefficients) > 1 else coefficients
+        padded, kernels = (np.zeros((len(rows), size), np.float32) for rows in (traces, own))
+        padded[:, :samples], kernels[:, lags[felt]] = traces, own[:, felt]
         if error_filter is not None:
             ends = samples - live[:, ::-1].argmax(axis=1)
             following = _continuation(traces, error_filter, ends, ahead)
@@ -77,7 +72,7 @@ def convolution(gather: Traces, live: Array, taps: int, origin: int, predict: bo
         output = fft.irfft(spectra, overwrite_x=True)[:, :samples]
         return output if live.all() else np.where(live, output, np.float32(0))
 
-    return convolved
+    return Derived(convolved, (gather, live, np.arange(len(gather))), gather.shape)
 
 
 def _error_filter(traces: Traces, live: Array, count: int) -> Array | None:

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
-from seisentropy.blocks import by_blocks, summed
+from seisentropy.blocks import summed, whole
 from seisentropy.checks import Array
 from seisentropy.decon import shaping
-from seisentropy.decon.filters import convolution, for_each_trace
+from seisentropy.decon.filters import convolve
 from seisentropy.decon.gathers import Gather
 from seisentropy.decon.methods import Choice
 from seisentropy.decon.settings import Settings
@@ -44,8 +44,7 @@ def deconvolved(
     response = shaping.bubble_response(source, colour, lags.gap) if settings.remove == "bubble" else aligned
     response = response * band * slope
     coefficients = shaping.finite_filter(response, colour, range(-lags.lead, lags.length + 1))
-    convolved = convolution(channels.balanced, gather.live, len(coefficients), lags.lead, settings.predict)
-    output = by_blocks(convolved, channels.balanced, gather.live, for_each_trace(coefficients, len(gather.live)))
+    output = whole(convolve(channels.balanced, gather.live, coefficients[None], lags.lead, settings.predict))
     before, after = (np.sqrt(summed(_energy, channels.sound(x))) for x in (gather.unit, output))
     level = float(before / (after or np.inf)) or 1.0
     wavelet = shaping.source_wavelet(source / slope, response * level, lags.wavelet)

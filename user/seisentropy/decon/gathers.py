@@ -1,10 +1,11 @@
 """The design set of a gather, and its share in that of a whole line."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from seisentropy.blocks import Traces, by_blocks, derived, nonzero_rows
+from seisentropy.blocks import Traces, by_blocks, derived, nonzero_rows, whole
 from seisentropy.checks import Array, real_gather
 from seisentropy.decon.channels import Channels, condition
 from seisentropy.decon.coherence import coherence_sums
@@ -12,7 +13,7 @@ from seisentropy.decon.design import DesignSet, evenly, representative_rows
 from seisentropy.decon.filters import apply_filter, filtered
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.mutes import live_samples
-from seisentropy.signals import Waveform, peak
+from seisentropy.signals import Waveform, in_single, peak
 
 LINE_SAMPLES_PER_LAG = 2000
 GOLDEN = (5**0.5 - 1) / 2
@@ -33,7 +34,7 @@ class Gather:
     def of(cls, data: Array, settings: Settings) -> "Gather":
         traces = real_gather("the data", data)
         scale, live, lags = peak(traces), by_blocks(live_samples, traces), settings.lags(traces.shape[1])
-        unit = derived(lambda block: (block / scale).astype(np.float32, copy=False), traces)
+        unit = derived(partial(in_single, scale=scale), traces)
         return cls(unit, scale, traces.dtype, live, condition(unit, live, settings, lags.length), lags)
 
     def design_set(self, count: int | None = None, offset: float = 0.5) -> DesignSet:
@@ -86,7 +87,7 @@ def filter_gather(pair: tuple[Array, Waveform], settings: Settings) -> Filtered:
     gather = Gather.of(pair[0], settings)
     balanced, filters = gather.channels.balanced, pair[1]
     if settings.scope == "trace":
-        output = apply_filter(by_blocks(np.asarray, balanced), filters, settings.predict, alone=True)
+        output = apply_filter(whole(balanced), filters, settings.predict, alone=True)
     else:
         output = filtered(balanced, filters, settings.predict, np.dtype(np.float32))
     return Filtered(gather.restored(output), gather.channels.left_out)

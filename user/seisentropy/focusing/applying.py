@@ -10,7 +10,7 @@ from seisentropy.checks import Array
 from seisentropy.focusing import corrections
 from seisentropy.focusing.corrections import Correction
 from seisentropy.focusing.settings import FocusSettings
-from seisentropy.signals import block_sums, power
+from seisentropy.signals import block_sums, in_single, power
 
 TRANSFORM_SAMPLES = 2**17  # in a block of the transform along the line, whose correction takes much memory
 WAVENUMBER_BINS = 512
@@ -21,7 +21,7 @@ def corrected(recorded: Array, scale: float, settings: FocusSettings, picks: Arr
     blend = _blend(picks, float(np.diff(settings.trials()[:2])[0]))
     if settings.across_traces:
         return _along_line(recorded, scale, settings, blend)
-    return by_blocks(lambda x: blend(settings.trace_correction((x / scale).astype(np.float32))).real, recorded)
+    return by_blocks(lambda x: blend(settings.trace_correction(in_single(x, scale))).real, recorded)
 
 
 def _blend(picks: Array, step: float) -> Callable[[Correction], Array]:
@@ -37,7 +37,7 @@ def _along_line(recorded: Array, scale: float, settings: FocusSettings, blend: C
     wavenumbers = fft.rfftfreq(width)
     rows = np.empty((len(wavenumbers), recorded.shape[1]), np.complex64)
     for block in times:
-        rows[:, block] = fft.rfft((recorded[:, block] / scale).astype(np.float32), width, axis=0)
+        rows[:, block] = fft.rfft(in_single(recorded[:, block], scale), width, axis=0)
     prepared = settings.section_correction(_binned_power(rows, width) if settings.what == "color" else None)
     for block in row_blocks(rows.shape, TRANSFORM_SAMPLES):
         both_signs = np.vstack([rows[block], rows[block].conj()])

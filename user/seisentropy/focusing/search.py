@@ -15,7 +15,7 @@ from seisentropy.focusing.corrections import Correction
 from seisentropy.focusing.deghosting import deghost
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.mutes import live_samples
-from seisentropy.signals import dominant_period, peak
+from seisentropy.signals import dominant_period, in_single, peak
 
 CHANCE = 4.0  # range of a scan of Gaussian noise, times the root of the number of independent samples
 PANEL_SAMPLES, PANEL_TRACES = 2**20, 512  # a panel for migration is wide enough for its diffractions
@@ -97,7 +97,7 @@ class _Sharpness:
         self.only = settings.judged_correction(self._panel(self.panels[0])) if len(self.panels) == 1 else None
 
     def _panel(self, rows: slice | Array) -> Array:
-        return (self.recorded[rows] / self.scale).astype(np.float32, copy=False)
+        return in_single(self.recorded[rows], self.scale)
 
     def __call__(self, values: Array) -> Array:
         """Windows by values."""

@@ -1,12 +1,11 @@
 """Choose the reader for a file that is not RSF, by its contents."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from seisentropy.checks import OR_NAN_ZERO, Array, InputError, require_finite, zero_non_finite
+from seisentropy.checks import Array, InputError
 from seisentropy.io import npy, text
 from seisentropy.io.precision import needs_double, picks_need_double
 from seisentropy.io.rsf.header import Axis
@@ -62,16 +61,3 @@ def _table(path: Path, decimal: str | None, columns: list[int]) -> Table:
     if path.suffix.lower() == ".sgt" or is_sgt(lines):
         return Table(read_sgt(lines, str(path)))
     return parse_table(lines, str(path), decimal, columns)
-
-
-def finite(blocks: Iterator[Array], name: str, shape: tuple[int, ...], zero: bool) -> Iterator[Array]:
-    """Refuse NaN and Inf by position, or with `zero` replace them."""
-    done = zeroed = 0
-    for block in blocks:
-        if zero:
-            zeroed += zero_non_finite(block := block.copy())
-        require_finite(name, block, done, shape, OR_NAN_ZERO)
-        done += block.size
-        yield block
-    if zeroed:
-        warnings.warn(f"{zeroed} samples of {name} were NaN or Inf, and are now zero", stacklevel=2)

@@ -270,5 +270,5 @@ def _stdin() -> BufferedReader:
 def _register(reader: Reader) -> Reader:
     _run.cleanup.enter_context(closing(reader))
     _run.outputs.protect(*reader.paths)
-    reader.zeroed = 0 if zeroes_nan() else None
+    reader.screen.zero = zeroes_nan()
     return reader

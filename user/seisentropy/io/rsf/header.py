@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from seisentropy.checks import Array, InputError
-from seisentropy.io import text
+from seisentropy.io import text, units
 
 END_OF_HEADER = b"\x0c\x0c\x04"
 MOST_AXES = 9
@@ -27,30 +27,6 @@ SAMPLE_TYPES = {
 _OUR_CHECKSUM = re.compile(r"seisentropy-\S+\t\S+\tcrc32:([0-9a-f]{8})")
 _CARRIED = re.compile(r"segy_\w+|pick_t?unit|predict|scope")  # from import, and of saved filters
 _BYTE_ORDERS = {"native": "=", "xdr": ">", "ascii": "="}
-_SECONDS = {
-    "ms": 1e3,
-    "msec": 1e3,
-    "millisec": 1e3,
-    "milliseconds": 1e3,
-    "us": 1e6,
-    "µs": 1e6,
-    "μs": 1e6,
-    "ns": 1e9,
-    "ps": 1e12,
-}
-_METRES = {
-    name: size
-    for size, names in (
-        (1.0, "m meter meters metre metres"),
-        (1e-3, "km"),
-        (3937 / 1200, "usft ftus"),
-        (100.0, "cm"),
-        (1e3, "mm"),
-        (1 / 0.3048, "ft feet foot"),
-        (1 / 304.8, "kft"),
-    )
-    for name in names.split()
-}
 
 
 @dataclass(frozen=True)
@@ -74,20 +50,20 @@ class Axis:
     @property
     def second(self) -> float:
         """One second in this axis's unit. An unknown unit counts as seconds."""
-        return _SECONDS.get(self.unit.strip().lower(), 1.0)
+        return units.factor("s", self.unit) or 1.0
 
     @property
     def metre(self) -> float | None:
         """One metre in this axis's unit, if that is a length."""
-        return _METRES.get(self.unit.strip().lower())
+        return units.factor("m", self.unit)
 
     @property
     def in_feet(self) -> bool:
-        return self.unit.strip().lower() in ("ft", "feet", "foot", "kft")
+        return self.unit.strip().lower() in units.FEET
 
     @property
     def is_time(self) -> bool:
-        return self.unit.strip().lower() in {"s", "sec", "second", "seconds", *_SECONDS}
+        return units.factor("s", self.unit) is not None
 
     def denser(self, factor: int) -> "Axis":
         return replace(self, n=(self.n - 1) * factor + 1, d=self.d / factor)

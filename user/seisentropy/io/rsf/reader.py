@@ -10,10 +10,11 @@ from io import BufferedIOBase
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from seisentropy.checks import OR_NAN_ZERO, Array, InputError, require_finite, zero_non_finite
+from seisentropy.checks import Array, InputError
 from seisentropy.io.files import is_regular, path_of
 from seisentropy.io.rsf.header import Axis, read_header
 from seisentropy.io.rsf.samples import BinarySamples, TextSamples
+from seisentropy.io.screening import Screen
 
 if TYPE_CHECKING:
     from seisentropy.io.rsf.on_m8r import M8r, Samples
@@ -27,7 +28,6 @@ class Reader:
 
     def __init__(self, stream: BufferedIOBase, name: str, m8r: "M8r | None" = None) -> None:
         self.name, self._streams, self._done = name, [stream], 0
-        self.zeroed: int | None = None  # set it to 0 to have NaN and Inf replaced by zeros, and counted
         try:
             self._open(stream, m8r)
         except BaseException:
@@ -43,7 +43,7 @@ class Reader:
         self.paths = [own_path] if own_path else []
         self.header, packed = read_header(stream, self.name)
         self.shape = tuple(reversed(self.header.sizes()))
-        self.size = math.prod(self.shape)
+        self.size, self.screen = math.prod(self.shape), Screen(self.name, self.shape)
         stored, as_text = self.header.sample_format()
         self.dtype = stored.newbyteorder("=")
         where = self.header.keys.get("in", "stdin" if packed is not None else None)
@@ -116,9 +116,7 @@ class Reader:
             self._require(self._done + len(values))
         if self._stated_checksum is not None:
             self._checksum = zlib.crc32(values.data, self._checksum)
-        if self.zeroed is not None:
-            self.zeroed += zero_non_finite(values)
-        require_finite(self.name, values, self._done, self.shape, OR_NAN_ZERO)
+        values = self.screen(values)
         self._done += count
         if self._copy is not None:
             self._copy.write(values.data)
@@ -135,9 +133,7 @@ class Reader:
                 "another result of the same name may have replaced them",
                 stacklevel=3,
             )
-        if self.zeroed:
-            warnings.warn(f"{self.zeroed} samples of {self.name} were NaN or Inf, and are now zero", stacklevel=3)
-        self._stated_checksum, self.zeroed = None, self.zeroed and 0  # a second pass says nothing new
+        self._stated_checksum = None  # a second pass says nothing new
 
     def _has_more(self) -> bool:
         try:

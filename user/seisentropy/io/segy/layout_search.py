@@ -32,23 +32,22 @@ def find_layout(path: Path, code: int | None = None, heed_lengths: bool = True) 
         layout = None if heed_lengths else stated
         layout = layout or _best(_filling(path, file, [*framings, *as_su(size, code)])) or _without_headers(stated)
         if layout is None:
-            raise InputError(_why_not(path, file, size, framings))
+            raise InputError(_wrong_format(path, file, size) or _wrong_size(path, file, size, framings))
     _warn_if_misstated(layout)
     return layout
 
 
 def _filling(path: Path, file: BinaryIO, framings: list[Framing]) -> Iterator[Layout]:
+    """The layouts that fill the file: with the binary header's length for all traces, and with each trace's own."""
     walked = set()
     for framing in framings:
-        # Extra headers may give each trace its own layout, so there the walk goes first.
-        steps = ("walk", "even") if framing.extra_headers else ("even", "walk")
-        for step in steps:
-            if step == "even" and (layout := _even(path, framing)):
-                yield layout
-            if step == "walk" and (key := replace(framing, samples=0, as_stated=False)) not in walked:
-                walked.add(key)
-                if (layout := _walk(path, file, framing)[0]) is not None:
-                    yield layout
+        if not framing.extra_headers:
+            yield from filter(None, [_even(path, framing)])
+        if (start := replace(framing, samples=0, as_stated=False)) not in walked:
+            walked.add(start)
+            yield from filter(None, [_walk(path, file, framing)[0]])
+        if framing.extra_headers:  # they may give each trace its own layout, so the walk went first
+            yield from filter(None, [_even(path, framing)])
 
 
 def _best(layouts: Iterable[Layout]) -> Layout | None:
@@ -118,7 +117,8 @@ def _warn_if_misstated(layout: Layout) -> None:
         warnings.warn(f"{layout.path} has {len(lengths)} traces, but its binary header says {stated}", stacklevel=3)
 
 
-def _why_not(path: Path, file: BinaryIO, size: int, framings: list[Framing]) -> str:
+def _wrong_format(path: Path, file: BinaryIO, size: int) -> str | None:
+    """Why no layout fits, if the format of the samples is the cause."""
     for header in file_headers(file):
         if header["byte_order"] == headers.SWAPPED_PAIRS:
             return f"{path} has its bytes swapped in pairs (bytes 3297 to 3300); only big- and little-endian are read"
@@ -137,6 +137,10 @@ def _why_not(path: Path, file: BinaryIO, size: int, framings: list[Framing]) -> 
                     f"format={likely} may be right" if likely else "give format=1 for IBM or format=5 for IEEE floats"
                 )
                 return f"{path} has the format code {header['format']}, but samples of {width} bytes; {advice}"
+    return None
+
+
+def _wrong_size(path: Path, file: BinaryIO, size: int, framings: list[Framing]) -> str:
     for framing in [*framings[:1], *as_su(size, None)]:
         first = read_at(file, framing.first, TRACE_HEADER_BYTES).ljust(TRACE_HEADER_BYTES, b"\0")
         fields = headers.parsed(first, headers.TRACE_FIELDS, framing.header.order)[0]

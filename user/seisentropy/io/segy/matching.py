@@ -2,9 +2,10 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -60,25 +61,26 @@ def _guessed(layout: Layout, axes: Sequence[Axis], origin: Origin) -> Survey:
     labels = [axis.label.removesuffix(IRREGULAR) for axis in [*axes, Axis(), Axis()]]
     keys = [origin.options.key] if origin.options.key else [*filter(None, [_KEY_OF_LABEL.get(labels[2])]), None, "none"]
     versions = (VERSION, 1) if labels[1] in ("Inline", "Crossline") else (1, VERSION)  # version 1 had no such axis 2
-    surveys = []
-    for key in keys:
-        for version in versions:
-            with suppress(InputError):
-                surveys.append(Survey(layout, replace(origin.options, key=key, version=version)))
+    surveys = list(_readings(layout, origin, keys, versions))
     fitting = [survey for survey in surveys if _fits(axes, survey)]
     if same := [survey for survey in fitting if _sizes(survey.axes) == _sizes(axes)]:
         return same[0]
-    for key in KEYS if len(_sizes(axes[1:])) > 1 and not origin.options.key else ():
-        with suppress(InputError):
-            other = Survey(layout, replace(origin.options, key=key, version=VERSION))
+    if len(_sizes(axes[1:])) > 1 and not origin.options.key:
+        for other in _readings(layout, origin, KEYS, [VERSION]):
             if _sizes(other.axes) == _sizes(axes) and (np.diff(other.grouping.numbers.ravel()) < 0).any():
-                break
-    else:
-        return (fitting or surveys or [Survey(layout, origin.options)])[0]
-    raise InputError(
-        f"the data has the shape that template={layout.path} has when sorted by {key}, but does not say how it was "
-        f"imported; give key={key} if that is so, or key=none if its traces are in the order of the file"
-    )
+                raise InputError(
+                    f"the data has the shape that template={layout.path} has when sorted by {other.options.key}, but "
+                    f"does not say how it was imported; give key={other.options.key} if that is so, or key=none if its "
+                    "traces are in the order of the file"
+                )
+    return (fitting or surveys or [Survey(layout, origin.options)])[0]
+
+
+def _readings(layout: Layout, origin: Origin, keys: Sequence[str | None], versions: Sequence[int]) -> Iterator[Survey]:
+    """Those that import would not have refused."""
+    for key, version in product(keys, versions):
+        with suppress(InputError):
+            yield Survey(layout, replace(origin.options, key=key, version=version))
 
 
 def _require_same_order(axes: Sequence[Axis], expected: Sequence[Axis], template: Path) -> None:

@@ -46,6 +46,7 @@ class Origin:
     axes: tuple[Axis, ...] = ()  # as imported, with times in seconds
     numbering: str = ""  # a checksum of the traces' numbers, in the file's order
     gathers: str = ""  # their numbers, such as 101:140,143:200, where no axis can hold them
+    length_unit: str = "m"
 
     @classmethod
     def of(cls, keys: Mapping[str, str]) -> "Origin":
@@ -54,7 +55,9 @@ class Origin:
         options = Options(keys.get("segy_key"), code, tuple(text.split_list(keys.get("segy_ignore"))), version)
         names = [name for number in range(1, MOST_AXES + 1) if (name := f"segy_axis{number}") in keys]
         axes = tuple(_axis(name, keys[name]) for name in names)
-        return cls(options, axes, keys.get("segy_numbering", ""), keys.get("segy_gathers", ""))
+        return cls(
+            options, axes, keys.get("segy_numbering", ""), keys.get("segy_gathers", ""), keys.get("segy_unit", "m")
+        )
 
     def keys(self) -> dict[str, str]:
         keys = {
@@ -62,6 +65,7 @@ class Origin:
             "segy_key": self.options.key or "",
             "segy_format": str(self.options.format_code or ""),
             "segy_ignore": ",".join(self.options.ignore),
+            "segy_unit": self.length_unit,
             "segy_numbering": self.numbering,
             "segy_gathers": self.gathers if len(self.gathers) <= MOST_VALUE_BYTES else "",
         }

@@ -25,4 +25,5 @@ def read_segy(path: Path, key: str | None, dt: float | None) -> tuple[list[Axis]
 
 
 def read_offsets(path: Path, key: str | None) -> Array:
+    """As gathers by traces, in the order of `read_segy`."""
     return open_survey(path, Options(key)).offsets()

@@ -47,7 +47,8 @@ class Survey:
         """For data that is written on these axes."""
         values = self.grouping.values
         listed = values is not None and (len(values) == 1 or self.axes[-1].label.endswith(IRREGULAR))
-        return Origin(self.options, in_seconds(axes), self.numbering, as_spans(np.asarray(values)) if listed else "")
+        gathers = as_spans(np.asarray(values)) if listed else ""
+        return Origin(self.options, in_seconds(axes), self.numbering, gathers, self.layout.header.length_unit)
 
     def axis_of(self, numbers: Array) -> Axis:
         """For auxiliary traces, which may have a sampling of their own: that of the first, and the greatest length."""

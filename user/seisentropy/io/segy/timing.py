@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisentropy.checks import Array, InputError
+from seisentropy.io import units
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.segy import headers, kinds
 from seisentropy.io.segy.layout import Layout
@@ -25,9 +26,7 @@ class Timing:
 
 def header_values(axis: Axis) -> tuple[float, float]:
     """The interval and delay as headers hold them: µs and ms, or thousandths and whole metres or feet."""
-    if axis.metre is None:
-        return axis.d / axis.second * 1e6, axis.o / axis.second * 1e3
-    scale = 1 / axis.metre / (0.3048 if axis.in_feet else 1)
+    scale = units.factor(axis.unit, "ft" if axis.in_feet else "m") or 1e3 / axis.second
     return axis.d * scale * 1e3, axis.o * scale
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from seisentropy.checks import Array, InputError
+from seisentropy.io import units
 from seisentropy.io.rsf.header import Axis, carried_keys
 from seisentropy.io.segy import formats, headers, kinds
 from seisentropy.io.segy.grouping import IRREGULAR
@@ -37,20 +38,19 @@ def write_segy(
     Returns the kind of file, SEG-Y or SU, which is the template's.
     """
     origin = Origin.of(carried_keys(axes))
-    if key:
-        origin = replace(
-            origin,
-            options=replace(origin.options, key=key),
-            axes=origin.axes[: 1 if key != origin.options.key else None],
-        )
+    if key and key != origin.options.key:
+        if origin.axes:
+            raise InputError(f"key={key} is not how this data was imported; its header records that, so leave key= out")
+        origin = replace(origin, options=replace(origin.options, key=key))
     if template is not None:
         return "SU" if write_like(path, axes, blocks, template, origin).framing.is_su else "SEG-Y"
     time, channels, gathers, *outer = [*axes, Axis(), Axis()]
-    in_feet = any(axis.in_feet for axis in (time, channels, gathers))
+    lengths = [axis for axis in (time, channels, gathers) if axis.metre]
+    unit = ("ft" if lengths[0].in_feet else "m") if lengths else origin.length_unit
     binary, shared = _sampling(time)
-    binary |= {"fold": min(channels.n, 2**15 - 1), "length_unit": headers.FEET if in_feet else headers.METRES}
+    binary |= {"fold": min(channels.n, 2**15 - 1), "length_unit": headers.FEET if unit == "ft" else headers.METRES}
     count = gathers.n * math.prod(axis.n for axis in outer)
-    by_gather, by_channel = _numbers(_listed(gathers, origin), count, in_feet), _channel_fields(channels, in_feet)
+    by_gather, by_channel = _numbers(_listed(gathers, origin), count, unit), _channel_fields(channels, unit)
     with path.open("wb") as file:
         file.write(_file_header(binary))
         done = 0
@@ -124,24 +124,24 @@ def _listed(axis: Axis, origin: Origin) -> tuple[Axis, Array]:
     return axis, axis.values + (not axis.label and axis.o == 0 and axis.d == 1)
 
 
-def _numbers(gathers: tuple[Axis, Array], count: int, in_feet: bool) -> dict[str, Array]:
+def _numbers(gathers: tuple[Axis, Array], count: int, unit: str) -> dict[str, Array]:
     """Fields that change from gather to gather. fldr always does, so that the gathers can be found again."""
     axis, values = gathers
-    fields = {name: np.resize(column, count) for name, column in _named(axis, values, in_feet).items()}
+    fields = {name: np.resize(column, count) for name, column in _named(axis, values, unit).items()}
     usable = count == axis.n and _are_whole(values) and np.diff(values).all() and axis.metre is None
     return {"fldr": np.round(values) if usable else np.arange(1, count + 1)} | fields
 
 
-def _channel_fields(axis: Axis, in_feet: bool) -> dict[str, Array]:
+def _channel_fields(axis: Axis, unit: str) -> dict[str, Array]:
     is_numbered = axis.label.lower() in ("trace", "channel") and axis.o >= 1 and _are_whole(axis.values)
-    return {"tracf": axis.values if is_numbered else np.arange(1, axis.n + 1)} | _named(axis, axis.values, in_feet)
+    return {"tracf": axis.values if is_numbered else np.arange(1, axis.n + 1)} | _named(axis, axis.values, unit)
 
 
-def _named(axis: Axis, values: Array, in_feet: bool) -> dict[str, Array]:
+def _named(axis: Axis, values: Array, unit: str) -> dict[str, Array]:
     """The field that an axis's label names, if any."""
     label = axis.label.strip().lower()
     if label == "offset":
-        offsets = np.round(values if axis.metre is None else values / axis.metre / (0.3048 if in_feet else 1))
+        offsets = np.round(values * (units.factor(axis.unit, unit) or 1))
         return {"offset": offsets} if _are_whole(offsets) else {}
     return {_FIELD_OF_LABEL[label]: np.round(values)} if label in _FIELD_OF_LABEL and _are_whole(values) else {}
 

@@ -3,10 +3,10 @@
 import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
-from seisentropy.io.rsf.header import Axis
+from seisentropy.io import units
 
 ENDS = {
     "source": "s|src|sou|source|shot|shotpoint|sp|tx?|trans|transmitter|start|from|1",
@@ -40,25 +40,7 @@ _UNIT = re.compile(r"(.+?)\s*(?:[(\[{]\s*(.*?)\s*[)\]}]|/\s*\(?(\w+|%)\)?|(%))\s
 _ABOVE_SEA = re.compile(r"a\.?m?\.?s\.?l\b", re.IGNORECASE)
 _REFERENCE = re.compile(r" ?(?:a\.?m?\.?s\.?l|b\.?g\.?[sl])\b\.?", re.IGNORECASE)  # as in m asl, or ft bgs
 _HINT = re.compile(r"\b(?:[sgr][xz]|src|source|shot|rec|receiver|geophone)\b", re.IGNORECASE)
-_BARE_UNITS = (
-    "s",
-    "sec",
-    "seconds",
-    "ms",
-    "msec",
-    "us",
-    "µs",
-    "μs",
-    "ns",
-    "m",
-    "meters",
-    "metres",
-    "km",
-    "cm",
-    "mm",
-    "ft",
-    "feet",
-)
+_UNITS = (*units.SECONDS, *units.METRES)
 
 
 @dataclass(frozen=True)
@@ -75,15 +57,12 @@ class Name:
         unit = _REFERENCE.sub("", unit)
         letters = re.sub(r"[\W_]", "", base.lower())
         bare = [
-            (letters.removesuffix(end), each)
-            for each in _BARE_UNITS
-            for end in (each, "in" + each)
-            if letters.endswith(end)
+            (letters.removesuffix(end), each) for each in _UNITS for end in (each, "in" + each) if letters.endswith(end)
         ]
         for stem, its_unit in [(letters, unit), *([] if unit else bare)]:
             role = next((role for role, pattern in _ROLES.items() if pattern.fullmatch(stem)), "")
             is_time = role in ("time", "deviation")
-            if role and (stem == letters or (role != "label" and is_time == Axis(unit=its_unit).is_time)):
+            if role and (stem == letters or (role != "label" and is_time == (its_unit in units.SECONDS))):
                 return cls(words, role.replace(" z", " elevation") if above_sea else role, its_unit)
         return cls(words, unit=unit)
 
@@ -98,16 +77,9 @@ def best_names(candidates: list[list[str]], width: int, file: str) -> list[Name]
     if 5 <= width <= 8 and not best and any(len(_HINT.findall(" ".join(words))) > 1 for words in candidates):
         warnings.warn(f"the heading of {file} does not fit its {width} columns, so they keep their order", stacklevel=2)
     for line in candidates:
-        units = [words.strip("()[] ") for words in line]
-        if (
-            len(units) == len(best)
-            and any(units)
-            and all(unit.lower() in (*_BARE_UNITS, "", "-", "%") for unit in units)
-        ):
-            return [
-                Name(name.words, name.role, name.unit or unit.strip("-"))
-                for name, unit in zip(best, units, strict=True)
-            ]
+        below = [words.strip("()[]- ") for words in line]
+        if len(below) == len(best) and any(below) and all(unit.lower() in (*_UNITS, "", "%") for unit in below):
+            return [replace(name, unit=name.unit or unit) for name, unit in zip(best, below, strict=True)]
     return best
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from seisentropy.checks import Array, InputError
-from seisentropy.io.rsf.header import Axis
+from seisentropy.io import units
 from seisentropy.io.tables.names import ENDS, Name
 
 OFF_LINE = 0.02  # of the length of a survey, which is how far its stations may lie from one vertical plane
@@ -54,22 +54,19 @@ def pick_columns(names: dict[int, Name], file: str) -> dict[str, int] | None:
 
 def as_picks(columns: dict[str, Array], names: dict[str, Name], file: str) -> tuple[Array, dict[str, str]]:
     """The picks, in the units of the source's x and of the time; and header keys that name those units."""
-    lengths, times = Axis(unit=names["source x"].unit), Axis(unit=names["time"].unit)
+    lengths, times = names["source x"].unit, names["time"].unit
     for role, name in names.items():
-        own = Axis(unit=name.unit)
+        common = times if role in ("time", "deviation") else lengths
         if role == "deviation" and name.unit == "%":
             columns[role] = columns[role] * columns["time"] / 100
-        elif name.unit and (common := times if role in ("time", "deviation") else lengths).unit not in ("", name.unit):
-            if common is times and own.is_time and times.is_time:
-                columns[role] = columns[role] * (times.second / own.second)
-            elif common is lengths and own.metre and lengths.metre:
-                columns[role] = columns[role] * (lengths.metre / own.metre)
-            else:
+        elif name.unit and common and name.unit.lower() != common.lower():
+            if (factor := units.factor(name.unit, common)) is None:
                 raise InputError(
-                    f"in {file}, the unit of {name.words} cannot be converted to {common.unit}; "
+                    f"in {file}, the unit of {name.words} cannot be converted to {common}; "
                     "rename it, or choose the columns with columns= to take the numbers as they stand"
                 )
-            warnings.warn(f"in {file}, {name.words} is converted to {common.unit}", stacklevel=2)
+            columns[role] = columns[role] * factor
+            warnings.warn(f"in {file}, {name.words} is converted to {common}", stacklevel=2)
     has_depth = any(role.endswith((" z", " elevation")) for role in columns)
     across = [columns[f"{end} x"] for end in ENDS]
     if has_depth and "source y" in columns:
@@ -78,7 +75,7 @@ def as_picks(columns: dict[str, Array], names: dict[str, Name], file: str) -> tu
         )
     down = [_depths(columns, end) for end in ENDS]
     rest = [columns[role] for role in ("time", "deviation") if role in columns]
-    keys = {key: axis.unit for key, axis in (("pick_unit", lengths), ("pick_tunit", times)) if axis.unit}
+    keys = {key: unit for key, unit in (("pick_unit", lengths), ("pick_tunit", times)) if unit}
     return np.column_stack([across[0], down[0], across[1], down[1], *rest]), keys
 
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from seisentropy.checks import Array, InputError
 from seisentropy.io import text
-from seisentropy.io.rsf.header import Axis
 from seisentropy.io.tables.picks import along_line
+from seisentropy.io.units import factor
 
 _COMMENT = re.compile(r"#+|//+|(?<![/(\[])%+|!")
 _NAME = re.compile(r"([^\s,;/(\[]+)(?:\s*/?\s*[(\[]([^)\]]*)[)\]]|/([^\s,;]+))?")
@@ -105,12 +105,10 @@ def _used(names: list[tuple[str, str]], section: _Section, name: str) -> dict[st
 def _in_si_units(columns: dict[str, Array], units: dict[str, str], name: str) -> dict[str, Array]:
     """Each column has its own unit, so an err without one is in seconds even beside t/ms."""
     for key, unit in sorted(units.items(), key=lambda item: item[0] == "err"):
-        axis = Axis(unit=unit)
         if key == "err" and unit == "%":
             columns[key] = columns[key] * columns["t"] / 100
         elif unit and key in ("t", "err", *STATIONS.known):
-            size = axis.metre if key in STATIONS.known else axis.second if axis.is_time else None
-            if size is None:
+            if (scale := factor(unit, "m" if key in STATIONS.known else "s")) is None:
                 raise InputError(f"in {name}, the unit of {key}/{text.shorten(unit)} is not known")
-            columns[key] = columns[key] / size
+            columns[key] = columns[key] * scale
     return columns

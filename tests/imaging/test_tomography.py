@@ -118,7 +118,7 @@ def test_wild_little_surveys_give_positive_velocities(seed, count, columns, entr
         rng.lognormal(0, 1, count),
         np.full(count, 0.01),
     ]
-    velocity = tomography(picks[:, :columns], entropy=entropy, niter=40).velocity
+    velocity = tomography(picks[:, :columns], entropy=entropy, niter=40, mask=False).velocity
     assert np.isfinite(velocity).all()
     assert velocity.min() > 0
 

@@ -4,7 +4,7 @@
 Further inputs are named on the command line; standard input is then drawn too only if it holds RSF.
 They stand side by side on one clip, or overlay as graphs. Axes and units come from the headers.
 Positive samples are black. Of a single input with several gathers the first four are drawn.
-Complex images show their magnitude.
+Complex images show their magnitude. Samples equal to the header's blank= are left white.
 
     sfmeplot < shots.rsf clean.rsf titles=Before,After tpow=2 file=compare.png
 """
@@ -16,7 +16,7 @@ from seisentropy.checks import require_choice
 from seisentropy.io.text import split_list
 from seisentropy.plotting.figures import save_figure
 from seisentropy.plotting.panels import Style
-from seisentropy.plotting.selection import read_panels
+from seisentropy.plotting.selection import read_panels, read_survey
 from seisentropy.running import rsf
 
 
@@ -60,8 +60,11 @@ def main(*others: str) -> None:
     if not others or (rsf.has_rsf_on_stdin() if stdin is None else stdin):
         data = rsf.Input()
         inputs.insert(0, data)
+    stations = rsf.Input("stations")  # a table of picks, whose sources and receivers are marked on the image
+    rays = rsf.Input("rays")  # as from sfmetomo's paths=; up to 250 are drawn on the image
+    survey = read_survey(stations, rays, gather) if stations or rays else None
     target = rsf.other_output(file).stream if file else rsf.binary_stdout()
-    save_figure(read_panels(inputs, gather, trace, split_list(titles)), style, target, file_format)
+    save_figure(read_panels(inputs, gather, trace, split_list(titles)), style, target, file_format, survey)
 
 
 if __name__ == "__main__":

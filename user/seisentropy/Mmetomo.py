@@ -2,29 +2,35 @@
 """Traveltime tomography by maximum entropy (Quezada and Bassrei).
 
 Each row of the input is a pick (n1 = 5 or 6): source x, source z, receiver x, receiver z, time, and
-optionally its standard deviation. Any consistent units work. The output is velocity, with depth on
-axis 1. The picks are fitted to their noise, or by cross-validation if they state none. Bad picks are
-set aside and reported. The grid's origins are cell centres; what is not given is fitted to the survey.
+optionally its standard deviation. z is depth, and any consistent units work. The output is velocity,
+with depth on axis 1. The picks are fitted to their noise, or by cross-validation if they state none,
+starting from the best v(z). Picks that their neighbours contradict are set aside and reported. The
+grid's origins are cell centres; what is not given is fitted to the survey.
 
-    sfmeimport file=picks.txt | sfmetomo smooth=1 | sfmeplot file=velocity.png
+Stations along one surface are taken for a refraction line. Its rays are bent and stay below the
+topography, and the output is 0 in the air and below the deepest ray.
+
+    sfmeimport file=line.sgt > picks.rsf
+    sfmetomo < picks.rsf paths=rays.rsf | sfmeplot stations=picks.rsf rays=rays.rsf file=velocity.png
 """
 
 from types import SimpleNamespace
 
 import numpy as np
 
-from seisentropy.imaging.survey import checked_picks, fitted_grid
-from seisentropy.imaging.tomography import tomography
+from seisentropy.imaging.tomography import survey_grid, tomography
 from seisentropy.io.rsf.header import Axis
 from seisentropy.running import rsf
 from seisentropy.running.side_inputs import on_grid
 from seisentropy.running.tasks import prepare_process
 
+POINTS_ON_A_RAY = 64
+
 
 @rsf.program
 def main() -> None:
     par, use, cells = rsf.Par(), SimpleNamespace(), SimpleNamespace()
-    cells.nx = par.int("nx")  # cells across; default as in prior=, or about one cell for each pick
+    cells.nx = par.int("nx")  # cells across; default as in prior=, or to suit the stations and the number of picks
     cells.dx = par.float("dx")  # their width
     cells.ox = par.float("ox")  # the centre of the first
     cells.nz = par.int("nz")  # cells in depth
@@ -32,22 +38,26 @@ def main() -> None:
     cells.oz = par.float("oz")  # the centre of the first
     use.entropy = par.string("entropy", "shannon")  # [shannon|burg] -m ln m, or ln m, of the slowness
     use.method = par.string("method", "newton")  # [newton|essay|svd] essay is the paper's exact fit, svd its rival
-    use.rays = par.string("rays", "straight")  # [straight|bent] bent needs the rays extra
+    use.geometry = par.string("geometry")  # [crosshole|surface] default surface if the stations lie along one profile
+    use.rays = par.string("rays")  # [straight|bent] default bent for a surface line, else straight
+    use.start = par.string("start")  # [profile|uniform] the prior: a fitted v(z), or one velocity as in essay and svd
+    use.mask = par.bool("mask", True)  # [y/n] for a surface line, write 0 in the air and below the deepest ray
     use.smooth = par.float("smooth")  # correlation length of the image; default one cell, 0 for none
     use.chi2 = par.float("chi2", 1)  # the mean square of the residuals to aim at, in standard deviations
     use.lambda0 = par.float("lambda0", 0.01)  # for essay, the multipliers' start, with lengths in cells
     use.cut = par.float("cut", 1e-8)  # [0 to 1] for svd and essay, drop singular values below this share of the largest
     use.niter = par.int("niter", 300)  # most iterations
-    use.tol = par.float("tol", 0.002)  # stop when a step changes the anomaly by this share
+    use.tol = par.float("tol", 0.002)  # with straight rays, stop when a step changes the anomaly by this share
     length_unit = par.string("unit", "")  # of the coordinates, for the header; default as the table's names give it
     time_unit = par.string("tunit", "")  # of the times, for the header; default as the table's names give it
 
     picks = rsf.Input()
-    prior = rsf.Input("prior")  # velocity on the grid, to keep near; default the best uniform one
+    prior = rsf.Input("prior")  # velocity on the grid, to keep near; default as start= says
     weight = rsf.Input("weight")  # confidence in the prior, on the grid
     velocity = rsf.Output()
     residuals = rsf.Output("residuals")  # picked less predicted time, for each row
     coverage = rsf.Output("coverage")  # the length of all rays in each cell
+    paths = rsf.Output("paths")  # the ray of each row, as complex points: depth + i × distance
     history = rsf.Output("history")  # two traces: mean square misfit and change of the image, by iteration
 
     prepare_process()
@@ -57,24 +67,34 @@ def main() -> None:
     if (model := prior or weight) and not any(value is not None for value in vars(cells).values()):
         down, across = model.axis(1), model.axis(2)
         cells = SimpleNamespace(nx=across.n, dx=across.d, ox=across.o, nz=down.n, dz=down.d, oz=down.o)
-    grid = fitted_grid(checked_picks(np.vstack(list(surveys)))[:, :4], **vars(cells))
+    grid = survey_grid(np.vstack(list(surveys)), use.geometry, **vars(cells))
     axes = [
         Axis(grid.nz, grid.oz, grid.dz, "Depth", length_unit),
         Axis(grid.nx, grid.ox, grid.dx, "Distance", length_unit),
     ]
     images = [on_grid(file, axes) for file in (prior, weight)]
+    use.points = POINTS_ON_A_RAY if paths else None
     results = [tomography(survey, grid, *images, **vars(use)) for survey in surveys]
 
     steps = max(result.history.shape[1] for result in results)
     for output in (velocity, coverage):
         output.set_axes([*axes, *picks.axes(3)])
     velocity.set_quantity("Velocity", f"{length_unit}/{time_unit}" if length_unit and time_unit else "")
+    if use.mask and results[0].geometry == "surface":
+        velocity.put("blank", 0)
+    paths.set_axes([Axis(POINTS_ON_A_RAY, 1, 1, "Point"), Axis(picks.axis(2).n, 1, 1, "Row"), *picks.axes(3)])
     coverage.set_quantity("Length of rays", length_unit)
     residuals.set_axes([Axis(picks.axis(2).n, 1, 1, "Row"), *picks.axes(3)])
     residuals.set_quantity("Residual", time_unit)
     history.set_axes([Axis(steps, 1, 1, "Iteration"), Axis(2, 1, 1, "Misfit, change"), *picks.axes(3)])
     for where, result in rsf.with_warnings(results, len(results)):
-        rsf.report(f"{where}mean square misfit {result.history[0, -1]:.4g} after {result.history.shape[1]} iterations")
+        misfit, steps_taken = np.sqrt(np.mean(result.residuals[~result.bad] ** 2)), result.history.shape[1]
+        rsf.report(
+            f"{where}{result.geometry} survey; mean square misfit {result.history[0, -1]:.4g} after {steps_taken} "
+            f"iterations; rms residual {misfit:.3g} {time_unit}"
+        )
+        if result.paths is not None:
+            paths.write(1j * np.conj(result.paths))
         velocity.write(result.velocity)
         residuals.write(result.residuals)
         coverage.write(result.coverage)

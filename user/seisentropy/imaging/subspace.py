@@ -11,20 +11,30 @@ from scipy.sparse.linalg import LinearOperator
 
 from seisentropy.checks import Array
 from seisentropy.entropy.relative import RelativeEntropy
+from seisentropy.imaging.outliers import robust_deviation
 
 MOST_DIRECTIONS = 120
-HUBER = 4.0  # deviations, beyond which a pick pulls no harder
+HUBER = 4.0  # deviations, beyond which a residual is down-weighted
 FASTEST_FALL = 10  # of α in one iteration
 LEAST_ALPHA = 1e-9  # of the largest curvature of χ²
 
 
 class Subspace:
-    """The data and the operator's rows are divided by their standard deviations. Rows not `used` are only predicted."""
+    """The data and the operator's rows are divided by their standard deviations.
+
+    Rows not `used` are only predicted. Those that are `trusted` keep their full weight, however badly they fit.
+    """
 
     def __init__(
-        self, operator: LinearOperator, data: Array, entropy: RelativeEntropy, used: Array, noise: float
+        self,
+        operator: LinearOperator,
+        data: Array,
+        entropy: RelativeEntropy,
+        used: Array,
+        noise: float,
+        trusted: Array | bool = False,
     ) -> None:
-        self.operator, self.data, self.entropy, self.used = operator, data, entropy, used
+        self.operator, self.data, self.entropy, self.used, self.trusted = operator, data, entropy, used, trusted
         self.least_scale = noise
         self.image = entropy.prior.copy()
         self.residual = operator @ self.image - data
@@ -36,13 +46,14 @@ class Subspace:
 
     def scale(self) -> float:
         """The deviation of the residuals, by their median, but no less than the stated noise."""
-        return max(float(np.median(np.abs(self.residual[self.used]))) / 0.6745, self.least_scale)
+        return max(robust_deviation(self.residual[self.used]), self.least_scale)
 
     def solve(self, iterations: int, tolerance: float, alpha: float | None = None, chi2: float = 1.0) -> bool:
         """For this α, or else until the mean square of the residuals is `chi2`. Returns whether that settled."""
         calm = 0
         for _ in range(iterations):
-            weights = self.used * np.minimum(1, HUBER * self.scale() / (np.abs(self.residual) + 1e-300))
+            bound = HUBER * self.scale()
+            weights = self.used * np.where(self.trusted, 1, bound / np.maximum(np.abs(self.residual), bound))
             compliance, multipliers = self.entropy.compliance(self.image), self.entropy.multipliers(self.image)
             gradient = self.operator.rmatvec(weights * self.residual)
             self._extend(compliance * (gradient + (self.alpha * multipliers if np.isfinite(self.alpha) else 0)))

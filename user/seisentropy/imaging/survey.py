@@ -27,6 +27,10 @@ class Grid:
     def shape(self) -> tuple[int, int]:
         return self.nx, self.nz
 
+    def centres(self) -> tuple[Array, Array]:
+        """x as a column and z as a row."""
+        return self.ox + self.dx * np.arange(self.nx)[:, None], self.oz + self.dz * np.arange(self.nz)
+
     def in_cells(self, points: Array) -> Array:
         """(x, z) counted in cells from the grid's corner."""
         return (points - [self.ox, self.oz]) / [self.dx, self.dz] + 0.5
@@ -50,6 +54,34 @@ class Grid:
             )
 
 
+@dataclass(frozen=True)
+class Picks:
+    """Those rows of a table that have a ray."""
+
+    rows: Array
+    ends: Array  # source x, z, receiver x, z
+    times: Array
+    deviations: Array  # all alike if none were `stated`
+    stated: bool
+
+    @classmethod
+    def of(cls, table: Array) -> "Picks":
+        rows, stated = np.flatnonzero(_has_ray(table)), table.shape[1] == 6
+        times = table[rows, 4]
+        return cls(rows, table[rows, :4], times, table[rows, 5] if stated else np.full(len(rows), times.mean()), stated)
+
+    @property
+    def offsets(self) -> Array:
+        return np.hypot(*(self.ends[:, :2] - self.ends[:, 2:]).T)
+
+    def take(self, some: Array) -> "Picks":
+        return Picks(self.rows[some], self.ends[some], self.times[some], self.deviations[some], self.stated)
+
+
+def _has_ray(table: Array) -> Array:
+    return (table[:, :2] != table[:, 2:4]).any(axis=1)
+
+
 def checked_picks(picks: ArrayLike) -> Array:
     table = np.atleast_2d(real_array("the picks", picks)).astype(np.float64)
     if table.ndim != 2 or table.shape[1] not in (5, 6):
@@ -57,10 +89,12 @@ def checked_picks(picks: ArrayLike) -> Array:
             f"row 1 has {table.shape[-1]} columns; a pick has 5 or 6: source x and z, receiver x and z, time, "
             "and optionally its standard deviation"
         )
+    has_ray = _has_ray(table)
+    if not has_ray.any():
+        raise InputError("row 1: the source and the receiver are at one place, as in every row; no pick has a ray")
     faults = {
-        "the time is not positive": table[:, 4] <= 0,
-        "the standard deviation is not positive": table[:, -1] <= 0,
-        "the source and the receiver are at one place": (table[:, :2] == table[:, 2:4]).all(axis=1),
+        "the time is not positive": has_ray & (table[:, 4] <= 0),
+        "the standard deviation is not positive": has_ray & (table[:, -1] <= 0),
     }
     for fault, rows in faults.items():
         if rows.any():
@@ -88,14 +122,19 @@ def fitted_grid(
     nz: int | None = None,
     dz: float | None = None,
     oz: float | None = None,
+    usual: tuple[float, float] | None = None,
 ) -> Grid:
-    """Complete what was given, so that the grid just holds the stations, with about one square cell for each pick."""
+    """Complete what was given, so that the grid just holds the stations.
+
+    Cells have the `usual` width and height, or else are square, about one for each pick.
+    """
     stations = ends.reshape(-1, 2)
     low, high = stations.min(axis=0), stations.max(axis=0)
     cells, extent = min(len(ends), USUAL_MOST_CELLS), high - low
-    usual = dx or dz or max(np.sqrt(extent.prod() / cells), extent.max() / min(cells, 400))
+    side = dx or dz or max(np.sqrt(extent.prod() / cells), extent.max() / min(cells, 400))
+    width, height = usual or (side, side)
     grid = Grid(
-        *_fitted_axis("x", low[0], high[0], usual, nx, dx, ox), *_fitted_axis("z", low[1], high[1], usual, nz, dz, oz)
+        *_fitted_axis("x", low[0], high[0], width, nx, dx, ox), *_fitted_axis("z", low[1], high[1], height, nz, dz, oz)
     )
     require_range("nx*nz", grid.nx * grid.nz, 1, MOST_CELLS)
     return grid

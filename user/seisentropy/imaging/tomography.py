@@ -5,49 +5,25 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage, sparse
-from scipy.sparse.linalg import LinearOperator
 
-from seisentropy.checks import Array, InputError, require_choice, require_positive, require_range
-from seisentropy.entropy.relative import ENTROPIES, RelativeEntropy, positive_image
+from seisentropy.checks import Array, InputError, require_choice, require_range
+from seisentropy.entropy.relative import positive_image
 from seisentropy.imaging import dense_methods
-from seisentropy.imaging.fitting import Fit, fit_picks
-from seisentropy.imaging.rays import bent_rays, straight_rays
-from seisentropy.imaging.survey import Grid, checked_picks, fitted_grid, rounding_notes
+from seisentropy.imaging.fitting import Fit
+from seisentropy.imaging.inversion import Inversion, TomographySettings
+from seisentropy.imaging.rays import bent_rays, straight_paths, straight_rays
+from seisentropy.imaging.surface import filled_model, is_surface_line, reached_cells, refraction_grid, topography
+from seisentropy.imaging.survey import Grid, Picks, checked_picks, fitted_grid, rounding_notes
 
-MOST_TRACINGS = 12
-SETTLED_RAYS = 0.05  # how far a model may be from that in which its rays were traced, over its anomaly
+__all__ = ["Tomogram", "TomographySettings", "survey_grid", "tomography", "traveltimes"]
 
-
-@dataclass(frozen=True, kw_only=True)
-class TomographySettings:
-    """The parameters of sfmetomo."""
-
-    method: str = "newton"
-    entropy: str = "shannon"
-    rays: str = "straight"
-    smooth: float | None = None
-    chi2: float = 1.0
-    lambda0: float = 0.01
-    cut: float = 1e-8
-    niter: int = 300
-    tol: float = 0.002
-
-    def __post_init__(self) -> None:
-        require_choice("method", self.method, ("newton", "essay", "svd"))
-        require_choice("entropy", self.entropy, ENTROPIES)
-        require_choice("rays", self.rays, ("straight", "bent"))
-        require_range("smooth", self.smooth, 0)
-        require_range("lambda0", self.lambda0)
-        require_range("cut", self.cut, 0, 1)
-        require_range("niter", self.niter, 1, 100_000)
-        require_positive("chi2", self.chi2)
-        require_positive("tol", self.tol)
+CHECKED_SOURCES = 5
+MOST_POINTS = 2**26
 
 
 @dataclass(frozen=True)
 class Tomogram:
-    velocity: Array  # nx by nz
+    velocity: Array  # nx by nz; 0 where it is masked
     grid: Grid
     residuals: Array  # picked less predicted times
     bad: Array  # picks that were set aside
@@ -55,17 +31,35 @@ class Tomogram:
     history: Array  # by iteration: χ²/N, or the mean square residual if no deviations are given; and the image's change
     converged: bool
     notes: tuple[str, ...]
+    paths: Array | None = None  # picks by points, as x + iz, from source to receiver; only with `points`
+    geometry: str = "crosshole"
 
 
 def traveltimes(ends: ArrayLike, velocity: ArrayLike, grid: Grid, rays: str = "straight") -> Array:
-    """The times between stations (rows of source x, z, receiver x, z) through a model."""
+    """The times between stations (rows of source x, z, receiver x, z) through a model.
+
+    A model with cells of 0 is taken for a masked refraction result: bent rays then stay below the stations' topography.
+    """
     require_choice("rays", rays, ("straight", "bent"))
-    stations, model = np.asarray(ends, float), positive_image("the velocity", np.asarray(velocity), grid.shape)
+    stations, given = np.asarray(ends, float), np.asarray(velocity)
+    masked = bool((given == 0).any()) and is_surface_line(stations)
+    model = positive_image("the velocity", filled_model(given) if masked else given, grid.shape)
     assert model is not None
     grid.require_inside(stations)
-    return (bent_rays(stations, grid, 1 / model) if rays == "bent" else straight_rays(stations, grid)) @ (
-        1 / model
-    ).ravel()
+    if rays == "straight":
+        return straight_rays(stations, grid) @ (1 / model).ravel()
+    return bent_rays(stations, grid, 1 / model, topography(stations) if masked else None) @ (1 / model).ravel()
+
+
+def _is_refraction(picks: Picks, geometry: str | None) -> bool:
+    require_choice("geometry", geometry, ("crosshole", "surface"))
+    return is_surface_line(picks.ends) if geometry is None else geometry == "surface"
+
+
+def survey_grid(picks: ArrayLike, geometry: str | None = None, **given: Any) -> Grid:
+    """Complete what is given of nx, dx, ox, nz, dz and oz, so that the grid holds the stations and their rays."""
+    survey = Picks.of(checked_picks(picks))
+    return refraction_grid(survey, **given) if _is_refraction(survey, geometry) else fitted_grid(survey.ends, **given)
 
 
 def tomography(
@@ -77,93 +71,81 @@ def tomography(
     parameters of sfmetomo, as listed in `TomographySettings`.
     """
     settings, table = TomographySettings(**options), checked_picks(picks)
-    ends, times, stated = table[:, :4], table[:, 4], table.shape[1] == 6
-    deviations = table[:, 5] if stated else np.full(len(table), times.mean())
-    grid = grid or fitted_grid(ends)
-    grid.require_inside(ends)
+    survey, grid = Picks.of(table), grid or survey_grid(table, settings.geometry)
+    grid.require_inside(table[:, :4])
+    surface = topography(survey.ends) if _is_refraction(survey, settings.geometry) else None
+    if surface is not None and prior is not None:
+        prior = filled_model(np.asarray(prior))
     prior, weight = positive_image("prior=", prior, grid.shape), positive_image("weight=", weight, grid.shape)
     if settings.method != "newton":
         dense_methods.require_small(len(table), grid.nx * grid.nz)
         if weight is not None or settings.smooth:
             raise InputError(f"method={settings.method} takes no weight= and no smooth=")
-    bent = settings.rays == "bent"
-    rays = bent_rays(ends, grid, 1 / prior) if bent and prior is not None else straight_rays(ends, grid)
-    # The median, so that bad picks do not set the level.
-    background = np.full(grid.shape, np.median(times / rays.sum(axis=1))) if prior is None else 1 / prior
-    settled, traced_in = not bent, None
-    for tracing in range(MOST_TRACINGS if bent else 1):
-        fit, slowness = _invert(rays, times, deviations, background, weight, stated, grid, settings)
-        if not bent or slowness.min() <= 0:
-            break
-        # Rays follow the running mean of the models, which damps their swinging between two paths.
-        change = np.inf if traced_in is None else np.linalg.norm(slowness - traced_in)
-        if settled := bool(
-            change <= SETTLED_RAYS * np.linalg.norm(slowness - background) + 1e-5 * np.linalg.norm(slowness)
-        ):
-            break
-        traced_in = slowness if traced_in is None else traced_in + (slowness - traced_in) * 2 / (tracing + 2)
-        rays = bent_rays(ends, grid, traced_in)
-    history = fit.history * [[1 if stated else times.mean() ** 2], [1]]
-    notes = rounding_notes(np.asarray(picks)) + _notes(fit, slowness, stated, settled, settings)
-    coverage, residuals = rays.sum(axis=0).reshape(grid.shape), times - rays @ slowness.ravel()
-    return Tomogram(1 / slowness, grid, residuals, fit.bad, coverage, history, fit.converged and settled, notes)
+    require_range("points", settings.points, 2, MOST_POINTS // len(table))
+    points = settings.points or 2
+    inversion = Inversion(survey, grid, surface, settings)
+    background = inversion.starting_slowness() if prior is None else 1 / prior
+    fit = inversion.fit(background, weight)
+    slowness = background * fit.image.reshape(grid.shape)
+
+    paths, residuals, bad = straight_paths(table[:, :4], points), table[:, 4].copy(), np.zeros(len(table), bool)
+    if inversion.bent and slowness.min() > 0:
+        traced = inversion.trace(slowness, points)
+        lengths, paths[survey.rows] = traced.lengths, traced.paths
+    else:
+        lengths = inversion.straight
+    residuals[survey.rows], bad[survey.rows] = survey.times - lengths @ slowness.ravel(), fit.bad
+    coverage, velocity = lengths.sum(axis=0).reshape(grid.shape), 1 / slowness
+    if surface is not None and settings.mask:
+        velocity *= reached_cells(coverage, grid, surface)
+    history = fit.history * [[1 if survey.stated else survey.deviations[0] ** 2], [1]]
+    notes = rounding_notes(np.asarray(picks)) + _pick_notes(survey, bad) + _fit_notes(inversion, fit, slowness)
+    notes += _ray_notes(inversion, slowness, residuals[survey.rows], coverage)
+    geometry = "crosshole" if surface is None else "surface"
+    wanted_paths = paths if settings.points else None
+    return Tomogram(velocity, grid, residuals, bad, coverage, history, fit.converged, notes, wanted_paths, geometry)
 
 
-def _invert(
-    rays: sparse.csr_array,
-    times: Array,
-    deviations: Array,
-    background: Array,
-    weight: Array | None,
-    stated: bool,
-    grid: Grid,
-    settings: TomographySettings,
-) -> tuple[Fit, Array]:
-    """The unknown is slowness over its background, before the blur that gives it a correlation length."""
-    if settings.method != "newton":
-        unit = float(background.mean()) * np.sqrt(grid.dx * grid.dz)  # the time to cross a cell
-        matrix, data, ones = rays.toarray() * background.ravel() / unit, times / unit, np.ones(background.size)
-        if settings.method == "svd":
-            image = dense_methods.svd_image(matrix, data, ones, settings.cut)
-            history, converged = np.array([[np.mean((matrix @ image - data) ** 2)], [0]]), True
-        else:
-            options = settings.entropy, settings.lambda0, settings.cut, settings.niter, settings.tol / 1000
-            image, history, converged = dense_methods.multiplier_image(matrix, data, *options)
-        history[0] *= unit**2 / np.mean(deviations**2)
-        fit = Fit(image, np.zeros(len(times), bool), history, converged, False, 0.0)
-        return fit, background * image.reshape(grid.shape)
-
-    lengths = np.ones(2) if settings.smooth is None else settings.smooth / np.array([grid.dx, grid.dz])
-
-    def blurred(values: Array) -> Array:
-        return ndimage.gaussian_filter(values.reshape(grid.shape), np.minimum(lengths / 2, grid.shape))
-
-    operator = LinearOperator(
-        rays.shape,
-        lambda image: rays @ (background * blurred(image)).ravel() / deviations,
-        lambda residual: blurred(background.ravel() * (rays.T @ (residual / deviations))).ravel(),
-        dtype=float,
-    )
-    # Shannon's divergence of slowness from its prior is that of their ratio from 1, weighted by the prior.
-    confidence = (1 if weight is None else weight) * (
-        background if settings.entropy == "shannon" else np.ones(grid.shape)
-    )
-    entropy = RelativeEntropy(settings.entropy, np.ones(background.size), (confidence / confidence.mean()).ravel())
-    fit = fit_picks(
-        operator, times / deviations, entropy, settings.chi2 if stated else None, settings.niter, settings.tol
-    )
-    return fit, background * blurred(fit.image)
+def _rows(marked: Array) -> str:
+    rows = [str(row + 1) for row in np.flatnonzero(marked)]
+    return f"rows {', '.join(rows[:30])}{', ...' * (len(rows) > 30)}"
 
 
-def _notes(fit: Fit, slowness: Array, stated: bool, settled: bool, settings: TomographySettings) -> tuple[str, ...]:
-    rows = [str(row + 1) for row in np.flatnonzero(fit.bad)]
+def _pick_notes(survey: Picks, bad: Array) -> tuple[str, ...]:
+    skipped = ~np.isin(np.arange(len(bad)), survey.rows)
     notes = {
-        f"{len(rows)} bad picks were set aside, in rows {', '.join(rows[:30])}{', ...' * (len(rows) > 30)}": bool(rows),
+        f"{bad.sum()} bad picks were set aside, in {_rows(bad)}": bad.any(),
+        f"{skipped.sum()} picks at zero offset have no ray and were left out, in {_rows(skipped)}": skipped.any(),
+    }
+    return tuple(note for note, applies in notes.items() if applies)
+
+
+def _fit_notes(inversion: Inversion, fit: Fit, slowness: Array) -> tuple[str, ...]:
+    notes = {
         f"the picks cannot be fitted to their stated noise; cross-validation chose chi2={fit.history[0, -1]:.3g}": (
-            stated and fit.cross_validated
+            inversion.picks.stated and fit.cross_validated
         ),
-        f"not converged after {settings.niter} iterations; raise niter= or tol=": not fit.converged,
-        f"not converged: the rays still moved after {MOST_TRACINGS} tracings; smooth= steadies them": not settled,
+        f"not converged within niter={inversion.settings.niter}; raise niter= or tol=": not fit.converged,
         f"{np.sum(slowness <= 0)} cells have a negative velocity; raise cut=": slowness.min() <= 0,
     }
     return tuple(note for note, applies in notes.items() if applies)
+
+
+def _ray_notes(inversion: Inversion, slowness: Array, residuals: Array, coverage: Array) -> tuple[str, ...]:
+    """Where the kind of ray, or the grid, does not suit the model that was found."""
+    picks, settings = inversion.picks, inversion.settings
+    if inversion.surface is not None and not inversion.bent:
+        return ("the stations lie on one surface, and straight rays see nothing below it; use rays=bent",)
+    if inversion.surface is not None and coverage[:, -1].sum() > 0.01 * coverage.sum():
+        return ("rays run along the bottom of the grid, which distorts the deepest velocities; raise nz=",)
+    if settings.rays is not None or inversion.bent or settings.method != "newton":
+        return ()
+    sources, which = np.unique(picks.ends[:, :2], axis=0, return_inverse=True)
+    rows = np.flatnonzero(np.isin(which.ravel(), np.linspace(0, len(sources) - 1, CHECKED_SOURCES).round()))
+    saved = (inversion.straight[rows] - bent_rays(picks.ends[rows], inversion.grid, slowness)) @ slowness.ravel()
+    gain, misfit = np.sqrt(np.mean(np.maximum(saved, 0) ** 2)), np.sqrt(np.mean(residuals**2))
+    if gain < max(misfit, 0.02 * picks.times.mean()):
+        return ()
+    return (
+        f"in this model bent rays would arrive {gain:.2g} sooner (rms), and the misfit is {misfit:.2g}; try rays=bent",
+    )

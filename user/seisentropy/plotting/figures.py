@@ -12,12 +12,13 @@ from matplotlib.ticker import LogFormatter
 from seisentropy.checks import InputError
 from seisentropy.io.rsf.header import Axis
 from seisentropy.plotting import panels as prepare
-from seisentropy.plotting.panels import Panel, Style, caption
+from seisentropy.plotting.panels import Panel, Style, Survey, caption
 
 # Okabe and Ito's colours, which survive colour blindness. Dashes tell the lines apart in grey too.
 COLOURS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 DASHES = ("-", "-", "--", "-.", ":", "--", "-.")
 MOST_LINES = 2000
+MOST_RAYS = 250  # more would hide the model
 _LOOK: Any = {
     "font.size": 10,
     "axes.titlesize": 11,
@@ -31,23 +32,29 @@ _LOOK: Any = {
 _NO_DATE: dict[str, Any] = {"png": None, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
-def save_figure(panels: list[Panel], style: Style, stream: BinaryIO, file_format: str) -> None:
+def save_figure(
+    panels: list[Panel], style: Style, stream: BinaryIO, file_format: str, survey: Survey | None = None
+) -> None:
     with matplotlib.rc_context(_LOOK):
-        draw(panels, style).savefig(stream, format=file_format, dpi=style.dpi, metadata=_NO_DATE[file_format])
+        draw(panels, style, survey).savefig(stream, format=file_format, dpi=style.dpi, metadata=_NO_DATE[file_format])
 
 
-def draw(panels: list[Panel], style: Style) -> Figure:
-    kind = style.kind or ("graph" if all(panel.across.n <= len(COLOURS) for panel in panels) else "image")
+def draw(panels: list[Panel], style: Style, survey: Survey | None = None) -> Figure:
+    few_traces = survey is None and all(panel.across.n <= len(COLOURS) for panel in panels)
+    kind = style.kind or ("graph" if few_traces else "image")
+    if survey and kind != "image":
+        raise InputError(f"stations= and rays= are drawn over an image, not with kind={kind}")
     is_section = kind in ("image", "wiggle")
     panels = _prepared(panels, style, kind)
     if kind != "image" and sum(panel.across.n for panel in panels) > MOST_LINES:
         raise InputError(f"kind={kind} draws at most {MOST_LINES} traces; use kind=image")
     groups = [panels] if style.overlay and not is_section else [[panel] for panel in panels]
-    columns = min(style.columns or (len(groups) if is_section else 1), len(groups), 8)
+    side_by_side = is_section and panels[0].blank is None  # a masked refraction model is wide and shallow
+    columns = min(style.columns or (len(groups) if side_by_side else 1), len(groups), 8)
     rows = -(-len(groups) // columns)
-    width, height = (
-        (1.5 + 3.0 * max(columns, 1.6), 1 + 5.0 * rows) if is_section else (4 + 4.0 * columns, 2 + 1.8 * rows)
-    )
+    width, height = 1.5 + 3.0 * max(columns, 1.6), 1 + 5.0 * rows
+    if not side_by_side:
+        width, height = 4 + 4.0 * columns + 2 * is_section, 2 + 1.8 * rows
     figure = Figure((style.width or width, style.height or height), layout="constrained")
     same_depths = is_section and len({panel.down for panel in panels}) == 1
     grid = list(figure.subplots(rows, columns, squeeze=False, sharey=same_depths or not is_section).flat)
@@ -56,6 +63,8 @@ def draw(panels: list[Panel], style: Style) -> Figure:
     frames = grid[: len(groups)]
     if is_section:
         _draw_sections(figure, frames, panels, style, kind)
+        for frame in frames if survey else []:
+            _draw_survey(frame, survey or Survey())
     else:
         for frame, group in zip(frames, groups, strict=True):
             _draw_graph(frame, group, style)
@@ -87,7 +96,12 @@ def _axis_caption(given: str | None, axis: Axis, fallback: str) -> str:
 
 def _draw_sections(figure: Figure, frames: list[Axes], panels: list[Panel], style: Style, kind: str) -> None:
     sections = [np.abs(p.values) if np.iscomplexobj(p.values) else p.values for p in panels]
-    values = np.concatenate([section.ravel() for section in sections])
+    if kind == "image":
+        sections = [
+            s if p.blank is None else np.ma.masked_equal(s, p.blank) for s, p in zip(sections, panels, strict=True)
+        ]
+    values = np.concatenate([np.ma.compressed(section) for section in sections])
+    values = values if len(values) else np.zeros(1)
     magnitudes = np.abs(values[values != 0])  # mutes and sparse models would pull a percentile down to zero
     clip = style.clip or (float(np.percentile(magnitudes, style.pclip)) if len(magnitudes) else 1.0)
     signed = (values.min() < 0 and style.min is None) or kind == "wiggle"
@@ -105,10 +119,26 @@ def _draw_sections(figure: Figure, frames: list[Axes], panels: list[Panel], styl
         else:
             _draw_wiggles(frame, panel, np.clip(section / clip, -1.5, 1.5))
             frame.set_ylim(bottom, top)
+        if len(frames) > 1 and max(len(f"{x:g}") for x in frame.get_xticks()) > 3:  # long labels would overlap
+            frame.locator_params(axis="x", nbins=4)
         frame.set_xlabel(_axis_caption(style.label2, panel.across, "Trace"))
         frame.set_ylabel(_axis_caption(style.label1, panel.down, "Axis 1"))
     if kind == "image" and (style.scalebar or not signed):
         figure.colorbar(image, ax=frames, label=style.label or panels[0].quantity or "Amplitude", aspect=35)
+
+
+def _draw_survey(frame: Axes, survey: Survey) -> None:
+    (left, right), (bottom, top) = frame.get_xlim(), frame.get_ylim()
+    if survey.rays is not None:
+        # Chosen at random, since every nth ray could be every ray of one geophone.
+        rays = np.random.default_rng(0).permutation(survey.rays)[:MOST_RAYS]
+        frame.plot(rays.real.T, rays.imag.T, color="white", linewidth=0.4, alpha=0.55)
+    for points, marker, colour, size in ((survey.receivers, "v", "black", 4), (survey.sources, "*", COLOURS[1], 9)):
+        if points is not None:
+            x, z = (points.real - left) / (right - left), (points.imag - top) / (bottom - top)
+            shown = points[np.maximum(abs(x - 0.5), abs(z - 0.5)) < 0.501]
+            frame.plot(shown.real, shown.imag, marker, color=colour, ms=size, mew=0, clip_on=False, zorder=3)
+    frame.set(xlim=(left, right), ylim=(bottom, top))
 
 
 def _edges(axis: Axis) -> tuple[float, float]:

@@ -18,6 +18,16 @@ class Panel:
     title: str = ""
     quantity: str = ""  # what the values are, with their unit
     names: tuple[str, ...] = ()  # of the traces
+    blank: float | None = None  # samples of this value are masked
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What is drawn over a velocity model. Points are x + iz."""
+
+    sources: Array | None = None
+    receivers: Array | None = None
+    rays: Array | None = None  # rays by points
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,10 +5,10 @@ from itertools import islice, zip_longest
 
 import numpy as np
 
-from seisentropy.checks import require_range
+from seisentropy.checks import Array, InputError, require_range
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.text import split_list
-from seisentropy.plotting.panels import Panel, caption
+from seisentropy.plotting.panels import Panel, Survey, caption
 
 MOST_GATHERS = 4
 
@@ -36,7 +36,27 @@ def read_panels(inputs: list[Reader], gather: int | None, trace: int | None, tit
                 title=", ".join(filter(None, [name, numbered])),
                 quantity=caption(keys.get("label", ""), keys.get("unit", "")),
                 names=tuple(split_list(keys.get("names"))),
+                blank=data.header.number("blank", 0) if "blank" in keys else None,
             )
             panels.append(panel)
     pairs = zip_longest(panels, titles[: len(panels)])
     return [replace(panel, title=title or panel.title) for panel, title in pairs]
+
+
+def read_survey(stations: Reader | None, rays: Reader | None, gather: int | None) -> Survey:
+    """From sfmetomo's input and its paths=. Of several surveys, the first or the chosen one is taken."""
+
+    def chosen(file: Reader) -> Array:
+        return next(islice(file.gathers(), min(gather or 1, file.gather_count) - 1, None))
+
+    survey = Survey()
+    if stations is not None:
+        table = chosen(stations)
+        if table.shape[1] < 4 or np.iscomplexobj(table):
+            raise InputError(f"stations={stations.name} is no table of picks: source x and z, receiver x and z")
+        survey = Survey(*(np.unique(table[:, k] + 1j * table[:, k + 1]) for k in (0, 2)))
+    if rays is not None:
+        if not np.iscomplexobj(points := chosen(rays)):
+            raise InputError(f"rays={rays.name} holds no rays; give the file that sfmetomo writes for paths=")
+        survey = replace(survey, rays=1j * np.conj(points))
+    return survey

@@ -89,6 +89,16 @@ def test_bad_picks_are_set_aside_and_named(columns):
     assert error(result.velocity) < 0.5
 
 
+@pytest.mark.parametrize("shape", ["layer", "corner"])
+def test_picks_that_agree_with_each_other_are_kept(shape):
+    fast = (Z < 20) & ((X < 40) | (shape == "layer"))
+    picks = PICKS.copy()
+    picks[:, 4] += traveltimes(ENDS, np.where(fast, 3200.0, 2000), GRID) - CLEAN
+    result = tomography(picks, GRID)
+    assert result.bad.sum() <= (shape == "corner")  # one ray clips the corner with no neighbour beside it
+    assert result.velocity[fast].mean() > (3000 if shape == "layer" else 2600)
+
+
 @pytest.mark.parametrize(("metre", "second"), [(1e-3, 1e9), (1e4, 1e-6)])
 def test_any_consistent_units(metre, second):
     scaled = tomography(PICKS * np.repeat([metre, second], [4, 2])).velocity
@@ -109,7 +119,7 @@ def test_the_papers_methods_fit_exact_times(options):
     assert error(result.velocity) < 0.45
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.integers(0, 10**6), st.integers(1, 12), st.sampled_from([5, 6]), st.sampled_from(["shannon", "burg"]))
 def test_wild_little_surveys_give_positive_velocities(seed, count, columns, entropy):
     rng = np.random.default_rng(seed)

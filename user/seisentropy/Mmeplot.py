@@ -45,6 +45,7 @@ def main(*others: str) -> None:
     use.normalize = par.bool("normalize", False)  # [y/n] scale each input to unit rms, or in graphs to unit peak
     use.color = par.string("color")  # a matplotlib colour map; default grey, or viridis if nothing is negative
     use.scalebar = par.bool("scalebar", False)  # [y/n] add a scale bar; images with nothing negative always have one
+    blank = par.float("blank")  # samples of this value are left white in an image; default blank= of the header
     use.log = par.bool("log", False)  # [y/n] logarithmic values in a graph
     use.overlay = par.bool("overlay", True)  # [y/n] draw graphs and spectra in one frame
     use.columns = par.int("columns")  # panels in a row, up to 8
@@ -64,7 +65,8 @@ def main(*others: str) -> None:
     rays = rsf.Input("rays")  # as from sfmetomo's paths=; up to 250 are drawn on the image
     survey = read_survey(stations, rays, gather) if stations or rays else None
     target = rsf.other_output(file).stream if file else rsf.binary_stdout()
-    save_figure(read_panels(inputs, gather, trace, split_list(titles)), style, target, file_format, survey)
+    panels = read_panels(inputs, gather, trace, split_list(titles), blank)
+    save_figure(panels, style, target, file_format, survey)
 
 
 if __name__ == "__main__":

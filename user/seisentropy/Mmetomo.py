@@ -11,7 +11,8 @@ Stations along one surface are taken for a refraction line. Its rays are bent an
 topography, and the output is 0 in the air and below the deepest ray.
 
     sfmeimport file=line.sgt > picks.rsf
-    sfmetomo < picks.rsf paths=rays.rsf | sfmeplot stations=picks.rsf rays=rays.rsf file=velocity.png
+    sfmetomo < picks.rsf paths=rays.rsf > velocity.rsf
+    sfmeplot < velocity.rsf stations=picks.rsf rays=rays.rsf file=velocity.png
 """
 
 from types import SimpleNamespace
@@ -91,7 +92,7 @@ def main() -> None:
         misfit, steps_taken = np.sqrt(np.mean(result.residuals[~result.bad] ** 2)), result.history.shape[1]
         rsf.report(
             f"{where}{result.geometry} survey; mean square misfit {result.history[0, -1]:.4g} after {steps_taken} "
-            f"iterations; rms residual {misfit:.3g} {time_unit}"
+            f"iterations; rms residual {misfit:.3g} {time_unit}".strip()
         )
         if result.paths is not None:
             paths.write(1j * np.conj(result.paths))

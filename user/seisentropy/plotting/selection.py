@@ -13,7 +13,9 @@ from seisentropy.plotting.panels import Panel, Survey, caption
 MOST_GATHERS = 4
 
 
-def read_panels(inputs: list[Reader], gather: int | None, trace: int | None, titles: list[str]) -> list[Panel]:
+def read_panels(
+    inputs: list[Reader], gather: int | None, trace: int | None, titles: list[str], blank: float | None = None
+) -> list[Panel]:
     """One gather of each input, or the first few gathers of a single input. Gathers and traces count from 1."""
     panels = []
     for data in inputs:
@@ -36,7 +38,7 @@ def read_panels(inputs: list[Reader], gather: int | None, trace: int | None, tit
                 title=", ".join(filter(None, [name, numbered])),
                 quantity=caption(keys.get("label", ""), keys.get("unit", "")),
                 names=tuple(split_list(keys.get("names"))),
-                blank=data.header.number("blank", 0) if "blank" in keys else None,
+                blank=data.header.number("blank", 0) if "blank" in keys and blank is None else blank,
             )
             panels.append(panel)
     pairs = zip_longest(panels, titles[: len(panels)])

@@ -29,7 +29,9 @@ def test_q(first):
 
 def test_the_gain_is_limited():
     noise = np.random.default_rng(0).standard_normal((20, 500))
-    assert focus(noise, DT, "q", min=10, max=11, maxgain=12).output[:, 300:450].std() == pytest.approx(4, rel=0.1)
+    assert focus(noise, DT, "q", min=10, max=11, maxgain=12, force=True).output[:, 300:450].std() == pytest.approx(
+        4, rel=0.1
+    )
 
 
 @pytest.mark.parametrize("first", [0, 50])
@@ -68,7 +70,7 @@ def test_windows_follow_a_velocity_that_rises():
 
 
 def test_edges_and_flat_scans_are_reported():
-    assert "edge" in focus(SECTION, DT, **VELOCITIES | {"max": 1900}).notes[0]
+    assert "edge" in focus(SECTION, DT, **VELOCITIES | {"max": 1970}).notes[0]
     noise = np.random.default_rng(0).standard_normal((40, 500))
     assert all("flat" in focus(noise, DT, what).notes[0] for what in ("phase", "q", "color"))
     assert "dead" in focus(0 * noise, DT, "q").notes[0]

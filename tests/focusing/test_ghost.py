@@ -25,6 +25,7 @@ def test_the_depth_is_found_and_both_ghosts_go(floor, cable):
     shot = sea(floor, cable)
     result = focus(shot.primaries, DT, "ghost", OFFSETS)
     assert result.pick == pytest.approx(cable, abs=0.3)
+    assert 0 < result.uncertainty < 0.03 * cable
     assert result.trials[result.scan.argmax()] == pytest.approx(cable, abs=1)
     assert accuracy(shot, result.output) > 12
     assert not result.notes

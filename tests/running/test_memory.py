@@ -8,7 +8,7 @@ from scipy import signal
 
 from helpers import pack, refusal, shell
 from seisentropy import airgun_signature, blocks, debubble_shot, focus, record, reflectivity
-from seisentropy.focusing import applying, search
+from seisentropy.focusing import applying, search, sharpness
 from seisentropy.io.tables import read_table
 from seisentropy.io.text import Lines
 from seisentropy.running import workers
@@ -57,7 +57,7 @@ def test_a_large_shot_needs_little_more_than_its_output(in_small_blocks):
     ("what", "low", "high"), [("phase", 10, 11), ("q", 80, 81), ("velocity", 1500, 1501), ("color", 1e4, 10_001)]
 )
 def test_corrections_in_blocks_are_those_of_the_whole_gather(in_small_blocks, what, low, high):
-    settings = search.FocusSettings(dt=0.004, dx=12.5, what=what, min=low, max=high)
+    settings = search.FocusSettings(dt=0.004, dx=12.5, what=what, min=low, max=high, method="essay")
     gather = SHOT[100:, :256]
     correction = settings.judged_correction(gather) if settings.across_traces else settings.trace_correction(gather)
     in_small_blocks()
@@ -71,8 +71,8 @@ def test_panels_find_the_velocity_of_the_whole_section(monkeypatch):
     lags = [times - np.hypot(t, 2 * (places - x) / 2000) for x, t in ((600, 0.3), (1900, 0.2), (3300, 0.35))]
     section = sum((1 - 2 * (60 * lag) ** 2) * np.exp(-((60 * lag) ** 2)) for lag in lags)
     whole = focus(section, 0.004, "velocity", dx=10, min=1500, max=2500, n=9).pick
-    monkeypatch.setattr(search, "PANEL_SAMPLES", 1)
-    monkeypatch.setattr(search, "PANEL_TRACES", 128)
+    monkeypatch.setattr(sharpness, "PANEL_SAMPLES", 1)
+    monkeypatch.setattr(sharpness, "PANEL_TRACES", 128)
     assert focus(section, 0.004, "velocity", dx=10, min=1500, max=2500, n=9).pick == pytest.approx(whole, rel=0.005)
     assert whole == pytest.approx(2000, rel=0.03)
 
@@ -80,7 +80,7 @@ def test_panels_find_the_velocity_of_the_whole_section(monkeypatch):
 def test_phase_is_picked_on_live_traces_from_all_over_a_large_gather(monkeypatch):
     spikes = reflectivity("sparse", 200, 500)
     gather = (signal.hilbert(spikes) * np.exp(1j * np.radians(40))).real * (np.arange(200) % 2)[:, None]
-    monkeypatch.setattr(search, "PANEL_SAMPLES", 10_000)
+    monkeypatch.setattr(sharpness, "PANEL_SAMPLES", 10_000)
     assert focus(gather, 0.004, "phase").pick == pytest.approx(40, abs=2)
 
 

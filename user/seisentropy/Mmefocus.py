@@ -1,17 +1,20 @@
 #!/usr/bin/env python3
 """Pick Q, migration velocity, wavenumber colour, phase or cable depth by sharpness (Claerbout's Essay 1).
 
-Tries the parameter from min= to max=, refines the sharpest value, and writes the data corrected
-with it. A peak at the edge of the range, or a flat scan, is reported.
+Tries the parameter from min= to max=, and writes the data corrected with the best value. Each pick has
+an uncertainty, from how well separate parts of the data agree. If the scan is flat, or its peak is at the
+edge of the range, the data is left unchanged with a warning, unless force=y.
 
     phase     a constant rotation in degrees, which multiplied positive frequencies by exp(i phi)
-    q         constant-Q absorption. It is picked from the dispersion, so the wavelet must have zero phase
-    velocity  of the medium, in the unit of d2 over that of d1, for a zero-offset section
+    q         constant-Q absorption, from the decay of the spectrum with time and from the dispersion.
+              Any wavelet will do, but no time-variant filter must have been applied
+    velocity  of the medium, in the unit of d2 over that of d1, from the diffractions of a zero-offset section
     color     c of an absorption exp(-c k^2/f) in the diffraction term, with k and f in cycles
     ghost     the depth of a marine shot's cable, from the notch of its ghost. Both ghosts are removed
               at every angle. Axis 2 must be offset. With no notch in the band, the shot is left unchanged
 
     sfmefocus < stack.rsf what=velocity min=1500 max=3000 pick=v.rsf > image.rsf
+    sfmefocus < stack.rsf what=q pick=q.rsf uncertainty=dq.rsf | sfmedebubble > clean.rsf
     sfmefocus < shots.rsf what=ghost pick=depth.rsf > upgoing.rsf
 """
 
@@ -35,7 +38,9 @@ def main() -> None:
     use.max = par.float("max")  # default 90 for phase, 380 for q, 1.3 v0 for velocity, 40 m for ghost, or from d1, d2
     use.n = par.int("n", 37)  # [5 to 10000] values in the scan
     use.window = par.float("window")  # length of time windows, for a pick that varies smoothly with time
-    use.measure = par.string("measure")  # [power|weak|geometric|hyperbolic|shannon] default weak for q, else power
+    use.method = par.string("method", "field")  # [field|essay] essay takes q from dispersion, velocity from all events
+    use.force = par.bool("force", False)  # [y/n] apply a pick that is distrusted
+    use.measure = par.string("measure")  # [power|weak|geometric|hyperbolic|shannon] default power; weak for essay's q
     use.exponent = par.float("exponent", 2)  # of measure=power; 2 is varimax
     use.variable = par.string("variable")  # [square|envelope] default square for phase and q, else envelope
     use.fref = par.float("fref")  # for q, the frequency that dispersion does not delay; default Nyquist
@@ -51,7 +56,8 @@ def main() -> None:
     data = rsf.Input()
     focused = rsf.Output()
     pick = rsf.Output("pick")  # the value found in the data: one for each gather, or with window= one for each time
-    scan = rsf.Output("scan")  # sharpness against the parameter, and against time with window=
+    uncertainty = rsf.Output("uncertainty")  # the standard deviation of each pick
+    scan = rsf.Output("scan")  # sharpness against the parameter, or for q log likelihood; with window=, also by time
 
     rsf.warn_unless_time_or_depth(data)
     time, across, count = data.axis(1), data.axis(2), data.gather_count
@@ -70,14 +76,17 @@ def main() -> None:
     scan.set_axes(
         [Axis(len(trials), trials[0], trials[1] - trials[0], *names[use.what]), *(windows or [Axis()]), *data.axes(3)]
     )
-    scan.set_quantity("Sharpness")
-    pick.set_axes([time] * len(windows) + data.axes(3) or [Axis()])
-    pick.set_quantity(*names[use.what])
+    scan.set_quantity("Log likelihood" if (use.what, use.method) == ("q", "field") else "Sharpness")
+    for output in (pick, uncertainty):
+        output.set_axes([time] * len(windows) + data.axes(3) or [Axis()])
+        output.set_quantity(*names[use.what])
     results = Workers(nproc, scheduler).map(partial(focus_with_offsets, settings=settings), gathers, count)
     for where, result in rsf.with_warnings(results, count):
-        rsf.report(f"{where}{'cable depth' if use.what == 'ghost' else use.what} is {result.pick.mean():.5g}")
+        found = f"{result.pick.mean():.5g} ± {result.uncertainty.mean():.3g}"
+        rsf.report(f"{where}{'cable depth' if use.what == 'ghost' else use.what} is {found}")
         focused.write(result.output)
         pick.write(result.pick)
+        uncertainty.write(result.uncertainty)
         scan.write(result.scan)
 
 

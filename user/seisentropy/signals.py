@@ -53,6 +53,11 @@ def ramp(position: Array) -> Array:
     return np.sin(np.pi / 2 * np.clip(position, 0, 1)) ** 2
 
 
+def cubic_weights(t: Array) -> tuple[Array, ...]:
+    """Of the samples at −1, 0, 1 and 2, for the value at t between 0 and 1."""
+    return -t * (t - 1) * (t - 2) / 6, (t * t - 1) * (t - 2) / 2, -t * (t + 1) * (t - 2) / 2, t * (t * t - 1) / 6
+
+
 def signed_lags(count: int) -> Array:
     """The lag of each sample of a circular correlation."""
     return (np.arange(count) + count // 2) % count - count // 2

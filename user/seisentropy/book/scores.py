@@ -30,3 +30,9 @@ def match_any_slope(estimate: Array, truth: Array) -> float:
     size, samples = 2 * np.shape(estimate)[-1], np.shape(estimate)[-1]
     spectra, cycles = np.fft.rfft(estimate, size), np.fft.rfftfreq(size) + 0.004
     return max(match(np.fft.irfft(spectra * cycles**slope)[..., :samples], truth) for slope in np.arange(-2, 4) / 4)
+
+
+def match_by_time(estimate: Array, truth: Array) -> float:
+    """The mean `match` of the early, middle and late thirds, so that a loss of amplitude with time costs nothing."""
+    thirds = (np.array_split(x, 3, axis=-1) for x in (estimate, truth))
+    return float(np.mean([match(*pair) for pair in zip(*thirds, strict=True)]))

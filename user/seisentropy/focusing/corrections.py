@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from seisentropy.checks import Array
-from seisentropy.signals import dominant_period, fast_length, power, triangle
+from seisentropy.signals import cubic_weights, dominant_period, fast_length, power, triangle
 
 # From a value of the parameter to the analytic signal of the corrected gather, whose real part is the gather.
 Correction: TypeAlias = Callable[[float], Array]
@@ -44,8 +44,7 @@ class _Resampler:
         """The analytic traces whose spectrum at each frequency is the old one at `sources`, in cycles a sample."""
         position = np.clip(sources, 0, 0.5).astype(np.float32) * self.size
         index = position.astype(np.intp)
-        t = position - index.astype(np.float32)
-        cubic = (-t * (t - 1) * (t - 2) / 6, (t * t - 1) * (t - 2) / 2, -t * (t + 1) * (t - 2) / 2, t * (t * t - 1) / 6)
+        cubic = cubic_weights(position - index.astype(np.float32))
         index = index + self.spectra.shape[1] * np.arange(len(self.spectra))[:, None]
         spectra = sum(weight * self.spectra.take(index + offset) for offset, weight in enumerate(cubic))
         angle = (2 * np.pi * (self.frequencies * self.first - sources * (self.first + self.samples / 2))).astype(

@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from seisentropy.checks import Array
+from seisentropy.focusing.picks import peaks_of, resampled_weights, scatter
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.mutes import live_samples
 from seisentropy.signals import ramp
 from seisentropy.waves.filling import fill_with_head_waves
 from seisentropy.waves.ghosts import beyond_first_peak, damped_inverse, ghost
-from seisentropy.waves.notch import find_notch
+from seisentropy.waves.notch import Notch, find_notch
 from seisentropy.waves.plane_waves import PlaneWaves, plane_waves, spectrum_at
 from seisentropy.waves.sampling import Sampling
 from seisentropy.waves.shot import TOO_FEW_TRACES, Side, checked_offsets, sides_of
@@ -39,6 +40,7 @@ class Deghosting:
     cable: float  # 0 if it is not known
     scan: Array
     notes: tuple[str, ...]
+    uncertainty: float = 0.0
 
 
 def deghost(recorded: Array, offsets: ArrayLike | None, settings: FocusSettings) -> Deghosting:
@@ -56,11 +58,13 @@ def deghost(recorded: Array, offsets: ArrayLike | None, settings: FocusSettings)
         return unchanged(TOO_FEW_TRACES)
     notch = find_notch(max(sides, key=lambda side: side.sound.sum()), trials / sampling.step)
     found, notes = notch.depth * sampling.step, []
-    if settings.cable is None and not notch.seen:
-        return unchanged(NO_NOTCH, notch.scan)
-    if settings.cable is None and min(found - trials[0], trials[-1] - found) < 0.01 * found:
-        edge = f"the peak is at the edge of the range {trials[0]:g} to {trials[-1]:g}; widen it with min= and max="
-        return unchanged(edge, notch.scan)
+    given = settings.cable is not None
+    at_edge = min(found - trials[0], trials[-1] - found) < 0.01 * found
+    edge = f"the peak is at the edge of the range {trials[0]:g} to {trials[-1]:g}; widen it with min= and max="
+    if doubt := not given and (NO_NOTCH if not notch.seen else edge * bool(at_edge)):
+        if not settings.force:
+            return unchanged(doubt, notch.scan)
+        notes.append(f"the cable depth of {found:.3g} is doubtful; it was applied as force=y asks")
     if settings.cable and notch.seen and abs(found / settings.cable - 1) > 0.15:
         notes.append(f"the notch shows a cable depth of {found:.3g}, but cable={settings.cable:g} was used")
     cable = settings.cable or found
@@ -69,7 +73,15 @@ def deghost(recorded: Array, offsets: ArrayLike | None, settings: FocusSettings)
     for side in sides:
         change[side.rows] = _change(side, cable / sampling.step, *dampings) * side.gains[:, None]
     output = (recorded + sampling.restored(change) * live_samples(recorded)).astype(recorded.dtype)
-    return Deghosting(output, cable, notch.scan, tuple(notes))
+    uncertainty = 0.0 if given else _depth_scatter(notch, sides[0].tow.gun) * sampling.step
+    return Deghosting(output, cable, notch.scan, tuple(notes), uncertainty)
+
+
+def _depth_scatter(notch: Notch, gun: float) -> float:
+    """Each range of angle gives its own depth, though neighbouring ones see much the same layers."""
+    depths, angles = notch.depth * np.linspace(0.85, 1.15, 13), len(notch.spectrum.weights)
+    counts = np.repeat(resampled_weights(-(-angles // 3)), 3, axis=1)[:, :angles]
+    return scatter(peaks_of(notch.spectrum.match(depths, gun, counts.T).T, depths), notch.depth, depths, False)
 
 
 def _change(side: Side, cable: float, low_damping: float, notch_damping: float) -> Array:

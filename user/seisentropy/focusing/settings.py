@@ -8,6 +8,8 @@ from seisentropy.checks import Array, InputError, require_choice, require_positi
 from seisentropy.entropy.measures import Measure
 from seisentropy.focusing import corrections
 from seisentropy.focusing.corrections import Correction, InWavenumber
+from seisentropy.focusing.diffractions import diffractions_of
+from seisentropy.signals import dominant_period
 from seisentropy.waves.acquisition import DEEPEST_TOW, SHALLOWEST_TOW, Acquisition
 from seisentropy.waves.notch import DEEPEST, SHALLOWEST
 
@@ -30,10 +32,13 @@ class FocusSettings(Acquisition):
     fref: float | None = None
     maxgain: float | None = None
     v0: float = 0.0
+    method: str = "field"
+    force: bool = False
 
     def __post_init__(self) -> None:
         require_choice("what", self.what, PARAMETERS)
         require_choice("variable", self.variable, ("square", "envelope"))
+        require_choice("method", self.method, ("field", "essay"))
         super().__post_init__()
         require_positive("the trace spacing d2", abs(self.dx) if self.what in ("velocity", "color") else None)
         require_range("n", self.n, 5, 10_000)
@@ -85,14 +90,27 @@ class FocusSettings(Acquisition):
     def across_traces(self) -> bool:
         return self.what in ("velocity", "color")
 
-    def judged_correction(self, gather: Array) -> Correction:
-        """That by whose result a value is judged."""
+    @property
+    def on_diffractions(self) -> bool:
+        return self.what == "velocity" and self.method == "field"
+
+    def wavelength(self, period: float) -> float:
+        """In traces, at the middle velocity, for a period in samples."""
+        return float(self.trials().mean() * period * self.dt / abs(self.dx))
+
+    def diffractions(self, section: Array, period: float) -> Array:
+        return diffractions_of(section, period, min(self.wavelength(period), len(section) / 4))
+
+    def judged_correction(self, gather: Array, period: float | None = None) -> Correction:
+        """That by whose result a value is judged. `period` is the dominant one in samples, if it is known."""
         if self.what == "q":
             return corrections.dispersion_correction(gather, self.t0 / self.dt)
         if self.what == "phase":
             return corrections.phase_correction(gather)
         if len(gather) < 4:
             raise InputError(f"what={self.what} needs a section of at least 4 traces")
+        if self.on_diffractions:
+            gather = self.diffractions(gather, period or dominant_period(gather))
         return corrections.across_traces(gather, self.section_correction())
 
     def trace_correction(self, traces: Array) -> Correction:

@@ -80,11 +80,16 @@ def log_impedance(rng: np.random.Generator, count: int) -> Array:
 
 def _with_moveout(impedance: Array, shape: tuple[int, int]) -> Array:
     """Under water, and with a velocity that doubles down the trace. The first trace has zero offset."""
-    traces, samples = shape
-    count = len(impedance)
+    traces, count = shape[0], len(impedance)
     vertical = 0.08 * count + np.arange(count)
     arrivals = np.hypot(vertical, 0.2 * count * np.arange(traces)[:, None] / traces / (1 + vertical / count))
     # Where wide-angle reflections would cross, the shallower one hides the deeper.
     fine = np.array([np.interp(np.arange(count), row, impedance) for row in np.maximum.accumulate(arrivals, axis=1)])
-    spectra = fft.rfft(np.diff(fine, prepend=fine[:, :1]), 2 * count)[:, : samples + 1]
+    return reflectivity_of(fine)
+
+
+def reflectivity_of(fine: Array) -> Array:
+    """From rows of log impedance on the finer grid."""
+    samples = fine.shape[1] // FINER
+    spectra = fft.rfft(np.diff(fine, prepend=fine[:, :1]), 2 * fine.shape[1])[:, : samples + 1]
     return fft.irfft(spectra * ramp(np.linspace(10, 0, samples + 1)))[:, :samples]

@@ -5,6 +5,7 @@ from scipy import fft
 
 from seisentropy.checks import Array
 from seisentropy.signals import fast_length
+from seisentropy.synthetic.earth import FINER, log_impedance, reflectivity_of
 
 
 def _pulse(samples: float) -> tuple[Array, Array]:
@@ -45,3 +46,18 @@ def recoloured(section: Array, colour: float) -> Array:
     shape = [fast_length(2 * count) for count in section.shape]
     ratio = fft.fftfreq(shape[0])[:, None] ** 2 / np.maximum(fft.rfftfreq(shape[1]), 0.01)
     return fft.irfft2(fft.rfft2(section, shape) * np.exp(-colour * ratio))[: len(section), : section.shape[1]]
+
+
+def folded_reflectors(traces: int, samples: int, seed: int = 0) -> Array:
+    """A zero-offset section of beds whose folds grow with depth. It has no diffractions."""
+    rng, across = np.random.default_rng(seed), np.linspace(0, 1, traces)[:, None]
+    times = samples * rng.uniform(0.1, 0.9, samples // 20)
+    return events(times * (1 + 0.05 * np.sin(7 * across + seed)) + 10 * across, rng.laplace(size=len(times)), samples)
+
+
+def folded_beds(traces: int, samples: int, seed: int = 0) -> Array:
+    """The reflectivity of a stack, in which every trace sees one column with the statistics of real logs."""
+    impedance, times = log_impedance(np.random.default_rng(seed), 2 * FINER * samples), np.arange(FINER * samples)
+    across = np.linspace(0, 1, traces)[:, None]
+    depths = times * (1 + 0.05 * across) + 20 * (1 + np.sin(6 * across + times / 500 + seed))
+    return reflectivity_of(np.interp(depths, np.arange(len(impedance)), impedance))

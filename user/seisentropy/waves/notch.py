@@ -33,6 +33,7 @@ class Notch:
     likely: bool  # it explains it well
     valley: float  # log power by which the spectrum recovers on both sides of the notch
     scan: Array  # the correlation at each trial depth
+    spectrum: "AngleSpectrum"
 
     @property
     def seen(self) -> bool:
@@ -47,7 +48,7 @@ def find_notch(side: Side, trials: Array) -> Notch:
     fine = np.clip(best + (coarse[1] - coarse[0]) * np.linspace(-1, 1, 21), trials[0], trials[-1])
     matches = spectrum.match(fine, gun)
     depth, likely = float(fine[matches.argmax()]), bool(matches.max() > LEAST_MATCH)
-    return Notch(depth, likely, spectrum.valley(depth, gun), spectrum.match(trials, gun))
+    return Notch(depth, likely, spectrum.valley(depth, gun), spectrum.match(trials, gun), spectrum)
 
 
 @dataclass(frozen=True)
@@ -85,14 +86,18 @@ class AngleSpectrum:
         coherence = side.coherence((np.arange(FREQUENCIES) + 0.5) / (2 * FREQUENCIES))
         return cls(np.log(mean), weights, ramp((coherence - 0.2) / 0.3))
 
-    def match(self, depths: Array, gun: float) -> Array:
-        """For each depth, the correlation with the ghost's log spectrum, less the level and slope at each angle."""
+    def match(self, depths: Array, gun: float, counts: Array | None = None) -> Array:
+        """For each depth, the correlation with the ghost's log spectrum, less the level and slope at each angle.
+
+        `counts` gives further weights, as angles by any number of weightings, and the result a column for each.
+        """
         logs = np.r_[self.logs - _log_ghosts(np.array([gun])), _log_ghosts(depths)]
         basis = np.vander(np.linspace(-1, 1, FREQUENCIES), 2)
         weighted = self.weights[..., None] * basis
         ripples = logs - (np.linalg.pinv(weighted.mT @ basis) @ weighted.mT @ logs[..., None])[..., 0] @ basis.T
-        norms = np.sqrt(np.sum(ripples**2 * self.weights, axis=(1, 2))) + 1e-12
-        return (np.sum(ripples * ripples[0] * self.weights, axis=(1, 2)) / norms / norms[0])[1:]
+        counts = np.ones(len(self.weights)) if counts is None else counts
+        norms = np.sqrt(np.sum(ripples**2 * self.weights, axis=2) @ counts) + 1e-12
+        return (np.sum(ripples * ripples[0] * self.weights, axis=2) @ counts / norms / norms[0])[1:]
 
     def valley(self, depth: float, gun: float) -> float:
         """The log power of the reflections on both flanks of the first notch, over that in it."""

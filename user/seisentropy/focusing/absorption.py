@@ -1,0 +1,73 @@
+"""Pick Q from the two things that absorption does: it takes away high frequencies, and it delays the low ones."""
+
+import numpy as np
+from scipy import integrate
+
+from seisentropy.checks import Array
+from seisentropy.focusing.corrections import dispersion_correction
+from seisentropy.focusing.decay import Spectrogram, fitted_decay, spectrogram
+from seisentropy.focusing.picks import Pick, peaks_of, resampled_weights, scatter
+from seisentropy.signals import power
+
+TIME_BLOCKS, DISPERSION_TRIALS = 12, 17
+SIGNIFICANT = 2.0  # standard deviations
+LEAST_INTERVAL_CHANGE = 1 / 300  # of 1/Q between windows, beforehand
+
+
+def pick_q(gather: Array, first: float, trials: Array, centres: Array) -> Pick:
+    """The estimates are made of 1/Q, in which errors are symmetric. The scan is the log likelihood.
+
+    `first` is the time of the first sample and `centres` are those of the windows, all in samples.
+    """
+    samples, cells = gather.shape[1], spectrogram(gather, first)
+    shape = (samples,) * (len(centres) > 1)
+    if cells is None:
+        return Pick.unknown(trials[-1], trials, centres)
+    mean, covariance = fitted_decay(cells, cells.times[:, None], np.ones(1))
+    if len(centres) > 1:
+        loss, deviation = _loss_by_time(cells, first, centres, max(abs(mean[0]), LEAST_INTERVAL_CHANGE))
+    else:
+        loss, deviation = _with_dispersion(gather, first, mean[0], covariance[0, 0] ** 0.5)
+    rows = np.rint(centres).astype(int)
+    scan = -0.5 * ((1 / trials - loss[rows, None]) / deviation[rows, None]) ** 2
+    q = 1 / np.clip(loss, 1 / trials[-1], 1 / trials[0])
+    beyond = (loss < 1 / trials[-1]) | (loss > 1 / trials[0])
+    flat = bool((loss < SIGNIFICANT * deviation).all())
+    return Pick(q.reshape(shape), (deviation * q**2).reshape(shape), scan, flat, bool(beyond.mean() > 0.5))
+
+
+def _loss_by_time(cells: Spectrogram, first: float, centres: Array, change: float) -> tuple[Array, Array]:
+    """The mean of 1/Q from time zero to each sample, and its deviation. Interval 1/Q is linear between the windows."""
+    times = first + np.arange(round(centres[-1]) + 1)
+    tents = np.array([np.interp(times, first + centres, row) for row in np.eye(len(centres))])
+    losses = np.vstack([times, integrate.cumulative_trapezoid(tents, initial=0) + first * tents[:, :1]])
+    at_frames = np.transpose([np.interp(cells.times, times, row) for row in losses])
+    shares, covariance = fitted_decay(cells, at_frames, np.r_[1, np.full(len(centres), change / 2)])
+    start = min(int(np.searchsorted(times, 1)), len(times) - 1)
+    means = (losses / np.maximum(times, 1))[:, np.maximum(np.arange(len(times)), start)]
+    return shares @ means, np.sqrt(np.sum(means * (covariance @ means), axis=0)) + 1e-12
+
+
+def _with_dispersion(gather: Array, first: float, loss: float, deviation: float) -> tuple[Array, Array]:
+    """Refine the estimate from the decay, within four of its deviations, by the sharpness of the pulses.
+
+    Each trial gets its own best constant phase, so the wavelet need not have zero phase: for an analytic
+    signal z, the varimax at that phase is about (3 <|z|⁴> + 4 |<z² |z|²>|) / (2 <|z|²>²).
+    """
+    trials = loss + deviation * np.linspace(-4, 4, DISPERSION_TRIALS)
+    if np.abs(trials).max() > 0.2:  # no longer a small correction
+        return np.array([loss]), np.array([deviation])
+    correction, sums = dispersion_correction(gather, first), []
+    starts = np.linspace(0, gather.shape[1], TIME_BLOCKS, endpoint=False).astype(int)
+    for trial in trials:
+        signal = correction(1 / (trial or 1e-12))
+        strength = power(signal)
+        sums.append([np.add.reduceat(x.sum(axis=0), starts) for x in (strength, strength**2, strength * signal**2)])
+    weights = np.vstack([np.ones(TIME_BLOCKS), resampled_weights(TIME_BLOCKS)])
+    second, fourth, phased = np.abs(np.array(sums) @ weights.T).transpose(1, 2, 0)
+    peaks = peaks_of((3 * fourth + 4 * phased) / second**2, trials)
+    other, spread = peaks[0], 1.5 * scatter(peaks[1:], peaks[0], trials, False)
+    if abs(other - loss) > SIGNIFICANT * np.hypot(deviation, spread) or abs(other - loss) > 3.5 * deviation:
+        return np.array([loss]), np.array([deviation])
+    share = deviation**2 / (deviation**2 + spread**2)
+    return np.array([loss + share * (other - loss)]), np.array([deviation * (1 - share) ** 0.5])

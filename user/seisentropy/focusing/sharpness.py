@@ -1,0 +1,197 @@
+"""Pick a parameter by the sharpness of the corrected picture, and find how far parts of the data disagree."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+from scipy import interpolate, ndimage, optimize
+
+from seisentropy.blocks import row_blocks
+from seisentropy.checks import Array
+from seisentropy.entropy.measures import Measure
+from seisentropy.focusing.corrections import Correction, across_traces
+from seisentropy.focusing.picks import Pick, peaks_of, resampled_weights, scatter
+from seisentropy.focusing.settings import FocusSettings
+from seisentropy.mutes import live_samples
+from seisentropy.signals import dominant_period, in_single, triangle
+
+CHANCE = 4.0  # range of a scan of Gaussian noise, times the root of the number of independent samples
+PANEL_SAMPLES, PANEL_TRACES = 2**20, 512  # a panel for migration is wide enough for its diffractions
+STIFFNESS = 4.0  # cost of a jump across the whole range between two windows; a window's peak is worth 1
+TIME_BLOCKS, BLOCKS_IN_A_WINDOW, TRACE_BLOCKS = 12, 3, 3
+MOST_SCATTER = 0.1  # of the range; picks made at random scatter by 0.3 or more
+COLLAPSED = 0.05  # a section of diffractions alone reaches 0.15, and one of folded reflectors 0.01
+BALANCE_PERIODS, BALANCE_WAVELENGTHS, BALANCE_FLOOR = 3, 6, 0.1
+
+
+def sampled_traces(recorded: Array) -> slice | Array:
+    """A large gather is judged on live traces from all over it."""
+    if recorded.size <= PANEL_SAMPLES:
+        return slice(None)
+    live = np.flatnonzero(recorded.any(axis=1))
+    return live[:: -(-len(live) * recorded.shape[1] // PANEL_SAMPLES)]
+
+
+def pick_by_sharpness(recorded: Array, scale: float, settings: FocusSettings, centres: Array) -> Pick:
+    if settings.on_diffractions:
+        # Where diffractions are the strongest events, they would be taken for reflections and removed.
+        on_all_events = _pick(recorded, scale, replace(settings, method="essay"), centres)
+        if _share_collapsed(recorded, scale, settings, float(np.median(on_all_events.value))) > COLLAPSED:
+            return on_all_events
+    return _pick(recorded, scale, settings, centres)
+
+
+def _share_collapsed(recorded: Array, scale: float, settings: FocusSettings, velocity: float) -> float:
+    """The share of the energy that migration turns from continuous events into points, in the strongest panel."""
+    panel = max((in_single(recorded[rows], scale) for rows in _panels(recorded)), key=np.linalg.norm)
+    period, migrated = dominant_period(panel), across_traces(panel, settings.section_correction())(velocity).real
+    before, after = (np.sum(settings.diffractions(x, period) ** 2) / (np.sum(x * x) + 1e-30) for x in (panel, migrated))
+    return float(after - before)
+
+
+def _panels(recorded: Array) -> Sequence[slice]:
+    return row_blocks(recorded.shape, max(PANEL_SAMPLES, PANEL_TRACES * recorded.shape[1]))
+
+
+def _pick(recorded: Array, scale: float, settings: FocusSettings, centres: Array) -> Pick:
+    trials, samples, scanner = settings.trials(), recorded.shape[1], _Scanner(recorded, scale, settings, centres)
+    scan, tiles = scanner.scan(trials, with_tiles=True)
+    if settings.window:
+        picks = _smooth_path(scan, trials, centres, samples, settings.periodic)
+    else:
+        picks = _refined_peak(scanner, scan, settings)
+    scatters = np.array([_scatter_in_window(tiles, taper, settings) for taper in scanner.tapers])
+    chance = np.maximum(CHANCE / np.sqrt(scanner.independent_samples() / len(scan)), 0.005 * scan.max(axis=1))
+    deviations = np.maximum(scatters, (np.ptp(scan, axis=1) < chance) * np.ptp(trials) / 12**0.5)
+    flat = deviations > MOST_SCATTER * np.ptp(trials)
+    margin = (trials[1] - trials[0]) / 4
+    at_edge = not settings.periodic and (picks.min() < trials[0] + margin or picks.max() > trials[-1] - margin)
+    uncertainty = np.interp(np.arange(samples), centres, deviations) if settings.window else np.array(deviations[0])
+    return Pick(picks, uncertainty, scan, bool(flat.all()), bool(at_edge))
+
+
+@dataclass(frozen=True)
+class _Tile:
+    """A part of the picture with evidence of its own. Traces repeat the same layers, so it mostly spans them all."""
+
+    middle: int  # its time
+    size: int
+    power: Array  # its mean, for each trial value
+    sharpness: Array  # by the `_tile_measure`
+
+
+def _tile_measure(settings: FocusSettings) -> Measure:
+    """The power measure nearest to the one in use, since its value for a picture follows from those of the parts."""
+    degree = settings.sharpness().degree
+    return Measure("power", exponent=degree + 0.01 * (abs(degree * (degree - 1)) < 0.005))
+
+
+def _scatter_in_window(tiles: list[_Tile], taper: Array, settings: FocusSettings) -> float:
+    """How far the peak of the scan moves when the tiles are weighted at random."""
+    degree, trials = _tile_measure(settings).exponent, settings.trials()
+    powers, divisor = np.array([tile.power for tile in tiles]), degree * (degree - 1)
+    logs = degree * np.log(powers) + divisor * np.array([tile.sharpness for tile in tiles])
+    # One diffraction measures the velocity, so no tile is left out. One bright reflection may have any phase.
+    swing = 0.5 if settings.across_traces else 1
+    weights = np.vstack([np.ones(len(tiles)), resampled_weights(len(tiles), swing)])
+    weights *= [(taper[tile.middle] + 1e-9) * tile.size for tile in tiles]
+    weights /= weights.sum(axis=1, keepdims=True)
+    moments = np.log(weights @ np.exp(logs - logs.max(axis=0))) + logs.max(axis=0)
+    peaks = peaks_of((moments - degree * np.log(weights @ powers)) / divisor, trials)
+    return scatter(peaks[1:], peaks[0], trials, settings.periodic) / swing
+
+
+class _Scanner:
+    """A correction across traces needs them adjacent, so a large section is judged in panels, each by its energy."""
+
+    def __init__(self, recorded: Array, scale: float, settings: FocusSettings, centres: Array) -> None:
+        self.recorded, self.scale, self.settings, self.measure = recorded, scale, settings, settings.sharpness()
+        self.tapers = [np.interp(np.arange(recorded.shape[1]), centres, row) for row in np.eye(len(centres))]
+        self.panels: Sequence[slice | Array] = (
+            _panels(recorded) if settings.across_traces else [sampled_traces(recorded)]
+        )
+        self.energies = np.array([np.sum(self._panel(rows) ** 2, dtype=np.float64) + 1e-300 for rows in self.panels])
+        self.period = dominant_period(self._panel(self.panels[int(self.energies.argmax())]))
+        self.only = self._correction(self.panels[0]) if len(self.panels) == 1 else None
+
+    def _panel(self, rows: slice | Array) -> Array:
+        return in_single(self.recorded[rows], self.scale)
+
+    def _correction(self, rows: slice | Array) -> Correction:
+        return self.settings.judged_correction(self._panel(rows), self.period)
+
+    def _picture(self, signal: Array) -> Array:
+        """Migration moves energy up and down the section, which would pass for sharpness unless that is balanced."""
+        picture = np.abs(signal) if self.settings.on_envelope else signal.real
+        if not self.settings.on_diffractions:
+            return picture
+        level = triangle(picture * picture, BALANCE_PERIODS * self.period)
+        level = triangle(level.T, min(BALANCE_WAVELENGTHS * self.settings.wavelength(self.period), 4 * len(level))).T
+        return picture / np.sqrt(np.maximum(level, 0) + BALANCE_FLOOR * level.mean() + 1e-30)
+
+    def scan(self, values: Array, with_tiles: bool = False) -> tuple[Array, list[_Tile]]:
+        """Sharpness by window and value, and that of each tile."""
+        scan, tiles, tile_measure = np.zeros((len(self.tapers), len(values))), [], _tile_measure(self.settings)
+        for rows, share in zip(self.panels, self.energies / self.energies.sum(), strict=True):
+            correction, parts = self.only or self._correction(rows), []
+            for column, value in enumerate(values):
+                picture = self._picture(correction(value)).astype(float)
+                scan[:, column] += [share * self._in_window(picture, taper) for taper in self.tapers]
+                places = self._tile_places(picture.shape) if with_tiles else []
+                measured = (tile_measure(picture[place]) for place in places)
+                parts.append([(part.mean_power + 1e-100, part.value) for part in measured])
+            for place, part in zip(places, np.transpose(parts, (1, 2, 0)) if places else [], strict=True):
+                tiles.append(_Tile((place[1].start + place[1].stop) // 2, picture[place].size, *part))
+        return scan, tiles
+
+    def _tile_places(self, shape: tuple[int, ...]) -> list[tuple[slice, ...]]:
+        counts = (
+            TRACE_BLOCKS if self.settings.across_traces else 1,
+            max(TIME_BLOCKS, BLOCKS_IN_A_WINDOW * len(self.tapers) // 2),
+        )
+        edges = [
+            np.unique(np.linspace(0, size, count + 1).astype(int)) for size, count in zip(shape, counts, strict=True)
+        ]
+        return list(product(*(map(slice, axis[:-1], axis[1:]) for axis in edges)))
+
+    def _in_window(self, picture: Array, taper: Array) -> float:
+        weights = np.tile(taper[taper > 0] / (taper.sum() * len(picture) or 1), (len(picture), 1))
+        return self.measure(picture[:, taper > 0], weights).value
+
+    def independent_samples(self) -> float:
+        live = sum(np.count_nonzero(live_samples(self.recorded[rows])) for rows in self.panels)
+        return float(live / max(1, self.period / 4))
+
+
+def _refined_peak(scanner: _Scanner, scan: Array, settings: FocusSettings) -> Array:
+    trials = settings.trials()
+    step, best = trials[1] - trials[0], trials[scan.argmax()]
+    bounds = best + np.array([-step, step])
+    bounds = bounds if settings.periodic else np.clip(bounds, trials[0], trials[-1])
+    found = optimize.minimize_scalar(
+        lambda value: -scanner.scan(np.array([value]))[0][0, 0], bounds=bounds, options={"xatol": step / 100}
+    )
+    best = found.x if -found.fun > scan.max() else best
+    return np.array((best - trials[0]) % 180 + trials[0] if settings.periodic else best)
+
+
+def _smooth_path(scan: Array, trials: Array, centres: Array, samples: int, periodic: bool) -> Array:
+    """The best path through the windows' scans, by dynamic programming. Flat windows follow their neighbours."""
+    if periodic:  # centre the range on the overall peak, and let the path run past its ends
+        turn = len(trials) // 2 - int(scan.sum(axis=0).argmax())
+        scan = scan[:, (np.arange(len(trials)) - turn) % (len(trials) - 1)]
+        trials = trials - turn * (trials[1] - trials[0])
+    fine = np.linspace(trials[0], trials[-1], 400)
+    heights = interpolate.CubicSpline(trials, scan - scan.min(axis=1, keepdims=True), axis=1)(fine)
+    heights /= np.maximum(heights.max(axis=1, keepdims=True), 0.3 * heights.max() + 1e-30)
+    jumps = STIFFNESS * np.subtract.outer(*[np.linspace(0, 1, len(fine))] * 2) ** 2
+    total, choices = heights[0], []
+    for row in heights[1:]:
+        choices.append((total - jumps).argmax(axis=1))
+        total = (total - jumps).max(axis=1) + row
+    path = [int(total.argmax())]
+    for choice in reversed(choices):
+        path.append(choice[path[-1]])
+    picks = np.interp(np.arange(samples), centres, fine[path[::-1]])
+    return ndimage.gaussian_filter1d(picks, max(centres[1], 1) / 2, mode="nearest")

@@ -57,7 +57,7 @@ def test_a_large_shot_needs_little_more_than_its_output(in_small_blocks):
     ("what", "low", "high"), [("phase", 10, 11), ("q", 80, 81), ("velocity", 1500, 1501), ("color", 1e4, 10_001)]
 )
 def test_corrections_in_blocks_are_those_of_the_whole_gather(in_small_blocks, what, low, high):
-    settings = search.FocusSettings(dt=0.004, dx=12.5, what=what, min=low, max=high, method="essay")
+    settings = search.FocusSettings(dt=0.004, dx=12.5, what=what, min=low, max=high)
     gather = SHOT[100:, :256]
     correction = settings.judged_correction(gather) if settings.across_traces else settings.trace_correction(gather)
     in_small_blocks()

@@ -17,8 +17,6 @@ from seisentropy.focusing.sharpness import pick_by_sharpness, sampled_traces
 from seisentropy.mutes import live_samples
 from seisentropy.signals import in_single, peak
 
-GIVEN_VALUE = 0.01  # a range narrower than this share of its values states the value, and is no search
-
 
 @dataclass(frozen=True)
 class Focus:
@@ -90,7 +88,7 @@ def _pick(recorded: Array, scale: float, settings: FocusSettings) -> Pick:
 
 def _doubt(pick: Pick, settings: FocusSettings) -> str:
     low, high = settings.trials()[[0, -1]]
-    if high - low <= GIVEN_VALUE * abs(high):
+    if settings.states_value:
         return ""
     if pick.flat:
         found = f"{np.median(pick.value):.4g} ± {np.median(pick.uncertainty):.3g}"

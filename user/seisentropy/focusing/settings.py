@@ -92,7 +92,13 @@ class FocusSettings(Acquisition):
 
     @property
     def on_diffractions(self) -> bool:
-        return self.what == "velocity" and self.method == "field"
+        return self.what == "velocity" and self.method == "field" and not self.states_value
+
+    @property
+    def states_value(self) -> bool:
+        """A range as narrow as 1% gives a known value, and is no search."""
+        low, high = self.trials()[[0, -1]]
+        return bool(high - low <= 0.01 * abs(high))
 
     def wavelength(self, period: float) -> float:
         """In traces, at the middle velocity, for a period in samples."""

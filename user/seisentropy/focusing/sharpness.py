@@ -14,7 +14,7 @@ from seisentropy.focusing.corrections import Correction, across_traces
 from seisentropy.focusing.picks import Pick, peaks_of, resampled_weights, scatter
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.mutes import live_samples
-from seisentropy.signals import dominant_period, in_single, triangle
+from seisentropy.signals import dominant_period, in_single, power, triangle
 
 CHANCE = 4.0  # range of a scan of Gaussian noise, times the root of the number of independent samples
 PANEL_SAMPLES, PANEL_TRACES = 2**20, 512  # a panel for migration is wide enough for its diffractions
@@ -34,19 +34,20 @@ def sampled_traces(recorded: Array) -> slice | Array:
 
 
 def pick_by_sharpness(recorded: Array, scale: float, settings: FocusSettings, centres: Array) -> Pick:
-    if settings.on_diffractions:
+    if settings.on_diffractions and _share_collapsed(recorded, scale, settings) > COLLAPSED:
         # Where diffractions are the strongest events, they would be taken for reflections and removed.
-        on_all_events = _pick(recorded, scale, replace(settings, method="essay"), centres)
-        if _share_collapsed(recorded, scale, settings, float(np.median(on_all_events.value))) > COLLAPSED:
-            return on_all_events
+        settings = replace(settings, method="essay")
     return _pick(recorded, scale, settings, centres)
 
 
-def _share_collapsed(recorded: Array, scale: float, settings: FocusSettings, velocity: float) -> float:
-    """The share of the energy that migration turns from continuous events into points, in the strongest panel."""
+def _share_collapsed(recorded: Array, scale: float, settings: FocusSettings) -> float:
+    """The share of the strongest panel's energy that the sharpest migration turns from continuous events to points."""
     panel = max((in_single(recorded[rows], scale) for rows in _panels(recorded)), key=np.linalg.norm)
-    period, migrated = dominant_period(panel), across_traces(panel, settings.section_correction())(velocity).real
-    before, after = (np.sum(settings.diffractions(x, period) ** 2) / (np.sum(x * x) + 1e-30) for x in (panel, migrated))
+    migration, period = across_traces(panel, settings.section_correction()), dominant_period(panel)
+    trials = settings.trials()
+    varimax = [np.sum(p * p) / np.sum(p) ** 2 for p in (power(migration(v)).astype(float) + 1e-30 for v in trials)]
+    sections = panel, migration(float(peaks_of(np.log([varimax]), trials)[0])).real
+    before, after = (np.sum(settings.diffractions(x, period) ** 2) / (np.sum(x * x) + 1e-30) for x in sections)
     return float(after - before)
 
 

@@ -1,22 +1,13 @@
-"""Interpolation beside 60 iterations of f-k POCS, with every other trace missing and with 40% gone at random."""
+"""Interpolation beside its rivals, with every other trace missing and with 40% gone at random."""
 
 import numpy as np
-from scipy import fft
 from threadpoolctl import threadpool_limits
 
 from benchmarks.timing import row, seconds
-from helpers import decibels
+from helpers import SHARED, decibels
 from seisentropy import interpolate
+from seisentropy.book.rivals import best_spitz, linear, pocs
 from seisentropy.synthetic.sections import events
-
-
-def pocs(data, live):
-    shape, estimate = 2 * np.array(data.shape), data
-    for share in np.logspace(0, -2.5, 60):
-        spectrum = fft.rfft2(estimate, shape)
-        spectrum[np.abs(spectrum) < share * np.abs(spectrum).max()] = 0
-        estimate = np.where(live[:, None], data, fft.irfft2(spectrum)[: len(data), : data.shape[1]])
-    return estimate
 
 
 def shot(traces, samples):
@@ -30,18 +21,25 @@ gathers = {
     "curved": shot(120, 1000),
     "straight": events(np.array([40, 350]) + np.outer(range(120), [2.5, -1.7]), np.ones(2), 400),
 }
-for name, truth in gathers.items():
-    for pattern, live in (("regular", np.arange(120) % 2 == 0), ("random", np.random.default_rng(1).random(120) > 0.4)):
-        runs = [
-            lambda d=truth * live[:, None]: interpolate(d).output,
-            lambda d=truth * live[:, None], m=live: pocs(d, m),
-        ]
-        ours, theirs = (decibels(truth[~live], run()[~live]) for run in runs)
-        row(
-            f"{name}, {pattern}: time over that of POCS",
-            seconds(runs[0]) / seconds(runs[1]),
-            f"{ours:.1f} dB, POCS {theirs:.1f}",
-        )
+if SHARED.is_dir():
+    stack, shots = (
+        np.load(SHARED / "field" / "penobscot.npz")["section"],
+        np.load(SHARED / "field" / "viking_shots.npy"),
+    )
+    gathers |= {"Penobscot, 0.4 to 2.8 s": stack[:120, 100:700], "Penobscot, below": stack[:120, 700:]}
+    gathers |= {"Viking": shots[2] * np.arange(600), "Viking at 50 m": shots[2, ::2] * np.arange(600)}
+for name, gather in gathers.items():
+    truth, count = gather[:-1].astype(float), len(gather) - 1
+    for pattern, live in (
+        ("regular", np.arange(count) % 2 == 0),
+        ("random", np.random.default_rng(1).random(count) > 0.4),
+    ):
+        data = truth * live[:, None]
+        runs = [lambda d=data: interpolate(d).output, lambda d=data, m=live: pocs(d, m)]
+        outputs = {"ours": runs[0]()[~live], "POCS": runs[1]()[~live], "linear": linear(data, live)[~live]}
+        outputs |= {"Spitz": best_spitz(truth)} if pattern == "regular" else {}
+        scores = ", ".join(f"{method} {decibels(truth[~live], x):.1f}" for method, x in outputs.items())
+        row(f"{name}, {pattern}: time over POCS's", seconds(runs[0]) / seconds(runs[1]), f"dB: {scores}")
 small = gathers["curved"][::2]
 large = np.tile(small, (4, 2))
 row(

@@ -5,9 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import decibels, pack, refusal, shell, through, unpack
+from helpers import SHARED, decibels, needs_field_data, pack, refusal, shell, through, unpack
 from seisentropy import airgun_signature, interpolate, record, reflectivity
-from seisentropy.synthetic.sections import events
+from seisentropy.book.rivals import best_spitz, linear, spitz
+from seisentropy.spectra import covariance
+from seisentropy.synthetic.sections import absorbed, events, folded_beds
 
 X = np.arange(61)[:, None]
 STRAIGHT = events(np.array([40, 250, 150]) + X * [2.6, -1.8, 0.3], np.array([1, 0.8, -0.7]), 300)
@@ -71,7 +73,7 @@ def test_the_program_moves_the_axes_and_takes_a_mask():
     assert "stay zero" in shell("sfmeinterp", pack(CURVED * (X == 0))).stderr
 
 
-@pytest.mark.parametrize("dip", [-8, 10])
+@pytest.mark.parametrize("dip", [-12, 13])
 def test_an_event_that_is_too_steep_is_reported_and_a_wider_range_mends_it(dip):
     truth = events(np.array([500 - 30 * dip, 750, 150]) + X * [dip, -1.2, 0.3], np.array([1, 0.8, -0.7]), 1000)
     (note,) = interpolate(truth[::2], factor=2).notes
@@ -84,3 +86,37 @@ def test_an_event_that_is_too_steep_is_reported_and_a_wider_range_mends_it(dip):
 def test_a_bubble_is_not_taken_for_a_steep_event():
     gather = record(reflectivity("hyperbolas", 48, 1000, 0), airgun_signature(0.004), 0.02)
     assert not interpolate(gather[::2], factor=2).notes
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_smooth_stack_beats_linear_interpolation(seed):
+    truth = absorbed(folded_beds(121, 300, seed))
+    for live in (np.arange(121) % 2 == 0, np.random.default_rng(seed).random(121) > 0.3):
+        ours, theirs = (x[~live] for x in (interpolate(truth, live).output, linear(truth, live)))
+        assert decibels(truth[~live], ours) > decibels(truth[~live], theirs) + 1
+
+
+@needs_field_data
+def test_a_real_stack_beats_linear_interpolation_and_spitz():
+    truth = np.load(SHARED / "field" / "penobscot.npz")["section"][105:166, 200:600].astype(float)
+    ours = decibels(truth[1::2], interpolate(truth[::2], factor=2).output[1::2])
+    assert ours > decibels(truth[1::2], (truth[:-1:2] + truth[2::2]) / 2)
+    assert ours > decibels(truth[1::2], best_spitz(truth))
+
+
+def test_the_rival_by_spitz_is_right_on_an_aliased_plane_wave():
+    truth = events(60 + 2.6 * X[:31], np.ones(1), 200)
+    assert decibels(truth[1::2], spitz(truth[::2], 400, 16, 1, 1e-6)) > 40
+
+
+def test_the_banded_solution_is_that_of_the_dense_problem():
+    rng, live = np.random.default_rng(0), np.array([1, 0, 0, 1, 1, 0, 1, 1, 1, 1, 0, 1], bool)
+    spectra = (rng.standard_normal((12, 1, 1)) + 1j * rng.standard_normal((12, 1, 1))).astype("c8")
+    roots = rng.standard_normal((3, 3)) + 1j * rng.standard_normal((3, 3))
+    precision, form = roots @ roots.conj().T, np.zeros((12, 12), complex)
+    for first in range(10):
+        form[first : first + 3, first : first + 3] += precision
+    pull, x = covariance.RELUCTANCE * np.diag(form).real.mean(), spectra.ravel()
+    wanted = np.linalg.solve(form[~live][:, ~live] + pull * np.eye(4), pull * x[~live] - form[~live][:, live] @ x[live])
+    diagonals = covariance._Runs(np.arange(12), np.array([0, 11]), 3).normal_matrix(np.tile(precision, (2, 1, 1, 1, 1)))
+    assert covariance._best_missing(diagonals, spectra, live).ravel() == pytest.approx(wanted, rel=1e-4)

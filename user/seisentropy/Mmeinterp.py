@@ -33,7 +33,7 @@ def main() -> None:
     use.method = par.string("method", "log")  # [log|essay] least log spectrum in windows, or Essay 6 as printed
     window = par.float("window")  # length of the time windows; default 9 dominant periods
     use.traces = par.int("traces")  # [2 to 100] live traces in a window; default 8, and 32 too for straight events
-    dip = par.float("dip")  # steepest dip, in time between input traces; default factor dominant periods
+    dip = par.float("dip")  # steepest dip, in time between input traces; default 1.5 × factor dominant periods
     use.niter = par.int("niter")  # iterations; default 5, or 50 for essay
     nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8, as free memory allows
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster

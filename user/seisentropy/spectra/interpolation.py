@@ -14,7 +14,7 @@ from seisentropy.spectra.essay_loop import essay_loop
 from seisentropy.spectra.steep_dips import steep_dip
 from seisentropy.spectra.windows import Windows, fill_traces
 
-WINDOW_PERIODS, STEEPEST_PERIODS = 9, 1.0
+WINDOW_PERIODS, STEEPEST_PERIODS = 9, 1.5
 MOST_SAMPLES = 2**28
 
 

@@ -58,15 +58,25 @@ class PlaneWaves:
                 amplitudes = spectrum * (np.linalg.solve(matrices, data[..., None])[..., 0] @ from_traces)
         return spectrum
 
-    def predict(self, data: Array, places: Array, targets: Array, spectrum: Array) -> tuple[Array, Array]:
-        """The estimates at the targets, and for each window the variance of the middle one, summed over frequency."""
+    def predict(self, data: Array, places: Array, targets: Array, spectrum: Array, tested: bool) -> tuple[Array, float]:
+        """The estimates at the targets, and if `tested` the power of their error, summed over frequency.
+
+        Live traces that are predicted from the others show the error of the model. They cannot show that two
+        aliases coincide, so the variance that the model itself gives the middle target is added.
+        """
         lags = _Lags(places, targets)
         matrices = lags.matrix(spectrum.astype(np.complex64) @ self._steering(lags.values).mT)
         among_live, to_targets = matrices[..., : len(places), :], matrices[..., len(places) :, :]
-        middle = to_targets[..., len(targets) // 2, :]
-        solved = np.linalg.solve(among_live, np.stack([data, middle.conj()], axis=-1))
-        unexplained = np.maximum(among_live[..., 0, 0].real - np.sum(middle * solved[..., 1], axis=-1).real, 0)
-        return (to_targets @ solved[..., :1])[..., 0], np.sum(unexplained * power(data).mean(axis=2), axis=0)
+        if not tested:
+            return (to_targets @ np.linalg.solve(among_live, data[..., None]))[..., 0], 0.0
+        withheld, middle = np.arange(1, len(places), 4), to_targets[..., len(targets) // 2, :]
+        units = np.broadcast_to(np.eye(len(places), dtype=np.float32)[:, withheld], (*data.shape, len(withheld)))
+        solved = np.linalg.solve(
+            among_live, np.concatenate([data[..., None], middle.conj()[..., None], units], axis=-1)
+        )
+        misses = power(solved[..., withheld, 0] / solved[..., withheld, 2 + np.arange(len(withheld))]).mean(axis=2)
+        unexplained = np.maximum(among_live[..., 0, 0].real - NOISE - np.sum(middle * solved[..., 1], axis=-1).real, 0)
+        return (to_targets @ solved[..., :1])[..., 0], float(np.sum(misses + unexplained * power(data).mean(axis=2)))
 
 
 class _Lags:

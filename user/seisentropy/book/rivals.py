@@ -1,0 +1,65 @@
+"""The methods that an expert would use in place of ours."""
+
+from itertools import product
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, interpolate
+
+from seisentropy.book.scores import decibels
+from seisentropy.checks import Array
+from seisentropy.signals import dominant_period
+
+
+def linear(data: Array, live: Array) -> Array:
+    return np.asarray(interpolate.make_interp_spline(np.flatnonzero(live), data[live], k=1)(np.arange(len(data))))
+
+
+def pocs(data: Array, live: Array) -> Array:
+    """60 iterations of f-k thresholding."""
+    shape, estimate = 2 * np.array(data.shape), data
+    for share in np.logspace(0, -2.5, 60):
+        spectrum = fft.rfft2(estimate, shape)
+        spectrum[np.abs(spectrum) < share * np.abs(spectrum).max()] = 0
+        estimate = np.where(live[:, None], data, fft.irfft2(spectrum)[: len(data), : data.shape[1]])
+    return estimate
+
+
+def _damped_solve(matrix: Array, wanted: Array, damping: float) -> Array:
+    normal = matrix.conj().mT @ matrix
+    level = damping * np.trace(normal, axis1=1, axis2=2).real[:, None, None] / normal.shape[1] + 1e-30
+    return np.linalg.solve(normal + level * np.eye(normal.shape[1]), matrix.conj().mT @ wanted)
+
+
+def _spitz_window(traces: Array, order: int, damping: float) -> Array:
+    """The filter that predicts the live traces at f/2 predicts all the traces at f."""
+    count, size = len(traces), 2 * traces.shape[1]
+    runs = sliding_window_view(fft.rfft(traces, 2 * size).T[: size // 2 + 1], order + 1, axis=1)
+    runs = np.concatenate([runs, runs[..., ::-1].conj()], axis=1)
+    taps = np.insert(-_damped_solve(runs[..., :-1], runs[..., -1:], damping)[..., 0], order, 1, axis=1)
+    rows = 2 * count - 1 - order
+    shifts = np.array([np.eye(rows, 2 * count - 1, lag) for lag in range(order + 1)])
+    errors = np.concatenate([np.tensordot(x, shifts, 1) for x in (taps, taps[:, ::-1].conj())], axis=1)
+    new = _damped_solve(errors[..., 1::2], -errors[..., ::2] @ fft.rfft(traces, size).T[..., None], 1e-3)
+    return fft.irfft(new[..., 0].T)[:, : traces.shape[1]]
+
+
+def spitz(traces: Array, samples: int, width: int, order: int, damping: float) -> Array:
+    """The traces midway between these, by Spitz's f-x method (1991) in half-overlapping windows."""
+    width, padded = min(width, len(traces)), np.pad(traces, ((0, 0), (samples // 2, samples)))
+    sums, weights = np.zeros((2, len(traces) - 1, padded.shape[1]))
+    down, across = np.hanning(samples + 2)[1:-1] ** 0.5, np.hanning(width + 1)[1:-1, None]
+    for first in np.unique(np.r_[: len(traces) - width : width // 2, len(traces) - width]):
+        for start in range(0, padded.shape[1] - samples + 1, samples // 2):
+            place = np.s_[first : first + width - 1, start : start + samples]
+            sums[place] += _spitz_window(padded[first : first + width, place[1]] * down, order, damping) * down * across
+            weights[place] += down**2 * across
+    return (sums / (weights + 1e-30))[:, samples // 2 : -samples]
+
+
+def best_spitz(truth: Array) -> Array:
+    """The odd traces from the even ones, with the best of 24 settings, chosen on the answer."""
+    filters, period = ((8, 1), (8, 2), (12, 3), (20, 2), (20, 4), (32, 6)), dominant_period(truth)
+    settings = product((4, 12), filters, (1e-3, 3e-2))
+    tried = (spitz(truth[::2], 2 * int(half * period), *size, damping) for half, size, damping in settings)
+    return max(tried, key=lambda new: decibels(truth[1::2], new))

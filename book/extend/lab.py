@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 
 from seisentropy import Axis
+from seisentropy.book.rivals import best_spitz
 from seisentropy.book.scores import decibels
 from seisentropy.synthetic.sections import events
 
@@ -26,6 +27,14 @@ def sinc(added):
     return _known_and_true(np.sinc(0.25 * (np.arange(-added, 64 + added) - 31.5))[None], added, 0)
 
 
+def reflections(added):
+    """Thirty traces of random reflections, with a wavelet that rings for a few periods, and a little noise."""
+    rng, times = np.random.default_rng(2), np.arange(40)
+    wavelet = np.exp(-times / 8) * np.sin(0.7 * times)
+    traces = np.array([np.convolve(x, wavelet, "valid") for x in rng.laplace(size=(30, 64 + 2 * added + 39))])
+    return _known_and_true(traces / traces.std(), added, 0.05)
+
+
 def aliased(dip):
     """Two straight events and two hyperbolas."""
     x = np.arange(OFFSET.n)
@@ -43,8 +52,9 @@ def fk_spectra(coarse, *others):
 
 def numbers(dense, fx, fk, *series):
     found = {f"new traces, {name}, dB": decibels(dense[1::2], x[1::2]) for name, x in (("f-x", fx), ("f-k", fk))}
-    for name, (truth, *outputs) in (("sinusoids", series[:4]), ("sinc", series[4:])):
+    found["new traces, Spitz, dB"] = decibels(dense[1::2], best_spitz(dense))
+    for name, (truth, *outputs) in (("sinusoids", series[:5]), ("sinc", series[5:10]), ("reflections", series[10:])):
         ahead = np.s_[..., truth.shape[-1] // 2 + 32 : truth.shape[-1] // 2 + 48]
-        for method, output in zip(("minimum entropy", "Burg", "as printed"), outputs, strict=True):
+        for method, output in zip(("minimum entropy", "Burg", "as printed", "blend"), outputs, strict=True):
             found[f"{name}, next 16 samples, {method}, dB"] = decibels(truth[ahead], output[ahead])
     return found

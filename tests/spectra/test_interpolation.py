@@ -83,6 +83,12 @@ def test_an_event_that_is_too_steep_is_reported_and_a_wider_range_mends_it(dip):
     assert decibels(truth[1::2], mended.output[1::2]) > 17
 
 
+def test_windows_grow_to_hold_a_steep_event():
+    truth = events(np.array([30, 450, 150]) + X * [7.5, -1.2, 0.3], np.array([1, 0.8, -0.7]), 520)
+    grown, short = (interpolate(truth[::2], factor=2, traces=8, window=n).output[1::2] for n in (None, 56))
+    assert decibels(truth[1::2], grown) > decibels(truth[1::2], short) + 3
+
+
 def test_a_bubble_is_not_taken_for_a_steep_event():
     gather = record(reflectivity("hyperbolas", 48, 1000, 0), airgun_signature(0.004), 0.02)
     assert not interpolate(gather[::2], factor=2).notes

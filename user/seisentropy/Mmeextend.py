@@ -1,6 +1,9 @@
 #!/usr/bin/env python3
 """Extend each trace off its ends, by sharpening its spectrum (Claerbout's Essay 6).
 
+By default the sharpest extension is mixed with Burg's and with zeros, in the shares that best predict withheld samples
+of the gather. What cannot be predicted fades to zero.
+
 The data may be real or complex. Known samples come back bit for bit, and o1 moves to match.
 
     sfmeextend < short.rsf left=100 right=100 spectrum=spectrum.rsf > long.rsf
@@ -13,7 +16,8 @@ from seisentropy.checks import require_positive, require_range
 from seisentropy.io.rsf.reader import MOST_SAMPLES_AT_ONCE
 from seisentropy.running import rsf
 from seisentropy.running.workers import Workers
-from seisentropy.spectra.extension import MOST_ADDED, extend, spectrum_size
+from seisentropy.spectra.extension import MOST_ADDED, extend
+from seisentropy.spectra.sharpening import spectrum_size
 
 
 @rsf.program
@@ -21,8 +25,8 @@ def main() -> None:
     par = rsf.Par()
     left = par.int("left")  # samples to add before the start; default none, or n1/2 if right= is not given either
     right = par.int("right")  # samples to add after the end; default none, or n1/2 if left= is not given either
-    method = par.string("method", "log")  # [log|essay|burg] least log spectrum, Essay 6 as printed, maximum entropy
-    order = par.int("order")  # of Burg's prediction filter; default n1/3, up to 100
+    method = par.string("method", "blend")  # [blend|log|essay|burg] tested mix, least log spectrum, as printed, Burg
+    order = par.int("order")  # of the prediction filter of method=burg; default n1/3, up to 100
     niter = par.int("niter", 100)  # most iterations
     tol = par.float("tol", 0.003)  # stop when a step changes the output by this share
     nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8, as free memory allows

@@ -31,7 +31,7 @@ def main() -> None:
     axes = par.int("axes")  # [1 to 2] spatial axes; default 1, or 2 with factor3=
     use.form = par.string("form", "fk")  # [fk|fx] the two-dimensional spectrum, or each frequency on its own
     use.method = par.string("method", "log")  # [log|essay] least log spectrum in windows, or Essay 6 as printed
-    window = par.float("window")  # length of the time windows; default 9 dominant periods
+    window = par.float("window")  # length of the time windows; default 9 dominant periods, and more for steep events
     use.traces = par.int("traces")  # [2 to 100] live traces in a window; default 8, and 32 too for straight events
     dip = par.float("dip")  # steepest dip, in time between input traces; default 1.5 × factor dominant periods
     use.niter = par.int("niter")  # iterations; default 5, or 50 for essay

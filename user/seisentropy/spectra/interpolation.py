@@ -15,6 +15,7 @@ from seisentropy.spectra.steep_dips import steep_dip
 from seisentropy.spectra.windows import Windows, fill_traces
 
 WINDOW_PERIODS, STEEPEST_PERIODS = 9, 1.5
+SAFE_DIPS = 0.9  # an event at the very end of the range of dips is fitted badly too
 MOST_SAMPLES = 2**28
 
 
@@ -129,7 +130,7 @@ def _steepest(period: float, factor: int, settings: InterpolationSettings) -> fl
 
 def _steep_notes(cube: Array, live: Array, period: float, settings: InterpolationSettings) -> list[str]:
     dips = [
-        factor * steep_dip(section, known, _steepest(period, factor, settings))
+        factor * steep_dip(section, known, SAFE_DIPS * _steepest(period, factor, settings))
         for axis, factor in ((0, settings.factor), (1, settings.factor3))
         for section, known in zip(cube.swapaxes(0, axis), live.swapaxes(0, axis), strict=True)
         if 2 <= known.sum() < len(known)
@@ -139,11 +140,17 @@ def _steep_notes(cube: Array, live: Array, period: float, settings: Interpolatio
     return [f"events that dip by {max(dips):.1f} samples a trace may come out wrong; raise dip=, which is in time"]
 
 
+def _window_length(section: Array, live: Array, period: float, traces: int, steepest: float) -> float:
+    """Long enough for a steep event to stay in the window across all its traces."""
+    usual, span = WINDOW_PERIODS * period, traces * np.diff(np.flatnonzero(live)).min()
+    return float(min(max(usual, span * min(steep_dip(section, live, usual / span), steepest)), 4096))
+
+
 def _estimate(section: Array, live: Array, period: float, factor: int, settings: InterpolationSettings) -> Array:
     if settings.method == "log":
-        samples = fast_length(settings.window or min(WINDOW_PERIODS * period, 4096))
-        steepest = _steepest(period, factor, settings)
-        windows = Windows(samples, settings.traces or 8, steepest, settings.form == "fk", settings.niter or 5)
+        steepest, traces = _steepest(period, factor, settings), settings.traces or 8
+        samples = fast_length(settings.window or _window_length(section, live, period, traces, steepest))
+        windows = Windows(samples, traces, steepest, settings.form == "fk", settings.niter or 5)
         return fill_traces(section, live, windows, widen=settings.traces is None and settings.window is None)
     if settings.form == "fk":
         return essay_loop(section.astype(float), ~live[:, None], (0, 1), settings.niter or 50, 0).values

@@ -13,7 +13,7 @@ from seisentropy.spectra.framing import from_frames, to_frames
 from seisentropy.spectra.plane_waves import PlaneWaves
 
 QUIET = 1e-4  # frequencies with less than this share of the peak power are left out
-TEACHERS = 24  # frequencies from which the dips are learnt; whole traces have few windows, and take five times that
+TEACHERS = 24  # frequencies from which the dips are learnt; whole traces have few windows, and take twice that
 WIDE = 32  # live traces in the windows for straight events
 CAUTION = 2  # the error of the wide estimate is not spread evenly in time
 LONGER = 2  # the refinement needs finer steps of frequency than the fit of plane waves
@@ -68,7 +68,7 @@ def _fill(spectra: Array, live: Array, windows: Windows, whole: bool) -> tuple[A
     span = float(np.median(np.diff(places))) * min(windows.traces, len(places))
     if windows.pooled:
         along = np.cumsum(np.sqrt(strength[band]))
-        shares = np.linspace(0, 1, 2 * TEACHERS * (5 if whole else 1) + 1)[1::2]
+        shares = np.linspace(0, 1, 2 * TEACHERS * (2 if whole else 1) + 1)[1::2]
         teachers = np.unique(band[np.searchsorted(along, along[-1] * shares)])
         count = min(int(1.5 * windows.steepest * span * teachers[-1] / size), 1000) + 2
         dips = np.linspace(-windows.steepest, windows.steepest, 2 * count + 1)

@@ -5,6 +5,7 @@ from scipy import ndimage
 from sklearn.decomposition import FastICA
 
 from benchmarks.timing import cost, row, scratch_folder, seconds
+from helpers import SHARED
 from seisentropy import unmix
 
 
@@ -35,3 +36,26 @@ for name, shared in (("independent", 0), ("correlated", 0.04)):
     ours, theirs = np.median(scores, axis=0)
     row(f"unmix, {name} sources: purity, dB", ours, f"FastICA {theirs:.1f}")
     row("time over that of FastICA", np.median(ratios))
+
+if SHARED.is_dir():
+    shots = np.load(SHARED / "field" / "viking_shots.npy") * np.arange(600)
+    stack = np.load(SHARED / "field" / "penobscot.npz")["section"]
+    pairs = {
+        "Viking shots, 10 channels apart": (shots[0, :-10], shots[3, 10:]),
+        "Viking shots, 3 channels apart": (shots[0, :-3], shots[3, 3:]),
+        "Viking, neighbouring shots": shots[:2],
+        "Penobscot, shallow and deep": (stack[:100, :500], stack[100:200, 500:]),
+        "Penobscot, 105 traces apart": (stack[:100], stack[105:205]),
+        "Penobscot, 50 traces apart": (stack[:100], stack[50:150]),
+        "Penobscot, 5 traces apart": (stack[:100], stack[5:105]),
+    }
+    for name, pair in pairs.items():
+        panels, rng, scores = np.array([panel / panel.std() for panel in pair], float), np.random.default_rng(0), []
+        for a, b in rng.uniform(0.1, 0.4, (9, 2)) * rng.choice([-1, 1], (9, 2)):
+            mixed = np.tensordot([[1, a], [b, 1]], panels, 1) + 0.03 * rng.standard_normal(panels.shape)
+            result, flat = unmix(mixed), mixed.reshape(2, -1)
+            outputs = flat, result.output.reshape(2, -1), FastICA(random_state=0).fit_transform(flat.T).T
+            scores.append([*(purity(output, panels.reshape(2, -1)) for output in outputs), result.trusted])
+        before, ours, theirs, trusted = np.transpose(scores)
+        beside = f"input {np.median(before):.1f}, FastICA {np.median(theirs):.1f}"
+        row(name, np.median(ours), f"{beside}; applied {trusted.sum():.0f}, worse {np.sum(ours < before - 1)} of 9")

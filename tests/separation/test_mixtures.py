@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from helpers import decibels, load, pack, refusal, through
+from helpers import SHARED, decibels, load, needs_field_data, pack, refusal, shell, through, unpack
 from seisentropy import unmix
 from seisentropy.separation.pairs import Cells
 
@@ -50,8 +50,36 @@ def test_the_jump_works_for_a_small_leak_under_a_high_floor():
     assert decibels(BURSTS[:2], unmix(mixed, "essay", floor=0.1).output) > decibels(BURSTS[:2], mixed) + 10
 
 
-def test_gaussian_sources_are_said_to_be_inseparable():
-    assert "too Gaussian" in unmix(LEAKS @ np.random.default_rng(0).standard_normal((2, 3000))).notes[-1]
+@pytest.mark.parametrize("seed", range(4))
+def test_gaussian_sources_are_left_mixed(seed):
+    mixed = LEAKS @ np.random.default_rng(seed).standard_normal((2, 3000))
+    result = unmix(mixed)
+    assert "too Gaussian" in result.notes[0]
+    assert not result.trusted
+    np.testing.assert_array_equal(result.output, mixed)
+    np.testing.assert_array_equal(result.mixing, np.eye(2))
+
+
+def test_leaks_on_which_the_halves_disagree_are_not_removed():
+    sources = np.random.default_rng(0).laplace(size=(2, 16, 1000))
+    signs = np.resize([1, -0.6], 16)[:, None]
+    mixed = (sources + 0.2 * signs * sources[::-1]).reshape(2, -1)
+    assert "two halves" in unmix(mixed).notes[0]
+    assert unmix((sources + 0.2 * sources[::-1]).reshape(2, -1)).trusted
+
+
+def test_strong_leaks_are_believed_if_the_outputs_are_unrelated_or_have_quiet_zones():
+    sources = np.random.default_rng(0).laplace(size=(2, 20_000))
+    assert decibels(sources, unmix([[1, 0.7], [-0.6, 1]] @ sources).output) > 25
+    swamped = BURSTS[:2] * [[0.1], [1]]
+    assert decibels(swamped[0], unmix(LEAKS @ swamped).output[0]) > 30
+
+
+def test_noise_in_a_common_quiet_zone_does_not_hide_the_leaks():
+    rng = np.random.default_rng(0)
+    sources = np.c_[np.zeros((2, 6000)), rng.laplace(size=(2, 6000))]
+    result = unmix(LEAKS @ sources + 0.02 * rng.standard_normal(sources.shape))
+    np.testing.assert_allclose(result.mixing, LEAKS, atol=0.06)
 
 
 def test_the_program():
@@ -65,19 +93,42 @@ def test_the_program():
     assert "has 1 channels" in refusal("sfmeunmix", pack(BURSTS[0]))
 
 
-def test_sources_that_share_most_events_get_a_warning_and_a_way_out():
+def test_sources_that_share_most_events_are_not_turned_into_their_difference():
     rng = np.random.default_rng(3)
     shared, p, s = rng.standard_normal((3, 20, 400)) * (rng.random((3, 20, 400)) < [[[0.1]], [[0.02]], [[0.02]]])
     sources = np.array([shared + p, shared + s])
     mixed = np.tensordot(LEAKS, sources, 1)
-    assert "wide=n" in unmix(mixed).notes[0]
-    assert decibels(sources, unmix(mixed, wide=False).output) > 60
+    for wide in (True, False):
+        assert decibels(sources, unmix(mixed, wide=wide).output) > 60
 
 
-def test_a_difference_that_is_sharper_than_either_source_is_reported():
+def test_a_difference_that_is_sharper_than_either_source_needs_force():
     rng = np.random.default_rng(2)
     both, first, second = rng.standard_normal((3, 8000)) * (rng.random((3, 8000)) < [[0.3], [0.02], [0.02]])
     mixed = np.array([[1, 0.25], [0.25, 1]]) @ [both + first, both + second]
-    result = unmix(mixed + 0.003 * rng.standard_normal(mixed.shape))
+    mixed += 0.003 * rng.standard_normal(mixed.shape)
+    np.testing.assert_array_equal(unmix(mixed).output, mixed)
+    result = unmix(mixed, force=True)
     assert max(abs(np.corrcoef(output, first - second)[0, 1]) for output in result.output) > 0.99
     assert "share" in result.notes[0]
+
+
+def test_like_sources_are_returned_as_they_came_unless_forced():
+    rng = np.random.default_rng(0)
+    both, apart = rng.standard_normal((2, 8000)) * np.repeat(
+        rng.uniform(0.3, 1, (2, 80)) * rng.lognormal(size=80), 100, 1
+    )
+    mixed = (LEAKS @ [both + 0.3 * apart, both - 0.3 * apart]).astype(np.float32)
+    run = shell("sfmeunmix", pack(mixed))
+    assert "force=y" in run.stderr
+    np.testing.assert_array_equal(unpack(run.stdout)[0], mixed)
+    assert max(abs(np.corrcoef(output, apart)[0, 1]) for output in through("sfmeunmix force=y", mixed)) > 0.9
+
+
+@needs_field_data
+def test_field_shots_are_separated_if_unlike_and_left_if_alike():
+    shots = np.load(SHARED / "field" / "viking_shots.npy")
+    unlike = np.array([shots[1], shots[2, ::-1]])
+    assert decibels(unlike, unmix(np.tensordot(LEAKS, unlike, 1)).output) > 25
+    alike = np.tensordot(LEAKS, shots[1:3], 1)
+    np.testing.assert_array_equal(unmix(alike).output, alike)

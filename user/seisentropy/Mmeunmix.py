@@ -3,7 +3,8 @@
 
 The last axis holds 2 to 12 mixtures of as many sources. They come back pure, in the same order and
 with the scale and sign that each source has in its own channel. The sources may be correlated: they
-are told apart by where they are quiet, and not by least squares.
+are told apart by where they are quiet, and not by least squares. Where the data do not bear out the
+leaks that were found, as with channels that are much alike, the input is returned with a warning.
 
     sfmeunmix < mixed.rsf mixing=matrix.rsf scan=scan.rsf > pure.rsf
 """
@@ -25,6 +26,7 @@ def main() -> None:
     smooth = par.float("smooth")  # radius of variable=smooth; default the dominant period
     floor = par.float("floor", 1e-5)  # [1e-12 to 10] added to the variable, as a share of its mean
     wide = par.bool("wide", True)  # [y/n] also look for strong leaks; n suits sources that share most events
+    force = par.bool("force", False)  # [y/n] apply leaks that the data do not bear out
     niter = par.int("niter")  # most sweeps; default 50, or one jump for essay
     tol = par.float("tol", 1e-4)  # stop when a sweep moves less than this share between channels
     require_positive("smooth", smooth)
@@ -36,7 +38,7 @@ def main() -> None:
 
     prepare_process()
     radius = smooth and smooth / (abs(mixed.axis(1).d) or 1)
-    result = unmix(mixed.whole(), method, variable, radius, floor, niter, tol, bool(scan), wide)
+    result = unmix(mixed.whole(), method, variable, radius, floor, niter, tol, bool(scan), wide, force)
     rsf.warn_all("", result.notes)
     rsf.report(f"{'converged' if result.converged else 'not converged'} after {result.iterations} iterations")
     count = len(result.mixing)

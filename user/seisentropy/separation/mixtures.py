@@ -1,22 +1,20 @@
 """Purify instantaneous mixtures of traces or images."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from itertools import combinations, permutations
+from dataclasses import dataclass, replace
+from itertools import permutations
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
 
 from seisentropy.checks import Array, InputError, real_array, require_choice, require_positive, require_range
+from seisentropy.separation.demixing import ROUGH_FLOOR, Answer, Search, decorrelation, newton_jumps, sharpnesses
+from seisentropy.separation.leak_evidence import Evidence, leaks_lie_bare
 from seisentropy.separation.pairs import Cells
 from seisentropy.signals import dominant_period
 
 MOST_CHANNELS = 12
 SCAN = np.linspace(-1, 1, 401)
 CLEARLY_SHARPER = 1.3
-LARGE_LEAK = 0.8  # taking the difference of two equal sources for one of them implies a leak of 1
-LEAST_CONTRAST = 2.0  # times the root of the number of cells; Gaussian sources stay below it
 
 
 @dataclass(frozen=True)
@@ -27,6 +25,7 @@ class Unmixing:
     iterations: int
     converged: bool
     notes: tuple[str, ...]
+    trusted: bool = True  # if not, and without `force`, the output is the input and `mixing` the identity
 
 
 def unmix(
@@ -39,6 +38,7 @@ def unmix(
     tol: float = 1e-4,
     scan: bool = False,
     wide: bool = True,
+    force: bool = False,
 ) -> Unmixing:
     """Separate the channels along the array's first axis. They keep their order, scale and sign.
 
@@ -46,6 +46,7 @@ def unmix(
     variable: smooth, envelope or spacing. `radius` is the smoothing in samples, by default a dominant period.
     floor: the lowest power that counts, as a share of the mean.
     wide: also look for answers with strong leaks.
+    force: apply an answer of `bracket` that the data do not bear out. The other methods are never checked.
     """
     require_choice("method", method, ("bracket", "essay", "decorrelate"))
     require_choice("variable", variable, ("smooth", "envelope", "spacing"))
@@ -58,32 +59,30 @@ def unmix(
     radius = max(2.0, radius or dominant_period(channels))
     cells, notes = Cells.of(channels, variable, radius), []
     covariance = np.inner(*[channels.reshape(len(channels), -1)] * 2) / channels[0].size
+    doubt = None
     if method == "bracket":
-        (demixing, iterations, converged), rival = _search(cells, covariance, floor, niter or 50, tol, wide)
-        least = LEAST_CONTRAST / min(channels[0].size / radius, cells.products.shape[-1]) ** 0.5
-        if not converged:
-            notes.append(f"not converged after {iterations} sweeps; raise niter= or tol=")
-        if _contrast(cells, demixing) < least:
-            notes.append("the sources are too alike and too Gaussian to be told apart; do not trust this result")
-        elif rival is not None and _contrast(cells, rival) >= least:
-            notes.append("smaller leaks give another answer, less sharp; if the sources share events, try wide=n")
+        powers = cells if variable == "smooth" else Cells.of(channels, "smooth", radius)
+        evidence = Evidence(cells.above_noise(), powers, min(channels[0].size / radius, cells.products.shape[-1]))
+        answer, doubt = _best_supported(evidence, Search(covariance, floor, niter or 50, tol, wide))
     elif method == "essay":
-        demixing, iterations, converged = _jump(cells, len(channels), floor, niter or 1), niter or 1, True
+        answer = newton_jumps(cells, len(channels), floor, niter or 1)
     else:
-        values, vectors = np.linalg.eigh(covariance)
-        demixing, iterations, converged = vectors / np.sqrt(values) @ vectors.T, 0, True
-    mixing = _in_order(demixing)
-    leaks = np.abs(mixing - np.eye(len(mixing))).max(axis=1)
-    if method == "bracket" and not notes and leaks.max() > LARGE_LEAK:
-        notes.append(
-            f"channel {leaks.argmax() + 1} seems to hold as much leak as signal; "
-            "if the sources share many events, its output may be their difference"
-        )
-    output = np.tensordot(np.linalg.inv(mixing) * sizes[:, None], channels, 1)
+        answer = decorrelation(covariance)
+    if doubt and not force:
+        notes.append(f"{doubt}; the data are left as they are, and force=y unmixes them all the same")
+        mixing, output = np.eye(len(channels)), given
+    else:
+        if not answer.converged:
+            notes.append(f"not converged after {answer.iterations} sweeps; raise niter= or tol=")
+        mixing = answer.mixing
+        if doubt:
+            notes.append(f"{doubt}; do not trust this result")
+        output = np.tensordot(np.linalg.inv(mixing) * sizes[:, None], channels, 1)
     pairs = (cells.pair(*rows) for rows in permutations(np.eye(len(channels)), 2))
     curves = np.array([[pair.sharpness(epsilon, floor) for epsilon in SCAN] for pair in pairs]) if scan else None
+    mixing = mixing * sizes[:, None] / sizes
     return Unmixing(
-        output.astype(given.dtype), mixing * sizes[:, None] / sizes, curves, iterations, converged, tuple(notes)
+        output.astype(given.dtype), mixing, curves, answer.iterations, answer.converged, tuple(notes), not doubt
     )
 
 
@@ -104,79 +103,21 @@ def _levelled(given: Array) -> tuple[Array, Array]:
     return flat.reshape(given.shape), sizes
 
 
-def _search(
-    cells: Cells, covariance: Array, floor: float, iterations: int, tol: float, wide: bool
-) -> tuple[tuple[Array, int, bool], Array | None]:
-    """The answer nearest the input, as befits small leaks, unless a wide search finds a clearly sharper one.
+def _best_supported(evidence: Evidence, search: Search) -> tuple[Answer, str | None]:
+    """The answer nearest the input, unless a wide search finds one that is clearly sharper and borne out.
 
-    Where two sources share events their difference is as sharp as they are, so sharpness alone
-    cannot choose. If the nearest answer loses, it is returned second.
+    Where two sources share events their difference is as sharp as they are, so sharpness alone cannot
+    choose. If no answer is borne out, the sharpest is returned with the reason.
     """
-    identity, share = np.eye(len(covariance)), max(1e-3, floor)
-    start = identity.copy()
-    for i, j in [*permutations(range(len(start)), 2)] * 2:
-        start[i] += cells.pair(start[i], identity[j]).nearest_peak(share) * identity[j]
-    merged = np.linalg.cond(start) > 20
-    near = _sweep(cells, covariance, identity if merged else start, share, floor, iterations, tol, scan=False)
-    if not wide:
-        return near, None
-    far = _sweep(cells, covariance, identity, max(0.1, floor), floor, iterations, tol, scan=True)
-    nears, fars = (np.sort(_sharpnesses(cells, found[0], share)) for found in (near, far))
-    if merged:
-        return far, None
-    return (far, near[0]) if (fars > CLEARLY_SHARPER * nears).any() else (near, None)
-
-
-def _sharpnesses(cells: Cells, rows: Iterable[Array], floor: float) -> list[float]:
-    return [cells.pair(row, row).sharpness(0, floor) for row in rows]
-
-
-def _sweep(
-    cells: Cells, covariance: Array, start: Array, share: float, floor: float, iterations: int, tol: float, scan: bool
-) -> tuple[Array, int, bool]:
-    """Add some of each channel to each other one, in turn, while the floor falls by stages from `share`.
-
-    Such a move keeps the determinant, so the summed entropy falls and no two outputs can become one.
-    """
-    demixing, reach = start.copy(), None if scan else 0.05
-    for iteration in range(1, iterations + 1):
-        largest = 0.0
-        for i, j in permutations(range(len(demixing)), 2):
-            epsilon = cells.pair(demixing[i], demixing[j]).bracketed(share, reach)
-            demixing[i] += epsilon * demixing[j]
-            demixing[i] /= np.sqrt(demixing[i] @ covariance @ demixing[i])
-            largest = max(largest, abs(epsilon))
-        if share == floor and largest < tol:
-            return demixing, iteration, True
-        reach = None if scan and largest > 0.1 else min(max(4 * largest, share**0.5 / 3), 0.3)
-        share = max(share / 30, floor) if largest < max(0.1 * share**0.5, tol) else share
-    return demixing, iterations, False
-
-
-def _jump(cells: Cells, count: int, floor: float, iterations: int) -> Array:
-    demixing = np.eye(count)
-    for _ in range(iterations):
-        jumps = np.eye(count)
-        for i, j in permutations(range(count), 2):
-            jumps[i, j] = cells.pair(demixing[i], demixing[j]).newton_jump(floor)
-        demixing = jumps @ demixing
-        demixing /= np.linalg.norm(demixing, axis=1, keepdims=True)
-    if np.linalg.cond(demixing) > 1e8:
-        raise InputError("Newton's jumps turned the channels into one; use method=bracket")
-    return demixing
-
-
-def _contrast(cells: Cells, demixing: Array) -> float:
-    """The least change of entropy when two outputs are mixed half and half."""
-    rises = []
-    for i, j in combinations(range(len(demixing)), 2):
-        mixed = (demixing[i] + demixing[j]) / np.sqrt(2), (demixing[i] - demixing[j]) / np.sqrt(2)
-        rises.append(sum(_sharpnesses(cells, demixing[[i, j]], 1e-3)) - sum(_sharpnesses(cells, mixed, 1e-3)))
-    return float(np.abs(rises).min())
-
-
-def _in_order(demixing: Array) -> Array:
-    """The mixing matrix, with each source at the channel that it dominates, and at its scale there."""
-    mixing = np.linalg.inv(demixing)
-    mixing = mixing[:, optimize.linear_sum_assignment(np.log(np.abs(mixing) + 1e-300), maximize=True)[1]]
-    return mixing / np.diag(mixing)
+    narrow, cells = replace(search, wide=False), evidence.cells
+    near = narrow.run(cells)
+    near_doubt = evidence.doubt(near, narrow)
+    settled = not near_doubt and len(near.demixing) == 2 and leaks_lie_bare(evidence.powers, near.demixing)
+    if settled or not search.wide:
+        return near, near_doubt
+    far = search.run(cells)
+    nears, fars = (np.sort(sharpnesses(cells, one.demixing, max(ROUGH_FLOOR, search.floor))) for one in (near, far))
+    if not (fars > CLEARLY_SHARPER * nears).any():
+        return near, near_doubt
+    far_doubt = evidence.doubt(far, search)
+    return (near, None) if far_doubt and not near_doubt else (far, far_doubt)

@@ -11,6 +11,7 @@ from seisentropy.signals import hilbert, triangle
 ANGLES = np.radians(np.linspace(-60, 60, 25))  # of the scan; ε is their tangent
 CLIMB = np.radians(2)
 MOST_CELLS = 100_000  # more would cost time and change little
+BLOCKS, MOST_IN_HALF = 16, 10_000
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,24 @@ class Cells:
             )
             products[i, j] = products[j, i] = local.ravel()[kept]
         return cls(products, spacings=False)
+
+    def above_noise(self) -> "Cells":
+        """Without the cells that hold only noise. It has no leak in it, and would vote for leaving the data mixed."""
+        if self.spacings:
+            return self
+        own = np.einsum("iic->ic", self.products)
+        cross = np.einsum("iic->ic", self.products[1:, :-1])
+        # Where one source is alone, neighbouring channels are alike but for the noise.
+        unshared = (own[1:] * own[:-1] - cross**2) / (own[1:] + own[:-1] + 1e-300)
+        power = own.mean(axis=0)
+        return Cells(self.products[..., power >= min(50 * np.quantile(unshared, 0.1), 0.2 * power.mean())], False)
+
+    def halves(self) -> list["Cells"]:
+        """Alternate blocks, long enough to be independent and many enough that both halves meet the quiet zones."""
+        count = self.products.shape[-1]
+        sides = np.arange(count) * BLOCKS // count % 2
+        step = -(-count // (2 * MOST_IN_HALF))
+        return [Cells(self.products[..., np.flatnonzero(sides == side)[::step]], self.spacings) for side in (0, 1)]
 
     def pair(self, first: Array, second: Array) -> "Pair":
         """For x and y given as combinations of the channels."""

@@ -1,0 +1,65 @@
+"""Whether the data bear out the leaks that a search has found."""
+
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from seisentropy.checks import Array
+from seisentropy.separation.demixing import ROUGH_FLOOR, Answer, Search, sharpnesses
+from seisentropy.separation.pairs import Cells
+
+# The sum and the difference of two like sources are sharp too, and imply strong leaks.
+LARGEST_BARE_LEAK, LARGEST_INFERRED_LEAK = 0.8, 0.45
+QUIET = 0.1  # of the other output's amplitude, as the geometric mean for the two
+UNRELATED = 0.1  # the correlation of two outputs' log powers; a sum and a difference are loud in the same places
+LEAST_CONTRAST = 1.4  # over the root of the number of independent cells; Gaussian sources stay below it
+
+
+@dataclass(frozen=True)
+class Evidence:
+    cells: Cells  # those that the search uses
+    powers: Cells  # of local power, whatever the search uses
+    independent: float  # how many of the cells are
+
+    def doubt(self, answer: Answer, search: Search) -> str | None:
+        """Why the answer should not be applied."""
+        mixing = answer.mixing
+        demixing = np.linalg.inv(mixing)
+        demixing /= np.sqrt(np.diag(demixing @ search.covariance @ demixing.T))[:, None]
+        pairs = [[i, j] for i, j in combinations(range(len(mixing)), 2)]
+        for i, j in pairs:
+            rows, leak = demixing[[i, j]], max(abs(mixing[i, j]), abs(mixing[j, i]))
+            bare = leaks_lie_bare(self.powers, rows)
+            if not bare and self._contrast(*rows) < LEAST_CONTRAST / self.independent**0.5:
+                return f"the sources of channels {i + 1} and {j + 1} are too alike and too Gaussian to be told apart"
+            strong = leak > (LARGEST_BARE_LEAK if bare else LARGEST_INFERRED_LEAK)
+            if strong and np.corrcoef(_log_powers(self.powers, rows))[0, 1] > UNRELATED:
+                return (
+                    f"a leak of {leak:.2f} between channels {i + 1} and {j + 1} may only mean that their sources "
+                    "share events, and the output would then be their difference"
+                )
+        if all(leaks_lie_bare(half, demixing[pair]) for half in self.powers.halves() for pair in pairs):
+            return None
+        rough = replace(search, floor=max(ROUGH_FLOOR, search.floor), tol=max(0.01, search.tol))
+        first, second = (rough.run(half).mixing for half in self.cells.halves())
+        apart, size = np.linalg.norm(first - second), np.linalg.norm(mixing - np.eye(len(mixing)))
+        if apart > size:
+            return f"two halves of the data give leaks that differ by {apart:.2g}, more than their size, {size:.2g}"
+        return None
+
+    def _contrast(self, first: Array, second: Array) -> float:
+        """The change of entropy when two outputs are mixed half and half."""
+        mixed = first + second, first - second
+        return abs(sum(sharpnesses(self.cells, (first, second))) - sum(sharpnesses(self.cells, mixed)))
+
+
+def leaks_lie_bare(powers: Cells, two_rows: Array) -> bool:
+    """Whether each of two outputs is quiet in some places where the other is not."""
+    low, high = np.quantile(np.subtract(*_log_powers(powers, two_rows)), [0.01, 0.99])
+    return bool(np.exp((low - high) / 4) < QUIET)
+
+
+def _log_powers(powers: Cells, rows: Array) -> Array:
+    values = np.array([powers.pair(row, row).variable(0) for row in rows])
+    return np.log(values / (values.mean(axis=1, keepdims=True) + 1e-300) + 1e-4)

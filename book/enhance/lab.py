@@ -1,6 +1,7 @@
 import numpy as np
 
 from seisentropy import Axis, Grid, InputError, crosswell_discs, enhance
+from seisentropy.book.rivals import best_total_variation
 from seisentropy.imaging.rays import straight_rays
 
 DEPTH, DISTANCE = Axis(64, -32, 1, "Depth", "m"), Axis(32, -16, 1, "Distance", "m")
@@ -56,6 +57,21 @@ def slow_centre(**options):
     return _files(LAYER * (1 + (np.abs(X) <= 2)), LAYER, np.exp(-((np.hypot(X, Z) / 12) ** 2)), **options)
 
 
+def faulted(kmax):
+    x, z = np.mgrid[:96, :96]
+    depth = z + 5 * np.sin(x / 18) + 7 * (x - 0.3 * z > 35)
+    truth = np.array([1, 1.15, 0.85, 1.05, 1.3, 0.95, 0.75, 1.1, 0.9])[
+        np.digitize(depth, [14, 24, 36, 47, 50, 64, 70, 86])
+    ]
+    blurred = _blurred(truth, kmax)
+    rival = best_total_variation(blurred, crosswell_discs(truth.shape, kmax), 0, truth)
+    return [(image, Axis(96, 0, 1, "Depth", "m"), Axis(96, 0, 1, "Distance", "m")) for image in (truth, blurred, rival)]
+
+
+def _share_left(image, blurred, truth):
+    return np.linalg.norm(image - truth) / np.linalg.norm(blurred - truth)
+
+
 def _least_background(entropy):
     """For which the appendix's Newton-Raphson converges on the three scatterers, in dB below their peak."""
     least = 20
@@ -77,9 +93,10 @@ def numbers(*arrays):
     for first, model in zip((0, 6, 12), ("scatterers", "barrier", "slow centre"), strict=True):
         truth, blurred, *images = arrays[first : first + 6]
         for name, image in zip(("H2", "H1", "prior", "weighted prior"), images, strict=True):
-            found[f"{model}, {name}, share of error left"] = np.linalg.norm(image - truth) / np.linalg.norm(
-                blurred - truth
-            )
+            found[f"{model}, {name}, share of error left"] = _share_left(image, blurred, truth)
+    truth, blurred, *images = arrays[18:]
+    for name, image in zip(("H2", "total variation", "gradient"), images, strict=True):
+        found[f"layers, {name}, share of error left"] = _share_left(image, blurred, truth)
     forms = {"H2": "shannon", "H1": "burg"}
     return found | {
         f"least background for Newton-Raphson, {name}, dB": _least_background(forms[name]) for name in forms

@@ -32,8 +32,12 @@ with scratch_folder():
     costs = {}
     for size in (512, 1024):
         image = 0.02 + 10 * ndimage.gaussian_filter(1.0 * (rng.random((size, size)) < 0.003), 1.2)
-        write_rsf("blurred.rsf", fft.ifft2(fft.fft2(image) * crosswell_discs(image.shape, 0.1)).real, [Axis()], "./")
-        costs[size] = cost("sfmeenhance kmax=0.1 < blurred.rsf > sharp.rsf", 1)
+        write_rsf(f"b{size}.rsf", fft.ifft2(fft.fft2(image) * crosswell_discs(image.shape, 0.1)).real, [Axis()], "./")
+        costs[size] = cost(f"sfmeenhance kmax=0.1 < b{size}.rsf > sharp.rsf", 1)
     pair = seconds(lambda: fft.irfft2(fft.rfft2(image)), 10)
     row("sfmeenhance, 1024²: time in pairs of FFTs", costs[1024][0] / pair, f"{costs[1024][0]:.1f} s")
     row("peak memory, MiB", costs[1024][1], f"{costs[512][1]:.0f} at 512²")
+    row(
+        "variable=gradient, 512²: time over the default's",
+        cost("sfmeenhance kmax=0.1 variable=gradient < b512.rsf > s.rsf", 1)[0] / costs[512][0],
+    )

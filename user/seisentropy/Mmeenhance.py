@@ -1,10 +1,14 @@
 #!/usr/bin/env python3
-"""Sharpen a band-limited image by relative entropy (Mavko).
+"""Sharpen a band-limited image by its relative entropy (Mavko), or by the entropy of its gradient.
 
-Reads an image with depth on axis 1, such as slowness squared from diffraction tomography. Returns the
-positive image nearest the prior that agrees with its measured Fourier components: the two crosswell
-discs of radius kmax=, or those of mask=. The gain is small unless the anomalies are large beside the
-background, so take most of that out with background=.
+Reads an image with depth on axis 1, such as slowness squared from diffraction tomography. Returns one
+that agrees with its measured Fourier components: the two crosswell discs of radius kmax=, or those of
+mask=. For layers and bodies of either sign, variable=gradient gives the blockiest such image.
+
+    sfmeenhance < blurred.rsf kmax=0.06 variable=gradient > sharp.rsf
+
+The default gives the positive image nearest the prior, which suits bright spots. Its gain is small
+unless they are large beside the background, so take most of that out with background=.
 
     sfmeenhance < blurred.rsf kmax=0.06 background=0.9 prior=logs.rsf > sharp.rsf
 """
@@ -23,11 +27,13 @@ from seisentropy.running.workers import Workers
 def main() -> None:
     par, use = rsf.Par(), SimpleNamespace()
     kmax = par.float("kmax")  # radius of the discs in cycles per unit length: highest frequency over velocity
-    use.entropy = par.string("entropy", "shannon")  # [shannon|burg] the paper's H2, -S ln S, or its H1, ln S
+    use.variable = par.string("variable", "image")  # [image|gradient] whose entropy: for bright spots, or for layers
+    use.entropy = par.string("entropy", "shannon")  # [shannon|burg] of the image: the paper's H2, -S ln S, or H1, ln S
     use.background = par.float("background", 0)  # [0 to 1] share of the median to take out first and put back after
-    use.noise = par.float("noise", 0)  # rms of the noise in the image; it relaxes the exact fit
+    use.noise = par.float("noise")  # rms noise, which is not fitted; default 0, for gradient that outside the band
+    use.force = par.bool("force", False)  # [y/n] keep a background or a blocky image that the data do not bear out
     use.method = par.string("method", "newton")  # [newton|essay] by FFTs alone, or the appendix's Newton-Raphson
-    use.niter = par.int("niter", 100)  # most iterations
+    use.niter = par.int("niter")  # most iterations, default 100; for gradient those of each reweighting, default 40
     use.tol = par.float("tol", 1e-6)  # stop when the measured components are off by this share
     nproc = par.int("nproc")  # images in work at once; default the number of cores, up to 8, as free memory allows
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster

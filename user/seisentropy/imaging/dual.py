@@ -1,35 +1,19 @@
 """Newton's method on the multipliers of measured Fourier components: by FFTs alone, and as Mavko's appendix has it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import fft, linalg
 from scipy.sparse.linalg import LinearOperator, cg
 
 from seisentropy.checks import Array, InputError
 from seisentropy.entropy.relative import RelativeEntropy
+from seisentropy.imaging.band import Band, Solution
 
 MOST_DENSE_COMPONENTS = 4000
-NO_POSITIVE_IMAGE = "no positive image has these Fourier components; raise noise=, or lower background= or kmax="
+NO_POSITIVE_IMAGE = "no positive image has these Fourier components; raise noise=, lower kmax= or use variable=gradient"
 
 
-@dataclass(frozen=True)
-class Solution:
-    image: Array
-    misfits: list[float]  # beyond what the noise allows, over the norm of the data, by iteration
-    converged: bool
-
-
-@dataclass(frozen=True)
-class Band:
-    """The measured components, as a symmetric mask in the order of an FFT."""
-
-    mask: Array
-
-    def of(self, image: Array) -> Array:
-        spectrum = fft.rfft2(image)
-        spectrum *= self.mask[:, : spectrum.shape[1]]
-        return fft.irfft2(spectrum, image.shape, overwrite_x=True)
+class NoPositiveImageError(InputError):
+    pass
 
 
 def fft_newton(
@@ -60,7 +44,7 @@ def fft_newton(
         # A field that is nowhere positive has a negative product with any positive image, so the data's must be too.
         witness = u - u.max() if band.mask[0, 0] else u
         if witness.max() <= 0 and np.vdot(witness, data) > allowance * linalg.norm(witness):
-            raise InputError(NO_POSITIVE_IMAGE)
+            raise NoPositiveImageError(NO_POSITIVE_IMAGE)
         step = _newton_step(gradient, entropy.compliance(image), u, band, allowance)
         for share in 0.5 ** np.arange(40):
             trial, trial_image = value_of(u + share * step)

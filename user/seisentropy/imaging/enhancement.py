@@ -1,4 +1,4 @@
-"""The positive image of greatest entropy that agrees with the measured Fourier components (Mavko)."""
+"""Fill in the Fourier components of an image that were not measured, by its entropy (Mavko) or its gradient's."""
 
 from dataclasses import dataclass
 
@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from seisentropy.checks import Array, InputError, real_gather, require_choice, require_positive, require_range
-from seisentropy.entropy.relative import RelativeEntropy, positive_image
-from seisentropy.imaging.dual import NO_POSITIVE_IMAGE, Band, appendix_newton, fft_newton
-
-HOPELESS = 0.01  # misfit over the data's norm
+from seisentropy.entropy.relative import positive_image
+from seisentropy.imaging.band import Band, Problem
+from seisentropy.imaging.blocky import by_gradient
+from seisentropy.imaging.positivity import Newton, by_positivity
 
 
 @dataclass(frozen=True)
@@ -37,51 +37,51 @@ def enhance(
     weight: Array | None = None,
     entropy: str = "shannon",
     background: float = 0.0,
-    noise: float = 0.0,
+    noise: float | None = None,
     method: str = "newton",
-    niter: int = 100,
+    niter: int | None = None,
     tol: float = 1e-6,
+    variable: str = "image",
+    force: bool = False,
 ) -> Enhancement:
     """Enhance a band-limited image, given as x by depth. `mask` marks the measured components.
 
-    entropy: shannon is Mavko's H2 (equations 5, 8, 11) and burg his H1 (2, 6, 9).
+    variable: image suits bright spots on a dark background, and gradient blocky layers and bodies of either sign.
+    entropy: of the image; shannon is Mavko's H2 (equations 5, 8, 11) and burg his H1 (2, 6, 9).
     background: the share of the image's median that is taken out first and put back after.
-    noise: the rms of the noise in the image.
+    noise: the rms of the noise in the image. By default 0, or for the gradient what is seen outside the band.
+    force: keep the background, or the sharpest gradient, even if it fails to predict withheld components.
     """
     require_choice("method", method, ("newton", "essay"))
+    require_choice("variable", variable, ("image", "gradient"))
+    require_choice("entropy", entropy, ("shannon", "burg"))
     require_range("background", background, 0, 1)
     require_range("noise", noise, 0, 0 if method == "essay" else np.inf)
     require_range("niter", niter, 1, 100_000)
     require_positive("tol", tol)
+    if (method, variable) == ("essay", "gradient"):
+        raise InputError("method=essay is the paper's, which has only variable=image")
     given = real_gather("the image", image)
-    blurred = given.astype(np.float64)
+    blurred, band = given.astype(np.float64), Band(_symmetric(mask, given.shape))
     prior, weight = positive_image("prior=", prior, given.shape), positive_image("weight=", weight, given.shape)
-    band, offset = Band(_symmetric(mask, given.shape)), background * max(float(np.median(blurred)), 0)
-    if prior is not None and prior.min() <= offset:
-        raise InputError(
-            f"prior= falls to {prior.min():g}, below the {offset:g} that background= takes out; lower that"
-        )
-    level = float(np.mean(blurred if prior is None else prior)) - offset
-    if level <= 0 or (band.mask[0, 0] and blurred.mean() <= offset):
-        raise InputError("no positive image has this mean; the input must be slowness or the like, and not its change")
-    measured = band.of(blurred - offset)
+    if noise is None:
+        noise = _white_noise(blurred, band) if variable == "gradient" else 0.0
     # Noise that lies outside the band is in plain view, and does not have to be allowed for.
     outside = np.sum((blurred - band.of(blurred)) ** 2)
-    allowance = np.sqrt(max(noise**2 * blurred.size - outside, noise**2 * band.mask.sum())) / level
-    ones = np.ones(given.shape)
-    form = RelativeEntropy(
-        entropy, ones if prior is None else (prior - offset) / level, ones if weight is None else weight / weight.mean()
-    )
-    if method == "essay":
-        solution = appendix_newton(measured / level, band, form, niter, tol)
+    in_band = np.sqrt(max(noise**2 * blurred.size - outside, noise**2 * band.mask.sum()))
+    problem = Problem(blurred, band, in_band, prior, np.ones(given.shape) if weight is None else weight / weight.mean())
+    if variable == "gradient":
+        found = by_gradient(problem, niter or 40, force)
     else:
-        solution = fft_newton(measured / level, band, form, allowance, niter, tol)
-    if solution.misfits[-1] > HOPELESS and len(solution.misfits) >= 100:
-        raise InputError(NO_POSITIVE_IMAGE)
-    note = f"not converged: the measured components are off by {solution.misfits[-1]:.2g}; raise niter= or noise="
-    output = np.maximum(solution.image * level + offset, np.finfo(np.float32).tiny).astype(given.dtype)
-    notes = () if solution.converged else (note,)
-    return Enhancement(output.reshape(np.shape(image)), np.array(solution.misfits), solution.converged, notes)
+        found = by_positivity(problem, Newton(entropy, method, niter or 100, tol), background, force)
+    output = found.image.astype(given.dtype).reshape(np.shape(image))
+    return Enhancement(output, np.array(found.misfits), found.converged, found.notes)
+
+
+def _white_noise(image: Array, band: Band) -> float:
+    """Its rms, from the median power outside the band, which a few strong components there do not move."""
+    powers = np.abs(fft.fft2(image - image.mean())[~band.mask]) ** 2
+    return float(np.sqrt(np.median(powers) / np.log(2) / image.size)) if len(powers) else 0.0
 
 
 def _symmetric(mask: ArrayLike, shape: tuple[int, ...]) -> Array:

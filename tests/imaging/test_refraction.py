@@ -31,7 +31,7 @@ def test_the_profile_of_a_linear_gradient():
 
 def test_a_line_is_recognised_and_inverted_with_defaults():
     result = tomography(picks_of(FLAT, first_arrivals(FLAT)))
-    z, seen = result.grid.centres()[1], result.velocity > 0
+    z, seen = np.broadcast_arrays(*result.grid.centres())[1], result.velocity > 0
     assert (result.geometry, result.notes) == ("surface", ())
     assert np.sqrt(np.mean((result.velocity / (500 + 60 * z) - 1)[seen & (z < 20)] ** 2)) < 0.06
     assert result.residuals.std() == pytest.approx(NOISE, rel=0.3)

@@ -7,7 +7,7 @@ from seisentropy.checks import Array
 from seisentropy.imaging.surface import Surface
 from seisentropy.imaging.survey import Grid
 
-CROSSINGS_AT_ONCE = 2**19
+CROSSINGS_AT_ONCE = 2**17
 
 
 def straight_rays(ends: Array, grid: Grid) -> sparse.csr_array:
@@ -20,12 +20,14 @@ def straight_rays(ends: Array, grid: Grid) -> sparse.csr_array:
         with np.errstate(divide="ignore", invalid="ignore"):
             crossings = [(np.arange(1, n) - start[:, [axis]]) / travel[:, [axis]] for axis, n in enumerate(grid.shape)]
         cuts = np.hstack([np.tile([0.0, 1.0], (len(block), 1)), *crossings])
-        cuts = np.sort(np.nan_to_num(np.clip(cuts, 0, 1)), axis=1)
-        rows, pieces = np.nonzero(np.diff(cuts) > 1e-12)
-        before, after = cuts[rows, pieces], cuts[rows, pieces + 1]
-        cells = grid.cell_of(*(start[rows, axis] + travel[rows, axis] * (before + after) / 2 for axis in (0, 1)))
-        lengths = (after - before) * np.hypot(*(block[:, 2:4] - block[:, :2]).T)[rows]
-        blocks.append(sparse.csr_array((lengths, (rows.astype(np.int32), cells)), (len(block), grid.nx * grid.nz)))
+        np.fmin(np.fmax(cuts, 0, out=cuts), 1, out=cuts).sort(axis=1)
+        kept = np.diff(cuts) > 1e-12
+        before, after, counts = cuts[:, :-1][kept], cuts[:, 1:][kept], kept.sum(axis=1)
+        middles = (before + after) / 2
+        cells = grid.cell_of(*(start[:, k].repeat(counts) + travel[:, k].repeat(counts) * middles for k in (0, 1)))
+        lengths = (after - before) * np.hypot(*(block[:, 2:4] - block[:, :2]).T).repeat(counts)
+        firsts = np.r_[0, counts.cumsum()].astype(np.int32)
+        blocks.append(sparse.csr_array((lengths, cells, firsts), (len(block), grid.nx * grid.nz)))
     return sparse.vstack(blocks, format="csr")
 
 

@@ -18,6 +18,7 @@ RUN, BLOCK = 6, 20  # traces in a run, and runs for each covariance
 STEPS, DAMPING = 2, 3e-4
 RELUCTANCE = 0.03  # to change the last estimate, which matters where an event and another's alias coincide
 HALF_FREQUENCY_SHARE = 0.5
+VALUES_AT_ONCE = 2**18
 QUIET = 1e-6  # frequencies with less than this share of the peak power are left as they are
 
 
@@ -31,11 +32,18 @@ def refined(gather: Array, live: Array, samples: int) -> Array:
     band = spectra[..., : np.flatnonzero(strength >= QUIET * strength.max())[-1] + 1]
     centres = np.linspace(0, len(gather) - 1, max(2, round(2 * len(gather) / BLOCK)))
     runs = _Runs(np.arange(len(gather)), centres, run)
-    unaliased = _from_lower_frequencies(gather, live, samples, centres, run, band.shape[2])
-    for _ in range(STEPS):
-        covariances = _unit_trace(_with_neighbours(runs.covariances(band))) + HALF_FREQUENCY_SHARE * unaliased
-        precisions = np.linalg.inv(covariances + np.eye(run, dtype=np.float32) * (DAMPING / run))
-        band[~live] = _best_missing(runs.normal_matrix(precisions), band, live)
+    lower = _lower_frequencies(gather, live, samples)
+    step = max(1, VALUES_AT_ONCE // band[:, 0].size)
+    for first in range(0, band.shape[1], step):
+        part, unaliased = band[:, first : first + step], np.zeros((), np.float32)
+        if lower is not None:
+            sparse_runs = _Runs(np.flatnonzero(live), centres, run)
+            found = sparse_runs.covariances(lower[:, first : first + step, : band.shape[2]])
+            unaliased = _unit_trace(_with_neighbours(found))
+        for _ in range(STEPS):
+            covariances = _unit_trace(_with_neighbours(runs.covariances(part))) + HALF_FREQUENCY_SHARE * unaliased
+            precisions = np.linalg.inv(covariances + np.eye(run, dtype=np.float32) * (DAMPING / run))
+            part[~live] = _best_missing(runs.normal_matrix(precisions), part, live)
     return from_frames(spectra, gather.shape[1])
 
 
@@ -85,14 +93,13 @@ def _unit_trace(covariances: Array) -> Array:
     return covariances * (1 / (np.einsum("...ii", covariances).real + np.float32(1e-25)))[..., None, None]
 
 
-def _from_lower_frequencies(gather: Array, live: Array, samples: int, centres: Array, run: int, count: int) -> Array:
+def _lower_frequencies(gather: Array, live: Array, samples: int) -> Array | None:
     """Live traces m apart have at frequency f/m the covariance that adjacent ones have at f (Spitz, 1991)."""
     places = np.flatnonzero(live)
     spacing = int(places[1] - places[0])
     if spacing == 1 or (np.diff(places) != spacing).any():
-        return np.zeros((), np.float32)
-    lower = to_frames(gather[live], samples, spacing * samples)[..., :count]
-    return _unit_trace(_with_neighbours(_Runs(places, centres, run).covariances(lower)))
+        return None
+    return to_frames(gather[live], samples, spacing * samples)
 
 
 def _best_missing(diagonals: list[Array], spectra: Array, live: Array) -> Array:

@@ -11,7 +11,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob(
 PACKAGE = ROOT / "user" / "seisentropy"
 METHODS = {"decon", "separation", "spectra", "focusing", "imaging", "synthetic"}
 SHARED_BY_METHODS = {"entropy", "waves"}
-TOOLS = {"checks", "signals", "mutes", "blocks"}
+TOOLS = {"checks", "signals", "mutes", "blocks", "deferred", "results"}
 
 
 def examples(page):

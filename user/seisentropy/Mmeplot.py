@@ -14,7 +14,6 @@ from types import SimpleNamespace
 
 from seisentropy.checks import require_choice
 from seisentropy.io.text import split_list
-from seisentropy.plotting.figures import save_figure
 from seisentropy.plotting.panels import Style
 from seisentropy.plotting.selection import read_panels, read_survey
 from seisentropy.running import rsf
@@ -66,6 +65,8 @@ def main(*others: str) -> None:
     survey = read_survey(stations, rays, gather) if stations or rays else None
     target = rsf.other_output(file).stream if file else rsf.binary_stdout()
     panels = read_panels(inputs, gather, trace, split_list(titles), blank)
+    from seisentropy.plotting.figures import save_figure  # matplotlib is slow to load
+
     save_figure(panels, style, target, file_format, survey)
 
 

@@ -1,9 +1,9 @@
 """Tell recorded samples from mutes and dead traces."""
 
 import numpy as np
-from scipy import ndimage
 
 from seisentropy.checks import Array
+from seisentropy.deferred import ndimage
 
 SHORTEST_INNER_MUTE = 8
 GENTLE_START = 0.05

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, linalg, ndimage
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft, linalg, ndimage
 
 
 @dataclass(frozen=True)

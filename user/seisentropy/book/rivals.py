@@ -4,10 +4,10 @@ from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, interpolate
 
 from seisentropy.book.scores import decibels
 from seisentropy.checks import Array
+from seisentropy.deferred import fft, interpolate
 from seisentropy.signals import dominant_period
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from seisentropy.checks import Array, real_array, real_gather
 from seisentropy.decon.design import DesignSet
@@ -16,6 +15,7 @@ from seisentropy.decon.gathers import Gather, filter_gather, sample_traces
 from seisentropy.decon.methods import choose_filter
 from seisentropy.decon.settings import Settings, ShotSettings
 from seisentropy.decon.span import along_line
+from seisentropy.deferred import fft
 from seisentropy.signals import Waveform, fast_length
 
 __all__ = ["Deconvolution", "debubble", "debubble_shot", "deconvolve", "line_filter", "polarity_flips"]

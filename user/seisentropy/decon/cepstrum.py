@@ -9,9 +9,9 @@ at long lags in a narrow band. The earth's chance correlations fill them all, th
 """
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 from seisentropy.signals import fast_length, signed_lags, triangle
 
 FIRST_WINDOW = 1.6  # pulse widths

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import fft, ndimage
 
 from seisentropy.blocks import Traces, by_blocks, derived, nonzero_rows, row_blocks
 from seisentropy.checks import Array
@@ -12,6 +11,7 @@ from seisentropy.decon.filters import convolve
 from seisentropy.decon.gain import Emphasis
 from seisentropy.decon.settings import Settings
 from seisentropy.decon.spectrum import colour_of, tapered_spectra
+from seisentropy.deferred import fft, ndimage
 from seisentropy.signals import block_sums, fast_length, power, ramp, short_lags, triangle
 
 ODD_SPECTRUM = 6  # misfit to the gather's spectrum, over that of the median channel

@@ -2,12 +2,12 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from seisentropy.blocks import Traces, nonzero_rows
 from seisentropy.checks import Array
 from seisentropy.decon.design import evenly
 from seisentropy.decon.spectrum import Colour
+from seisentropy.deferred import fft
 from seisentropy.signals import fast_length, power, ramp, triangle, widening_average
 
 GROUP, GROUPS, FEWEST_TRACES = 12, 4, 6  # adjacent traces; an event is nearly straight across so few

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
 from seisentropy.decon.gain import Emphasis
 from seisentropy.decon.spectrum import Colour
+from seisentropy.deferred import fft
 from seisentropy.entropy.inequalities import weighted_sum
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage
 
 from seisentropy.blocks import Traces, by_blocks
 from seisentropy.checks import Array
 from seisentropy.decon.spectrum import tapered_power
+from seisentropy.deferred import ndimage
 from seisentropy.signals import block_sums, fast_length, triangle
 
 BURST = 50  # power over that of the trace around it and of the neighbouring channels

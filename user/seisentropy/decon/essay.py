@@ -4,11 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft, linalg
-from scipy.sparse.linalg import LinearOperator, cg
 
 from seisentropy.checks import Array
 from seisentropy.decon.design import Design, Estimate
+from seisentropy.deferred import fft, linalg, sparse_linalg
 from seisentropy.entropy.measures import Measure
 from seisentropy.signals import peak, power, prediction_error_filter
 
@@ -50,8 +49,10 @@ class NormalEquations:
             return fft.irfft(design.correlate(weighted))[self.lags] + damping * f
 
         shape = (len(column), len(column))
-        toeplitz = LinearOperator(shape, lambda v: linalg.solve_toeplitz(column, v), dtype=float)
-        return cg(LinearOperator(shape, product, dtype=float), right_side, rtol=1e-4, maxiter=200, M=toeplitz)[0]
+        toeplitz = sparse_linalg.LinearOperator(shape, lambda v: linalg.solve_toeplitz(column, v), dtype=float)
+        return sparse_linalg.cg(
+            sparse_linalg.LinearOperator(shape, product, dtype=float), right_side, rtol=1e-4, maxiter=200, M=toeplitz
+        )[0]
 
 
 def essay_filter(

@@ -5,13 +5,13 @@ from itertools import cycle
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from seisentropy.blocks import Derived, Traces, by_blocks, derived, whole
 from seisentropy.checks import Array, InputError, real_gather
 from seisentropy.decon.design import representative_rows
 from seisentropy.decon.gain import regional_gain
 from seisentropy.decon.spectrum import DYNAMIC_RANGE, tapered_power
+from seisentropy.deferred import fft
 from seisentropy.mutes import live_samples
 from seisentropy.signals import Waveform, fast_length, in_single, peak, prediction_error_filter
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.blocks import summed, whole
 from seisentropy.checks import Array
@@ -13,6 +12,7 @@ from seisentropy.decon.filters import convolve
 from seisentropy.decon.gathers import Gather
 from seisentropy.decon.methods import Choice
 from seisentropy.decon.settings import Settings
+from seisentropy.deferred import fft
 from seisentropy.signals import Waveform
 
 

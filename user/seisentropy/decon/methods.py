@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
 from seisentropy.decon import spectrum, tilt
@@ -16,6 +15,7 @@ from seisentropy.decon.log_spectral import log_spectral_filter
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.decon.signature import inverse_of, signature_spectrum
 from seisentropy.decon.spectrum import Colour
+from seisentropy.deferred import fft
 from seisentropy.mutes import live_samples, silent_tops
 from seisentropy.signals import peak, power
 

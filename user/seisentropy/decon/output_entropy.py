@@ -12,10 +12,10 @@ best of all in the silent water above the first arrival. The last term sees the 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
 from seisentropy.decon.design import Design
+from seisentropy.deferred import fft
 from seisentropy.entropy.inequalities import weighted_sum
 from seisentropy.entropy.measures import Measure
 from seisentropy.signals import fast_length, signed_lags

@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from seisentropy.checks import Array
 from seisentropy.decon.log_filter import DELAY, ROTATION, LogFilter
 from seisentropy.decon.output_entropy import OutputEntropy
 from seisentropy.decon.spectrum import Colour, hull
+from seisentropy.deferred import ndimage
 
 ANGLES = np.arange(3) * np.pi / 3
 NOTCH_DEPTH = 0.2  # power, over that of the peaks on both sides

@@ -1,10 +1,10 @@
 """From an estimated response to the filter that the user gets: band, timing, polarity and finite length."""
 
 import numpy as np
-from scipy import fft, linalg
 
 from seisentropy.checks import Array
 from seisentropy.decon.spectrum import Colour
+from seisentropy.deferred import fft, linalg
 from seisentropy.signals import power, ramp, short_lags
 
 

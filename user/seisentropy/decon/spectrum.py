@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 from seisentropy.mutes import distance_to_cuts
 from seisentropy.signals import power, prediction_error_filter, ramp, triangle
 

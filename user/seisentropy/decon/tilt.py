@@ -1,9 +1,9 @@
 """Essay 4's exponential tilt: the one gain that commutes with convolution, if the filter is tilted too."""
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 from seisentropy.signals import block_sums, short_lags, signed_lags
 
 MOST_OVER_FILTER = 1.0  # nepers; untilting magnifies the errors of the filter's early lags by this much

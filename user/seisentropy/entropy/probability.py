@@ -5,9 +5,9 @@ histogram smoothed by a Gaussian kernel, so the entropy is smooth and its gradie
 """
 
 import numpy as np
-from scipy import ndimage
 
 from seisentropy.checks import Array
+from seisentropy.deferred import ndimage
 from seisentropy.entropy.inequalities import weighted_sum
 
 BINS_PER_DEVIATION = 6

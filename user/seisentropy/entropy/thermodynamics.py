@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from seisentropy.checks import Array, InputError, position, real_array, require_choice, require_range
+from seisentropy.deferred import special
 from seisentropy.entropy import inequalities
 
 OPERATORS = ("x", "y", "z", "w")

@@ -1,9 +1,9 @@
 """Pick Q from the two things that absorption does: it takes away high frequencies, and it delays the low ones."""
 
 import numpy as np
-from scipy import integrate
 
 from seisentropy.checks import Array
+from seisentropy.deferred import integrate
 from seisentropy.focusing.corrections import dispersion_correction
 from seisentropy.focusing.decay import Spectrogram, fitted_decay, spectrogram
 from seisentropy.focusing.picks import Pick, peaks_of, resampled_weights, scatter

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.blocks import by_blocks, row_blocks
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 from seisentropy.focusing import corrections
 from seisentropy.focusing.corrections import Correction
 from seisentropy.focusing.settings import FocusSettings

@@ -5,9 +5,9 @@ from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 from seisentropy.signals import cubic_weights, dominant_period, fast_length, power, triangle
 
 # From a value of the parameter to the analytic signal of the corrected gather, whose real part is the gather.

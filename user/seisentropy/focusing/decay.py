@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, ndimage
 
 from seisentropy.blocks import summed
 from seisentropy.checks import Array
+from seisentropy.deferred import fft, ndimage
 from seisentropy.signals import power, triangle
 
 PERIODS_IN_A_FRAME, LEAST_FRAMES, MOST_FRAMES, MOST_FREQUENCIES = 6, 8, 96, 40

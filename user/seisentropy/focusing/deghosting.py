@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from seisentropy.checks import Array
+from seisentropy.deferred import ndimage
 from seisentropy.focusing.picks import peaks_of, resampled_weights, scatter
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.mutes import live_samples

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import interpolate
 
 from seisentropy.checks import Array
+from seisentropy.deferred import interpolate
 
 RESAMPLINGS, FINE_VALUES = 200, 400
 

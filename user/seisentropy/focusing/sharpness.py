@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from scipy import interpolate, ndimage, optimize
 
 from seisentropy.blocks import row_blocks
 from seisentropy.checks import Array
+from seisentropy.deferred import interpolate, ndimage, optimize
 from seisentropy.entropy.measures import Measure
 from seisentropy.focusing.corrections import Correction, across_traces
 from seisentropy.focusing.picks import Pick, peaks_of, resampled_weights, scatter

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import ndimage, optimize
 
 from seisentropy.checks import Array
+from seisentropy.deferred import ndimage, optimize
 from seisentropy.imaging.band import Band, Problem, Solution
 from seisentropy.imaging.variation import LeastVariation, gradient, slopes
 

@@ -3,13 +3,19 @@
 They say what kind of anomaly is expected. Each is a weighted mean, so a positive image gives a positive ratio.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from scipy import fft, ndimage, sparse
-from scipy.sparse.linalg import LinearOperator
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft, ndimage, sparse_linalg
 from seisentropy.imaging.survey import Grid
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+    from scipy.sparse.linalg import LinearOperator
 BROAD, FLATTENING = 0.1, 3  # the broad scale's width over the longest ray, and over its own height
 FINE_SHARE = 0.2
 
@@ -24,7 +30,7 @@ def local_blur(grid: Grid, smooth: float | None) -> LinearOperator:
     def blurred(image: Array) -> Array:
         return ndimage.gaussian_filter(image.reshape(grid.shape), _widths(grid, smooth)).ravel()
 
-    return LinearOperator((grid.nx * grid.nz,) * 2, blurred, blurred, dtype=float)
+    return sparse_linalg.LinearOperator((grid.nx * grid.nz,) * 2, blurred, blurred, dtype=float)
 
 
 def layer_blur(grid: Grid, smooth: float | None) -> LinearOperator:
@@ -33,7 +39,7 @@ def layer_blur(grid: Grid, smooth: float | None) -> LinearOperator:
     def blurred(profile: Array) -> Array:
         return ndimage.gaussian_filter(profile, _widths(grid, smooth)[1])
 
-    return LinearOperator(
+    return sparse_linalg.LinearOperator(
         (grid.nx * grid.nz, grid.nz),
         lambda profile: np.tile(blurred(profile), grid.nx),
         lambda image: blurred(image.reshape(grid.shape).sum(axis=0)),
@@ -60,12 +66,12 @@ def two_scale_blur(grid: Grid, smooth: float | None, longest_ray: float, detail:
     def adjoint(image: Array) -> Array:
         return broad((1 - share) * image) + share * image
 
-    return local @ LinearOperator(local.shape, mixed, adjoint, dtype=float)
+    return local @ sparse_linalg.LinearOperator(local.shape, mixed, adjoint, dtype=float)
 
 
-def ratio_operator(rays: sparse.csr_array, slowness: Array, weights: Array, blur: LinearOperator) -> LinearOperator:
+def ratio_operator(rays: csr_array, slowness: Array, weights: Array, blur: LinearOperator) -> LinearOperator:
     """From the image to weighted times, where its blur multiplies `slowness`."""
-    return LinearOperator(
+    return sparse_linalg.LinearOperator(
         (rays.shape[0], blur.shape[1]),
         lambda image: weights * (rays @ (slowness * blur.matvec(image))),
         lambda residuals: blur.rmatvec(slowness * (rays.T @ (weights * residuals))),

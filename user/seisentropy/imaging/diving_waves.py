@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 
 from seisentropy.checks import Array
+from seisentropy.deferred import optimize
 
 MOST_PICKS = 5000
 KNEES = 16

@@ -1,10 +1,9 @@
 """Newton's method on the multipliers of measured Fourier components: by FFTs alone, and as Mavko's appendix has it."""
 
 import numpy as np
-from scipy import fft, linalg
-from scipy.sparse.linalg import LinearOperator, cg
 
 from seisentropy.checks import Array, InputError
+from seisentropy.deferred import fft, linalg, sparse_linalg
 from seisentropy.entropy.relative import RelativeEntropy
 from seisentropy.imaging.band import Band, Solution
 
@@ -66,8 +65,16 @@ def _newton_step(gradient: Array, compliance: Array, u: Array, band: Band, allow
         return (band.of(compliance * field) + allowance / length * (field - along * np.vdot(along, field))).ravel()
 
     softened = compliance + allowance / length + 0.03 * compliance.mean()
-    inverse = LinearOperator(shape, lambda flat: band.of(flat.reshape(u.shape) / softened).ravel(), dtype=float)
-    step = cg(LinearOperator(shape, curvature, dtype=float), -gradient.ravel(), rtol=0.03, maxiter=200, M=inverse)[0]
+    inverse = sparse_linalg.LinearOperator(
+        shape, lambda flat: band.of(flat.reshape(u.shape) / softened).ravel(), dtype=float
+    )
+    step = sparse_linalg.cg(
+        sparse_linalg.LinearOperator(shape, curvature, dtype=float),
+        -gradient.ravel(),
+        rtol=0.03,
+        maxiter=200,
+        M=inverse,
+    )[0]
     return step.reshape(u.shape)
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from seisentropy.checks import Array, InputError, real_gather, require_choice, require_positive, require_range
+from seisentropy.deferred import fft
 from seisentropy.entropy.relative import positive_image
 from seisentropy.imaging.band import Band, Problem
 from seisentropy.imaging.blocky import by_gradient

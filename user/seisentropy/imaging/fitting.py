@@ -1,15 +1,19 @@
 """How closely to fit the picks: to their noise, or as cross-validation finds best. Bad picks are set aside."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator
 
 from seisentropy.checks import Array
 from seisentropy.entropy.relative import RelativeEntropy
 from seisentropy.imaging.outliers import BAD_PICK, Neighbours
 from seisentropy.imaging.subspace import HUBER, LEAST_ALPHA, Subspace
 
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
 FOLDS, ENOUGH_WITHHELD = 10, 1500
 ALPHA_STEP = 10**0.5
 

@@ -1,12 +1,12 @@
 """The stages of a traveltime inversion: a starting v(z), then the fit that suits the method and the rays."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import LinearOperator
 
 from seisentropy.checks import Array, require_choice, require_positive, require_range
 from seisentropy.entropy.relative import ENTROPIES, RelativeEntropy
@@ -19,6 +19,9 @@ from seisentropy.imaging.retracing import fit_bent_rays
 from seisentropy.imaging.surface import Surface, station_interval
 from seisentropy.imaging.survey import Grid, Picks
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+    from scipy.sparse.linalg import LinearOperator
 if TYPE_CHECKING:
     from seisentropy.imaging.tracing import Rays
 
@@ -72,10 +75,10 @@ class Inversion:
         return self.surface is not None if self.settings.rays is None else self.settings.rays == "bent"
 
     @cached_property
-    def straight(self) -> sparse.csr_array:
+    def straight(self) -> csr_array:
         return straight_rays(self.picks.ends, self.grid)
 
-    def trace(self, slowness: Array, points: int = 2) -> "Rays":
+    def trace(self, slowness: Array, points: int = 2) -> Rays:
         from seisentropy.imaging.tracing import trace
 
         return trace(self.picks.ends, self.grid, slowness.reshape(self.grid.shape), self.surface, points)
@@ -126,12 +129,12 @@ class Inversion:
         return replace(fit, image=blur @ fit.image)
 
     def _bent_fit(self, background: Array, blur: LinearOperator, entropy: RelativeEntropy, chi2: float | None) -> Fit:
-        def rays_in(slowness: Array) -> sparse.csr_array:
+        def rays_in(slowness: Array) -> csr_array:
             return self.trace(slowness).lengths
 
         return fit_bent_rays(self.picks, background.ravel(), rays_in, blur, entropy, chi2, self.settings.niter)
 
-    def _paper_fit(self, rays: sparse.csr_array, background: Array) -> Fit:
+    def _paper_fit(self, rays: csr_array, background: Array) -> Fit:
         picks, settings = self.picks, self.settings
         unit = float(background.mean()) * np.sqrt(self.grid.dx * self.grid.dz)  # the time to cross a cell
         matrix, data = rays.toarray() * background.ravel() / unit, picks.times / unit

@@ -1,16 +1,22 @@
 """The length of each ray in each cell, as a sparse matrix. Rows of `ends` are source x, z, receiver x, z."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from scipy import sparse
 
 from seisentropy.checks import Array
+from seisentropy.deferred import sparse
 from seisentropy.imaging.surface import Surface
 from seisentropy.imaging.survey import Grid
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 CROSSINGS_AT_ONCE = 2**17
 
 
-def straight_rays(ends: Array, grid: Grid) -> sparse.csr_array:
+def straight_rays(ends: Array, grid: Grid) -> csr_array:
     """Each ray is cut where it crosses a grid line (Siddon's method)."""
     step = max(1, CROSSINGS_AT_ONCE // (grid.nx + grid.nz))
     blocks = []
@@ -36,7 +42,7 @@ def straight_paths(ends: Array, points: int) -> Array:
     return np.linspace(ends[:, 0] + 1j * ends[:, 1], ends[:, 2] + 1j * ends[:, 3], points, axis=1)
 
 
-def bent_rays(ends: Array, grid: Grid, slowness: Array, surface: Surface | None = None) -> sparse.csr_array:
+def bent_rays(ends: Array, grid: Grid, slowness: Array, surface: Surface | None = None) -> csr_array:
     """First arrivals, where slowness varies linearly between the centres of the cells."""
     from seisentropy.imaging.tracing import trace
 

@@ -5,14 +5,16 @@ lowers the true misfit, and a step that raises it is not taken. Broad anomalies 
 is left to choose is when to stop.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import LinearOperator
 
 from seisentropy.checks import Array
+from seisentropy.deferred import sparse
 from seisentropy.entropy.relative import RelativeEntropy
 from seisentropy.imaging.blurs import ratio_operator
 from seisentropy.imaging.fitting import Fit
@@ -20,6 +22,9 @@ from seisentropy.imaging.outliers import BAD_PICK, Neighbours, robust_deviation
 from seisentropy.imaging.subspace import Subspace
 from seisentropy.imaging.survey import Picks
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+    from scipy.sparse.linalg import LinearOperator
 PATIENCE, WORTH_A_STEP = 4, 0.01  # stop when this many steps have not lowered the expected error by this share
 TRACING_ERROR = 1e-3  # of a time; no closer fit means anything
 PROBE = 1e-6  # of the times; small enough for the fit to answer linearly
@@ -29,7 +34,7 @@ PROBED_PICKS = 400  # a small survey takes several probes, up to this many value
 @dataclass(frozen=True)
 class _Model:
     slowness: Array
-    rays: sparse.csr_array
+    rays: csr_array
     residuals: Array  # in standard deviations
     echoes: Array  # by probe: how the logarithm of slowness would change if the probe were added to the picks
 

@@ -5,14 +5,19 @@ the α that gives a wanted χ² has a closed form. Here the subspace keeps growi
 values of α share the work, and the cost is little more than that of one least-squares solve.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from scipy import linalg, optimize
-from scipy.sparse.linalg import LinearOperator
 
 from seisentropy.checks import Array
+from seisentropy.deferred import linalg, optimize
 from seisentropy.entropy.relative import RelativeEntropy
 from seisentropy.imaging.outliers import robust_deviation
 
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
 MOST_DIRECTIONS = 120
 HUBER = 4.0  # deviations, beyond which a residual is down-weighted
 FASTEST_FALL = 10  # of α in one iteration

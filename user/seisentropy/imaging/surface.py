@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from seisentropy.checks import Array
+from seisentropy.deferred import ndimage
 from seisentropy.imaging.diving_waves import diving_profile
 from seisentropy.imaging.survey import Grid, Picks, fitted_grid
 

@@ -3,17 +3,22 @@
 Points are complex numbers x + iz, measured from the grid's corner.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import eikonalfm
 import numpy as np
-from scipy import ndimage, sparse
 
 from seisentropy.checks import Array
+from seisentropy.deferred import ndimage, sparse
 from seisentropy.imaging.surface import Surface
 from seisentropy.imaging.survey import Grid
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 FEWEST_NODES, MOST_NODES = 4000, 10**6  # of the traveltime fields
 VALUES_AT_ONCE = 2**20
 AIR = 10  # its slowness over that of the ground, so that no ray takes a short cut across a valley
@@ -21,7 +26,7 @@ AIR = 10  # its slowness over that of the ground, so that no ray takes a short c
 
 @dataclass(frozen=True)
 class Rays:
-    lengths: sparse.csr_array  # of each ray in each cell, shared out as slowness is interpolated
+    lengths: csr_array  # of each ray in each cell, shared out as slowness is interpolated
     paths: Array  # rays by points, from source to receiver, in the survey's coordinates
 
 
@@ -119,7 +124,7 @@ def _bilinear(x: Array, z: Array, shape: tuple[int, ...]) -> tuple[Array, Array]
     return indices, np.array([(1 - x) * (1 - z), (1 - x) * z, x * (1 - z), x * z])
 
 
-def _lengths(path: Array, grid: Grid) -> sparse.csr_array:
+def _lengths(path: Array, grid: Grid) -> csr_array:
     moves = np.diff(path)
     rays, steps = np.nonzero(moves)
     middles = path[rays, steps] + moves[rays, steps] / 2

@@ -1,9 +1,9 @@
 """The image of least weighted total variation that agrees with the measured Fourier components."""
 
 import numpy as np
-from scipy import fft, optimize
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft, optimize
 from seisentropy.imaging.band import Band
 
 RELAXATION = 1.8  # ADMM converges for any up to 2, and faster near that

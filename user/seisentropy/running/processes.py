@@ -12,6 +12,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from importlib import import_module
 from itertools import cycle
 from typing import Any
 
@@ -29,6 +30,9 @@ def on_processes(
 ) -> Iterator[Any]:
     """`size` is that of an item's arrays, in bytes."""
     forks, limit = sys.platform == "linux", 2 * workers  # a fork imports nothing
+    if forks:
+        for name in ("fft", "linalg", "ndimage"):  # nearly every method needs these
+            import_module(f"scipy.{name}")
     _slots[:] = [mmap.mmap(-1, min(SLOT_BYTES, 4 * size + 2**20)) for _ in range(limit + 1)] if forks else []
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork" if forks else None), _start_worker)
     numbers = cycle(range(limit + 1))

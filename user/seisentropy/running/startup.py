@@ -2,7 +2,10 @@
 
 import os
 import sys
+from contextlib import suppress
+from pathlib import Path
 
+from seisentropy.deferred import Deferred
 from seisentropy.running.memory import MIB, memory_cap
 
 LEAST_CAP = 256 * MIB  # of address space. With less, OpenBLAS may spin for ever while it is loaded
@@ -17,3 +20,22 @@ def prepare_imports(program: str) -> None:
             f"{program}: the memory limit of {cap // MIB} MiB for each process (ulimit) is too low; "
             f"the libraries alone need {LEAST_CAP // MIB} MiB"
         )
+    if {"--help", "-h"} & set(sys.argv[1:]):
+        _print_manual(program)
+    import numpy
+
+    # scipy touches every attribute of numpy, which would load these two for nothing: a fifth of the start-up.
+    for name in ("f2py", "testing"):
+        vars(numpy).setdefault(name, Deferred(f"numpy.{name}"))
+
+
+def _print_manual(program: str) -> None:
+    """The source has all of it, so nothing else need be loaded."""
+    from seisentropy.running.manual import Manual
+
+    source = Path(__file__).parent.parent / f"M{program[2:]}.py"
+    if source.is_file():
+        with suppress(BrokenPipeError):
+            sys.stdout.buffer.write(Manual.of(source).page().encode())
+            sys.stdout.flush()
+        os._exit(0)

@@ -1,14 +1,14 @@
 """What every way of running gathers shares."""
 
 import ctypes
+import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from typing import Any
-
-from threadpoolctl import threadpool_limits
 
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # glibc's names for the settings of malloc
 
@@ -27,6 +27,10 @@ def in_order(submit: Callable[[Any], Any], items: Iterable[Any], limit: int) -> 
 @cache
 def prepare_process() -> None:
     """Set this process up for numerical work."""
+    from threadpoolctl import threadpool_limits
+
+    if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+        import_module("scipy.linalg")  # it has a BLAS of its own, which can be limited only once it is loaded
     # With one BLAS thread, sums are taken in the same order whatever the number of workers.
     threadpool_limits(1)
     if sys.platform == "linux":

@@ -9,9 +9,7 @@ from itertools import chain, islice
 from typing import TypeVar
 
 from seisentropy.checks import require_range
-from seisentropy.running.cluster import on_cluster
 from seisentropy.running.memory import MIB, free_memory, peak_memory
-from seisentropy.running.processes import on_processes
 from seisentropy.running.tasks import prepare_process
 
 Item = TypeVar("Item")
@@ -34,6 +32,8 @@ class Workers:
         """The method and the items must survive pickling."""
         prepare_process()
         if self.scheduler:
+            from seisentropy.running.cluster import on_cluster
+
             results = on_cluster(method, items, self.scheduler, self.nproc)
         else:
             results = self._on_this_machine(method, iter(items), total)
@@ -54,7 +54,12 @@ class Workers:
             yield method(first.pop())  # shows what a gather really needs
             count = min(count, total - 1, int(free // (peak_memory() + COPIES_UNDER_WAY * size)))
         gathers = chain((first.pop() for _ in range(len(first))), items)
-        yield from on_processes(method, gathers, count, size) if count > 1 else map(method, gathers)
+        if count > 1:
+            from seisentropy.running.processes import on_processes
+
+            yield from on_processes(method, gathers, count, size)
+        else:
+            yield from map(method, gathers)
 
 
 def _array_bytes(item: object) -> int:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import permutations
 
 import numpy as np
-from scipy import optimize
 
 from seisentropy.checks import Array, InputError
+from seisentropy.deferred import optimize
 from seisentropy.separation.pairs import Cells
 
 ROUGH_FLOOR = 1e-3  # high enough to smooth away the narrow peaks of sharpness that single cells make

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, ndimage
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft, ndimage
 from seisentropy.separation.matching import Matching, Recording, entropy_weights, match_locally
 from seisentropy.separation.prediction import Prediction
 from seisentropy.signals import Waveform, peak, power, ramp, short_lags, triangle

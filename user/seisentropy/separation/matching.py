@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy import fft, ndimage
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft, ndimage
 from seisentropy.signals import fast_length, power
 
 PATCH_SAMPLES, PATCH_DISTANCE = 24, 8.0

@@ -1,9 +1,9 @@
 """Fit F and the seafloor so that the primaries have the least entropy."""
 
 import numpy as np
-from scipy import linalg
 
 from seisentropy.checks import Array
+from seisentropy.deferred import linalg
 from seisentropy.entropy.measures import Measure
 from seisentropy.separation.noah import Noah, NoahFit
 from seisentropy.signals import fast_length, power, prediction_error_filter

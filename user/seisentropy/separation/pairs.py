@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 
 from seisentropy.checks import Array
+from seisentropy.deferred import optimize
 from seisentropy.signals import hilbert, triangle
 
 ANGLES = np.radians(np.linspace(-60, 60, 25))  # of the scan; ε is their tangent

@@ -3,9 +3,9 @@
 from collections import Counter
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 from seisentropy.mutes import live_samples
 from seisentropy.separation.noah_settings import Demultiple, NoahSettings
 from seisentropy.separation.section_multiples import section_multiples

@@ -1,9 +1,9 @@
 """Find the seafloor reflection on marine traces."""
 
 import numpy as np
-from scipy import fft, ndimage
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft, ndimage
 from seisentropy.signals import fast_length, hilbert, power
 
 NONE = -1

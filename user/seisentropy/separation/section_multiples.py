@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from seisentropy.checks import Array
+from seisentropy.deferred import ndimage
 from seisentropy.separation import subtraction
 from seisentropy.separation.inverse_source import Guess, SourceFit, fit_inverse_source
 from seisentropy.separation.matching import Recording

@@ -1,9 +1,9 @@
 """The surface multiples on one side of a marine shot."""
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 from seisentropy.separation import subtraction
 from seisentropy.separation.inverse_source import Guess, fit_inverse_source
 from seisentropy.separation.matching import Recording

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 from seisentropy.separation.inverse_source import InverseSource, SourceFit
 from seisentropy.separation.matching import Patches, Recording, match_locally
 from seisentropy.separation.prediction import Prediction

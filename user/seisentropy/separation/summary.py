@@ -3,9 +3,9 @@
 from collections import Counter
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 from seisentropy.entropy.measures import Measure
 from seisentropy.separation.noah_settings import NoahSettings
 from seisentropy.signals import Waveform, ramp

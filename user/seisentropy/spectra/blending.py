@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, optimize
 
 from seisentropy.checks import Array
+from seisentropy.deferred import linalg, optimize
 from seisentropy.signals import power
 from seisentropy.spectra.burg import mean_prediction
 

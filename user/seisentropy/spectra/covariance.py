@@ -7,13 +7,19 @@ a banded least-squares problem. Unlike a sum of plane waves, C also describes am
 Spectra are arranged as trace by window by frequency.
 """
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from scipy import linalg, sparse
 
 from seisentropy.checks import Array
+from seisentropy.deferred import linalg, sparse
 from seisentropy.signals import power
 from seisentropy.spectra.framing import from_frames, to_frames
 
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 RUN, BLOCK = 6, 20  # traces in a run, and runs for each covariance
 STEPS, DAMPING = 2, 3e-4
 RELUCTANCE = 0.03  # to change the last estimate, which matters where an event and another's alias coincide
@@ -75,7 +81,7 @@ class _Runs:
         return [_product(sums.T, x.reshape(-1, *x.shape[2:])) for sums, x in zip(self.sums, diagonals, strict=True)]
 
 
-def _product(matrix: sparse.sparray, values: Array) -> Array:
+def _product(matrix: sparray, values: Array) -> Array:
     """Of a real matrix with the first axis of complex values."""
     parts = np.ascontiguousarray(values, np.complex64).reshape(len(values), -1).view(np.float32)
     return np.asarray(matrix @ parts).view(np.complex64).reshape(-1, *values.shape[1:])

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 from seisentropy.signals import power
 
 LONGEST_STEP = 0.1  # of the known samples' norm. As printed, α = 1 overflows where the spectrum is small

@@ -5,9 +5,9 @@ from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from seisentropy.checks import Array, InputError, numeric_array, require_choice, require_positive, require_range
+from seisentropy.deferred import fft
 from seisentropy.signals import peak, power
 from seisentropy.spectra import burg
 from seisentropy.spectra.blending import blend

@@ -1,9 +1,9 @@
 """Half-overlapping time windows, which add up to the traces again."""
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 
 
 def _sine(samples: int) -> Array:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from seisentropy.checks import Array, InputError, real_array, require_choice, require_positive, require_range
+from seisentropy.deferred import fft
 from seisentropy.mutes import live_samples
 from seisentropy.signals import dominant_period, fast_length, peak
 from seisentropy.spectra.essay_loop import essay_loop

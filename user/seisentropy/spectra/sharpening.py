@@ -1,9 +1,9 @@
 """The extension of one trace whose spectrum is sharpest, in the sense of least Σ ln(power + floor)."""
 
 import numpy as np
-from scipy import fft, linalg
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft, linalg
 from seisentropy.signals import power, ramp
 from seisentropy.spectra.essay_loop import Filled
 

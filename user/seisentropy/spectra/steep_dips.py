@@ -1,9 +1,9 @@
 """Notice events that dip more steeply than the interpolation looks, since those come out wrong."""
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 from seisentropy.signals import fast_length, power
 
 PAIRS = 8  # of neighbouring traces over which a dip must hold; chance alignments do not last so long

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 from seisentropy.signals import fast_length, power, triangle
 from seisentropy.spectra.covariance import refined
 from seisentropy.spectra.framing import from_frames, to_frames

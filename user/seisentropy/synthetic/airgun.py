@@ -1,9 +1,9 @@
 """An airgun's signature, from the oscillation of its bubble."""
 
 import numpy as np
-from scipy import fft, integrate
 
 from seisentropy.checks import Array, require_range
+from seisentropy.deferred import fft, integrate
 from seisentropy.signals import Waveform, fast_length, ramp
 
 WATER_DENSITY = 1025.0  # kg/m³

@@ -1,9 +1,9 @@
 """Seeded reflectivity, as traces by samples."""
 
 import numpy as np
-from scipy import fft, ndimage
 
 from seisentropy.checks import Array, require_choice, require_range
+from seisentropy.deferred import fft, ndimage
 from seisentropy.signals import ramp
 
 KINDS = ("sparse", "dense", "gaussian", "hyperbolas", "layers", "well")

@@ -2,9 +2,9 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from seisentropy.checks import Array, InputError, real_array, require_range
+from seisentropy.deferred import fft
 from seisentropy.signals import fast_length, ramp
 
 

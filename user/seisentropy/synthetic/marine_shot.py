@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from seisentropy.checks import Array, InputError, real_array, require_range
+from seisentropy.deferred import fft
 from seisentropy.signals import Waveform, ramp
 from seisentropy.synthetic.earth import FINER, log_impedance
 from seisentropy.waves.acquisition import WATER_VELOCITY

@@ -1,9 +1,9 @@
 """Sections with one known flaw each. Times are in samples, and distances in traces."""
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 from seisentropy.signals import fast_length
 from seisentropy.synthetic.earth import FINER, log_impedance, reflectivity_of
 

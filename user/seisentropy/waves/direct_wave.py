@@ -9,9 +9,9 @@ traces cancels them and keeps the direct wave. Both kinds of equation are solved
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, ndimage
 
 from seisentropy.checks import Array
+from seisentropy.deferred import linalg, ndimage
 from seisentropy.signals import Waveform, peak
 from seisentropy.waves.acquisition import Tow
 from seisentropy.waves.ghosts import SURFACE

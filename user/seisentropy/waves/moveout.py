@@ -3,9 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 from seisentropy.signals import fast_length
 
 FINER = 4  # straight lines between samples this fine are good to 2% up to 0.8 of Nyquist

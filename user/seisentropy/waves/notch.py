@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft, ndimage
 from seisentropy.signals import fast_length, power, ramp, triangle
 from seisentropy.waves.filling import fill_spread
 from seisentropy.waves.ghosts import ghost

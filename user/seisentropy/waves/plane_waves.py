@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy import fft, special
 
 from seisentropy.checks import Array, InputError
+from seisentropy.deferred import fft, special
 from seisentropy.signals import Waveform, fast_length
 
 PADDING = 1.4  # of the time axis

@@ -1,9 +1,9 @@
 """Traces from time zero, scaled to 1, and sampled no more finely than their band needs."""
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 from seisentropy.signals import fast_length, peak, power, ramp, triangle
 from seisentropy.waves.acquisition import Acquisition
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from seisentropy.checks import Array
+from seisentropy.deferred import ndimage
 from seisentropy.signals import hilbert
 from seisentropy.waves.moveout import sample_at
 

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from seisentropy.checks import Array, InputError, real_array
+from seisentropy.deferred import fft
 from seisentropy.signals import fast_length, ramp
 from seisentropy.waves.acquisition import Tow
 from seisentropy.waves.channels import coherent_share, compare_channels

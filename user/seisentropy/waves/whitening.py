@@ -1,9 +1,9 @@
 """A rough spiking filter. Moveout takes a bubble for a later reflection, so the bubble must be collapsed first."""
 
 import numpy as np
-from scipy import fft
 
 from seisentropy.checks import Array
+from seisentropy.deferred import fft
 from seisentropy.signals import Waveform, fast_length, power, prediction_error_filter, ramp
 
 WHITE = 0.03

@@ -58,8 +58,11 @@ def main() -> None:
     wavelet = rsf.Output("wavelet")  # the estimated source, with time zero given by o1
     filters = rsf.Output("filter")  # the filter, with time zero given by o1
     history = rsf.Output("history")  # two traces for each filter: entropy and change of the output, by iteration
+    trust = rsf.Output("trust")  # for each filter, 0 to 1: its agreement with those of the early and the late data
+    halves = rsf.Output("halves")  # the two wavelets of the early and the late data, which show the uncertainty
 
-    streams = DeconStreams(data, saved, signature, clean, wavelet, filters, history, Workers(nproc, scheduler))
+    workers = Workers(nproc, scheduler)
+    streams = DeconStreams(data, saved, signature, clean, wavelet, filters, history, workers, trust, halves)
     streams.run(partial(Settings, **vars(use)), predict)
 
 

@@ -17,7 +17,7 @@ from functools import partial
 from types import SimpleNamespace
 
 from seisentropy.checks import InputError
-from seisentropy.imaging.enhancement import crosswell_discs, enhance
+from seisentropy.imaging.enhancement import check_options, crosswell_discs, enhance
 from seisentropy.running import rsf
 from seisentropy.running.side_inputs import on_grid
 from seisentropy.running.workers import Workers
@@ -37,6 +37,7 @@ def main() -> None:
     use.tol = par.float("tol", 1e-6)  # stop when the measured components are off by this share
     nproc = par.int("nproc")  # images in work at once; default the number of cores, up to 8, as free memory allows
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
+    check_options(use.entropy, use.background, use.noise, use.method, use.niter, use.tol, use.variable)
 
     data = rsf.Input()
     mask = rsf.Input("mask")  # nonzero at measured components; of the image's size, k = 0 first or at the centre

@@ -16,7 +16,7 @@ from seisentropy.checks import require_positive, require_range
 from seisentropy.io.rsf.reader import MOST_SAMPLES_AT_ONCE
 from seisentropy.running import rsf
 from seisentropy.running.workers import Workers
-from seisentropy.spectra.extension import MOST_ADDED, extend
+from seisentropy.spectra.extension import MOST_ADDED, check_options, extend
 from seisentropy.spectra.sharpening import spectrum_size
 
 
@@ -42,6 +42,7 @@ def main() -> None:
     for name, added in (("left", left), ("right", right)):
         require_range(name, added, 0, min(MOST_ADDED, MOST_SAMPLES_AT_ONCE // (8 * data.axis(2).n)))
     require_positive("the sample interval d1", abs(time.d))
+    check_options(time.n, left, right, method, order, niter, tol)
     longer = replace(time, n=left + time.n + right, o=time.o - left * time.d)
     extended.set_axes([longer, *data.axes(2)])
     spectrum.set_axes([time.frequencies(spectrum_size(longer.n), two_sided=data.dtype.kind == "c"), *data.axes(2)])

@@ -77,7 +77,10 @@ def _joined(parts: Sequence[Deconvolution], plural: str) -> Deconvolution:
     if len(parts) == 1:
         return parts[0]
     counts = Counter(note for part in parts for note in part.notes)
+    halves = [part.halves for part in parts if part.halves is not None]
     return Deconvolution(
+        trust=np.concatenate([part.trust for part in parts if part.trust is not None]) if halves else None,
+        halves=Waveform(np.vstack([pair.samples for pair in halves]), halves[0].origin) if halves else None,
         output=np.vstack([part.output for part in parts]),
         filter=Waveform(np.vstack([part.filter.samples for part in parts]), parts[0].filter.origin),
         wavelet=Waveform(np.vstack([part.wavelet.samples for part in parts]), parts[0].wavelet.origin),

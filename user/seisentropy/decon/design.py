@@ -22,6 +22,12 @@ def representative_rows(counts: Array, length: int, per_lag: float) -> Array:
     return evenly(rows, int(np.ceil(per_lag * max(length, 200) / counts[rows].mean()))) if len(rows) else rows
 
 
+def first_arrivals(traces: Array) -> Array:
+    """Roughly, as a column of sample numbers."""
+    sizes = np.abs(traces)
+    return (sizes > 0.02 * sizes.max(axis=1, keepdims=True)).argmax(axis=1, keepdims=True)
+
+
 def evenly(rows: Array, count: int, offset: float = 0.5) -> Array:
     """At most `count` of the rows. The offset, from 0 to 1, moves the choice along."""
     return rows if count >= len(rows) else rows[((np.arange(count) + offset) * len(rows) / max(count, 1)).astype(int)]
@@ -92,6 +98,7 @@ class Estimate:
     converged: bool = True
     trust: float = 1.0  # 0 if the data says nothing of phase, rising to 1
     leeway: float = 0.0  # radians by which the phase could be rotated within its uncertainty
+    strength: float = 0.0  # of the evidence about phase, in standard deviations
 
 
 def whitened_design(traces: Array, emphasis: Emphasis, colour: Colour, length: int) -> Design:

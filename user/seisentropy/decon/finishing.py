@@ -1,6 +1,6 @@
 """From an estimated spectrum to the deconvolved gather, with its filter and wavelet."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -29,6 +29,8 @@ class Deconvolution:
     fell_back: bool  # to minimum phase, for want of evidence about phase
     notes: tuple[str, ...]  # what the user should know before trusting the result
     left_out: dict[int, str]  # the channels that did not steer the filter, by index, with the reason
+    trust: Array | None = None  # from 0 to 1, for each row; only if it was asked for
+    halves: Waveform | None = None  # with it, two rows for each: the wavelets of the early and the late data
 
 
 def deconvolved(
@@ -62,6 +64,9 @@ def deconvolved(
         notes=choice.notes,
         left_out=channels.left_out,
     )
+    if choice.check is not None:
+        rows = shaping.source_wavelet(source / slope, response * level, lags.wavelet, choice.check.ratios)
+        result = replace(result, trust=np.array([choice.check.trust]), halves=Waveform(rows, lags.wavelet // 6))
     return result, aligned
 
 

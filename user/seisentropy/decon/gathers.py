@@ -9,7 +9,7 @@ from seisentropy.blocks import Traces, by_blocks, derived, nonzero_rows, whole
 from seisentropy.checks import Array, real_gather
 from seisentropy.decon.channels import Channels, condition
 from seisentropy.decon.coherence import coherence_sums
-from seisentropy.decon.design import DesignSet, evenly, representative_rows
+from seisentropy.decon.design import DesignSet, evenly, first_arrivals, representative_rows
 from seisentropy.decon.filters import apply_filter, filtered
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.mutes import live_samples
@@ -63,9 +63,7 @@ class Filtered:
 
 def _after_first_arrival(traces: Array) -> Array:
     """Roughly how many samples lie there: the silence above it tells nothing of how much evidence a trace holds."""
-    sizes = np.abs(traces)
-    onsets = (sizes > 0.02 * sizes.max(axis=1, keepdims=True)).argmax(axis=1)
-    return ((np.arange(traces.shape[1]) >= onsets[:, None]) & (traces != 0)).sum(axis=1)
+    return ((np.arange(traces.shape[1]) >= first_arrivals(traces)) & (traces != 0)).sum(axis=1)
 
 
 def sample_traces(numbered: tuple[int, Array], gathers: int, settings: Settings) -> DesignSet:

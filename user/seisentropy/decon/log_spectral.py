@@ -77,7 +77,7 @@ def log_spectral_filter(
         correction = sparing_the_pulse(response / model.known, colour, model.wanted, fitted.strength, trust)
         response = model.known * (sparing_the_earth(correction, model.wanted) if settings.refine else correction)
     leeway = trust * min(MOST_LEEWAY, LEEWAY / max(fitted.strength, 1))
-    return Estimate(response, np.reshape(fit.history, (-1, 2)).T, converged, trust, leeway)
+    return Estimate(response, np.reshape(fit.history, (-1, 2)).T, converged, trust, leeway, fitted.strength)
 
 
 def _search_measure(sharpening: float = 0.0) -> Measure:

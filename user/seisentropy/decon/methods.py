@@ -15,6 +15,7 @@ from seisentropy.decon.log_spectral import log_spectral_filter
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.decon.signature import inverse_of, signature_spectrum
 from seisentropy.decon.spectrum import Colour
+from seisentropy.decon.trust import Check, checked, halves
 from seisentropy.deferred import fft
 from seisentropy.mutes import live_samples, silent_tops
 from seisentropy.signals import peak, power
@@ -38,6 +39,7 @@ class Choice:
     notes: tuple[str, ...] = ()
     fell_back: bool = False
     reference: Array | None = None  # a filter that has the right time and polarity, if any is known
+    check: Check | None = None
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,21 @@ class _Problem:
 def choose_filter(design: DesignSet, settings: Settings, lags: Lags) -> Choice:
     """The filter for a design set, as a spectrum."""
     choice = _choice(design, settings, lags)
+    if settings.trust:
+        # With the phase held back, both halves would keep minimum phase and so agree, whatever the truth.
+        free = replace(_default_method(settings), fallback=False, refine=settings.signature is not None)
+        parts = halves(design)
+        estimates, late_samples = [_choice(half, free, lags) for half in parts], np.count_nonzero(parts[1].traces)
+        reach = max(late_samples / max(len(design.traces), 1) / 2, 2)
+        check = checked(choice.estimate, choice.colour, [half.estimate for half in estimates], reach)
+        choice = replace(choice, check=replace(check, trust=0) if any(x.fell_back for x in estimates) else check)
     return replace(choice, notes=(ONE_SIGN, *choice.notes)) if _has_one_sign(design.traces) else choice
+
+
+def _default_method(settings: Settings) -> Settings:
+    if settings.method == "log":
+        return settings
+    return replace(settings, method="log", measure=None, variable=None, floor=None, niter=None, tol=None)
 
 
 def _has_one_sign(traces: Array) -> bool:
@@ -104,8 +120,7 @@ def _blind_choice(recorded: _Problem, design: DesignSet, settings: Settings, lag
     if rate:
         problem = _Problem.of(replace(design, traces=tilt.tilted(recorded.traces, rate)), settings, lags)
     # The essays' loops have no test of their own for what the data can tell, so they borrow the default method's.
-    gauge = replace(settings, method="log", measure=None, variable=None, floor=None, niter=None, tol=None)
-    estimate = _log_estimate(problem, settings if settings.method == "log" else gauge, lags, known)
+    estimate = _log_estimate(problem, _default_method(settings), lags, known)
     fell_back = settings.fallback and estimate.trust == 0
     notes = []
     if estimate.trust == 0:

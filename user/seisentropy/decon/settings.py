@@ -91,6 +91,7 @@ class Settings:
     signature_dt: float | None = None
     signature_t0: float = 0.0
     refine: bool = False
+    trust: bool = False
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)

@@ -89,10 +89,13 @@ def finite_filter(response: Array, colour: Colour, lags: range) -> Array:
     return linalg.solve_toeplitz(fft.irfft(weight)[: len(lags)], fft.irfft(weight * response)[lags])
 
 
-def source_wavelet(source: Array, response: Array, samples: int) -> Array:
-    """The wavelet from a sixth of its length before time zero, scaled so that the filter turns it into a unit pulse."""
+def source_wavelet(source: Array, response: Array, samples: int, ratios: Array | float = 1) -> Array:
+    """The wavelet from a sixth of its length before time zero, scaled so that the filter turns it into a unit pulse.
+
+    With `ratios`, the wavelets whose spectra are so many times its own.
+    """
     recovered = (source * response).real
     scale = np.sum(recovered * power(source)) / np.sum(power(source))
     size = 2 * len(source) - 2
     lags = np.arange(samples) - samples // 6
-    return fft.irfft(source)[lags % size] * (np.abs(lags) < size // 2) / (scale or 1)
+    return fft.irfft(source * ratios)[..., lags % size] * (np.abs(lags) < size // 2) / (scale or 1)

@@ -30,6 +30,20 @@ def crosswell_discs(shape: tuple[int, ...], kmax: float, dx: float = 1.0, dz: fl
     return np.hypot(kx, np.abs(kz) - kmax) <= kmax * (1 + 1e-6)
 
 
+def check_options(
+    entropy: str, background: float, noise: float | None, method: str, niter: int | None, tol: float, variable: str
+) -> None:
+    require_choice("method", method, ("newton", "essay"))
+    require_choice("variable", variable, ("image", "gradient"))
+    require_choice("entropy", entropy, ("shannon", "burg"))
+    require_range("background", background, 0, 1)
+    require_range("noise", noise, 0, 0 if method == "essay" else np.inf)
+    require_range("niter", niter, 1, 100_000)
+    require_positive("tol", tol)
+    if (method, variable) == ("essay", "gradient"):
+        raise InputError("method=essay is the paper's, which has only variable=image")
+
+
 def enhance(
     image: ArrayLike,
     mask: ArrayLike,
@@ -52,15 +66,7 @@ def enhance(
     noise: the rms of the noise in the image. By default 0, or for the gradient what is seen outside the band.
     force: keep the background, or the sharpest gradient, even if it fails to predict withheld components.
     """
-    require_choice("method", method, ("newton", "essay"))
-    require_choice("variable", variable, ("image", "gradient"))
-    require_choice("entropy", entropy, ("shannon", "burg"))
-    require_range("background", background, 0, 1)
-    require_range("noise", noise, 0, 0 if method == "essay" else np.inf)
-    require_range("niter", niter, 1, 100_000)
-    require_positive("tol", tol)
-    if (method, variable) == ("essay", "gradient"):
-        raise InputError("method=essay is the paper's, which has only variable=image")
+    check_options(entropy, background, noise, method, niter, tol, variable)
     given = real_gather("the image", image)
     blurred, band = given.astype(np.float64), Band(_symmetric(mask, given.shape))
     prior, weight = positive_image("prior=", prior, given.shape), positive_image("weight=", weight, given.shape)

@@ -19,7 +19,7 @@ COLOURS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#5
 DASHES = ("-", "-", "--", "-.", ":", "--", "-.")
 MOST_LINES = 2000
 MOST_RAYS = 250  # more would hide the model
-_LOOK: Any = {
+LOOK: Any = {
     "font.size": 10,
     "axes.titlesize": 11,
     "legend.fontsize": 9,
@@ -35,7 +35,7 @@ _NO_DATE: dict[str, Any] = {"png": None, "pdf": {"CreationDate": None}, "svg": {
 def save_figure(
     panels: list[Panel], style: Style, stream: BinaryIO, file_format: str, survey: Survey | None = None
 ) -> None:
-    with matplotlib.rc_context(_LOOK):
+    with matplotlib.rc_context(LOOK):
         draw(panels, style, survey).savefig(stream, format=file_format, dpi=style.dpi, metadata=_NO_DATE[file_format])
 
 
@@ -112,7 +112,7 @@ def _draw_sections(figure: Figure, frames: list[Axes], panels: list[Panel], styl
     if colours not in matplotlib.colormaps:
         raise InputError(f"color={colours} is not a matplotlib colour map; try gray, RdBu or viridis")
     for frame, panel, section in zip(frames, panels, sections, strict=True):
-        (left, right), (top, bottom) = _edges(panel.across), _edges(panel.down)
+        (left, right), (top, bottom) = edges(panel.across), edges(panel.down)
         if kind == "image":
             extent = (left, right, bottom, top)
             image = frame.imshow(section.T, colours, vmin=low, vmax=high, aspect="auto", extent=extent)
@@ -141,7 +141,7 @@ def _draw_survey(frame: Axes, survey: Survey) -> None:
     frame.set(xlim=(left, right), ylim=(bottom, top))
 
 
-def _edges(axis: Axis) -> tuple[float, float]:
+def edges(axis: Axis) -> tuple[float, float]:
     step = axis.d or 1
     return axis.o - step / 2, axis.o + (axis.n - 0.5) * step
 

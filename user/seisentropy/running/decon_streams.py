@@ -1,7 +1,7 @@
 """The streams of a deconvolution program: gathers in and out, and filters, wavelets and histories beside them."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, groupby, repeat
 from typing import Any
@@ -31,12 +31,15 @@ class DeconStreams:
     filters: Writer
     history: Writer
     workers: Workers
+    trust: Writer = field(default_factory=lambda: Writer(None, ""))
+    halves: Writer = field(default_factory=lambda: Writer(None, ""))
 
     def run(self, make_settings: Callable[..., Settings], predict: bool | None) -> None:
         """`make_settings` has the program's parameters, and takes those that come from the files."""
         time = self.data.axis(1)
         rsf.warn_unless_time_or_depth(self.data)
         common = partial(make_settings, dt=time.d, t0=time.o, second=time.second, predict=predict is not False)
+        common = partial(common, trust=bool(self.trust or self.halves))
         each = (common(**words) for words in signature_options(self.data, self.signatures))
         settings = next(each)
         if rsf.is_split() and self.saved is None and (settings.span or settings.scope == "line"):
@@ -44,6 +47,8 @@ class DeconStreams:
         if self.saved is not None:
             if self.wavelet or self.filters or self.history:
                 raise InputError("apply= estimates nothing, so it cannot write wavelet=, filter= or history=")
+            if settings.trust:
+                raise InputError("apply= estimates nothing, so it cannot write trust= or halves=")
             if self.signatures is not None or settings.span or settings.blue:
                 raise InputError("apply= estimates nothing, so it cannot take signature=, span= or blue=")
             keys = self.saved.header.keys  # filters are applied as in the run that saved them
@@ -102,6 +107,12 @@ class DeconStreams:
             self.filters.put("scope", settings.scope)
             steps = Axis(result.history.shape[-1], 1, 1, "Iteration")
             self.history.set_axes([steps, Axis(2, 1, 1, "Entropy, change"), *rows, *outer])
+            self.trust.set_axes([*rows, *outer] or [Axis()])
+            self.trust.set_quantity("Trust")
+            self.halves.set_axes([_lag_axis(result.wavelet, time), Axis(2, 1, 1, "Early, late"), *rows, *outer])
+        if result.trust is not None and result.halves is not None:
+            self.trust.write(result.trust)
+            self.halves.write(result.halves.samples)
         rsf.warn_all(where, result.notes)
         state = "fell back" if result.fell_back else "converged" if result.converged else "not converged"
         change = result.history[:, 1, result.iterations - 1].max()

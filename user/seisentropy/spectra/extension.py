@@ -28,6 +28,15 @@ class Extension:
     notes: tuple[str, ...]
 
 
+def check_options(count: int, left: int, right: int, method: str, order: int | None, niter: int, tol: float) -> None:
+    require_choice("method", method, ("blend", "log", "essay", "burg"))
+    require_range("left", left, 0, MOST_ADDED)
+    require_range("right", right, 0, MOST_ADDED)
+    require_range("order", order, 1, max(1, count - 1))
+    require_range("niter", niter, 1, 100_000)
+    require_positive("tol", tol)
+
+
 def extend(
     data: ArrayLike,
     left: int,
@@ -45,12 +54,7 @@ def extend(
     """
     known = numeric_array("the data", data)
     count = known.shape[-1]
-    require_choice("method", method, ("blend", "log", "essay", "burg"))
-    require_range("left", left, 0, MOST_ADDED)
-    require_range("right", right, 0, MOST_ADDED)
-    require_range("order", order, 1, max(1, count - 1))
-    require_range("niter", niter, 1, 100_000)
-    require_positive("tol", tol)
+    check_options(count, left, right, method, order, niter, tol)
     if count > MOST_KNOWN:
         raise InputError(f"the traces have {count} samples, and the limit is {MOST_KNOWN}; window them first")
     kept, traces = slice(left, left + count), known.reshape(-1, count).astype(np.result_type(known, np.float64))

@@ -1,0 +1,39 @@
+"""usage: seisentropy line.segy [key=value ...]
+
+Deconvolves a SEG-Y or SU file, and writes line-clean.segy and line-report.html beside it. Shots go
+through sfmeshot span=5, and a stack through sfmedebubble. The commands are printed as they run.
+
+  multiples=y    remove surface multiples first, with sfmenoah
+  ghost=y        remove the ghosts of marine shots first, with sfmefocus
+  overwrite=y    replace the results of an earlier run
+  folder=        where the results go; it needs room for three copies of the file
+
+key=, format=, ignore=, d1= and nan= go to sfmeimport, and gun=, cable= and velocity= to the marine
+steps. All other words go to the deconvolution; see sfmeshot --help.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+
+def main() -> None:
+    words = sys.argv[1:]
+    if not words or {"-h", "--help"} & set(words):
+        print(__doc__, end="")
+        return
+    from seisentropy.checks import InputError
+    from seisentropy.running.endings import in_one_line
+    from seisentropy.running.line_job import clean_line
+    from seisentropy.running.line_plan import Plan
+    from seisentropy.running.parameters import Parameters
+
+    with in_one_line("seisentropy"):
+        files = [word for word in words if "=" not in word or os.path.isfile(word)]
+        if len(files) != 1:
+            raise InputError(f"name one SEG-Y file, not {len(files)}; leave no spaces around the = of other words")
+        clean_line(Plan(Path(files[0]), Parameters(word for word in words if word not in files)))
+
+
+if __name__ == "__main__":
+    main()

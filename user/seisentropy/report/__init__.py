@@ -1,0 +1,1 @@
+"""The quality-control page of a deconvolution."""

@@ -1,0 +1,63 @@
+"""What a processor measures on a gather to judge a deconvolution."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from seisentropy.checks import Array
+from seisentropy.deferred import fft
+from seisentropy.signals import fast_length, power, triangle
+
+PATCH_TRACES, PATCH_SAMPLES, MOST_PATCHES = 16, 128, 2000
+FEWEST_TRACES = 8  # with fewer, noise cannot be told from signal by its incoherence
+
+
+def divergence_power(traces: Array, times: Array) -> float:
+    """The power of time, from 0 to 2 in halves, that best levels the amplitudes after the strongest arrivals."""
+    level = triangle(np.mean(traces**2, axis=0), len(times) / 20)
+    late = (np.arange(len(times)) >= level.argmax()) & (level > 1e-12 * level.max()) & (times > 0)
+    if late.sum() < max(len(times) // 3, 3):
+        return 0.0
+    return float(np.clip(round(-np.polyfit(np.log(times[late]), np.log(level[late]), 1)[0]) / 2, 0, 2)) + 0.0
+
+
+def mean_power(traces: Array) -> Array:
+    """For each sample, so that white noise has its variance. The ends are tapered, or they would fill weak bands."""
+    samples = traces.shape[1]
+    taper = np.sin(np.pi / 2 * np.minimum(np.minimum(np.arange(samples), np.arange(samples)[::-1]) + 1, 20) / 20) ** 2
+    spectrum = power(fft.rfft(traces * taper, fast_length(2 * samples))).mean(axis=0) / np.sum(taper**2)
+    return triangle(spectrum, len(spectrum) / 250)
+
+
+def incoherent_power(traces: Array) -> Array | None:
+    """On the scale of `mean_power`, from zero to Nyquist.
+
+    In a small patch, events fill a few wavenumbers and noise fills all. So the noise is read from the lower quartile.
+    """
+    if len(traces) < FEWEST_TRACES or traces.shape[1] < 16:
+        return None
+    width, length = min(PATCH_TRACES, len(traces)), min(PATCH_SAMPLES, traces.shape[1])
+    taper = np.outer(np.hanning(width + 2)[1:-1], np.hanning(length + 2)[1:-1])
+    patches = sliding_window_view(traces, taper.shape)[::width, :: length // 2]
+    patches = patches[:: -(-patches.shape[0] * patches.shape[1] // MOST_PATCHES)]
+    quartiles = np.quantile(power(fft.rfft2(patches * taper)), 0.25, axis=2)
+    # The expected quartile of so many exponential variables of mean 1.
+    expected = np.interp((width - 1) / 4, np.arange(width), np.cumsum(1 / np.arange(width, 0, -1)))
+    return quartiles.mean(axis=(0, 1)) / expected / np.sum(taper**2)
+
+
+def autocorrelation(traces: Array, lags: int) -> Array:
+    values = fft.irfft(power(fft.rfft(traces, fast_length(traces.shape[1] + lags))).sum(axis=0))[:lags]
+    return values / (values[0] or 1)
+
+
+def phase_of(wavelet: Array, halves: Array | None, origin: int) -> tuple[Array, Array]:
+    """In degrees from zero to Nyquist, NaN where the wavelet is weak; and the rms by which the halves differ."""
+    size = fast_length(4 * len(wavelet))
+    advance = np.exp(2j * np.pi * fft.rfftfreq(size) * origin)
+    spectrum = fft.rfft(wavelet, size) * advance
+    level = triangle(power(spectrum), size / 100)
+    phase = np.where(level > 0.003 * level.max(), np.angle(spectrum, deg=True), np.nan)
+    if halves is None:
+        return phase, np.zeros_like(phase)
+    departures = np.angle(fft.rfft(halves, size) * advance * spectrum.conj(), deg=True)
+    return phase, np.sqrt(np.maximum(triangle(np.mean(departures**2, axis=0), size / 200), 0))

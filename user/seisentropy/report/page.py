@@ -1,0 +1,94 @@
+"""Put the page together."""
+
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import jinja2
+import matplotlib
+import numpy as np
+
+from seisentropy import __version__
+from seisentropy.checks import InputError
+from seisentropy.io.rsf.reader import Reader
+from seisentropy.io.segy.origin import Origin
+from seisentropy.plotting.figures import LOOK
+from seisentropy.report import diagnostics, inputs, pictures
+from seisentropy.report.log import Log
+from seisentropy.report.verdict import Verdict, grade_of, judge
+
+
+@dataclass(frozen=True)
+class Sources:
+    before: Reader
+    after: Reader
+    wavelet: Reader | None
+    halves: Reader | None
+    trust: Reader | None
+    log: Log | None
+    segy_text: str
+
+
+@dataclass(frozen=True)
+class Card:
+    """One gather on the page."""
+
+    title: str
+    trust: float | None
+    tpow: float
+    sections: dict[str, str]
+    graphs: str
+
+
+def render(sources: Sources, title: str, tpow: float | None, chosen: list[int]) -> tuple[str, Verdict]:
+    """`chosen` are the indices of the gathers to show; by default a few along the line."""
+    data, time = sources.before, sources.before.axis(1)
+    inputs.require_alike(data, sources.after)
+    if sources.halves and not sources.wavelet:
+        raise InputError("halves= gives the uncertainty of the wavelet, so it needs wavelet= too")
+    trust = inputs.read_trust(sources.trust, data) if sources.trust else None
+    excerpts, live = inputs.read_excerpts(
+        data, sources.after, chosen or inputs.gathers_to_show(data.gather_count, trust)
+    )
+    wavelets = inputs.read_wavelets(sources.wavelet, data, list(excerpts)) if sources.wavelet else None
+    halves = inputs.read_halves(sources.halves, data, wavelets) if sources.halves and wavelets else {}
+    cards, line = [], None
+    with matplotlib.rc_context(LOOK), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        for index, raw in excerpts.items():
+            power = diagnostics.divergence_power(raw.before, time.values) if tpow is None else tpow
+            gain = (np.abs(time.values) / np.abs(time.values).max()) ** power
+            gained = replace(raw, before=raw.before * gain, after=raw.after * gain)
+            wavelet = (wavelets.axis, wavelets.of_gather[index], halves.get(index)) if wavelets else None
+            figures = pictures.sections(gained, time), pictures.graphs(gained, time, wavelet)
+            cards.append(Card(_name(data, index, raw), None if trust is None else float(trust[index]), power, *figures))
+        several = wavelets if wavelets and wavelets.count > 1 else None
+        if several or (trust is not None and data.gather_count > 1):
+            line = pictures.along_line(several, trust, data.gather_count)
+    verdict = judge(trust, live, sources.log)
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    page = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8")).render(
+        title=title,
+        verdict=verdict,
+        sources=sources,
+        cards=cards,
+        line=line,
+        trust=[] if trust is None else [f"{value:.2f}" for value in trust[:100_000]],
+        programs=[" ".join(words[:2])[:200] for words, _ in sources.after.header.steps()][-100:],
+        grade_of=grade_of,
+        version=__version__,
+    )
+    return page, verdict
+
+
+def _name(data: Reader, index: int, excerpt: inputs.Excerpt) -> str:
+    """Warnings count the gathers from 1, and processors know them by their numbers in the field."""
+    outer, numbers = data.axis(3), Origin.of(data.header.keys).gather_numbers()
+    name = f"Gather {index + 1}"
+    if data.gather_count == 1:
+        name = "The data"
+    elif len(numbers) == data.gather_count:
+        name += f" ({outer.label.removesuffix(' in file')} {numbers[index]})"
+    elif outer.label and outer.n == data.gather_count:
+        name += f" ({outer.label} {outer.values[index]:.10g})"
+    return name + f", its middle {excerpt.across.n} traces" * (excerpt.across.n < data.axis(2).n)

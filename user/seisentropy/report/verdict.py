@@ -1,0 +1,58 @@
+"""What the trust figures and the warnings come to, in plain words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisentropy.checks import Array
+from seisentropy.report.log import Gathers, Log
+
+GOOD, FAIR = 0.9, 0.75  # docs/results.md gives the true errors that go with these
+ALARMS = ("do not trust", "samples have one sign", "this program works along time or depth")
+
+
+@dataclass(frozen=True)
+class Verdict:
+    grade: str  # good, fair, poor or unknown
+    headline: str
+    details: tuple[str, ...]
+
+
+def grade_of(trust: float) -> str:
+    return "good" if trust >= GOOD else "fair" if trust >= FAIR else "poor"
+
+
+def judge(trust: Array | None, live: Array, log: Log | None) -> Verdict:
+    """`trust` and `live` have one value for each gather."""
+    if not live.any():
+        return Verdict("poor", "There is nothing to judge: every sample is zero.", ())
+    if trust is None:
+        advice = "Write trust= in the deconvolution, and give that file to sfmereport."
+        return Verdict("unknown", "Not judged: no trust figures were given.", (advice,))
+    alarms = [gathers for (_, text), gathers in (log.warnings if log else {}).items() if any(a in text for a in ALARMS)]
+    alarmed = np.array([any(number in gathers for gathers in alarms) for number in range(1, len(live) + 1)])
+    poor, typical = live & (alarmed | (trust < FAIR)), float(np.median(trust[live]))
+    figure = f"The {'median ' * (len(live) > 1)}trust is {typical:.2f}, where {GOOD} is good and below {FAIR} is poor."
+    details = [figure]
+    if 0 < poor.sum() < live.sum():
+        doubtful = Gathers()
+        for index in np.flatnonzero(poor):
+            doubtful.add(int(index) + 1)
+        details.append(f"The wavelet is in doubt on {poor.sum()} of {live.sum()} gathers: {doubtful}.")
+    if not live.all():
+        details.append(f"{np.sum(~live)} of the gathers are dead, and are not judged.")
+    if 2 * poor.sum() > live.sum():
+        if 2 * np.sum(alarmed & live) > live.sum():
+            details.append("A warning below says that the result is unsound.")
+        else:
+            details.append(
+                "The early and the late data do not confirm the wavelet, so the output may be no better than that of "
+                "spiking deconvolution. The data may be noise, have too few distinct events, or have a wavelet that "
+                "changes with time. Try a design window (tmin=, tmax=), scope=line, or a known signature=."
+            )
+        return Verdict("poor", "Do not rely on this result.", tuple(details))
+    if poor.any() or typical < GOOD:
+        details.append("Compare before and after below, and tie the phase to a well if it matters.")
+        return Verdict("fair", "Usable, with care.", tuple(details))
+    details.append("The early and the late data give nearly the same wavelet.")
+    return Verdict("good", "The wavelet is well determined.", tuple(details))

@@ -1,0 +1,134 @@
+"""Run the pipes of a plan in a scratch folder, and deliver its results together or not at all."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Generator
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from tqdm import tqdm
+
+from seisentropy.checks import InputError
+from seisentropy.io import text
+from seisentropy.io.rsf.arrays import read_rsf, write_rsf
+from seisentropy.io.rsf.reader import Reader
+from seisentropy.report.log import Log
+from seisentropy.running.line_plan import FURTHER_OUTPUTS, Pipe, Plan, kind_of
+
+MOST_WARNINGS_SHOWN = 8
+_PROGRESS = re.compile(r"sfme(?:shot|debubble): gather \d+: ")
+_WARNING = re.compile(r"\w+: warning: ")
+
+
+def clean_line(plan: Plan) -> None:
+    if not plan.segy.is_file():
+        raise InputError(f"{plan.segy} is {'not a file' if plan.segy.exists() else 'not there'}")
+    if plan.segy.suffix.lower() in (".rsf", ".npy"):
+        raise InputError(f"{plan.segy} is not SEG-Y or SU; use sfmeshot or sfmedebubble, and then sfmereport")
+    folder = Path(plan.par.string("folder") or plan.segy.parent)
+    results = {name: folder / name for name in (plan.clean, plan.report)}
+    further = {f"{key}.rsf": Path(name) for key in FURTHER_OUTPUTS if (name := plan.par.string(key))}
+    _require_free([*results.values(), *further.values()], plan)
+    with tempfile.TemporaryDirectory(".part", ".", folder) as scratch:
+        job = _Job(Path(scratch), results)
+        job.run(plan.importing())
+        with closing(Reader.from_path(job.scratch / "raw.rsf")) as raw:
+            kind = kind_of(raw.header, read_rsf(job.scratch / "offsets.rsf")[0])
+            size = f"{raw.gather_count} × {raw.axis(2).n} traces of {raw.axis(1).n} samples"
+            _say(f"{plan.segy.name} holds {kind if kind == 'shots' else 'a ' + kind}: {size}.")
+            job.run(plan.processing(raw.header, kind), raw.gather_count)
+        job.run(plan.exporting())
+        verdict = job.run(plan.reporting(), 1)
+        _require_free([*results.values(), *further.values()], plan)
+        for name, path in further.items():
+            write_rsf(path, *read_rsf(job.scratch / name))
+        for name, path in results.items():
+            os.replace(job.scratch / name, path)
+        with job.log.open(encoding="utf-8") as lines:
+            _say_warnings(Log.of(lines))
+    _say(f"\n{verdict.removeprefix('sfmereport: ')}")
+    _say("Wrote {}\n  and {}".format(*results.values()))
+
+
+def _require_free(paths: list[Path], plan: Plan) -> None:
+    for path in paths:
+        if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+            raise InputError(f"cannot write in {path.parent}; name a folder for the results with folder=")
+        if path.is_dir() or (path.exists() and path.samefile(plan.segy)):
+            raise InputError(f"{path} cannot be a result, since it is {'a folder' if path.is_dir() else 'the input'}")
+        if os.path.lexists(path) and not plan.par.bool("overwrite", False):
+            raise InputError(f"{path} is there already; add overwrite=y to replace it")
+
+
+def _say(message: str) -> None:
+    print("\n".join(map(text.one_line, message.split("\n"))).encode(errors="replace").decode(), flush=True)
+
+
+def _say_warnings(log: Log) -> None:
+    lines = [f"{program}: {message} (gathers: {gathers})" for (program, message), gathers in log.warnings.items()]
+    lines += ["some channels were left out of the design"] * bool(log.left_out)
+    for line in lines[:MOST_WARNINGS_SHOWN]:
+        _say(f"Warning: {line}")
+    if len(lines) > MOST_WARNINGS_SHOWN:
+        _say(f"The report has {len(lines) - MOST_WARNINGS_SHOWN} more warnings.")
+
+
+class _Job:
+    def __init__(self, scratch: Path, results: dict[str, Path]) -> None:
+        self.scratch, self.results, self.log = scratch, results, scratch / "log.txt"
+
+    def run(self, pipe: Pipe, gathers: int = 0) -> str:
+        """With `gathers`, the last program reports its progress. Returns its last words that are no warning."""
+        shown = pipe.shown(lambda name: self.results[name].parent if name in self.results else Path())
+        _say(f"$ {shown}")
+        commands, last = pipe.words(lambda _: self.scratch), ""
+        commands[-1] += ["verb=y"] * bool(gathers)
+        with (
+            self.log.open("a", buffering=1, encoding="utf-8", errors="replace") as log,
+            tqdm(total=gathers, unit="gather", leave=False, disable=None if gathers > 1 else True) as bar,
+            closing(self._messages(commands, pipe)) as messages,
+        ):
+            print(f"$ {text.one_line(shown)}", file=log)
+            for line in messages:
+                if _WARNING.match(line):
+                    print(line, file=log)
+                else:
+                    last = line
+                    bar.update(bool(_PROGRESS.match(line)))
+        return last
+
+    def _messages(self, commands: list[list[str]], pipe: Pipe) -> Generator[str, None, None]:
+        """What the programs print, as it comes. If one fails, its error is raised."""
+        reading, writing = os.pipe()
+        last_words: dict[str, str] = {}
+        with ExitStack() as stack:
+            messages = stack.enter_context(open(reading, encoding="utf-8", errors="replace"))
+            source = stack.enter_context(open(self.scratch / pipe.source if pipe.source else os.devnull, "rb"))
+            target = stack.enter_context(open(self.scratch / pipe.target if pipe.target else os.devnull, "wb"))
+            children: list[subprocess.Popen[bytes]] = []
+            for number, (program, *words) in enumerate(commands, 1):
+                start = [sys.executable, "-P", "-m", f"seisentropy.M{program[2:]}"]
+                previous = children[-1].stdout if children else None
+                child = subprocess.Popen(
+                    [*start, *words, f"datapath={self.scratch}{os.sep}"],
+                    stdin=previous or source,
+                    stdout=target if number == len(commands) else subprocess.PIPE,
+                    stderr=writing,
+                )
+                children.append(stack.enter_context(child))
+                stack.callback(child.terminate)
+                if previous:
+                    previous.close()
+            os.close(writing)
+            for line in map(str.rstrip, messages):
+                if not _WARNING.match(line):
+                    last_words[line.partition(":")[0]] = line
+                yield line
+            # A program that fails starves those after it, and breaks the pipe of those before it.
+            for (program, *_), child in zip(commands, children, strict=True):
+                if child.wait() not in (0, 141):
+                    cause = last_words.get(program, "") if child.returncode == 1 else ""
+                    raise InputError(cause or f"{program} was stopped, perhaps for want of memory")

@@ -3,18 +3,61 @@
 import re
 import sys
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from seisentropy.checks import InputError as InputError
+    from seisentropy.decon.filters import apply_filter as apply_filter
+    from seisentropy.decon.finishing import Deconvolution as Deconvolution
+    from seisentropy.decon.interface import debubble as debubble
+    from seisentropy.decon.interface import debubble_shot as debubble_shot
+    from seisentropy.entropy.measures import Measure as Measure
+    from seisentropy.entropy.survey import Measurement as Measurement
+    from seisentropy.entropy.survey import measure_entropy as measure_entropy
+    from seisentropy.entropy.thermodynamics import Population as Population
+    from seisentropy.entropy.thermodynamics import Statistics as Statistics
+    from seisentropy.entropy.thermodynamics import convex_statistics as convex_statistics
+    from seisentropy.focusing.search import Focus as Focus
+    from seisentropy.focusing.search import focus as focus
+    from seisentropy.imaging.enhancement import Enhancement as Enhancement
+    from seisentropy.imaging.enhancement import crosswell_discs as crosswell_discs
+    from seisentropy.imaging.enhancement import enhance as enhance
+    from seisentropy.imaging.survey import Grid as Grid
+    from seisentropy.imaging.tomography import Tomogram as Tomogram
+    from seisentropy.imaging.tomography import tomography as tomography
+    from seisentropy.imaging.tomography import traveltimes as traveltimes
+    from seisentropy.io.rsf.arrays import read_rsf as read_rsf
+    from seisentropy.io.rsf.arrays import write_rsf as write_rsf
+    from seisentropy.io.rsf.header import Axis as Axis
+    from seisentropy.separation.mixtures import Unmixing as Unmixing
+    from seisentropy.separation.mixtures import unmix as unmix
+    from seisentropy.separation.multiples import Demultiple as Demultiple
+    from seisentropy.separation.multiples import remove_multiples as remove_multiples
+    from seisentropy.signals import Waveform as Waveform
+    from seisentropy.spectra.extension import Extension as Extension
+    from seisentropy.spectra.extension import extend as extend
+    from seisentropy.spectra.interpolation import Interpolation as Interpolation
+    from seisentropy.spectra.interpolation import interpolate as interpolate
+    from seisentropy.synthetic.airgun import airgun_signature as airgun_signature
+    from seisentropy.synthetic.earth import reflectivity as reflectivity
+    from seisentropy.synthetic.layered import layered_response as layered_response
+    from seisentropy.synthetic.marine_shot import Layers as Layers
+    from seisentropy.synthetic.marine_shot import MarineShot as MarineShot
+    from seisentropy.synthetic.marine_shot import marine_shot as marine_shot
+    from seisentropy.synthetic.marine_shot import sediments as sediments
+    from seisentropy.synthetic.recording import record as record
 
 __version__ = "0.1.0"
 
 # Loaded on first use: every stage of a pipe pays for what this file imports.
 _PUBLIC = {
     "checks": ["InputError"],
-    "decon.blind": ["Deconvolution", "debubble", "debubble_shot"],
+    "decon.finishing": ["Deconvolution"],
+    "decon.interface": ["debubble", "debubble_shot"],
     "decon.filters": ["apply_filter"],
     "entropy.measures": ["Measure"],
-    "entropy.survey": ["measure_entropy"],
-    "entropy.thermodynamics": ["Population", "convex_statistics"],
+    "entropy.survey": ["Measurement", "measure_entropy"],
+    "entropy.thermodynamics": ["Population", "Statistics", "convex_statistics"],
     "io.rsf.arrays": ["read_rsf", "write_rsf"],
     "io.rsf.header": ["Axis"],
     "separation.multiples": ["Demultiple", "remove_multiples"],
@@ -33,7 +76,6 @@ _PUBLIC = {
     "synthetic.recording": ["record"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
-__all__ = sorted(_HOME)
 
 # Only this file runs before a program's own imports.
 _script = sys.orig_argv[-len(sys.argv)] if len(sys.orig_argv) > len(sys.argv) > 0 else ""
@@ -41,7 +83,7 @@ if _program := re.search(r"(?:(?:^|[/\\])sf|^seisentropy\.M)(me[a-z]+)(?:\.exe)?
     import_module(f"{__name__}.running.startup").prepare_imports(f"sf{_program[1]}")
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name not in _HOME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     found = getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
@@ -52,4 +94,8 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(_HOME)
+
+
+if not TYPE_CHECKING:  # or a type checker would take any misspelt name for a public one
+    __getattr__, __all__ = _load, sorted(_HOME)

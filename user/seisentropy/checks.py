@@ -1,13 +1,15 @@
 """The error that bad input raises, and the checks that all methods and programs share."""
 
 import math
-from collections.abc import Collection
-from typing import Any, TypeAlias
+from collections.abc import Collection, Mapping
+from dataclasses import fields
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
+_Settings = TypeVar("_Settings")
 
 
 class InputError(ValueError):
@@ -86,3 +88,8 @@ def real_gather(name: str, values: ArrayLike) -> Array:
     if array.ndim > 2:
         raise InputError(f"{name} has {array.ndim} axes; pass one gather (traces by samples) at a time")
     return np.atleast_2d(array)
+
+
+def settings_from(kind: type[_Settings], arguments: Mapping[str, Any]) -> _Settings:
+    """A dataclass of settings, from the function's arguments that have the names of its fields."""
+    return kind(**{field.name: arguments[field.name] for field in fields(cast(Any, kind))})

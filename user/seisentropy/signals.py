@@ -6,10 +6,11 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import fft, linalg, ndimage
+from seisentropy.results import Result
 
 
-@dataclass(frozen=True)
-class Waveform:
+@dataclass(frozen=True, repr=False)
+class Waveform(Result):
     """Filters or wavelets, one in each row. Time zero is at sample number `origin`."""
 
     samples: Array

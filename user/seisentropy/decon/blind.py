@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -13,27 +14,19 @@ from seisentropy.decon.design import DesignSet
 from seisentropy.decon.finishing import Deconvolution, deconvolved
 from seisentropy.decon.gathers import Gather, filter_gather, sample_traces
 from seisentropy.decon.methods import choose_filter
-from seisentropy.decon.settings import Settings, ShotSettings
+from seisentropy.decon.settings import Settings
 from seisentropy.decon.span import along_line
 from seisentropy.deferred import fft
 from seisentropy.signals import Waveform, fast_length
 
-__all__ = ["Deconvolution", "debubble", "debubble_shot", "deconvolve", "line_filter", "polarity_flips"]
+__all__ = ["Deconvolution", "deconvolve", "line_filter", "polarity_flips"]
 
 
-def debubble(data: ArrayLike, dt: float, **options: Any) -> Deconvolution:
-    """Estimate the source wavelet of a trace or a gather (traces by samples), and remove it.
-
-    The output has the time, polarity and rms level of the input. The options are the parameters of
-    sfmedebubble, as listed in `Settings`. With scope="line" or a span, the data may have further axes
-    of gathers.
-    """
-    return deconvolve(data, Settings(dt=dt, **options))
-
-
-def debubble_shot(data: ArrayLike, dt: float, **options: Any) -> Deconvolution:
-    """`debubble` for a raw shot profile, with Essay 4's editing, balancing and gain. The options are sfmeshot's."""
-    return deconvolve(data, ShotSettings(dt=dt, **options))
+def __getattr__(name: str) -> Any:
+    """Released scripts import these two from here."""
+    if name not in ("debubble", "debubble_shot"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module("seisentropy.decon.interface"), name)
 
 
 def deconvolve(data: ArrayLike, settings: Settings) -> Deconvolution:

@@ -1,5 +1,7 @@
 """Two-sided filters, and how they are applied to recorded traces."""
 
+from __future__ import annotations
+
 from functools import partial
 from itertools import cycle
 
@@ -19,11 +21,31 @@ PREDICTION_SAMPLES_PER_LAG = 320  # saved filters give their results only with t
 
 
 def apply_filter(data: ArrayLike, filters: Waveform, predict: bool = True, alone: bool = False) -> Array:
-    """Convolve a gather with one filter, or with one for each trace. Dead traces and mutes stay zero.
+    """Convolve a gather with known filters. Dead traces and mutes stay zero.
 
-    A filter that looks ahead sees the cut at the end of the trace as a loud event, and rings back
-    from it. With `predict` each trace is first continued by linear prediction, from the spectrum of
-    the gather or, with `alone`, from its own.
+    Parameters
+    ----------
+    data : array_like
+        Traces by samples, or one trace.
+    filters : Waveform
+        One filter, or one for each trace.
+    predict : bool, optional
+        First continue each trace by linear prediction, or a filter that looks ahead would ring back from its end.
+    alone : bool, optional
+        Predict each trace from its own spectrum, and not from the gather's.
+
+    Returns
+    -------
+    ndarray
+        The filtered traces.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> import numpy as np
+    >>> delay = se.Waveform(np.array([[0.0, 1.0]]), origin=0)
+    >>> int(se.apply_filter([0.0, 1.0, 0.0, 0.0], delay).argmax())
+    2
     """
     traces = real_gather("the data", data)
     if alone and len(traces) > 1:

@@ -13,11 +13,12 @@ from seisentropy.decon.gathers import Gather
 from seisentropy.decon.methods import Choice
 from seisentropy.decon.settings import Settings
 from seisentropy.deferred import fft
+from seisentropy.results import Result
 from seisentropy.signals import Waveform
 
 
-@dataclass(frozen=True)
-class Deconvolution:
+@dataclass(frozen=True, repr=False)
+class Deconvolution(Result):
     """The filter, wavelet and history have one row for the gather, or one for each trace or each gather of a span."""
 
     output: Array

@@ -1,5 +1,7 @@
 """The entropy of a data set as a whole, by trace, or in sliding windows (Essay 2)."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,11 +11,12 @@ from numpy.typing import ArrayLike
 
 from seisentropy.checks import Array, InputError, numeric_array, require_choice, require_range
 from seisentropy.entropy.measures import Measure
+from seisentropy.results import Result
 from seisentropy.signals import peak
 
 
-@dataclass(frozen=True)
-class Measurement:
+@dataclass(frozen=True, repr=False)
+class Measurement(Result):
     values: Array  # one number, one for each trace, or one for each window of each trace
     gradient: Array  # of their sum, with respect to the data
 
@@ -26,10 +29,35 @@ def measure_entropy(
     step: int | None = None,
     extrinsic: bool = False,
 ) -> Measurement:
-    """The essays' negative entropy S: zero for uniform power or for silence, and larger for sharper data.
+    """Measure the essays' negative entropy S, which rises as the data gets sharper.
 
-    scope: whole, trace or window. A window has `window` samples, and starts `step` after the last.
-    extrinsic: multiply the weak measure by the energy (equation 2.7), which makes it additive.
+    It is zero for uniform power or for silence. This is sfmemeasure.
+
+    Parameters
+    ----------
+    data : array_like
+        With time on the last axis.
+    measure : Measure, optional
+        The inequality and the positive variable. By default the weak measure of the squared samples.
+    scope : str, optional
+        One value for the "whole", for each "trace" or for each "window".
+    window : int, optional
+        The length of a window, in samples.
+    step : int, optional
+        From the start of one window to that of the next, in samples.
+    extrinsic : bool, optional
+        Multiply the weak measure by the energy (equation 2.7), which makes it additive.
+
+    Returns
+    -------
+    Measurement
+        The `values`, and the `gradient` of their sum.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> bool(se.measure_entropy([0, 2, 0, 0]).values > se.measure_entropy([1, -1, 1, 1]).values)
+    True
     """
     measure = measure or Measure()
     require_choice("scope", scope, ("whole", "trace", "window"))

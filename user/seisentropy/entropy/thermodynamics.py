@@ -1,5 +1,7 @@
 """The convex inequalities of a positive population, and their thermodynamics (Essay 7)."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -9,12 +11,13 @@ from numpy.typing import ArrayLike
 from seisentropy.checks import Array, InputError, position, real_array, require_choice, require_range
 from seisentropy.deferred import special
 from seisentropy.entropy import inequalities
+from seisentropy.results import Result
 
 OPERATORS = ("x", "y", "z", "w")
 
 
-@dataclass(frozen=True)
-class Statistics:
+@dataclass(frozen=True, repr=False)
+class Statistics(Result):
     """A zero among the values makes G and H infinite. Equal values make the temperature infinite."""
 
     Q: float  # quadratic, equation 7.3
@@ -39,7 +42,7 @@ class Population:
     volume: float
 
     @classmethod
-    def of(cls, values: ArrayLike, weights: ArrayLike | None = None, volumes: ArrayLike | None = None) -> "Population":
+    def of(cls, values: ArrayLike, weights: ArrayLike | None = None, volumes: ArrayLike | None = None) -> Population:
         """With `weights` the values are densities in a volume of 1. Otherwise they are the energies of cells."""
         if weights is not None and volumes is not None:
             raise InputError("give weight= or volume=, not both")
@@ -75,7 +78,7 @@ class Population:
             C=self.volume * g**2 * mean / h if 0 < h < math.inf else 0.0,
         )
 
-    def moved(self, operator: str, amount: float) -> "Population":
+    def moved(self, operator: str, amount: float) -> Population:
         """Follow one operator of equation 7.22 for a finite amount. Each flow has a closed form.
 
         x adds to every density and y scales them. z shifts weight to the low densities and w to the high.
@@ -108,5 +111,26 @@ def non_negative(name: str, values: ArrayLike, zero: bool = True) -> Array:
 def convex_statistics(
     values: ArrayLike, weights: ArrayLike | None = None, volumes: ArrayLike | None = None
 ) -> Statistics:
-    """Q, S′, G and H of a positive population, and the thermodynamics that Essay 7 builds on them."""
+    """Compute Essay 7's convex inequalities of a population, and the thermodynamics built on them.
+
+    Parameters
+    ----------
+    values : array_like
+        Not negative, such as the power of each sample.
+    weights : array_like, optional
+        Of the values. By default they are equal.
+    volumes : array_like, optional
+        Of the cells that hold the values, in place of weights.
+
+    Returns
+    -------
+    Statistics
+        The inequalities Q, S′, G and H, and the energy, volume, entropy, temperature, pressure and specific heat.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> bool(se.convex_statistics([1, 9]).G > se.convex_statistics([4, 6]).G)
+    True
+    """
     return Population.of(values, weights, volumes).statistics()

@@ -1,13 +1,14 @@
 """Pick a physical parameter as one focuses a microscope: by the sharpness of the picture (Essay 1)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.blocks import row_blocks
-from seisentropy.checks import Array, real_gather
+from seisentropy.checks import Array, real_gather, settings_from
 from seisentropy.focusing.absorption import pick_q
 from seisentropy.focusing.applying import corrected
 from seisentropy.focusing.deghosting import deghost
@@ -15,11 +16,12 @@ from seisentropy.focusing.picks import Pick
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.focusing.sharpness import pick_by_sharpness, sampled_traces
 from seisentropy.mutes import live_samples
+from seisentropy.results import Result
 from seisentropy.signals import in_single, peak
 
 
-@dataclass(frozen=True)
-class Focus:
+@dataclass(frozen=True, repr=False)
+class Focus(Result):
     output: Array
     pick: Array  # the value found in the data: one number, or with windows one for each time
     trials: Array
@@ -29,13 +31,101 @@ class Focus:
     applied: bool = True  # if not, the output is the input
 
 
-def focus(data: ArrayLike, dt: float, what: str, offset: ArrayLike | None = None, **options: Any) -> Focus:
-    """Find the phase, q, velocity or color that makes a gather sharpest, and correct the gather with it.
+def focus(
+    data: ArrayLike,
+    dt: float,
+    what: str,
+    offset: ArrayLike | None = None,
+    *,
+    dx: float = 1.0,
+    min: float | None = None,
+    max: float | None = None,
+    n: int = 37,
+    window: float | None = None,
+    force: bool = False,
+    method: str = "field",
+    measure: str | None = None,
+    exponent: float = 2.0,
+    variable: str | None = None,
+    fref: float | None = None,
+    maxgain: float | None = None,
+    v0: float = 0.0,
+    metre: float | None = None,
+    velocity: float | None = None,
+    gun: float | None = None,
+    cable: float | None = None,
+    t0: float = 0.0,
+    second: float = 1.0,
+) -> Focus:
+    """Find the correction that makes a gather sharpest, and apply it if it can be trusted.
 
-    With what="ghost", find the depth of the cable and remove the ghosts from a marine shot. That needs
-    the `offset` of each trace. The options are the parameters of sfmefocus, as listed in `FocusSettings`.
+    This is sfmefocus.
+
+    Parameters
+    ----------
+    data : array_like
+        Traces by samples.
+    dt : float
+        The sample interval. Other times are in its unit, and frequencies in its inverse.
+    what : str
+        "phase", "q", "velocity" (of migration), "color", or "ghost" to find the cable's depth and remove the
+        ghosts.
+    offset : array_like, optional
+        For "ghost", that of each trace.
+    dx : float, optional
+        The spacing of the traces, for "velocity" and "color".
+    min : float, optional
+        The start of the scan. By default -90 for phase, 20 for Q, 0.7 `v0` for velocity and 3 m for ghosts.
+    max : float, optional
+        The end of the scan. By default 90 for phase, 380 for Q, 1.3 `v0` for velocity and 40 m for ghosts.
+    n : int, optional
+        The number of values in the scan.
+    window : float, optional
+        The length of time windows, for a pick that varies smoothly with time.
+    force : bool, optional
+        Apply a pick that is distrusted.
+    method : str, optional
+        "field", or "essay" to take Q from dispersion alone and velocity from all events.
+    measure : str, optional
+        "power", "weak", "geometric", "hyperbolic" or "shannon". By default "power", or "weak" for the essay's Q.
+    exponent : float, optional
+        Of measure="power"; 2 is varimax.
+    variable : str, optional
+        "square" or "envelope". By default "square" for phase and Q.
+    fref : float, optional
+        For Q, the frequency that dispersion does not delay. By default Nyquist.
+    maxgain : float, optional
+        The limit on the gain in dB. By default 30 for Q and colour, and 20 for ghosts.
+    v0 : float, optional
+        For velocity, that with which the input is already migrated.
+    metre : float, optional
+        One metre in the unit of distance. By default it follows from `velocity`, or is 1.
+    velocity : float, optional
+        Of water, in the units of the data. By default 1500 m/s.
+    gun : float, optional
+        The depth of the source. By default 6 m.
+    cable : float, optional
+        The depth of the receivers. By default it is picked from the ghost's notch.
+    t0 : float, optional
+        The time of the first sample.
+    second : float, optional
+        One second in the unit of `dt`: 1000 if that is in ms.
+
+    Returns
+    -------
+    Focus
+        The `output`, the `pick` with its `uncertainty`, the `scan`, and whether the pick was `applied`.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> from scipy.signal import hilbert
+    >>> spikes = se.reflectivity("sparse", traces=24, samples=800)
+    >>> rotated = (hilbert(spikes) * (1 + 1j)).real
+    >>> round(abs(float(se.focus(rotated, dt=0.004, what="phase").pick)), -1) in (40, 50)
+    True
     """
-    return focus_with_offsets((data, offset), FocusSettings(dt=dt, what=what, **options))
+    return focus_with_offsets((data, offset), settings_from(FocusSettings, locals()))
 
 
 def focus_with_offsets(data_and_offsets: tuple[ArrayLike, ArrayLike | None], settings: FocusSettings) -> Focus:

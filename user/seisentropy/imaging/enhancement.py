@@ -1,5 +1,7 @@
 """Fill in the Fourier components of an image that were not measured, by its entropy (Mavko) or its gradient's."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +13,11 @@ from seisentropy.entropy.relative import positive_image
 from seisentropy.imaging.band import Band, Problem
 from seisentropy.imaging.blocky import by_gradient
 from seisentropy.imaging.positivity import Newton, by_positivity
+from seisentropy.results import Result
 
 
-@dataclass(frozen=True)
-class Enhancement:
+@dataclass(frozen=True, repr=False)
+class Enhancement(Result):
     output: Array
     misfits: Array  # of the measured components, by iteration
     converged: bool
@@ -22,7 +25,30 @@ class Enhancement:
 
 
 def crosswell_discs(shape: tuple[int, ...], kmax: float, dx: float = 1.0, dz: float = 1.0) -> Array:
-    """What two long wells measure: discs of radius kmax at kz = ±kmax, in cycles, in the order of an FFT."""
+    """Mark the Fourier components that two long wells measure: discs of radius kmax at kz = ±kmax.
+
+    Parameters
+    ----------
+    shape : tuple[int, ...]
+        The cells of the image, across and in depth.
+    kmax : float
+        In cycles per unit length: the highest frequency over the velocity.
+    dx : float, optional
+        The width of a cell.
+    dz : float, optional
+        The height of a cell.
+
+    Returns
+    -------
+    ndarray
+        True at the measured components, in the order of an FFT.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> int(se.crosswell_discs((32, 64), kmax=1 / 10.6).sum())
+    109
+    """
     require_positive("kmax", kmax)
     require_positive("the step d1", abs(dz))
     require_positive("the step d2", abs(dx))
@@ -54,17 +80,55 @@ def enhance(
     noise: float | None = None,
     method: str = "newton",
     niter: int | None = None,
-    tol: float = 1e-6,
+    tol: float = 1e-06,
     variable: str = "image",
     force: bool = False,
 ) -> Enhancement:
-    """Enhance a band-limited image, given as x by depth. `mask` marks the measured components.
+    """Sharpen a band-limited image, by filling in the Fourier components that were not measured.
 
-    variable: image suits bright spots on a dark background, and gradient blocky layers and bodies of either sign.
-    entropy: of the image; shannon is Mavko's H2 (equations 5, 8, 11) and burg his H1 (2, 6, 9).
-    background: the share of the image's median that is taken out first and put back after.
-    noise: the rms of the noise in the image. By default 0, or for the gradient what is seen outside the band.
-    force: keep the background, or the sharpest gradient, even if it fails to predict withheld components.
+    This is sfmeenhance.
+
+    Parameters
+    ----------
+    image : array_like
+        Distance by depth.
+    mask : array_like
+        Nonzero at the measured components, as from `crosswell_discs`.
+    prior : ndarray, optional
+        A positive image to keep near.
+    weight : ndarray, optional
+        The positive confidence in the prior.
+    entropy : str, optional
+        Of the image: "shannon" is Mavko's H2 (equations 5, 8, 11), and "burg" his H1 (2, 6, 9).
+    background : float, optional
+        The share of the image's median that is taken out first and put back after.
+    noise : float, optional
+        The rms of the noise in the image. By default 0, or for the gradient what is seen outside the band.
+    method : str, optional
+        "newton", or "essay" for the Newton-Raphson of the paper's appendix.
+    niter : int, optional
+        The most iterations, by default 100. For the gradient, those of each reweighting, by default 40.
+    tol : float, optional
+        Stop when the measured components are off by this share.
+    variable : str, optional
+        "image" suits bright spots on a dark background, and "gradient" layers and bodies of either sign.
+    force : bool, optional
+        Keep the background, or the sharpest gradient, even if it fails to predict withheld components.
+
+    Returns
+    -------
+    Enhancement
+        The `output`, and the `misfits` by iteration.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> import numpy as np
+    >>> bed = np.ones((8, 1)) * (abs(np.arange(64) - 30) < 5)
+    >>> mask = se.crosswell_discs(bed.shape, kmax=0.1)
+    >>> blurred = np.fft.ifft2(np.fft.fft2(bed) * mask).real
+    >>> bool(abs(se.enhance(blurred, mask, variable="gradient").output - bed).max() < 0.05)
+    True
     """
     check_options(entropy, background, noise, method, niter, tol, variable)
     given = real_gather("the image", image)

@@ -1,12 +1,14 @@
 """Traveltime tomography by maximum entropy (Quezada and Bassrei), with Mavko's prior and weight."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import Array, InputError, require_choice, require_range
+from seisentropy.checks import Array, InputError, require_choice, require_range, settings_from
 from seisentropy.entropy.relative import positive_image
 from seisentropy.imaging import dense_methods
 from seisentropy.imaging.fitting import Fit
@@ -14,6 +16,7 @@ from seisentropy.imaging.inversion import Inversion, TomographySettings
 from seisentropy.imaging.rays import bent_rays, straight_paths, straight_rays
 from seisentropy.imaging.surface import filled_model, is_surface_line, reached_cells, refraction_grid, topography
 from seisentropy.imaging.survey import Grid, Picks, checked_picks, fitted_grid, rounding_notes
+from seisentropy.results import Result
 
 __all__ = ["Tomogram", "TomographySettings", "survey_grid", "tomography", "traveltimes"]
 
@@ -21,8 +24,8 @@ CHECKED_SOURCES = 5
 MOST_POINTS = 2**26
 
 
-@dataclass(frozen=True)
-class Tomogram:
+@dataclass(frozen=True, repr=False)
+class Tomogram(Result):
     velocity: Array  # nx by nz; 0 where it is masked
     grid: Grid
     residuals: Array  # picked less predicted times
@@ -36,9 +39,31 @@ class Tomogram:
 
 
 def traveltimes(ends: ArrayLike, velocity: ArrayLike, grid: Grid, rays: str = "straight") -> Array:
-    """The times between stations (rows of source x, z, receiver x, z) through a model.
+    """Compute the traveltimes between stations through a velocity model.
 
-    A model with cells of 0 is taken for a masked refraction result: bent rays then stay below the stations' topography.
+    Parameters
+    ----------
+    ends : array_like
+        Rows of source x and z, and receiver x and z.
+    velocity : array_like
+        On the grid. Cells of 0 mark a masked refraction result: bent rays then stay below the topography.
+    grid : Grid
+        The cells.
+    rays : str, optional
+        "straight" or "bent".
+
+    Returns
+    -------
+    ndarray
+        One time for each row.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> import numpy as np
+    >>> grid = se.Grid(nx=10, dx=10, ox=5, nz=10, dz=10, oz=5)
+    >>> se.traveltimes([(0, 50, 100, 50)], np.full(grid.shape, 2000.0), grid).round(6)
+    array([0.05])
     """
     require_choice("rays", rays, ("straight", "bent"))
     stations, given = np.asarray(ends, float), np.asarray(velocity)
@@ -63,14 +88,82 @@ def survey_grid(picks: ArrayLike, geometry: str | None = None, **given: Any) -> 
 
 
 def tomography(
-    picks: ArrayLike, grid: Grid | None = None, prior: Array | None = None, weight: Array | None = None, **options: Any
+    picks: ArrayLike,
+    grid: Grid | None = None,
+    prior: Array | None = None,
+    weight: Array | None = None,
+    *,
+    geometry: str | None = None,
+    rays: str | None = None,
+    start: str | None = None,
+    mask: bool = True,
+    smooth: float | None = None,
+    chi2: float = 1.0,
+    points: int | None = None,
+    entropy: str = "shannon",
+    method: str = "newton",
+    lambda0: float = 0.01,
+    cut: float = 1e-08,
+    niter: int = 300,
+    tol: float = 0.002,
 ) -> Tomogram:
-    """Velocity from rows of source x, z, receiver x, z, time, and optionally its standard deviation.
+    """Find velocity from first arrivals, between wells or along a refraction line.
 
-    `prior` is a velocity and `weight` the confidence in it, both on the grid. The options are the
-    parameters of sfmetomo, as listed in `TomographySettings`.
+    This is sfmetomo.
+
+    Parameters
+    ----------
+    picks : array_like
+        Rows of source x and z, receiver x and z, time, and optionally its standard deviation.
+    grid : Grid, optional
+        The cells. By default they suit the stations and the number of picks.
+    prior : ndarray, optional
+        A velocity on the grid, to keep near.
+    weight : ndarray, optional
+        The confidence in the prior, on the grid.
+    geometry : str, optional
+        "crosshole" or "surface". By default "surface" if the stations lie along one profile.
+    rays : str, optional
+        "straight" or "bent". By default bent for a surface line.
+    start : str, optional
+        Without a prior, "profile" (a fitted v(z)) or "uniform". By default "profile" for method="newton".
+    mask : bool, optional
+        For a surface line, give 0 in the air and below the deepest ray.
+    smooth : float, optional
+        The correlation length of the image. By default one cell.
+    chi2 : float, optional
+        The mean square of the residuals to aim at, in standard deviations.
+    points : int, optional
+        Also return the ray `paths`, with so many points on each.
+    entropy : str, optional
+        "shannon" (-m ln m) or "burg" (ln m), of the slowness m.
+    method : str, optional
+        "newton", "essay" (the paper's exact fit) or "svd" (its rival there).
+    lambda0 : float, optional
+        For method="essay", the start of the multipliers, with lengths in cells.
+    cut : float, optional
+        For "svd" and "essay", drop singular values below this share of the largest.
+    niter : int, optional
+        The most iterations.
+    tol : float, optional
+        With straight rays, stop when a step changes the anomaly by this share.
+
+    Returns
+    -------
+    Tomogram
+        The `velocity` on its `grid`, the `residuals`, the `bad` picks and the `coverage`.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> import numpy as np
+    >>> grid = se.Grid(nx=10, dx=10, ox=5, nz=10, dz=10, oz=5)
+    >>> ends = [(0, a, 100, b) for a in range(5, 100, 10) for b in range(5, 100, 10)]
+    >>> times = se.traveltimes(ends, np.full(grid.shape, 2000.0), grid)
+    >>> round(se.tomography(np.c_[ends, times], grid).velocity.mean())
+    2000
     """
-    settings, table = TomographySettings(**options), checked_picks(picks)
+    settings, table = settings_from(TomographySettings, locals()), checked_picks(picks)
     survey, grid = Picks.of(table), grid or survey_grid(table, settings.geometry)
     grid.require_inside(table[:, :4])
     surface = topography(survey.ends) if _is_refraction(survey, settings.geometry) else None

@@ -1,5 +1,7 @@
 """Purify instantaneous mixtures of traces or images."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from itertools import permutations
 
@@ -7,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.checks import Array, InputError, real_array, require_choice, require_positive, require_range
+from seisentropy.results import Result
 from seisentropy.separation.demixing import ROUGH_FLOOR, Answer, Search, decorrelation, newton_jumps, sharpnesses
 from seisentropy.separation.leak_evidence import Evidence, leaks_lie_bare
 from seisentropy.separation.pairs import Cells
@@ -17,8 +20,8 @@ SCAN = np.linspace(-1, 1, 401)
 CLEARLY_SHARPER = 1.3
 
 
-@dataclass(frozen=True)
-class Unmixing:
+@dataclass(frozen=True, repr=False)
+class Unmixing(Result):
     output: Array
     mixing: Array  # input[i] = Σ mixing[i, j] output[j]; the diagonal is 1
     scan: Array | None  # S of input[i] + ε input[j] over `SCAN`, for each ordered pair; both have unit rms
@@ -33,20 +36,51 @@ def unmix(
     method: str = "bracket",
     variable: str = "smooth",
     radius: float | None = None,
-    floor: float = 1e-5,
+    floor: float = 1e-05,
     niter: int | None = None,
-    tol: float = 1e-4,
+    tol: float = 0.0001,
     scan: bool = False,
     wide: bool = True,
     force: bool = False,
 ) -> Unmixing:
-    """Separate the channels along the array's first axis. They keep their order, scale and sign.
+    """Separate channels that leak into each other. They keep their order, scale and sign.
 
-    method: bracket, essay (Newton's jump) or decorrelate (least squares).
-    variable: smooth, envelope or spacing. `radius` is the smoothing in samples, by default a dominant period.
-    floor: the lowest power that counts, as a share of the mean.
-    wide: also look for answers with strong leaks.
-    force: apply an answer of `bracket` that the data do not bear out. The other methods are never checked.
+    This is sfmeunmix.
+
+    Parameters
+    ----------
+    mixtures : array_like
+        From 2 to 12 traces or images, along the first axis.
+    method : str, optional
+        "bracket" (a safe search), "essay" (Newton's jump) or "decorrelate" (least squares).
+    variable : str, optional
+        "smooth", "envelope" or "spacing".
+    radius : float, optional
+        Of the smoothing, in samples. By default a dominant period.
+    floor : float, optional
+        The lowest power that counts, as a share of the mean.
+    niter : int, optional
+        The most sweeps. By default 50, or one jump for method="essay".
+    tol : float, optional
+        Stop when a sweep moves less than this share between channels.
+    scan : bool, optional
+        Also return the sharpness of each pair against its leak.
+    wide : bool, optional
+        Also look for answers with strong leaks.
+    force : bool, optional
+        Apply an answer of "bracket" that the data do not bear out. The other methods are never checked.
+
+    Returns
+    -------
+    Unmixing
+        The `output`, the `mixing` matrix, and whether it is `trusted`.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> sources = se.reflectivity("sparse", traces=2, samples=2000)
+    >>> se.unmix([[1, 0.3], [0.2, 1]] @ sources).mixing.round(2).tolist()
+    [[1.0, 0.3], [0.2, 1.0]]
     """
     require_choice("method", method, ("bracket", "essay", "decorrelate"))
     require_choice("variable", variable, ("smooth", "envelope", "spacing"))

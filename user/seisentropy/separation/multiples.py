@@ -1,12 +1,13 @@
 """Remove surface multiples from marine shots and sections (Essay 5)."""
 
+from __future__ import annotations
+
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import Array, InputError, real_array, real_gather, require_range
+from seisentropy.checks import Array, InputError, real_array, real_gather, require_range, settings_from
 from seisentropy.separation import seafloor
 from seisentropy.separation.noah_settings import Demultiple, NoahSettings
 from seisentropy.separation.plane_multiples import by_plane_waves
@@ -21,15 +22,95 @@ LIKE_A_SHOT = "the first arrivals move out as in a shot, but " + NO_OFFSETS
 
 
 def remove_multiples(
-    data: ArrayLike, dt: float, floor: ArrayLike | None = None, offset: ArrayLike | None = None, **options: Any
+    data: ArrayLike,
+    dt: float,
+    floor: ArrayLike | None = None,
+    offset: ArrayLike | None = None,
+    *,
+    domain: str = "auto",
+    length: float | None = None,
+    lead: float | None = None,
+    metre: float | None = None,
+    velocity: float | None = None,
+    gun: float | None = None,
+    cable: float | None = None,
+    t0: float = 0.0,
+    second: float = 1.0,
+    method: str = "newton",
+    model: str = "noah",
+    scope: str = "gather",
+    width: float | None = None,
+    correct: bool = False,
+    tpow: float = 0.0,
+    compare: bool = False,
+    niter: int = 50,
+    tol: float | None = None,
 ) -> Demultiple:
-    """The primaries of a shot, a section or a trace, with the data's own wavelet and scale.
+    """Remove the surface multiples from a shot, a section or a trace.
 
-    `offset` is that of each trace of a shot, or one for a section. Without it, the traces are taken as
-    vertical plane waves. `floor` is the seafloor's two-way time at zero offset, or its time on each trace;
-    by default it is picked. The options are the parameters of sfmenoah, as listed in `NoahSettings`.
+    The primaries keep the data's own wavelet and scale. F is the inverse of the source. This is sfmenoah.
+
+    Parameters
+    ----------
+    data : array_like
+        Traces by samples, or one trace.
+    dt : float
+        The sample interval. Other times are in its unit, and frequencies in its inverse.
+    floor : array_like, optional
+        The seafloor's two-way time at zero offset, or its time on each trace. By default it is picked.
+    offset : array_like, optional
+        That of each trace of a shot, or one for a section. Without it, the traces are vertical plane waves.
+    domain : str, optional
+        "plane" (by plane waves), "trace" (trace by trace), or "auto" for the first if the offsets are known.
+    length : float, optional
+        The longest lag of F. By default 0.4 s, or 5 samples trace by trace.
+    lead : float, optional
+        How far F looks ahead. By default 0.1 s, or 5 samples trace by trace.
+    metre : float, optional
+        One metre in the unit of distance. By default it follows from `velocity`, or is 1.
+    velocity : float, optional
+        Of water, in the units of the data. By default 1500 m/s.
+    gun : float, optional
+        The depth of the source. By default 6 m.
+    cable : float, optional
+        The depth of the receivers. By default it is picked from the ghost's notch.
+    t0 : float, optional
+        The time of the first sample.
+    second : float, optional
+        One second in the unit of `dt`: 1000 if that is in ms.
+    method : str, optional
+        Trace by trace, "newton" (Gauss-Newton) or "essay" (as printed).
+    model : str, optional
+        Trace by trace, "noah", or "layered" to undo inner-bed multiples too.
+    scope : str, optional
+        Trace by trace, what shares one F: "gather" or "trace".
+    width : float, optional
+        Trace by trace, that of the seafloor's correction for the prediction. By default 8 samples.
+    correct : bool, optional
+        Trace by trace, put that correction in the output too.
+    tpow : float, optional
+        Trace by trace, correct divergence by this power of time, and restore it afterwards.
+    compare : bool, optional
+        Measure the entropy under the layered model even if that is not used.
+    niter : int, optional
+        The most iterations of each stage.
+    tol : float, optional
+        Stop when a step changes the output by this share. By default 0.03, or 0.003 trace by trace.
+
+    Returns
+    -------
+    Demultiple
+        The primaries as `output`, the `multiples`, the source `wavelet`, and in `notes` any warnings.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> recorded, primaries, _ = se.layered_response([60, 150], [0.4, 0.2], samples=400)
+    >>> result = se.remove_multiples(recorded, dt=0.004)
+    >>> bool(abs(result.output[120]) < 0.1 * abs(recorded[120]))
+    True
     """
-    return demultiple((data, floor, offset), NoahSettings(dt=dt, **options))
+    return demultiple((data, floor, offset), settings_from(NoahSettings, locals()))
 
 
 def demultiple(given: tuple[ArrayLike | None, ...], settings: NoahSettings) -> Demultiple:

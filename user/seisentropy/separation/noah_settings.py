@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from seisentropy.checks import Array, require_choice, require_positive, require_range
+from seisentropy.results import Result
 from seisentropy.signals import Waveform
 from seisentropy.waves.acquisition import Acquisition
 
@@ -68,8 +69,8 @@ class NoahSettings(Acquisition):
         return [name for name in names if getattr(self, name) != getattr(NoahSettings, name)]
 
 
-@dataclass(frozen=True)
-class Demultiple:
+@dataclass(frozen=True, repr=False)
+class Demultiple(Result):
     output: Array  # the primaries
     multiples: Array  # the input less the output
     series: Array  # the reflection series C, in reflection coefficients; for plane waves, the primaries under F

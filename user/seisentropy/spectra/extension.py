@@ -1,5 +1,7 @@
 """Extend a series off both its ends (Essay 6)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from itertools import islice
 
@@ -8,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from seisentropy.checks import Array, InputError, numeric_array, require_choice, require_positive, require_range
 from seisentropy.deferred import fft
+from seisentropy.results import Result
 from seisentropy.signals import peak, power
 from seisentropy.spectra import burg
 from seisentropy.spectra.blending import blend
@@ -18,8 +21,8 @@ MOST_KNOWN, MOST_ADDED = 20_000, 100_000  # the Levinson solve grows with the sq
 LEAST_EXPLAINED = 0.1  # below this share of the withheld power, the user is told that little can be predicted
 
 
-@dataclass(frozen=True)
-class Extension:
+@dataclass(frozen=True, repr=False)
+class Extension(Result):
     output: Array
     spectrum: Array  # power, from zero to Nyquist; for complex data from minus Nyquist
     perturbation: Array  # of the known samples; large where they do not fit a sharp spectrum
@@ -46,11 +49,40 @@ def extend(
     niter: int = 100,
     tol: float = 0.003,
 ) -> Extension:
-    """Add `left` and `right` samples to each trace, real or complex. The known samples come back unchanged.
+    """Continue traces beyond their ends. The known samples come back unchanged.
 
-    method: log minimises Σ ln(spectrum + floor), essay is the printed loop, and burg is maximum
-    entropy with a prediction filter of this `order`. blend mixes log, Burg and zeros in the shares
-    that best predict withheld samples, over all the traces given.
+    This is sfmeextend.
+
+    Parameters
+    ----------
+    data : array_like
+        Traces by samples, or one trace; real or complex.
+    left : int
+        The samples to add at the start.
+    right : int
+        The samples to add at the end.
+    method : str, optional
+        "log" minimises Σ ln(spectrum + floor), "burg" is maximum entropy, and "essay" the printed loop. "blend"
+        mixes the first two with zeros, as best predicts withheld samples over all the traces.
+    order : int, optional
+        Of Burg's prediction filter. By default a third of the trace, up to 100.
+    niter : int, optional
+        The most iterations.
+    tol : float, optional
+        Stop when a step changes the output by this share.
+
+    Returns
+    -------
+    Extension
+        The `output` and its power `spectrum`.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> import numpy as np
+    >>> wave = np.sin(0.5 * np.arange(70))
+    >>> bool(abs(se.extend(wave[:60], left=0, right=10).output - wave).max() < 0.05)
+    True
     """
     known = numeric_array("the data", data)
     count = known.shape[-1]

@@ -1,14 +1,24 @@
 """Missing and spatially aliased traces: what Essay 6 calls perhaps the most important problem."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import Array, InputError, real_array, require_choice, require_positive, require_range
+from seisentropy.checks import (
+    Array,
+    InputError,
+    real_array,
+    require_choice,
+    require_positive,
+    require_range,
+    settings_from,
+)
 from seisentropy.deferred import fft
 from seisentropy.mutes import live_samples
+from seisentropy.results import Result
 from seisentropy.signals import dominant_period, fast_length, peak
 from seisentropy.spectra.essay_loop import essay_loop
 from seisentropy.spectra.steep_dips import steep_dip
@@ -47,20 +57,72 @@ class InterpolationSettings:
         require_range("niter", self.niter, 1, 10_000)
 
 
-@dataclass(frozen=True)
-class Interpolation:
+@dataclass(frozen=True, repr=False)
+class Interpolation(Result):
     output: Array
     live: Array  # which of its traces were given
     notes: tuple[str, ...]
 
 
-def interpolate(data: ArrayLike, mask: ArrayLike | None = None, **options: Any) -> Interpolation:
-    """Fill the missing traces of a gather, or of a cube of parallel lines. Live traces come back unchanged.
+def interpolate(
+    data: ArrayLike,
+    mask: ArrayLike | None = None,
+    *,
+    factor: int = 1,
+    factor3: int = 1,
+    left: int = 0,
+    right: int = 0,
+    dip: float | None = None,
+    window: float | None = None,
+    traces: int | None = None,
+    method: str = "log",
+    form: str = "fk",
+    niter: int | None = None,
+) -> Interpolation:
+    """Fill missing traces, or make the traces denser. Live traces come back unchanged.
 
-    Missing traces are the all-zero ones, or those where `mask` is zero. The options are those of
-    `InterpolationSettings`.
+    This is sfmeinterp.
+
+    Parameters
+    ----------
+    data : array_like
+        Traces by samples, or a cube of parallel lines.
+    mask : array_like, optional
+        Zero for each missing trace. By default the all-zero traces are missing.
+    factor : int, optional
+        Make the traces this many times denser, up to 16.
+    factor3 : int, optional
+        The same for the lines of a cube.
+    left : int, optional
+        Traces to add before the first, at the new spacing.
+    right : int, optional
+        Traces to add after the last, at the new spacing.
+    dip : float, optional
+        The steepest dip, in samples between input traces. By default 1.5 `factor` dominant periods.
+    window : float, optional
+        The length of the time windows in samples. By default 9 dominant periods, and more for steep events.
+    traces : int, optional
+        The live traces in a window. By default 8, and 32 too for straight events.
+    method : str, optional
+        "log" (least log spectrum in windows) or "essay" (as printed).
+    form : str, optional
+        "fk" for the two-dimensional spectrum, or "fx" for each frequency on its own.
+    niter : int, optional
+        The iterations. By default 5, or 50 for method="essay".
+
+    Returns
+    -------
+    Interpolation
+        The `output`, and which of its traces were `live`.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> gather = se.reflectivity("hyperbolas", traces=24, samples=200)
+    >>> se.interpolate(gather, factor=2).output.shape
+    (47, 200)
     """
-    return fill((data, mask), InterpolationSettings(**options))
+    return fill((data, mask), settings_from(InterpolationSettings, locals()))
 
 
 def fill(data_and_mask: tuple[ArrayLike, ArrayLike | None], settings: InterpolationSettings) -> Interpolation:

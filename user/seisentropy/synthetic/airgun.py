@@ -1,5 +1,7 @@
 """An airgun's signature, from the oscillation of its bubble."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from seisentropy.checks import Array, require_range
@@ -51,11 +53,39 @@ def airgun_signature(
     ghosts: bool = True,
     phase: float = 0.0,
 ) -> Waveform:
-    """The recorded wavelet, with its largest lobe scaled to +1 and put at time zero, a sixth of the way in.
+    """Model the recorded wavelet of an airgun, with its bubble and ghosts.
 
-    Times are in s, the volume in litres, the pressure in bar, and the depths of gun and cable in m.
-    `phase` rotates the wavelet by so many degrees. The recording filter has zero phase: it rises
-    from 0 to 3 Hz, and falls from 0.7 to 0.95 of Nyquist.
+    The recording filter has zero phase. It rises from 0 to 3 Hz, and falls from 0.7 to 0.95 of Nyquist.
+
+    Parameters
+    ----------
+    dt : float
+        The sample interval in s.
+    length : float, optional
+        In s.
+    volume : float, optional
+        Of the gun, in litres.
+    pressure : float, optional
+        In bar.
+    depth : float, optional
+        Of the gun, in m.
+    cable : float, optional
+        The depth of the receivers, in m.
+    ghosts : bool, optional
+        Include the reflections from the sea surface.
+    phase : float, optional
+        Rotate the wavelet by so many degrees.
+
+    Returns
+    -------
+    Waveform
+        The wavelet, with its largest lobe scaled to +1 and put at time zero, a sixth of the way in.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> se.airgun_signature(dt=0.004).origin
+    50
     """
     require_range("d1", dt, MODEL_STEP, 0.016)
     require_range("wlength", length, 6 * dt, 2 * MODEL_DURATION)

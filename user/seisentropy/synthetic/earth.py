@@ -1,5 +1,7 @@
 """Seeded reflectivity, as traces by samples."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from seisentropy.checks import Array, require_choice, require_range
@@ -14,13 +16,34 @@ BEDDING = ((3, 1), (12, 1), (80, 1))  # mean thickness on that grid, and relativ
 def reflectivity(
     kind: str, traces: int, samples: int, seed: int | np.random.Generator = 0, density: float = 0.05
 ) -> Array:
-    """Reflection coefficients with an rms of 1.
+    """Make reflection coefficients with an rms of 1.
 
-    sparse: Gaussian spikes at a share `density` of the samples, independent from trace to trace.
-    dense, gaussian: Laplacian or Gaussian at every sample.
-    hyperbolas: `density` × samples events across the gather, whose first trace has zero offset.
-    layers: folded beds of random impedance, a share `density` of them thick. The spectrum is blue, like a well log's.
-    well: one column with the statistics of real logs, seen by every trace of a shot. It takes no density.
+    Parameters
+    ----------
+    kind : str
+        "sparse" has Gaussian spikes, independent from trace to trace. "dense" and "gaussian" are Laplacian or
+        Gaussian at every sample. "hyperbolas" has events across a gather whose first trace has zero offset.
+        "layers" has folded beds of random impedance, whose spectrum is blue like a well log's. "well" has one
+        column with the statistics of real logs, seen by every trace of a shot.
+    traces : int
+        Their number.
+    samples : int
+        In each trace.
+    seed : int or np.random.Generator, optional
+        Of the random numbers.
+    density : float, optional
+        The spikes, events or beds for each sample. "well" takes none.
+
+    Returns
+    -------
+    ndarray
+        Traces by samples.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> se.reflectivity("well", traces=48, samples=1000).shape
+    (48, 1000)
     """
     require_choice("kind", kind, KINDS)
     require_range("n2", traces, 1)

@@ -1,5 +1,7 @@
 """The exact response of a layered earth under water, at normal incidence."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,10 +11,30 @@ from seisentropy.signals import fast_length, ramp
 
 
 def layered_response(times: ArrayLike, coefficients: ArrayLike, samples: int) -> Array:
-    """Three band-limited traces: with all multiples, without the free surface, and the bare coefficients.
+    """Compute the response of flat layers to a vertical plane wave.
 
-    The two-way times are in samples and need not be whole. Going up through each interface,
-    R ← (c + R) / (1 + cR); the free surface then gives R / (1 + R).
+    Going up through each interface, R ← (c + R) / (1 + cR). The free surface then gives R / (1 + R).
+
+    Parameters
+    ----------
+    times : array_like
+        The two-way time of each interface, in samples. They need not be whole.
+    coefficients : array_like
+        The reflection coefficient c of each.
+    samples : int
+        The length of the traces.
+
+    Returns
+    -------
+    ndarray
+        Three band-limited traces: with all multiples, without the free surface, and the bare coefficients.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> recorded = se.layered_response([50], [0.5], samples=200)[0]
+    >>> round(float(recorded[100] / recorded[50]), 2)
+    -0.5
     """
     delays, strengths = real_array("the times", times), real_array("the coefficients", coefficients)
     if delays.shape != strengths.shape or delays.min() <= 0 or np.abs(strengths).max() >= 1:

@@ -1,5 +1,7 @@
 """A marine shot from the acoustic wave equation: a point source over flat layers, summed over plane waves."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from seisentropy.checks import Array, InputError, real_array, require_range
 from seisentropy.deferred import fft
+from seisentropy.results import Result
 from seisentropy.signals import Waveform, ramp
 from seisentropy.synthetic.earth import FINER, log_impedance
 from seisentropy.waves.acquisition import WATER_VELOCITY
@@ -21,8 +24,8 @@ CHUNK = 8192  # plane waves that stay in the processor's cache
 MOST_WORK = 2e10  # layers times plane waves: a minute or two
 
 
-@dataclass(frozen=True)
-class Layers:
+@dataclass(frozen=True, repr=False)
+class Layers(Result):
     """From the water down, in m, m/s and the density of water. The last one has no base."""
 
     thicknesses: Array
@@ -31,8 +34,8 @@ class Layers:
     q: float = np.inf  # below the water
 
 
-@dataclass(frozen=True)
-class MarineShot:
+@dataclass(frozen=True, repr=False)
+class MarineShot(Result):
     recorded: Array  # with multiples, ghosts and the direct wave
     primaries: Array  # the same without the surface multiples
     ghost_free: Array  # the primaries without ghosts or direct wave, as if gun and cable were at the surface
@@ -42,9 +45,34 @@ class MarineShot:
 def sediments(
     floor: float, seconds: float, dt: float, seafloor: float = 0.3, q: float = 150, seed: int | np.random.Generator = 0
 ) -> Layers:
-    """Beds with the statistics of well logs, each `dt` thick, from a two-way time of `floor` down to `seconds`.
+    """Make beds under water that have the statistics of well logs.
 
-    `seafloor` is its reflection coefficient at normal incidence.
+    Parameters
+    ----------
+    floor : float
+        The two-way time of the seafloor, in s.
+    seconds : float
+        The two-way time of the last bed.
+    dt : float
+        The two-way time through each bed.
+    seafloor : float, optional
+        Its reflection coefficient at normal incidence.
+    q : float, optional
+        The quality factor below the water.
+    seed : int or np.random.Generator, optional
+        Of the random numbers.
+
+    Returns
+    -------
+    Layers
+        The thicknesses, velocities and densities, from the water down.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> layers = se.sediments(floor=0.4, seconds=1.0, dt=0.004)
+    >>> round(layers.thicknesses[0])
+    300
     """
     require_range("floor", floor, 4 * dt, seconds)
     require_range("seafloor", seafloor, -0.9, 0.9)
@@ -67,9 +95,39 @@ def sediments(
 def marine_shot(
     layers: Layers, offsets: ArrayLike, samples: int, dt: float, source: Waveform, gun: float = 6.0, cable: float = 10.0
 ) -> MarineShot:
-    """In s and m. The source has no ghosts, and is the pressure at 1 m. So a mirror at distance r gives source / r.
+    """Model a marine shot over flat layers by the wave equation.
 
     With R the earth's response to a plane wave and r the sea surface's, the multiples make it R / (1 − rR).
+
+    Parameters
+    ----------
+    layers : Layers
+        The earth, as from `sediments`.
+    offsets : array_like
+        Of the receivers, in m.
+    samples : int
+        The length of the traces.
+    dt : float
+        The sample interval in s.
+    source : Waveform
+        The pressure at 1 m, without ghosts. A mirror at distance r gives the source over r.
+    gun : float, optional
+        The depth of the source, in m.
+    cable : float, optional
+        The depth of the receivers, in m.
+
+    Returns
+    -------
+    MarineShot
+        The shot as `recorded`, and without its multiples, its ghosts and its wavelet in turn.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> layers = se.sediments(floor=0.4, seconds=1.0, dt=0.004)
+    >>> source = se.airgun_signature(dt=0.004, ghosts=False)
+    >>> se.marine_shot(layers, [100, 200], 250, 0.004, source).recorded.shape
+    (2, 250)
     """
     step, distances = layers.velocities[0] * dt, np.abs(real_array("the offsets", offsets)).astype(float)
     if not 0 < min(gun, cable) <= max(gun, cable) < layers.thicknesses[0]:

@@ -1,5 +1,7 @@
 """From reflectivity to recorded traces."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,7 +11,32 @@ from seisentropy.signals import Waveform, fast_length
 
 
 def record(series: ArrayLike, wavelet: Waveform, noise: float = 0.0, seed: int | np.random.Generator = 0) -> Array:
-    """Convolve with the wavelet, and add white Gaussian noise whose rms is a share `noise` of the signal's."""
+    """Convolve a reflectivity with a wavelet, and add white Gaussian noise.
+
+    Parameters
+    ----------
+    series : array_like
+        The reflection coefficients, with time on the last axis.
+    wavelet : Waveform
+        The source.
+    noise : float, optional
+        The rms of the noise over that of the signal.
+    seed : int or np.random.Generator, optional
+        Of the random numbers.
+
+    Returns
+    -------
+    ndarray
+        The traces, with the shape of the series.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> truth = se.reflectivity("sparse", traces=24, samples=800)
+    >>> data = se.record(truth, se.airgun_signature(dt=0.004), noise=0.02)
+    >>> data.shape
+    (24, 800)
+    """
     require_range("noise", noise, 0)
     traces = real_array("the reflectivity", series)
     samples = traces.shape[-1]

@@ -1,5 +1,7 @@
 """Whole RSF files to and from numpy arrays, for scripts and notebooks."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from contextlib import closing
@@ -19,7 +21,26 @@ from seisentropy.io.rsf.reader import Reader
 
 
 def read_rsf(path: str | os.PathLike[str]) -> tuple[Array, list[Axis]]:
-    """The samples, with RSF's axis 1 last, and the axes, with axis 1 first."""
+    """Read a whole RSF file.
+
+    Parameters
+    ----------
+    path : str or os.PathLike[str]
+        Of the header.
+
+    Returns
+    -------
+    tuple[ndarray, list[Axis]]
+        The samples, with RSF's axis 1 last, and the axes, with axis 1 first.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> se.write_rsf("ramp.rsf", [0, 1, 2], [se.Axis(d=0.004, label="Time", unit="s")])
+    >>> samples, axes = se.read_rsf("ramp.rsf")
+    >>> samples.tolist(), axes[0].d
+    ([0.0, 1.0, 2.0], 0.004)
+    """
     with closing(Reader.from_path(path)) as reader:
         return reader.whole(), reader.axes()
 
@@ -27,9 +48,26 @@ def read_rsf(path: str | os.PathLike[str]) -> tuple[Array, list[Axis]]:
 def write_rsf(
     path: str | os.PathLike[str], values: ArrayLike, axes: Sequence[Axis] = (), datapath: str | None = None
 ) -> None:
-    """Save an array as float or complex; picks with map coordinates stay double.
+    """Save an array as an RSF file, in float or complex. Picks with map coordinates stay double.
 
-    The axes, from axis 1 on, give all but the sizes. Those of `read_rsf` also carry what sfmeexport needs.
+    Parameters
+    ----------
+    path : str or os.PathLike[str]
+        Of the header.
+    values : array_like
+        With RSF's axis 1 last.
+    axes : Sequence[Axis], optional
+        From axis 1 on. They give all but the sizes. Those of `read_rsf` also carry what sfmeexport needs.
+    datapath : str, optional
+        The folder for the samples. By default as in Madagascar.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> se.write_rsf("ramp.rsf", [0, 1, 2], [se.Axis(d=0.004, label="Time", unit="s")])
+    >>> samples, axes = se.read_rsf("ramp.rsf")
+    >>> samples.tolist(), axes[0].d
+    ([0.0, 1.0, 2.0], 0.004)
     """
     array = np.atleast_1d(values)
     if array.size == 0:

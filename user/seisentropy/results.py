@@ -1,0 +1,57 @@
+"""What all results share, for the prompt and the notebook."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from numpy.typing import ArrayLike
+
+MOST_VALUES_SHOWN, MOST_CHARACTERS = 4, 60
+
+
+class Result:
+    def __repr__(self) -> str:
+        parts = (f"{name}={_brief(value)}" for name, value in vars(self).items() if not _is_empty(value))
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+    def plot(self, before: ArrayLike | None = None, *, dt: float | None = None, t0: float = 0.0) -> Figure:
+        """Draw the result.
+
+        Parameters
+        ----------
+        before : array_like, optional
+            The input, to draw beside the output on the same scale.
+        dt : float, optional
+            The sample interval in s. Without it the axis counts samples.
+        t0 : float, optional
+            The time of the first sample.
+
+        Returns
+        -------
+        Figure
+            A notebook shows it. Elsewhere, use its `savefig`.
+        """
+        # By name, since the methods know nothing of plotting.
+        return import_module("seisentropy.plotting.results").figure_of(self, before, dt, t0)
+
+
+def _is_empty(value: object) -> bool:
+    return value is None or (isinstance(value, tuple | dict) and not value)
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        if value.size > MOST_VALUES_SHOWN:
+            return f"<{' × '.join(map(str, value.shape))}>"
+        return _brief(value.item()) if value.ndim == 0 else f"[{', '.join(map(_brief, value.ravel().tolist()))}]"
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    if isinstance(value, Result):
+        return _brief(next(iter(vars(value).values())))
+    text = repr(value)
+    return text if len(text) <= MOST_CHARACTERS else f"{text[:MOST_CHARACTERS]}…"

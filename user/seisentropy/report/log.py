@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-MOST_MESSAGES, MOST_SPANS, MOST_CHARACTERS = 2000, 100, 600  # these bound the size of the page
+MOST_SPANS, MOST_CHARACTERS, ROOM = 100, 600, 400_000  # the room for all messages bounds the size of the page
 _WARNING = re.compile(r"(sf\w+): warning: (?:gather (\d{1,9}): )?(.+)")
 _LEFT_OUT = "channels left out of the design, counting from 1: "
 _CHANNELS = re.compile(r"(\d+(?: to \d+)?) \(([^)]+)\)")
@@ -38,6 +38,7 @@ class Log:
     warnings: dict[tuple[str, str], Gathers] = field(default_factory=lambda: defaultdict(Gathers))  # by program, text
     left_out: dict[tuple[str, str], Gathers] = field(default_factory=lambda: defaultdict(Gathers))  # by channel, reason
     unlisted: int = 0
+    room: int = ROOM
 
     @classmethod
     def of(cls, lines: Iterable[str]) -> "Log":
@@ -57,9 +58,11 @@ class Log:
 
     def _note(self, table: dict[tuple[str, str], Gathers], key: tuple[str, str], gather: str | None) -> None:
         key = key[0][:MOST_CHARACTERS], key[1][:MOST_CHARACTERS]
-        if key not in table and len(table) == MOST_MESSAGES:
-            self.unlisted += 1
-            return
+        if key not in table:
+            self.room -= len(key[0]) + len(key[1]) + 100
+            if self.room < 0:
+                self.unlisted += 1
+                return
         gathers = table[key]
         if gather:
             gathers.add(int(gather))

@@ -1,0 +1,173 @@
+import html
+import re
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from browser import needs_browser, opened
+from helpers import pack, refusal, shell
+from seisentropy import airgun_signature, record, reflectivity
+from seisentropy.io.rsf.reader import Reader
+from seisentropy.io.segy.text_header import read_text_header
+from seisentropy.report import diagnostics
+from seisentropy.report.inputs import MOST_COLUMNS, read_wavelets
+from seisentropy.report.log import Log
+from seisentropy.report.verdict import judge
+
+HOSTILE = "<img src=x onerror=alert(1)>{{7*7}}$\\x{$"
+ALL = "after=clean.rsf wavelet=w.rsf halves=h.rsf trust=t.rsf log=log.txt"
+
+
+def save(name, values, **keys):
+    Path(name).write_bytes(pack(values, **keys))
+
+
+def text_of(page):
+    return " ".join(html.unescape(re.sub(r"<style>.*?</style>|<[^>]+>", " ", page, flags=re.DOTALL)).split())
+
+
+def made_page():
+    """Four good shots with a dead channel, and one of noise."""
+    line = record(reflectivity("sparse", 80, 600), airgun_signature(0.004), 0.02).reshape(5, 16, 600)
+    line[1], line[2:, 6] = np.random.default_rng(0).standard_normal((16, 600)), 0
+    save("raw.rsf", line, label2=HOSTILE, label3=HOSTILE, o3=101)
+    Path("<b>&.segy").write_bytes(f"C 1 </pre>{HOSTILE}".ljust(3200).encode("cp037"))
+    Path("log.txt").write_text(f"$ echo {HOSTILE}\nsfmeimport: warning: {HOSTILE}\n")
+    shell("sfmeshot < raw.rsf tpow=0 wavelet=w.rsf halves=h.rsf trust=t.rsf > clean.rsf 2>> log.txt")
+    assert not shell(f"sfmereport < raw.rsf {ALL} 'segy=<b>&.segy' file=page.html").stderr
+    return Path("page.html").read_text(encoding="utf-8")
+
+
+def test_the_page_names_the_doubtful_gather_and_keeps_the_users_text_as_text():
+    page = made_page()
+    words = text_of(page)
+    assert "Usable, with care." in words
+    assert "in doubt on 1 of 5 gathers: 2." in words
+    assert "as in spiking deconvolution 2 " in words
+    assert "7 dead 3 to 5" in words
+    assert re.findall(r"Gather (\d) \(\S+ \S+ \S+ (\d+)\)", words) == [(n, f"10{n}") for n in "1235"]
+    assert "Deconvolution of <b>&.segy" in words
+    assert words.count(HOSTILE) == 7
+    assert "<img src=x" not in page
+
+
+@needs_browser
+def test_in_a_browser_the_pictures_flip_in_place_and_nothing_is_fetched():
+    made_page()
+    visible = (
+        "[...document.querySelector('.flip').querySelectorAll('img')].filter(i => i.offsetWidth)"
+        ".map(i => [i.alt, i.src.length, i.offsetLeft, i.offsetTop, i.offsetWidth, i.offsetHeight])"
+    )
+    with opened("page.html") as page:
+        shown = page.value(visible)
+        page.click("label[for=After1]")
+        shown += page.value(visible)
+        page.call("Input.dispatchKeyEvent", type="keyDown", key="ArrowRight", windowsVirtualKeyCode=39)
+        shown += page.value(visible)
+        assert [picture[0] for picture in shown] == ["Before", "After", "Removed"]
+        assert len({picture[1] for picture in shown}) == 3
+        assert len({tuple(picture[2:]) for picture in shown}) == 1
+        assert page.value("[...document.images].map(i => i.naturalWidth > 600)") == [True] * 17
+        assert page.value("document.getElementById('segy-text').textContent") == f"C 1 </pre>{HOSTILE}"
+        assert page.value("document.documentElement.scrollWidth <= innerWidth")
+        urls = [e["params"]["request"]["url"] for e in page.events if e.get("method") == "Network.requestWillBeSent"]
+        assert [url for url in urls if not url.startswith("data:")] == [Path("page.html").resolve().as_uri()]
+        assert not [event for event in page.events if event.get("method") == "Log.entryAdded"]
+
+
+@pytest.mark.parametrize("shape", [(40,), (3, 2), (2, 2, 9, 30)])
+@pytest.mark.parametrize("size", [0, 1e-30, 1e30])
+def test_before_and_after_alone_give_a_page_that_says_what_it_lacks(shape, size):
+    save("a.rsf", size * np.random.default_rng(0).standard_normal(shape))
+    done = shell("sfmereport < a.rsf after=a.rsf")
+    words = text_of(done.stdout.decode())
+    assert ("Not judged" if size else "every sample is zero") in words
+    assert "Not known" in words
+    assert not done.stderr
+
+
+def test_a_misfire_among_4000_shots_is_seen_on_a_small_page():
+    rng = np.random.default_rng(0)
+    wavelets = np.tile(airgun_signature(0.004).samples.ravel(), (4000, 1, 1)) + 0.01 * rng.standard_normal(
+        (4000, 1, 300)
+    )
+    wavelets[2717] = airgun_signature(0.004, volume=0.5).samples
+    save("raw.rsf", rng.standard_normal((4000, 2, 50)))
+    save("w.rsf", wavelets, o1=-0.2)
+    save("t.rsf", rng.uniform(0.5, 1, 4000))
+    Path("log.txt").write_text("".join(f"sfmeshot: warning: gather {n}: {n} {'<' * 900}\n" for n in range(1, 4001)))
+    page = shell("sfmereport < raw.rsf after=raw.rsf wavelet=w.rsf trust=t.rsf log=log.txt").stdout
+    assert len(page) < 5e6
+    assert "more messages would not fit" in page.decode()
+    with closing(Reader.from_path("w.rsf")) as file, closing(Reader.from_path("raw.rsf")) as data:
+        columns = read_wavelets(file, data, []).columns
+    np.testing.assert_allclose(columns[2717 * MOST_COLUMNS // 4000], wavelets[2717, 0], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("", "after="),
+        ("after=w.rsf", "must be alike"),
+        ("after=a.rsf wavelet=w.rsf", "from the same run"),
+        ("after=a.rsf trust=t.rsf", "outside 0 to 1"),
+        ("after=a.rsf halves=w.rsf", "needs wavelet="),
+        ("after=a.rsf gathers=3", "gathers=3 is out of range"),
+        ("after=a.rsf log=absent.txt", "absent.txt"),
+    ],
+)
+def test_files_that_do_not_belong_together_are_refused(words, cause):
+    for name, shape in (("a", (2, 4, 50)), ("w", (3, 50)), ("t", 2)):
+        save(f"{name}.rsf", np.full(shape, 2.0))
+    assert cause in refusal(f"sfmereport < a.rsf {words} file=page.html")
+    assert not Path("page.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("trust", "live", "warning", "grade"),
+    [
+        ([0.95, 0.92, 0], [1, 1, 0], "", "good"),
+        ([0.95, 0.95, 0.7], [1, 1, 1], "", "fair"),
+        ([0.8, 0.8, 0.8], [1, 1, 1], "", "fair"),
+        ([0.95, 0.7, 0.7], [1, 1, 1], "", "poor"),
+        ([0.95] * 3, [1, 1, 1], "gather 2: collapsed; do not trust this result", "fair"),
+        ([0.95] * 3, [1, 1, 1], "the samples have one sign", "poor"),
+    ],
+)
+def test_verdicts(trust, live, warning, grade):
+    assert judge(np.array(trust), np.array(live, bool), Log.of([f"sfmeshot: warning: {warning}"])).grade == grade
+
+
+def test_the_noise_level_is_that_of_the_noise_under_loud_events():
+    rng = np.random.default_rng(0)
+    noise, events = 0.5 * rng.standard_normal((64, 1000)), np.tile(5 * rng.standard_normal(1000), (64, 1))
+    assert np.median(diagnostics.mean_power(noise)) == pytest.approx(0.25, rel=0.05)
+    assert np.median(diagnostics.incoherent_power(noise)) == pytest.approx(0.25, rel=0.2)
+    assert np.median(diagnostics.incoherent_power(noise + events)) == pytest.approx(0.25, rel=0.6)
+
+
+def test_the_phase_and_its_spread_are_those_of_rotated_pulses():
+    frequencies = np.fft.rfftfreq(256)
+    pulse = np.exp(-(((frequencies - 0.2) / 0.05) ** 2) - 2j * np.pi * 40 * frequencies)
+    wavelet, *halves = (np.fft.irfft(pulse * np.exp(1j * np.radians(angle))) for angle in (30, 10, 50))
+    phase, spread = diagnostics.phase_of(wavelet, np.array(halves), 40)
+    np.testing.assert_allclose([phase[~np.isnan(phase)], spread[~np.isnan(phase)] + 10], 30, atol=0.5)
+
+
+@pytest.mark.parametrize("power", [0, 1, 2])
+def test_the_gain_undoes_the_divergence(power):
+    times = 0.2 + 0.004 * np.arange(800)
+    assert (
+        diagnostics.divergence_power(np.random.default_rng(0).standard_normal((20, 800)) / times**power, times) == power
+    )
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp037"])
+@pytest.mark.parametrize("blank", [" ", "\0"])
+def test_the_text_header_is_read_in_either_code_and_su_has_none(encoding, blank):
+    Path("a.segy").write_bytes(("C 1 LINE 12".ljust(80, blank) + "C 2 SHOT".ljust(3120, blank)).encode(encoding))
+    assert read_text_header(Path("a.segy")) == "C 1 LINE 12\nC 2 SHOT"
+    Path("a.su").write_bytes(bytes(240) + np.random.default_rng(0).standard_normal(900).astype("f4").tobytes())
+    assert read_text_header(Path("a.su")) == ""

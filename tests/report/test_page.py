@@ -53,6 +53,14 @@ def test_the_page_names_the_doubtful_gather_and_keeps_the_users_text_as_text():
     assert "<img src=x" not in page
 
 
+def test_a_gather_that_a_warning_calls_unsound_gets_no_good_badge():
+    save("raw.rsf", np.random.default_rng(0).standard_normal((2, 4, 50)))
+    save("t.rsf", np.ones(2))
+    Path("log.txt").write_text("sfmeshot: warning: gather 2: collapsed; do not trust this result\n")
+    page = shell("sfmereport < raw.rsf after=raw.rsf trust=t.rsf log=log.txt").stdout.decode()
+    assert re.findall(r'class="badge (\w+)"', page) == ["good", "poor"]
+
+
 @needs_browser
 def test_in_a_browser_the_pictures_flip_in_place_and_nothing_is_fetched():
     made_page()

@@ -1,5 +1,6 @@
 """Put the page together."""
 
+import statistics
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,7 +16,7 @@ from seisentropy.io.segy.origin import Origin
 from seisentropy.plotting.figures import LOOK
 from seisentropy.report import diagnostics, inputs, pictures
 from seisentropy.report.log import Log
-from seisentropy.report.verdict import Verdict, grade_of, judge
+from seisentropy.report.verdict import Verdict, grade_of, judge, warned_against
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Card:
 
     title: str
     trust: float | None
-    tpow: float
+    unsound: bool
     sections: dict[str, str]
     graphs: str
 
@@ -52,16 +53,19 @@ def render(sources: Sources, title: str, tpow: float | None, chosen: list[int]) 
     )
     wavelets = inputs.read_wavelets(sources.wavelet, data, list(excerpts)) if sources.wavelet else None
     halves = inputs.read_halves(sources.halves, data, wavelets) if sources.halves and wavelets else {}
-    cards, line = [], None
+    if tpow is None:  # one power for the whole page, so that its gathers can be compared
+        powers = [diagnostics.divergence_power(raw.before, time.values) for raw in excerpts.values()]
+        tpow = statistics.median_low(powers or [0.0])
+    gain = (np.abs(time.values) / np.abs(time.values).max()) ** tpow
+    cards, line, unsound = [], None, warned_against(sources.log, data.gather_count)
     with matplotlib.rc_context(LOOK), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         for index, raw in excerpts.items():
-            power = diagnostics.divergence_power(raw.before, time.values) if tpow is None else tpow
-            gain = (np.abs(time.values) / np.abs(time.values).max()) ** power
             gained = replace(raw, before=raw.before * gain, after=raw.after * gain)
             wavelet = (wavelets.axis, wavelets.of_gather[index], halves.get(index)) if wavelets else None
             figures = pictures.sections(gained, time), pictures.graphs(gained, time, wavelet)
-            cards.append(Card(_name(data, index, raw), None if trust is None else float(trust[index]), power, *figures))
+            its_trust = None if trust is None else float(trust[index])
+            cards.append(Card(_name(data, index, raw), its_trust, bool(unsound[index]), *figures))
         several = wavelets if wavelets and wavelets.count > 1 else None
         if several or (trust is not None and data.gather_count > 1):
             line = pictures.along_line(several, trust, data.gather_count)
@@ -72,6 +76,7 @@ def render(sources: Sources, title: str, tpow: float | None, chosen: list[int]) 
         verdict=verdict,
         sources=sources,
         cards=cards,
+        tpow=tpow,
         line=line,
         trust=[] if trust is None else [f"{value:.2f}" for value in trust[:100_000]],
         programs=[" ".join(words[:2])[:200] for words, _ in sources.after.header.steps()][-100:],

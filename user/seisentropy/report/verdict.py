@@ -22,6 +22,12 @@ def grade_of(trust: float) -> str:
     return "good" if trust >= GOOD else "fair" if trust >= FAIR else "poor"
 
 
+def warned_against(log: Log | None, count: int) -> Array:
+    """For each gather, whether a warning says that its result is unsound, whatever its trust."""
+    alarms = [gathers for (_, text), gathers in (log.warnings if log else {}).items() if any(a in text for a in ALARMS)]
+    return np.array([any(number in gathers for gathers in alarms) for number in range(1, count + 1)])
+
+
 def judge(trust: Array | None, live: Array, log: Log | None) -> Verdict:
     """`trust` and `live` have one value for each gather."""
     if not live.any():
@@ -29,8 +35,7 @@ def judge(trust: Array | None, live: Array, log: Log | None) -> Verdict:
     if trust is None:
         advice = "Write trust= in the deconvolution, and give that file to sfmereport."
         return Verdict("unknown", "Not judged: no trust figures were given.", (advice,))
-    alarms = [gathers for (_, text), gathers in (log.warnings if log else {}).items() if any(a in text for a in ALARMS)]
-    alarmed = np.array([any(number in gathers for gathers in alarms) for number in range(1, len(live) + 1)])
+    alarmed = warned_against(log, len(live))
     poor, typical = live & (alarmed | (trust < FAIR)), float(np.median(trust[live]))
     figure = f"The {'median ' * (len(live) > 1)}trust is {typical:.2f}, where {GOOD} is good and below {FAIR} is poor."
     details = [figure]
@@ -40,7 +45,7 @@ def judge(trust: Array | None, live: Array, log: Log | None) -> Verdict:
             doubtful.add(int(index) + 1)
         details.append(f"The wavelet is in doubt on {poor.sum()} of {live.sum()} gathers: {doubtful}.")
     if not live.all():
-        details.append(f"{np.sum(~live)} of the gathers are dead, and are not judged.")
+        details.append(f"Dead gathers are not judged: {np.sum(~live)} of {len(live)}.")
     if 2 * poor.sum() > live.sum():
         if 2 * np.sum(alarmed & live) > live.sum():
             details.append("A warning below says that the result is unsound.")

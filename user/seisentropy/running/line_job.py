@@ -37,7 +37,8 @@ def clean_line(plan: Plan) -> None:
         job.run(plan.importing())
         with closing(Reader.from_path(job.scratch / "raw.rsf")) as raw:
             kind = kind_of(raw.header, read_rsf(job.scratch / "offsets.rsf")[0])
-            size = f"{raw.gather_count} × {raw.axis(2).n} traces of {raw.axis(1).n} samples"
+            size = f"{raw.gather_count} gathers of " * (raw.gather_count > 1)
+            size += f"{raw.axis(2).n} traces, each of {raw.axis(1).n} samples"
             _say(f"{plan.segy.name} holds {kind if kind == 'shots' else 'a ' + kind}: {size}.")
             job.run(plan.processing(raw.header, kind), raw.gather_count)
         job.run(plan.exporting())

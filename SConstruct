@@ -1,15 +1,24 @@
-"""Builds every chapter of the book. See book/README.md for the other targets."""
+"""Builds every lab of the book, or those named as in `scons debubble`. See book/README.md for the other targets."""
 
 import sys
 
-from SCons.Script import DefaultEnvironment, Dir, Glob, SConscript
+from SCons.Script import COMMAND_LINE_TARGETS, DefaultEnvironment, Dir, Glob, SConscript
 
 sys.path.insert(0, Dir("user").abspath)
+from seisentropy.book.chapter import refuse_unknown_parameters
+
 env = DefaultEnvironment(tools=[])
-SConscript(Glob("book/*/SConstruct"))
+labs = {script.dir.name: script for script in Glob("book/*/SConstruct")}
+named = [name for name in labs if name in COMMAND_LINE_TARGETS]
+sites = {"html": ("book/html", ""), "answers": ("book/html-instructors", "-t instructors")}
+for name in named if named and not sites.keys() & set(COMMAND_LINE_TARGETS) else labs:
+    SConscript(labs[name])
+    env.Alias(name, labs[name].dir)
+refuse_unknown_parameters()
 
 # Sphinx keeps track of the pages itself, so it runs whenever it is asked for.
-figures = Glob("book/*/Fig/*.png", ondisk=False)
-site = env.Alias("html", figures, f'"{sys.executable}" -m sphinx -q -W -c docs . book/html')
-env.AlwaysBuild(site)
-env.Clean([site, *(script.dir for script in Glob("book/*/SConstruct"))], "book/html")
+figures = Glob("book/*/Fig/*", ondisk=False)
+for name, (folder, words) in sites.items():
+    site = env.Alias(name, figures, f'"{sys.executable}" -m sphinx -q -W {words} -c docs . {folder}')
+    env.AlwaysBuild(site)
+    env.Clean([site, *(script.dir for script in labs.values())], folder)

@@ -76,7 +76,7 @@ def test_help_shows_the_parameters():
 
 
 def test_the_deconvolutions_are_still_where_they_were_released():
-    from seisentropy.decon.blind import debubble, debubble_shot
+    from seisentropy.decon.deconvolve import debubble, debubble_shot
 
     assert [debubble, debubble_shot] == [inspect.unwrap(se.debubble), inspect.unwrap(se.debubble_shot)]
 

@@ -1,21 +1,11 @@
 import numpy as np
 
-from seisentropy import Axis, Grid, InputError, crosswell_discs, enhance
+from seisentropy import Axis, InputError, crosswell_discs, enhance
 from seisentropy.book.rivals import best_total_variation
-from seisentropy.imaging.rays import straight_rays
 
 DEPTH, DISTANCE = Axis(64, -32, 1, "Depth", "m"), Axis(32, -16, 1, "Distance", "m")
 X, Z = DISTANCE.values[:, None], DEPTH.values
 LAYER = (np.abs(Z) < 3.5) * np.ones_like(X)
-
-
-def geometry():
-    sources, receivers = np.meshgrid(np.linspace(-28, 28, 5), np.linspace(-28, 28, 8))
-    ends = np.c_[np.full(40, -16), sources.ravel(), np.full(40, 16), receivers.ravel()]
-    rays = straight_rays(ends, Grid(160, 0.2, -15.9, 320, 0.2, -31.9)).sum(axis=0).reshape(160, 320)
-    return [
-        (np.minimum(rays, 0.4), Axis(0, -31.9, 0.2, "Depth", "m"), Axis(0, -15.9, 0.2, "Distance from midway", "m"))
-    ]
 
 
 def discs(kmax):
@@ -68,7 +58,7 @@ def faulted(kmax):
     return [(image, Axis(96, 0, 1, "Depth", "m"), Axis(96, 0, 1, "Distance", "m")) for image in (truth, blurred, rival)]
 
 
-def _share_left(image, blurred, truth):
+def share_left(image, blurred, truth):
     return np.linalg.norm(image - truth) / np.linalg.norm(blurred - truth)
 
 
@@ -93,10 +83,13 @@ def numbers(*arrays):
     for first, model in zip((0, 6, 12), ("scatterers", "barrier", "slow centre"), strict=True):
         truth, blurred, *images = arrays[first : first + 6]
         for name, image in zip(("H2", "H1", "prior", "weighted prior"), images, strict=True):
-            found[f"{model}, {name}, share of error left"] = _share_left(image, blurred, truth)
+            found[f"{model}, {name}, share of error left"] = share_left(image, blurred, truth)
+    found["scatterers, H2, midway over either one"] = arrays[2][16, 29] / arrays[2][13, 29]
+    found["barrier, band-limited, centre over edge"] = arrays[7][16, 32] / arrays[7][0, 32]
+    found["slow centre, band-limited, centre over edge"] = arrays[13][16, 32] / arrays[13][0, 32]
     truth, blurred, *images = arrays[18:]
     for name, image in zip(("H2", "total variation", "gradient"), images, strict=True):
-        found[f"layers, {name}, share of error left"] = _share_left(image, blurred, truth)
+        found[f"layers, {name}, share of error left"] = share_left(image, blurred, truth)
     forms = {"H2": "shannon", "H1": "burg"}
     return found | {
         f"least background for Newton-Raphson, {name}, dB": _least_background(forms[name]) for name in forms

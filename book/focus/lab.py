@@ -51,7 +51,7 @@ def folds(value, noise):
 
 
 def numbers(truth, once, varying, *picks):
-    names = ["phase, degrees", "Q", "velocity, m/s", "colour, m²/s"]
+    names = ["phase, degrees", "Q", "velocity, m/s", "dip absorption, m²/s"]
     names += [
         f"{case}, {method}" for case in ("Q of the stack", "velocity under folds") for method in ("field", "essay")
     ]

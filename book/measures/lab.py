@@ -1,6 +1,7 @@
 import numpy as np
+from scipy import ndimage, optimize
 
-from seisentropy import Axis, Measure
+from seisentropy import Axis, Measure, airgun_signature, record
 from seisentropy.book.scores import match
 
 MEASURES = [
@@ -10,7 +11,59 @@ MEASURES = [
     Measure("hyperbolic"),
     Measure("shannon"),
 ]
+NAMES = ["Weak", "Varimax", "Geometric", "Hyperbolic", "Shannon"]
 ANGLES = Axis(37, -90, 5, "Phase rotation", "degrees")
+
+
+def renyi(x):
+    """Essay 2's equation 2.1 on the probability density of the amplitudes, with exponent 2: ln ∫ρ² and its gradient."""
+    width = 0.27 * x.size**-0.2 * x.std()  # of a bin. Smoothing over four follows Silverman's rule
+    place = (x.ravel() - x.min()) / width + 20
+    bins, size = place.astype(int), int(place.max()) + 22
+    counts = np.bincount(bins, 1 - (place - bins), size) + np.bincount(bins + 1, place - bins, size)
+    density = ndimage.gaussian_filter1d(counts, 4) / (x.size * width)
+    integral = np.sum(density**2) * width
+    slope = np.diff(ndimage.gaussian_filter1d(2 * density, 4)) / (width * x.size * integral)
+    return np.log(integral), slope[bins].reshape(x.shape)
+
+
+def _with_gradient(measure):
+    return lambda x: ((found := measure(x)).value, found.gradient)
+
+
+CLIMBERS = {name: _with_gradient(measure) for name, measure in zip(NAMES, MEASURES, strict=True)} | {
+    "Probabilities squared": renyi,
+    "Sorted spacings": _with_gradient(Measure("geometric", variable="spacing", floor=0.1)),
+}
+
+
+def climb(white, measure):
+    """Raise the measure by changing the phase alone: a rotation, and 100 sines of frequency. The energy stays fixed."""
+    spectra = np.fft.rfft(white.astype(float), 1200)
+    shapes = np.vstack([np.r_[0, np.ones(599), 0], np.sin(np.outer(np.arange(1, 101), np.linspace(0, np.pi, 601)))])
+
+    def cost(amounts):
+        turned = spectra * np.exp(1j * (amounts @ shapes))
+        value, gradient = measure(np.fft.irfft(turned))
+        return -value, shapes @ np.imag(turned * np.fft.rfft(gradient).conj()).sum(axis=0) / 600
+
+    best = optimize.minimize(cost, np.zeros(len(shapes)), jac=True, method="L-BFGS-B", options={"maxiter": 40}).x
+    return np.fft.irfft(spectra * np.exp(1j * (best @ shapes)))[:, : white.shape[1]]
+
+
+def climbs(*pairs):
+    """For each pair of a spiking output and its truth: the score at the start, and after each climb."""
+    scores = [
+        [match(white, truth), *(match(climb(white, measure), truth) for measure in CLIMBERS.values())]
+        for white, truth in zip(pairs[::2], pairs[1::2], strict=True)
+    ]
+    return [(scores,)]
+
+
+def two_zones(series):
+    noise = series.std() * np.random.default_rng(0).standard_normal(series.shape)
+    mixed = np.where(np.arange(series.shape[1]) < 500, series, noise)
+    return [(record(mixed, airgun_signature(0.004), 0.02), Axis(d=0.004, label="Time", unit="s"))]
 
 
 def pulses(truth, *outputs):
@@ -36,13 +89,15 @@ def empty_cell(floor):
     return [([[measure(x).value for x in traces] for measure in measures], level)]
 
 
-def numbers(truth, rotations, empty, *outputs):
-    names = ["least squares", "weak", "varimax", "geometric", "hyperbolic", "Shannon"]
+def numbers(truth, rotations, climbs, empty, *outputs):
+    names = ["spiking", "weak", "varimax", "geometric", "hyperbolic", "Shannon"]
     found = {f"{name}, dB": match(output, truth) for name, output in zip(names, outputs, strict=True)}
     peaks = np.abs(ANGLES.values[rotations.argmax(axis=1)])
     found |= {
         f"{name}, error of the sharpest phase in degrees": peak for name, peak in zip(names[1:], peaks, strict=True)
     }
+    for kind, scores in zip(("sparse", "dense"), climbs, strict=True):
+        found |= {f"{name}, plain climb, {kind}, dB": x for name, x in zip(CLIMBERS, scores[1:], strict=True)}
     return found | {
         f"empty cell, {name}": empty[row, 0] for row, name in enumerate(["weak", "geometric", "with a floor"])
     }

@@ -22,12 +22,23 @@ def least_squares(trace):
     return [(primaries, TIME)]
 
 
+def misrecorded_seafloor(share):
+    """In 60 m of water, the seafloor's own reflection is recorded at only this share of its strength."""
+    rng = np.random.default_rng(0)
+    times, coefficients = np.r_[20, np.sort(rng.uniform(40, 450, 10))], np.r_[0.45, 0.06 * rng.standard_normal(10)]
+    data, primaries, _ = layered_response(times, coefficients, TIME.n)
+    data -= (1 - share) * layered_response(times[:1], coefficients[:1], TIME.n)[1]
+    return [(data + 1e-4 * rng.standard_normal(TIME.n), TIME), (primaries, TIME)]
+
+
 def strong_beds():
     data, _, bare = layered_response([40, 95, 122, 190, 260], [0.4, 0.35, -0.35, 0.3, 0.15], TIME.n)
     return [(data + 1e-4 * np.random.default_rng(0).standard_normal(TIME.n), TIME), (bare, TIME)]
 
 
-def numbers(data, truth, primaries, essay, hidden, squares, sharpest, entropy, beds, noah, layered):
+def numbers(data, truth, primaries, essay, hidden, squares, sharpest, entropy, beds, noah, layered, *weak):
+    recorded, wanted, trusted, corrected = weak
+    multiples = (recorded - wanted)[30:]
     return {
         "multiples down, dB": decibels(data - truth, data - primaries),
         "multiples down by the essay's iteration, dB": decibels(data - truth, data - essay),
@@ -36,4 +47,7 @@ def numbers(data, truth, primaries, essay, hidden, squares, sharpest, entropy, b
         "fall of entropy from Noah to layered, nats": entropy[1] - entropy[2],
         "Noah against the coefficients, dB": decibels(beds, noah),
         "layered against the coefficients, dB": decibels(beds, layered),
+        "weak seafloor taken as recorded, multiples down, dB": decibels(multiples, (recorded - trusted)[30:]),
+        "weak seafloor corrected, multiples down, dB": decibels(multiples, (recorded - corrected)[30:]),
+        "corrected seafloor, % of the true one": 100 * corrected[20] / wanted[20],
     }

@@ -55,12 +55,12 @@ def hillside(noise):
 
 def numbers(residuals, truth, *arrays):
     names = ["SVD with all values", "SVD truncated", "Burg as printed", "Burg", "Shannon"]
-    names += ["damped least squares", "Shannon from v(z)"]
+    names += ["damped least squares", "Shannon from v(z)", "Burg with no cut"]
     found = {
         f"error of {name}, m/s": np.sqrt(np.mean((x - truth) ** 2)) for name, x in zip(names, arrays, strict=False)
     }
     found["refraction line, rms residual, ms"] = 1000 * np.sqrt(np.mean(residuals**2))
-    histories, images = arrays[7:15], np.array(arrays[15:])
+    histories, images = arrays[8:16], np.array(arrays[16:])
     for first, name in ((0, "Shannon"), (4, "Burg")):
         found[f"{name}, iterations from λ = 0.01"] = histories[first + 1].shape[1]
         found[f"{name}, most iterations from any λ"] = max(history.shape[1] for history in histories[first : first + 4])

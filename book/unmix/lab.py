@@ -26,6 +26,12 @@ def near_and_far(leak, noise):
     return [(_mixed(sources, leak, noise, rng), TIME, CHANNEL), (sources, TIME, CHANNEL)]
 
 
+def epsilons(mixed, mixing, leak):
+    """The true and the picked ε that clean the far trace, on the scale of the scan, where both have unit rms."""
+    scale = -mixed[0].std() / mixed[1].std()
+    return [([scale * leak],), ([scale * mixing[1, 0] / mixing[0, 0]],)]
+
+
 def noah_mixture():
     """The data, and its self-convolution, which predicts the first multiples. A primary lies on one of them."""
     data, primaries, _ = layered_response(

@@ -11,8 +11,8 @@ from scipy import fft, signal
 from helpers import numerical_gradient
 from seisentropy import Measure
 from seisentropy.decon.cepstrum import Cepstrum
-from seisentropy.decon.descent import descend
-from seisentropy.decon.design import Design
+from seisentropy.decon.design_set import Design
+from seisentropy.decon.lbfgs import descend
 from seisentropy.decon.log_filter import LogFilter
 from seisentropy.decon.output_entropy import OutputEntropy
 from seisentropy.decon.phase_search import all_pass

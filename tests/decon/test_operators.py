@@ -6,7 +6,7 @@ from scipy import fft, linalg, signal
 
 from helpers import decibels
 from seisentropy import Measure, Waveform, apply_filter
-from seisentropy.decon.design import Design
+from seisentropy.decon.design_set import Design
 from seisentropy.decon.essay import NormalEquations, essay_filter
 from seisentropy.mutes import live_samples, silent_tops
 

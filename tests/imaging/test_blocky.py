@@ -6,7 +6,7 @@ from helpers import pack, shell, through, unpack
 from seisentropy import InputError, enhance
 from seisentropy.book.rivals import total_variation
 from seisentropy.imaging.band import Band
-from seisentropy.imaging.variation import LeastVariation
+from seisentropy.imaging.total_variation import LeastVariation
 
 LAYERS, BODIES = layers(np.random.default_rng(0)), bodies(np.random.default_rng(0))
 

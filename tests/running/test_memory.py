@@ -8,10 +8,11 @@ from scipy import signal
 
 from helpers import pack, refusal, shell
 from seisentropy import airgun_signature, blocks, debubble_shot, focus, record, reflectivity
-from seisentropy.focusing import applying, search, sharpness
+from seisentropy.focusing import apply_correction, sharpness
+from seisentropy.focusing.settings import FocusSettings
 from seisentropy.io.tables import read_table
 from seisentropy.io.text import Lines
-from seisentropy.running import workers
+from seisentropy.running import processes, workers
 from seisentropy.running.memory import MIB, free_memory
 
 SHOT = record(reflectivity("sparse", 600, 800), airgun_signature(0.004), 0.02).astype("f4")
@@ -24,8 +25,8 @@ def in_small_blocks(monkeypatch):
     def switch():
         monkeypatch.setattr(blocks, "BLOCK_SAMPLES", 2**13)
         monkeypatch.setattr(blocks, "MOST_KEPT_SAMPLES", 0)
-        monkeypatch.setattr(applying, "TRANSFORM_SAMPLES", 2**12)
-        monkeypatch.setattr(applying, "WAVENUMBER_BINS", 200)
+        monkeypatch.setattr(apply_correction, "TRANSFORM_SAMPLES", 2**12)
+        monkeypatch.setattr(apply_correction, "WAVENUMBER_BINS", 200)
 
     return switch
 
@@ -57,11 +58,11 @@ def test_a_large_shot_needs_little_more_than_its_output(in_small_blocks):
     ("what", "low", "high"), [("phase", 10, 11), ("q", 80, 81), ("velocity", 1500, 1501), ("color", 1e4, 10_001)]
 )
 def test_corrections_in_blocks_are_those_of_the_whole_gather(in_small_blocks, what, low, high):
-    settings = search.FocusSettings(dt=0.004, dx=12.5, what=what, min=low, max=high)
+    settings = FocusSettings(dt=0.004, dx=12.5, what=what, min=low, max=high)
     gather = SHOT[100:, :256]
     correction = settings.judged_correction(gather) if settings.across_traces else settings.trace_correction(gather)
     in_small_blocks()
-    output, memory = allocated(lambda: applying.corrected(gather, 1.0, settings, np.array(low)))
+    output, memory = allocated(lambda: apply_correction.corrected(gather, 1.0, settings, np.array(low)))
     np.testing.assert_allclose(output, correction(low).real, atol=2e-3 * np.abs(output).max())
     assert memory < 2.7 * gather.nbytes + 6 * MIB
 
@@ -116,7 +117,7 @@ def test_the_default_number_of_workers_fits_the_free_memory(monkeypatch, free, n
     monkeypatch.setattr(workers, "free_memory", lambda: free * MIB)
     monkeypatch.setattr(workers, "peak_memory", lambda: 100 * MIB)
     monkeypatch.setattr(
-        workers, "on_processes", lambda method, items, count, _: started.append(count) or map(method, items)
+        processes, "on_processes", lambda method, items, count, _: started.append(count) or map(method, items)
     )
     assert list(workers.Workers(nproc).map(np.sum, np.arange(9.0)[:, None], 9)) == list(range(9))
     assert started == ([expected] if expected else [])

@@ -1,7 +1,9 @@
 #!/usr/bin/env python3
 """Convex inequalities of a positive population, and their thermodynamics (Claerbout's Essay 7).
 
-Each trace is a population. Axis 1 of the output holds, in this order:
+Each trace is a population of positive values. A gap is the difference between the two sides of an
+inequality: it is 0 if all the values are equal, and grows as they spread. The book's lab on convex
+inequalities prints the essay's equations, which are numbered below. Axis 1 of the output holds:
 
     Q   quadratic gap (7.3)        G   geometric gap (7.6a)    U   energy     T   temperature
     Si  weak, intrinsic (7.7a)     H   harmonic gap (7.5)      V   volume     P   pressure
@@ -33,12 +35,12 @@ QUANTITIES = [field.name for field in fields(Statistics)]
 @rsf.program
 def main() -> None:
     par = rsf.Par()
-    what = par.string("what")  # the quantities to write, parted by commas; default all
-    scope = par.string("scope", "trace")  # [trace|gather|file] what forms one population
-    sweep = par.string("sweep")  # [x|y|z|w] of 7.22: add to the values, scale them, or weight the low or the high
+    what = par.string("what")  # the quantities to write, comma-separated; default all
+    scope = par.string("scope", "trace")  # [trace|gather|file] which values form one population
+    sweep = par.string("sweep")  # [x|y|z|w] x adds to the values, y scales them, z weights the low and w the high
     low = par.float("min", 0)  # start of the sweep
     high = par.float("max", 1)  # end of the sweep
-    steps = par.int("n", 51)  # [2 to 100000] points in the sweep
+    steps = par.int("n", 51)  # [2 to 100000] number of points in the sweep
     names = split_list(what) or QUANTITIES
     for name in names:
         require_choice("what", name, QUANTITIES)
@@ -47,8 +49,8 @@ def main() -> None:
     require_range("n", steps, 2, 100_000)
 
     data = rsf.Input()
-    weight = rsf.Input("weight")  # of each value, for one population or for all; scaled to a sum of 1
-    volume = rsf.Input("volume")  # of each cell, for one population or for all
+    weight = rsf.Input("weight")  # weight of each value, for one population or for all; scaled to a sum of 1
+    volume = rsf.Input("volume")  # volume of each cell, for one population or for all
     table = rsf.Output()
 
     inner = {"trace": 1, "gather": 2, "file": 9}[scope]

@@ -1,10 +1,13 @@
 #!/usr/bin/env python3
 """Remove the source wavelet by minimum entropy (Claerbout's Essay 3).
 
-Estimates a two-sided filter for each gather from the data alone. It starts from spiking
-deconvolution, and departs from minimum phase as far as the data gives evidence. Where there is none,
-the program says so. The output has the time, polarity and rms level of the input, or with
-signature= the time and polarity of the reflections.
+Designs a two-sided filter for each gather from the data alone. It starts from spiking deconvolution,
+and departs from minimum phase only where the data calls for it. If the data cannot determine the
+phase, the program warns. The output keeps the rms amplitude of the input. Its time and polarity are
+those of the wavelet's largest lobe, which is often the ghost, and can differ between gathers unless
+span= or scope=line is given. With signature=, they are the true ones of the reflections.
+
+measure=, variable= and floor= say how sharpness is measured; see sfmemeasure. The defaults suit field data.
 
 Times are in the unit of axis 1, and frequencies in its inverse.
 
@@ -23,43 +26,43 @@ from seisentropy.running.workers import Workers
 @rsf.program
 def main() -> None:
     par, use = rsf.Par(), SimpleNamespace()
-    use.method = par.string("method", "log")  # [log|essay|spiking] log-spectral, Essay 3 as printed, Wiener spiking
-    use.scope = par.string("scope", "gather")  # [gather|trace|line] what shares one filter
-    use.span = par.int("span", 0)  # [0 to 100] each filter also draws on so many gathers to either side
-    use.refine = par.bool("refine", False)  # [y/n] correct signature= as far as the data gives evidence
-    use.blue = par.float("blue", 0)  # [-2 to 3] output power rises as frequency to this power; well logs have about 1
-    use.remove = par.string("remove", "wavelet")  # [wavelet|bubble] with bubble, the data keeps its pulse and spectrum
-    use.gap = par.float("gap")  # for remove=bubble, how far the pulse reaches from its peak; default length/12
-    use.length = par.float("length")  # longest filter lag; default 1 s or 200 samples if more, at most 1/3 trace
-    use.lead = par.float("lead")  # how far the filter looks ahead; default length for method=log, else length/4
+    use.method = par.string("method", "log")  # [log|essay|spiking] the default, Essay 3 as printed, or Wiener spiking
+    use.scope = par.string("scope", "gather")  # [gather|trace|line] what one filter is designed from and applied to
+    use.span = par.int("span", 0)  # [0 to 100] also design each filter on this many gathers to either side
+    use.refine = par.bool("refine", False)  # [y/n] correct signature= where the data shows it to be wrong
+    use.blue = par.float("blue", 0)  # [-2 to 3] slope of the output power spectrum: 0 is white, 1 is like well logs
+    use.remove = par.string("remove", "wavelet")  # [wavelet|bubble] bubble keeps the pulse and amplitude spectrum
+    use.gap = par.float("gap")  # half-width of the pulse that remove=bubble keeps; default length/12
+    use.length = par.float("length")  # operator length; default 1 s or 200 samples if more, up to 1/3 trace
+    use.lead = par.float("lead")  # length of the operator before time zero; default length, or length/4 unless log
     use.tmin = par.float("tmin")  # start of the design window; default the first sample
     use.tmax = par.float("tmax")  # end of the design window; default the last sample
-    use.flo = par.float("flo")  # low corner of the output band; default where the signal ends
-    use.fhi = par.float("fhi")  # high corner of the output band; default where the signal ends
-    use.white = par.float("white", 0.01)  # [1e-6 to 1] prewhitening: weaker edges of the band than this are not raised
+    use.flo = par.float("flo")  # low cut of the output; default where the signal falls below the noise
+    use.fhi = par.float("fhi")  # high cut of the output; default where the signal falls below the noise
+    use.white = par.float("white", 0.01)  # [1e-6 to 1] prewhitening, as a fraction of the power: 0.01 is 1%
     use.measure = par.string("measure")  # [hyperbolic|geometric|weak|power|shannon] default hyperbolic; essay: weak
-    use.exponent = par.float("exponent", 2)  # of measure=power; 2 is varimax
-    use.variable = par.string("variable")  # [square|smooth|envelope] default square, or smooth for essay
-    use.smooth = par.float("smooth")  # radius of the local average, for variable=smooth; default and least 2 samples
-    use.floor = par.float("floor")  # added to the variable, as a share of its mean; default 1 for hyperbolic
-    use.niter = par.int("niter")  # most iterations; default 100, or 200 for essay
-    use.tol = par.float("tol")  # stop when a step changes the output by this share; default 0.03, or 0.001 for essay
-    use.newton = par.bool("newton", False)  # [y/n] for essay, take Newton's step instead of the sign-agreement one
-    use.fallback = par.bool("fallback", True)  # [y/n] hold back the phase that the data leaves in doubt; n only warns
-    use.wlength = par.float("wlength")  # length of wavelet=, a sixth of it before time zero; default 1.2 s
-    predict = par.bool("predict")  # [y/n] continue traces past their end by prediction; default y, or as saved
-    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8, as free memory allows
-    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
+    use.exponent = par.float("exponent", 2)  # exponent of measure=power; 2 is varimax
+    use.variable = par.string("variable")  # [square|smooth|envelope] kind of power; default square, smooth for essay
+    use.smooth = par.float("smooth")  # half-length of the average in variable=smooth; default and least 2 samples
+    use.floor = par.float("floor")  # power added to every sample, as a fraction of the mean; hyperbolic defaults to 1
+    use.niter = par.int("niter")  # maximum number of iterations; default 100, or 200 for essay
+    use.tol = par.float("tol")  # stop when the output changes by less than this fraction; default 0.03, essay 0.001
+    use.newton = par.bool("newton", False)  # [y/n] for method=essay, set the step length by Newton's method
+    use.fallback = par.bool("fallback", True)  # [y/n] keep minimum phase if the phase is in doubt; n only warns
+    use.wlength = par.float("wlength")  # length of the wavelet= output, a sixth of it before time zero; default 1.2 s
+    predict = par.bool("predict")  # [y/n] extend traces by prediction before filtering; default y, or as saved
+    nproc = par.int("nproc")  # number of parallel processes; default one per core, up to 8, as memory allows
+    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to use its cluster
 
     data = rsf.Input()
-    saved = rsf.Input("apply")  # filters from an earlier filter=, to apply instead of estimating new ones
-    signature = rsf.Input("signature")  # a known source at any sampling, to divide by; one, or one for each gather
+    saved = rsf.Input("apply")  # filters saved with filter=, to apply instead of designing new ones
+    signature = rsf.Input("signature")  # known source signature, at any sampling; one, or one for each gather
     clean = rsf.Output()
-    wavelet = rsf.Output("wavelet")  # the estimated source, with time zero given by o1
-    filters = rsf.Output("filter")  # the filter, with time zero given by o1
-    history = rsf.Output("history")  # two traces for each filter: entropy and change of the output, by iteration
-    trust = rsf.Output("trust")  # for each filter, 0 to 1: its agreement with those of the early and the late data
-    halves = rsf.Output("halves")  # the two wavelets of the early and the late data, which show the uncertainty
+    wavelet = rsf.Output("wavelet")  # the estimated source wavelet; o1 is the time of its first sample
+    filters = rsf.Output("filter")  # the deconvolution operator; o1 is the time of its first sample
+    history = rsf.Output("history")  # for each filter, the entropy and the change of the output at each iteration
+    trust = rsf.Output("trust")  # for each filter, how well the data determines it, from 0 to 1
+    halves = rsf.Output("halves")  # the wavelets estimated from the early and the late half of the traces
 
     workers = Workers(nproc, scheduler)
     streams = DeconStreams(data, saved, signature, clean, wavelet, filters, history, workers, trust, halves)

@@ -26,23 +26,23 @@ from seisentropy.running.workers import Workers
 @rsf.program
 def main() -> None:
     par, use = rsf.Par(), SimpleNamespace()
-    kmax = par.float("kmax")  # radius of the discs in cycles per unit length: highest frequency over velocity
-    use.variable = par.string("variable", "image")  # [image|gradient] whose entropy: for bright spots, or for layers
-    use.entropy = par.string("entropy", "shannon")  # [shannon|burg] of the image: the paper's H2, -S ln S, or H1, ln S
-    use.background = par.float("background", 0)  # [0 to 1] share of the median to take out first and put back after
-    use.noise = par.float("noise")  # rms noise, which is not fitted; default 0, for gradient that outside the band
-    use.force = par.bool("force", False)  # [y/n] keep a background or a blocky image that the data do not bear out
-    use.method = par.string("method", "newton")  # [newton|essay] by FFTs alone, or the appendix's Newton-Raphson
-    use.niter = par.int("niter")  # most iterations, default 100; for gradient those of each reweighting, default 40
-    use.tol = par.float("tol", 1e-6)  # stop when the measured components are off by this share
-    nproc = par.int("nproc")  # images in work at once; default the number of cores, up to 8, as free memory allows
-    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
+    kmax = par.float("kmax")  # radius of the measured discs in cycles per unit length: highest frequency / velocity
+    use.variable = par.string("variable", "image")  # [image|gradient] image suits bright spots, gradient layers
+    use.entropy = par.string("entropy", "shannon")  # [shannon|burg] for an image Q: -Q ln Q (H2), or ln Q (H1)
+    use.background = par.float("background", 0)  # [0 to 1] fraction of the median to subtract, and add back after
+    use.noise = par.float("noise")  # rms noise, which is not fitted; default 0, or measured for variable=gradient
+    use.force = par.bool("force", False)  # [y/n] apply background= or variable=gradient even if it fails its test
+    use.method = par.string("method", "newton")  # [newton|essay] essay is the dense Newton-Raphson of Mavko's appendix
+    use.niter = par.int("niter")  # maximum number of iterations; default 100, or 40 for each pass of variable=gradient
+    use.tol = par.float("tol", 1e-6)  # stop when the measured components are fitted to this fraction
+    nproc = par.int("nproc")  # number of parallel processes; default one per core, up to 8, as memory allows
+    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to use its cluster
     check_options(use.entropy, use.background, use.noise, use.method, use.niter, use.tol, use.variable)
 
     data = rsf.Input()
-    mask = rsf.Input("mask")  # nonzero at measured components; of the image's size, k = 0 first or at the centre
-    prior = rsf.Input("prior")  # a positive image to keep near; default uniform
-    weight = rsf.Input("weight")  # positive confidence in the prior
+    mask = rsf.Input("mask")  # nonzero where a component was measured; the image's size, k = 0 first or centred
+    prior = rsf.Input("prior")  # a positive image that the result should stay close to; default uniform
+    weight = rsf.Input("weight")  # confidence in the prior at each point, above 0
     sharp = rsf.Output()
 
     down, across, count = data.axis(1), data.axis(2), data.gather_count

@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Extend each trace off its ends, by sharpening its spectrum (Claerbout's Essay 6).
 
-By default the sharpest extension is mixed with Burg's and with zeros, in the shares that best predict withheld samples
-of the gather. What cannot be predicted fades to zero.
+The default is a weighted mean of three extensions: minimum entropy, Burg's and zeros. The weights are
+those that best predict known samples that were withheld. What cannot be predicted fades to zero.
 
 The data may be real or complex. Known samples come back bit for bit, and o1 moves to match.
 
@@ -25,17 +25,17 @@ def main() -> None:
     par = rsf.Par()
     left = par.int("left")  # samples to add before the start; default none, or n1/2 if right= is not given either
     right = par.int("right")  # samples to add after the end; default none, or n1/2 if left= is not given either
-    method = par.string("method", "blend")  # [blend|log|essay|burg] tested mix, least log spectrum, as printed, Burg
-    order = par.int("order")  # of the prediction filter of method=burg; default n1/3, up to 100
-    niter = par.int("niter", 100)  # most iterations
-    tol = par.float("tol", 0.003)  # stop when a step changes the output by this share
-    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8, as free memory allows
-    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
+    method = par.string("method", "blend")  # [blend|log|essay|burg] log is minimum entropy alone; essay, as printed
+    order = par.int("order")  # length of the prediction filter of method=burg; default n1/3, up to 100
+    niter = par.int("niter", 100)  # maximum number of iterations
+    tol = par.float("tol", 0.003)  # stop when the output changes by less than this fraction
+    nproc = par.int("nproc")  # number of parallel processes; default one per core, up to 8, as memory allows
+    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to use its cluster
 
     data = rsf.Input()
     extended = rsf.Output()
     spectrum = rsf.Output("spectrum")  # the power spectrum of the extended trace
-    perturbation = rsf.Output("perturbation")  # what the method would change in the known samples: see suspicious ones
+    perturbation = rsf.Output("perturbation")  # how the method would change the known samples; large at bad ones
 
     time, count = data.axis(1), data.gather_count
     left, right = (time.n // 2, time.n // 2) if left is None and right is None else (left or 0, right or 0)

@@ -1,17 +1,21 @@
 #!/usr/bin/env python3
-"""Pick Q, migration velocity, wavenumber colour, phase or cable depth by sharpness (Claerbout's Essay 1).
+"""Pick Q, migration velocity, dip-dependent absorption, phase or cable depth by sharpness (Claerbout's Essay 1).
 
 Tries the parameter from min= to max=, and writes the data corrected with the best value. Each pick has
 an uncertainty, from how well separate parts of the data agree. If the scan is flat, or its peak is at the
 edge of the range, the data is left unchanged with a warning, unless force=y.
 
-    phase     a constant rotation in degrees, which multiplied positive frequencies by exp(i phi)
+    phase     a constant rotation phi in degrees, which multiplied positive frequencies by exp(i phi).
+              The default scan is from -90 to 90
     q         constant-Q absorption, from the decay of the spectrum with time and from the dispersion.
-              Any wavelet will do, but no time-variant filter must have been applied
-    velocity  of the medium, in the unit of d2 over that of d1, from the diffractions of a zero-offset section
-    color     c of an absorption exp(-c k^2/f) in the diffraction term, with k and f in cycles
-    ghost     the depth of a marine shot's cable, from the notch of its ghost. Both ghosts are removed
-              at every angle. Axis 2 must be offset. With no notch in the band, the shot is left unchanged
+              Any wavelet will do, but no time-variant filter must have been applied. From 20 to 380
+    velocity  of the medium, in the unit of d2 over that of d1, from the diffractions of a zero-offset
+              section. From 0.7 v0 to 1.3 v0; without v0=, give min= and max=
+    color     c of an absorption exp(-c k^2/f), which weakens steep dips. k is wavenumber and f frequency,
+              both in cycles. The default scan follows from d1 and d2
+    ghost     the depth of a marine shot's cable, from the notch of its ghost, from 3 to 40 m. Both ghosts
+              are removed at every angle. Axis 2 must be offset. With no notch in the band, the shot is
+              left unchanged
 
     sfmefocus < stack.rsf what=velocity min=1500 max=3000 pick=v.rsf > image.rsf
     sfmefocus < stack.rsf what=q pick=q.rsf uncertainty=dq.rsf | sfmedebubble > clean.rsf
@@ -22,7 +26,7 @@ from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 
-from seisentropy.focusing.search import focus_with_offsets, window_centres
+from seisentropy.focusing.focus import focus_with_offsets, window_centres
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.io.rsf.header import Axis
 from seisentropy.running import rsf
@@ -33,31 +37,31 @@ from seisentropy.running.workers import Workers
 @rsf.program
 def main() -> None:
     par, use = rsf.Par(), SimpleNamespace()
-    use.what = par.string("what", "phase")  # [phase|q|velocity|color|ghost] the parameter
-    use.min = par.float("min")  # default -90 for phase, 20 for q, 0.7 v0 for velocity, 3 m for ghost, or from d1, d2
-    use.max = par.float("max")  # default 90 for phase, 380 for q, 1.3 v0 for velocity, 40 m for ghost, or from d1, d2
-    use.n = par.int("n", 37)  # [5 to 10000] values in the scan
+    use.what = par.string("what", "phase")  # [phase|q|velocity|color|ghost] the parameter to pick
+    use.min = par.float("min")  # start of the scan; the defaults are given above
+    use.max = par.float("max")  # end of the scan
+    use.n = par.int("n", 37)  # [5 to 10000] number of trial values in the scan
     use.window = par.float("window")  # length of time windows, for a pick that varies smoothly with time
-    use.method = par.string("method", "field")  # [field|essay] essay takes q from dispersion, velocity from all events
-    use.force = par.bool("force", False)  # [y/n] apply a pick that is distrusted
+    use.method = par.string("method", "field")  # [field|essay] essay judges by sharpness alone, as in Essay 1
+    use.force = par.bool("force", False)  # [y/n] apply the pick even if it is unreliable
     use.measure = par.string("measure")  # [power|weak|geometric|hyperbolic|shannon] default power; weak for essay's q
-    use.exponent = par.float("exponent", 2)  # of measure=power; 2 is varimax
+    use.exponent = par.float("exponent", 2)  # exponent of measure=power; 2 is varimax
     use.variable = par.string("variable")  # [square|envelope] default square for phase and q, else envelope
-    use.fref = par.float("fref")  # for q, the frequency that dispersion does not delay; default Nyquist
+    use.fref = par.float("fref")  # for q, the reference frequency, which dispersion does not delay; default Nyquist
     use.maxgain = par.float("maxgain")  # [0 to 120] limit on the gain in dB; default 30 for q and color, 20 for ghost
-    use.v0 = par.float("v0", 0)  # for velocity, that with which the input is already migrated
+    use.v0 = par.float("v0", 0)  # for velocity, the velocity that the input was migrated with, if any
     use.gun = par.float("gun")  # for ghost, the depth of the source, in the unit of offset; default 6 m
     use.cable = par.float("cable")  # for ghost, the depth of the receivers, if it is known
-    use.velocity = par.float("velocity")  # for ghost, that of water, in the units of the axes; default 1500 m/s
+    use.velocity = par.float("velocity")  # for ghost, water velocity in the units of the axes; default 1500 m/s
     offset = par.string("offset")  # for ghost, a file with the offset of each trace; default axis 2
-    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8, as free memory allows
-    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
+    nproc = par.int("nproc")  # number of parallel processes; default one per core, up to 8, as memory allows
+    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to use its cluster
 
     data = rsf.Input()
     focused = rsf.Output()
-    pick = rsf.Output("pick")  # the value found in the data: one for each gather, or with window= one for each time
+    pick = rsf.Output("pick")  # the picked value for each gather, or with window= for each time
     uncertainty = rsf.Output("uncertainty")  # the standard deviation of each pick
-    scan = rsf.Output("scan")  # sharpness against the parameter, or for q log likelihood; with window=, also by time
+    scan = rsf.Output("scan")  # sharpness at each trial value (log likelihood for q); with window=, for each time
 
     rsf.warn_unless_time_or_depth(data)
     time, across, count = data.axis(1), data.axis(2), data.gather_count
@@ -68,7 +72,7 @@ def main() -> None:
         "phase": ("Phase", "degrees"),
         "q": ("Q", ""),
         "velocity": ("Velocity", speed),
-        "color": ("Colour", speed.replace("/", "²/", 1)),
+        "color": ("Dip absorption", speed.replace("/", "²/", 1)),
         "ghost": ("Cable depth", across.unit if across.metre else ""),
     }
     trials, centres = settings.trials(), window_centres(time.n, settings)

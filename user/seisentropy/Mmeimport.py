@@ -21,13 +21,13 @@ from typing import Any
 import numpy as np
 
 from seisentropy.checks import InputError, require_choice, require_positive
-from seisentropy.io.foreign import open_foreign
+from seisentropy.io.file_detection import open_foreign
+from seisentropy.io.nonfinite import Screen
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.rsf.writer import Writer
-from seisentropy.io.screening import Screen
-from seisentropy.io.segy.origin import Options
-from seisentropy.io.segy.survey import Survey
+from seisentropy.io.segy.gathers import Survey
+from seisentropy.io.segy.import_record import Options
 from seisentropy.io.text import split_list, to_int
 from seisentropy.running import rsf
 from seisentropy.running.workers import with_progress
@@ -37,16 +37,16 @@ from seisentropy.running.workers import with_progress
 def main() -> None:
     par = rsf.Par()
     file = par.string("file")  # the file to read; default standard input
-    key = par.string("key")  # [fldr|ep|cdp|offset|sx|gx|iline|xline|trid|none] what groups traces; default by the data
+    key = par.string("key")  # [fldr|ep|cdp|offset|sx|gx|iline|xline|trid|none] header that defines a gather
     code = par.int("format")  # replaces a wrong SEG-Y format code: 1 IBM float, 2 and 3 integers, 5 IEEE float
     ignore = par.string("ignore")  # [delay|interval|length|trid|weight] trace headers that hold junk, comma-separated
     decimal = par.string("decimal")  # [point|comma] the decimal mark of a table, where that is ambiguous
-    columns = par.string("columns")  # of a table, to keep in this order, counting from 1 and parted by commas
-    d1 = par.float("d1")  # step of axis 1; default from the headers, or 1 for .npy
+    columns = par.string("columns")  # the columns of a table to keep, in order, comma-separated and counting from 1
+    d1 = par.float("d1")  # sample interval; default from the headers, or 1 for .npy
     o1 = par.float("o1")  # origin of axis 1
     label1 = par.string("label1")  # name of axis 1
     unit1 = par.string("unit1")  # unit of axis 1
-    d2 = par.float("d2")  # step of axis 2
+    d2 = par.float("d2")  # sampling of axis 2
     o2 = par.float("o2")  # origin of axis 2
     label2 = par.string("label2")  # name of axis 2
     unit2 = par.string("unit2")  # unit of axis 2
@@ -67,7 +67,7 @@ def main() -> None:
     if survey and d1 and o1 is None and axes[0].o and axes[0].second != 1:
         rsf.warn(f"o1={axes[0].o:g} is the headers' delay in seconds, not in {unit1}; give o1= too")
     data = rsf.Output()
-    offsets = rsf.Output("offset")  # of each trace of SEG-Y or SU, for offset= of sfmenoah where they are irregular
+    offsets = rsf.Output("offset")  # the offset of each trace, which sfmenoah needs if they are irregular
     auxiliary = rsf.Output("aux")  # the auxiliary traces of SEG-Y or SU, such as time breaks and gun signatures
     data.set_axes(axes)
     for name, value in (survey.origin(axes).keys() if survey else found.keys).items():

@@ -28,15 +28,15 @@ def main() -> None:
     use.left = par.int("left", 0)  # traces to add before the first, at the new spacing
     use.right = par.int("right", 0)  # traces to add after the last, at the new spacing
     use.factor3 = par.int("factor3", 1)  # [1 to 16] make axis 3 this many times denser
-    axes = par.int("axes")  # [1 to 2] spatial axes; default 1, or 2 with factor3=
-    use.form = par.string("form", "fk")  # [fk|fx] the two-dimensional spectrum, or each frequency on its own
-    use.method = par.string("method", "log")  # [log|essay] least log spectrum in windows, or Essay 6 as printed
+    axes = par.int("axes")  # [1 to 2] number of spatial axes; default 1, or 2 with factor3=
+    use.form = par.string("form", "fk")  # [fk|fx] sharpen the f-k spectrum, or treat each frequency alone
+    use.method = par.string("method", "log")  # [log|essay] essay is Essay 6 as printed
     window = par.float("window")  # length of the time windows; default 9 dominant periods, and more for steep events
-    use.traces = par.int("traces")  # [2 to 100] live traces in a window; default 8, and 32 too for straight events
-    dip = par.float("dip")  # steepest dip, in time between input traces; default 1.5 × factor dominant periods
-    use.niter = par.int("niter")  # iterations; default 5, or 50 for essay
-    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8, as free memory allows
-    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
+    use.traces = par.int("traces")  # [2 to 100] live traces in a window; default 8, and also 32 for straight events
+    dip = par.float("dip")  # steepest dip to expect, in time per input trace; default 1.5 × factor dominant periods
+    use.niter = par.int("niter")  # number of iterations; default 5, or 50 for essay
+    nproc = par.int("nproc")  # number of parallel processes; default one per core, up to 8, as memory allows
+    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to use its cluster
     axes = (2 if use.factor3 > 1 else 1) if axes is None else axes
     require_range("axes", axes, 2 if use.factor3 > 1 else 1, 2)
 

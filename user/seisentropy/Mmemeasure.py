@@ -1,13 +1,16 @@
 #!/usr/bin/env python3
-"""Measure the entropy of data (Claerbout's Essay 2).
+"""Measure how spiky the data is. The value rises as entropy falls (Claerbout's Essay 2).
 
-Writes the essays' negative entropy S, which is larger for sharper data. With r the positive variable
-over its mean, and <> an average:
+The output is negative entropy, or sharpness: a larger value means spikier data, and so less entropy.
+Let r be the power of a sample divided by the mean power, and <> the average over samples:
 
     weak        <r ln r>                  geometric   -<ln r>
     power       ln <r^e> / (e (e - 1))    hyperbolic  -2 ln <sqrt r>
     quadratic   <r^2> - 1                 harmonic    <1/r> - 1
     shannon     the entropy of a Gaussian of the same power, less that of the samples' density
+
+variable= chooses the power: the squared sample, a local average of that, the squared envelope, or the
+spacing between the sorted samples. For shannon, floor= is the variance with which the histogram is smoothed.
 
 Silence gives 0, with a gradient of 0. A single zero counts as 1e-12 of the mean unless floor= is
 larger, so it adds 27.6/N to the geometric measure and 1e12/N to the harmonic one.
@@ -19,8 +22,8 @@ from dataclasses import replace
 from functools import partial
 
 from seisentropy.checks import require_choice, require_positive, require_range
+from seisentropy.entropy.measurement import measure_entropy, window_starts
 from seisentropy.entropy.measures import Measure
-from seisentropy.entropy.survey import measure_entropy, window_starts
 from seisentropy.io.rsf.header import Axis
 from seisentropy.running import rsf
 from seisentropy.running.workers import Workers
@@ -31,21 +34,21 @@ def main() -> None:
     par = rsf.Par()
     name = par.string("measure", "weak")  # [weak|power|geometric|harmonic|quadratic|hyperbolic|shannon] see above
     extrinsic = par.bool("extrinsic", False)  # [y/n] multiply the weak measure by the energy, which makes it additive
-    exponent = par.float("exponent", 2)  # of measure=power; 2 is varimax
-    variable = par.string("variable", "square")  # [square|smooth|envelope|spacing] spacing is between sorted samples
-    smooth = par.float("smooth")  # radius of variable=smooth; default and least 2 samples
-    floor = par.float("floor", 0)  # added to the variable, as a share of its mean; for shannon, the kernel's variance
-    scope = par.string("scope")  # [file|gather|trace|window] what gets one value; default gather, or as window= asks
+    exponent = par.float("exponent", 2)  # exponent of measure=power; 2 is varimax
+    variable = par.string("variable", "square")  # [square|smooth|envelope|spacing] kind of power; see above
+    smooth = par.float("smooth")  # half-length of the average in variable=smooth; default and least 2 samples
+    floor = par.float("floor", 0)  # power added to every sample, as a fraction of the mean; for shannon, see above
+    scope = par.string("scope")  # [file|gather|trace|window] what gets one value; default gather, unless window= is set
     window = par.float("window")  # length of the sliding windows, in the unit of axis 1
-    step = par.float("step")  # from one window to the next; default a quarter of a window
-    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8, as free memory allows
-    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
+    step = par.float("step")  # shift from one window to the next; default a quarter of a window
+    nproc = par.int("nproc")  # number of parallel processes; default one per core, up to 8, as memory allows
+    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to use its cluster
     scope = scope or ("gather" if window is None else "window")
     require_choice("scope", scope, ("file", "gather", "trace", "window"))
 
     data = rsf.Input()
     entropy = rsf.Output()
-    gradient = rsf.Output("gradient")  # of the sum of the values, with respect to each sample
+    gradient = rsf.Output("gradient")  # derivative of the sum of the values with respect to each sample
 
     time, axes = data.axis(1), {"file": [], "gather": data.axes(3)}.get(scope, data.axes(2))
     require_positive("the sample interval d1", abs(time.d))

@@ -1,14 +1,16 @@
 #!/usr/bin/env python3
 """Remove surface multiples by minimum entropy (Claerbout's Essay 5).
 
-Estimates the inverse source F that makes the primaries U / (1 - UF) as sharp as they can be. They
-keep the data's wavelet and scale, and nothing above the first multiple changes. The data must have
-no gain, and time zero must be the shot's. Where there is no seafloor or no multiple, the data comes
-back unchanged, with a warning.
+With U the recorded data and F the inverse of the source wavelet, the primaries are U / (1 - UF).
+The program finds the F that makes them spikiest. They keep the data's wavelet and scale, and nothing
+above the first multiple changes. The data must have no gain, and time zero must be the shot's. If no
+seafloor or no multiple is found, the data comes back unchanged, with a warning. domain= is one of:
 
     plane   raw shots, whose axis 2 is labelled Offset, and near-trace sections at a known offset=.
             The prediction is made for each plane wave, and then matched locally
     trace   zero-offset or slant-stacked traces with a short wavelet, one by one
+
+floor= and seafloor= are other names for seafloor_time= and seafloor_picks=.
 
     sfmenoah < shots.rsf wavelet=source.rsf multiples=multiples.rsf > primaries.rsf
 """
@@ -28,34 +30,34 @@ from seisentropy.separation.multiples import NoahSettings, demultiple
 @rsf.program
 def main() -> None:
     par, use = rsf.Par(), SimpleNamespace()
-    use.domain = par.string("domain", "auto")  # [auto|plane|trace] auto takes plane if the offsets are known
-    offset = par.string("offset")  # of a section, or a file with one for each trace; default from axis 2
-    use.velocity = par.float("velocity")  # of water, in the units of the axes; default 1500 m/s
+    use.domain = par.string("domain", "auto")  # [auto|plane|trace] auto chooses plane if the offsets are known
+    offset = par.string("offset")  # the offset of a section, or a file with that of each trace; default from axis 2
+    use.velocity = par.float("velocity")  # water velocity, in the units of the axes; default 1500 m/s
     use.gun = par.float("gun")  # depth of the source, in the unit of offset; default 6 m
     use.cable = par.float("cable")  # depth of the receivers; default picked from the ghost's notch
-    floor = par.string("floor")  # the seafloor's vertical time, or a file with its time on each trace; default picked
-    use.length = par.float("length")  # longest lag of F; default 0.4 s, or 5 samples for trace
-    use.lead = par.float("lead")  # how far F looks ahead; default 0.1 s, or 5 samples for trace
+    floor = par.string("seafloor_time")  # two-way vertical time, or a file with each trace's time; default picked
+    use.length = par.float("length")  # length of the operator F; default 0.4 s, or 5 samples for trace
+    use.lead = par.float("lead")  # length of F before time zero; default 0.1 s, or 5 samples for trace
     use.method = par.string("method", "newton")  # [newton|essay] for trace: Gauss-Newton, or Essay 5 as printed
-    use.model = par.string("model", "noah")  # [noah|layered] for trace: layered also undoes inner-bed multiples
-    use.scope = par.string("scope", "gather")  # [gather|trace] for trace: what shares one F
-    use.width = par.float("width")  # for trace: of the seafloor's correction for the prediction; default 8 samples
-    use.correct = par.bool("correct", False)  # [y/n] for trace: put that correction in the output too
-    use.tpow = par.float("tpow", 0)  # [0 to 4] for trace: correct divergence by this power of time, and restore it
-    use.niter = par.int("niter", 50)  # most iterations of each stage
-    use.tol = par.float("tol")  # stop when a step changes the output by this share; default 0.03, or 0.003 for trace
-    nproc = par.int("nproc")  # gathers in work at once; default the number of cores, up to 8, as free memory allows
-    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to work on its cluster
+    use.model = par.string("model", "noah")  # [noah|layered] for trace: layered also removes interbed multiples
+    use.scope = par.string("scope", "gather")  # [gather|trace] for trace: what one F is designed from
+    use.width = par.float("width")  # for trace: window in which the seafloor is corrected; default 8 samples
+    use.correct = par.bool("correct", False)  # [y/n] for trace: write the corrected seafloor to the output
+    use.tpow = par.float("tpow", 0)  # [0 to 4] for trace: gain by this power of time first, and undo it after
+    use.niter = par.int("niter", 50)  # maximum number of iterations in each stage
+    use.tol = par.float("tol")  # stop when the output changes by less than this fraction; default 0.03, trace 0.003
+    nproc = par.int("nproc")  # number of parallel processes; default one per core, up to 8, as memory allows
+    scheduler = par.string("scheduler")  # address of a running Dask scheduler, to use its cluster
 
     data = rsf.Input()
-    floors, offsets = number_or_file("floor", floor, data), offsets_of(data, offset, use.domain == "plane")
+    floors, offsets = number_or_file("seafloor_time", floor, data), offsets_of(data, offset, use.domain == "plane")
     primaries = rsf.Output()
-    multiples = rsf.Output("multiples")  # the input less the output
-    wavelet = rsf.Output("wavelet")  # each gather's source, for signature= of sfmeshot. A shot's has no ghosts
-    series = rsf.Output("reflectivity")  # the reflection series C, or for plane the primaries under F
-    filters = rsf.Output("filter")  # F, with time zero given by o1
-    seafloor = rsf.Output("seafloor")  # its time on each trace, or 0 for none; floor= reads this
-    entropy = rsf.Output("entropy")  # for each gather: of the input, under the Noah model, and under the layered one
+    multiples = rsf.Output("multiples")  # what was removed: the input minus the output
+    wavelet = rsf.Output("wavelet")  # each gather's source, for signature= of sfmeshot; ghost-free for shots
+    series = rsf.Output("reflectivity")  # the reflection series, or for plane the primaries filtered by F
+    filters = rsf.Output("filter")  # the inverse source F; o1 is the time of its first sample
+    seafloor = rsf.Output("seafloor_picks")  # the seafloor's time on each trace, or 0; seafloor_time= reads this
+    entropy = rsf.Output("entropy")  # for each gather: that of the input, the Noah model and the layered model
 
     rsf.warn_unless_time_or_depth(data)
     time, count = data.axis(1), data.gather_count

@@ -9,13 +9,14 @@ Complex images show their magnitude. Samples equal to the header's blank= are le
     sfmeplot < shots.rsf clean.rsf titles=Before,After tpow=2 file=compare.png
 """
 
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
 from seisentropy.checks import require_choice
-from seisentropy.io.text import split_list
+from seisentropy.io.text import split_list, to_float
 from seisentropy.plotting.panels import Style
-from seisentropy.plotting.selection import read_panels, read_survey
+from seisentropy.plotting.selection import read_marks, read_panels, read_survey
 from seisentropy.running import rsf
 
 
@@ -27,12 +28,12 @@ def main(*others: str) -> None:
     use.kind = par.string("kind")  # [image|wiggle|graph|spectrum] default graph for up to 7 traces, else image
     gather = par.int("gather")  # the gather to draw, counting from 1
     trace = par.int("trace")  # draw this trace alone, counting from 1
-    use.title = par.string("title")  # of the figure
-    titles = par.string("titles")  # of the inputs, parted by commas; default their title= or file names
-    names = par.string("names")  # of the traces in a graph, parted by commas
+    use.title = par.string("title")  # title of the whole figure
+    titles = par.string("titles")  # titles of the inputs, comma-separated; default their title= or file names
+    names = par.string("names")  # legend entries for the traces of a graph, comma-separated
     use.label1 = par.string("label1")  # replaces the label and unit of axis 1
     use.label2 = par.string("label2")  # replaces the label and unit of axis 2
-    use.label = par.string("label")  # of the values, on a scale bar or a graph
+    use.label = par.string("label")  # label of the values, on a scale bar or a graph
     use.min1 = par.float("min1")  # start of axis 1, or of frequency in a spectrum
     use.max1 = par.float("max1")  # end of axis 1, or of frequency in a spectrum
     use.min2 = par.float("min2")  # start of axis 2, or lowest value in a graph
@@ -48,10 +49,14 @@ def main(*others: str) -> None:
     use.log = par.bool("log", False)  # [y/n] logarithmic values in a graph
     use.overlay = par.bool("overlay", True)  # [y/n] draw graphs and spectra in one frame
     use.columns = par.int("columns")  # panels in a row, up to 8
-    use.width = par.float("width")  # [2 to 50] of the figure in inches
-    use.height = par.float("height")  # [2 to 50] of the figure in inches
-    use.dpi = par.int("dpi", 130)  # [30 to 600] pixels to the inch
+    use.width = par.float("width")  # [2 to 50] width of the figure in inches
+    use.height = par.float("height")  # [2 to 50] height of the figure in inches
+    use.dpi = par.int("dpi", 130)  # [30 to 600] pixels per inch
+    marks = par.string("marks")  # vertical lines in a graph, comma-separated: numbers, or RSF files such as a pick=
+    marknames = par.string("marknames")  # names of the marks in the legend, comma-separated
+    shade = par.string("shade")  # start and end of a stretch of axis 1 to shade in a graph, comma-separated
     stdin = par.bool("stdin")  # [y/n] draw standard input beside the named files; default if it holds RSF
+    use.shade = tuple(to_float("shade", word) for word in split_list(shade))
     style = Style(names=tuple(split_list(names)), **vars(use))
     file_format = file_format or Path(file or "").suffix.lower()[1:] or "png"
     require_choice("format", file_format, ("png", "pdf", "svg"))
@@ -61,8 +66,9 @@ def main(*others: str) -> None:
         data = rsf.Input()
         inputs.insert(0, data)
     stations = rsf.Input("stations")  # a table of picks, whose sources and receivers are marked on the image
-    rays = rsf.Input("rays")  # as from sfmetomo's paths=; up to 250 are drawn on the image
+    rays = rsf.Input("rays")  # a paths= file from sfmetomo; up to 250 rays are drawn on the image
     survey = read_survey(stations, rays, gather) if stations or rays else None
+    style = replace(style, marks=read_marks(split_list(marks), split_list(marknames), rsf.open_input))
     target = rsf.other_output(file).stream if file else rsf.binary_stdout()
     panels = read_panels(inputs, gather, trace, split_list(titles), blank)
     from seisentropy.plotting.figures import save_figure  # matplotlib is slow to load

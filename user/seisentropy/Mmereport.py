@@ -27,8 +27,8 @@ def main() -> None:
     log = par.string("log")  # a file of what the programs printed; lines that start with "$ " are shown as commands
     segy = par.string("segy")  # the SEG-Y file that the data came from, to show its text header
     title = par.string("title")  # what the data is called; default the name of segy= or of the input
-    gathers = par.string("gathers")  # up to 5 to show, comma-separated; default the ends, the middle and least trusted
-    tpow = par.float("tpow")  # [0 to 10] gain the pictures by this power of time; default what levels the input
+    gathers = par.string("gathers")  # up to 5 to show, comma-separated; default first, middle, last and worst
+    tpow = par.float("tpow")  # [0 to 10] gain the pictures by this power of time; default chosen from the input
     require_range("tpow", tpow, 0, 10)
     chosen = [text.to_int("gathers", word) for word in text.split_list(gathers)]
     if len(chosen) > MOST_SHOWN:

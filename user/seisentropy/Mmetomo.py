@@ -4,7 +4,7 @@
 Each row of the input is a pick (n1 = 5 or 6): source x, source z, receiver x, receiver z, time, and
 optionally its standard deviation. z is depth, and any consistent units work. The output is velocity,
 with depth on axis 1. The picks are fitted to their noise, or by cross-validation if they state none,
-starting from the best v(z). Picks that their neighbours contradict are set aside and reported. The
+starting from the best v(z). Picks that disagree with neighbouring rays are set aside and reported. The
 grid's origins are cell centres; what is not given is fitted to the survey.
 
 Stations along one surface are taken for a refraction line. Its rays are bent and stay below the
@@ -31,35 +31,35 @@ POINTS_ON_A_RAY = 64
 @rsf.program
 def main() -> None:
     par, use, cells = rsf.Par(), SimpleNamespace(), SimpleNamespace()
-    cells.nx = par.int("nx")  # cells across; default as in prior=, or to suit the stations and the number of picks
-    cells.dx = par.float("dx")  # their width
-    cells.ox = par.float("ox")  # the centre of the first
-    cells.nz = par.int("nz")  # cells in depth
-    cells.dz = par.float("dz")  # their height
-    cells.oz = par.float("oz")  # the centre of the first
-    use.entropy = par.string("entropy", "shannon")  # [shannon|burg] -m ln m, or ln m, of the slowness
-    use.method = par.string("method", "newton")  # [newton|essay|svd] essay is the paper's exact fit, svd its rival
+    cells.nx = par.int("nx")  # number of cells across; default as in prior=, or to suit the survey
+    cells.dx = par.float("dx")  # width of a cell
+    cells.ox = par.float("ox")  # x at the centre of the first cell
+    cells.nz = par.int("nz")  # number of cells in depth
+    cells.dz = par.float("dz")  # height of a cell
+    cells.oz = par.float("oz")  # z at the centre of the first cell
+    use.entropy = par.string("entropy", "shannon")  # [shannon|burg] for slowness m: -m ln m, or ln m
+    use.method = par.string("method", "newton")  # [newton|essay|svd] essay and svd are the two methods of the paper
     use.geometry = par.string("geometry")  # [crosshole|surface] default surface if the stations lie along one profile
     use.rays = par.string("rays")  # [straight|bent] default bent for a surface line, else straight
-    use.start = par.string("start")  # [profile|uniform] the prior: a fitted v(z), or one velocity as in essay and svd
+    use.start = par.string("start")  # [profile|uniform] starting model: a fitted v(z), or one velocity
     use.mask = par.bool("mask", True)  # [y/n] for a surface line, write 0 in the air and below the deepest ray
     use.smooth = par.float("smooth")  # correlation length of the image; default one cell, 0 for none
-    use.chi2 = par.float("chi2", 1)  # the mean square of the residuals to aim at, in standard deviations
-    use.lambda0 = par.float("lambda0", 0.01)  # for essay, the multipliers' start, with lengths in cells
-    use.cut = par.float("cut", 1e-8)  # [0 to 1] for svd and essay, drop singular values below this share of the largest
-    use.niter = par.int("niter", 300)  # most iterations
-    use.tol = par.float("tol", 0.002)  # with straight rays, stop when a step changes the anomaly by this share
-    length_unit = par.string("unit", "")  # of the coordinates, for the header; default as the table's names give it
-    time_unit = par.string("tunit", "")  # of the times, for the header; default as the table's names give it
+    use.chi2 = par.float("chi2", 1)  # target mean square of the residuals, in standard deviations
+    use.lambda0 = par.float("lambda0", 0.01)  # for essay, starting value of the multipliers, with lengths in cells
+    use.cut = par.float("cut", 1e-8)  # [0 to 1] for svd and essay, zero singular values under this times the largest
+    use.niter = par.int("niter", 300)  # maximum number of iterations
+    use.tol = par.float("tol", 0.002)  # with straight rays, stop when the anomaly changes by less than this fraction
+    length_unit = par.string("unit", "")  # unit of the coordinates, for the header; default from the table's headings
+    time_unit = par.string("tunit", "")  # unit of the times, for the header; default from the table's headings
 
     picks = rsf.Input()
-    prior = rsf.Input("prior")  # velocity on the grid, to keep near; default as start= says
+    prior = rsf.Input("prior")  # a velocity model on the grid that the result should stay close to
     weight = rsf.Input("weight")  # confidence in the prior, on the grid
     velocity = rsf.Output()
-    residuals = rsf.Output("residuals")  # picked less predicted time, for each row
-    coverage = rsf.Output("coverage")  # the length of all rays in each cell
-    paths = rsf.Output("paths")  # the ray of each row, as complex points: depth + i × distance
-    history = rsf.Output("history")  # two traces: mean square misfit and change of the image, by iteration
+    residuals = rsf.Output("residuals")  # picked minus predicted time, for each pick
+    coverage = rsf.Output("coverage")  # total ray length in each cell
+    paths = rsf.Output("paths")  # the ray of each pick, as complex points: depth + i × distance
+    history = rsf.Output("history")  # the mean square misfit and the change of the image at each iteration
 
     prepare_process()
     length_unit = length_unit or picks.header.keys.get("pick_unit", "")

@@ -1,10 +1,13 @@
 #!/usr/bin/env python3
 """Separate mixed traces or images (Claerbout's "Purification of Binary Mixtures").
 
-The last axis holds 2 to 12 mixtures of as many sources. They come back pure, in the same order and
-with the scale and sign that each source has in its own channel. The sources may be correlated: they
-are told apart by where they are quiet, and not by least squares. Where the data do not bear out the
-leaks that were found, as with channels that are much alike, the input is returned with a warning.
+The last axis holds 2 to 12 channels, each of which is one source with the others leaking into it.
+The output has the leaks removed, and keeps the order, scale and sign of the sources. The sources may
+be correlated, since they are told apart by where they are quiet. If the estimated leaks are unreliable,
+as with channels that are much alike, the input is returned with a warning.
+
+method=bracket searches for the sharpest output. For comparison, essay takes the paper's single Newton
+step, and decorrelate uses least squares.
 
     sfmeunmix < mixed.rsf mixing=matrix.rsf scan=scan.rsf > pure.rsf
 """
@@ -21,20 +24,20 @@ from seisentropy.separation.mixtures import SCAN, unmix
 @rsf.program
 def main() -> None:
     par = rsf.Par()
-    method = par.string("method", "bracket")  # [bracket|essay|decorrelate] safe search, Newton's jump, least squares
-    variable = par.string("variable", "smooth")  # [smooth|envelope|spacing] the positive variable
-    smooth = par.float("smooth")  # radius of variable=smooth; default the dominant period
-    floor = par.float("floor", 1e-5)  # [1e-12 to 10] added to the variable, as a share of its mean
-    wide = par.bool("wide", True)  # [y/n] also look for strong leaks; n suits sources that share most events
-    force = par.bool("force", False)  # [y/n] apply leaks that the data do not bear out
-    niter = par.int("niter")  # most sweeps; default 50, or one jump for essay
-    tol = par.float("tol", 1e-4)  # stop when a sweep moves less than this share between channels
+    method = par.string("method", "bracket")  # [bracket|essay|decorrelate] see above
+    variable = par.string("variable", "smooth")  # [smooth|envelope|spacing] kind of power, as in sfmemeasure
+    smooth = par.float("smooth")  # half-length of the average in variable=smooth; default the dominant period
+    floor = par.float("floor", 1e-5)  # [1e-12 to 10] power added to every sample, as a fraction of the mean
+    wide = par.bool("wide", True)  # [y/n] also look for strong leaks; use n if the sources share most events
+    force = par.bool("force", False)  # [y/n] unmix even if the estimated leaks are unreliable
+    niter = par.int("niter")  # maximum number of passes; default 50, or one Newton step for essay
+    tol = par.float("tol", 1e-4)  # stop when a pass changes the leaks by less than this
     require_positive("smooth", smooth)
 
     mixed = rsf.Input()
     pure = rsf.Output()
     mixing = rsf.Output("mixing")  # how much of each source (axis 1) is in each channel (axis 2)
-    scan = rsf.Output("scan")  # the paper's Figure 1: sharpness of x + epsilon y for each pair, both at unit rms
+    scan = rsf.Output("scan")  # sharpness of x + epsilon y against epsilon, for each pair x, y at unit rms
 
     prepare_process()
     radius = smooth and smooth / (abs(mixed.axis(1).d) or 1)

@@ -5,24 +5,26 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from seisentropy.former_names import keep_importable
+
 if TYPE_CHECKING:
     from seisentropy.checks import InputError as InputError
     from seisentropy.decon.filters import apply_filter as apply_filter
-    from seisentropy.decon.finishing import Deconvolution as Deconvolution
     from seisentropy.decon.interface import debubble as debubble
     from seisentropy.decon.interface import debubble_shot as debubble_shot
+    from seisentropy.decon.result import Deconvolution as Deconvolution
+    from seisentropy.entropy.measurement import Measurement as Measurement
+    from seisentropy.entropy.measurement import measure_entropy as measure_entropy
     from seisentropy.entropy.measures import Measure as Measure
-    from seisentropy.entropy.survey import Measurement as Measurement
-    from seisentropy.entropy.survey import measure_entropy as measure_entropy
     from seisentropy.entropy.thermodynamics import Population as Population
     from seisentropy.entropy.thermodynamics import Statistics as Statistics
     from seisentropy.entropy.thermodynamics import convex_statistics as convex_statistics
-    from seisentropy.focusing.search import Focus as Focus
-    from seisentropy.focusing.search import focus as focus
+    from seisentropy.focusing.focus import Focus as Focus
+    from seisentropy.focusing.focus import focus as focus
     from seisentropy.imaging.enhancement import Enhancement as Enhancement
     from seisentropy.imaging.enhancement import crosswell_discs as crosswell_discs
     from seisentropy.imaging.enhancement import enhance as enhance
-    from seisentropy.imaging.survey import Grid as Grid
+    from seisentropy.imaging.picks_and_grid import Grid as Grid
     from seisentropy.imaging.tomography import Tomogram as Tomogram
     from seisentropy.imaging.tomography import tomography as tomography
     from seisentropy.imaging.tomography import traveltimes as traveltimes
@@ -52,11 +54,11 @@ __version__ = "0.1.0"
 # Loaded on first use: every stage of a pipe pays for what this file imports.
 _PUBLIC = {
     "checks": ["InputError"],
-    "decon.finishing": ["Deconvolution"],
+    "decon.result": ["Deconvolution"],
     "decon.interface": ["debubble", "debubble_shot"],
     "decon.filters": ["apply_filter"],
     "entropy.measures": ["Measure"],
-    "entropy.survey": ["Measurement", "measure_entropy"],
+    "entropy.measurement": ["Measurement", "measure_entropy"],
     "entropy.thermodynamics": ["Population", "Statistics", "convex_statistics"],
     "io.rsf.arrays": ["read_rsf", "write_rsf"],
     "io.rsf.header": ["Axis"],
@@ -64,11 +66,11 @@ _PUBLIC = {
     "separation.mixtures": ["Unmixing", "unmix"],
     "synthetic.layered": ["layered_response"],
     "synthetic.marine_shot": ["Layers", "MarineShot", "marine_shot", "sediments"],
-    "focusing.search": ["Focus", "focus"],
+    "focusing.focus": ["Focus", "focus"],
     "spectra.extension": ["Extension", "extend"],
     "spectra.interpolation": ["Interpolation", "interpolate"],
     "imaging.enhancement": ["Enhancement", "crosswell_discs", "enhance"],
-    "imaging.survey": ["Grid"],
+    "imaging.picks_and_grid": ["Grid"],
     "imaging.tomography": ["Tomogram", "tomography", "traveltimes"],
     "signals": ["Waveform"],
     "synthetic.airgun": ["airgun_signature"],
@@ -76,6 +78,8 @@ _PUBLIC = {
     "synthetic.recording": ["record"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
+
+keep_importable()
 
 # Only this file runs before a program's own imports.
 _script = sys.orig_argv[-len(sys.argv)] if len(sys.orig_argv) > len(sys.argv) > 0 else ""

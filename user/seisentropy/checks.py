@@ -51,7 +51,7 @@ def require_finite(
     values: Array,
     offset: int = 0,
     shape: tuple[int, ...] | None = None,
-    advice: str = "mend or zero that trace",
+    advice: str = "repair or zero that trace",
 ) -> None:
     """Refuse NaN and Inf by position. The values may be a block that starts `offset` samples into `shape`."""
     finite = np.isfinite(values)

@@ -1,5 +1,16 @@
 """`Flow`, `Result` and `End` for the book's SConstruct files, spelt as in Madagascar's rsf.proj."""
 
-from seisentropy.book.project import End, Flow, Numbers, Parameter, Result, Step, has_madagascar
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = ["End", "Flow", "Numbers", "Parameter", "Result", "Step", "has_madagascar"]
+__all__ = ["Draw", "End", "Flow", "InputFile", "Numbers", "Parameter", "Result", "Step", "has_madagascar"]
+
+if TYPE_CHECKING:
+    from seisentropy.book.project import Draw, End, Flow, InputFile, Numbers, Parameter, Result, Step, has_madagascar
+else:
+
+    def __getattr__(name: str) -> object:
+        """On first use, since the labs' own steps and notebooks need no SCons."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.project"), name)

@@ -13,5 +13,5 @@ def report_numbers(found: Path, expected: Path) -> int:
         holds = abs(value - target) <= tolerance
         failures += not holds
         verdict = "ok  " if holds else "FAIL"
-        print(f"{verdict} {found.parent.name}: {name}: {value:g} (expected {target:g} ± {tolerance:g})")
+        print(f"{verdict} {expected.parent.name}: {name}: {value:g} (expected {target:g} ± {tolerance:g})")
     return failures

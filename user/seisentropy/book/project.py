@@ -1,91 +1,73 @@
-"""The rules of a chapter, on Madagascar's rsf.proj where that is installed and on a small stand-in where not.
+"""The rules of a chapter, on Madagascar's rsf.proj where that is installed and on a small stand-in where not."""
 
-The stand-in runs pipes without a shell, in the chapter's folder, with the samples beside their headers.
-"""
-
-import os
-import re
+import json
 import shlex
-import subprocess
 import sys
 from collections.abc import Sequence
-from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from SCons.Script import ARGUMENTS, Action, DefaultEnvironment, Dir
+from SCons.Script import ARGUMENTS, Action, DefaultEnvironment, Dir, GetLaunchDir, SConscript, call_stack
+from SCons.Util import hash_file_signature
 
+from seisentropy.book.chapter import EXERCISES, Chapter, Rule, current, refuse_unknown_parameters
 from seisentropy.book.checking import report_numbers
-from seisentropy.book.sources import PACKAGE, file_of, source_files
+from seisentropy.book.comparison import compare
+from seisentropy.book.pipes import SEARCH_PATH, Pipe, launcher, source_of, stages_of
+from seisentropy.book.pipes import has_madagascar as has_madagascar
+from seisentropy.book.sources import file_of, source_files
 
 Files: TypeAlias = str | Sequence[str] | None
-_SEARCH_PATH = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]))
-_PLACEHOLDER = re.compile(r"\$\{?(SOURCE|TARGET)(S)?(?:\[(\d+)(:(\d*))?\])?\}?")
 
 
 def Parameter(name: str, default: object) -> str:
     """A value that an exercise may change, as in `scons noise=0.2`. It comes quoted for use in a flow."""
-    return shlex.quote(str(ARGUMENTS.get(name, default)))
+    chapter = current()
+    chapter.parameters.add(name)
+    value = str(ARGUMENTS.get(name, default) if chapter.exercise else default)
+    if isinstance(default, int | float) and not isinstance(default, bool):
+        try:
+            float(value)
+        except ValueError:
+            sys.exit(f"scons: {name}={value} is not a number; the lab's own value is {default}")
+    return shlex.quote(value)
 
 
-def Flow(target: Files, source: Files, flow: str, stdin: int = 1, stdout: int = 1) -> Any:
-    """Run `flow` from the first source to the first target. Others are ${SOURCES[i]} and ${TARGETS[i]}."""
-    targets, sources = _named(target), _named(source)
-    stages = [[name for word in stage for name in _expand(word, sources, targets)] for stage in _stages(flow)]
-    code = [path for program, *_ in stages for path in source_files(_source_of(program))]
-    if project := _madagascar_project():
-        # rsf.proj finds Madagascar's programs by itself, and leaves it to the shell to part the words.
-        pipe = " | ".join(shlex.join([*_launcher(program, by_name=True), *words]) for program, *words in stages)
-        suffix = Path(targets[0]).suffix
-        nodes = project.Flow(targets, sources, pipe.replace("$", "$$"), stdin=stdin, stdout=stdout, suffix=suffix)
-        project.Depends(nodes, list(map(str, code)))
-        return nodes
-    commands = [[*_launcher(program), *words, "datapath=./"] for program, *words in stages]
+def InputFile(name: str, default: str) -> str:
+    """A source that an exercise may replace with the student's own file, as in `scons segy=line.segy`."""
+    chapter = current()
+    chapter.parameters.add(name)
+    if not chapter.exercise or name not in ARGUMENTS:
+        return default
+    path = Path(GetLaunchDir(), Path(ARGUMENTS[name]).expanduser())
+    if not path.is_file():
+        sys.exit(f"scons: {name}={path} is not a file")
+    return str(path)
+
+
+def Flow(target: Files, source: Files, flow: str, stdin: int = 1, stdout: int = 1, warns: Files = None) -> Any:
+    """Run `flow` from the first source to the first target. Others are ${SOURCES[i]} and ${TARGETS[i]}.
+
+    `warns` is a phrase, or a list of them, from warnings that the lab means to provoke. Those are not printed.
+    """
+    targets, sources = _named(target), list(map(current().reach, _named(source)))
+    stages = stages_of(flow, sources, targets)
+    code = [path for program, *_ in stages for path in source_files(source_of(program))]
     reads, writes = sources[0] if stdin and sources else None, targets[0] if stdout == 1 else None
     shown = " | ".join(shlex.join(["sf" + program.removeprefix("sf"), *words]) for program, *words in stages)
     shown = (f"< {reads} " if reads else "") + shown + (f" > {writes}" if writes else "")
-    return _rule(targets, sources, commands, code, shown, reads, writes)
-
-
-def Step(target: Files, source: Files, call: str) -> Any:
-    """Run a function of the chapter's lab.py, as in Step("out", "a b", "function noise=0.1").
-
-    It gets the sources as arrays, and returns for each target an array with its axes.
-    """
-    targets, sources = _named(target), _named(source)
-    command = [sys.executable, "-m", "seisentropy.book.step", " ".join(targets), " ".join(sources), *shlex.split(call)]
-    code = source_files(Path(Dir(".").abspath) / "lab.py") + source_files(file_of(command[2]))
-    return _rule(targets, sources, [command], code, f"lab.py {call} > {' '.join(targets)}")
-
-
-def Numbers(source: Files) -> None:
-    """Write numbers.json with lab.py's `numbers`. `scons test` compares it with expected.json."""
-    env = _environment()
-    found = Step("numbers.json", source, "numbers")
-    check = Action(lambda target, source, env: report_numbers(*(Path(node.abspath) for node in source)), None)
-    env.Alias("test", env.AlwaysBuild(env.Alias(f"test-{Dir('.').name}", [*found, env.File("expected.json")], check)))
-
-
-def _rule(
-    targets: list[str],
-    sources: list[str],
-    commands: list[list[str]],
-    code: list[Path],
-    shown: str,
-    reads: str | None = None,
-    writes: str | None = None,
-) -> Any:
-    """The targets depend on the text of the commands and on the code."""
-    env, folder = _environment(), Path(Dir(".").abspath)
-
-    def build(target: Any, source: Any, env: Any) -> int:
-        return _run_pipe(commands, folder, reads, writes)
-
-    nodes = env.Command(targets, sources, Action(build, strfunction=lambda *_: f"{folder.name}: {shown}"))
-    env.Depends(nodes, [env.Value(shown), *map(str, code)])
-    env.Clean(nodes, [name + "@" for name in targets if name.endswith(".rsf")])
-    return nodes
+    if (project := _madagascar_project()) and not warns and not current().exercise:
+        # rsf.proj finds Madagascar's programs by itself, and leaves it to the shell to part the words.
+        pipe = " | ".join(shlex.join([*launcher(program, by_name=True), *words]) for program, *words in stages)
+        suffix = Path(targets[0]).suffix
+        nodes = project.Flow(targets, sources, pipe.replace("$", "$$"), stdin=stdin, stdout=stdout, suffix=suffix)
+        project.Depends(nodes, list(map(str, code)))
+        current().rules.append(Rule(nodes, targets, sources, shown))
+        return nodes
+    commands = [[*launcher(program), *words, "datapath=./"] for program, *words in stages]
+    phrases = (warns,) if isinstance(warns, str) else tuple(warns or ())
+    return _rule(targets, sources, Pipe(commands, shown, reads, writes, phrases), code)
 
 
 def Result(target: str, source: Files, flow: str | None = None) -> Any:
@@ -95,57 +77,115 @@ def Result(target: str, source: Files, flow: str | None = None) -> Any:
     return Flow(f"Fig/{target}.png", source, flow)
 
 
+def Step(target: Files, source: Files, call: str) -> Any:
+    """Run a function of the chapter's lab.py, as in Step("out", "a b", "function noise=0.1").
+
+    It gets the sources as arrays, and returns for each target an array with its axes.
+    """
+    return _python_rule("lab.py", _named(target), source, call)
+
+
+def Draw(target: str, source: Files = None, call: str | None = None) -> Any:
+    """Draw Fig/<target>.png with a function of the chapter's figures.py, by default the one named like the target.
+
+    It gets the sources as arrays, and returns a matplotlib figure. This is for what sfmeplot cannot draw.
+    """
+    return _python_rule("figures.py", [f"Fig/{target}.png"], source, call or target.replace("-", "_"))
+
+
+def Numbers(source: Files) -> None:
+    """Write numbers.json with lab.py's `numbers`. `scons test` compares it with expected.json."""
+    env, found = _environment(), Step("numbers.json", source, "numbers")
+    if current().changes and not current().exercise:
+        return  # the exercise's numbers are checked instead
+    check = Action(lambda target, source, env: report_numbers(*(Path(node.abspath) for node in source)), None)
+    env.Alias("test", env.AlwaysBuild(env.Alias(f"test-{Dir('.').name}", [*found, env.File("expected.json")], check)))
+
+
 def End() -> None:
-    """Close a chapter."""
-    env = _environment()
+    """Close a chapter. If a parameter was changed, read the script again to build that exercise in its own folder."""
+    env, chapter = _environment(), current()
+    if chapter.exercise:
+        return
+    if Dir(".") == Dir("#"):
+        refuse_unknown_parameters()
     env.Default(Dir("."))
-    env.Clean(Dir("."), Dir("Fig"))
+    env.Clean(Dir("."), [Dir("Fig"), Dir(EXERCISES)])
+    _save_recipes(env, chapter)
+    for rule in chapter.rules:
+        _rebuild_if_overwritten(env, rule.nodes)
+    if chapter.changes:
+        chapter.begin_exercise()
+        SConscript(call_stack[-1].sconscript)
+        _compare_with_baseline(env, chapter)
+
+
+def _python_rule(script: str, targets: list[str], source: Files, call: str) -> Any:
+    chapter, (function, *words) = current(), shlex.split(call)
+    sources, step = list(map(chapter.reach, _named(source))), "seisentropy.book.step"
+    command = [sys.executable, "-m", step, " ".join(targets), " ".join(sources), f"{chapter.reach(script)}::{function}"]
+    code = [path for own in (chapter.folder / script, chapter.folder / "lab.py") for path in source_files(own)]
+    pipe = Pipe([[*command, *words]], f"{script} {call} > {' '.join(targets)}")
+    return _rule(targets, sources, pipe, code + source_files(file_of(step)), f"{script}::{function}")
+
+
+def _rule(targets: list[str], sources: list[str], pipe: Pipe, code: list[Path], function: str | None = None) -> Any:
+    """The targets depend on the text of the commands and on the code."""
+    env, chapter = _environment(), current()
+    folder = chapter.exercise or chapter.folder
+    label = chapter.folder.name + (f", {folder.name}" if chapter.exercise else "")
+
+    def build(target: Any, source: Any, env: Any) -> int:
+        return pipe.run(folder)
+
+    action = Action(build, strfunction=lambda *_: f"{label}: {pipe.shown}")
+    nodes = env.Command(_nodes(folder, targets), _nodes(folder, sources), action)
+    env.Depends(nodes, [env.Value(pipe.shown), *map(str, code)])
+    env.Clean(nodes, _nodes(folder, [name + "@" for name in targets if name.endswith(".rsf")]))
+    if chapter.exercise:
+        _rebuild_if_overwritten(env, nodes)
+    else:
+        chapter.rules.append(Rule(nodes, targets, sources, pipe.shown, function))
+    return nodes
+
+
+def _nodes(folder: Path, names: list[str]) -> list[Any]:
+    """As nodes, since SCons would expand a $ in a name."""
+    return [Dir(".").File(str(folder / name)) for name in names]
+
+
+def _rebuild_if_overwritten(env: Any, nodes: Any) -> None:
+    """SCons would take a file that a student wrote over one of its targets for its own, and build on it."""
+    for node in nodes:
+        built = getattr(node.get_stored_info().ninfo, "csig", None)
+        if built and Path(node.abspath).is_file() and built != hash_file_signature(node.abspath):
+            env.AlwaysBuild(nodes)
+
+
+def _save_recipes(env: Any, chapter: Chapter) -> None:
+    """The commands behind each figure, which the site shows beside it."""
+    figures = [name for rule in chapter.rules for name in rule.targets if name.startswith("Fig/")]
+    text = json.dumps({name: [(rule.shown, rule.function) for rule in chapter.recipe(name)] for name in figures})
+
+    def save(target: Any, source: Any, env: Any) -> None:
+        Path(target[0].abspath).write_text(text, encoding="utf-8")
+
+    if figures:
+        env.Command("Fig/recipes.json", env.Value(text), Action(save, None))
+
+
+def _compare_with_baseline(env: Any, chapter: Chapter) -> None:
+    assert chapter.exercise
+    folders, title = (chapter.folder, chapter.exercise), " ".join(f"{k}={v}" for k, v in chapter.changes.items())
+    names = [n for rule in chapter.rules for n in rule.targets if n.startswith("Fig/") or n == "numbers.json"]
+    action = Action(lambda target, source, env: print(compare(*folders, names, title)), None)
+    results = [node for folder in folders for node in _nodes(folder, names)]
+    env.AlwaysBuild(env.Command(_nodes(chapter.exercise, ["compare.html"]), results, action))
 
 
 def _named(files: Files) -> list[str]:
     names = files.split() if isinstance(files, str) else files or []
-    return [name if "." in name else name + ".rsf" for name in names]
-
-
-def _stages(flow: str) -> list[list[str]]:
-    stages: list[list[str]] = [[]]
-    for word in shlex.split(flow):
-        if word == "|":
-            stages.append([])
-        else:
-            stages[-1].append(word)
-    return stages
-
-
-def _expand(word: str, sources: list[str], targets: list[str]) -> list[str]:
-    """$SOURCE, ${SOURCES[1]}, ${TARGETS[1:3]} and the like. A slice gives several words."""
-    match = _PLACEHOLDER.search(word)
-    if match is None:
-        return [word]
-    role, plural, first, sliced, end = match.groups()
-    names = sources if role == "SOURCE" else targets
-    if sliced:
-        names = names[int(first) : int(end) if end else None]
-    elif first or not plural:
-        names = [names[int(first or 0)]]
-    return [word[: match.start()] + name + word[match.end() :] for name in names]
-
-
-def _source_of(program: str) -> Path:
-    return PACKAGE / f"M{program.removeprefix('sf')}.py"
-
-
-def _launcher(program: str, by_name: bool = False) -> list[str]:
-    """Our programs run from this copy of the package, wherever else they may be installed."""
-    if _source_of(program).is_file():
-        return [sys.executable, "-m", f"seisentropy.{_source_of(program).stem}"]
-    if not has_madagascar():
-        raise ValueError(f"{program} is not a seisentropy program; other programs need Madagascar")
-    return [program if by_name else str(Path(os.environ["RSFROOT"], "bin", "sf" + program.removeprefix("sf")))]
-
-
-def has_madagascar() -> bool:
-    return "RSFROOT" in os.environ and Path(os.environ["RSFROOT"], "bin", "sfin").exists()
+    return [name if "." in name or Path(name).is_absolute() else name + ".rsf" for name in names]
 
 
 def _madagascar_project() -> Any:
@@ -154,28 +194,9 @@ def _madagascar_project() -> Any:
         return None
     from rsf.proj import project
 
-    project["ENV"]["PYTHONPATH"] = _SEARCH_PATH
+    project["ENV"]["PYTHONPATH"] = SEARCH_PATH
     return project
 
 
 def _environment() -> Any:
     return _madagascar_project() or DefaultEnvironment(tools=[])
-
-
-def _run_pipe(commands: list[list[str]], folder: Path, reads: str | None, writes: str | None) -> int:
-    """The status is that of the first stage to fail. Then the output is removed."""
-    environment = os.environ | {"PYTHONPATH": _SEARCH_PATH}
-    with ExitStack() as stack:
-        upstream: Any = stack.enter_context((folder / reads).open("rb")) if reads else subprocess.DEVNULL
-        sink = stack.enter_context((folder / writes).open("wb")) if writes else None
-        processes: list[subprocess.Popen[bytes]] = []
-        for command in commands:
-            downstream = sink if command is commands[-1] else subprocess.PIPE
-            processes.append(subprocess.Popen(command, stdin=upstream, stdout=downstream, cwd=folder, env=environment))
-            if len(processes) > 1:
-                upstream.close()
-            upstream = processes[-1].stdout
-        statuses = [process.wait() for process in processes]
-    if any(statuses) and writes:
-        (folder / writes).unlink()
-    return next(filter(None, statuses), 0)

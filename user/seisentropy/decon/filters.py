@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from seisentropy.blocks import Derived, Traces, by_blocks, derived, whole
 from seisentropy.checks import Array, InputError, real_gather
-from seisentropy.decon.design import representative_rows
+from seisentropy.decon.design_set import representative_rows
 from seisentropy.decon.gain import regional_gain
 from seisentropy.decon.spectrum import DYNAMIC_RANGE, tapered_power
 from seisentropy.deferred import fft

@@ -5,7 +5,7 @@ from __future__ import annotations
 from numpy.typing import ArrayLike
 
 from seisentropy.checks import settings_from
-from seisentropy.decon.blind import Deconvolution, deconvolve
+from seisentropy.decon.deconvolve import Deconvolution, deconvolve
 from seisentropy.decon.settings import Settings, ShotSettings
 from seisentropy.signals import Waveform
 

@@ -10,13 +10,13 @@ from itertools import islice
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.descent import descend
-from seisentropy.decon.design import Design, Estimate
-from seisentropy.decon.evidence import PulseEvidence, weigh_evidence
+from seisentropy.decon.design_set import Design, Estimate
+from seisentropy.decon.filter_prior import PulseEvidence, weigh_evidence
+from seisentropy.decon.lbfgs import descend
 from seisentropy.decon.log_filter import USUAL_SHAPES, LogFilter
 from seisentropy.decon.output_entropy import OutputEntropy, Slope
+from seisentropy.decon.phase_fallback import between, sparing_the_earth, sparing_the_pulse
 from seisentropy.decon.phase_search import best_rotation, cross_notches
-from seisentropy.decon.restraint import between, sparing_the_earth, sparing_the_pulse
 from seisentropy.decon.settings import Settings, hyperbolic_floor
 from seisentropy.decon.spectrum import Colour
 from seisentropy.entropy.measures import Measure

@@ -33,7 +33,7 @@ def signature_spectrum(signature: Waveform, step: float, delay: float, samples: 
     origin = signature.origin - delay / step
     if abs(np.abs(series).argmax() - origin) * step > samples / 3:
         raise InputError(
-            "the signature's peak is over a third of a trace from its time zero; check its o1, d1 and unit1"
+            "the signature's peak is over a third of the trace length from its time zero; check its o1, d1 and unit1"
         )
     return spectrum * np.exp(2j * np.pi * cycles * origin)
 

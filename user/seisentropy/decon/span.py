@@ -9,11 +9,11 @@ import numpy as np
 
 from seisentropy.blocks import nonzero_rows
 from seisentropy.checks import Array
-from seisentropy.decon.design import DesignSet, evenly
-from seisentropy.decon.finishing import Deconvolution, deconvolved
+from seisentropy.decon.design_from_gathers import GOLDEN, Gather
+from seisentropy.decon.design_set import DesignSet, evenly
+from seisentropy.decon.estimate_filter import Choice, choose_filter
 from seisentropy.decon.gain import regional_gain
-from seisentropy.decon.gathers import GOLDEN, Gather
-from seisentropy.decon.methods import Choice, choose_filter
+from seisentropy.decon.result import Deconvolution, deconvolved
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.decon.spectrum import tapered_power
 from seisentropy.mutes import live_samples

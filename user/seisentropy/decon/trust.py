@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.design import DesignSet, Estimate, first_arrivals
+from seisentropy.decon.design_set import DesignSet, Estimate, first_arrivals
 from seisentropy.decon.shaping import aligned
 from seisentropy.decon.spectrum import Colour
 from seisentropy.deferred import fft

@@ -7,7 +7,7 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.deferred import ndimage, optimize
 from seisentropy.imaging.band import Band, Problem, Solution
-from seisentropy.imaging.variation import LeastVariation, gradient, slopes
+from seisentropy.imaging.total_variation import LeastVariation, gradient, slopes
 
 LEAST_PREDICTED = 0.1  # of the power of withheld components
 FLOOR = 0.03  # of the mean slope
@@ -32,7 +32,7 @@ def by_gradient(problem: Problem, iterations: int, force: bool) -> Solution:
     shares *= min(predicted / predictable, 1) ** 2
     notes, output = [], problem.image - departure + problem.band.of(departure)
     if predicted < LEAST_PREDICTED:
-        outcome = "do not trust this result" if force else "nothing is added, and force=y sharpens it all the same"
+        outcome = "do not trust this result" if force else "it is left unchanged; force=y sharpens it anyway"
         notes.append(f"the image is not blocky: that predicts {predicted:.0%} of withheld components' power; {outcome}")
     if force:
         output += changes(problem)[-1]

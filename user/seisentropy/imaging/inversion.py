@@ -11,13 +11,13 @@ import numpy as np
 from seisentropy.checks import Array, require_choice, require_positive, require_range
 from seisentropy.entropy.relative import ENTROPIES, RelativeEntropy
 from seisentropy.imaging import blurs, dense_methods
+from seisentropy.imaging.bent_ray_inversion import fit_bent_rays
 from seisentropy.imaging.diving_waves import diving_profile
-from seisentropy.imaging.fitting import Fit, fit_picks
 from seisentropy.imaging.outliers import Neighbours
+from seisentropy.imaging.picks_and_grid import Grid, Picks
 from seisentropy.imaging.rays import straight_rays
-from seisentropy.imaging.retracing import fit_bent_rays
 from seisentropy.imaging.surface import Surface, station_interval
-from seisentropy.imaging.survey import Grid, Picks
+from seisentropy.imaging.target_misfit import Fit, fit_picks
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

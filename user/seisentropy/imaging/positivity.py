@@ -7,7 +7,7 @@ import numpy as np
 from seisentropy.checks import Array, InputError
 from seisentropy.entropy.relative import RelativeEntropy
 from seisentropy.imaging.band import Band, Problem, Solution
-from seisentropy.imaging.dual import NO_POSITIVE_IMAGE, NoPositiveImageError, appendix_newton, fft_newton
+from seisentropy.imaging.fourier_multipliers import NO_POSITIVE_IMAGE, NoPositiveImageError, appendix_newton, fft_newton
 
 HOPELESS = 0.01  # misfit over the data's norm
 SLIGHT = 0.05  # a change over the norm of the anomalies
@@ -27,7 +27,7 @@ class Newton:
         level = float(np.mean(image if prior is None else prior)) - offset
         if level <= 0 or (band.mask[0, 0] and image.mean() <= offset):
             raise NoPositiveImageError(
-                "no positive image has this mean; give slowness or the like, and not its change, or variable=gradient"
+                "no positive image has this mean; give a positive quantity such as slowness, or use variable=gradient"
             )
         measured = band.of(image - offset) / level
         start = np.ones(image.shape) if prior is None else (prior - offset) / level
@@ -50,7 +50,7 @@ def by_positivity(problem: Problem, newton: Newton, background: float, force: bo
     solution = newton.solve(problem, offset) if force or not offset else _above_background(problem, newton, offset)
     if solution is None:
         solution = newton.solve(problem, 0)
-        notes.append(f"the image seems to fall below background={background:g}, so that is left in; {ADVICE}")
+        notes.append(f"the image seems to fall below background={background:g}, so the background is left in; {ADVICE}")
     elif problem.prior is None and not problem.noise and _adds_little(solution.image, problem.band):
         notes.append(f"positivity adds little to this image; for bright spots raise background=, and {ADVICE}")
     if not solution.converged:

@@ -45,6 +45,8 @@ def draw(panels: list[Panel], style: Style, survey: Survey | None = None) -> Fig
     if survey and kind != "image":
         raise InputError(f"stations= and rays= are drawn over an image, not with kind={kind}")
     is_section = kind in ("image", "wiggle")
+    if is_section and (style.marks or style.shade):
+        raise InputError(f"marks= and shade= are drawn on a graph or a spectrum, not with kind={kind}")
     panels = _prepared(panels, style, kind)
     if kind != "image" and sum(panel.across.n for panel in panels) > MOST_LINES:
         raise InputError(f"kind={kind} draws at most {MOST_LINES} traces; use kind=image")
@@ -168,7 +170,19 @@ def _draw_graph(frame: Axes, panels: list[Panel], style: Style) -> None:
                 marker = "o" if panel.down.n <= 12 else ""
                 lines += frame.plot(panel.down.values, heights, color=COLOURS[turn], ls=DASHES[turn], marker=marker)
                 names.append(f"{name} {part}".strip())
-    if 1 < len(lines) <= 2 * len(COLOURS):
+    if not 1 < len(lines) <= 2 * len(COLOURS):
+        lines, names = [], []
+    for number, name in enumerate(dict.fromkeys(name for name, _ in style.marks)):
+        # The first kind is broad and pale, so that a pick on top of the truth leaves both in sight.
+        look: Any = {"lw": 4, "alpha": 0.35} if number == 0 else {"ls": "--"}
+        places = [place for own, place in style.marks if own == name]
+        marks = [frame.axvline(place, color=COLOURS[(3, 1, 2, 4)[number % 4]], **look) for place in places]
+        if name:
+            lines.append(marks[0])
+            names.append(f"{name}: " + ", ".join(f"{float(f'{place:.4g}'):g}" for place in places[:5]))
+    if style.shade:
+        frame.axvspan(*style.shade, color=COLOURS[6], alpha=0.2, lw=0)
+    if lines:
         legend = frame.legend(lines, ["line"] * len(lines), framealpha=0.9)
         for text, name in zip(legend.get_texts(), names, strict=True):
             text.set_text(name)  # set afterwards, because a legend drops labels that start with _

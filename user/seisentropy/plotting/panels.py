@@ -57,6 +57,8 @@ class Style:
     width: float | None = None
     height: float | None = None
     dpi: int = 130
+    marks: tuple[tuple[str, float], ...] = ()  # each with its name
+    shade: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         require_choice("kind", self.kind, KINDS)
@@ -68,6 +70,8 @@ class Style:
         require_range("width", self.width, 2, 50)
         require_range("height", self.height, 2, 50)
         require_range("dpi", self.dpi, 30, 600)
+        if len(self.shade) not in (0, 2):
+            raise InputError("shade= takes a start and an end, as in shade=0,63")
 
 
 def caption(label: str, unit: str) -> str:

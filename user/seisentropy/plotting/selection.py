@@ -1,5 +1,6 @@
 """Choose the panels of a figure from RSF inputs."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice, zip_longest
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from seisentropy.checks import Array, InputError, require_range
 from seisentropy.io.rsf.reader import Reader
-from seisentropy.io.text import split_list
+from seisentropy.io.text import split_list, to_float
 from seisentropy.plotting.panels import Panel, Survey, caption
 
 MOST_GATHERS = 4
@@ -62,3 +63,19 @@ def read_survey(stations: Reader | None, rays: Reader | None, gather: int | None
             raise InputError(f"rays={rays.name} holds no rays; give the file that sfmetomo writes for paths=")
         survey = replace(survey, rays=1j * np.conj(points))
     return survey
+
+
+def read_marks(words: list[str], names: list[str], open_file: Callable[[str], Reader]) -> tuple[tuple[str, float], ...]:
+    """Each word is a number, or names a file that holds one."""
+    if len(names) > len(words):
+        raise InputError(f"marknames= has {len(names)} names, and marks= only {len(words)} places")
+    marks = []
+    for word, name in zip_longest(words, names, fillvalue=""):
+        if word.lower().endswith(".rsf"):
+            file = open_file(word)
+            if file.size != 1:
+                raise InputError(f"{word} has {file.size} values, and a mark needs one")
+            marks.append((name, float(file.read(1)[0].real)))
+        else:
+            marks.append((name, to_float("marks", word)))
+    return tuple(marks)

@@ -12,7 +12,7 @@ import numpy as np
 from seisentropy import __version__
 from seisentropy.checks import InputError
 from seisentropy.io.rsf.reader import Reader
-from seisentropy.io.segy.origin import Origin
+from seisentropy.io.segy.import_record import Origin
 from seisentropy.plotting.figures import LOOK
 from seisentropy.report import diagnostics, inputs, pictures
 from seisentropy.report.log import Log

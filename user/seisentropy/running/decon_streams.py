@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from seisentropy.checks import Array, InputError
-from seisentropy.decon.blind import Deconvolution, deconvolve, line_filter, polarity_flips
-from seisentropy.decon.gathers import filter_gather, sample_traces
+from seisentropy.decon.deconvolve import Deconvolution, deconvolve, line_filter, polarity_flips
+from seisentropy.decon.design_from_gathers import filter_gather, sample_traces
 from seisentropy.decon.settings import Settings
 from seisentropy.decon.span import along_line
 from seisentropy.io.rsf.header import Axis

@@ -59,6 +59,13 @@ class Parameters:
                 if "=" in word:
                     self._take(word, depth + 1)
 
+    def rename(self, present_names: dict[str, str]) -> None:
+        for former, present in present_names.items():
+            if value := self.values.pop(former, ""):
+                if self.string(present, value) != value:
+                    raise InputError(f"{former}= is another name for {present}=, and they differ; give one of them")
+                self.values[present] = value
+
     def warn_of_unknown(self, known: Collection[str]) -> None:
         for key in self.values:
             if key not in known and key not in COMMON_KEYS + MADAGASCAR_KEYS:

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, Protocol, TypeVar, cast, overload
 
 from seisentropy.checks import Array, InputError, require_choice
+from seisentropy.former_names import PARAMETERS
 from seisentropy.io import text
 from seisentropy.io.files import is_regular, path_of
 from seisentropy.io.rsf.datapath import find_datapath
@@ -26,8 +27,8 @@ from seisentropy.io.rsf.outputs import Outputs
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
 from seisentropy.running import splitting
-from seisentropy.running.endings import Finished, in_one_line, tell
 from seisentropy.running.manual import Manual
+from seisentropy.running.messages_and_exit import Finished, in_one_line, tell
 from seisentropy.running.parameters import Parameters
 
 if TYPE_CHECKING:
@@ -231,6 +232,7 @@ def program(main: Callable[..., None]) -> Callable[[], None]:
 def _execute(main: Callable[..., None], manual: Manual) -> None:
     global _run
     parameters = Parameters(sys.argv[1:])
+    parameters.rename(PARAMETERS.get(manual.program, {}))
     parameters.warn_of_unknown([entry.name for entry in manual.entries])
     parameters.bool("verb")
     require_choice("nan", parameters.string("nan"), ("refuse", "zero"))

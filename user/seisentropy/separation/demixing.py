@@ -8,7 +8,7 @@ import numpy as np
 
 from seisentropy.checks import Array, InputError
 from seisentropy.deferred import optimize
-from seisentropy.separation.pairs import Cells
+from seisentropy.separation.mixture_sharpness import Cells
 
 ROUGH_FLOOR = 1e-3  # high enough to smooth away the narrow peaks of sharpness that single cells make
 
@@ -78,7 +78,7 @@ def newton_jumps(cells: Cells, count: int, floor: float, iterations: int) -> Ans
         demixing = jumps @ demixing
         demixing /= np.linalg.norm(demixing, axis=1, keepdims=True)
     if np.linalg.cond(demixing) > 1e8:
-        raise InputError("Newton's jumps turned the channels into one; use method=bracket")
+        raise InputError("Newton's steps made the channels identical; use method=bracket")
     return Answer(demixing, iterations)
 
 

@@ -12,7 +12,7 @@ from seisentropy.checks import Array, InputError, real_array, require_choice, re
 from seisentropy.results import Result
 from seisentropy.separation.demixing import ROUGH_FLOOR, Answer, Search, decorrelation, newton_jumps, sharpnesses
 from seisentropy.separation.leak_evidence import Evidence, leaks_lie_bare
-from seisentropy.separation.pairs import Cells
+from seisentropy.separation.mixture_sharpness import Cells
 from seisentropy.signals import dominant_period
 
 MOST_CHANNELS = 12
@@ -103,7 +103,7 @@ def unmix(
     else:
         answer = decorrelation(covariance)
     if doubt and not force:
-        notes.append(f"{doubt}; the data are left as they are, and force=y unmixes them all the same")
+        notes.append(f"{doubt}; the data are left as they are, and force=y unmixes them anyway")
         mixing, output = np.eye(len(channels)), given
     else:
         if not answer.converged:

@@ -27,6 +27,7 @@ def remove_multiples(
     floor: ArrayLike | None = None,
     offset: ArrayLike | None = None,
     *,
+    seafloor_time: ArrayLike | None = None,
     domain: str = "auto",
     length: float | None = None,
     lead: float | None = None,
@@ -57,9 +58,11 @@ def remove_multiples(
     dt : float
         The sample interval. Other times are in its unit, and frequencies in its inverse.
     floor : array_like, optional
-        The seafloor's two-way time at zero offset, or its time on each trace. By default it is picked.
+        Another name for `seafloor_time`.
     offset : array_like, optional
         That of each trace of a shot, or one for a section. Without it, the traces are vertical plane waves.
+    seafloor_time : array_like, optional
+        The seafloor's two-way time at zero offset, or its time on each trace. By default it is picked.
     domain : str, optional
         "plane" (by plane waves), "trace" (trace by trace), or "auto" for the first if the offsets are known.
     length : float, optional
@@ -110,7 +113,10 @@ def remove_multiples(
     >>> bool(abs(result.output[120]) < 0.1 * abs(recorded[120]))
     True
     """
-    return demultiple((data, floor, offset), settings_from(NoahSettings, locals()))
+    if floor is not None and seafloor_time is not None:
+        raise InputError("floor= is another name for seafloor_time=; give one of them")
+    given = data, floor if seafloor_time is None else seafloor_time, offset
+    return demultiple(given, settings_from(NoahSettings, locals()))
 
 
 def demultiple(given: tuple[ArrayLike | None, ...], settings: NoahSettings) -> Demultiple:
@@ -163,11 +169,11 @@ def domain_for(gather: Array, offset: ArrayLike | None, settings: NoahSettings) 
 
 
 def _checked_floors(floor: ArrayLike, traces: Array, settings: NoahSettings) -> Array:
-    """A time of 0, as seafloor= writes it, stands for no seafloor."""
-    times = real_array("floor=", floor).ravel()
+    """A time of 0, as seafloor_picks= writes it, stands for no seafloor."""
+    times = real_array("seafloor_time=", floor).ravel()
     if times.size not in (1, len(traces)):
-        raise InputError(f"floor= has {times.size} times for {len(traces)} traces; give one, or one for each")
+        raise InputError(f"seafloor_time= has {times.size} times for {len(traces)} traces; give one, or one for each")
     first = max(settings.t0, seafloor.SHALLOWEST * settings.dt)
     for time in times[times != 0] if times.size > 1 else times:
-        require_range("floor", time, first, settings.t0 + (traces.shape[1] - 1) * settings.dt)
+        require_range("seafloor_time", time, first, settings.t0 + (traces.shape[1] - 1) * settings.dt)
     return times

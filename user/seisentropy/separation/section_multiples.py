@@ -7,8 +7,8 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.deferred import ndimage
 from seisentropy.separation import subtraction
+from seisentropy.separation.adaptive_subtraction import Recording
 from seisentropy.separation.inverse_source import Guess, SourceFit, fit_inverse_source
-from seisentropy.separation.matching import Recording
 from seisentropy.separation.noah_settings import NoahSettings
 from seisentropy.separation.prediction import SectionPrediction
 from seisentropy.separation.subtraction import Removal

@@ -5,8 +5,8 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.deferred import fft
 from seisentropy.separation import subtraction
+from seisentropy.separation.adaptive_subtraction import Recording
 from seisentropy.separation.inverse_source import Guess, fit_inverse_source
-from seisentropy.separation.matching import Recording
 from seisentropy.separation.noah_settings import NoahSettings
 from seisentropy.separation.prediction import ShotPrediction
 from seisentropy.separation.subtraction import Removal
@@ -24,7 +24,7 @@ LEAST_DIP_GAIN = 1.1
 
 NO_SEAFLOOR = (
     "no first arrival has the moveout of a seafloor, as on land; "
-    "at sea, check the offsets and velocity=, or give the seafloor's time with floor="
+    "at sea, check the offsets and velocity=, or give seafloor_time="
 )
 
 

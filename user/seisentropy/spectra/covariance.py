@@ -16,7 +16,7 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.deferred import linalg, sparse
 from seisentropy.signals import power
-from seisentropy.spectra.framing import from_frames, to_frames
+from seisentropy.spectra.time_windows import from_frames, to_frames
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray

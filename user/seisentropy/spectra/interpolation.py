@@ -145,7 +145,9 @@ def fill(data_and_mask: tuple[ArrayLike, ArrayLike | None], settings: Interpolat
     for _ in range(2 if period else 0):  # a trace with no live one in its row or column needs the first pass's results
         _fill_along_both_axes(unit, done, period, settings)
     output[~live] = unit[~live].astype(given.dtype) * scale
-    notes = [] if done.all() else [f"{np.sum(~done)} missing traces stay zero, as there are too few live ones to go by"]
+    notes = (
+        [] if done.all() else [f"{np.sum(~done)} missing traces stay zero, as there are too few live traces near them"]
+    )
     if period and settings.method == "log" and settings.form == "fk":
         notes += _steep_notes(unit, live, period, settings)
     kept_shape = output.shape[3 - given.ndim :]

@@ -9,8 +9,8 @@ from seisentropy.checks import Array
 from seisentropy.deferred import fft
 from seisentropy.signals import fast_length, power, triangle
 from seisentropy.spectra.covariance import refined
-from seisentropy.spectra.framing import from_frames, to_frames
 from seisentropy.spectra.plane_waves import PlaneWaves
+from seisentropy.spectra.time_windows import from_frames, to_frames
 
 QUIET = 1e-4  # frequencies with less than this share of the peak power are left out
 TEACHERS = 24  # frequencies from which the dips are learnt; whole traces have few windows, and take twice that

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING
 
 from seisentropy.checks import Array, InputError
 from seisentropy.io.files import is_regular, path_of
+from seisentropy.io.nonfinite import Screen
 from seisentropy.io.rsf.header import Axis, read_header
 from seisentropy.io.rsf.samples import BinarySamples, TextSamples
-from seisentropy.io.screening import Screen
 
 if TYPE_CHECKING:
     from seisentropy.io.rsf.on_m8r import M8r, Samples

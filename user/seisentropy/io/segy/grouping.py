@@ -8,8 +8,8 @@ import numpy as np
 from seisentropy.checks import Array, InputError
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.segy import headers
-from seisentropy.io.segy.kinds import DEAD
 from seisentropy.io.segy.layout import Layout
+from seisentropy.io.segy.trace_kinds import DEAD
 
 KEYS = ("fldr", "ep", "cdp", "offset", "sx", "gx", "iline", "xline", "trid")
 LABELS = {"fldr": "Shot", "ep": "Shot", "cdp": "CMP", "iline": "Inline", "xline": "Crossline"}

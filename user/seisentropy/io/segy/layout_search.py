@@ -15,9 +15,9 @@ import numpy as np
 
 from seisentropy.checks import InputError
 from seisentropy.io.segy import formats, headers
-from seisentropy.io.segy.framing import Framing, as_segy, as_su, file_headers, read_at
 from seisentropy.io.segy.headers import TRACE_HEADER_BYTES
 from seisentropy.io.segy.layout import Layout
+from seisentropy.io.segy.layout_candidates import Framing, as_segy, as_su, file_headers, read_at
 
 SU_PACKED = (201, 202)  # trace identification codes
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from seisentropy.checks import Array
 from seisentropy.io.rsf.header import Axis
+from seisentropy.io.segy.gathers import Survey
+from seisentropy.io.segy.import_record import Options
 from seisentropy.io.segy.layout_search import find_layout
-from seisentropy.io.segy.origin import Options
-from seisentropy.io.segy.survey import Survey
 
 
 def open_survey(path: Path, options: Options, dt: float | None = None) -> Survey:

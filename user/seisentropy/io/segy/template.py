@@ -16,14 +16,14 @@ import numpy as np
 from seisentropy.checks import Array, InputError
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.segy import formats
-from seisentropy.io.segy.framing import read_at
+from seisentropy.io.segy.export_checks import matching_survey
+from seisentropy.io.segy.gathers import Survey
 from seisentropy.io.segy.headers import BINARY_FIELDS, EXTENSION_FIELDS, TRACE_FIELDS, TRACE_HEADER_BYTES, packed
-from seisentropy.io.segy.kinds import SEISMIC
+from seisentropy.io.segy.import_record import Origin, in_seconds
 from seisentropy.io.segy.layout import Layout
-from seisentropy.io.segy.matching import matching_survey
-from seisentropy.io.segy.origin import Origin, in_seconds
-from seisentropy.io.segy.survey import Survey
+from seisentropy.io.segy.layout_candidates import read_at
 from seisentropy.io.segy.timing import header_values, time_scales
+from seisentropy.io.segy.trace_kinds import SEISMIC
 
 
 def write_like(path: Path, axes: Sequence[Axis], blocks: Iterable[Array], template: Path, origin: Origin) -> Layout:

@@ -9,7 +9,7 @@ import numpy as np
 from seisentropy.checks import Array, InputError
 from seisentropy.io import units
 from seisentropy.io.rsf.header import Axis
-from seisentropy.io.segy import headers, kinds
+from seisentropy.io.segy import headers, trace_kinds
 from seisentropy.io.segy.layout import Layout
 
 USUAL_INTERVAL = 4000  # µs
@@ -37,7 +37,9 @@ def time_scales(layout: Layout) -> Array:
     return np.where(valid, np.abs(scalar), 1) ** np.sign(scalar)
 
 
-def find_timing(layout: Layout, traces: kinds.Kinds, dt: float | None, ignore: Collection[str], strict: bool) -> Timing:
+def find_timing(
+    layout: Layout, traces: trace_kinds.Kinds, dt: float | None, ignore: Collection[str], strict: bool
+) -> Timing:
     """`dt` is the user's interval, for headers that have none or a wrong one. Unless `strict`, intervals may vary."""
     fields = layout.fields
     stated = traces.live & ((fields["samples"] > 0) | (fields["interval"] > 0) | (fields["delay"] != 0))
@@ -48,7 +50,7 @@ def find_timing(layout: Layout, traces: kinds.Kinds, dt: float | None, ignore: C
     interval = _interval(layout, stated & ("interval" not in ignore), dt, strict)
     delays = fields["delay"] * time_scales(layout) * layout.has_headers
     start = float(delays[stated][0] if "delay" in ignore else delays[stated].min())
-    if traces.code == kinds.DEPTH:
+    if traces.code == trace_kinds.DEPTH:
         step = interval if interval < THOUSANDTHS or layout.header.exact_interval else interval / 1e3
         axis, exact = Axis(0, start, step, "Depth", layout.header.length_unit), (delays - start) / step
     else:
@@ -69,10 +71,16 @@ def find_timing(layout: Layout, traces: kinds.Kinds, dt: float | None, ignore: C
     return Timing(Axis(int(samples), axis.o, dt or axis.d, axis.label, axis.unit), shifts)
 
 
-def _su_axis(layout: Layout, traces: kinds.Kinds, samples: int) -> Axis | None:
+def _su_axis(layout: Layout, traces: trace_kinds.Kinds, samples: int) -> Axis | None:
     """SU keeps the sampling of depth, frequency and radar data in floats of its own."""
     first = int(traces.live.argmax())
-    label = "Depth" if traces.code == kinds.SU_DEPTH else "Frequency" if traces.code in kinds.SU_FREQUENCY else ""
+    label = (
+        "Depth"
+        if traces.code == trace_kinds.SU_DEPTH
+        else "Frequency"
+        if traces.code in trace_kinds.SU_FREQUENCY
+        else ""
+    )
     if not layout.framing.is_su or not (label or layout.fields["interval"][first] == 0):
         return None
     floats = layout.read_fields(headers.SU_FIELDS, traces=traces.live)

@@ -11,9 +11,9 @@ import numpy as np
 from seisentropy.checks import Array, InputError
 from seisentropy.io import units
 from seisentropy.io.rsf.header import Axis, carried_keys
-from seisentropy.io.segy import formats, headers, kinds
+from seisentropy.io.segy import formats, headers, trace_kinds
 from seisentropy.io.segy.grouping import IRREGULAR
-from seisentropy.io.segy.origin import Origin
+from seisentropy.io.segy.import_record import Origin
 from seisentropy.io.segy.template import write_like
 from seisentropy.io.segy.timing import THOUSANDTHS, header_values
 
@@ -96,7 +96,7 @@ def _sampling(axis: Axis) -> tuple[dict[str, float], dict[str, float]]:
     scalar, counts = min(errors, key=errors.__getitem__)
     if (error := errors[scalar, counts]) > 0.01:
         warnings.warn(f"SEG-Y's delay holds o1={axis.o:g} only to within {error:g} samples", stacklevel=3)
-    trace = {"trid": kinds.DEPTH if is_depth else kinds.SEISMIC, "delay": counts, "time_scalar": scalar}
+    trace = {"trid": trace_kinds.DEPTH if is_depth else trace_kinds.SEISMIC, "delay": counts, "time_scalar": scalar}
     return binary, common | trace
 
 

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.checks import Array, real_array, real_gather
-from seisentropy.decon.design import DesignSet
-from seisentropy.decon.finishing import Deconvolution, deconvolved
-from seisentropy.decon.gathers import Gather, filter_gather, sample_traces
-from seisentropy.decon.methods import choose_filter
+from seisentropy.decon.design_from_gathers import Gather, filter_gather, sample_traces
+from seisentropy.decon.design_set import DesignSet
+from seisentropy.decon.estimate_filter import choose_filter
+from seisentropy.decon.result import Deconvolution, deconvolved
 from seisentropy.decon.settings import Settings
 from seisentropy.decon.span import along_line
 from seisentropy.deferred import fft

@@ -10,9 +10,9 @@ from seisentropy.io import npy, text
 from seisentropy.io.precision import needs_double, picks_need_double
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
-from seisentropy.io.segy.origin import Options
+from seisentropy.io.segy.gathers import Survey
+from seisentropy.io.segy.import_record import Options
 from seisentropy.io.segy.reading import open_survey
-from seisentropy.io.segy.survey import Survey
 from seisentropy.io.tables.delimited import Table, parse_table
 from seisentropy.io.tables.sgt import is_sgt, read_sgt
 

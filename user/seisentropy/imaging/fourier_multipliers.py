@@ -98,6 +98,8 @@ def appendix_newton(data: Array, band: Band, entropy: RelativeEntropy, iteration
         multipliers[rows, columns] += np.linalg.lstsq(matrix / data.size, error)[0]
         following = entropy.image(fft.ifft2(multipliers).real)
         if following is None:
-            raise InputError("the appendix's Newton-Raphson left the positive images; use the default method")
+            raise InputError(
+                "the appendix's Newton-Raphson reached an image that is not positive; use the default method"
+            )
         image = following
     return Solution(image, misfits, False)

@@ -13,13 +13,13 @@ from seisentropy.checks import Array
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.segy import formats
-from seisentropy.io.segy.framing import SEARCHED_BYTES, find_stanza, read_at
 from seisentropy.io.segy.grouping import IRREGULAR, group_traces
 from seisentropy.io.segy.headers import FILE_HEADER_BYTES
-from seisentropy.io.segy.kinds import trace_kinds
+from seisentropy.io.segy.import_record import IGNORABLE, Options, Origin, as_spans, in_seconds
 from seisentropy.io.segy.layout import Layout
-from seisentropy.io.segy.origin import IGNORABLE, Options, Origin, as_spans, in_seconds
+from seisentropy.io.segy.layout_candidates import SEARCHED_BYTES, find_stanza, read_at
 from seisentropy.io.segy.timing import find_timing, time_scales
+from seisentropy.io.segy.trace_kinds import trace_kinds
 
 MOST_WEIGHT = 64  # of N in 2^−N; beyond it the field holds something else
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon import spectrum, tilt
+from seisentropy.decon import exponential_gain, spectrum
 from seisentropy.decon.coherence import coherent_share
-from seisentropy.decon.design import Design, DesignSet, Estimate, whitened_design
+from seisentropy.decon.design_set import Design, DesignSet, Estimate, whitened_design
 from seisentropy.decon.essay import NormalEquations, essay_filter, spiking_filter
 from seisentropy.decon.gain import Emphasis
 from seisentropy.decon.log_filter import LogFilter
@@ -29,7 +29,7 @@ ONE_SIGN = (
     "the samples have one sign, like an envelope or data with a constant bias; an envelope has no wavelet to remove, "
     "so use the full waveform, or subtract the bias"
 )
-COLLAPSE = "the filter collapsed: it gave up much of the band for sharpness"
+COLLAPSE = "the filter collapsed: it narrowed the bandwidth to gain sharpness"
 
 
 @dataclass(frozen=True)
@@ -115,10 +115,14 @@ def _choice(design: DesignSet, settings: Settings, lags: Lags) -> Choice:
 
 def _blind_choice(recorded: _Problem, design: DesignSet, settings: Settings, lags: Lags, known: Array | None) -> Choice:
     tilted = settings.tilted and known is None
-    rate = tilt.decay_rate(recorded.traces, recorded.emphasis.live, max(lags.length, lags.lead)) if tilted else 0.0
+    rate = (
+        exponential_gain.decay_rate(recorded.traces, recorded.emphasis.live, max(lags.length, lags.lead))
+        if tilted
+        else 0.0
+    )
     problem = recorded
     if rate:
-        problem = _Problem.of(replace(design, traces=tilt.tilted(recorded.traces, rate)), settings, lags)
+        problem = _Problem.of(replace(design, traces=exponential_gain.tilted(recorded.traces, rate)), settings, lags)
     # The essays' loops have no test of their own for what the data can tell, so they borrow the default method's.
     estimate = _log_estimate(problem, _default_method(settings), lags, known)
     fell_back = settings.fallback and estimate.trust == 0
@@ -134,7 +138,7 @@ def _blind_choice(recorded: _Problem, design: DesignSet, settings: Settings, lag
         if spectrum.roughness(problem.colour, estimate.response) > MOST_ROUGHNESS_DB:
             notes.append(f"{COLLAPSE}; do not trust this result")
     if rate:
-        estimate = replace(estimate, response=tilt.untilted(estimate.response, rate))
+        estimate = replace(estimate, response=exponential_gain.untilted(estimate.response, rate))
     if settings.method == "log":  # what the filter leaves in the spectrum is the earth's
         colour = colour.with_source(colour.band * colour.signal_share / (power(estimate.response) + 1e-30))
     if not estimate.converged:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from seisentropy.blocks import row_blocks
 from seisentropy.checks import Array, real_gather, settings_from
 from seisentropy.focusing.absorption import pick_q
-from seisentropy.focusing.applying import corrected
+from seisentropy.focusing.apply_correction import corrected
 from seisentropy.focusing.deghosting import deghost
 from seisentropy.focusing.picks import Pick
 from seisentropy.focusing.settings import FocusSettings

@@ -98,7 +98,7 @@ def checked_picks(picks: ArrayLike) -> Array:
     }
     for fault, rows in faults.items():
         if rows.any():
-            raise InputError(f"row {rows.argmax() + 1}: {fault}; mend or remove that pick")
+            raise InputError(f"row {rows.argmax() + 1}: {fault}; correct or remove that pick")
     return table
 
 

@@ -1,36 +1,24 @@
-"""Sphinx's settings for `scons html`. Equations become MathML, which browsers typeset with no script or network."""
+"""Sphinx's settings for `scons html` and `scons answers`. The site needs no network."""
 
-import html
-import re
+import sys
 from pathlib import Path
 
-from docutils import nodes
-from docutils.utils.math.latex2mathml import tex2mathml
+DOCS = Path(__file__).parent
+sys.path[:0] = [str(DOCS / "site"), str(DOCS.parent / "user")]
 
-project = html_title = "seisentropy"
+for_instructors = "instructors" in tags  # noqa: F821  Sphinx defines it
+project = "seisentropy"
+html_title = project + " for instructors" * for_instructors
 root_doc = "docs/index"
 include_patterns = ["README.md", "book/*.md", "book/*/README.md", "docs/*.md"]
-extensions = ["myst_parser"]
-myst_enable_extensions = ["dollarmath"]
+exclude_patterns = [] if for_instructors else ["book/answers.md"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "formulas", "lab_pages"]
+myst_enable_extensions = ["dollarmath", "colon_fence"]
 myst_heading_anchors = 3
+autodoc_typehints = "none"  # the docstrings give the types
+maximum_signature_line_length = 100_000
 html_math_renderer = "mathml"
-html_theme_options = {"page_width": "1250px", "body_max_width": "1000px", "sidebar_width": "240px"}
+html_theme = "furo"
+html_static_path = ["site/style.css"]
+html_css_files = ["style.css"]
 html_show_copyright = html_copy_source = False
-
-
-def _typeset(translator, node):
-    spaced = re.sub(r"\\ln\b", r"\\,\\ln\\,", node.astext())  # browsers leave no room around a function's name
-    formula = tex2mathml(spaced, as_block=isinstance(node, nodes.math_block))
-    translator.body.append(f'<span title="{html.escape(node.astext())}">{formula}</span>')
-    raise nodes.SkipNode
-
-
-def _drop_unbuilt_figures(app, page, source):
-    """The chapter that needs Madagascar has no figures without it."""
-    folder = Path(app.srcdir, page).parent
-    source[0] = re.sub(r"!\[\]\((Fig/\S+)\)", lambda link: link[0] * (folder / link[1]).exists(), source[0])
-
-
-def setup(app):
-    app.add_html_math_renderer("mathml", (_typeset, None), (_typeset, None))
-    app.connect("source-read", _drop_unbuilt_figures)

@@ -29,17 +29,6 @@ def test_the_examples_run(page):
         assert "not known" not in done.stderr
 
 
-@pytest.mark.parametrize("chapter", sorted(ROOT.glob("book/*/SConstruct")), ids=lambda path: path.parent.name)
-def test_each_lab_shows_all_its_figures_and_its_exercises_change_real_parameters(chapter):
-    lab = (chapter.parent / "README.md").read_text(encoding="utf-8")
-    exercises = re.findall(r"^\d\. `scons (\w+)=", lab, re.MULTILINE)
-    assert 3 <= len(exercises) <= 4
-    assert set(exercises) <= set(re.findall(r'Parameter\("(\w+)"', chapter.read_text(encoding="utf-8")))
-    listing = shell(f"cd {chapter.parent} && scons -Qn --tree=derived .").stdout.decode()
-    built = set(re.findall(r"Fig/[\w-]+\.png", listing))
-    assert built == set(re.findall(r"Fig/[\w-]+\.png", lab)) or "skipped" in listing
-
-
 def test_the_program_reference_is_that_of_the_source():
     assert (ROOT / "docs" / "programs.md").read_text(encoding="utf-8") == reference()
 

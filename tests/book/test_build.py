@@ -1,9 +1,15 @@
 """SCons on a copy of the project with one small chapter."""
 
+import json
+import re
+import shlex
 import shutil
 from pathlib import Path
 
-from helpers import ROOT, shell
+import numpy as np
+import pytest
+
+from helpers import ROOT, refusal, shell
 
 CHAPTER = """
 from seisentropy.book import End, Flow, Parameter, Result
@@ -16,33 +22,96 @@ End()
 """
 
 
-def test_only_what_changed_is_rebuilt_and_all_is_cleaned():
+@pytest.fixture
+def chapter():
     shutil.copy(ROOT / "SConstruct", ".")
     shutil.copytree(ROOT / "user" / "seisentropy", "user/seisentropy")
-    chapter = Path("book/lab")
-    chapter.mkdir(parents=True)
-    (chapter / "SConstruct").write_text(CHAPTER)
+    folder = Path("book/lab")
+    folder.mkdir(parents=True)
+    (folder / "SConstruct").write_text(CHAPTER)
+    return folder
 
-    def commands(words=""):
-        return [line for line in shell(f"scons -Q -j2 {words}").stdout.decode().splitlines() if line.startswith("lab:")]
 
-    assert len(commands()) == 4
+def made(words="", where="."):
+    lines = shell(f"cd {where} && scons -Q -j2 {words}").stdout.decode().splitlines()
+    return [line.split()[-1] for line in lines if line.startswith(("lab:", "lab,"))]
+
+
+def samples(header):
+    return np.fromfile(f"{header}@", "f4")
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in [*folder.glob("*.rsf*"), *folder.glob("Fig/*.png")]}
+
+
+def test_only_what_changed_is_rebuilt_and_all_is_cleaned(chapter):
+    assert len(made()) == 4
     assert (chapter / "Fig" / "clean.png").read_bytes().startswith(b"\x89PNG")
-    assert commands() == []
+    recipes = json.loads((chapter / "Fig" / "recipes.json").read_text())
+    assert [command.split()[-1] for command, _ in recipes["Fig/truth.png"]] == ["data.rsf", "Fig/truth.png"]
+    assert made() == []
     with Path("user/seisentropy/decon/essay.py").open("a") as method:
         method.write("# changed\n")
-    assert [line.split()[-1] for line in commands()] == ["clean.rsf"]
-    assert [line.split()[-1] for line in commands("noise=0.2")] == ["data.rsf", "clean.rsf", "Fig/clean.png"]
+    assert made("lab") == ["clean.rsf"]
+
+    baseline = contents(chapter)
+    shell("cd book/lab && sfmesynth seed=9 > data.rsf")
+    assert made() == ["data.rsf"]
+    assert contents(chapter) == baseline
+
     assert shell("scons -Q noise=-1", check=False).returncode != 0
-    assert not (chapter / "data.rsf").exists()
-    commands("-c")
+    assert not (chapter / "Exercises" / "noise=-1" / "data.rsf").exists()
+    made("-c")
     assert [path.name for path in chapter.iterdir()] == ["SConstruct"]
 
 
+def test_an_exercise_stays_apart_from_the_baseline(chapter):
+    made()
+    baseline, exercise = contents(chapter), chapter / "Exercises" / "noise=0.2"
+    made("noise=0.2", chapter)
+    assert made() == []
+    assert contents(chapter) == baseline
+    noise = samples(exercise / "data.rsf") - samples(chapter / "data.rsf")
+    assert noise.std() / samples(chapter / "data.rsf").std() == pytest.approx(0.19, rel=0.05)
+    sources = re.findall(r'<img src="(.*?)"', (exercise / "compare.html").read_text())
+    assert sources == ["../../Fig/clean.png", "Fig/clean.png"]
+
+
+@pytest.mark.parametrize("where", [".", "book/lab"])
+@pytest.mark.parametrize(("words", "cause"), [("nosie=0.2", "Did you mean noise=?"), ("noise=0,2", "not a number")])
+def test_a_slip_in_a_parameter_stops_the_build(chapter, where, words, cause):
+    assert cause in refusal(f"cd {where} && scons -Q {words}")
+    assert not list(chapter.rglob("*.rsf"))
+
+
+def test_only_intended_warnings_are_withheld():
+    flow = "mesynth kind=gaussian n2=4 n1=300 | medebubble lenght=1"
+    Path("SConstruct").write_text(f"from seisentropy.book import *\nFlow('x', None, '{flow}', warns='phase')\nEnd()")
+    assert re.fullmatch(r"sfmedebubble: warning: lenght= .*\n", shell("scons -Q").stderr)
+
+
+def test_the_students_own_file_may_have_any_name():
+    name = "my $HOME <b> 'line.segy"
+    shell(f"sfmesynth n1=70 n2=3 | sfmeexport {shlex.quote('file=' + name)}")
+    shell("sfmesynth seed=1 | sfmeexport file=own.segy")
+    Path("SConstruct").write_text(
+        "from seisentropy.book import *\n"
+        "Flow('x', [InputFile('segy', 'own.segy')], 'meimport file=$SOURCE', stdin=0)\n"
+        "Flow('y', 'own.segy', 'meimport file=$SOURCE', stdin=0)\nEnd()"
+    )
+    shell(f"scons -Q {shlex.quote('segy=' + name)}")
+    (exercise,) = Path("Exercises").iterdir()
+    assert [samples(exercise / f"{x}.rsf").size for x in "xy"] == [210, 48_000]
+    assert "<b>" not in (exercise / "compare.html").read_text()
+    assert "is not a file" in refusal("scons -Q segy=absent.segy")
+
+
 def test_a_key_number_that_has_gone_wrong_fails():
-    for name in ("SConstruct", "lab.py", "expected.json"):
+    for name in ("SConstruct", "lab.py", "figures.py", "expected.json"):
         shutil.copy(ROOT / "book" / "convex" / name, ".")
     assert b"FAIL" not in shell("scons -Q test").stdout
     done = shell("scons -Q test weight=0.5", check=False)
     assert done.returncode != 0
     assert b"gap in Figure 7.1: 1 (expected 0.889" in done.stdout
+    assert b"FAIL" not in shell("scons -Q test").stdout

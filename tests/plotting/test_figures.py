@@ -50,3 +50,25 @@ def test_refusals():
     assert "choose from png, pdf, svg" in refusal("sfmeplot file=a.bmp", pack(TONE))
     assert "from 1 to 1" in refusal("sfmeplot file=a.png gather=2", pack(TONE))
     assert not list(Path().iterdir())
+
+
+def test_marks_and_shade_stand_where_they_are_asked_for():
+    style = Style(marks=(("True", 3.0), ("Picked", 3.25), ("True", 15000.0)), shade=(1, 2))
+    (frame,) = draw([Panel(np.ones((1, 20)), Axis(20), Axis(1))], style).axes
+    assert [line.get_xdata()[0] for line in frame.lines[1:]] == [3, 15000, 3.25]
+    assert [text.get_text() for text in frame.get_legend().get_texts()] == ["True: 3, 15000", "Picked: 3.25"]
+    assert (frame.patches[0].get_x(), frame.patches[0].get_width()) == (1, 1)
+
+
+def test_a_mark_may_come_from_a_file():
+    Path("pick.rsf").write_bytes(pack([0.0125]))
+    Path("x.rsf").write_bytes(pack(np.arange(20)))
+    assert b"$p$: 0.0125" in shell("sfmeplot < x.rsf marks=pick.rsf 'marknames=$p$' format=svg").stdout
+    for words, cause in [
+        ("marks=x.rsf", "a mark needs one"),
+        ("marks=a", "not a number"),
+        ("marknames=a", "marks= only 0"),
+        ("shade=1", "a start and an end"),
+        ("marks=1 kind=image", "not with kind=image"),
+    ]:
+        assert cause in refusal(f"sfmeplot < x.rsf {words} file=x.png")

@@ -111,4 +111,6 @@ def test_run_tells_a_users_file_from_a_target():
     names_data = runpy.run_path(str(ROOT / "run"))["names_data"]
     Path("line.dat").touch()
     assert all(map(names_data, ["absent.SGY", "line.dat"]))
-    assert not any(map(names_data, ["html", "noise=0.1", "-c", "book/tomo", str(ROOT / "book/tomo/lab.py")]))
+    assert not any(
+        map(names_data, ["html", "noise=0.1", "segy=line.segy", "-c", "book/tomo", str(ROOT / "book/tomo/lab.py")])
+    )

@@ -69,5 +69,5 @@ def refuse_unknown_parameters() -> None:
     known = sorted({name for chapter in _CHAPTERS.values() for name in chapter.parameters})
     for name in ARGUMENTS:
         if name not in known and not (name.isupper() and has_madagascar()):
-            guess = "".join(f"did you mean {near}=? " for near in get_close_matches(name, known, 1))
-            sys.exit(f"scons: there is no parameter {name}=; {guess}The parameters are: {', '.join(known) or 'none'}")
+            guess = "".join(f" Did you mean {near}=?" for near in get_close_matches(name, known, 1))
+            sys.exit(f"scons: there is no parameter {name}=.{guess} The parameters are: {', '.join(known) or 'none'}")

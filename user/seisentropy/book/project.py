@@ -4,6 +4,8 @@ import json
 import shlex
 import sys
 from collections.abc import Sequence
+from contextlib import chdir
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -134,12 +136,9 @@ def _rule(targets: list[str], sources: list[str], pipe: Pipe, code: list[Path], 
     env, chapter = _environment(), current()
     folder = chapter.exercise or chapter.folder
     label = chapter.folder.name + (f", {folder.name}" if chapter.exercise else "")
-
-    def build(target: Any, source: Any, env: Any) -> int:
-        return pipe.run(folder)
-
-    action = Action(build, strfunction=lambda *_: f"{label}: {pipe.shown}")
-    nodes = env.Command(_nodes(folder, targets), _nodes(folder, sources), action)
+    # Not a closure, whose variables SCons would sign by their addresses.
+    action = Action(lambda target, source, env: env["RUN"](), strfunction=lambda *_: f"{label}: {pipe.shown}")
+    nodes = env.Command(_nodes(folder, targets), _nodes(folder, sources), action, RUN=partial(pipe.run, folder))
     env.Depends(nodes, [env.Value(pipe.shown), *map(str, code)])
     env.Clean(nodes, _nodes(folder, [name + "@" for name in targets if name.endswith(".rsf")]))
     if chapter.exercise:
@@ -157,7 +156,8 @@ def _nodes(folder: Path, names: list[str]) -> list[Any]:
 def _rebuild_if_overwritten(env: Any, nodes: Any) -> None:
     """SCons would take a file that a student wrote over one of its targets for its own, and build on it."""
     for node in nodes:
-        built = getattr(node.get_stored_info().ninfo, "csig", None)
+        with chdir(Dir("#").abspath):  # SCons opens its records by a relative name
+            built = getattr(node.get_stored_info().ninfo, "csig", None)
         if built and Path(node.abspath).is_file() and built != hash_file_signature(node.abspath):
             env.AlwaysBuild(nodes)
 

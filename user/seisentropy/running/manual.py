@@ -83,9 +83,11 @@ class Manual:
 
 def reference() -> str:
     """The text of docs/programs.md."""
-    manuals = [Manual.of(source).markdown() for source in sorted(Path(__file__).parent.parent.glob("M*.py"))]
+    manuals = [Manual.of(source) for source in sorted(Path(__file__).parent.parent.glob("M*.py"))]
     origin = "Generated from the programs' source by `python -m seisentropy.running.manual > docs/programs.md`."
-    return "\n".join([f"# Program reference\n\n{origin}\n\n{_EVERY_PROGRAM}\n", *manuals])
+    index = "".join(f"| [{manual.program}](#{manual.program}) | {manual.summary} |\n" for manual in manuals)
+    top = f"# Program reference\n\n{origin}\n\n| Program | Job |\n| --- | --- |\n{index}\n{_EVERY_PROGRAM}\n"
+    return "\n".join([top, *(manual.markdown() for manual in manuals)])
 
 
 if __name__ == "__main__":

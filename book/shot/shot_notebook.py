@@ -1,0 +1,63 @@
+# %% [markdown]
+# # Lab 4: Raw shot profiles
+#
+# This notebook goes with the lab's text, README.md in this folder. Read that first; the equations have its numbers.
+# Run each cell with Shift-Enter.
+#
+# You will switch off the safeguards one at a time, and then write the gain that weights the output.
+
+# %%
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+import seisentropy as se
+from seisentropy.book.notebooks import expect, marking, show_curves, show_sections, sliders
+from seisentropy.book.scores import match
+from seisentropy.synthetic.recording import through_channels
+
+TIME = 0.004 * np.arange(750)
+
+# %% [markdown]
+# ## Gain before, or gain inside
+#
+# `agc` is the length in samples of an AGC applied before deconvolution; 0 is none. The bubble period is 22 samples.
+# How long must the AGC be to do no harm? Then make the channels uneven, and switch balancing off.
+
+
+# %%
+@sliders(agc=(0, 0, 300, 10), uneven=(0.0, 0, 2, 0.25), balance=[True, False])
+def deconvolve(agc, uneven, balance):
+    truth = se.reflectivity("hyperbolas", 24, 750, seed=5, density=0.04)
+    raw = se.record(truth / (TIME + 0.1), se.airgun_signature(0.004, phase=40), noise=0.001)
+    raw = through_channels(raw, uneven, False, np.random.default_rng(1))
+    given = raw / np.sqrt(uniform_filter1d(raw**2, agc)) if agc else raw
+    output = se.debubble_shot(given, 0.004, balance=balance, tpow=0 if agc else 1).output
+    # For display and scoring, take out the decay and the gains of the channels.
+    before, after = (x[:, 150:] * (1 if agc else TIME[150:] + 0.1) for x in (given, output))
+    before, after = (x / x.std(axis=1, keepdims=True) for x in (before, after))
+    wanted = truth[:, 150:]
+    show_sections({"Input": before, f"Output: {match(after, wanted):.0f} dB": after, "True": wanted}, t0=0.6)
+
+
+# %% [markdown]
+# ## Your turn: the weight
+#
+# Write $D_t$ of equation 1, without its factors of $t^2$. `uniform_filter1d(values, width)` is a running mean over
+# `width` samples.
+
+
+# %% tags=["exercise"]
+def weight(x, width):
+    """One weight for each sample of the trace x: the inverse of the regional power."""
+    raise NotImplementedError  # your code goes here
+
+
+# %% tags=["check"]
+with marking():
+    expect("a constant trace of 2", weight(np.full(40, 2.0), 10), np.full(40, 0.25), "It is one over a power.")
+    mixed = np.tile([3.0, -1], 50)
+    expect("samples of 3 and -1 by turns", weight(mixed, 10)[20:80], np.full(60, 0.2), "Square, and then average.")
+    expect("a step from 1 to 10", weight(np.repeat([1.0, 10], 50), 10)[[20, 80]], [1, 0.01], "Average locally.")
+
+    x = se.reflectivity("sparse", 1, 750, seed=1)[0] / (TIME + 0.1)
+    show_curves(TIME, {"Power of a decaying trace": x**2, "Weighted power, u": weight(x + 1e-6, 150) * x**2})

@@ -2,7 +2,7 @@
 
 import sys
 
-from SCons.Script import COMMAND_LINE_TARGETS, DefaultEnvironment, Dir, Glob, SConscript
+from SCons.Script import BUILD_TARGETS, COMMAND_LINE_TARGETS, DefaultEnvironment, Dir, Glob, SConscript
 
 sys.path.insert(0, Dir("user").abspath)
 from seisentropy.book.chapter import refuse_unknown_parameters
@@ -13,8 +13,8 @@ named = [name for name in labs if name in COMMAND_LINE_TARGETS]
 sites = {"html": ("book/html", ""), "answers": ("book/html-instructors", "-t instructors")}
 for name in named if named and not sites.keys() & set(COMMAND_LINE_TARGETS) else labs:
     SConscript(labs[name])
-    env.Alias(name, labs[name].dir)
 refuse_unknown_parameters()
+BUILD_TARGETS[:] = [labs[name].dir if name in named else name for name in BUILD_TARGETS]
 
 # Sphinx keeps track of the pages itself, so it runs whenever it is asked for.
 figures = Glob("book/*/Fig/*", ondisk=False)

@@ -72,7 +72,8 @@ with marking():
     expect("a cosine rotated by 30°", rotated(np.cos(angle), 30), np.cos(angle + np.pi / 6), "Use the whole angle.")
 
     series = se.reflectivity("sparse", 1, 500, seed=3, density=0.02)[0]
-    hidden = rotated(np.convolve(series, np.diff(np.hanning(9), 2), "same"), 40)
+    pulse = np.sinc(0.4 * np.arange(-20, 21)) * np.hanning(41)  # zero phase, up to 50 Hz
+    hidden = rotated(np.convolve(series, pulse, "same"), 40)
     trials = np.arange(-90, 91)
     scan = [kurtosis(rotated(hidden, -trial)) for trial in trials]
     show_curves(trials, {"Kurtosis": scan}, "Rotation undone (degrees)", truth=40, pick=trials[np.argmax(scan)])

@@ -7,10 +7,10 @@ from seisentropy.book.scores import decibels
 TIME = Axis(500, 0, 0.004, "Time", "s")
 
 
-def hidden_primary(strength):
+def hidden_primary(strength, noise):
     """The seafloor is at 0.2 s and its first multiple at 0.4 s."""
     data, primaries, _ = layered_response([50, 83, 100, 171, 240], [0.4, 0.07, strength, -0.06, 0.08], TIME.n)
-    return [(data, TIME), (primaries, TIME)]
+    return [(data + noise * np.random.default_rng(0).standard_normal(TIME.n), TIME), (primaries, TIME)]
 
 
 def least_squares(trace):
@@ -36,7 +36,7 @@ def strong_beds():
     return [(data + 1e-4 * np.random.default_rng(0).standard_normal(TIME.n), TIME), (bare, TIME)]
 
 
-def numbers(data, truth, primaries, essay, hidden, squares, sharpest, entropy, beds, noah, layered, *weak):
+def numbers(data, truth, primaries, essay, hidden, squares, sharpest, entropy, beds, noah, layered, noisy, *weak):
     recorded, wanted, trusted, corrected = weak
     multiples = (recorded - wanted)[30:]
     return {
@@ -44,6 +44,7 @@ def numbers(data, truth, primaries, essay, hidden, squares, sharpest, entropy, b
         "multiples down by the essay's iteration, dB": decibels(data - truth, data - essay),
         "hidden primary kept by least squares, %": 100 * squares[100] / hidden[100],
         "hidden primary kept by minimum entropy, %": 100 * sharpest[100] / hidden[100],
+        "the same with a little noise, %": 100 * noisy[100] / hidden[100],
         "fall of entropy from Noah to layered, nats": entropy[1] - entropy[2],
         "Noah against the coefficients, dB": decibels(beds, noah),
         "layered against the coefficients, dB": decibels(beds, layered),

@@ -18,15 +18,21 @@ TIME = 0.004 * np.arange(400)
 # %% [markdown]
 # ## A primary under a multiple
 #
-# The seafloor is at 0.2 s, so its first multiple is at 0.4 s. Slide a primary across that time. Is it ever lost? How
-# weak can the seafloor be before the program gives up, and does it say so?
+# The seafloor is at 0.2 s, so its first multiple is at 0.4 s, where a primary lies on it. Raise the noise until the
+# primary is lost. Does a stronger seafloor, a negative primary, or a small change of its time bring it back?
 
 
 # %%
-@sliders(time=(0.4, 0.3, 0.5, 0.004), strength=(0.1, -0.2, 0.2, 0.02), seafloor=(0.4, 0.05, 0.6, 0.05))
-def hide(time, strength, seafloor):
-    data, truth, _ = se.layered_response([50, time / 0.004, 171, 240], [seafloor, strength, -0.06, 0.08], 400)
-    result = se.remove_multiples(data + 0.001 * np.random.default_rng(0).standard_normal(400), 0.004)
+@sliders(
+    noise=(0.0, 0, 0.004, 0.0002),
+    seafloor=(0.4, 0.1, 0.7, 0.05),
+    strength=(0.1, -0.2, 0.2, 0.02),
+    time=(0.4, 0.34, 0.5, 0.004),
+)
+def hide(noise, seafloor, strength, time):
+    data, truth, _ = se.layered_response([50, 83, time / 0.004, 171, 240], [seafloor, 0.07, strength, -0.06, 0.08], 400)
+    data += noise * np.random.default_rng(0).standard_normal(400)
+    result = se.remove_multiples(data, 0.004)
     show_curves(TIME, {"Recorded": data, "Multiples removed": result.output, "True primaries": truth})
     print(*result.notes, sep="\n")
 

@@ -61,6 +61,6 @@ with marking():
     expect("powers of 1 and 9", sharpness(np.array([1.0, 9])), np.log(5 / 3), "The logarithm of the mean comes first.")
 
     x, y = np.array([[1, 0.3], [0.2, 1]]) @ sources(0.3)
-    trials = np.linspace(-0.8, 0.4, 241)
+    trials = np.linspace(-1, 0.2, 241)
     scan = [sharpness(uniform_filter1d((x + epsilon * y) ** 2, 5) + 1e-5) for epsilon in trials]
     show_curves(trials, {"Sharpness": scan}, "ε", truth=-0.3, least_squares=-(x @ y) / (y @ y))

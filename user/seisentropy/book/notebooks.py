@@ -29,11 +29,11 @@ def sliders(**controls: Range | list[Any]) -> Callable[[Callable[..., None]], Ca
 
 
 def show_sections(sections: Mapping[str, ArrayLike], dt: float = 0.004, t0: float = 0.0) -> None:
-    """Gathers side by side, each clipped at four times its own rms."""
+    """Gathers side by side, each clipped at three times its own rms."""
     _, grid = pyplot.subplots(1, len(sections), figsize=(11, 4.5), sharey=True, squeeze=False, layout="constrained")
     for frame, (title, section) in zip(grid[0], sections.items(), strict=True):
         traces = np.atleast_2d(section)
-        clip, extent = 4 * traces.std() or 1, (0.5, len(traces) + 0.5, t0 + dt * traces.shape[1], t0)
+        clip, extent = 3 * traces.std() or 1, (0.5, len(traces) + 0.5, t0 + dt * traces.shape[1], t0)
         frame.imshow(traces.T, "gray_r", vmin=-clip, vmax=clip, aspect="auto", extent=extent)
         frame.set(title=title, xlabel="Trace")
     grid[0, 0].set_ylabel("Time (s)")
@@ -41,10 +41,13 @@ def show_sections(sections: Mapping[str, ArrayLike], dt: float = 0.004, t0: floa
 
 
 def show_models(models: Mapping[str, ArrayLike], low: float, high: float, label: str) -> None:
-    """Images of distance by depth, side by side on one colour scale."""
+    """Crosswell models on one colour scale, with a source and a receiver beside each row of cells."""
     figure, grid = pyplot.subplots(1, len(models), figsize=(11, 3.6), sharey=True, squeeze=False, layout="constrained")
     for frame, (title, model) in zip(grid[0], models.items(), strict=True):
         image = frame.imshow(np.transpose(model), vmin=low, vmax=high, aspect="auto")
+        columns, rows = np.shape(model)
+        for x, marker, colour in ((-0.5, "*", COLOURS[1]), (columns - 0.5, "v", COLOURS[0])):
+            frame.plot([x] * rows, range(rows), marker, color=colour, clip_on=False)
         frame.set(title=title, xlabel="Distance (cells)")
     grid[0, 0].set_ylabel("Depth (cells)")
     figure.colorbar(image, ax=grid, label=label, extend="both")
@@ -62,7 +65,8 @@ def show_curves(
         frame.plot(x, curve, color=COLOURS[number % len(COLOURS)], linewidth=1.1, label=name)
         frame.set_title("" if overlay else name, fontsize=10)
     for number, (name, place) in enumerate(marks.items()):
-        frame.axvline(place, color=COLOURS[3 + number % 4], linestyle="--", label=f"{name}: {place:.4g}")
+        label = f"{name.replace('_', ' ').capitalize()}: {place:.4g}"
+        frame.axvline(place, color=COLOURS[3 + number % 4], linestyle="--", label=label)
     if overlay or marks:
         frame.legend()
     frame.set_xlabel(xlabel)

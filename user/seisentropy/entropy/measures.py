@@ -37,13 +37,21 @@ class Sharpness:
 class Measure:
     """Call it on an array, with time on the last axis, to get the array's `Sharpness`.
 
-    name: weak, power, geometric, hyperbolic, harmonic, quadratic or shannon.
-    variable: square, smooth, envelope or spacing. Shannon's measure takes the samples themselves.
-    exponent: of the power measure; 2 is varimax.
-    floor: added to the variable, as a share of its mean. Weaker samples than this hardly count.
-        For Shannon's measure it is the variance of the density's kernel, and 0 chooses it from the size.
-    radius: of the smooth variable's triangle, in samples.
-    by_trace: compare each trace with its own mean (equation 4.2), and not with that of all (4.1).
+    Parameters
+    ----------
+    name : str
+        "weak", "power", "geometric", "hyperbolic", "harmonic", "quadratic" or "shannon".
+    variable : str
+        The kind of power: "square", "smooth", "envelope" or "spacing". Shannon's measure takes the samples themselves.
+    exponent : float
+        The exponent of the power measure. 2 is varimax.
+    floor : float
+        Power added to every sample, as a fraction of the mean, so that weaker samples hardly count. For Shannon's
+        measure it is the variance with which the histogram is smoothed, and 0 chooses that from the size of the data.
+    radius : float
+        The half-length of the average in the smooth variable, in samples.
+    by_trace : bool
+        Compare each trace with its own mean power, and not with that of all the traces.
     """
 
     name: str = "weak"

@@ -25,7 +25,7 @@ class Page:
         self.session = self.call("Target.attachToTarget", **target, flatten=True)
         for domain in ("Page", "Network", "Log"):
             self.call(f"{domain}.enable")
-        self.call("Page.navigate", url=Path(path).resolve().as_uri())
+        self.call("Page.navigate", url=Path(path).resolve(strict=True).as_uri())
         while not self.value("location.protocol == 'file:' && document.readyState == 'complete'"):
             pass
 

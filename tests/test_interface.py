@@ -62,6 +62,13 @@ def test_each_parameter_is_typed_and_described_and_the_example_runs(name):
     assert not outcome.failed
 
 
+@pytest.mark.parametrize("name", [name for name in se.__all__ if hasattr(getattr(se, name), "plot")])
+def test_each_field_of_a_result_is_described(name):
+    result = getattr(se, name)
+    described = re.findall(r"^(\w+) : ", inspect.getdoc(result), re.MULTILINE)
+    assert described == [field.name for field in dataclasses.fields(result)]
+
+
 @pytest.mark.parametrize("name", SETTINGS)
 def test_the_keywords_are_the_settings_with_their_defaults(name):
     parameters = inspect.signature(getattr(se, name)).parameters

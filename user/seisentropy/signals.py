@@ -11,7 +11,15 @@ from seisentropy.results import Result
 
 @dataclass(frozen=True, repr=False)
 class Waveform(Result):
-    """Filters or wavelets, one in each row. Time zero is at sample number `origin`."""
+    """Filters or wavelets.
+
+    Attributes
+    ----------
+    samples : ndarray
+        One waveform in each row.
+    origin : int
+        The index of the sample at time zero.
+    """
 
     samples: Array
     origin: int

@@ -19,19 +19,48 @@ from seisentropy.signals import Waveform
 
 @dataclass(frozen=True, repr=False)
 class Deconvolution(Result):
-    """The filter, wavelet and history have one row for the gather, or one for each trace or each gather of a span."""
+    """What `debubble` and `debubble_shot` return.
+
+    The filter, wavelet, history and trust have one row for the gather, or one for each trace or each gather of a line.
+
+    Attributes
+    ----------
+    output : ndarray
+        The deconvolved data.
+    filter : Waveform
+        The filter that was applied. `apply_filter` applies it to other data.
+    wavelet : Waveform
+        The estimated source wavelet.
+    history : ndarray
+        Rows by 2 by iterations: the entropy, and the relative change of the output. Both stay constant after the last
+        iteration.
+    iterations : int
+        The number of iterations that were run.
+    converged : bool
+        Whether the iteration converged.
+    fell_back : bool
+        Whether minimum phase was kept because the data gave too little evidence about phase.
+    notes : tuple[str, ...]
+        What to know before trusting the result. The program prints these as warnings.
+    left_out : dict[int, str]
+        The channels that were not used to design the filter, by index, each with the reason.
+    trust : ndarray | None
+        With `trust=True`, the trust figure, from 0 to 1.
+    halves : Waveform | None
+        With `trust=True`, two rows for each trust figure: the wavelets of the early and the late data.
+    """
 
     output: Array
     filter: Waveform
     wavelet: Waveform
-    history: Array  # rows × (entropy, ‖dx‖/‖x‖) × iterations; after the last, nothing changes
+    history: Array
     iterations: int
     converged: bool
-    fell_back: bool  # to minimum phase, for want of evidence about phase
-    notes: tuple[str, ...]  # what the user should know before trusting the result
-    left_out: dict[int, str]  # the channels that did not steer the filter, by index, with the reason
-    trust: Array | None = None  # from 0 to 1, for each row; only if it was asked for
-    halves: Waveform | None = None  # with it, two rows for each: the wavelets of the early and the late data
+    fell_back: bool
+    notes: tuple[str, ...]
+    left_out: dict[int, str]
+    trust: Array | None = None
+    halves: Waveform | None = None
 
 
 def deconvolved(

@@ -17,8 +17,18 @@ from seisentropy.signals import peak
 
 @dataclass(frozen=True, repr=False)
 class Measurement(Result):
-    values: Array  # one number, one for each trace, or one for each window of each trace
-    gradient: Array  # of their sum, with respect to the data
+    """What `measure_entropy` returns.
+
+    Attributes
+    ----------
+    values : ndarray
+        The sharpness: one number, one for each trace, or one for each window of each trace.
+    gradient : ndarray
+        The derivative of their sum with respect to each sample of the data.
+    """
+
+    values: Array
+    gradient: Array
 
 
 def measure_entropy(

@@ -18,19 +18,47 @@ OPERATORS = ("x", "y", "z", "w")
 
 @dataclass(frozen=True, repr=False)
 class Statistics(Result):
-    """A zero among the values makes G and H infinite. Equal values make the temperature infinite."""
+    """What `convex_statistics` returns. The equations are those of Claerbout's Essay 7.
 
-    Q: float  # quadratic, equation 7.3
-    Si: float  # weak and intrinsic, S′ of 7.7a
-    Se: float  # weak and extrinsic, S′ of 7.7b
-    G: float  # geometric, 7.6a
-    H: float  # harmonic, 7.5
-    U: float  # energy
-    V: float  # volume
-    S: float  # entropy, 7.13
-    T: float  # temperature, 7.19
-    P: float  # pressure, 7.20
-    C: float  # specific heat at constant volume, 7.21
+    A zero among the values makes G and H infinite. Equal values make the temperature infinite.
+
+    Attributes
+    ----------
+    Q : float
+        The quadratic measure, equation 7.3.
+    Si : float
+        The weak intrinsic measure, S′ of 7.7a.
+    Se : float
+        The weak extrinsic measure, S′ of 7.7b.
+    G : float
+        The geometric measure, 7.6a.
+    H : float
+        The harmonic measure, 7.5.
+    U : float
+        The energy.
+    V : float
+        The volume.
+    S : float
+        The entropy, 7.13.
+    T : float
+        The temperature, 7.19.
+    P : float
+        The pressure, 7.20.
+    C : float
+        The specific heat at constant volume, 7.21.
+    """
+
+    Q: float
+    Si: float
+    Se: float
+    G: float
+    H: float
+    U: float
+    V: float
+    S: float
+    T: float
+    P: float
+    C: float
 
 
 @dataclass(frozen=True)

@@ -22,13 +22,33 @@ from seisentropy.signals import in_single, peak
 
 @dataclass(frozen=True, repr=False)
 class Focus(Result):
+    """What `focus` returns.
+
+    Attributes
+    ----------
+    output : ndarray
+        The focused data.
+    pick : ndarray
+        The value found in the data: one number, or with windows one for each time.
+    trials : ndarray
+        The values that were tried.
+    scan : ndarray
+        The sharpness at each trial value, with one row for each window if there are any.
+    notes : tuple[str, ...]
+        What to know before trusting the result. The program prints these as warnings.
+    uncertainty : ndarray
+        One standard deviation of the pick.
+    applied : bool
+        Whether the pick was applied. If not, the output is the input.
+    """
+
     output: Array
-    pick: Array  # the value found in the data: one number, or with windows one for each time
+    pick: Array
     trials: Array
-    scan: Array  # sharpness at each trial value, with one row for each window if there are any
+    scan: Array
     notes: tuple[str, ...]
-    uncertainty: Array = field(default_factory=lambda: np.zeros(()))  # of the pick: one standard deviation
-    applied: bool = True  # if not, the output is the input
+    uncertainty: Array = field(default_factory=lambda: np.zeros(()))
+    applied: bool = True
 
 
 def focus(

@@ -18,8 +18,22 @@ from seisentropy.results import Result
 
 @dataclass(frozen=True, repr=False)
 class Enhancement(Result):
+    """What `enhance` returns.
+
+    Attributes
+    ----------
+    output : ndarray
+        The enhanced image.
+    misfits : ndarray
+        The misfit of the measured Fourier components, by iteration.
+    converged : bool
+        Whether the iteration converged.
+    notes : tuple[str, ...]
+        What to know before trusting the result. The program prints these as warnings.
+    """
+
     output: Array
-    misfits: Array  # of the measured components, by iteration
+    misfits: Array
     converged: bool
     notes: tuple[str, ...]
 

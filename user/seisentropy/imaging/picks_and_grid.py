@@ -14,7 +14,7 @@ MOST_ROUNDING = 1e-3  # of a coordinate, over the length of a ray
 
 @dataclass(frozen=True)
 class Grid:
-    """Images are nx by nz. The origins are the centres of the first cells."""
+    """The cells of a model: nx of width dx across, by nz of height dz down. The first is centred at (ox, oz)."""
 
     nx: int
     dx: float

@@ -26,15 +26,42 @@ MOST_POINTS = 2**26
 
 @dataclass(frozen=True, repr=False)
 class Tomogram(Result):
-    velocity: Array  # nx by nz; 0 where it is masked
+    """What `tomography` returns.
+
+    Attributes
+    ----------
+    velocity : ndarray
+        The model, nx by nz. It is 0 where it is masked.
+    grid : Grid
+        The model's cells.
+    residuals : ndarray
+        The picked minus the predicted times.
+    bad : ndarray
+        Which picks were set aside.
+    coverage : ndarray
+        The total length of the rays in each cell.
+    history : ndarray
+        By iteration, the misfit and the change of the model. The misfit is χ² per pick, or the mean square residual if
+        the picks have no standard deviations.
+    converged : bool
+        Whether the iteration converged.
+    notes : tuple[str, ...]
+        What to know before trusting the result. The program prints these as warnings.
+    paths : ndarray | None
+        With `points`, the rays from source to receiver: picks by points, as x + iz.
+    geometry : str
+        The kind of survey, as given or as recognised.
+    """
+
+    velocity: Array
     grid: Grid
-    residuals: Array  # picked less predicted times
-    bad: Array  # picks that were set aside
-    coverage: Array  # the length of all rays in each cell
-    history: Array  # by iteration: χ²/N, or the mean square residual if no deviations are given; and the image's change
+    residuals: Array
+    bad: Array
+    coverage: Array
+    history: Array
     converged: bool
     notes: tuple[str, ...]
-    paths: Array | None = None  # picks by points, as x + iz, from source to receiver; only with `points`
+    paths: Array | None = None
     geometry: str = "crosshole"
 
 

@@ -22,13 +22,34 @@ CLEARLY_SHARPER = 1.3
 
 @dataclass(frozen=True, repr=False)
 class Unmixing(Result):
+    """What `unmix` returns.
+
+    Attributes
+    ----------
+    output : ndarray
+        The separated signals.
+    mixing : ndarray
+        The matrix for which input[i] = Σ mixing[i, j] output[j]. Its diagonal is 1.
+    scan : ndarray | None
+        For each ordered pair of inputs, scaled to unit rms, the sharpness of input[i] + ε input[j] at each ε in `SCAN`.
+    iterations : int
+        The number of iterations that were run.
+    converged : bool
+        Whether the iteration converged.
+    notes : tuple[str, ...]
+        What to know before trusting the result. The program prints these as warnings.
+    trusted : bool
+        Whether the estimate passed its checks. If not, and without `force`, the output is the input and `mixing` is the
+        identity.
+    """
+
     output: Array
-    mixing: Array  # input[i] = Σ mixing[i, j] output[j]; the diagonal is 1
-    scan: Array | None  # S of input[i] + ε input[j] over `SCAN`, for each ordered pair; both have unit rms
+    mixing: Array
+    scan: Array | None
     iterations: int
     converged: bool
     notes: tuple[str, ...]
-    trusted: bool = True  # if not, and without `force`, the output is the input and `mixing` the identity
+    trusted: bool = True
 
 
 def unmix(

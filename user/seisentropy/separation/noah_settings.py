@@ -71,13 +71,39 @@ class NoahSettings(Acquisition):
 
 @dataclass(frozen=True, repr=False)
 class Demultiple(Result):
-    output: Array  # the primaries
-    multiples: Array  # the input less the output
-    series: Array  # the reflection series C, in reflection coefficients; for plane waves, the primaries under F
-    filter: Waveform  # F, in one row or one for each trace
-    seafloor: Array  # its time on each trace, or 0 where there is none
-    entropy: Array  # of the input, the Noah model and the layered model, in nats a sample; NaN if not measured
+    """What `remove_multiples` returns.
+
+    Attributes
+    ----------
+    output : ndarray
+        The primaries.
+    multiples : ndarray
+        The input minus the output.
+    series : ndarray
+        The reflection coefficients. For plane waves, these are the primaries after the filter.
+    filter : Waveform
+        The inverse of the source, in one row or in one for each trace.
+    seafloor : ndarray
+        The time of the seafloor on each trace, or 0 where none was found.
+    entropy : ndarray
+        The entropies of the input, the Noah model and the layered model, in nats per sample. NaN if not measured.
+    iterations : int
+        The number of iterations that were run.
+    converged : bool
+        Whether the iteration converged.
+    notes : tuple[str, ...]
+        What to know before trusting the result. The program prints these as warnings.
+    wavelet : Waveform | None
+        The source wavelet, or zeros if it was not found. For a shot, it does not include the ghosts.
+    """
+
+    output: Array
+    multiples: Array
+    series: Array
+    filter: Waveform
+    seafloor: Array
+    entropy: Array
     iterations: int
     converged: bool
     notes: tuple[str, ...]
-    wavelet: Waveform | None = None  # the source, 1 / F, or zeros if it was not found. A shot's has no ghosts
+    wavelet: Waveform | None = None

@@ -23,9 +23,28 @@ LEAST_EXPLAINED = 0.1  # below this share of the withheld power, the user is tol
 
 @dataclass(frozen=True, repr=False)
 class Extension(Result):
+    """What `extend` returns.
+
+    Attributes
+    ----------
+    output : ndarray
+        The extended traces.
+    spectrum : ndarray
+        Their power spectrum, from zero to the Nyquist frequency. For complex data it starts at minus Nyquist.
+    perturbation : ndarray
+        The change that the method would make to each known sample. It is large where a sample does not fit a sharp
+        spectrum.
+    iterations : int
+        The number of iterations that were run.
+    converged : bool
+        Whether the iteration converged.
+    notes : tuple[str, ...]
+        What to know before trusting the result. The program prints these as warnings.
+    """
+
     output: Array
-    spectrum: Array  # power, from zero to Nyquist; for complex data from minus Nyquist
-    perturbation: Array  # of the known samples; large where they do not fit a sharp spectrum
+    spectrum: Array
+    perturbation: Array
     iterations: int
     converged: bool
     notes: tuple[str, ...]

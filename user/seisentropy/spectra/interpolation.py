@@ -59,8 +59,20 @@ class InterpolationSettings:
 
 @dataclass(frozen=True, repr=False)
 class Interpolation(Result):
+    """What `interpolate` returns.
+
+    Attributes
+    ----------
+    output : ndarray
+        The data with its missing traces filled.
+    live : ndarray
+        Which traces of the output were in the input.
+    notes : tuple[str, ...]
+        What to know before trusting the result. The program prints these as warnings.
+    """
+
     output: Array
-    live: Array  # which of its traces were given
+    live: Array
     notes: tuple[str, ...]
 
 

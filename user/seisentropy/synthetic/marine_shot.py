@@ -26,20 +26,46 @@ MOST_WORK = 2e10  # layers times plane waves: a minute or two
 
 @dataclass(frozen=True, repr=False)
 class Layers(Result):
-    """From the water down, in m, m/s and the density of water. The last one has no base."""
+    """Flat layers, from the water down. The last one has no base.
+
+    Attributes
+    ----------
+    thicknesses : ndarray
+        In m.
+    velocities : ndarray
+        In m/s.
+    densities : ndarray
+        Relative to that of water.
+    q : float
+        The quality factor below the water.
+    """
 
     thicknesses: Array
     velocities: Array
     densities: Array
-    q: float = np.inf  # below the water
+    q: float = np.inf
 
 
 @dataclass(frozen=True, repr=False)
 class MarineShot(Result):
-    recorded: Array  # with multiples, ghosts and the direct wave
-    primaries: Array  # the same without the surface multiples
-    ghost_free: Array  # the primaries without ghosts or direct wave, as if gun and cable were at the surface
-    reflectivity: Array  # the same for a spike as the source
+    """What `marine_shot` returns: one shot, and the same shot at three stages of perfect processing.
+
+    Attributes
+    ----------
+    recorded : ndarray
+        With multiples, ghosts and the direct wave.
+    primaries : ndarray
+        The same without the surface multiples.
+    ghost_free : ndarray
+        The primaries without ghosts or direct wave, as if gun and cable were at the surface.
+    reflectivity : ndarray
+        The same with a spike as the source.
+    """
+
+    recorded: Array
+    primaries: Array
+    ghost_free: Array
+    reflectivity: Array
 
 
 def sediments(

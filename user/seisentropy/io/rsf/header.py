@@ -31,7 +31,7 @@ _BYTE_ORDERS = {"native": "=", "xdr": ">", "ascii": "="}
 
 @dataclass(frozen=True)
 class Axis:
-    """n samples from o in steps of d.
+    """An axis of an RSF file, with n samples from o in steps of d.
 
     `carried` holds the header keys that must stay with the samples, such as how they were imported.
     """

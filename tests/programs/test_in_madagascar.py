@@ -102,7 +102,7 @@ def test_flows_resolve_split_and_clean(prefix):
         f"Flow('jobs', 'a', '{prefix}medebubble', split=[3, 4])\nEnd()\n"
     )
     Path("data").mkdir()
-    scons, where = "scons -Q -j2", {"DATAPATH": f"{Path('data').absolute()}/"}
+    scons, where = "scons -Q -j2", {"DATAPATH": f"{Path('data').absolute()}/", "OMP_NUM_THREADS": "2"}
     shell(scons, **where)
     assert list(Path().glob("jobs__*.rsf"))
     assert all(np.array_equal(load("one.rsf")[0], load(name)[0]) for name in ("omp.rsf", "jobs.rsf"))

@@ -157,7 +157,7 @@ def _rebuild_if_overwritten(env: Any, nodes: Any) -> None:
     """SCons would take a file that a student wrote over one of its targets for its own, and build on it."""
     for node in nodes:
         with chdir(Dir("#").abspath):  # SCons opens its records by a relative name
-            built = getattr(node.get_stored_info().ninfo, "csig", None)
+            built = getattr(node.disambiguate().get_stored_info().ninfo, "csig", None)
         if built and Path(node.abspath).is_file() and built != hash_file_signature(node.abspath):
             env.AlwaysBuild(nodes)
 

@@ -1,6 +1,8 @@
 """Builds every lab of the book, or those named as in `scons debubble`. See book/README.md for the other targets."""
 
+import os
 import sys
+from difflib import get_close_matches
 
 from SCons.Script import BUILD_TARGETS, COMMAND_LINE_TARGETS, DefaultEnvironment, Dir, Glob, SConscript
 
@@ -11,6 +13,10 @@ env = DefaultEnvironment(tools=[])
 labs = {script.dir.name: script for script in Glob("book/*/SConstruct")}
 named = [name for name in labs if name in COMMAND_LINE_TARGETS]
 sites = {"html": ("book/html", ""), "answers": ("book/html-instructors", "-t instructors")}
+for name in set(COMMAND_LINE_TARGETS) - {*labs, *sites, "test"}:
+    if name.isalpha() and not os.path.exists(name):
+        guess = "".join(f" Did you mean {near}?" for near in get_close_matches(name, labs, 1))
+        sys.exit(f"scons: there is no lab called {name}.{guess} The labs are: {', '.join(labs)}")
 for name in named if named and not sites.keys() & set(COMMAND_LINE_TARGETS) else labs:
     SConscript(labs[name])
 refuse_unknown_parameters()

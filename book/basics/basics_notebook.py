@@ -46,10 +46,10 @@ def kurtosis(x):
 
 
 # %% tags=["check"]
-with marking():
-    expect("samples of equal size", kurtosis(np.array([1.0, -1, 1, -1])), 1, "Do not subtract 3.")
-    expect("one spike in 100 samples", kurtosis(np.eye(100)[7]), 100, "Use means, not sums.")
-    expect("the same spike, 5 times larger", kurtosis(5 * np.eye(100)[7]), 100, "Square the mean of the squares.")
+with marking("Use means, not sums.", "Square the mean of the squares.", "Do not subtract 3."):
+    expect("samples of equal size", kurtosis(np.array([1.0, -1, 1, -1])), 1)
+    expect("one spike in 100 samples", kurtosis(np.eye(100)[7]), 100)
+    expect("the same spike, 5 times larger", kurtosis(5 * np.eye(100)[7]), 100)
 
 # %% [markdown]
 # ## Your turn: rotating the phase
@@ -66,10 +66,12 @@ def rotated(x, degrees):
 
 
 # %% tags=["check"]
-with marking():
+with marking(
+    "Use rfft and irfft, which leave out the negative frequencies.", "Multiply by exp(+iφ), with φ in radians."
+):
     angle = 2 * np.pi * 10 * TIME
-    expect("a cosine rotated by 90°", rotated(np.cos(angle), 90), -np.sin(angle), "Multiply by exp(+iφ), in radians.")
-    expect("a cosine rotated by 30°", rotated(np.cos(angle), 30), np.cos(angle + np.pi / 6), "Use the whole angle.")
+    expect("a cosine rotated by 90°", rotated(np.cos(angle), 90), -np.sin(angle))
+    expect("a cosine rotated by 30°", rotated(np.cos(angle), 30), np.cos(angle + np.pi / 6))
 
     series = se.reflectivity("sparse", 1, 500, seed=3, density=0.02)[0]
     pulse = np.sinc(0.4 * np.arange(-20, 21)) * np.hanning(41)  # zero phase, up to 50 Hz

@@ -41,9 +41,11 @@ def gaps(r):
 
 
 # %% tags=["check"]
-with marking():
-    expect("equal values", gaps(np.full(4, 3.0)), [0, 0, 0], "Each gap is a difference of two terms.")
-    expect("the values 1 and 4", gaps(np.array([1.0, 4])), [0.481862, 0.223144, 0.225], "Each is positive.", 1e-4)
+with marking(
+    "Each gap is a difference of two terms, and is positive.", "Use means, not sums.", "The order is S', G, H."
+):
+    expect("equal values", gaps(np.full(4, 3.0)), [0, 0, 0])
+    expect("the values 1 and 4", gaps(np.array([1.0, 4])), [0.481862, 0.223144, 0.225], 1e-4)
 
     values, added = np.random.default_rng(7).lognormal(0, 1, 200), np.linspace(0, 2, 101)
     weak, geometric, harmonic = np.transpose([gaps(values + x) for x in added])

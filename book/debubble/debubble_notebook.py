@@ -50,10 +50,14 @@ def wanted_change(x):
 
 
 # %% tags=["check"]
-with marking():
-    expect("samples of equal size", wanted_change(np.array([2.0, -2, 2])), [0, 0, 0], "Subtract the mean of g.")
+with marking(
+    "g is the logarithm of the power.",
+    "Its weighted mean is sum(p g) / sum(p).",
+    "Multiply by x. Equation 4 has no other factor.",
+):
+    expect("samples of equal size", wanted_change(np.array([2.0, -2, 2])), [0, 0, 0])
     right = np.log(4) * np.array([0.4, 0.8])
-    expect("the trace (2, -1)", wanted_change(np.array([2.0, -1])), right, "Weight the mean by p, and multiply by x.")
+    expect("the trace (2, -1)", wanted_change(np.array([2.0, -1])), right)
 
     truth = se.reflectivity("sparse", 1, 250, seed=4)[0]
     recorded = np.convolve(truth, [0.6, 1], "same")

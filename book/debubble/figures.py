@@ -19,8 +19,8 @@ def idea():
     middle.plot(times, trace, color=BLACK)
     middle.set_title("As recorded: each is followed by the echoes of the bubble")
     middle.annotate("bubbles", (0.19, 0.62), (0.22, 0.85), arrowprops={"arrowstyle": "->"})
-    bottom.plot(times, trace, color="0.7", label="Recorded")
-    bottom.plot(times, trace + 0.3 * step, color=RED, label="Wanted")
+    bottom.fill_between(times, trace, color="0.8", label="Recorded")
+    bottom.plot(times, step / step.max(), color=RED, label="Wanted change")
     bottom.set(title="One step towards less entropy: the loudest samples grow and the rest shrink", xlabel="Time (s)")
     bottom.legend(ncols=2, loc="upper right")
     return figure
@@ -52,7 +52,7 @@ def wavelets(source, *estimates):
 
 def convergence(progress, ours, essay):
     figure, (scores, changes) = frames(1, 2, 11, 3.8)
-    for row, history, name, colour in ((1, ours, "Default method", RED), (2, essay, "Essay 3 as printed", BLUE)):
+    for row, history, name, colour in ((1, ours, "Minimum entropy", RED), (2, essay, "The essay's loop", BLUE)):
         scores.plot(progress[0], progress[row], "o-", color=colour, label=name)
         steps = np.trim_zeros(history.squeeze()[1], "b")
         changes.semilogy(1 + np.arange(len(steps)), steps, color=colour)

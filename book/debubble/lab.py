@@ -13,7 +13,7 @@ def progress(data, truth):
 
 
 def numbers(truth, source, data, clean, essay, spiking, wavelet, well_truth, *wells):
-    outputs = {"recorded": data, "spiking": spiking, "Essay 3 as printed": essay, "minimum entropy": clean}
+    outputs = {"recorded": data, "spiking": spiking, "the essay's loop": essay, "minimum entropy": clean}
     scores = {f"{name}, dB": match(output, truth) for name, output in outputs.items()}
     for name, output in zip(("recorded", "spiking", "minimum entropy", "source known"), wells, strict=True):
         scores[f"well, {name}, dB"] = match(output, well_truth)

@@ -54,11 +54,11 @@ def update(u, blurred, rate):
 
 
 # %% tags=["check"]
-with marking():
+with marking("The image is exp(u).", "Pass the misfit through L.", "Add the rate times the misfit."):
     ones, ripple = np.ones(128), np.cos(np.pi * X / 2)
-    expect("an image that fits already", update(ones, np.e * ones, 0.5), ones, "The image is exp(u).")
-    expect("an image that is too weak", update(0 * ones, 3 * ones, 0.5), ones, "Add the rate times the misfit.")
-    expect("a misfit outside the band", update(0 * ones, 1 + ripple, 0.5), 0 * ones, "Pass the misfit through L.")
+    expect("an image that fits already", update(ones, np.e * ones, 0.5), ones)
+    expect("an image that is too weak", update(0 * ones, 3 * ones, 0.5), ones)
+    expect("a misfit outside the band", update(0 * ones, 1 + ripple, 0.5), 0 * ones)
 
     truth, u = two_points(12, 0.003), np.zeros(128)
     blurred = low_pass(truth)

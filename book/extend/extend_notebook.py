@@ -49,12 +49,12 @@ def step(x, known):
 
 
 # %% tags=["check"]
-with marking():
+with marking("The known samples must not change.", "Weight the mean of ln p by p."):
     x, known = np.random.default_rng(0).standard_normal(8), np.arange(8) < 5
     rises = [se.Measure("weak")(np.fft.fft(x + nudge)).value for nudge in np.r_[np.eye(8), -np.eye(8)] * 1e-5]
     gradient = np.subtract(rises[:8], rises[8:]) / 2e-5 * np.sum(x**2) / 2
-    expect("the known samples", step(x, known)[:5], np.zeros(5), "They must not change.")
-    expect("the others", step(x, known)[5:], gradient[5:], "Weight the mean of ln p by p.", within=1e-4)
+    expect("the known samples", step(x, known)[:5], np.zeros(5))
+    expect("the others", step(x, known)[5:], gradient[5:], within=1e-4)
 
     truth = np.cos(0.5 * SAMPLES)
     x = truth * KNOWN

@@ -51,12 +51,12 @@ def pick(data, correct, trials):
 
 
 # %% tags=["check"]
-with marking():
+with marking("Return the trial value, not its index or its kurtosis.", "The measure must not depend on scale."):
     spikes = np.eye(50)[10]
     found = pick(spikes + 0.3, lambda x, bias: x - bias, [0.1, 0.2, 0.3, 0.4])
-    expect("a spike on a bias of 0.3", found, 0.3, "Return the trial value, not its index or its kurtosis.")
+    expect("a spike on a bias of 0.3", found, 0.3)
     found = pick(spikes + 0.3, lambda x, bias: (x - bias) * 1000**bias, [0.1, 0.2, 0.3, 0.4])
-    expect("the same, with a gain that changes too", found, 0.3, "The measure must not depend on scale.")
+    expect("the same, with a gain that changes too", found, 0.3)
 
     best = pick(SECTION, migrated, np.arange(2000, 2700, 50))
     show_sections({"Recorded": SECTION, f"Migrated at your pick, {best} m/s": migrated(SECTION, best)})

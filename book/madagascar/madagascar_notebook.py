@@ -48,10 +48,10 @@ def prediction_error_filter(y, n):
 
 
 # %% tags=["check"]
-with marking():
+with marking("Use the autocorrelation.", "The coefficients after the 1 are those of the prediction, negated."):
     decay = 0.5 ** np.arange(60)
-    expect("a decay by halves", prediction_error_filter(decay, 2), [1, -0.5, 0], "Mind the minus sign.")
-    expect("the same, reversed", prediction_error_filter(decay[::-1], 2), [1, -0.5, 0], "Use the autocorrelation.")
+    expect("a decay by halves", prediction_error_filter(decay, 2), [1, -0.5, 0])
+    expect("the same, reversed", prediction_error_filter(decay[::-1], 2), [1, -0.5, 0])
 
     wavelets = {"minimum": np.pad([1, 0.7], (0, 28)), "maximum": np.pad([0.7, 1], (0, 28))}
     outputs = {name: np.convolve(w, prediction_error_filter(w, 20))[:30] for name, w in wavelets.items()}

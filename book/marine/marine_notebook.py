@@ -45,10 +45,12 @@ def ghost(hertz, depth, degrees):
 
 
 # %% tags=["check"]
-with marking():
-    expect("10 m, straight down", ghost(np.array([0, 37.5, 75]), 10, 0), [0, 2, 0], "The ghost goes up and back down.")
-    expect("10 m, at 60°", ghost(np.array([75, 150]), 10, 60), [2, 0], "The delay shrinks as the cosine.")
-    expect("a quarter of the notch frequency", ghost(np.array([18.75]), 10, 0), [1 + 1j], "A delay is exp(-2πi f t).")
+with marking(
+    "The ghost goes up and back down.", "Its delay shrinks as the cosine of the angle.", "A delay is exp(-2πi f t)."
+):
+    expect("10 m, straight down", ghost(np.array([0, 37.5, 75]), 10, 0), [0, 2, 0])
+    expect("10 m, at 60°", ghost(np.array([75, 150]), 10, 60), [2, 0])
+    expect("a quarter of the notch frequency", ghost(np.array([18.75]), 10, 0), [1 + 1j])
 
 # %% [markdown]
 # ## Your turn: dividing by it
@@ -63,9 +65,9 @@ def divided(spectrum, g, damping):
 
 
 # %% tags=["check"]
-with marking():
-    expect("no damping", divided(np.array([2j]), np.array([1 + 1j]), 0), [1 + 1j], "Multiply by the conjugate.")
-    expect("a notch, and a peak", divided(np.ones(2), np.array([0, 2]), 0.5), [0, 2 / 4.5], "Add the damping to |g|².")
+with marking("Multiply by the conjugate of g.", "Add the damping to |g|²."):
+    expect("no damping", divided(np.array([2j]), np.array([1 + 1j]), 0), [1 + 1j])
+    expect("a notch, and a peak", divided(np.ones(2), np.array([0, 2]), 0.5), [0, 2 / 4.5])
 
     hertz = np.fft.rfftfreq(300, 0.004)
     truth = np.fft.rfft(np.convolve(se.reflectivity("sparse", 1, 300, 1, 0.02)[0], PULSE.samples[0], "same"))

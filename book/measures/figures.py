@@ -1,7 +1,7 @@
 import numpy as np
-from lab import ANGLES, CLIMBERS, NAMES
+from lab import ANGLES, CLIMBERS, NAMES, sinusoid
 
-from seisentropy.book.drawing import BLACK, BLUE, GREEN, ORANGE, RED, frames
+from seisentropy.book.drawing import BLACK, BLUE, GREEN, ORANGE, PINK, RED, frames
 
 
 def idea():
@@ -10,7 +10,7 @@ def idea():
     for frame, r in ((quiet, np.geomspace(1e-3, 1, 200)), (loud, np.linspace(1, 8, 200))):
         curves = {"Varimax": (r - 1) ** 2 / 2, "Weak": r * np.log(r) - r + 1}
         curves |= {"Hyperbolic": 2 * (np.sqrt(r) - 1) ** 2, "Geometric": r - 1 - np.log(r)}
-        for (name, curve), colour in zip(curves.items(), (RED, BLACK, GREEN, BLUE), strict=True):
+        for (name, curve), colour in zip(curves.items(), (BLUE, RED, PINK, GREEN), strict=True):
             frame.plot(r, curve, color=colour, label=name)
         frame.set(xlabel="Power of the sample over the mean power, $r$")
     quiet.set(title="Quiet samples", xscale="log", ylabel="What the sample adds to the measure")
@@ -19,15 +19,28 @@ def idea():
     return figure
 
 
+def silence(curves, floor):
+    figure, frame = frames(1, 1, 8, 3.6)
+    lines = ("Weak", RED, "-"), ("Geometric", GREEN, "-"), (f"Geometric with a floor of {floor:g}", GREEN, "--")
+    for curve, (name, colour, style) in zip(curves, lines, strict=True):
+        frame.plot(np.linspace(-100, 0, len(curve)), curve, style, color=colour, label=name)
+    frame.set(xlabel="Power of one sample (dB)", ylabel="Rise in sharpness")
+    frame.legend()
+    return figure
+
+
 def rotations(scans):
-    figure, grid = frames(1, len(scans), 12, 3.2, sharey=True)
-    for frame, scan, name in zip(grid, scans, NAMES, strict=True):
+    figure, rows = frames(2, 3, 10, 5.6, sharey=True)
+    grid = rows.ravel()
+    for frame, scan, name in zip(grid, scans, [*NAMES, "Hyperbolic with a floor of 1"], strict=True):
         frame.plot(ANGLES.values, scan, color=BLACK)
         frame.axvline(0, color=GREEN, linewidth=4, alpha=0.35, label="True phase")
         frame.axvline(ANGLES.values[scan.argmax()], color=RED, linestyle="--", label="Sharpest")
         frame.set(title=name, xlabel="Rotation (degrees)", xticks=range(-90, 91, 45), xlim=(-95, 95))
-    grid[0].set_ylabel("Sharpness, scaled from 0 to 1")
-    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False)
+    used, fitted = sinusoid(scans[-1])
+    grid[-1].plot(ANGLES.values, fitted, "o:", color=BLUE, markevery=used, label="Sinusoid through three rotations")
+    figure.supylabel("Sharpness, scaled from 0 to 1", fontsize="medium")
+    figure.legend(*grid[-1].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     return figure
 
 

@@ -77,13 +77,19 @@ def rotations(truth):
     """Each measure of band-limited spikes, as their phase turns."""
     spectra = np.fft.rfft(truth) * np.interp(np.fft.rfftfreq(truth.shape[1], 0.004), [2, 8, 60, 90], [0, 1, 1, 0])
     turned = [np.fft.irfft(spectra * np.exp(1j * angle)) for angle in np.radians(ANGLES.values)]
-    values = np.array([[measure(x).value for x in turned] for measure in MEASURES])
+    values = np.array([[measure(x).value for x in turned] for measure in [*MEASURES, Measure("hyperbolic", floor=1)]])
     return [((values - values.min(axis=1, keepdims=True)) / np.ptp(values, axis=1, keepdims=True), ANGLES)]
 
 
-def empty_cell(floor):
+def sinusoid(scan):
+    """The program's fit: the three rotations that it uses, by index, and the curve through their values."""
+    used, turns = np.searchsorted(ANGLES.values, [-80, -20, 40]), np.exp(2j * np.radians(ANGLES.values))
+    return used, scan[used].mean() + 2 * np.real(np.mean(scan[used] / turns[used]) * turns)
+
+
+def silent_sample(floor):
     """Twenty equal samples, one of which is turned down."""
-    level = Axis(61, -120, 2, "Power of one cell", "dB")
+    level = Axis(51, -100, 2, "Power of one sample", "dB")
     traces = [np.r_[10 ** (decibels / 20), np.ones(19)] for decibels in level.values]
     measures = Measure("weak"), Measure("geometric"), Measure("geometric", floor=floor)
     return [([[measure(x).value for x in traces] for measure in measures], level)]
@@ -92,12 +98,13 @@ def empty_cell(floor):
 def numbers(truth, rotations, climbs, empty, *outputs):
     names = ["spiking", "weak", "varimax", "geometric", "hyperbolic", "Shannon"]
     found = {f"{name}, dB": match(output, truth) for name, output in zip(names, outputs, strict=True)}
-    peaks = np.abs(ANGLES.values[rotations.argmax(axis=1)])
+    peaks = np.abs(ANGLES.values[rotations[:-1].argmax(axis=1)])
     found |= {
         f"{name}, error of the sharpest phase in degrees": peak for name, peak in zip(names[1:], peaks, strict=True)
     }
+    found["error of the sinusoid's crest in degrees"] = abs(ANGLES.values[sinusoid(rotations[-1])[1].argmax()])
     for kind, scores in zip(("sparse", "dense"), climbs, strict=True):
         found |= {f"{name}, plain climb, {kind}, dB": x for name, x in zip(CLIMBERS, scores[1:], strict=True)}
     return found | {
-        f"empty cell, {name}": empty[row, 0] for row, name in enumerate(["weak", "geometric", "with a floor"])
+        f"silent sample, {name}": empty[row, 0] for row, name in enumerate(["weak", "geometric", "with a floor"])
     }

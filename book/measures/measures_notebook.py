@@ -16,13 +16,13 @@ from seisentropy.book.notebooks import expect, marking, show_curves, sliders
 # ## False peaks
 #
 # Band-limited spikes are rotated in phase. A good measure peaks at 0°. Choose the geometric measure, and raise the
-# floor until its peak moves there. `log_floor` is the logarithm of the floor, so -2 means 0.01. Does raising the
-# density help too?
+# floor until its peak moves there. `log_floor` is the logarithm of the floor, so -2 means 0.01. Which measure does the
+# curve then look like? Does raising the density help too?
 
 
 # %%
 @sliders(
-    measure=["geometric", "hyperbolic", "weak", "power"], log_floor=(-2.0, -4, 2, 0.5), density=(0.05, 0.01, 0.5, 0.01)
+    measure=["geometric", "hyperbolic", "weak", "power"], log_floor=(-2.0, -4, 3, 0.5), density=(0.05, 0.01, 0.5, 0.01)
 )
 def scan(measure, log_floor, density):
     band = np.interp(np.fft.rfftfreq(1000, 0.004), [2, 8, 60, 90], [0, 1, 1, 0])
@@ -46,11 +46,11 @@ def weak(x):
 
 
 # %% tags=["check"]
-with marking():
-    expect("samples of equal size", weak(np.array([3.0, -3, 3])), 0, "Divide the power by its mean.")
-    expect("one spike in 50 samples", weak(np.eye(50)[0] + 1e-9), np.log(50), "Average r ln r over all the samples.")
+with marking("r is the power, not the amplitude, divided by its mean.", "Average r ln r over all the samples."):
+    expect("samples of equal size", weak(np.array([3.0, -3, 3])), 0)
+    expect("one spike in 50 samples", weak(np.eye(50)[0] + 1e-9), np.log(50))
     noise = np.random.default_rng(0).standard_normal(200_000)
-    expect("Gaussian noise", weak(noise), 2 - np.euler_gamma - np.log(2), "r is a power, not an amplitude.", 0.02)
+    expect("Gaussian noise", weak(noise), 2 - np.euler_gamma - np.log(2), 0.02)
 
 # %% [markdown]
 # ## Your turn: the geometric measure, with a floor
@@ -65,10 +65,14 @@ def geometric(x, floor):
 
 
 # %% tags=["check"]
-with marking():
-    expect("the trace (3, 1)", geometric(np.array([3.0, 1]), 0), -np.log(0.6), "Mind the minus sign.")
-    expect("equal samples under a floor", geometric(np.ones(4), 1), 0, "Divide by 1 + floor.")
-    expect("the trace (5, 0) under a floor of 1", geometric(np.array([5.0, 0]), 1), -np.log(0.75) / 2, "Add it to r.")
+with marking(
+    "r is the power, not the amplitude, divided by its mean.",
+    "Add the floor to r, and divide by 1 + floor.",
+    "Take the mean of the logarithm, with a minus sign.",
+):
+    expect("the trace (3, 1)", geometric(np.array([3.0, 1]), 0), -np.log(0.6))
+    expect("equal samples under a floor", geometric(np.ones(4), 1), 0)
+    expect("the trace (5, 0) under a floor of 1", geometric(np.array([5.0, 0]), 1), -np.log(0.75) / 2)
 
     levels = np.arange(-100, 1)
     traces = [np.r_[10 ** (level / 20), np.ones(19)] for level in levels]

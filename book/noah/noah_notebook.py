@@ -54,10 +54,10 @@ def primaries(u, f):
 
 
 # %% tags=["check"]
-with marking():
+with marking("The denominator is 1 - UF.", "Only the denominator has f."):
     ringing = np.array([0, 0.5, -0.25, 0.125, -0.0625])
-    expect("a seafloor of 0.5", primaries(ringing, 1), [0, 0.5, 0, 0, 0], "The denominator is 1 - UF.")
-    expect("a source twice as strong", primaries(2 * ringing, 0.5), [0, 1, 0, 0, 0], "Only the denominator has f.")
+    expect("a seafloor of 0.5", primaries(ringing, 1), [0, 0.5, 0, 0, 0])
+    expect("a source twice as strong", primaries(2 * ringing, 0.5), [0, 1, 0, 0, 0])
 
     series = np.zeros(200)
     series[[20, 40, 67]] = 0.4, 0.1, -0.08  # the second primary lies on the first multiple

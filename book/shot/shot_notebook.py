@@ -53,11 +53,11 @@ def weight(x, width):
 
 
 # %% tags=["check"]
-with marking():
-    expect("a constant trace of 2", weight(np.full(40, 2.0), 10), np.full(40, 0.25), "It is one over a power.")
+with marking("The weight is one over a power.", "Square, and then average.", "Average locally, over `width` samples."):
+    expect("a constant trace of 2", weight(np.full(40, 2.0), 10), np.full(40, 0.25))
     mixed = np.tile([3.0, -1], 50)
-    expect("samples of 3 and -1 by turns", weight(mixed, 10)[20:80], np.full(60, 0.2), "Square, and then average.")
-    expect("a step from 1 to 10", weight(np.repeat([1.0, 10], 50), 10)[[20, 80]], [1, 0.01], "Average locally.")
+    expect("samples of 3 and -1 by turns", weight(mixed, 10)[20:80], np.full(60, 0.2))
+    expect("a step from 1 to 10", weight(np.repeat([1.0, 10], 50), 10)[[20, 80]], [1, 0.01])
 
     x = se.reflectivity("sparse", 1, 750, seed=1)[0] / (TIME + 0.1)
     show_curves(TIME, {"Power of a decaying trace": x**2, "Weighted power, u": weight(x + 1e-6, 150) * x**2})

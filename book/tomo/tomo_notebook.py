@@ -54,10 +54,10 @@ def newton_step(G, d, multipliers):
 
 
 # %% tags=["check"]
-with marking():
+with marking("Solve R Δλ = d - Gm.", "R holds the current model m.", "Add the step to λ."):
     one_ray, time = np.ones((1, 2)), np.array([4.0])
-    expect("one ray through two cells", newton_step(one_ray, time, np.zeros(1)), [1], "Solve R Δλ = d - Gm.")
-    expect("a second step", newton_step(one_ray, time, np.ones(1)), [2 / np.e], "R holds m, and the step adds to λ.")
+    expect("one ray through two cells", newton_step(one_ray, time, np.zeros(1)), [1])
+    expect("a second step", newton_step(one_ray, time, np.ones(1)), [2 / np.e])
 
     # Lengths in cells and slowness in units of 1/2000 s/m, so that λ = 0 is a uniform 2000 m/s.
     G, d, multipliers = straight_rays(ENDS, GRID).toarray() / 10, TIMES * 200, np.zeros(100)

@@ -56,9 +56,9 @@ def sharpness(p):
 
 
 # %% tags=["check"]
-with marking():
-    expect("equal powers", sharpness(np.full(5, 7.0)), 0, "Both terms use means.")
-    expect("powers of 1 and 9", sharpness(np.array([1.0, 9])), np.log(5 / 3), "The logarithm of the mean comes first.")
+with marking("Both terms use means.", "The logarithm of the mean comes first."):
+    expect("equal powers", sharpness(np.full(5, 7.0)), 0)
+    expect("powers of 1 and 9", sharpness(np.array([1.0, 9])), np.log(5 / 3))
 
     x, y = np.array([[1, 0.3], [0.2, 1]]) @ sources(0.3)
     trials = np.linspace(-1, 0.2, 241)

@@ -64,11 +64,11 @@ def agreement(a, b):
 
 
 # %% tags=["check"]
-with marking():
+with marking("Square the crosscorrelation, and then take its largest value.", "Divide by both energies."):
     pulse = np.array([0, 2.0, -1, 0, 0])
-    expect("a wavelet and itself", agreement(pulse, pulse), 1, "Divide by both energies.")
-    expect("a shifted, scaled and flipped copy", agreement(pulse, -3 * np.roll(pulse, 2)), 1, "Square, then maximise.")
-    expect("a wavelet and a spike", agreement(pulse, np.eye(5)[0]), 0.8, "The result is a squared correlation.")
+    expect("a wavelet and itself", agreement(pulse, pulse), 1)
+    expect("a shifted, scaled and flipped copy", agreement(pulse, -3 * np.roll(pulse, 2)), 1)
+    expect("a wavelet and a spike", agreement(pulse, np.eye(5)[0]), 0.8)
 
     result = se.debubble_shot(shot, dt, t0=t0, trust=True)
     early, late = result.halves.samples.reshape(2, -1)

@@ -88,7 +88,23 @@ def test_a_slip_in_a_parameter_stops_the_build(chapter, where, words, cause):
 def test_only_intended_warnings_are_withheld():
     flow = "mesynth kind=gaussian n2=4 n1=300 | medebubble lenght=1"
     Path("SConstruct").write_text(f"from seisentropy.book import *\nFlow('x', None, '{flow}', warns='phase')\nEnd()")
-    assert re.fullmatch(r"sfmedebubble: warning: lenght= .*\n", shell("scons -Q").stderr)
+    assert re.fullmatch(r"x.rsf: sfmedebubble: warning: lenght= .*\n", shell("scons -Q").stderr)
+
+
+def test_an_exercises_warnings_are_shown_with_its_results_even_when_nothing_is_rebuilt():
+    Path("SConstruct").write_text(
+        "from seisentropy.book import *\nkind = Parameter('kind', 'sparse')\n"
+        "Flow('x', None, f'mesynth kind={kind} n2=16 | medebubble')\nResult('x', 'meplot')\nEnd()"
+    )
+    assert "x.rsf: sfmedebubble: warning: " in shell("scons -Q kind=gaussian").stderr
+    again = shell("scons -Q kind=gaussian")
+    assert not again.stderr
+    assert b"x.rsf: sfmedebubble: warning: " in again.stdout
+    assert "x.rsf: sfmedebubble: warning: " in Path("Exercises/kind=gaussian/compare.html").read_text()
+
+
+def test_a_slip_in_a_labs_name_is_explained(chapter):
+    assert "there is no lab called labs. Did you mean lab?" in refusal("scons -Q labs")
 
 
 def test_the_students_own_file_may_have_any_name():

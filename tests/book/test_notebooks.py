@@ -72,9 +72,11 @@ def test_the_students_copy_is_never_overwritten():
 
 @pytest.mark.parametrize(
     ("found", "words"),
-    [(None, "returns nothing"), (1.0, "has the shape ()"), ([1, float("nan")], "a hint"), ([1, 2], "Right")],
+    [(None, "returns nothing"), (1.0, "has the shape ()"), ([1, float("nan")], "you get"), ([1, 2], "Right")],
 )
 def test_the_marking_names_the_slip(found, words, capsys):
-    with marking():
-        expect("a case", found if found is None else np.array(found), [1, 2], "a hint")
-    assert words in capsys.readouterr().out
+    with marking("one hint", "another"):
+        expect("a case", found if found is None else np.array(found), [1, 2])
+    said = capsys.readouterr().out
+    assert words in said
+    assert ("- one hint\n- another" in said) == (words != "Right")

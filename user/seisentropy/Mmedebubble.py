@@ -44,7 +44,7 @@ def main() -> None:
     use.exponent = par.float("exponent", 2)  # exponent of measure=power; 2 is varimax
     use.variable = par.string("variable")  # [square|smooth|envelope] kind of power; default square, smooth for essay
     use.smooth = par.float("smooth")  # half-length of the average in variable=smooth; default and least 2 samples
-    use.floor = par.float("floor")  # power added to every sample, as a fraction of the mean; hyperbolic defaults to 1
+    use.floor = par.float("floor")  # power added to every sample, over the mean power; by default set from the data
     use.niter = par.int("niter")  # maximum number of iterations; default 100, or 200 for essay
     use.tol = par.float("tol")  # stop when the output changes by less than this fraction; default 0.03, essay 0.001
     use.newton = par.bool("newton", False)  # [y/n] for method=essay, set the step length by Newton's method

@@ -78,19 +78,22 @@ class _Wrong(Exception):
 
 
 @contextmanager
-def marking() -> Iterator[None]:
-    """Say whether all the `expect` lines inside hold. Errors in the student's code keep their tracebacks."""
+def marking(*hints: str) -> Iterator[None]:
+    """Say whether all the `expect` lines inside hold. Errors in the student's code keep their tracebacks.
+
+    A wrong result gets all the hints, since the first case that fails does not tell which slip was made.
+    """
     try:
         yield
     except NotImplementedError:
         print("Not written yet: replace the line that raises NotImplementedError, and run both cells again.")
     except _Wrong as wrong:
-        print(f"Not right yet. {wrong}")
+        print(f"Not right yet. {wrong} Things to check:", *hints, sep="\n- ")
     else:
         print("Right: your function passes every check.")
 
 
-def expect(case: str, found: Any, wanted: ArrayLike, hint: str, within: float = 1e-6) -> None:
+def expect(case: str, found: Any, wanted: ArrayLike, within: float = 1e-6) -> None:
     """`within` is a fraction of the largest wanted value."""
     target = np.asarray(wanted)
     if found is None:
@@ -99,4 +102,4 @@ def expect(case: str, found: Any, wanted: ArrayLike, hint: str, within: float = 
         raise _Wrong(f"For {case}, the result has the shape {np.shape(found)}, and should have {target.shape}.")
     if not np.all(np.abs(found - target) <= within * (np.abs(target).max() or 1)):
         got, right = (np.array2string(np.asarray(x), precision=4, threshold=8) for x in (found, target))
-        raise _Wrong(f"For {case}, you get {got}, and should get {right}. {hint}")
+        raise _Wrong(f"For {case}, you get {got}, and should get {right}.")

@@ -25,8 +25,11 @@ class Pipe:
     writes: str | None = None
     warns: tuple[str, ...] = ()  # phrases of the warnings that the lab means to provoke
 
-    def run(self, folder: Path) -> int:
-        """The status is that of the first stage to fail. Then the output is removed."""
+    def run(self, folder: Path, target: str, log: Path | None = None) -> int:
+        """The status is that of the first stage to fail. Then the output is removed.
+
+        Messages name their target, since steps run side by side. `log` keeps a copy of them.
+        """
         environment = os.environ | {"PYTHONPATH": SEARCH_PATH}
         with ExitStack() as stack:
             upstream: Any = stack.enter_context((folder / self.reads).open("rb")) if self.reads else subprocess.DEVNULL
@@ -45,7 +48,11 @@ class Pipe:
                 upstream = processes[-1].stdout
             statuses = [process.wait() for process in processes]
             messages.seek(0)
-            sys.stderr.write("".join(line for line in messages if not self._is_intended(line)))
+            said = "".join(f"{target}: {line}" for line in messages if not self._is_intended(line))
+        sys.stderr.write(said)
+        if log:
+            log.parent.mkdir(exist_ok=True)
+            log.write_text(said, encoding="utf-8")
         if any(statuses) and self.writes:
             (folder / self.writes).unlink()
         return next(filter(None, statuses), 0)

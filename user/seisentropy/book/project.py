@@ -15,7 +15,7 @@ from SCons.Util import hash_file_signature
 
 from seisentropy.book.chapter import EXERCISES, Chapter, Rule, current, refuse_unknown_parameters
 from seisentropy.book.checking import report_numbers
-from seisentropy.book.comparison import compare
+from seisentropy.book.comparison import compare, log_of
 from seisentropy.book.pipes import SEARCH_PATH, Pipe, launcher, source_of, stages_of
 from seisentropy.book.pipes import has_madagascar as has_madagascar
 from seisentropy.book.sources import file_of, source_files
@@ -138,7 +138,8 @@ def _rule(targets: list[str], sources: list[str], pipe: Pipe, code: list[Path], 
     label = chapter.folder.name + (f", {folder.name}" if chapter.exercise else "")
     # Not a closure, whose variables SCons would sign by their addresses.
     action = Action(lambda target, source, env: env["RUN"](), strfunction=lambda *_: f"{label}: {pipe.shown}")
-    nodes = env.Command(_nodes(folder, targets), _nodes(folder, sources), action, RUN=partial(pipe.run, folder))
+    run = partial(pipe.run, folder, targets[0], log_of(folder, targets[0]) if chapter.exercise else None)
+    nodes = env.Command(_nodes(folder, targets), _nodes(folder, sources), action, RUN=run)
     env.Depends(nodes, [env.Value(pipe.shown), *map(str, code)])
     env.Clean(nodes, _nodes(folder, [name + "@" for name in targets if name.endswith(".rsf")]))
     if chapter.exercise:

@@ -111,6 +111,14 @@ def test_a_result_prints_briefly_and_draws_itself(name):
     assert figure._repr_png_().startswith(b"\x89PNG")
 
 
+def test_an_extension_is_drawn_at_the_times_of_its_input():
+    wave = np.sin(0.5 * np.arange(60))
+    for frame in se.extend(wave, left=10, right=5).plot(wave, dt=0.1, t0=2).axes[:2]:
+        times, values = frame.lines[0].get_data()
+        np.testing.assert_allclose(times, 1 + 0.1 * np.arange(75))
+        np.testing.assert_allclose(values[10:70], wave)
+
+
 def test_the_input_is_drawn_beside_the_output_on_one_clip():
     before, after, wavelet = se.debubble(DATA, 0.004).plot(DATA, dt=0.004, t0=1).axes
     np.testing.assert_array_equal(before.images[0].get_array(), DATA.T)

@@ -29,7 +29,7 @@ class Result:
         dt : float, optional
             The sample interval in s. Without it the axis counts samples.
         t0 : float, optional
-            The time of the first sample.
+            The time of the input's first sample.
 
         Returns
         -------

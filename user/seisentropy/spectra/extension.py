@@ -40,6 +40,8 @@ class Extension(Result):
         Whether the iteration converged.
     notes : tuple[str, ...]
         What to know before trusting the result. The program prints these as warnings.
+    left : int
+        The number of samples that were added at the start.
     """
 
     output: Array
@@ -48,6 +50,7 @@ class Extension(Result):
     iterations: int
     converged: bool
     notes: tuple[str, ...]
+    left: int = 0
 
 
 def check_options(count: int, left: int, right: int, method: str, order: int | None, niter: int, tol: float) -> None:
@@ -140,6 +143,7 @@ def extend(
         max(fill.iterations for fill in fills),
         not unsettled,
         tuple(notes),
+        left,
     )
 
 

@@ -168,6 +168,12 @@ def test_gaussian_noise_falls_back_and_comes_through(shape, method):
     assert decibels(noise, result.output) > 8
 
 
+def test_a_filter_that_is_mostly_held_back_says_so_too():
+    shots = [record(reflectivity("gaussian", 16, 800, seed), airgun_signature(DT), 0.005) for seed in range(12)]
+    results = [debubble(shot / np.arange(25, 825), DT) for shot in shots]
+    assert any("mostly keeps minimum phase" in "".join(x.notes) and not x.fell_back for x in results)
+
+
 def test_copies_of_one_gaussian_trace_are_no_evidence():
     trace = gather("gaussian", 1)[0]
     assert debubble(np.repeat(trace, 48, axis=0), DT).fell_back

@@ -113,6 +113,25 @@ def test_a_difference_that_is_sharper_than_either_source_needs_force():
     assert "share" in result.notes[0]
 
 
+def sharing_all_but_the_end(ends):
+    common, *own = np.random.default_rng(0).laplace(size=(3, 6000)) * (
+        np.random.default_rng(1).random((3, 6000)) < 0.03
+    )
+    sources = np.where(np.arange(6000) < 5400, common, np.multiply(own, ends))
+    return sources + 0.002 * np.random.default_rng(2).standard_normal(sources.shape)
+
+
+def test_a_leak_of_one_is_not_believed_where_a_weak_leak_is_exposed_too():
+    sources = sharing_all_but_the_end([[0.5], [0.3]])
+    assert decibels(sources, unmix(sources).output) > 30
+
+
+def test_a_source_that_holds_all_of_another_is_separated_with_a_warning():
+    result = unmix(sharing_all_but_the_end([[1], [0]]))
+    assert result.mixing[0, 1] == pytest.approx(1, abs=0.01)
+    assert "strong leak" in result.notes[0]
+
+
 def test_like_sources_are_returned_as_they_came_unless_forced():
     rng = np.random.default_rng(0)
     both, apart = rng.standard_normal((2, 8000)) * np.repeat(

@@ -127,8 +127,10 @@ def _blind_choice(recorded: _Problem, design: DesignSet, settings: Settings, lag
     estimate = _log_estimate(problem, _default_method(settings), lags, known)
     fell_back = settings.fallback and estimate.trust == 0
     notes = []
-    if estimate.trust == 0:
-        kept = "the phase of the signature" if known is not None else "minimum phase, as in spiking deconvolution"
+    kept = "the phase of the signature" if known is not None else "minimum phase, as in spiking deconvolution"
+    if 0 < estimate.trust < 0.5 and settings.fallback and settings.method == "log":
+        notes.append(f"{WEAK_PHASE}; the filter mostly keeps {kept}")
+    elif estimate.trust == 0:
         notes.append(
             f"{WEAK_PHASE}; the filter keeps {kept}" if fell_back else f"{WEAK_PHASE}; do not trust this result"
         )

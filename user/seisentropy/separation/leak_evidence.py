@@ -12,6 +12,7 @@ from seisentropy.separation.mixture_sharpness import Cells
 # The sum and the difference of two like sources are sharp too, and imply strong leaks.
 LARGEST_BARE_LEAK, LARGEST_INFERRED_LEAK = 0.8, 0.45
 QUIET = 0.1  # of the other output's amplitude, as the geometric mean for the two
+SECOND_CUSP = 0.1  # the share of an output's loud cells that a weak leak must explain too
 UNRELATED = 0.1  # the correlation of two outputs' log powers; a sum and a difference are loud in the same places
 LEAST_CONTRAST = 1.4  # over the root of the number of independent cells; Gaussian sources stay below it
 
@@ -34,7 +35,10 @@ class Evidence:
             if not bare and self._contrast(*rows) < LEAST_CONTRAST / self.independent**0.5:
                 return f"the sources of channels {i + 1} and {j + 1} are too alike and too Gaussian to be told apart"
             strong = leak > (LARGEST_BARE_LEAK if bare else LARGEST_INFERRED_LEAK)
-            if strong and np.corrcoef(_log_powers(self.powers, rows))[0, 1] > UNRELATED:
+            if strong and (
+                np.corrcoef(_log_powers(self.powers, rows))[0, 1] > UNRELATED
+                or self._weak_leak_fits_too(mixing, *((i, j) if abs(mixing[i, j]) == leak else (j, i)))
+            ):
                 return (
                     f"a leak of {leak:.2f} between channels {i + 1} and {j + 1} may only mean that their sources "
                     "share events, and the output would then be their difference"
@@ -47,6 +51,15 @@ class Evidence:
         if apart > size:
             return f"two halves of the data give leaks that differ by {apart:.2g}, more than their size, {size:.2g}"
         return None
+
+    def _weak_leak_fits_too(self, mixing: Array, into: int, source: int) -> bool:
+        """Whether taking out only a weak leak also leaves a channel quiet in places. Shared events give two cusps."""
+        unmixed, leak = np.linalg.inv(mixing), mixing[into, source]
+        pair = self.powers.pair(unmixed[into], unmixed[source])
+        loud = pair.terms[0] > QUIET * pair.terms[0].mean()
+        weak = np.arange(-LARGEST_INFERRED_LEAK, LARGEST_INFERRED_LEAK, QUIET)
+        quiet = [pair.variable(leak - x) < QUIET**2 * pair.terms[2] for x in weak if abs(leak - x) > 4 * QUIET]
+        return any(places[loud].mean() > SECOND_CUSP for places in quiet)
 
     def _contrast(self, first: Array, second: Array) -> float:
         """The change of entropy when two outputs are mixed half and half."""

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from seisentropy.checks import Array, InputError, real_array, require_choice, require_positive, require_range
 from seisentropy.results import Result
 from seisentropy.separation.demixing import ROUGH_FLOOR, Answer, Search, decorrelation, newton_jumps, sharpnesses
-from seisentropy.separation.leak_evidence import Evidence, leaks_lie_bare
+from seisentropy.separation.leak_evidence import LARGEST_BARE_LEAK, Evidence, leaks_lie_bare
 from seisentropy.separation.mixture_sharpness import Cells
 from seisentropy.signals import dominant_period
 
@@ -132,6 +132,11 @@ def unmix(
         mixing = answer.mixing
         if doubt:
             notes.append(f"{doubt}; do not trust this result")
+        elif method == "bracket" and (leak := np.abs(mixing - np.eye(len(mixing))).max()) > LARGEST_BARE_LEAK:
+            notes.append(
+                f"a strong leak of {leak:.2f} was taken out; if the sources really share those events, "
+                "the output is their difference, so keep the input"
+            )
         output = np.tensordot(np.linalg.inv(mixing) * sizes[:, None], channels, 1)
     pairs = (cells.pair(*rows) for rows in permutations(np.eye(len(channels)), 2))
     curves = np.array([[pair.sharpness(epsilon, floor) for epsilon in SCAN] for pair in pairs]) if scan else None

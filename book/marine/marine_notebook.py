@@ -21,7 +21,8 @@ SHOT = se.marine_shot(se.sediments(0.4, 1.2, 0.004), OFFSETS, 300, 0.004, PULSE,
 # ## Find the cable
 #
 # This shot has no multiples and no bubble, so only its ghosts are left. Slide `cable`, in metres, until the ringing
-# stops. `maxgain` limits the boost in the notches, in dB. What does a high limit cost when the depth is wrong?
+# stops. `maxgain` limits the boost in the notches, in dB. What does an error of 1 m cost? At the right depth, how much
+# boost is needed?
 
 
 # %%

@@ -37,7 +37,8 @@ def decay(*gathers):
 
 
 def numbers(truth, frequencies, shares, *outputs):
-    names = ["spiking with no editing", "spiking", "single pass", "Essay 4 as printed", "without balancing", "sfmeshot"]
+    names = ["spiking with no editing", "spiking", "single pass", "Essay 4 as printed"]
+    names += ["without the weights", "without balancing", "sfmeshot"]
     wanted = equalised(truth)[GOOD, 250:]
     found = {f"{name}, dB": match(equalised(x)[GOOD, 250:], wanted) for name, x in zip(names, outputs, strict=True)}
     for row, name in ((1, "without"), (2, "with")):

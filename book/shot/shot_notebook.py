@@ -21,7 +21,8 @@ TIME = 0.004 * np.arange(750)
 # ## Gain before, or gain inside
 #
 # `agc` is the length in samples of an AGC applied before deconvolution; 0 is none. The bubble period is 22 samples.
-# How long must the AGC be to do no harm? Then make the channels uneven, and switch balancing off.
+# The AGC is taken out again before scoring. How does its harm fall as it lengthens? Then make the channels uneven, and
+# switch balancing off.
 
 
 # %%
@@ -30,10 +31,10 @@ def deconvolve(agc, uneven, balance):
     truth = se.reflectivity("hyperbolas", 24, 750, seed=5, density=0.04)
     raw = se.record(truth / (TIME + 0.1), se.airgun_signature(0.004, phase=40), noise=0.001)
     raw = through_channels(raw, uneven, False, np.random.default_rng(1))
-    given = raw / np.sqrt(uniform_filter1d(raw**2, agc)) if agc else raw
-    output = se.debubble_shot(given, 0.004, balance=balance, tpow=0 if agc else 1).output
+    level = np.sqrt(uniform_filter1d(raw**2, agc)) if agc else 1
+    output = level * se.debubble_shot(raw / level, 0.004, balance=balance, tpow=0 if agc else 1).output
     # For display and scoring, take out the decay and the gains of the channels.
-    before, after = (x[:, 150:] * (1 if agc else TIME[150:] + 0.1) for x in (given, output))
+    before, after = (x[:, 150:] * (TIME[150:] + 0.1) for x in (raw, output))
     before, after = (x / x.std(axis=1, keepdims=True) for x in (before, after))
     wanted = truth[:, 150:]
     show_sections({"Input": before, f"Output: {match(after, wanted):.0f} dB": after, "True": wanted}, t0=0.6)

@@ -32,14 +32,19 @@ def epsilons(mixed, mixing, leak):
     return [([scale * leak],), ([scale * mixing[1, 0] / mixing[0, 0]],)]
 
 
-def noah_mixture():
+def noah_mixture(primary):
     """The data, and its self-convolution, which predicts the first multiples. A primary lies on one of them."""
     data, primaries, _ = layered_response(
-        [100, 118, 135, 160, 178, 200, 251], [0.4, -0.07, 0.1, -0.08, 0.09, -0.1, 0.07], 295
+        [100, 118, 135, 160, 178, 200, 251], [0.4, -0.07, 0.1, -0.08, 0.09, primary, 0.07], 295
     )
     predicted = signal.fftconvolve(data, data)[:295]
     band = signal.firwin(21, 0.6)
     return [(signal.fftconvolve([x, predicted], band[None], "same"), TIME, CHANNEL) for x in (data, primaries)]
+
+
+def least_squares(channels):
+    data, predicted = channels
+    return [([data - predicted * (data @ predicted) / (predicted @ predicted), predicted], TIME, CHANNEL)]
 
 
 def p_and_s(leak, noise, shared):
@@ -51,12 +56,13 @@ def p_and_s(leak, noise, shared):
     return [(_mixed(sources, leak, noise, rng), *axes), (sources, *axes)]
 
 
-def numbers(agreement, newton, *arrays):
+def numbers(agreement, newton, subtracted, *arrays):
     found = {}
     for number, (example, channel) in enumerate((("far trace", 1), ("Noah", 0), ("P image", 0))):
         truth, *outputs = arrays[4 * number : 4 * number + 4]
         for name, output in zip(("bracketed", "one jump", "decorrelated"), outputs, strict=True):
             found[f"{example}, {name}, dB"] = decibels(truth[channel], output[channel])
+    found["Noah, least squares, dB"] = decibels(arrays[4][0], subtracted[0])
     goal = agreement[0, 0] + 0.9 * (min(agreement[0].min(), newton[0].min()) - agreement[0, 0])
     for name, history in (("sign agreement", agreement), ("Newton", newton)):
         found[f"iterations to 90% of the fall, {name}"] = 1 + np.sum(np.minimum.accumulate(history[0]) > goal)

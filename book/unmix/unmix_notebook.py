@@ -28,7 +28,8 @@ def sources(shared):
 # ## Sharpness against decorrelation
 #
 # `leak` is how much of each source gets into the other channel. Raise `shared`, so that the sources become
-# correlated. Which method suffers? Where does the program refuse?
+# correlated. Which method suffers first? From 0.8 on, the second source has no events of its own. Why does that look
+# just like a leak of 1, and what does the program say?
 
 
 # %%

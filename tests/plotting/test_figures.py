@@ -57,7 +57,9 @@ def test_marks_and_shade_stand_where_they_are_asked_for():
     (frame,) = draw([Panel(np.ones((1, 20)), Axis(20), Axis(1))], style).axes
     assert [line.get_xdata()[0] for line in frame.lines[1:]] == [3, 15000, 3.25]
     assert [text.get_text() for text in frame.get_legend().get_texts()] == ["True: 3, 15000", "Picked: 3.25"]
-    assert (frame.patches[0].get_x(), frame.patches[0].get_width()) == (1, 1)
+    assert frame.patches[0].get_window_extent().transformed(frame.transData.inverted()).intervalx == pytest.approx(
+        [1, 2]
+    )
 
 
 def test_a_mark_may_come_from_a_file():

@@ -16,6 +16,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "formu
 myst_enable_extensions = ["dollarmath", "colon_fence"]
 myst_heading_anchors = 3
 autodoc_typehints = "none"  # the docstrings give the types
+smartquotes = False  # the reference quotes values that users copy
 napoleon_use_ivar = True
 maximum_signature_line_length = 100_000
 html_math_renderer = "mathml"

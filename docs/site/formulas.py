@@ -16,7 +16,8 @@ def mathml(latex: str, as_block: bool = False) -> str:
     latex = re.sub(r"(\\[td]?frac|\\sqrt|[_^])\s*(\d)", r"\1{\2}", latex)
     # Browsers leave no room around a function's name.
     latex = re.sub(r"\\(ln|exp|cos|sin)\b(?![_^])", r"\\,\\\1\\,", latex)
-    return tex2mathml(latex, as_block=as_block)
+    # The brackets of an average would grow to the height of the whole line.
+    return re.sub("<mo>([⟨⟩])", r'<mo stretchy="false">\1', tex2mathml(latex, as_block=as_block))
 
 
 def _typeset(translator: Any, node: nodes.Element) -> None:

@@ -130,7 +130,7 @@ def debubble(
     smooth : float, optional
         The radius of the local average for variable="smooth". By default 2 samples.
     floor : float, optional
-        Added to the variable, as a share of its mean. By default 1 for the hyperbolic measure.
+        Added to the variable, as a share of its mean. By default it is set from the data.
     mean : str, optional
         "gather" for one mean power (equation 4.1), or "channel" for one for each channel (4.2).
     tau : float, optional
@@ -283,7 +283,7 @@ def debubble_shot(
     smooth : float, optional
         The radius of the local average for variable="smooth". By default 2 samples.
     floor : float, optional
-        Added to the variable, as a share of its mean. By default 1 for the hyperbolic measure.
+        Added to the variable, as a share of its mean. By default it is set from the data.
     mean : str, optional
         "gather" for one mean power (equation 4.1), or "channel" for one for each channel (4.2).
     tau : float, optional

@@ -23,7 +23,7 @@ def sliders(**controls: Range | list[Any]) -> Callable[[Callable[..., None]], Ca
             return ipywidgets.Dropdown(options=control, **look)
         value, low, high, step = control
         kind = ipywidgets.IntSlider if all(isinstance(x, int) for x in control) else ipywidgets.FloatSlider
-        return kind(value, min=low, max=high, step=step, continuous_update=False, readout_format="g", **look)
+        return kind(value, min=low, max=high, step=step, continuous_update=False, readout_format=".6", **look)
 
     return lambda function: ipywidgets.interact(function, **{name: widget(x) for name, x in controls.items()})
 

@@ -40,7 +40,7 @@ class View:
     sections: dict[str, Array] = field(default_factory=dict)
     graphs: tuple[Graph, ...] = ()
     is_model: bool = False  # it gets a colour scale, and not a clip about zero
-    earlier: int = 0  # samples by which the sections start before the input
+    added: tuple[int, int] = (0, 0)  # samples that the sections have before the input's start and after its end
 
 
 def _view(result: Any, step: float, time: str) -> View:
@@ -62,7 +62,8 @@ def _view(result: Any, step: float, time: str) -> View:
             cycles = np.linspace(-0.5 * two_sided, 0.5, spectra.shape[1], endpoint=not two_sided)
             decibels = 10 * np.log10(spectra / (spectra.max() or 1) + 1e-10)
             spectrum = Graph(cycles / step, decibels, "Frequency", "Power (dB)")
-            return View({"Extended": result.output}, (spectrum,), earlier=result.left)
+            right = result.output.shape[-1] - result.perturbation.shape[-1] - result.left
+            return View({"Extended": result.output}, (spectrum,), added=(result.left, right))
         case "Unmixing":
             return View({f"Channel {number}": channel for number, channel in enumerate(result.output, 1)})
         case "Interpolation":
@@ -96,12 +97,10 @@ def figure_of(result: Any, before: ArrayLike | None, dt: float | None, t0: float
     require_positive("dt", dt)
     step, time = dt or 1.0, "Time (s)" if dt else "Sample"
     view = _view(result, step, time)
-    sections, t0 = view.sections, t0 - step * view.earlier
+    sections, t0 = view.sections, t0 - step * view.added[0]
     if before is not None:
         given = numeric_array("before", before)
-        if type(result).__name__ == "Extension":
-            later = max(0, result.output.shape[-1] - given.shape[-1] - view.earlier)
-            given = np.pad(given, [(0, 0)] * (given.ndim - 1) + [(view.earlier, later)])
+        given = np.pad(given, [(0, 0)] * (given.ndim - 1) + [view.added])
         several = type(result).__name__ == "Unmixing"
         sections = ({f"Input {n}": x for n, x in enumerate(given, 1)} if several else {"Input": given}) | sections
     gathers = {name: _middle_gather(values) for name, values in sections.items()}

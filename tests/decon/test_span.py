@@ -43,6 +43,30 @@ def test_time_and_polarity_hold_where_two_lobes_trade_places():
     assert np.abs(np.diff(delays)).max() < 0.25
 
 
+@pytest.mark.parametrize("place", [0, 2])
+@pytest.mark.parametrize("fault", ["swell", "test record", "second gun"])
+def test_an_odd_record_moves_no_other_shot(fault, place):
+    line, truth = line_of([airgun_signature(DT)] * 6)
+    noise = np.random.default_rng(place).standard_normal(truth[0].shape)
+    odd = {
+        "swell": signal.sosfiltfilt(signal.butter(4, 8, fs=1 / DT, output="sos"), noise) + 0.01 * noise,
+        "test record": np.sin(np.pi / 4 * np.arange(1000)) + 0.03 * noise,
+        "second gun": record(truth[place], airgun_signature(DT, volume=6, depth=9), 0.02),
+    }[fault]
+    line[place] = odd * line.std() / odd.std()
+    others = np.arange(6) != place
+    signs, delays = signed_delays(debubble_shot(line, DT, span=2).output[others], truth[others])
+    true_sign, true_delay = signed_delays(line[others], truth[others])
+    assert set(signs) == {true_sign[0]}
+    assert np.abs(delays - np.median(true_delay)).max() < 0.5
+
+
+def test_a_shot_is_untouched_by_what_lies_beyond_its_span():
+    line = line_of([airgun_signature(DT, phase=-50)] * 4, traces=8)[0]
+    changed = np.array([np.roll(line[0], 77)[:, ::-1], *line[1:]])
+    assert np.array_equal(*(debubble(x, DT, span=1).output[2:] for x in (line, changed)))
+
+
 def test_a_change_of_gun_is_followed_from_its_first_shot():
     sources = [airgun_signature(DT, volume=volume) for volume in (2, 6) for _ in range(4)]
     line, truth = line_of(sources, traces=32)

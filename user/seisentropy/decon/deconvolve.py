@@ -51,7 +51,7 @@ def line_filter(shares: Iterable[DesignSet], samples: int, settings: Settings) -
     traces[: len(design.traces), lags.window] = design.traces
     # The sample has been edited and balanced already, gather by gather.
     sample = Gather.of(traces, replace(settings, edit=False, balance=False))
-    return deconvolved(sample, choose_filter(design, settings, lags), settings)[0]
+    return deconvolved(sample, choose_filter(design, settings, lags), settings)
 
 
 def _with_one_filter(gathers: Array, settings: Settings) -> Deconvolution:
@@ -63,7 +63,7 @@ def _with_one_filter(gathers: Array, settings: Settings) -> Deconvolution:
 
 def _deconvolve_gather(traces: Array, settings: Settings) -> Deconvolution:
     gather = Gather.of(traces, settings)
-    return deconvolved(gather, choose_filter(gather.design_set(), settings, gather.lags), settings)[0]
+    return deconvolved(gather, choose_filter(gather.design_set(), settings, gather.lags), settings)
 
 
 def _joined(parts: Sequence[Deconvolution], plural: str) -> Deconvolution:

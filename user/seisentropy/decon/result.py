@@ -63,15 +63,12 @@ class Deconvolution(Result):
     halves: Waveform | None = None
 
 
-def deconvolved(
-    gather: Gather, choice: Choice, settings: Settings, previous: Array | None = None
-) -> tuple[Deconvolution, Array]:
-    """The result, and its filter's spectrum, which the next gather of a line may take as `previous` to line up with."""
+def deconvolved(gather: Gather, choice: Choice, settings: Settings) -> Deconvolution:
     channels, lags, colour = gather.channels, gather.lags, choice.colour
     frequencies = np.linspace(0, 0.5 / settings.dt, len(colour.band))
     band = shaping.passband(frequencies, settings.flo, settings.fhi)
     slope = shaping.spectral_slope(colour, settings.blue)
-    aligned = _lined_up(gather, choice, band * slope, previous)
+    aligned = _lined_up(gather, choice, band * slope, in_line=settings.span > 0)
     source = shaping.source_spectrum(aligned, colour)
     response = shaping.bubble_response(source, colour, lags.gap) if settings.remove == "bubble" else aligned
     response = response * band * slope
@@ -97,10 +94,10 @@ def deconvolved(
     if choice.check is not None:
         rows = shaping.source_wavelet(source / slope, response * level, lags.wavelet, choice.check.ratios)
         result = replace(result, trust=np.array([choice.check.trust]), halves=Waveform(rows, lags.wavelet // 6))
-    return result, aligned
+    return result
 
 
-def _lined_up(gather: Gather, choice: Choice, shape: Array, previous: Array | None) -> Array:
+def _lined_up(gather: Gather, choice: Choice, shape: Array, in_line: bool) -> Array:
     """The estimate with the time and polarity of the signature, or else of the input. The output will have `shape`."""
     response, colour, channels = choice.estimate.response, choice.colour, gather.channels
     if choice.reference is not None:
@@ -109,11 +106,9 @@ def _lined_up(gather: Gather, choice: Choice, shape: Array, previous: Array | No
     data_power = summed(partial(_cross_power, size=gather.lags.size), *map(channels.sound, sources))
     if not data_power.any():
         return response
-    if previous is None:
-        return shaping.on_first_lobe(response, data_power * shape, colour, choice.estimate.leeway)
-    # Take the lobe that the gather before took. Then centre on it, so that errors do not add up along the line.
-    following = shaping.aligned(response, previous.conj() * colour.power * shape, colour)
-    return shaping.aligned(following, data_power * shape, colour, nearest=True)
+    if in_line:
+        return shaping.on_steady_lobe(response, data_power * shape, colour)
+    return shaping.on_first_lobe(response, data_power * shape, colour, choice.estimate.leeway)
 
 
 def _energy(traces: Array) -> Array:

@@ -7,6 +7,10 @@ from seisentropy.decon.spectrum import Colour
 from seisentropy.deferred import fft, linalg
 from seisentropy.signals import power, ramp, short_lags
 
+# A pulse with one ghost has two equal lobes, and with two ghosts its first lobe is some 55° from being the largest.
+# This puts the choice between lobes away from both, and covers a ghost of up to 1.25 times the pulse.
+EARLIER_LOBE_ADVANTAGE = np.radians(22)
+
 
 def passband(frequencies: Array, flo: float | None, fhi: float | None) -> Array:
     """Zero phase, and half amplitude at each corner. The ramps span ±25% of flo and ±10% of fhi."""
@@ -63,6 +67,12 @@ def on_first_lobe(response: Array, data_power: Array, colour: Colour, leeway: fl
         if correlation.argmin() > correlation.argmax() and -correlation.min() > 1.01 * correlation.max():
             return aligned(response * np.exp(1j * angle), data_power, colour)
     return response
+
+
+def on_steady_lobe(response: Array, data_power: Array, colour: Colour) -> Array:
+    """`aligned` on the earlier of two similar lobes, even if it is a little smaller, so that a line's gathers agree."""
+    turn = np.exp(1j * EARLIER_LOBE_ADVANTAGE)
+    return aligned(aligned(response * turn, data_power, colour) / turn, data_power, colour, nearest=True)
 
 
 def source_spectrum(response: Array, colour: Colour) -> Array:

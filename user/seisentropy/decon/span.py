@@ -1,4 +1,7 @@
-"""Filters along a line that draw on neighbouring gathers, and keep one time and polarity."""
+"""Filters along a line that draw on neighbouring gathers.
+
+Each takes its time and polarity from its own gather, so that a bad record cannot move the others.
+"""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -7,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from seisentropy.blocks import nonzero_rows
 from seisentropy.checks import Array
 from seisentropy.decon.design_from_gathers import GOLDEN, Gather
 from seisentropy.decon.design_set import DesignSet, evenly
@@ -62,12 +64,9 @@ class _Member:
 def along_line(jobs: Iterable[tuple[Array, Settings]], mapper: Mapper = map) -> Iterator[Deconvolution]:
     """Deconvolve each gather with its settings. Only the estimates go through `mapper`, which keeps their order."""
     waiting: deque[tuple[Gather, Settings]] = deque()
-    previous = None
     for choice in mapper(_estimate, _pooled(jobs, waiting)):
         gather, settings = waiting.popleft()
-        result, response = deconvolved(gather, choice, settings, previous)
-        previous = response if nonzero_rows(gather.channels.design).any() else previous
-        yield result
+        yield deconvolved(gather, choice, settings)
 
 
 def _estimate(job: _Job) -> Choice:

@@ -73,9 +73,10 @@ class DeconStreams:
             _report_channels(where, result.left_out)
             self._write_estimate(result, settings, self.data.axes(3), where, first=number == 1)
             if previous is not None and polarity_flips(previous, result):
+                remedy = "scope=line in place of span=" if settings.span else "span= or scope=line"
                 rsf.warn(
                     f"{where}the polarity is opposite to that of the gather before, since the wavelet has two nearly "
-                    "equal lobes; use span= or scope=line if the gathers are to be stacked"
+                    f"equal lobes; use {remedy} if the gathers are to be stacked"
                 )
             self.clean.write(result.output)
             previous = result = replace(result, output=np.empty(0))  # its memory is needed for the next gather

@@ -5,15 +5,48 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from helpers import load, pack, refusal, shell, unpack
+from helpers import ROOT, load, pack, refusal, shell, unpack
 from seisentropy import remove_multiples
-from seisentropy.former_names import MODULES
 from seisentropy.running.manual import reference
 
 
-@pytest.mark.parametrize("former", MODULES)
-def test_a_released_path_gives_the_same_module(former):
-    assert import_module(former) is import_module(MODULES[former])
+def test_every_released_path_imports_and_loads_no_second_copy():
+    for path in (ROOT / "tests" / "released_modules.txt").read_text().split():
+        module = import_module(f"seisentropy.{path}")
+        assert module is sys.modules[module.__name__]
+        assert (
+            Path(module.__file__)
+            .with_suffix("")
+            .as_posix()
+            .removesuffix("/__init__")
+            .endswith(module.__name__.replace(".", "/"))
+        )
+
+
+@pytest.mark.parametrize(
+    ("path", "name"),
+    [
+        ("io.header", "Axis"),
+        ("io.workers", "Workers"),
+        ("imaging.rays", "straight_rays"),
+        ("imaging.survey", "Grid"),
+        ("imaging.tomography", "Tomogram"),
+        ("imaging.enhancement", "enhance"),
+        ("separation.mixtures", "unmix"),
+        ("separation.multiples", "remove_multiples"),
+        ("decon.result", "Deconvolution"),
+        ("decon.interface", "debubble"),
+        ("decon.blind", "debubble_shot"),
+    ],
+)
+def test_a_released_path_leads_to_what_it_held(path, name):
+    assert hasattr(import_module(f"seisentropy.{path}"), name)
+
+
+@pytest.mark.parametrize("path", ["header", "decon.header", "io.nothing"])
+def test_a_path_that_never_was_is_not_made_up(path):
+    with pytest.raises(ModuleNotFoundError):
+        import_module(f"seisentropy.{path}")
 
 
 def test_a_users_program_on_the_released_paths():

@@ -1,23 +1,18 @@
-"""Released import paths and parameter names, which users' scripts rely on. Each leads to the present one."""
+"""Released import paths and parameter names, which users' scripts rely on. Each leads to the present one.
+
+A module that has only moved into a subfolder is found by its file name. `RENAMED` is for the others.
+"""
 
 import sys
 from importlib import import_module
 from importlib.machinery import ModuleSpec
+from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
-_IN_RSF = "arrays header m8r_objects on_m8r outputs reader samples writer"
-_IN_RUNNING = "cluster decon_streams manual noah_streams parameters processes side_inputs tasks workers"
-_IN_IO = {
-    **{name: f"io.rsf.{name}" for name in _IN_RSF.split()},
-    **{name: f"running.{name}" for name in _IN_RUNNING.split()},
-    "segy_layout": "io.segy.layout_search",
-    "segy_read": "io.segy.reading",
-    "segy_traces": "io.segy.gathers",
-    "segy_write": "io.segy.writing",
-    "sgt": "io.tables.sgt",
-}
-_RENAMED = {
+_FROM_IO = "cluster decon_streams manual noah_streams parameters processes side_inputs tasks workers"
+RENAMED = {
+    **{f"io.{name}": f"running.{name}" for name in _FROM_IO.split()},
     "decon.blind": "decon.deconvolve",
     "decon.channels": "decon.spectral_balancing",
     "decon.descent": "decon.lbfgs",
@@ -44,16 +39,16 @@ _RENAMED = {
     "io.segy.matching": "io.segy.export_checks",
     "io.segy.origin": "io.segy.import_record",
     "io.segy.survey": "io.segy.gathers",
+    "io.segy_layout": "io.segy.layout_search",
+    "io.segy_read": "io.segy.reading",
+    "io.segy_traces": "io.segy.gathers",
+    "io.segy_write": "io.segy.writing",
     "running.endings": "running.messages_and_exit",
     "separation.matching": "separation.adaptive_subtraction",
     "separation.pairs": "separation.mixture_sharpness",
     "separation.stripping": "separation.layer_stripping",
     "separation.summary": "separation.multiples_summary",
     "spectra.framing": "spectra.time_windows",
-}
-MODULES = {
-    f"seisentropy.{former}": f"seisentropy.{home}"
-    for former, home in ({f"io.{name}": home for name, home in _IN_IO.items()} | _RENAMED).items()
 }
 PARAMETERS = {
     "sfmenoah": {"floor": "seafloor_time", "seafloor": "seafloor_picks"},
@@ -65,19 +60,32 @@ _OF_PROGRAMS = (
 )
 
 
+def present_name(released: str) -> str | None:
+    """Where a module of a release is now. None if no module ever had that path."""
+    package, _, path = released.partition(".")
+    if package != __package__ or not path:
+        return None
+    *folders, name = RENAMED.get(path, path).split(".")
+    here = Path(__file__).parent
+    found = list(here.joinpath(*folders).rglob(f"{name}.py")) if folders else []
+    return ".".join([package, *found[0].relative_to(here).with_suffix("").parts]) if len(found) == 1 else None
+
+
 class _Importer:
+    """Python asks it last, so only for paths where there is no file."""
+
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in MODULES else None  # type: ignore[arg-type]
+        return ModuleSpec(name, self) if present_name(name) else None  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = import_module(MODULES[module.__name__])
+        sys.modules[module.__name__] = import_module(str(present_name(module.__name__)))
 
     def get_code(self, name: str) -> CodeType:
         """For `python -m`."""
-        return compile(f"import runpy; runpy.run_module({MODULES[name]!r}, run_name='__main__')", name, "exec")
+        return compile(f"import runpy; runpy.run_module({present_name(name)!r}, run_name='__main__')", name, "exec")
 
 
 def keep_importable() -> None:

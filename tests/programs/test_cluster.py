@@ -14,7 +14,7 @@ import pytest
 
 from helpers import ROOT, environment, pack, refusal, shell
 from seisentropy import InputError, airgun_signature, record, reflectivity
-from seisentropy.running import cluster as on_dask
+from seisentropy.running.parallel import cluster as on_dask
 
 LINE = pack(record(reflectivity("sparse", 24 * 30, 800).reshape(30, 24, 800), airgun_signature(0.004), 0.02, 1))
 

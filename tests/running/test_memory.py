@@ -12,8 +12,8 @@ from seisentropy.focusing import apply_correction, sharpness
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.io.tables import read_table
 from seisentropy.io.text import Lines
-from seisentropy.running import processes, workers
-from seisentropy.running.memory import MIB, free_memory
+from seisentropy.running.parallel import processes, workers
+from seisentropy.running.parallel.memory import MIB, free_memory
 
 SHOT = record(reflectivity("sparse", 600, 800), airgun_signature(0.004), 0.02).astype("f4")
 SHOT[::7, 1:] += 0.6 * SHOT[::7, :-1]

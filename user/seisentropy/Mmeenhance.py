@@ -19,8 +19,8 @@ from types import SimpleNamespace
 from seisentropy.checks import InputError
 from seisentropy.imaging.enhancement import check_options, crosswell_discs, enhance
 from seisentropy.running import rsf
-from seisentropy.running.side_inputs import on_grid
-from seisentropy.running.workers import Workers
+from seisentropy.running.parallel.workers import Workers
+from seisentropy.running.streams.side_inputs import on_grid
 
 
 @rsf.program

@@ -17,7 +17,7 @@ from seisentropy.io.npy import write_npy
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.segy.writing import write_segy
 from seisentropy.running import rsf
-from seisentropy.running.workers import with_progress
+from seisentropy.running.parallel.workers import with_progress
 
 _FORMATS = {".npy": "npy", ".sgy": "segy", ".segy": "segy"}
 

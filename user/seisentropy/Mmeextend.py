@@ -15,7 +15,7 @@ from functools import partial
 from seisentropy.checks import require_positive, require_range
 from seisentropy.io.rsf.reader import MOST_SAMPLES_AT_ONCE
 from seisentropy.running import rsf
-from seisentropy.running.workers import Workers
+from seisentropy.running.parallel.workers import Workers
 from seisentropy.spectra.extension import MOST_ADDED, check_options, extend
 from seisentropy.spectra.sharpening import spectrum_size
 

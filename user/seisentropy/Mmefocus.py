@@ -30,8 +30,8 @@ from seisentropy.focusing.focus import focus_with_offsets, window_centres
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.io.rsf.header import Axis
 from seisentropy.running import rsf
-from seisentropy.running.side_inputs import offsets_of
-from seisentropy.running.workers import Workers
+from seisentropy.running.parallel.workers import Workers
+from seisentropy.running.streams.side_inputs import offsets_of
 
 
 @rsf.program

@@ -30,7 +30,7 @@ from seisentropy.io.segy.gathers import Survey
 from seisentropy.io.segy.import_record import Options
 from seisentropy.io.text import split_list, to_int
 from seisentropy.running import rsf
-from seisentropy.running.workers import with_progress
+from seisentropy.running.parallel.workers import with_progress
 
 
 @rsf.program

@@ -16,8 +16,8 @@ from types import SimpleNamespace
 
 from seisentropy.checks import InputError, require_positive, require_range
 from seisentropy.running import rsf
-from seisentropy.running.side_inputs import masks
-from seisentropy.running.workers import Workers
+from seisentropy.running.parallel.workers import Workers
+from seisentropy.running.streams.side_inputs import masks
 from seisentropy.spectra.interpolation import InterpolationSettings, fill
 
 

@@ -26,7 +26,7 @@ from seisentropy.entropy.measurement import measure_entropy, window_starts
 from seisentropy.entropy.measures import Measure
 from seisentropy.io.rsf.header import Axis
 from seisentropy.running import rsf
-from seisentropy.running.workers import Workers
+from seisentropy.running.parallel.workers import Workers
 
 
 @rsf.program

@@ -21,9 +21,9 @@ from types import SimpleNamespace
 
 from seisentropy.io.rsf.header import Axis
 from seisentropy.running import rsf
-from seisentropy.running.noah_streams import Signatures, with_domain
-from seisentropy.running.side_inputs import metre_of, number_or_file, offsets_of
-from seisentropy.running.workers import Workers
+from seisentropy.running.parallel.workers import Workers
+from seisentropy.running.streams.noah_streams import Signatures, with_domain
+from seisentropy.running.streams.side_inputs import metre_of, number_or_file, offsets_of
 from seisentropy.separation.multiples import NoahSettings, demultiple
 
 

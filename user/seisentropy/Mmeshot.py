@@ -17,8 +17,8 @@ from types import SimpleNamespace
 
 from seisentropy.decon.settings import ShotSettings
 from seisentropy.running import rsf
-from seisentropy.running.decon_streams import DeconStreams
-from seisentropy.running.workers import Workers
+from seisentropy.running.parallel.workers import Workers
+from seisentropy.running.streams.decon_streams import DeconStreams
 
 
 @rsf.program

@@ -22,8 +22,8 @@ import numpy as np
 from seisentropy.imaging.tomography import survey_grid, tomography
 from seisentropy.io.rsf.header import Axis
 from seisentropy.running import rsf
-from seisentropy.running.side_inputs import on_grid
-from seisentropy.running.tasks import prepare_process
+from seisentropy.running.parallel.tasks import prepare_process
+from seisentropy.running.streams.side_inputs import on_grid
 
 POINTS_ON_A_RAY = 64
 

@@ -17,7 +17,7 @@ from itertools import permutations
 from seisentropy.checks import require_positive
 from seisentropy.io.rsf.header import Axis
 from seisentropy.running import rsf
-from seisentropy.running.tasks import prepare_process
+from seisentropy.running.parallel.tasks import prepare_process
 from seisentropy.separation.mixtures import SCAN, unmix
 
 

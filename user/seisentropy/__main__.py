@@ -23,8 +23,8 @@ def main() -> None:
         print(__doc__, end="")
         return
     from seisentropy.checks import InputError
-    from seisentropy.running.line_job import clean_line
-    from seisentropy.running.line_plan import Plan
+    from seisentropy.job.line_job import clean_line
+    from seisentropy.job.line_plan import Plan
     from seisentropy.running.messages_and_exit import in_one_line
     from seisentropy.running.parameters import Parameters
 

@@ -44,6 +44,8 @@ RENAMED = {
     "io.segy_traces": "io.segy.gathers",
     "io.segy_write": "io.segy.writing",
     "running.endings": "running.messages_and_exit",
+    "running.line_job": "job.line_job",
+    "running.line_plan": "job.line_plan",
     "separation.matching": "separation.adaptive_subtraction",
     "separation.pairs": "separation.mixture_sharpness",
     "separation.stripping": "separation.layer_stripping",

@@ -1,1 +1,6 @@
-"""What makes a main a program: parameters, manuals, workers, Dask and the shared loops over streams."""
+"""What makes a main a program.
+
+`rsf` is what a program's source sees, and `program` there wraps each main. It draws on `parameters`, `manual`,
+`standard_input` and `messages_and_exit`. `startup` runs before all of them. `parallel/` shares gathers among cores
+or a cluster, and `streams/` has the loops over gathers.
+"""

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from seisentropy.checks import InputError
 from seisentropy.io import text
-from seisentropy.running.memory import memory_cap, shortage
+from seisentropy.running.parallel.memory import memory_cap, shortage
 
 
 class Finished(Exception):

@@ -26,9 +26,9 @@ from seisentropy.io.rsf.header import Header
 from seisentropy.io.rsf.outputs import Outputs
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
-from seisentropy.running import splitting
 from seisentropy.running.manual import Manual
 from seisentropy.running.messages_and_exit import Finished, in_one_line, tell
+from seisentropy.running.parallel import splitting
 from seisentropy.running.parameters import Parameters
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from seisentropy.deferred import Deferred
-from seisentropy.running.memory import MIB, memory_cap
+from seisentropy.running.parallel.memory import MIB, memory_cap
 
 LEAST_CAP = 256 * MIB  # of address space. With less, OpenBLAS may spin for ever while it is loaded
 WITHOUT_SCIPY = ("sfmeimport", "sfmeexport")

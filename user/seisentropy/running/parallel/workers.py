@@ -9,8 +9,8 @@ from itertools import chain, islice
 from typing import TypeVar
 
 from seisentropy.checks import require_range
-from seisentropy.running.memory import MIB, free_memory, peak_memory
-from seisentropy.running.tasks import prepare_process
+from seisentropy.running.parallel.memory import MIB, free_memory, peak_memory
+from seisentropy.running.parallel.tasks import prepare_process
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -32,7 +32,7 @@ class Workers:
         """The method and the items must survive pickling."""
         prepare_process()
         if self.scheduler:
-            from seisentropy.running.cluster import on_cluster
+            from seisentropy.running.parallel.cluster import on_cluster
 
             results = on_cluster(method, items, self.scheduler, self.nproc)
         else:
@@ -55,7 +55,7 @@ class Workers:
             count = min(count, total - 1, int(free // (peak_memory() + COPIES_UNDER_WAY * size)))
         gathers = chain((first.pop() for _ in range(len(first))), items)
         if count > 1:
-            from seisentropy.running.processes import on_processes
+            from seisentropy.running.parallel.processes import on_processes
 
             yield from on_processes(method, gathers, count, size)
         else:

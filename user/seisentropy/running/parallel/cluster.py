@@ -11,7 +11,7 @@ from typing import Any
 
 from seisentropy import __version__
 from seisentropy.checks import InputError
-from seisentropy.running.tasks import in_order, prepare_process
+from seisentropy.running.parallel.tasks import in_order, prepare_process
 
 CONNECT_SECONDS, POLL_SECONDS = 10, 2
 WORKER_SECONDS = 75  # for a first worker to join, or for one to replace the last

@@ -17,7 +17,7 @@ from itertools import cycle
 from typing import Any
 
 from seisentropy.checks import InputError
-from seisentropy.running.tasks import in_order, prepare_process
+from seisentropy.running.parallel.tasks import in_order, prepare_process
 
 SLOT_BYTES = 64 * 2**20  # at most; only the pages that are used take memory
 

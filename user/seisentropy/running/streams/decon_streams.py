@@ -17,7 +17,7 @@ from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
 from seisentropy.running import rsf
-from seisentropy.running.workers import Workers
+from seisentropy.running.parallel.workers import Workers
 from seisentropy.signals import Waveform
 
 

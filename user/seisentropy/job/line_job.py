@@ -15,8 +15,8 @@ from seisentropy.checks import InputError
 from seisentropy.io import text
 from seisentropy.io.rsf.arrays import read_rsf, write_rsf
 from seisentropy.io.rsf.reader import Reader
+from seisentropy.job.line_plan import FURTHER_OUTPUTS, Pipe, Plan, kind_of
 from seisentropy.report.log import Log
-from seisentropy.running.line_plan import FURTHER_OUTPUTS, Pipe, Plan, kind_of
 
 MOST_WARNINGS_SHOWN = 8
 _PROGRESS = re.compile(r"sfme(?:shot|debubble): gather \d+: ")

@@ -14,7 +14,7 @@ import seisentropy as se
 from helpers import ROOT, pack, shell
 from seisentropy.decon.settings import Settings, ShotSettings
 from seisentropy.focusing.settings import FocusSettings
-from seisentropy.imaging.tomography import TomographySettings
+from seisentropy.imaging.tomography.tomogram import TomographySettings
 from seisentropy.separation.multiples import NoahSettings
 from seisentropy.spectra.interpolation import InterpolationSettings
 

@@ -2,7 +2,7 @@ import numpy as np
 from scipy import optimize
 
 from seisentropy import Axis, Grid, traveltimes
-from seisentropy.imaging.rays import straight_rays
+from seisentropy.imaging.tomography.rays import straight_rays
 
 GRID = Grid(10, 10, 5, 10, 10, 5)
 AXES = Axis(10, 5, 10, "Depth", "m"), Axis(10, 5, 10, "Distance", "m")

@@ -11,7 +11,7 @@ import numpy as np
 
 import seisentropy as se
 from seisentropy.book.notebooks import expect, marking, show_models, sliders
-from seisentropy.imaging.rays import straight_rays
+from seisentropy.imaging.tomography.rays import straight_rays
 
 GRID = se.Grid(nx=10, dx=10, ox=5, nz=10, dz=10, oz=5)
 TRUTH = np.full((10, 10), 2000.0)

@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.timing import cost, row, scratch_folder, seconds
 from seisentropy import Axis, Grid, crosswell_discs, tomography, write_rsf
-from seisentropy.imaging.rays import straight_rays
+from seisentropy.imaging.tomography.rays import straight_rays
 
 threadpool_limits(1)
 rng, grid, depths = np.random.default_rng(0), Grid(100, 1, 0.5, 200, 1, 0.5), np.arange(200) + 0.5

@@ -5,9 +5,9 @@ import pytest
 
 from helpers import load, pack, refusal, shell
 from seisentropy import Grid, tomography, traveltimes
-from seisentropy.imaging import blurs
-from seisentropy.imaging.diving_waves import diving_profile
-from seisentropy.imaging.surface import is_surface_line
+from seisentropy.imaging.tomography import blurs
+from seisentropy.imaging.tomography.diving_waves import diving_profile
+from seisentropy.imaging.tomography.surface import is_surface_line
 
 FLAT = np.array([(shot, 0, geophone, 0) for shot in range(0, 97, 16) for geophone in range(2, 95, 4)], float)
 GRID, NOISE = Grid(48, 2, 1, 20, 2, 1), 3e-4

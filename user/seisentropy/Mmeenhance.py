@@ -17,7 +17,7 @@ from functools import partial
 from types import SimpleNamespace
 
 from seisentropy.checks import InputError
-from seisentropy.imaging.enhancement import check_options, crosswell_discs, enhance
+from seisentropy.imaging.enhancement.enhanced_image import check_options, crosswell_discs, enhance
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers
 from seisentropy.running.streams.side_inputs import on_grid

@@ -19,7 +19,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from seisentropy.imaging.tomography import survey_grid, tomography
+from seisentropy.imaging.tomography.tomogram import survey_grid, tomography
 from seisentropy.io.rsf.header import Axis
 from seisentropy.running import rsf
 from seisentropy.running.parallel.tasks import prepare_process

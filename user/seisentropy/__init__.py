@@ -21,13 +21,13 @@ if TYPE_CHECKING:
     from seisentropy.entropy.thermodynamics import convex_statistics as convex_statistics
     from seisentropy.focusing.focus import Focus as Focus
     from seisentropy.focusing.focus import focus as focus
-    from seisentropy.imaging.enhancement import Enhancement as Enhancement
-    from seisentropy.imaging.enhancement import crosswell_discs as crosswell_discs
-    from seisentropy.imaging.enhancement import enhance as enhance
-    from seisentropy.imaging.picks_and_grid import Grid as Grid
-    from seisentropy.imaging.tomography import Tomogram as Tomogram
-    from seisentropy.imaging.tomography import tomography as tomography
-    from seisentropy.imaging.tomography import traveltimes as traveltimes
+    from seisentropy.imaging.enhancement.enhanced_image import Enhancement as Enhancement
+    from seisentropy.imaging.enhancement.enhanced_image import crosswell_discs as crosswell_discs
+    from seisentropy.imaging.enhancement.enhanced_image import enhance as enhance
+    from seisentropy.imaging.tomography.picks_and_grid import Grid as Grid
+    from seisentropy.imaging.tomography.tomogram import Tomogram as Tomogram
+    from seisentropy.imaging.tomography.tomogram import tomography as tomography
+    from seisentropy.imaging.tomography.tomogram import traveltimes as traveltimes
     from seisentropy.io.rsf.arrays import read_rsf as read_rsf
     from seisentropy.io.rsf.arrays import write_rsf as write_rsf
     from seisentropy.io.rsf.header import Axis as Axis
@@ -69,9 +69,9 @@ _PUBLIC = {
     "focusing.focus": ["Focus", "focus"],
     "spectra.extension": ["Extension", "extend"],
     "spectra.interpolation": ["Interpolation", "interpolate"],
-    "imaging.enhancement": ["Enhancement", "crosswell_discs", "enhance"],
-    "imaging.picks_and_grid": ["Grid"],
-    "imaging.tomography": ["Tomogram", "tomography", "traveltimes"],
+    "imaging.enhancement.enhanced_image": ["Enhancement", "crosswell_discs", "enhance"],
+    "imaging.tomography.picks_and_grid": ["Grid"],
+    "imaging.tomography.tomogram": ["Tomogram", "tomography", "traveltimes"],
     "signals": ["Waveform"],
     "synthetic.airgun": ["airgun_signature"],
     "synthetic.earth": ["reflectivity"],

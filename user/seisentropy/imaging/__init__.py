@@ -1,1 +1,1 @@
-"""Maximum-entropy crosswell imaging (Quezada and Bassrei; Mavko)."""
+"""Maximum-entropy imaging: `tomography/` after Quezada and Bassrei, and `enhancement/` after Mavko."""

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from seisentropy.checks import Array, InputError, real_gather, require_choice, require_positive, require_range
 from seisentropy.deferred import fft
 from seisentropy.entropy.relative import positive_image
-from seisentropy.imaging.band import Band, Problem
-from seisentropy.imaging.blocky import by_gradient
-from seisentropy.imaging.positivity import Newton, by_positivity
+from seisentropy.imaging.enhancement.band import Band, Problem
+from seisentropy.imaging.enhancement.blocky import by_gradient
+from seisentropy.imaging.enhancement.positivity import Newton, by_positivity
 from seisentropy.results import Result
 
 

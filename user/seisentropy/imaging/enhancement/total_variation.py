@@ -4,7 +4,7 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import fft, optimize
-from seisentropy.imaging.band import Band
+from seisentropy.imaging.enhancement.band import Band
 
 RELAXATION = 1.8  # ADMM converges for any up to 2, and faster near that
 

@@ -14,7 +14,7 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.deferred import linalg, optimize
 from seisentropy.entropy.relative import RelativeEntropy
-from seisentropy.imaging.outliers import robust_deviation
+from seisentropy.imaging.tomography.outliers import robust_deviation
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator

@@ -16,11 +16,11 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.deferred import sparse
 from seisentropy.entropy.relative import RelativeEntropy
-from seisentropy.imaging.blurs import ratio_operator
-from seisentropy.imaging.outliers import BAD_PICK, Neighbours, robust_deviation
-from seisentropy.imaging.picks_and_grid import Picks
-from seisentropy.imaging.subspace_solver import Subspace
-from seisentropy.imaging.target_misfit import Fit
+from seisentropy.imaging.tomography.blurs import ratio_operator
+from seisentropy.imaging.tomography.outliers import BAD_PICK, Neighbours, robust_deviation
+from seisentropy.imaging.tomography.picks_and_grid import Picks
+from seisentropy.imaging.tomography.subspace_solver import Subspace
+from seisentropy.imaging.tomography.target_misfit import Fit
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -8,8 +8,8 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import sparse
-from seisentropy.imaging.picks_and_grid import Grid
-from seisentropy.imaging.surface import Surface
+from seisentropy.imaging.tomography.picks_and_grid import Grid
+from seisentropy.imaging.tomography.surface import Surface
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -44,6 +44,6 @@ def straight_paths(ends: Array, points: int) -> Array:
 
 def bent_rays(ends: Array, grid: Grid, slowness: Array, surface: Surface | None = None) -> csr_array:
     """First arrivals, where slowness varies linearly between the centres of the cells."""
-    from seisentropy.imaging.tracing import trace
+    from seisentropy.imaging.tomography.tracing import trace
 
     return trace(ends, grid, slowness, surface).lengths

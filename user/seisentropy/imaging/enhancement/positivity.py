@@ -6,8 +6,13 @@ import numpy as np
 
 from seisentropy.checks import Array, InputError
 from seisentropy.entropy.relative import RelativeEntropy
-from seisentropy.imaging.band import Band, Problem, Solution
-from seisentropy.imaging.fourier_multipliers import NO_POSITIVE_IMAGE, NoPositiveImageError, appendix_newton, fft_newton
+from seisentropy.imaging.enhancement.band import Band, Problem, Solution
+from seisentropy.imaging.enhancement.fourier_multipliers import (
+    NO_POSITIVE_IMAGE,
+    NoPositiveImageError,
+    appendix_newton,
+    fft_newton,
+)
 
 HOPELESS = 0.01  # misfit over the data's norm
 SLIGHT = 0.05  # a change over the norm of the anomalies

@@ -7,8 +7,8 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import ndimage
-from seisentropy.imaging.diving_waves import diving_profile
-from seisentropy.imaging.picks_and_grid import Grid, Picks, fitted_grid
+from seisentropy.imaging.tomography.diving_waves import diving_profile
+from seisentropy.imaging.tomography.picks_and_grid import Grid, Picks, fitted_grid
 
 DEEPEST_SHOT = 0.03  # of the line's length; or one geophone interval, if that is more
 USUAL_CELLS = 7000

@@ -5,7 +5,7 @@ import numpy as np
 from seisentropy.checks import Array, InputError
 from seisentropy.deferred import fft, linalg, sparse_linalg
 from seisentropy.entropy.relative import RelativeEntropy
-from seisentropy.imaging.band import Band, Solution
+from seisentropy.imaging.enhancement.band import Band, Solution
 
 MOST_DENSE_COMPONENTS = 4000
 NO_POSITIVE_IMAGE = "no positive image has these Fourier components; raise noise=, lower kmax= or use variable=gradient"

@@ -11,7 +11,7 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import fft, ndimage, sparse_linalg
-from seisentropy.imaging.picks_and_grid import Grid
+from seisentropy.imaging.tomography.picks_and_grid import Grid
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

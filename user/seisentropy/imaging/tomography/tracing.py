@@ -14,8 +14,8 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import ndimage, sparse
-from seisentropy.imaging.picks_and_grid import Grid
-from seisentropy.imaging.surface import Surface
+from seisentropy.imaging.tomography.picks_and_grid import Grid
+from seisentropy.imaging.tomography.surface import Surface
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

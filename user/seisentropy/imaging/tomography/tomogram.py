@@ -10,12 +10,18 @@ from numpy.typing import ArrayLike
 
 from seisentropy.checks import Array, InputError, require_choice, require_range, settings_from
 from seisentropy.entropy.relative import positive_image
-from seisentropy.imaging import dense_methods
-from seisentropy.imaging.inversion import Inversion, TomographySettings
-from seisentropy.imaging.picks_and_grid import Grid, Picks, checked_picks, fitted_grid, rounding_notes
-from seisentropy.imaging.rays import bent_rays, straight_paths, straight_rays
-from seisentropy.imaging.surface import filled_model, is_surface_line, reached_cells, refraction_grid, topography
-from seisentropy.imaging.target_misfit import Fit
+from seisentropy.imaging.tomography import dense_methods
+from seisentropy.imaging.tomography.inversion import Inversion, TomographySettings
+from seisentropy.imaging.tomography.picks_and_grid import Grid, Picks, checked_picks, fitted_grid, rounding_notes
+from seisentropy.imaging.tomography.rays import bent_rays, straight_paths, straight_rays
+from seisentropy.imaging.tomography.surface import (
+    filled_model,
+    is_surface_line,
+    reached_cells,
+    refraction_grid,
+    topography,
+)
+from seisentropy.imaging.tomography.target_misfit import Fit
 from seisentropy.results import Result
 
 __all__ = ["Tomogram", "TomographySettings", "survey_grid", "tomography", "traveltimes"]

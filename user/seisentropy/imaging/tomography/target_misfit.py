@@ -9,8 +9,8 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.entropy.relative import RelativeEntropy
-from seisentropy.imaging.outliers import BAD_PICK, Neighbours
-from seisentropy.imaging.subspace_solver import HUBER, LEAST_ALPHA, Subspace
+from seisentropy.imaging.tomography.outliers import BAD_PICK, Neighbours
+from seisentropy.imaging.tomography.subspace_solver import HUBER, LEAST_ALPHA, Subspace
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator

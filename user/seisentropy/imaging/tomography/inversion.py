@@ -10,20 +10,20 @@ import numpy as np
 
 from seisentropy.checks import Array, require_choice, require_positive, require_range
 from seisentropy.entropy.relative import ENTROPIES, RelativeEntropy
-from seisentropy.imaging import blurs, dense_methods
-from seisentropy.imaging.bent_ray_inversion import fit_bent_rays
-from seisentropy.imaging.diving_waves import diving_profile
-from seisentropy.imaging.outliers import Neighbours
-from seisentropy.imaging.picks_and_grid import Grid, Picks
-from seisentropy.imaging.rays import straight_rays
-from seisentropy.imaging.surface import Surface, station_interval
-from seisentropy.imaging.target_misfit import Fit, fit_picks
+from seisentropy.imaging.tomography import blurs, dense_methods
+from seisentropy.imaging.tomography.bent_ray_inversion import fit_bent_rays
+from seisentropy.imaging.tomography.diving_waves import diving_profile
+from seisentropy.imaging.tomography.outliers import Neighbours
+from seisentropy.imaging.tomography.picks_and_grid import Grid, Picks
+from seisentropy.imaging.tomography.rays import straight_rays
+from seisentropy.imaging.tomography.surface import Surface, station_interval
+from seisentropy.imaging.tomography.target_misfit import Fit, fit_picks
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
     from scipy.sparse.linalg import LinearOperator
 if TYPE_CHECKING:
-    from seisentropy.imaging.tracing import Rays
+    from seisentropy.imaging.tomography.tracing import Rays
 
 PICKS_FOR_A_PROFILE = 3000
 PAPER_TRACINGS = 12
@@ -79,7 +79,7 @@ class Inversion:
         return straight_rays(self.picks.ends, self.grid)
 
     def trace(self, slowness: Array, points: int = 2) -> Rays:
-        from seisentropy.imaging.tracing import trace
+        from seisentropy.imaging.tomography.tracing import trace
 
         return trace(self.picks.ends, self.grid, slowness.reshape(self.grid.shape), self.surface, points)
 

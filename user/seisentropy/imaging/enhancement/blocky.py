@@ -6,8 +6,8 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import ndimage, optimize
-from seisentropy.imaging.band import Band, Problem, Solution
-from seisentropy.imaging.total_variation import LeastVariation, gradient, slopes
+from seisentropy.imaging.enhancement.band import Band, Problem, Solution
+from seisentropy.imaging.enhancement.total_variation import LeastVariation, gradient, slopes
 
 LEAST_PREDICTED = 0.1  # of the power of withheld components
 FLOOR = 0.03  # of the mean slope

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 import seisentropy as se
 from seisentropy.book.scores import match, match_any_slope
-from seisentropy.separation.prediction import ShotPrediction
+from seisentropy.separation.multiples.plane_wave.prediction import ShotPrediction
 from seisentropy.synthetic.airgun import faded
 from seisentropy.waves.moveout import move_out
 from seisentropy.waves.seafloor import Seafloor

@@ -8,8 +8,8 @@ from scipy import signal
 
 from helpers import decibels, load, pack, refusal, shell, through
 from seisentropy import layered_response, remove_multiples
-from seisentropy.separation.layer_stripping import strip_layers
-from seisentropy.separation.noah import Noah
+from seisentropy.separation.multiples.by_trace.layer_stripping import strip_layers
+from seisentropy.separation.multiples.by_trace.noah import Noah
 from seisentropy.synthetic.layered import marine_section
 
 DT = 0.004

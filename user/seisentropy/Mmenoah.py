@@ -24,7 +24,7 @@ from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers
 from seisentropy.running.streams.noah_streams import Signatures, with_domain
 from seisentropy.running.streams.side_inputs import metre_of, number_or_file, offsets_of
-from seisentropy.separation.multiples import NoahSettings, demultiple
+from seisentropy.separation.multiples.removal import NoahSettings, demultiple
 
 
 @rsf.program

@@ -18,7 +18,7 @@ from seisentropy.checks import require_positive
 from seisentropy.io.rsf.header import Axis
 from seisentropy.running import rsf
 from seisentropy.running.parallel.tasks import prepare_process
-from seisentropy.separation.mixtures import SCAN, unmix
+from seisentropy.separation.mixtures.unmixing import SCAN, unmix
 
 
 @rsf.program

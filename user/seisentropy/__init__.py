@@ -31,10 +31,10 @@ if TYPE_CHECKING:
     from seisentropy.io.rsf.arrays import read_rsf as read_rsf
     from seisentropy.io.rsf.arrays import write_rsf as write_rsf
     from seisentropy.io.rsf.header import Axis as Axis
-    from seisentropy.separation.mixtures import Unmixing as Unmixing
-    from seisentropy.separation.mixtures import unmix as unmix
-    from seisentropy.separation.multiples import Demultiple as Demultiple
-    from seisentropy.separation.multiples import remove_multiples as remove_multiples
+    from seisentropy.separation.mixtures.unmixing import Unmixing as Unmixing
+    from seisentropy.separation.mixtures.unmixing import unmix as unmix
+    from seisentropy.separation.multiples.removal import Demultiple as Demultiple
+    from seisentropy.separation.multiples.removal import remove_multiples as remove_multiples
     from seisentropy.signals import Waveform as Waveform
     from seisentropy.spectra.extension import Extension as Extension
     from seisentropy.spectra.extension import extend as extend
@@ -62,8 +62,8 @@ _PUBLIC = {
     "entropy.thermodynamics": ["Population", "Statistics", "convex_statistics"],
     "io.rsf.arrays": ["read_rsf", "write_rsf"],
     "io.rsf.header": ["Axis"],
-    "separation.multiples": ["Demultiple", "remove_multiples"],
-    "separation.mixtures": ["Unmixing", "unmix"],
+    "separation.multiples.removal": ["Demultiple", "remove_multiples"],
+    "separation.mixtures.unmixing": ["Unmixing", "unmix"],
     "synthetic.layered": ["layered_response"],
     "synthetic.marine_shot": ["Layers", "MarineShot", "marine_shot", "sediments"],
     "focusing.focus": ["Focus", "focus"],

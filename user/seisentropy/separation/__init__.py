@@ -1,1 +1,1 @@
-"""Separation of primaries from multiples (Essay 5), and of mixtures."""
+"""Separation: `multiples/` takes surface multiples from primaries (Essay 5), and `mixtures/` unmixes channels."""

@@ -12,7 +12,7 @@ from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
 from seisentropy.running import rsf
-from seisentropy.separation.multiples import NoahSettings, domain_for
+from seisentropy.separation.multiples.removal import NoahSettings, domain_for
 from seisentropy.signals import Waveform
 
 Given = tuple[Array, Any, Any]  # a gather, its floor and its offsets

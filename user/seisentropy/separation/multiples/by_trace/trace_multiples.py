@@ -7,12 +7,12 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.deferred import fft
 from seisentropy.mutes import live_samples
-from seisentropy.separation import seafloor
-from seisentropy.separation.layer_stripping import strip_layers
-from seisentropy.separation.multiples_summary import entropy_below, notes_of, source_wavelet
-from seisentropy.separation.noah import Noah, NoahFit
-from seisentropy.separation.noah_fit import entropy_of, essay_fit, gauss_newton
-from seisentropy.separation.noah_settings import Demultiple, NoahSettings
+from seisentropy.separation.multiples.by_trace import seafloor
+from seisentropy.separation.multiples.by_trace.layer_stripping import strip_layers
+from seisentropy.separation.multiples.by_trace.noah import Noah, NoahFit
+from seisentropy.separation.multiples.by_trace.noah_fit import entropy_of, essay_fit, gauss_newton
+from seisentropy.separation.multiples.multiples_summary import entropy_below, notes_of, source_wavelet
+from seisentropy.separation.multiples.noah_settings import Demultiple, NoahSettings
 from seisentropy.signals import Waveform, fast_length, peak, power
 from seisentropy.waves.ghosts import damped_inverse
 

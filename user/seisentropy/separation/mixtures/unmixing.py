@@ -10,9 +10,16 @@ from numpy.typing import ArrayLike
 
 from seisentropy.checks import Array, InputError, real_array, require_choice, require_positive, require_range
 from seisentropy.results import Result
-from seisentropy.separation.demixing import ROUGH_FLOOR, Answer, Search, decorrelation, newton_jumps, sharpnesses
-from seisentropy.separation.leak_evidence import LARGEST_BARE_LEAK, Evidence, leaks_lie_bare
-from seisentropy.separation.mixture_sharpness import Cells
+from seisentropy.separation.mixtures.demixing import (
+    ROUGH_FLOOR,
+    Answer,
+    Search,
+    decorrelation,
+    newton_jumps,
+    sharpnesses,
+)
+from seisentropy.separation.mixtures.leak_evidence import LARGEST_BARE_LEAK, Evidence, leaks_lie_bare
+from seisentropy.separation.mixtures.mixture_sharpness import Cells
 from seisentropy.signals import dominant_period
 
 MOST_CHANNELS = 12

@@ -5,7 +5,7 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.deferred import linalg
 from seisentropy.entropy.measures import Measure
-from seisentropy.separation.noah import Noah, NoahFit
+from seisentropy.separation.multiples.by_trace.noah import Noah, NoahFit
 from seisentropy.signals import fast_length, power, prediction_error_filter
 
 FLOORS = (10, 0.3, 0.01)  # of the power below the seafloor; the first stage is nearly least squares

@@ -7,7 +7,7 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.deferred import fft
 from seisentropy.entropy.measures import Measure
-from seisentropy.separation.noah_settings import NoahSettings
+from seisentropy.separation.multiples.noah_settings import NoahSettings
 from seisentropy.signals import Waveform, ramp
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.deferred import fft
 from seisentropy.mutes import live_samples
-from seisentropy.separation.multiples_summary import entropy_below, notes_of, source_wavelet, waveform_of
-from seisentropy.separation.noah_settings import Demultiple, NoahSettings
-from seisentropy.separation.section_multiples import section_multiples
-from seisentropy.separation.shot_multiples import shot_multiples
-from seisentropy.separation.subtraction import Removal
+from seisentropy.separation.multiples.multiples_summary import entropy_below, notes_of, source_wavelet, waveform_of
+from seisentropy.separation.multiples.noah_settings import Demultiple, NoahSettings
+from seisentropy.separation.multiples.plane_wave.section_multiples import section_multiples
+from seisentropy.separation.multiples.plane_wave.shot_multiples import shot_multiples
+from seisentropy.separation.multiples.plane_wave.subtraction import Removal
 from seisentropy.signals import fast_length
 from seisentropy.waves.sampling import Sampling
 from seisentropy.waves.shot import TOO_FEW_TRACES, sides_of

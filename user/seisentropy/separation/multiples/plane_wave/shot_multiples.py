@@ -4,12 +4,12 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import fft
-from seisentropy.separation import subtraction
-from seisentropy.separation.adaptive_subtraction import Recording
-from seisentropy.separation.inverse_source import Guess, fit_inverse_source
-from seisentropy.separation.noah_settings import NoahSettings
-from seisentropy.separation.prediction import ShotPrediction
-from seisentropy.separation.subtraction import Removal
+from seisentropy.separation.multiples.adaptive_subtraction import Recording
+from seisentropy.separation.multiples.noah_settings import NoahSettings
+from seisentropy.separation.multiples.plane_wave import subtraction
+from seisentropy.separation.multiples.plane_wave.inverse_source import Guess, fit_inverse_source
+from seisentropy.separation.multiples.plane_wave.prediction import ShotPrediction
+from seisentropy.separation.multiples.plane_wave.subtraction import Removal
 from seisentropy.signals import Waveform, power, short_lags
 from seisentropy.waves import notch
 from seisentropy.waves.seafloor import Seafloor

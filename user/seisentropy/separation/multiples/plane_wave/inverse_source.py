@@ -12,8 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from seisentropy.checks import Array
 from seisentropy.deferred import fft, ndimage
-from seisentropy.separation.adaptive_subtraction import Matching, Recording, entropy_weights, match_locally
-from seisentropy.separation.prediction import Prediction
+from seisentropy.separation.multiples.adaptive_subtraction import Matching, Recording, entropy_weights, match_locally
+from seisentropy.separation.multiples.plane_wave.prediction import Prediction
 from seisentropy.signals import Waveform, peak, power, ramp, short_lags, triangle
 from seisentropy.waves.ghosts import damped_inverse
 from seisentropy.waves.plane_waves import spectrum_at

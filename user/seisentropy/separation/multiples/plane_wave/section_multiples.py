@@ -6,12 +6,12 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import ndimage
-from seisentropy.separation import subtraction
-from seisentropy.separation.adaptive_subtraction import Recording
-from seisentropy.separation.inverse_source import Guess, SourceFit, fit_inverse_source
-from seisentropy.separation.noah_settings import NoahSettings
-from seisentropy.separation.prediction import SectionPrediction
-from seisentropy.separation.subtraction import Removal
+from seisentropy.separation.multiples.adaptive_subtraction import Recording
+from seisentropy.separation.multiples.noah_settings import NoahSettings
+from seisentropy.separation.multiples.plane_wave import subtraction
+from seisentropy.separation.multiples.plane_wave.inverse_source import Guess, SourceFit, fit_inverse_source
+from seisentropy.separation.multiples.plane_wave.prediction import SectionPrediction
+from seisentropy.separation.multiples.plane_wave.subtraction import Removal
 from seisentropy.signals import Waveform
 from seisentropy.waves.sampling import Sampling
 from seisentropy.waves.seafloor import first_breaks

@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.separation.demixing import ROUGH_FLOOR, Answer, Search, sharpnesses
-from seisentropy.separation.mixture_sharpness import Cells
+from seisentropy.separation.mixtures.demixing import ROUGH_FLOOR, Answer, Search, sharpnesses
+from seisentropy.separation.mixtures.mixture_sharpness import Cells
 
 # The sum and the difference of two like sources are sharp too, and imply strong leaks.
 LARGEST_BARE_LEAK, LARGEST_INFERRED_LEAK = 0.8, 0.45

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.checks import Array, InputError, real_array, real_gather, require_range, settings_from
-from seisentropy.separation import seafloor
-from seisentropy.separation.noah_settings import Demultiple, NoahSettings
-from seisentropy.separation.plane_multiples import by_plane_waves
-from seisentropy.separation.trace_multiples import by_traces, unchanged
+from seisentropy.separation.multiples.by_trace import seafloor
+from seisentropy.separation.multiples.by_trace.trace_multiples import by_traces, unchanged
+from seisentropy.separation.multiples.noah_settings import Demultiple, NoahSettings
+from seisentropy.separation.multiples.plane_wave.plane_multiples import by_plane_waves
 from seisentropy.signals import peak
 from seisentropy.waves.shot import FEWEST_TRACES, checked_offsets
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import fft
-from seisentropy.separation.adaptive_subtraction import Patches, Recording, match_locally
-from seisentropy.separation.inverse_source import InverseSource, SourceFit
-from seisentropy.separation.prediction import Prediction
+from seisentropy.separation.multiples.adaptive_subtraction import Patches, Recording, match_locally
+from seisentropy.separation.multiples.plane_wave.inverse_source import InverseSource, SourceFit
+from seisentropy.separation.multiples.plane_wave.prediction import Prediction
 from seisentropy.signals import Waveform, fast_length, ramp
 from seisentropy.waves.plane_waves import spectrum_at
 from seisentropy.waves.whitening import whitened

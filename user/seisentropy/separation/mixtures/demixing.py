@@ -8,7 +8,7 @@ import numpy as np
 
 from seisentropy.checks import Array, InputError
 from seisentropy.deferred import optimize
-from seisentropy.separation.mixture_sharpness import Cells
+from seisentropy.separation.mixtures.mixture_sharpness import Cells
 
 ROUGH_FLOOR = 1e-3  # high enough to smooth away the narrow peaks of sharpness that single cells make
 

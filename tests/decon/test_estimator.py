@@ -10,13 +10,13 @@ from scipy import fft, signal
 
 from helpers import numerical_gradient
 from seisentropy import Measure
-from seisentropy.decon.cepstrum import Cepstrum
-from seisentropy.decon.design_set import Design
-from seisentropy.decon.lbfgs import descend
-from seisentropy.decon.log_filter import LogFilter
-from seisentropy.decon.output_entropy import OutputEntropy
-from seisentropy.decon.phase_search import all_pass
-from seisentropy.decon.spectrum import colour_of
+from seisentropy.decon.estimate.cepstrum import Cepstrum
+from seisentropy.decon.estimate.lbfgs import descend
+from seisentropy.decon.estimate.log_filter import LogFilter
+from seisentropy.decon.estimate.output_entropy import OutputEntropy
+from seisentropy.decon.estimate.phase_search import all_pass
+from seisentropy.decon.prepare.design_set import Design
+from seisentropy.decon.prepare.spectrum import colour_of
 from seisentropy.signals import minimum_phase
 
 OMEGA = np.linspace(0, np.pi, 129)

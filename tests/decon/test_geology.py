@@ -6,9 +6,9 @@ from scipy import fft, signal
 
 from helpers import SHARED, decibels, match, match_any_slope, needs_field_data
 from seisentropy import Waveform, airgun_signature, debubble, debubble_shot, record, reflectivity
-from seisentropy.decon.log_filter import LogFilter
-from seisentropy.decon.phase_search import _notches
-from seisentropy.decon.spectrum import colour_of
+from seisentropy.decon.estimate.log_filter import LogFilter
+from seisentropy.decon.estimate.phase_search import _notches
+from seisentropy.decon.prepare.spectrum import colour_of
 
 DT = 0.004
 HERTZ = fft.rfftfreq(2000, DT)

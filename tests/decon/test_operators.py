@@ -6,8 +6,8 @@ from scipy import fft, linalg, signal
 
 from helpers import decibels
 from seisentropy import Measure, Waveform, apply_filter
-from seisentropy.decon.design_set import Design
-from seisentropy.decon.essay import NormalEquations, essay_filter
+from seisentropy.decon.essays.essay import NormalEquations, essay_filter
+from seisentropy.decon.prepare.design_set import Design
 from seisentropy.mutes import live_samples, silent_tops
 
 RNG = np.random.default_rng(0)

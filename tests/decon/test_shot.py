@@ -8,9 +8,9 @@ from scipy import fft, linalg, signal
 
 from helpers import decibels, load, match, pack, shell, through, unpack
 from seisentropy import airgun_signature, debubble, debubble_shot, record, reflectivity
-from seisentropy.decon import exponential_gain
-from seisentropy.decon.design_set import Design
-from seisentropy.decon.essay import NormalEquations
+from seisentropy.decon.essays import exponential_gain
+from seisentropy.decon.essays.essay import NormalEquations
+from seisentropy.decon.prepare.design_set import Design
 from seisentropy.synthetic.recording import through_channels
 
 DT, SOURCE = 0.004, airgun_signature(0.004, phase=60)

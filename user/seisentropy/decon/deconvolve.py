@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.checks import Array, real_array, real_gather
-from seisentropy.decon.design_from_gathers import Gather, filter_gather, sample_traces
-from seisentropy.decon.design_set import DesignSet
 from seisentropy.decon.estimate_filter import choose_filter
-from seisentropy.decon.result import Deconvolution, deconvolved
+from seisentropy.decon.finish.result import Deconvolution, deconvolved
+from seisentropy.decon.line.span import along_line
+from seisentropy.decon.prepare.design_from_gathers import Gather, filter_gather, sample_traces
+from seisentropy.decon.prepare.design_set import DesignSet
 from seisentropy.decon.settings import Settings
-from seisentropy.decon.span import along_line
 from seisentropy.deferred import fft
 from seisentropy.signals import Waveform, fast_length
 

@@ -5,17 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon import exponential_gain, spectrum
-from seisentropy.decon.coherence import coherent_share
-from seisentropy.decon.design_set import Design, DesignSet, Estimate, whitened_design
-from seisentropy.decon.essay import NormalEquations, essay_filter, spiking_filter
-from seisentropy.decon.gain import Emphasis
-from seisentropy.decon.log_filter import LogFilter
-from seisentropy.decon.log_spectral import log_spectral_filter
+from seisentropy.decon.essays import exponential_gain
+from seisentropy.decon.essays.essay import NormalEquations, essay_filter, spiking_filter
+from seisentropy.decon.estimate.log_filter import LogFilter
+from seisentropy.decon.estimate.log_spectral import log_spectral_filter
+from seisentropy.decon.finish.trust import Check, checked, halves
+from seisentropy.decon.prepare import spectrum
+from seisentropy.decon.prepare.coherence import coherent_share
+from seisentropy.decon.prepare.design_set import Design, DesignSet, Estimate, whitened_design
+from seisentropy.decon.prepare.gain import Emphasis
+from seisentropy.decon.prepare.spectrum import Colour
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.decon.signature import inverse_of, signature_spectrum
-from seisentropy.decon.spectrum import Colour
-from seisentropy.decon.trust import Check, checked, halves
 from seisentropy.deferred import fft
 from seisentropy.mutes import live_samples, silent_tops
 from seisentropy.signals import peak, power

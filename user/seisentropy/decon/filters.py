@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from seisentropy.blocks import Derived, Traces, by_blocks, derived, whole
 from seisentropy.checks import Array, InputError, real_gather
-from seisentropy.decon.design_set import representative_rows
-from seisentropy.decon.gain import regional_gain
-from seisentropy.decon.spectrum import DYNAMIC_RANGE, tapered_power
+from seisentropy.decon.prepare.design_set import representative_rows
+from seisentropy.decon.prepare.gain import regional_gain
+from seisentropy.decon.prepare.spectrum import DYNAMIC_RANGE, tapered_power
 from seisentropy.deferred import fft
 from seisentropy.mutes import live_samples
 from seisentropy.signals import Waveform, fast_length, in_single, peak, prediction_error_filter

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seisentropy.checks import Array, InputError, real_array
-from seisentropy.decon.spectrum import Colour
+from seisentropy.decon.prepare.spectrum import Colour
 from seisentropy.signals import Waveform, peak, power
 
 LEAST_OVERLAP = 0.3  # of the data's power, in the band of the signature

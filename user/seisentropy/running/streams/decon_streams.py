@@ -10,9 +10,9 @@ import numpy as np
 
 from seisentropy.checks import Array, InputError
 from seisentropy.decon.deconvolve import Deconvolution, deconvolve, line_filter, polarity_flips
-from seisentropy.decon.design_from_gathers import filter_gather, sample_traces
+from seisentropy.decon.line.span import along_line
+from seisentropy.decon.prepare.design_from_gathers import filter_gather, sample_traces
 from seisentropy.decon.settings import Settings
-from seisentropy.decon.span import along_line
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer

@@ -5,8 +5,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from seisentropy.blocks import Traces, nonzero_rows
 from seisentropy.checks import Array
-from seisentropy.decon.design_set import evenly
-from seisentropy.decon.spectrum import Colour
+from seisentropy.decon.prepare.design_set import evenly
+from seisentropy.decon.prepare.spectrum import Colour
 from seisentropy.deferred import fft
 from seisentropy.signals import fast_length, power, ramp, triangle, widening_average
 

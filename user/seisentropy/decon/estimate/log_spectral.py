@@ -10,15 +10,15 @@ from itertools import islice
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.design_set import Design, Estimate
-from seisentropy.decon.filter_prior import PulseEvidence, weigh_evidence
-from seisentropy.decon.lbfgs import descend
-from seisentropy.decon.log_filter import USUAL_SHAPES, LogFilter
-from seisentropy.decon.output_entropy import OutputEntropy, Slope
-from seisentropy.decon.phase_fallback import between, sparing_the_earth, sparing_the_pulse
-from seisentropy.decon.phase_search import best_rotation, cross_notches
+from seisentropy.decon.estimate.filter_prior import PulseEvidence, weigh_evidence
+from seisentropy.decon.estimate.lbfgs import descend
+from seisentropy.decon.estimate.log_filter import USUAL_SHAPES, LogFilter
+from seisentropy.decon.estimate.output_entropy import OutputEntropy, Slope
+from seisentropy.decon.estimate.phase_fallback import between, sparing_the_earth, sparing_the_pulse
+from seisentropy.decon.estimate.phase_search import best_rotation, cross_notches
+from seisentropy.decon.prepare.design_set import Design, Estimate
+from seisentropy.decon.prepare.spectrum import Colour
 from seisentropy.decon.settings import Settings, hyperbolic_floor
-from seisentropy.decon.spectrum import Colour
 from seisentropy.entropy.measures import Measure
 from seisentropy.signals import power, ramp, triangle, widening_average
 

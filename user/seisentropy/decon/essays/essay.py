@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.design_set import Design, Estimate
+from seisentropy.decon.prepare.design_set import Design, Estimate
 from seisentropy.deferred import fft, linalg, sparse_linalg
 from seisentropy.entropy.measures import Measure
 from seisentropy.signals import peak, power, prediction_error_filter

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.log_filter import DELAY, ROTATION, LogFilter
-from seisentropy.decon.output_entropy import OutputEntropy
-from seisentropy.decon.spectrum import Colour, hull
+from seisentropy.decon.estimate.log_filter import DELAY, ROTATION, LogFilter
+from seisentropy.decon.estimate.output_entropy import OutputEntropy
+from seisentropy.decon.prepare.spectrum import Colour, hull
 from seisentropy.deferred import ndimage
 
 ANGLES = np.arange(3) * np.pi / 3

@@ -7,11 +7,11 @@ import numpy as np
 
 from seisentropy.blocks import Traces, by_blocks, derived, nonzero_rows, whole
 from seisentropy.checks import Array, real_gather
-from seisentropy.decon.coherence import coherence_sums
-from seisentropy.decon.design_set import DesignSet, evenly, first_arrivals, representative_rows
 from seisentropy.decon.filters import apply_filter, filtered
+from seisentropy.decon.prepare.coherence import coherence_sums
+from seisentropy.decon.prepare.design_set import DesignSet, evenly, first_arrivals, representative_rows
+from seisentropy.decon.prepare.spectral_balancing import Channels, condition
 from seisentropy.decon.settings import Lags, Settings
-from seisentropy.decon.spectral_balancing import Channels, condition
 from seisentropy.mutes import live_samples
 from seisentropy.signals import Waveform, in_single, peak
 

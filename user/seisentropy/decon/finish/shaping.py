@@ -3,7 +3,7 @@
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.spectrum import Colour
+from seisentropy.decon.prepare.spectrum import Colour
 from seisentropy.deferred import fft, linalg
 from seisentropy.signals import power, ramp, short_lags
 

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from seisentropy.blocks import Traces, by_blocks
 from seisentropy.checks import Array
-from seisentropy.decon.spectrum import tapered_power
+from seisentropy.decon.prepare.spectrum import tapered_power
 from seisentropy.deferred import ndimage
 from seisentropy.signals import block_sums, fast_length, triangle
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.design_set import Design
+from seisentropy.decon.prepare.design_set import Design
 from seisentropy.deferred import fft
 from seisentropy.entropy.inequalities import weighted_sum
 from seisentropy.entropy.measures import Measure

@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.cepstrum import Cepstrum
-from seisentropy.decon.log_filter import DELAY, SHAPE_SPREADS, USUAL_SHAPES, LogFilter
-from seisentropy.decon.output_entropy import OutputEntropy, Slope
+from seisentropy.decon.estimate.cepstrum import Cepstrum
+from seisentropy.decon.estimate.log_filter import DELAY, SHAPE_SPREADS, USUAL_SHAPES, LogFilter
+from seisentropy.decon.estimate.output_entropy import OutputEntropy, Slope
 from seisentropy.signals import power, ramp
 
 # The pulse. Gaussian data reaches the first strength of evidence, and layers from well logs pass the second.

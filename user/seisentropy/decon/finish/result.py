@@ -7,10 +7,10 @@ import numpy as np
 
 from seisentropy.blocks import summed, whole
 from seisentropy.checks import Array
-from seisentropy.decon import shaping
-from seisentropy.decon.design_from_gathers import Gather
 from seisentropy.decon.estimate_filter import Choice
 from seisentropy.decon.filters import convolve
+from seisentropy.decon.finish import shaping
+from seisentropy.decon.prepare.design_from_gathers import Gather
 from seisentropy.decon.settings import Settings
 from seisentropy.deferred import fft
 from seisentropy.results import Result

@@ -6,11 +6,11 @@ import numpy as np
 
 from seisentropy.blocks import Traces, by_blocks, derived, nonzero_rows, row_blocks
 from seisentropy.checks import Array
-from seisentropy.decon.editing import find_bursts, foreign_direct_wave
 from seisentropy.decon.filters import convolve
-from seisentropy.decon.gain import Emphasis
+from seisentropy.decon.prepare.editing import find_bursts, foreign_direct_wave
+from seisentropy.decon.prepare.gain import Emphasis
+from seisentropy.decon.prepare.spectrum import colour_of, tapered_spectra
 from seisentropy.decon.settings import Settings
-from seisentropy.decon.spectrum import colour_of, tapered_spectra
 from seisentropy.deferred import fft, ndimage
 from seisentropy.signals import block_sums, fast_length, power, ramp, short_lags, triangle
 

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.gain import Emphasis
-from seisentropy.decon.spectrum import Colour
+from seisentropy.decon.prepare.gain import Emphasis
+from seisentropy.decon.prepare.spectrum import Colour
 from seisentropy.deferred import fft
 from seisentropy.entropy.inequalities import weighted_sum
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.shaping import aligned
-from seisentropy.decon.spectrum import Colour
+from seisentropy.decon.finish.shaping import aligned
+from seisentropy.decon.prepare.spectrum import Colour
 from seisentropy.signals import ramp, widening_average
 
 # Mean square phase times the squared strength of evidence. Zero-phase data stays below this; an airgun gives twice it.

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.cepstrum import Cepstrum
-from seisentropy.decon.spectrum import LEAST_BAND, Colour
+from seisentropy.decon.estimate.cepstrum import Cepstrum
+from seisentropy.decon.prepare.spectrum import LEAST_BAND, Colour
 from seisentropy.signals import minimum_phase, power, short_lags, widening_average
 
 TREND = 3.0  # pulse widths; shorter lags make the broad trend of the spectrum

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.design_from_gathers import GOLDEN, Gather
-from seisentropy.decon.design_set import DesignSet, evenly
 from seisentropy.decon.estimate_filter import Choice, choose_filter
-from seisentropy.decon.gain import regional_gain
-from seisentropy.decon.result import Deconvolution, deconvolved
+from seisentropy.decon.finish.result import Deconvolution, deconvolved
+from seisentropy.decon.prepare.design_from_gathers import GOLDEN, Gather
+from seisentropy.decon.prepare.design_set import DesignSet, evenly
+from seisentropy.decon.prepare.gain import regional_gain
+from seisentropy.decon.prepare.spectrum import tapered_power
 from seisentropy.decon.settings import Lags, Settings
-from seisentropy.decon.spectrum import tapered_power
 from seisentropy.mutes import live_samples
 from seisentropy.signals import triangle
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.design_set import DesignSet, Estimate, first_arrivals
-from seisentropy.decon.shaping import aligned
-from seisentropy.decon.spectrum import Colour
+from seisentropy.decon.finish.shaping import aligned
+from seisentropy.decon.prepare.design_set import DesignSet, Estimate, first_arrivals
+from seisentropy.decon.prepare.spectrum import Colour
 from seisentropy.deferred import fft
 from seisentropy.signals import power, short_lags
 

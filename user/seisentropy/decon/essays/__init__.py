@@ -1,0 +1,1 @@
+"""The essays' own loops, and spiking deconvolution."""

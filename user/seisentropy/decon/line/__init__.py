@@ -1,0 +1,1 @@
+"""What the gathers of a line share."""

@@ -1,0 +1,1 @@
+"""From a recorded gather to the design set."""

@@ -16,7 +16,7 @@ from seisentropy.decon.estimate.log_filter import LogFilter
 from seisentropy.decon.estimate.output_entropy import OutputEntropy
 from seisentropy.decon.estimate.phase_search import all_pass
 from seisentropy.decon.prepare.design_set import Design
-from seisentropy.decon.prepare.spectrum import colour_of
+from seisentropy.decon.prepare.spectrum import fit_spectral_model
 from seisentropy.signals import minimum_phase
 
 OMEGA = np.linspace(0, np.pi, 129)
@@ -52,7 +52,7 @@ def test_minimum_phase_moves_a_zero_inside_and_the_all_pass_moves_it_back():
 def test_gradient_of_the_output_entropy(measure, regional):
     rng = np.random.default_rng(0)
     entropy = entropy_of(rng.laplace(size=(3, 201)) * np.linspace(2, 0.3, 201), measure, 256, regional)
-    model = LogFilter.of(colour_of(np.sin(OMEGA) ** 4 + 1e-3, 10, 0.01), 24, 24)
+    model = LogFilter.of(fit_spectral_model(np.sin(OMEGA) ** 4 + 1e-3, 10, 0.01), 24, 24)
     point = model.spiking + 0.03 * rng.standard_normal(len(model.spiking))
     expected = numerical_gradient(lambda unknowns: entropy(model.response(unknowns)), point, 0.01)
     found = model.gradient(entropy.slope(model.response(point)).spectrum)
@@ -85,6 +85,6 @@ def test_descent_falls_at_every_step_to_the_minimum_of_a_quadratic():
 
 def test_the_start_is_the_inverse_of_a_minimum_phase_source():
     source = signal.freqz([1], [1, -0.5, 0.3], OMEGA)[1]
-    colour = colour_of(np.abs(source) ** 2, 10, 1e-6)
-    model = LogFilter.of(colour, 40, 40)
-    np.testing.assert_allclose(np.angle(model.response(model.spiking) * colour.whitener * source), 0, atol=1e-3)
+    spectral_model = fit_spectral_model(np.abs(source) ** 2, 10, 1e-6)
+    model = LogFilter.of(spectral_model, 40, 40)
+    np.testing.assert_allclose(np.angle(model.response(model.spiking) * spectral_model.whitener * source), 0, atol=1e-3)

@@ -36,11 +36,14 @@ def test_a_source_that_changes_with_time_is_not_trusted():
 
 
 def test_asking_for_trust_changes_no_sample_and_the_halves_are_the_source():
-    checked, plain = debubble(SPARSE, DT, trust=True), debubble(SPARSE, DT)
-    np.testing.assert_array_equal(checked.output, plain.output)
+    agreement_of, plain = debubble(SPARSE, DT, trust=True), debubble(SPARSE, DT)
+    np.testing.assert_array_equal(agreement_of.output, plain.output)
     assert plain.trust is plain.halves is None
-    assert np.abs(checked.halves.samples - checked.wavelet.samples).max() < 0.2 * np.abs(checked.wavelet.samples).max()
-    assert trust(-1e12 * SPARSE) == pytest.approx(checked.trust[0], abs=0.005)
+    assert (
+        np.abs(agreement_of.halves.samples - agreement_of.wavelet.samples).max()
+        < 0.2 * np.abs(agreement_of.wavelet.samples).max()
+    )
+    assert trust(-1e12 * SPARSE) == pytest.approx(agreement_of.trust[0], abs=0.005)
 
 
 @pytest.mark.parametrize(

@@ -9,12 +9,12 @@ from seisentropy.decon.essays import exponential_gain
 from seisentropy.decon.essays.essay import NormalEquations, essay_filter, spiking_filter
 from seisentropy.decon.estimate.log_filter import LogFilter
 from seisentropy.decon.estimate.log_spectral import log_spectral_filter
-from seisentropy.decon.finish.trust import Check, checked, halves
+from seisentropy.decon.finish.trust import Agreement, agreement_of, halves
 from seisentropy.decon.prepare import spectrum
 from seisentropy.decon.prepare.coherence import coherent_share
 from seisentropy.decon.prepare.design_set import Design, DesignSet, Estimate, whitened_design
-from seisentropy.decon.prepare.gain import Emphasis
-from seisentropy.decon.prepare.spectrum import Colour
+from seisentropy.decon.prepare.gain import DesignWeights
+from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.decon.signature import inverse_of, signature_spectrum
 from seisentropy.deferred import fft
@@ -36,11 +36,11 @@ COLLAPSE = "the filter collapsed: it narrowed the bandwidth to gain sharpness"
 @dataclass(frozen=True)
 class Choice:
     estimate: Estimate
-    colour: Colour  # its power spectrum is that of the source and the noise
+    spectral_model: SpectralModel  # its power spectrum is that of the source and the noise
     notes: tuple[str, ...] = ()
     fell_back: bool = False
     reference: Array | None = None  # a filter that has the right time and polarity, if any is known
-    check: Check | None = None
+    agreement: Agreement | None = None
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,8 @@ class _Problem:
     """The traces that a filter is designed on, and their second-order statistics."""
 
     traces: Array
-    emphasis: Emphasis
-    colour: Colour
+    weighting: DesignWeights
+    spectral_model: SpectralModel
     length: int  # of the longest filter that they support
 
     @classmethod
@@ -59,10 +59,12 @@ class _Problem:
         live |= silent_tops(traces, live, max(3, length // 8))
         # Essay 3 has no gain, but the checks on its result need one.
         gained = settings if settings.gain is False else replace(settings, gain=True)
-        emphasis = Emphasis.of(live, gained, lags.window.start, length)
-        levelled = spectrum.tapered_power(traces * emphasis.gain(traces), live, length, lags.size)
-        colour = spectrum.colour_of(levelled, max(1, 3 * length // 5), settings.white)
-        return cls(traces, emphasis, colour.with_noise(coherent_share(design.coherence, colour)), length)
+        weighting = DesignWeights.of(live, gained, lags.window.start, length)
+        gain_balanced = spectrum.tapered_power(traces * weighting.gain(traces), live, length, lags.size)
+        spectral_model = spectrum.fit_spectral_model(gain_balanced, max(1, 3 * length // 5), settings.white)
+        return cls(
+            traces, weighting, spectral_model.with_noise(coherent_share(design.coherence, spectral_model)), length
+        )
 
 
 def choose_filter(design: DesignSet, settings: Settings, lags: Lags) -> Choice:
@@ -74,8 +76,10 @@ def choose_filter(design: DesignSet, settings: Settings, lags: Lags) -> Choice:
         parts = halves(design)
         estimates, late_samples = [_choice(half, free, lags) for half in parts], np.count_nonzero(parts[1].traces)
         reach = max(late_samples / max(len(design.traces), 1) / 2, 2)
-        check = checked(choice.estimate, choice.colour, [half.estimate for half in estimates], reach)
-        choice = replace(choice, check=replace(check, trust=0) if any(x.fell_back for x in estimates) else check)
+        agreement = agreement_of(choice.estimate, choice.spectral_model, [half.estimate for half in estimates], reach)
+        choice = replace(
+            choice, agreement=replace(agreement, trust=0) if any(x.fell_back for x in estimates) else agreement
+        )
     return replace(choice, notes=(ONE_SIGN, *choice.notes)) if _has_one_sign(design.traces) else choice
 
 
@@ -100,24 +104,26 @@ def _choice(design: DesignSet, settings: Settings, lags: Lags) -> Choice:
     if not design.traces.any() or live_samples(design.traces).sum() < LEAST_SAMPLES:
         flat = np.ones(lags.size // 2 + 1)
         note = "too few live samples in the design window to estimate a filter; the wavelet was left in"
-        return Choice(Estimate(flat + 0j), spectrum.colour_of(flat, 1, settings.white), (note,), fell_back=True)
+        return Choice(
+            Estimate(flat + 0j), spectrum.fit_spectral_model(flat, 1, settings.white), (note,), fell_back=True
+        )
     problem = _Problem.of(design, settings, lags)
     if source is not None:
-        inverse = inverse_of(source, problem.colour, settings.white, step)
+        inverse = inverse_of(source, problem.spectral_model, settings.white, step)
         if settings.refine:
             return replace(_blind_choice(problem, design, settings, lags, inverse), reference=inverse)
-        known = power(source) * (problem.colour.power.sum() / power(source).sum())
-        return Choice(Estimate(inverse), problem.colour.with_source(known), reference=inverse)
+        known = power(source) * (problem.spectral_model.power.sum() / power(source).sum())
+        return Choice(Estimate(inverse), problem.spectral_model.with_source(known), reference=inverse)
     if settings.method == "spiking":
-        traces = problem.traces * problem.emphasis.gain(problem.traces) if settings.edit else problem.traces
-        return Choice(spiking_filter(traces, lags.size, lags.length, settings.white), problem.colour)
+        traces = problem.traces * problem.weighting.gain(problem.traces) if settings.edit else problem.traces
+        return Choice(spiking_filter(traces, lags.size, lags.length, settings.white), problem.spectral_model)
     return _blind_choice(problem, design, settings, lags, None)
 
 
 def _blind_choice(recorded: _Problem, design: DesignSet, settings: Settings, lags: Lags, known: Array | None) -> Choice:
     tilted = settings.tilted and known is None
     rate = (
-        exponential_gain.decay_rate(recorded.traces, recorded.emphasis.live, max(lags.length, lags.lead))
+        exponential_gain.decay_rate(recorded.traces, recorded.weighting.live, max(lags.length, lags.lead))
         if tilted
         else 0.0
     )
@@ -126,43 +132,49 @@ def _blind_choice(recorded: _Problem, design: DesignSet, settings: Settings, lag
         problem = _Problem.of(replace(design, traces=exponential_gain.tilted(recorded.traces, rate)), settings, lags)
     # The essays' loops have no test of their own for what the data can tell, so they borrow the default method's.
     estimate = _log_estimate(problem, _default_method(settings), lags, known)
-    fell_back = settings.fallback and estimate.trust == 0
+    fell_back = settings.fallback and estimate.phase_confidence == 0
     notes = []
     kept = "the phase of the signature" if known is not None else "minimum phase, as in spiking deconvolution"
-    if 0 < estimate.trust < 0.5 and settings.fallback and settings.method == "log":
+    if 0 < estimate.phase_confidence < 0.5 and settings.fallback and settings.method == "log":
         notes.append(f"{WEAK_PHASE}; the filter mostly keeps {kept}")
-    elif estimate.trust == 0:
+    elif estimate.phase_confidence == 0:
         notes.append(
             f"{WEAK_PHASE}; the filter keeps {kept}" if fell_back else f"{WEAK_PHASE}; do not trust this result"
         )
-    colour = recorded.colour
+    spectral_model = recorded.spectral_model
     if settings.method != "log" and not fell_back:
-        estimate = replace(_essay_estimate(problem, settings, lags), trust=estimate.trust)
-        if spectrum.roughness(problem.colour, estimate.response) > MOST_ROUGHNESS_DB:
+        estimate = replace(_essay_estimate(problem, settings, lags), phase_confidence=estimate.phase_confidence)
+        if spectrum.roughness(problem.spectral_model, estimate.response) > MOST_ROUGHNESS_DB:
             notes.append(f"{COLLAPSE}; do not trust this result")
     if rate:
         estimate = replace(estimate, response=exponential_gain.untilted(estimate.response, rate))
     if settings.method == "log":  # what the filter leaves in the spectrum is the earth's
-        colour = colour.with_source(colour.band * colour.signal_share / (power(estimate.response) + 1e-30))
+        spectral_model = spectral_model.with_source(
+            spectral_model.band * spectral_model.signal_share / (power(estimate.response) + 1e-30)
+        )
     if not estimate.converged:
         notes.append(f"not converged after {settings.iterations} iterations; raise niter= or tol=")
-    return Choice(estimate, colour, tuple(notes), fell_back)
+    return Choice(estimate, spectral_model, tuple(notes), fell_back)
 
 
 def _log_estimate(problem: _Problem, settings: Settings, lags: Lags, known: Array | None) -> Estimate:
-    colour, length = problem.colour, problem.length
-    design = whitened_design(problem.traces, problem.emphasis, colour, length)
-    if design.mean_square(design.output(np.sqrt(colour.band))) < 1e-20:  # all that was recorded lies next to a cut
-        return Estimate(colour.whitener * np.sqrt(colour.band) if known is None else known, trust=0)
-    model = LogFilter.of(colour, length, min(lags.lead, length), known)
-    return log_spectral_filter(design, colour, model, settings, problem.emphasis.radius)
+    spectral_model, length = problem.spectral_model, problem.length
+    design = whitened_design(problem.traces, problem.weighting, spectral_model, length)
+    if (
+        design.mean_square(design.output(np.sqrt(spectral_model.band))) < 1e-20
+    ):  # all that was recorded lies next to a cut
+        return Estimate(
+            spectral_model.whitener * np.sqrt(spectral_model.band) if known is None else known, phase_confidence=0
+        )
+    model = LogFilter.of(spectral_model, length, min(lags.lead, length), known)
+    return log_spectral_filter(design, spectral_model, model, settings, problem.weighting.radius)
 
 
 def _essay_estimate(problem: _Problem, settings: Settings, lags: Lags) -> Estimate:
-    gain_of = problem.emphasis.gain if settings.gained else None
+    gain_of = problem.weighting.gain if settings.gained else None
     gain = gain_of(problem.traces) if gain_of else np.ones_like(problem.traces)
     return essay_filter(
-        Design(fft.rfft(problem.traces, lags.size), gain, problem.emphasis.weights(problem.length)),
+        Design(fft.rfft(problem.traces, lags.size), gain, problem.weighting.weights(problem.length)),
         settings.sharpness(),
         NormalEquations(range(-lags.lead, lags.length + 1), settings.white, settings.exact_matrix),
         settings.iterations,

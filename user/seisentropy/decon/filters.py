@@ -57,7 +57,7 @@ def apply_filter(data: ArrayLike, filters: Waveform, predict: bool = True, alone
 
 
 def filtered(traces: Traces, filters: Waveform, predict: bool, dtype: np.dtype) -> Array:
-    """`apply_filter` for traces that have been checked."""
+    """`apply_filter` for traces that have been agreement_of."""
     scale = peak(by_blocks(lambda block: np.abs(block).max(axis=1), traces))
     unit, live = derived(partial(in_single, scale=scale), traces), by_blocks(live_samples, traces)
     output = whole(convolve(unit, live, _rows_of(filters, len(traces)), filters.origin, predict))
@@ -103,8 +103,8 @@ def _error_filter(traces: Traces, live: Array, count: int) -> Array | None:
     order = int(min(count, traces.shape[1] // 3, live[rows].sum() // 50))
     if order < 1:
         return None
-    levelled = (some := traces[rows]) * regional_gain(some, live[rows], 0.6 * max(order, 50))
-    spectrum = tapered_power(levelled, live[rows], order, fast_length(traces.shape[1] + order))
+    gain_balanced = (some := traces[rows]) * regional_gain(some, live[rows], 0.6 * max(order, 50))
+    spectrum = tapered_power(gain_balanced, live[rows], order, fast_length(traces.shape[1] + order))
     return prediction_error_filter(spectrum, order, DYNAMIC_RANGE)
 
 

@@ -166,7 +166,7 @@ class Settings:
         return replace(measure, floor=share * hyperbolic_floor(sharpening))
 
     def lags(self, samples: int) -> Lags:
-        """Check the lengths against traces of this many samples, and fill in the defaults."""
+        """Agreement the lengths against traces of this many samples, and fill in the defaults."""
         longest = min(samples, MOST_LAGS)
         require_range("length", self.length, self.dt, longest * self.dt)
         require_range("lead", self.lead, 0, longest * self.dt)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seisentropy.checks import Array, InputError, real_array
-from seisentropy.decon.prepare.spectrum import Colour
+from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.signals import Waveform, peak, power
 
 LEAST_OVERLAP = 0.3  # of the data's power, in the band of the signature
@@ -38,17 +38,20 @@ def signature_spectrum(signature: Waveform, step: float, delay: float, samples: 
     return spectrum * np.exp(2j * np.pi * cycles * origin)
 
 
-def inverse_of(spectrum: Array, colour: Colour, white: float, step: float) -> Array:
+def inverse_of(spectrum: Array, spectral_model: SpectralModel, white: float, step: float) -> Array:
     """Wiener's filter for this source, under the noise that the data shows."""
     source = power(spectrum)
-    if np.average(source > 1e-4 * source.max(), weights=colour.power * colour.band) < LEAST_OVERLAP:
+    if np.average(source > 1e-4 * source.max(), weights=spectral_model.power * spectral_model.band) < LEAST_OVERLAP:
         raise _wrong_units(step)
-    earth = colour.band @ (colour.power * colour.signal_share) / (colour.band @ source) or 1.0
-    noise = colour.power * (1 - colour.signal_share) + LEAST_DAMPING * white * colour.level
-    inverse = spectrum.conj() / (source + noise / earth) * np.sqrt(colour.usable)
+    earth = (
+        spectral_model.band @ (spectral_model.power * spectral_model.signal_share) / (spectral_model.band @ source)
+        or 1.0
+    )
+    noise = spectral_model.power * (1 - spectral_model.signal_share) + LEAST_DAMPING * white * spectral_model.level
+    inverse = spectrum.conj() / (source + noise / earth) * np.sqrt(spectral_model.usable)
     # A gun sends little below its bubble's frequency. What the data has there beyond the earth's share is noise.
-    output = power(inverse) * colour.power + 1e-30
-    most = LOUDEST_LOW * np.exp(np.average(np.log(output), weights=colour.band))
+    output = power(inverse) * spectral_model.power + 1e-30
+    most = LOUDEST_LOW * np.exp(np.average(np.log(output), weights=spectral_model.band))
     below = np.cumsum(source) < 0.02 * source.sum()
     inverse *= np.where(below, np.sqrt(np.minimum(most / output, 1)), 1)
     return inverse + 1e-6 * np.abs(inverse).max()  # never zero, so that it has a logarithm

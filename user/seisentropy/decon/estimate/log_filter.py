@@ -10,7 +10,7 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.decon.estimate.cepstrum import Cepstrum
-from seisentropy.decon.prepare.spectrum import LEAST_BAND, Colour
+from seisentropy.decon.prepare.spectrum import LEAST_BAND, SpectralModel
 from seisentropy.signals import minimum_phase, power, short_lags, widening_average
 
 TREND = 3.0  # pulse widths; shorter lags make the broad trend of the spectrum
@@ -43,16 +43,18 @@ class LogFilter:
     settled: tuple[float, ...] = ()  # the frequencies of notches whose phase has been decided
 
     @classmethod
-    def of(cls, colour: Colour, length: int, lead: int, known: Array | None = None) -> "LogFilter":
+    def of(cls, spectral_model: SpectralModel, length: int, lead: int, known: Array | None = None) -> "LogFilter":
         """`known` is the spectrum of a filter to refine."""
-        band = colour.band
+        band = spectral_model.band
         size, omega = 2 * len(band) - 2, np.linspace(0, np.pi, len(band))
         middle = omega[max(1, np.searchsorted(np.cumsum(band), band.sum() / 2))]
         cepstrum = Cepstrum(size, length, min(1 / band.mean(), max(1, length / 8)))
         # Like prewhitening, this holds the log spectrum flat outside the band.
-        outside = 0.5 * np.log(np.maximum(colour.usable, LEAST_BAND))
+        outside = 0.5 * np.log(np.maximum(spectral_model.usable, LEAST_BAND))
         low, high, whitener = minimum_phase(
-            np.array([outside * (omega < middle), outside * (omega >= middle), 0.5 * np.log(power(colour.whitener))])
+            np.array(
+                [outside * (omega < middle), outside * (omega >= middle), 0.5 * np.log(power(spectral_model.whitener))]
+            )
         )
         spiking = cepstrum.of(whitener + low + high)
         expected, phase = np.zeros_like(spiking), (low + high).imag
@@ -60,7 +62,7 @@ class LogFilter:
             assumed = minimum_phase(np.log(np.abs(known) / np.sqrt(band) + 1e-3 * np.abs(known).max()) + outside)
             expected, phase = cepstrum.of(assumed), phase + np.angle(known) - assumed.imag
         trend = cepstrum.spectrum((spiking - expected) * short_lags(size, TREND * cepstrum.pulse)[: length + 1]).imag
-        wanted = _design_spectrum(colour, omega / middle)
+        wanted = _design_spectrum(spectral_model, omega / middle)
         return cls(
             cepstrum=cepstrum,
             fixed=np.sqrt(wanted) * np.exp(1j * phase - cepstrum.spectrum(spiking)),
@@ -93,13 +95,13 @@ class LogFilter:
         return float(np.sqrt(power(self.log_spectrum(step)) @ self.wanted / self.wanted.sum()))
 
 
-def _design_spectrum(colour: Colour, frequencies: Array) -> Array:
+def _design_spectrum(spectral_model: SpectralModel, frequencies: Array) -> Array:
     """The power spectrum under which the entropy is measured. The frequencies are 1 at mid-band.
 
     Soft edges give a compact pulse. Weak high frequencies hold ghost notches that move with angle,
     so no one phase suits them, and they would lead the rest of the band astray.
     """
-    broad = widening_average(colour.power, 0.15 * np.arange(len(frequencies)))
+    broad = widening_average(spectral_model.power, 0.15 * np.arange(len(frequencies)))
     broad = np.where(frequencies > 1, broad, np.interp(1, frequencies, broad))
     roll_off = np.exp(-ROLL_OFF * np.minimum(frequencies, 6) ** 2)
-    return colour.band**BAND_POWER * roll_off * broad / (broad + WEAK * colour.level)
+    return spectral_model.band**BAND_POWER * roll_off * broad / (broad + WEAK * spectral_model.level)

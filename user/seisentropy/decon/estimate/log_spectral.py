@@ -17,7 +17,7 @@ from seisentropy.decon.estimate.output_entropy import OutputEntropy, Slope
 from seisentropy.decon.estimate.phase_fallback import between, sparing_the_earth, sparing_the_pulse
 from seisentropy.decon.estimate.phase_search import best_rotation, cross_notches
 from seisentropy.decon.prepare.design_set import Design, Estimate
-from seisentropy.decon.prepare.spectrum import Colour
+from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.decon.settings import Settings, hyperbolic_floor
 from seisentropy.entropy.measures import Measure
 from seisentropy.signals import power, ramp, triangle, widening_average
@@ -31,10 +31,10 @@ BROAD_RADIUS, LEAST_BROAD_RADIUS = 0.2, 0.02  # over the frequency, and over the
 
 
 def log_spectral_filter(
-    design: Design, colour: Colour, model: LogFilter, settings: Settings, regional: float | None
+    design: Design, spectral_model: SpectralModel, model: LogFilter, settings: Settings, regional: float | None
 ) -> Estimate:
     """The design set holds prediction errors. `regional` is the radius of the regional gain, in samples."""
-    fit = _Fit(colour, model, regional)
+    fit = _Fit(spectral_model, model, regional)
     early_steps = min(EARLY_STEPS, settings.iterations // 3)
     thinned = design.thinned(max(FEWEST_TRACES, len(design.spectra) // 3))
     fit.use(thinned, _search_measure())
@@ -68,16 +68,16 @@ def log_spectral_filter(
         converged = fit.descend(1, steps, settings.tolerance)
     response = fit.filter()
     if share < 1:  # what the early rounds found may be chance
-        safe = _Fit(colour, model, regional)
+        safe = _Fit(spectral_model, model, regional)
         safe.entropy, safe.unknowns = fit.entropy, model.spiking
         safe.survey()
         converged &= safe.descend(0, steps, settings.tolerance)
-        response = between(safe.filter(), response, share, colour)
+        response = between(safe.filter(), response, share, spectral_model)
     if settings.fallback:
-        correction = sparing_the_pulse(response / model.known, colour, model.wanted, fitted.strength, trust)
+        correction = sparing_the_pulse(response / model.known, spectral_model, model.wanted, fitted.strength, trust)
         response = model.known * (sparing_the_earth(correction, model.wanted) if settings.refine else correction)
-    leeway = trust * min(MOST_LEEWAY, LEEWAY / max(fitted.strength, 1))
-    return Estimate(response, np.reshape(fit.history, (-1, 2)).T, converged, trust, leeway, fitted.strength)
+    phase_uncertainty = trust * min(MOST_LEEWAY, LEEWAY / max(fitted.strength, 1))
+    return Estimate(response, np.reshape(fit.history, (-1, 2)).T, converged, trust, phase_uncertainty, fitted.strength)
 
 
 def _search_measure(sharpening: float = 0.0) -> Measure:
@@ -93,8 +93,8 @@ class _Fit:
     pulse: PulseEvidence
     noise: float
 
-    def __init__(self, colour: Colour, model: LogFilter, regional: float | None) -> None:
-        self.colour, self.model, self.regional = colour, model, regional
+    def __init__(self, spectral_model: SpectralModel, model: LogFilter, regional: float | None) -> None:
+        self.spectral_model, self.model, self.regional = spectral_model, model, regional
         self.unknowns = model.spiking.copy()
         model.parts(self.unknowns)[1][:] = USUAL_SHAPES
         self.history: list[tuple[float, float]] = []
@@ -105,12 +105,12 @@ class _Fit:
 
     def filter(self) -> Array:
         """The spectrum of the whole filter, for the recorded traces."""
-        colour, wanted = self.colour, self.model.wanted
-        response = self.response * colour.whitener * np.sqrt(colour.band / wanted)
+        spectral_model, wanted = self.spectral_model, self.model.wanted
+        response = self.response * spectral_model.whitener * np.sqrt(spectral_model.band / wanted)
         # The smoothed spectrum is no guide where the band is mostly noise. There, Wiener's gain is the limit.
-        wiener = np.sqrt(colour.band / colour.power)
+        wiener = np.sqrt(spectral_model.band / spectral_model.power)
         wiener *= np.exp(np.average(np.log(np.abs(response) / wiener), weights=wanted))
-        return response * np.minimum(wiener / np.abs(response), 1) ** (1 - ramp(2 * colour.band))
+        return response * np.minimum(wiener / np.abs(response), 1) ** (1 - ramp(2 * spectral_model.band))
 
     def use(self, design: Design, measure: Measure) -> None:
         self.entropy = OutputEntropy(design, measure, self.model.cepstrum.pulse, self.regional, self.response)
@@ -119,7 +119,7 @@ class _Fit:
         self.unknowns = best_rotation(self.entropy, self.model, self.unknowns)
 
     def cross_notches(self) -> None:
-        self.model = cross_notches(self.entropy, self.model, self.unknowns, self.colour, self.noise)
+        self.model = cross_notches(self.entropy, self.model, self.unknowns, self.spectral_model, self.noise)
 
     def survey(self) -> PulseEvidence:
         response = self.response
@@ -154,9 +154,9 @@ class _Fit:
         over about half an octave, is left to second-order statistics: it rests where the output is as
         wanted. Entropy would also shift loud events out of the design window.
         """
-        response, count = self.response, len(self.colour.band)
+        response, count = self.response, len(self.spectral_model.band)
         radii = np.maximum(BROAD_RADIUS * np.arange(count), LEAST_BROAD_RADIUS * count / self.model.cepstrum.pulse)
-        plain = power(response * self.colour.whitener) * self.colour.measured
+        plain = power(response * self.spectral_model.whitener) * self.spectral_model.measured
         weighted, plain = widening_average(np.array([self.slope.spectrum.real, plain / plain.max()]), radii)
         level = self.model.wanted * np.maximum(weighted / np.maximum(plain, 1e-12), 1e-3)
         level /= np.trapezoid(level) / (count - 1)

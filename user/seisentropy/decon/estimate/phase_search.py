@@ -8,7 +8,7 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.decon.estimate.log_filter import DELAY, ROTATION, LogFilter
 from seisentropy.decon.estimate.output_entropy import OutputEntropy
-from seisentropy.decon.prepare.spectrum import Colour, hull
+from seisentropy.decon.prepare.spectrum import SpectralModel, hull
 from seisentropy.deferred import ndimage
 
 ANGLES = np.arange(3) * np.pi / 3
@@ -44,17 +44,21 @@ def best_rotation(entropy: OutputEntropy, model: LogFilter, unknowns: Array) -> 
     return min(trials, key=lambda trial: trial[0])[1]
 
 
-def cross_notches(entropy: OutputEntropy, model: LogFilter, unknowns: Array, colour: Colour, noise: float) -> LogFilter:
+def cross_notches(
+    entropy: OutputEntropy, model: LogFilter, unknowns: Array, spectral_model: SpectralModel, noise: float
+) -> LogFilter:
     """Try each deep notch of the spectrum as a maximum-phase zero, and keep it so if the entropy falls.
 
     The first notch of an airgun's bubble often is one. Its phase then turns a whole cycle away from
     minimum phase within a hertz or two, which an all-pass section undoes. `noise` is that of the `Prior`.
     """
     length = model.cepstrum.lags[-1]
-    omega = np.linspace(0, np.pi, len(colour.band))
+    omega = np.linspace(0, np.pi, len(spectral_model.band))
     decays = [decay / length for decay in NOTCH_DECAYS if decay * model.lead >= length]
     near = 10 * SHIFT / length
-    places = [p for p in omega[_notches(model, unknowns, colour)] if all(abs(p - q) > near for q in model.settled)]
+    places = [
+        p for p in omega[_notches(model, unknowns, spectral_model)] if all(abs(p - q) > near for q in model.settled)
+    ]
     if not (decays and places):
         return model
     response = model.response(unknowns)
@@ -83,12 +87,16 @@ def all_pass(omega: Array, centre: float, decay: float) -> Array:
     return zeros / zeros.conj()
 
 
-def _notches(model: LogFilter, unknowns: Array, colour: Colour) -> Array:
+def _notches(model: LogFilter, unknowns: Array, spectral_model: SpectralModel) -> Array:
     """The frequencies, by index, where the filter has its highest narrow peaks and the data a notch."""
     gain = model.log_spectrum(unknowns).real
     # Over the troughs on both sides: beside the bubble's strong fundamental, a peak may stay below the trend.
     height = gain - ndimage.grey_opening(gain, max(3, round(NOTCH_WIDTH * model.cepstrum.size / model.cepstrum.pulse)))
     places = 1 + np.flatnonzero((height[1:-1] > height[:-2]) & (height[1:-1] > height[2:]))
-    deep = (colour.power < NOTCH_DEPTH * hull(colour.power)) & (colour.usable > 0.5) & (height > NOTCH_HEIGHT)
+    deep = (
+        (spectral_model.power < NOTCH_DEPTH * hull(spectral_model.power))
+        & (spectral_model.usable > 0.5)
+        & (height > NOTCH_HEIGHT)
+    )
     places = places[deep[places]]
     return places[np.argsort(-height[places])[:NOTCHES]]

@@ -9,7 +9,7 @@ from seisentropy.blocks import summed, whole
 from seisentropy.checks import Array
 from seisentropy.decon.estimate_filter import Choice
 from seisentropy.decon.filters import convolve
-from seisentropy.decon.finish import shaping
+from seisentropy.decon.finish import alignment, shaping
 from seisentropy.decon.prepare.design_from_gathers import Gather
 from seisentropy.decon.settings import Settings
 from seisentropy.deferred import fft
@@ -64,17 +64,17 @@ class Deconvolution(Result):
 
 
 def deconvolved(gather: Gather, choice: Choice, settings: Settings) -> Deconvolution:
-    channels, lags, colour = gather.channels, gather.lags, choice.colour
-    frequencies = np.linspace(0, 0.5 / settings.dt, len(colour.band))
+    channels, lags, spectral_model = gather.channels, gather.lags, choice.spectral_model
+    frequencies = np.linspace(0, 0.5 / settings.dt, len(spectral_model.band))
     band = shaping.passband(frequencies, settings.flo, settings.fhi)
-    slope = shaping.spectral_slope(colour, settings.blue)
+    slope = shaping.spectral_slope(spectral_model, settings.blue)
     aligned = _lined_up(gather, choice, band * slope, in_line=settings.span > 0)
-    source = shaping.source_spectrum(aligned, colour)
-    response = shaping.bubble_response(source, colour, lags.gap) if settings.remove == "bubble" else aligned
+    source = shaping.source_spectrum(aligned, spectral_model)
+    response = shaping.bubble_response(source, spectral_model, lags.gap) if settings.remove == "bubble" else aligned
     response = response * band * slope
-    coefficients = shaping.finite_filter(response, colour, range(-lags.lead, lags.length + 1))
+    coefficients = shaping.finite_filter(response, spectral_model, range(-lags.lead, lags.length + 1))
     output = whole(convolve(channels.balanced, gather.live, coefficients[None], lags.lead, settings.predict))
-    before, after = (np.sqrt(summed(_energy, channels.sound(x))) for x in (gather.unit, output))
+    before, after = (np.sqrt(summed(_energy, channels.good_channels(x))) for x in (gather.unit, output))
     level = float(before / (after or np.inf)) or 1.0
     wavelet = shaping.source_wavelet(source / slope, response * level, lags.wavelet)
     steps = choice.estimate.history[:, : settings.iterations]
@@ -91,24 +91,24 @@ def deconvolved(gather: Gather, choice: Choice, settings: Settings) -> Deconvolu
         notes=choice.notes,
         left_out=channels.left_out,
     )
-    if choice.check is not None:
-        rows = shaping.source_wavelet(source / slope, response * level, lags.wavelet, choice.check.ratios)
-        result = replace(result, trust=np.array([choice.check.trust]), halves=Waveform(rows, lags.wavelet // 6))
+    if choice.agreement is not None:
+        rows = shaping.source_wavelet(source / slope, response * level, lags.wavelet, choice.agreement.ratios)
+        result = replace(result, trust=np.array([choice.agreement.trust]), halves=Waveform(rows, lags.wavelet // 6))
     return result
 
 
 def _lined_up(gather: Gather, choice: Choice, shape: Array, in_line: bool) -> Array:
     """The estimate with the time and polarity of the signature, or else of the input. The output will have `shape`."""
-    response, colour, channels = choice.estimate.response, choice.colour, gather.channels
+    response, spectral_model, channels = choice.estimate.response, choice.spectral_model, gather.channels
     if choice.reference is not None:
-        return shaping.aligned(response, choice.reference.conj() * colour.power * shape, colour)
+        return alignment.aligned(response, choice.reference.conj() * spectral_model.power * shape, spectral_model)
     sources = [gather.unit] if channels.balanced is gather.unit else [gather.unit, channels.balanced]
-    data_power = summed(partial(_cross_power, size=gather.lags.size), *map(channels.sound, sources))
+    data_power = summed(partial(_cross_power, size=gather.lags.size), *map(channels.good_channels, sources))
     if not data_power.any():
         return response
     if in_line:
-        return shaping.on_steady_lobe(response, data_power * shape, colour)
-    return shaping.on_first_lobe(response, data_power * shape, colour, choice.estimate.leeway)
+        return alignment.on_steady_lobe(response, data_power * shape, spectral_model)
+    return alignment.on_first_lobe(response, data_power * shape, spectral_model, choice.estimate.phase_uncertainty)
 
 
 def _energy(traces: Array) -> Array:

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.finish.shaping import aligned
+from seisentropy.decon.finish.alignment import aligned
 from seisentropy.decon.prepare.design_set import DesignSet, Estimate, first_arrivals
-from seisentropy.decon.prepare.spectrum import Colour
+from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.deferred import fft
 from seisentropy.signals import power, short_lags
 
@@ -19,7 +19,7 @@ MOST_RATIO = 3  # of two filters' amplitudes; a notch in one of them would other
 
 
 @dataclass(frozen=True)
-class Check:
+class Agreement:
     trust: float  # the share of the output's power that the halves' filters would reproduce
     ratios: Array  # the spectrum of each half's wavelet over that of the whole
 
@@ -32,12 +32,14 @@ def halves(design: DesignSet) -> list[DesignSet]:
     return [replace(design, traces=traces * part) for part in (early, ~early)]
 
 
-def checked(estimate: Estimate, colour: Colour, of_halves: list[Estimate], reach: float) -> Check:
+def agreement_of(
+    estimate: Estimate, spectral_model: SpectralModel, of_halves: list[Estimate], reach: float
+) -> Agreement:
     """No blind method knows shift, sign or scale, and absorption tilts the late spectrum, so those do not count.
 
     Nor do lags beyond `reach` samples, which half a trace is too short to judge.
     """
-    weights = colour.band * colour.signal_share + 1e-9
+    weights = spectral_model.band * spectral_model.signal_share + 1e-9
     weights /= weights.sum()
     frequencies, ratios = np.linspace(0, 1, len(weights)), []
     window, least = short_lags(2 * len(weights) - 2, reach), 0.01 * weights.max()
@@ -45,10 +47,12 @@ def checked(estimate: Estimate, colour: Colour, of_halves: list[Estimate], reach
         logs = np.log(np.abs(estimate.response) + 1e-30) - np.log(np.abs(half.response) + 1e-30)
         logs -= np.polyval(np.polyfit(frequencies, logs, 1, w=np.sqrt(weights)), frequencies)
         logs = np.clip(logs, -np.log(MOST_RATIO), np.log(MOST_RATIO))
-        ratio = aligned(np.exp(logs + 1j * np.angle(estimate.response * half.response.conj())), weights, colour)
+        ratio = aligned(np.exp(logs + 1j * np.angle(estimate.response * half.response.conj())), weights, spectral_model)
         ratio = fft.rfft(fft.irfft(ratio * weights) * window) / fft.rfft(fft.irfft(weights) * window).real.clip(least)
         ratios.append(ratio / np.sqrt(weights @ power(ratio)))
     # Weighted by precision, two parts depart from their mean by as much as it does from the truth.
-    precisions = np.array([max(half.strength, 1) ** 2 for half in of_halves])
+    precisions = np.array([max(half.significance, 1) ** 2 for half in of_halves])
     agreement = float(np.average(np.real(ratios) @ weights, weights=precisions)) ** 2
-    return Check(min(agreement, WITHOUT_EVIDENCE + (1 - WITHOUT_EVIDENCE) * estimate.trust), np.array(ratios))
+    return Agreement(
+        min(agreement, WITHOUT_EVIDENCE + (1 - WITHOUT_EVIDENCE) * estimate.phase_confidence), np.array(ratios)
+    )

@@ -35,7 +35,7 @@ class _Member:
     design: DesignSet
     ripple: Array
     weights: Array  # of each frequency
-    chance: float  # the mean square by which the ripples of its first and second halves differ
+    ripple_variance: float  # the mean square by which the ripples of its first and second halves differ
 
     @classmethod
     def of(cls, index: int, gather: Gather) -> "_Member":
@@ -43,9 +43,9 @@ class _Member:
         if not len(design.traces):
             return cls(index, design, np.zeros(1), np.ones(1), 0.0)
         live = live_samples(design.traces)
-        levelled = design.traces * regional_gain(design.traces, live, 0.6 * lags.length)
+        gain_balanced = design.traces * regional_gain(design.traces, live, 0.6 * lags.length)
         early = live & (np.cumsum(live, axis=1) <= live.sum(axis=1, keepdims=True) / 2)
-        parts = [tapered_power(levelled, part, lags.length, lags.size) for part in (live, early, live & ~early)]
+        parts = [tapered_power(gain_balanced, part, lags.length, lags.size) for part in (live, early, live & ~early)]
         spectra = triangle(np.array(parts), 1.5 * lags.size / lags.length)
         weights = np.minimum(spectra[0], 0.1)
         logs = np.log(spectra + 1e-4)
@@ -58,7 +58,7 @@ class _Member:
         if not (len(self.design.traces) and len(other.design.traces)):
             return other is self or bool(len(other.design.traces))
         difference = np.average((self.ripple - other.ripple) ** 2, weights=self.weights)
-        return other is self or bool(difference <= (self.chance + other.chance) / 2)
+        return other is self or bool(difference <= (self.ripple_variance + other.ripple_variance) / 2)
 
 
 def along_line(jobs: Iterable[tuple[Array, Settings]], mapper: Mapper = map) -> Iterator[Deconvolution]:

@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from seisentropy.blocks import Traces, nonzero_rows
 from seisentropy.checks import Array
 from seisentropy.decon.prepare.design_set import evenly
-from seisentropy.decon.prepare.spectrum import Colour
+from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.deferred import fft
 from seisentropy.signals import fast_length, power, ramp, triangle, widening_average
 
@@ -42,13 +42,15 @@ def coherence_sums(traces: Traces, length: int) -> Array:
     return np.stack([_steadiness(adjacent, 1), _steadiness(alternate, 1), _steadiness(adjacent, 2)], axis=1)
 
 
-def coherent_share(sums: Array, colour: Colour) -> Array:
+def coherent_share(sums: Array, spectral_model: SpectralModel) -> Array:
     """1 where the traces are coherent and 0 where they are not, on the frequencies of their spectra."""
     numerator, denominator = sums
     squared = numerator / (denominator + 1e-30)
-    frequencies, coarse = (np.linspace(0, 1, count) for count in (len(colour.band), squared.shape[1]))
+    frequencies, coarse = (np.linspace(0, 1, count) for count in (len(spectral_model.band), squared.shape[1]))
     # The reference must be neither an empty band nor one loud line, such as hum.
-    weights = np.interp(coarse, frequencies, colour.band * np.minimum(colour.power / colour.level, 1) ** 0.5)
+    weights = np.interp(
+        coarse, frequencies, spectral_model.band * np.minimum(spectral_model.power / spectral_model.level, 1) ** 0.5
+    )
     reference = float(np.quantile(triangle(squared, 2).max(axis=0), 0.75, weights=weights, method="inverted_cdf"))
     # A ragged share would ring. The cap keeps the signal's band from spreading into the noise.
     relative = np.minimum(squared / max(reference, LEAST_REFERENCE), 1.5 * COHERENT)

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.prepare.gain import Emphasis
-from seisentropy.decon.prepare.spectrum import Colour
+from seisentropy.decon.prepare.gain import DesignWeights
+from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.deferred import fft
 from seisentropy.entropy.inequalities import weighted_sum
 
@@ -96,18 +96,20 @@ class Estimate:
     response: Array  # the filter's spectrum, of any scale, sign and delay
     history: Array = field(default_factory=lambda: np.zeros((2, 0)))  # entropy and ‖dx‖/‖x‖ at each iteration
     converged: bool = True
-    trust: float = 1.0  # 0 if the data says nothing of phase, rising to 1
-    leeway: float = 0.0  # radians by which the phase could be rotated within its uncertainty
-    strength: float = 0.0  # of the evidence about phase, in standard deviations
+    phase_confidence: float = 1.0  # 0 if the data says nothing of phase, rising to 1
+    phase_uncertainty: float = 0.0  # radians by which the phase could be rotated within its uncertainty
+    significance: float = 0.0  # of the evidence about phase, in standard deviations
 
 
-def whitened_design(traces: Array, emphasis: Emphasis, colour: Colour, length: int) -> Design:
+def whitened_design(traces: Array, weighting: DesignWeights, spectral_model: SpectralModel, length: int) -> Design:
     """A design set of prediction errors, so that a response of 1 is minimum-phase deconvolution.
 
     Errors are zero where nothing was recorded, which continues each trace by its own prediction.
     """
-    size, samples = 2 * len(colour.power) - 2, traces.shape[1]
-    errors = fft.irfft(fft.rfft(traces, size) * colour.whitener.astype(np.complex64))[:, :samples] * emphasis.live
+    size, samples = 2 * len(spectral_model.power) - 2, traces.shape[1]
+    errors = (
+        fft.irfft(fft.rfft(traces, size) * spectral_model.whitener.astype(np.complex64))[:, :samples] * weighting.live
+    )
     spectra = fft.rfft(errors, size)
-    in_band = fft.irfft(spectra * np.sqrt(colour.band).astype(np.float32))[:, :samples]
-    return Design(spectra, emphasis.rising_gain(in_band), emphasis.weights(length))
+    in_band = fft.irfft(spectra * np.sqrt(spectral_model.band).astype(np.float32))[:, :samples]
+    return Design(spectra, weighting.rising_gain(in_band), weighting.weights(length))

@@ -49,8 +49,8 @@ def foreign_direct_wave(traces: Traces, live: Traces, length: int) -> Array:
     size, spectra, direct = fast_length(traces.shape[1]), [], np.arange(traces.shape[1]) < ends[rows, None]
     for part in (direct & live[rows], ~direct & live[rows]):
         own = traces[rows] * part
-        levelled = own / (np.linalg.norm(own, axis=1, keepdims=True) + 1e-30)
-        spectra.append(tapered_power(levelled, part, length // 4, size) + 1e-6)
+        normalised = own / (np.linalg.norm(own, axis=1, keepdims=True) + 1e-30)
+        spectra.append(tapered_power(normalised, part, length // 4, size) + 1e-6)
     first, rest = spectra
     radius = 2 * size / length
     strong = np.minimum(triangle(np.maximum(first, rest), radius), 0.1)

@@ -20,20 +20,20 @@ def regional_gain(traces: Array, live: Array, radius: float) -> Array:
     regional = triangle(energy, radius / step) / np.maximum(triangle(count, radius / step), 1e-3)
     overall = energy.sum(1, keepdims=True) / np.maximum(count.sum(1, keepdims=True), 1)
     still_to_come = np.maximum.accumulate(regional[:, ::-1], axis=1)[:, ::-1]
-    floor = 0.1 * still_to_come + 0.003 * overall
-    gain = 1 / np.sqrt(np.maximum(regional + floor, 0) + np.finfo(np.float32).tiny)
+    power_floor = 0.1 * still_to_come + 0.003 * overall
+    gain = 1 / np.sqrt(np.maximum(regional + power_floor, 0) + np.finfo(np.float32).tiny)
     return from_blocks(gain, step, traces.shape[1])
 
 
 @dataclass(frozen=True)
-class Emphasis:
+class DesignWeights:
     live: Array
     divergence: Array  # the power of t in equation 4.4, as an amplitude
     information: Array  # the essay's exp(−t/τ)
     radius: float | None  # of the regional average; None for no gain
 
     @classmethod
-    def of(cls, live: Array, settings: Settings, first: int, length: int) -> "Emphasis":
+    def of(cls, live: Array, settings: Settings, first: int, length: int) -> "DesignWeights":
         """For traces that start at sample number `first` of the record."""
         times = settings.t0 + settings.dt * (first + np.arange(live.shape[1]))
         since_shot = np.maximum(times, settings.dt * max(1, length // 10))

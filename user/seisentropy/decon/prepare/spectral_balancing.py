@@ -8,14 +8,14 @@ from seisentropy.blocks import Traces, by_blocks, derived, nonzero_rows, row_blo
 from seisentropy.checks import Array
 from seisentropy.decon.filters import convolve
 from seisentropy.decon.prepare.editing import find_bursts, foreign_direct_wave
-from seisentropy.decon.prepare.gain import Emphasis
-from seisentropy.decon.prepare.spectrum import colour_of, tapered_spectra
+from seisentropy.decon.prepare.gain import DesignWeights
+from seisentropy.decon.prepare.spectrum import fit_spectral_model, tapered_spectra
 from seisentropy.decon.settings import Settings
 from seisentropy.deferred import fft, ndimage
 from seisentropy.signals import block_sums, fast_length, power, ramp, short_lags, triangle
 
 ODD_SPECTRUM = 6  # misfit to the gather's spectrum, over that of the median channel
-BANDS, COLOUR_TERMS = 12, 3
+BANDS, RESPONSE_TERMS = 12, 3
 NEIGHBOURS = 25  # a channel is compared with so many around it, so up to half as many may be faulty together
 LEAST_JUMP = 0.04  # nepers; the wave field itself changes this much from channel to channel
 ABRUPT = 12  # the squared size of a jump over that of chance, summed over the terms
@@ -29,7 +29,7 @@ class Channels:
     left_out: dict[int, str] = field(default_factory=dict)  # why, by index
     bad: Traces | None = None  # the samples of those channels, and of bursts
 
-    def sound(self, traces: Traces) -> Traces:
+    def good_channels(self, traces: Traces) -> Traces:
         return traces if self.bad is None else _without(traces, self.bad)
 
 
@@ -54,11 +54,11 @@ def condition(traces: Traces, live: Array, settings: Settings, length: int) -> C
     loud = derived(lambda block, ends: block | (times < ends[:, None]), bursts, direct_ends)
     balanced, quiet = traces, derived(np.greater, live, loud)
     if np.count_nonzero(nonzero_rows(quiet)) > 1 and traces.shape[1] >= 4 * BANDS:
-        terms, curves, odd = channel_colours(traces, quiet, settings, length)
+        terms, curves, odd = channel_responses(traces, quiet, settings, length)
         if settings.edit:
             left_out = dict.fromkeys(np.flatnonzero(odd).tolist(), "noisy") | left_out
         if settings.balance and terms.any():
-            balanced = _recoloured(traces, live, bursts, _kernels(terms, curves, length))
+            balanced = _rebalanced(traces, live, bursts, _kernels(terms, curves, length))
     if not settings.edit:
         return Channels(balanced, balanced)
     whole = np.isin(np.arange(len(live)), list(left_out))[:, None]
@@ -66,7 +66,7 @@ def condition(traces: Traces, live: Array, settings: Settings, length: int) -> C
     return Channels(balanced, _without(balanced, excluded), dict(sorted(left_out.items())), bad)
 
 
-def channel_colours(traces: Traces, live: Traces, settings: Settings, length: int) -> tuple[Array, Array, Array]:
+def channel_responses(traces: Traces, live: Traces, settings: Settings, length: int) -> tuple[Array, Array, Array]:
     """The smooth log amplitude of each channel over the gather's, as terms times curves; and which channels are odd.
 
     A smooth change with offset is the wave field, and sample spectra differ by chance. Neither counts,
@@ -74,26 +74,30 @@ def channel_colours(traces: Traces, live: Traces, settings: Settings, length: in
     """
     size, usable = fast_length(max(traces.shape[1], 2 * length)), nonzero_rows(live)
 
-    def levelled_spectra(block: Array, live: Array) -> Array:
+    def gain_balanced_spectra(block: Array, live: Array) -> Array:
         block = block * live
-        spectra = power(tapered_spectra(block * Emphasis.of(live, settings, 0, length).gain(block), live, length, size))
+        spectra = power(
+            tapered_spectra(block * DesignWeights.of(live, settings, 0, length).gain(block), live, length, size)
+        )
         return spectra / (spectra.mean(axis=1, keepdims=True) + np.finfo(np.float32).tiny)
 
-    spectra = by_blocks(levelled_spectra, traces, live)
-    colour = colour_of(spectra.mean(axis=0, dtype=np.float64) + 1e-12, max(1, 3 * length // 5), settings.white)
-    weight = colour.band**2
+    spectra = by_blocks(gain_balanced_spectra, traces, live)
+    spectral_model = fit_spectral_model(
+        spectra.mean(axis=0, dtype=np.float64) + 1e-12, max(1, 3 * length // 5), settings.white
+    )
+    weight = spectral_model.band**2
     along_band = np.cumsum(weight) / weight.sum()
     shares = (np.minimum(along_band * BANDS, BANDS - 1).astype(int) == np.arange(BANDS)[:, None]) * weight
     # The source's notches are divided out, or they would decide which frequencies speak for a band.
-    levels = 0.5 * np.log(spectra @ (shares / colour.power).T.astype(np.float32) + 1e-12, dtype=np.float64)
+    levels = 0.5 * np.log(spectra @ (shares / spectral_model.power).T.astype(np.float32) + 1e-12, dtype=np.float64)
     levels -= np.median(levels[usable], axis=0)
-    basis = np.polynomial.legendre.legvander((2 * np.arange(BANDS) + 1) / BANDS - 1, COLOUR_TERMS)
-    spectra /= colour.power.astype(np.float32)
+    basis = np.polynomial.legendre.legvander((2 * np.arange(BANDS) + 1) / BANDS - 1, RESPONSE_TERMS)
+    spectra /= spectral_model.power.astype(np.float32)
     odd = _odd_spectra(spectra, usable)
-    terms = np.zeros((len(traces), COLOUR_TERMS + 1))
+    terms = np.zeros((len(traces), RESPONSE_TERMS + 1))
     if np.count_nonzero(usable & ~odd) > 1:
         terms[usable & ~odd] = _abrupt_part(levels[usable & ~odd], basis)
-    return terms[:, 1:], np.polynomial.legendre.legvander(2 * along_band - 1, COLOUR_TERMS)[:, 1:].T, odd
+    return terms[:, 1:], np.polynomial.legendre.legvander(2 * along_band - 1, RESPONSE_TERMS)[:, 1:].T, odd
 
 
 def _abrupt_part(levels: Array, basis: Array) -> Array:
@@ -103,16 +107,16 @@ def _abrupt_part(levels: Array, basis: Array) -> Array:
     """
     inverse = np.linalg.pinv(basis)
     terms, jumps = levels @ inverse.T, np.diff(levels, axis=0)
-    misfit = np.sum((jumps - jumps @ inverse.T @ basis.T) ** 2, axis=1) / (BANDS - COLOUR_TERMS - 1)
-    chance = np.median(misfit) * np.sum(inverse**2, axis=1) + LEAST_JUMP**2
-    size = np.sum((jumps @ inverse.T)[:, 1:] ** 2 / chance[1:], axis=1)
+    misfit = np.sum((jumps - jumps @ inverse.T @ basis.T) ** 2, axis=1) / (BANDS - RESPONSE_TERMS - 1)
+    variance = np.median(misfit) * np.sum(inverse**2, axis=1) + LEAST_JUMP**2
+    size = np.sum((jumps @ inverse.T)[:, 1:] ** 2 / variance[1:], axis=1)
     abrupt = ramp(np.r_[size, 0] / ABRUPT - 1)
     nearby = triangle(ndimage.maximum_filter1d(abrupt, NEIGHBOURS + 8), 8)
 
     terms = terms - _wave_field(terms)
     # Half the variance of a jump is each channel's own.
-    excess = terms**2 / (chance / 2) + 1e-30
-    kept = np.maximum(1 - 2 * COLOUR_TERMS / excess[:, 1:].sum(axis=1, keepdims=True), 0)
+    excess = terms**2 / (variance / 2) + 1e-30
+    kept = np.maximum(1 - 2 * RESPONSE_TERMS / excess[:, 1:].sum(axis=1, keepdims=True), 0)
     return terms * nearby[:, None] * kept
 
 
@@ -134,28 +138,28 @@ def _odd_spectra(ratios: Array, usable: Array) -> Array:
     """Channels whose spectrum no smooth curve turns into the gather's: they hold hum, or nothing but noise."""
     levels = np.log(block_sums(ratios, max(1, ratios.shape[1] // 48))[:, :48] + 1e-12, dtype=np.float64)
     levels -= np.median(levels[usable], axis=0)
-    basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, levels.shape[1]), COLOUR_TERMS)
+    basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, levels.shape[1]), RESPONSE_TERMS)
     misfit = np.mean((levels - levels @ (basis @ np.linalg.pinv(basis))) ** 2, axis=1)
     return usable & (misfit > max(ODD_SPECTRUM * np.median(misfit[usable]), 0.5))
 
 
 def _kernels(terms: Array, curves: Array, length: int) -> Array:
-    """Short zero-phase filters that undo each channel's colour."""
+    """Short zero-phase filters that undo each channel's response."""
     reach, size = max(2, length // 12), 2 * curves.shape[1] - 2
 
     def kernels(terms: Array) -> Array:
-        colours = np.clip(terms @ curves, -MOST_BALANCE, MOST_BALANCE).astype(np.float32)
-        return (fft.irfft(np.exp(-colours)) * short_lags(size, reach))[:, np.arange(-reach, reach + 1)]
+        log_amplitudes = np.clip(terms @ curves, -MOST_BALANCE, MOST_BALANCE).astype(np.float32)
+        return (fft.irfft(np.exp(-log_amplitudes)) * short_lags(size, reach))[:, np.arange(-reach, reach + 1)]
 
     return np.vstack([kernels(terms[rows]) for rows in row_blocks((len(terms), size))])
 
 
-def _recoloured(traces: Traces, live: Array, bursts: Array, kernels: Array) -> Traces:
+def _rebalanced(traces: Traces, live: Array, bursts: Array, kernels: Array) -> Traces:
     """Each trace keeps its energy, so the decay with offset survives."""
     convolved = convolve(traces, live, kernels, kernels.shape[1] // 2, predict=True)
 
-    def levelled(block: Array, output: Array, bursts: Array) -> Array:
+    def with_own_energy(block: Array, output: Array, bursts: Array) -> Array:
         before, after = (np.einsum("ij,ij->i", x * ~bursts, x) for x in (block, output))
         return output * np.sqrt(np.divide(before, after, out=np.ones_like(after), where=before * after > 0))[:, None]
 
-    return derived(levelled, traces, convolved, bursts)
+    return derived(with_own_energy, traces, convolved, bursts)

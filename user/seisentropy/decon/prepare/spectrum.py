@@ -1,4 +1,4 @@
-"""What second-order statistics say about a gather: its colour, its noise and its usable band."""
+"""What second-order statistics say about a gather: its spectrum, its noise and its usable band."""
 
 from dataclasses import dataclass, replace
 
@@ -28,7 +28,7 @@ def tapered_power(traces: Array, live: Array, length: int, size: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Colour:
+class SpectralModel:
     """Spectra on the frequencies of one real transform."""
 
     measured: Array  # the power spectrum that the rest is fitted to
@@ -44,12 +44,12 @@ class Colour:
         # Even the least of it must not raise a band that is all noise.
         return np.maximum(self.signal_share * self.usable, np.minimum(self.power / self.level, LEAST_BAND))
 
-    def with_noise(self, coherent: Array) -> "Colour":
+    def with_noise(self, coherent: Array) -> "SpectralModel":
         """With no more than this share as signal. An incoherent band is held down, not cut: it may yet hide some."""
         least = NOISE_GAIN * np.minimum(self.power / self.level, 1)
         return replace(self, signal_share=np.minimum(self.signal_share, np.maximum(coherent, least)))
 
-    def with_source(self, source: Array) -> "Colour":
+    def with_source(self, source: Array) -> "SpectralModel":
         """With this power spectrum, of any scale, in place of the signal's."""
         signal = self.power * self.signal_share
         source = source * (signal.sum() / (source.sum() or 1))
@@ -57,18 +57,20 @@ class Colour:
         return replace(self, power=total, signal_share=source / total)
 
 
-def colour_of(spectrum: Array, order: int, white: float) -> Colour:
+def fit_spectral_model(spectrum: Array, order: int, white: float) -> SpectralModel:
     """Fit an autoregressive model to a power spectrum, and find its noise floor and the edges of its band."""
     whitener = fft.rfft(prediction_error_filter(spectrum, order, DYNAMIC_RANGE), 2 * len(spectrum) - 2)
     model = 1 / power(whitener)
-    floor = float(np.exp(triangle(np.log(model), len(model) / 40).min()))
+    noise_floor = float(np.exp(triangle(np.log(model), len(model) / 40).min()))
     # A quantile, so that hum or ground roll does not set the level.
-    level = float(np.quantile(model[model >= min(10 * floor, np.sqrt(floor * model.max()), model.max())], 0.7))
+    level = float(
+        np.quantile(model[model >= min(10 * noise_floor, np.sqrt(noise_floor * model.max()), model.max())], 0.7)
+    )
     # The lowest part of a nearly white spectrum is more likely signal than noise.
-    noise = floor * float(np.interp(np.log(floor / level), np.log([0.05, 0.25]), [1, 0]))
+    noise = noise_floor * float(np.interp(np.log(noise_floor / level), np.log([0.05, 0.25]), [1, 0]))
     outline = hull(model)
     share, usable = np.maximum(1 - noise / model, 0), outline / (outline + white * level)
-    return Colour(spectrum, whitener, model, share, usable, level)
+    return SpectralModel(spectrum, whitener, model, share, usable, level)
 
 
 def hull(spectrum: Array) -> Array:
@@ -76,11 +78,11 @@ def hull(spectrum: Array) -> Array:
     return np.minimum(np.maximum.accumulate(spectrum), np.maximum.accumulate(spectrum[::-1])[::-1])
 
 
-def roughness(colour: Colour, response: Array) -> float:
+def roughness(spectral_model: SpectralModel, response: Array) -> float:
     """Arithmetic over geometric mean of the output's power inside the band, in dB. White output gives 0.
 
     A filter collapses by trading most of the band for one ringing pulse or one loud event.
     """
-    inside = colour.band > 0.9 * colour.band.max()
-    spectrum = (power(response) * colour.power / colour.band)[inside] + np.finfo(float).tiny
+    inside = spectral_model.band > 0.9 * spectral_model.band.max()
+    spectrum = (power(response) * spectral_model.power / spectral_model.band)[inside] + np.finfo(float).tiny
     return float(10 * (np.log10(spectrum.mean()) - np.log10(spectrum).mean()))

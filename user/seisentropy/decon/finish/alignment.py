@@ -1,0 +1,60 @@
+"""The time and polarity of a filter, which no measure of entropy can see."""
+
+import numpy as np
+
+from seisentropy.checks import Array
+from seisentropy.decon.prepare.spectrum import SpectralModel
+from seisentropy.deferred import fft
+
+# A pulse with one ghost has two equal lobes, and with two ghosts its first lobe is some 55° from being the largest.
+# This puts the choice between lobes away from both, and covers a ghost of up to 1.25 times the pulse.
+EARLIER_LOBE_ADVANTAGE = np.radians(22)
+
+
+def aligned(response: Array, reference: Array, spectral_model: SpectralModel, nearest: bool = False) -> Array:
+    """Shift and flip the response so that it correlates best, and positively, with a reference at zero lag.
+
+    `reference` is a conjugate spectrum; the data's power spectrum lines the output up with the input.
+    With `nearest`, the response only climbs the lobe that it is on.
+
+    No measure sees shift or sign. Whole samples would leave statics between shots, so the shift is
+    fractional, unless there is signal at Nyquist, which a fractional shift would set ringing.
+    """
+    finer = 1 if spectral_model.band[-1] > 0.5 else 8
+    size = 2 * (len(response) - 1) * finer
+    correlation = fft.irfft(response * reference, size)
+    best = int(np.abs(correlation).argmax())
+    if nearest:
+        tops = np.flatnonzero(correlation >= np.maximum(np.roll(correlation, 1), np.roll(correlation, -1)))
+        best = int(tops[np.minimum(tops, size - tops).argmin()])
+    lag = float((best + size // 2) % size - size // 2)
+    if finer > 1:
+        before, at, after = correlation[[best - 1, best, (best + 1) % size]]
+        lag += 0.5 * (before - after) / ((before - 2 * at + after) or np.inf)
+    advance = np.exp(1j * np.linspace(0, np.pi, len(response)) * lag / finer)
+    return response * advance * (-1 if correlation[best] < 0 and not nearest else 1)
+
+
+def on_first_lobe(response: Array, data_power: Array, spectral_model: SpectralModel, phase_uncertainty: float) -> Array:
+    """`aligned`, after the least rotation within its uncertainty that makes the wavelet's earlier lobe the larger.
+
+    A pulse and its ghost are nearly equal, so chance would pick between them from shot to shot. The
+    pulse comes first, and has the polarity of the reflection.
+    """
+    response = aligned(response, data_power, spectral_model)
+    size = 16 * (len(response) - 1)
+    reach = min(size // 2, round(64 / spectral_model.band.mean()))
+    analytic = fft.ifft(response * data_power, size)[np.arange(-reach // 4, reach)]
+    for angle in sorted(np.linspace(-phase_uncertainty, phase_uncertainty, 21), key=abs):
+        correlation = (analytic * np.exp(1j * angle)).real
+        if correlation.argmin() > correlation.argmax() and -correlation.min() > 1.01 * correlation.max():
+            return aligned(response * np.exp(1j * angle), data_power, spectral_model)
+    return response
+
+
+def on_steady_lobe(response: Array, data_power: Array, spectral_model: SpectralModel) -> Array:
+    """`aligned` on the earlier of two similar lobes, even if it is a little smaller, so that a line's gathers agree."""
+    turn = np.exp(1j * EARLIER_LOBE_ADVANTAGE)
+    return aligned(
+        aligned(response * turn, data_power, spectral_model) / turn, data_power, spectral_model, nearest=True
+    )

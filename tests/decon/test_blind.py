@@ -6,7 +6,7 @@ from scipy import linalg, signal
 
 from helpers import SHARED, decibels, match, needs_field_data
 from seisentropy import InputError, airgun_signature, apply_filter, debubble, record, reflectivity
-from seisentropy.decon.deconvolve import polarity_flips
+from seisentropy.decon.line.polarity import polarity_flips
 
 DT = 0.004
 SOURCE = airgun_signature(DT, phase=50)

@@ -9,10 +9,10 @@ from seisentropy.former_names import keep_importable
 
 if TYPE_CHECKING:
     from seisentropy.checks import InputError as InputError
+    from seisentropy.decon.deconvolve import debubble as debubble
+    from seisentropy.decon.deconvolve import debubble_shot as debubble_shot
     from seisentropy.decon.filters import apply_filter as apply_filter
     from seisentropy.decon.finish.result import Deconvolution as Deconvolution
-    from seisentropy.decon.interface import debubble as debubble
-    from seisentropy.decon.interface import debubble_shot as debubble_shot
     from seisentropy.entropy.measurement import Measurement as Measurement
     from seisentropy.entropy.measurement import measure_entropy as measure_entropy
     from seisentropy.entropy.measures import Measure as Measure
@@ -55,7 +55,7 @@ __version__ = "0.1.0"
 _PUBLIC = {
     "checks": ["InputError"],
     "decon.finish.result": ["Deconvolution"],
-    "decon.interface": ["debubble", "debubble_shot"],
+    "decon.deconvolve": ["debubble", "debubble_shot"],
     "decon.filters": ["apply_filter"],
     "entropy.measures": ["Measure"],
     "entropy.measurement": ["Measurement", "measure_entropy"],

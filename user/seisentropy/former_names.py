@@ -20,7 +20,7 @@ RENAMED = {
     "decon.evidence": "decon.filter_prior",
     "decon.finishing": "decon.result",
     "decon.gathers": "decon.design_from_gathers",
-    "decon.methods": "decon.estimate_filter",
+    "decon.interface": "decon.deconvolve",
     "decon.restraint": "decon.phase_fallback",
     "decon.tilt": "decon.exponential_gain",
     "entropy.survey": "entropy.measurement",

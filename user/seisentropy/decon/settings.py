@@ -1,14 +1,14 @@
 """The parameters of blind deconvolution, their ranges, and the defaults that follow from the sampling."""
 
-from dataclasses import dataclass, replace
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass, fields, replace
 
 from seisentropy.checks import InputError, require_choice, require_positive, require_range
+from seisentropy.decon.methods import METHOD_OPTIONS, METHODS, READ_WITH_SAVED_FILTERS
 from seisentropy.entropy.measures import Measure
 from seisentropy.signals import Waveform, fast_length
 
-# More traces than these call for cost time and change little. Spiking deconvolution is cheap, and takes them all.
-SAMPLES_PER_LAG = {"log": 130, "essay": 320, "single": 320, "spiking": 10**9}
-METHODS = tuple(SAMPLES_PER_LAG)
 BUBBLE_SECONDS = 1.0  # covers the audible bubble train of any airgun
 WAVELET_SECONDS = 1.2
 LEAST_DEFAULT_LAGS = 200
@@ -42,25 +42,103 @@ class Lags:
         return fast_length(max(self.samples + 1.25 * reach, 4.5 * max(reach, 8)))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Settings:
-    """Times are in the unit of dt and frequencies in its inverse. None chooses from the data.
+    """The keywords of `debubble`, which takes its signature and this list from here.
 
-    The fields are the parameters of sfmeshot, with the defaults of sfmedebubble. In addition, `t0` is
-    the time of the first sample and `second` is one second in the unit of dt. The signature is a
-    `Waveform` with the sample interval `signature_dt`, by default dt, and `signature_t0` is the time of its origin.
+    Parameters
+    ----------
+    dt : float
+        The sample interval. Other times are in its unit, and frequencies in its inverse.
+    span : int, optional
+        Each filter also draws on so many gathers to either side, up to 100.
+    scope : str, optional
+        What shares one filter: "gather", "trace" or "line".
+    trust : bool, optional
+        Also estimate the filter from the early and the late data, for the result's `trust` and `halves`.
+    remove : str, optional
+        "wavelet", or "bubble" to keep the data's pulse and spectrum.
+    gap : float, optional
+        For remove="bubble", how far the pulse reaches from its peak. By default a twelfth of `length`.
+    length : float, optional
+        The longest lag of the filter. By default 1 s, or 200 samples if more, up to a third of the trace.
+    lead : float, optional
+        How far the filter looks ahead. By default `length` for method="log", or else a quarter of it.
+    tmin : float, optional
+        The start of the design window. By default the first sample.
+    tmax : float, optional
+        The end of the design window. By default the last sample.
+    flo : float, optional
+        The low corner of the output band. By default where the signal ends.
+    fhi : float, optional
+        The high corner of the output band. By default where the signal ends.
+    white : float, optional
+        Prewhitening, from 1e-6 to 1. Edges of the band that are weaker than this are not raised.
+    blue : float, optional
+        The output's power rises as frequency to this power. Well logs have about 1.
+    signature : Waveform, optional
+        A known source, to divide by.
+    signature_dt : float, optional
+        The signature's sample interval. By default `dt`.
+    signature_t0 : float, optional
+        The time of the signature's origin.
+    refine : bool, optional
+        Correct the signature as far as the data gives evidence.
+    method : str, optional
+        "log" (log-spectral), "spiking" (Wiener), "essay" (as printed) or "single" (one pass of Essay 4).
+    fallback : bool, optional
+        Hold back the phase that the data leaves in doubt. If false, there is only a warning.
+    predict : bool, optional
+        Continue the traces past their end by prediction before filtering.
+    wlength : float, optional
+        The length of the wavelet that is returned. By default 1.2 s.
+    t0 : float, optional
+        The time of the first sample.
+    second : float, optional
+        One second in the unit of `dt`: 1000 if that is in ms.
+    edit : bool, optional
+        Keep bad channels, noise bursts and the direct wave out of the design.
+    balance : bool, optional
+        Even out jumps of the spectrum between channels.
+    gain : bool, optional
+        Weight the output by its inverse regional power during the design. None does so for method="log" alone.
+    regional : float, optional
+        The radius of the average in that regional power. By default 0.6 of `length`.
+    tpow : float, optional
+        Amplitude falls as this power of time: 1 in shots, 0.5 in slant stacks.
+    measure : str, optional
+        "hyperbolic", "geometric", "weak", "power" or "shannon". By default the first, or "weak" for the essays.
+    exponent : float, optional
+        Of measure="power"; 2 is varimax.
+    variable : str, optional
+        "square", "smooth" or "envelope". By default the first, or "smooth" for the essays.
+    smooth : float, optional
+        The radius of the local average for variable="smooth". By default 2 samples.
+    floor : float, optional
+        Added to the variable, as a share of its mean. By default it is set from the data.
+    mean : str, optional
+        "gather" for one mean power (equation 4.1), or "channel" for one for each channel (4.2).
+    tau : float, optional
+        Weight the information by exp(-t / tau). By default evenly.
+    tilt : bool, optional
+        Design on exponentially gained data. None does so for the essays' methods alone.
+    matrix : str, optional
+        The left side of equation 4.10: "toeplitz" or "exact". By default "exact" only for method="single".
+    newton : bool, optional
+        For method="essay", take Newton's step in place of the sign-agreement step.
+    niter : int, optional
+        The most iterations. By default 100, or 200 for method="essay".
+    tol : float, optional
+        Stop when a step changes the output by this share. By default 0.03, or 0.001 for method="essay".
     """
 
     dt: float
-    t0: float = 0.0
-    second: float = 1.0
-    method: str = "log"
+    _: KW_ONLY
+    span: int = 0
     scope: str = "gather"
-    measure: str | None = None
-    variable: str | None = None
-    exponent: float = 2.0
-    floor: float | None = None
-    smooth: float | None = None
+    trust: bool = False
+    remove: str = "wavelet"
+    gap: float | None = None
     length: float | None = None
     lead: float | None = None
     tmin: float | None = None
@@ -68,30 +146,34 @@ class Settings:
     flo: float | None = None
     fhi: float | None = None
     white: float = 0.01
-    remove: str = "wavelet"
-    gap: float | None = None
-    wlength: float | None = None
-    niter: int | None = None
-    tol: float | None = None
-    fallback: bool = True
-    predict: bool = True
-    balance: bool = False
-    edit: bool = False
-    gain: bool | None = None
-    regional: float | None = None
-    tpow: float = 0.0
-    tilt: bool | None = False
-    mean: str = "gather"
-    tau: float | None = None
-    matrix: str | None = None
-    newton: bool = False
-    span: int = 0
     blue: float = 0.0
     signature: Waveform | None = None
     signature_dt: float | None = None
     signature_t0: float = 0.0
     refine: bool = False
-    trust: bool = False
+    method: str = "log"
+    fallback: bool = True
+    predict: bool = True
+    wlength: float | None = None
+    t0: float = 0.0
+    second: float = 1.0
+    edit: bool = False
+    balance: bool = False
+    gain: bool | None = None
+    regional: float | None = None
+    tpow: float = 0.0
+    measure: str | None = None
+    exponent: float = 2.0
+    variable: str | None = None
+    smooth: float | None = None
+    floor: float | None = None
+    mean: str = "gather"
+    tau: float | None = None
+    tilt: bool | None = False
+    matrix: str | None = None
+    newton: bool = False
+    niter: int | None = None
+    tol: float | None = None
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
@@ -130,30 +212,54 @@ class Settings:
 
     @property
     def iterations(self) -> int:
-        return self.niter or (200 if self.method == "essay" else 100)
+        return self.niter or METHODS[self.method].niter
 
     @property
     def tolerance(self) -> float:
-        return self.tol or (0.001 if self.method == "essay" else 0.03)
+        return self.tol or METHODS[self.method].tol
 
     @property
     def gained(self) -> bool:
-        return self.method == "log" if self.gain is None else self.gain
+        return METHODS[self.method].gain if self.gain is None else self.gain
 
     @property
     def tilted(self) -> bool:
-        return self.method != "log" if self.tilt is None else self.tilt
+        return METHODS[self.method].tilt if self.tilt is None else self.tilt
 
     @property
     def exact_matrix(self) -> bool:
-        return self.matrix == "exact" if self.matrix else self.method == "single"
+        return (self.matrix or METHODS[self.method].matrix) == "exact"
+
+    def ignored_options(self, saved_filters: bool = False) -> tuple[str, ...]:
+        """A warning for each option that is not at its default, and yet has no effect."""
+        changed = [each.name for each in fields(self) if getattr(self, each.name) != each.default]
+        unread = self._unread()
+        if saved_filters:
+            of_the_axis = {"dt", "t0", "second"}
+            unread = dict.fromkeys({*changed} - READ_WITH_SAVED_FILTERS - of_the_axis, "with apply=")
+        return tuple(f"{name}= has no effect {unread[name]}, and is ignored" for name in changed if name in unread)
+
+    def _unread(self) -> dict[str, str]:
+        """When each option is not read, for those that these settings do not read."""
+        measure, divides = self.sharpness(), self.signature is not None and not self.refine
+        cases = [
+            ({"gap"}, self.remove != "bubble", "without remove=bubble"),
+            ({"exponent"}, measure.name != "power", "without measure=power"),
+            ({"smooth"}, measure.variable != "smooth", "without variable=smooth"),
+            ({"regional", "tpow"}, self.gain is False, "with gain=n"),
+            ({"signature_dt", "signature_t0"}, self.signature is None, "without signature="),
+            ({"tilt"}, self.refine, "with signature="),
+            (METHOD_OPTIONS, divides, "with signature=, unless refine=y"),
+            (METHOD_OPTIONS - METHODS[self.method].reads, True, f"with method={self.method}"),
+        ]
+        return {name: when for names, holds, when in cases if holds for name in names}
 
     def sharpness(self, sharpening: float = 0.0) -> Measure:
         """The measure, for an output whose entropy would rise by `sharpening` if it were dispersed."""
-        essay = self.method in ("essay", "single")
+        method = METHODS[self.method]
         measure = Measure(
-            name=self.measure or ("weak" if essay else "hyperbolic"),
-            variable=self.variable or ("smooth" if essay and self.measure != "shannon" else "square"),
+            name=self.measure or method.measure,
+            variable=self.variable or ("square" if self.measure == "shannon" else method.variable),
             exponent=self.exponent,
             floor=self.floor or 0.0,
             radius=max(2.0, (self.smooth or 0) / self.dt),
@@ -181,12 +287,12 @@ class Settings:
         usual_gap = min(bubble, length) // 12 if in_seconds else length // 12
         return Lags(
             length=length,
-            lead=self._count(self.lead, length if self.method == "log" else length // 4),
+            lead=self._count(self.lead, int(METHODS[self.method].lead_share * length)),
             window=self._window(samples),
             gap=self._count(self.gap, max(2, usual_gap)),
             wavelet=self._count(self.wlength, wavelet),
             samples=samples,
-            samples_per_lag=SAMPLES_PER_LAG[self.method],
+            samples_per_lag=METHODS[self.method].samples_per_lag,
         )
 
     def _count(self, duration: float | None, default: int) -> int:
@@ -203,10 +309,10 @@ class Settings:
 
 @dataclass(frozen=True, kw_only=True)
 class ShotSettings(Settings):
-    """The defaults of sfmeshot."""
+    """The keywords of `debubble_shot`."""
 
-    balance: bool = True
     edit: bool = True
+    balance: bool = True
     gain: bool | None = True
     tpow: float = 1.0
     tilt: bool | None = None

@@ -13,8 +13,8 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.decon.estimate_filter import Choice, choose_filter
 from seisentropy.decon.finish.result import Deconvolution, deconvolved
-from seisentropy.decon.prepare.design_from_gathers import GOLDEN, Gather
-from seisentropy.decon.prepare.design_set import DesignSet, evenly
+from seisentropy.decon.prepare.design_from_gathers import Gather
+from seisentropy.decon.prepare.design_set import DesignSet, evenly, staggered
 from seisentropy.decon.prepare.gain import regional_gain
 from seisentropy.decon.prepare.spectrum import tapered_power
 from seisentropy.decon.settings import Lags, Settings
@@ -99,5 +99,5 @@ def _pooled(jobs: Iterable[tuple[Array, Settings]], waiting: deque[tuple[Gather,
 def _share(member: _Member, among: int) -> DesignSet:
     """A gather lends the same traces to each of its neighbours, so their filters change slowly."""
     traces = member.design.traces
-    rows = evenly(np.arange(len(traces)), -(-POOLED_SETS * len(traces) // among), (0.5 + member.index * GOLDEN) % 1)
+    rows = evenly(np.arange(len(traces)), -(-POOLED_SETS * len(traces) // among), staggered(member.index))
     return replace(member.design, traces=traces[rows])

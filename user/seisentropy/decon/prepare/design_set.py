@@ -33,6 +33,11 @@ def evenly(rows: Array, count: int, offset: float = 0.5) -> Array:
     return rows if count >= len(rows) else rows[((np.arange(count) + offset) * len(rows) / max(count, 1)).astype(int)]
 
 
+def staggered(index: int) -> float:
+    """An offset for `evenly` in each gather of a line. Steps of the golden ratio give every channel its turn."""
+    return (0.5 + index * (5**0.5 - 1) / 2) % 1
+
+
 @dataclass(frozen=True)
 class DesignSet:
     """A sample of traces in the design window, and the `coherence_sums` of the gathers that they come from."""

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from seisentropy.checks import Array, InputError
-from seisentropy.decon.deconvolve import Deconvolution, deconvolve, line_filter, polarity_flips
+from seisentropy.decon.finish.result import Deconvolution
+from seisentropy.decon.line.one_filter import filter_gather, line_filter, sample_traces
+from seisentropy.decon.line.polarity import polarity_flips
 from seisentropy.decon.line.span import along_line
-from seisentropy.decon.prepare.design_from_gathers import filter_gather, sample_traces
+from seisentropy.decon.scope import deconvolve
 from seisentropy.decon.settings import Settings
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import Reader
@@ -51,13 +53,16 @@ class DeconStreams:
                 raise InputError("apply= estimates nothing, so it cannot write trust= or halves=")
             if self.signatures is not None or settings.span or settings.blue:
                 raise InputError("apply= estimates nothing, so it cannot take signature=, span= or blue=")
+            rsf.warn_all("", settings.ignored_options(saved_filters=True))
             keys = self.saved.header.keys  # filters are applied as in the run that saved them
             scope = "trace" if keys.get("scope") == "trace" else "gather"
             settings = replace(
                 settings, predict=keys.get("predict") == "y" if predict is None else predict, scope=scope
             )
             self._apply(with_saved_filters(self.data, self.saved), settings)
-        elif settings.scope == "line":
+            return
+        rsf.warn_all("", settings.ignored_options())
+        if settings.scope == "line":
             if self.signatures is not None and self.signatures.size > self.signatures.axis(1).n:
                 raise InputError(f"scope=line makes one filter, so {self.signatures.name} must hold one signature")
             self._one_filter(settings)

@@ -1,0 +1,42 @@
+"""The fields of a dataclass as the parameters of a function, so that each option is declared once."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar, get_type_hints
+
+_Keywords = ParamSpec("_Keywords")
+_Call = TypeVar("_Call")
+_Result = TypeVar("_Result")
+_HEADING = "Parameters\n----------\n"
+
+
+def taking_fields_of(
+    call: Callable[_Keywords, _Call], described_in: type
+) -> Callable[[Callable[[_Call], _Result]], Callable[_Keywords, _Result]]:
+    """Turn a function of one dataclass into a function of its fields, for callers, type checkers and help().
+
+    The "Parameters" in the docstring of `described_in` are added to the function's own.
+    """
+
+    def decorate(function: Callable[[_Call], _Result]) -> Callable[_Keywords, _Result]:
+        parameters = list(inspect.signature(call).parameters.values())
+        signature = inspect.signature(function).replace(parameters=parameters)
+
+        @functools.wraps(function)
+        def public(*values: _Keywords.args, **named: _Keywords.kwargs) -> _Result:
+            try:
+                signature.bind(*values, **named)
+            except TypeError as error:  # or the message would name the dataclass
+                raise TypeError(f"{function.__name__}() {error}") from None
+            return function(call(*values, **named))
+
+        described = (inspect.getdoc(described_in) or "").partition(_HEADING)[2]
+        public.__doc__ = (inspect.getdoc(function) or "").replace("\n\nReturns\n", f"\n{described}\n\nReturns\n")
+        types = get_type_hints(call) | {"return": get_type_hints(function)["return"]}
+        public.__annotations__ = {name: types[name] for name in [*signature.parameters, "return"]}
+        vars(public)["__signature__"] = signature
+        del vars(public)["__wrapped__"]  # tools would follow it to the function of one argument
+        return public
+
+    return decorate

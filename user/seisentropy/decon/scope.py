@@ -1,0 +1,64 @@
+"""Deconvolve data in memory, with a filter for each trace, for each gather or for the line."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisentropy.checks import Array, real_array, real_gather
+from seisentropy.decon.estimate_filter import choose_filter
+from seisentropy.decon.finish.result import Deconvolution, deconvolved
+from seisentropy.decon.line.one_filter import filter_gather, line_filter, sample_traces
+from seisentropy.decon.line.span import along_line
+from seisentropy.decon.prepare.design_from_gathers import Gather
+from seisentropy.decon.settings import Settings
+from seisentropy.signals import Waveform
+
+
+def deconvolve(data: ArrayLike, settings: Settings) -> Deconvolution:
+    if settings.scope == "line" or settings.span:
+        line = np.atleast_2d(real_array("the data", data))
+        gathers = line.reshape(-1, *line.shape[-2:])
+        if settings.span:
+            result = _joined(list(along_line((gather, settings) for gather in gathers)), "gathers")
+        else:
+            result = _with_one_filter(gathers, settings)
+    else:
+        traces = real_gather("the data", data)
+        groups = [traces] if settings.scope == "gather" else np.split(traces, len(traces))
+        result = _joined([_deconvolve_gather(group, settings) for group in groups], "traces")
+    return replace(result, output=result.output.reshape(np.shape(data)))
+
+
+def _with_one_filter(gathers: Array, settings: Settings) -> Deconvolution:
+    shares = (sample_traces(each, len(gathers), settings) for each in enumerate(gathers))
+    result = line_filter(shares, gathers.shape[-1], settings)
+    outputs = [filter_gather((gather, result.filter), settings).output for gather in gathers]
+    return replace(result, output=np.array(outputs))
+
+
+def _deconvolve_gather(traces: Array, settings: Settings) -> Deconvolution:
+    gather = Gather.of(traces, settings)
+    return deconvolved(gather, choose_filter(gather.design_set(), settings, gather.lags), settings)
+
+
+def _joined(parts: Sequence[Deconvolution], plural: str) -> Deconvolution:
+    if len(parts) == 1:
+        return parts[0]
+    counts = Counter(note for part in parts for note in part.notes)
+    halves = [part.halves for part in parts if part.halves is not None]
+    return Deconvolution(
+        trust=np.concatenate([part.trust for part in parts if part.trust is not None]) if halves else None,
+        halves=Waveform(np.vstack([pair.samples for pair in halves]), halves[0].origin) if halves else None,
+        output=np.vstack([part.output for part in parts]),
+        filter=Waveform(np.vstack([part.filter.samples for part in parts]), parts[0].filter.origin),
+        wavelet=Waveform(np.vstack([part.wavelet.samples for part in parts]), parts[0].wavelet.origin),
+        history=np.vstack([part.history for part in parts]),
+        iterations=max(part.iterations for part in parts),
+        converged=all(part.converged for part in parts),
+        fell_back=any(part.fell_back for part in parts),
+        notes=tuple(f"{count} of {len(parts)} {plural}: {note}" for note, count in counts.items()),
+        left_out={},
+    )

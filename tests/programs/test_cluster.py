@@ -17,6 +17,11 @@ from seisentropy import InputError, airgun_signature, record, reflectivity
 from seisentropy.running.parallel import cluster as on_dask
 
 LINE = pack(record(reflectivity("sparse", 24 * 30, 800).reshape(30, 24, 800), airgun_signature(0.004), 0.02, 1))
+OTHER_VERSION = f"""
+__path__ = [{str(ROOT / "user" / "seisentropy")!r}]
+from seisentropy import version
+version.__version__ = "0.0.1"
+"""
 
 
 @contextmanager
@@ -87,7 +92,7 @@ def test_work_in_flight_is_bounded_and_a_killed_worker_changes_nothing(cluster):
     ("source", "message"),
     [
         ("raise ModuleNotFoundError('no such package')", "cannot import seisentropy"),
-        (f"__version__ = '0.0.1'; __path__ = [{str(ROOT / 'user' / 'seisentropy')!r}]", "has version 0.0.1"),
+        (OTHER_VERSION, "has version 0.0.1"),
     ],
 )
 def test_a_worker_without_the_package_or_with_another_version_is_refused(tmp_path, source, message):

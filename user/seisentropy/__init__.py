@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from seisentropy.former_names import keep_importable
+from seisentropy.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from seisentropy.checks import InputError as InputError
@@ -49,8 +50,6 @@ if TYPE_CHECKING:
     from seisentropy.synthetic.marine_shot import sediments as sediments
     from seisentropy.synthetic.recording import record as record
 
-__version__ = "0.1.0"
-
 # Loaded on first use: every stage of a pipe pays for what this file imports.
 _PUBLIC = {
     "checks": ["InputError"],
@@ -92,7 +91,9 @@ def _load(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     found = getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
     if not isinstance(found, type) and name != "read_rsf":
-        found = import_module(f"{__name__}.io.rsf.m8r_objects").accepting_m8r(found)
+        from seisentropy.io.rsf.m8r_objects import accepting_m8r
+
+        found = accepting_m8r(found)
     globals()[name] = found
     return found
 

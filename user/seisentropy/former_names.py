@@ -1,6 +1,7 @@
-"""Released import paths and parameter names, which users' scripts rely on. Each leads to the present one.
+"""Released import paths, which users' scripts rely on. Each leads to the present one.
 
 A module that has only moved into a subfolder is found by its file name. `RENAMED` is for the others.
+Former names of the programs' parameters are in `running/parameters.py`.
 """
 
 import sys
@@ -9,6 +10,8 @@ from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
+
+import seisentropy.io.rsf
 
 _FROM_IO = "cluster decon_streams manual noah_streams parameters processes side_inputs tasks workers"
 RENAMED = {
@@ -52,10 +55,6 @@ RENAMED = {
     "separation.summary": "separation.multiples_summary",
     "spectra.framing": "spectra.time_windows",
 }
-PARAMETERS = {
-    "sfmenoah": {"floor": "seafloor_time", "seafloor": "seafloor_picks"},
-    "sfmesynth": {"floor": "seafloor_time", "seafloor": "seafloor_coefficient"},
-}
 _OF_PROGRAMS = (
     "Input Output Par binary_stdout has_stdin open_input other_input other_output program report say "
     "scratch_folder verbose warn warn_all where with_warnings"
@@ -90,11 +89,15 @@ class _Importer:
         return compile(f"import runpy; runpy.run_module({present_name(name)!r}, run_name='__main__')", name, "exec")
 
 
-def keep_importable() -> None:
-    sys.meta_path.append(_Importer())
-
-
-def from_running(name: str) -> Any:
+def _from_running(name: str) -> Any:
+    """Users' own programs take `Par`, `Input`, `Output` and the rest from `io.rsf`, which knows nothing of them."""
     if name not in _OF_PROGRAMS.split():
         raise AttributeError(f"module 'seisentropy.io.rsf' has no attribute {name!r}")
-    return getattr(import_module("seisentropy.running.rsf"), name)
+    from seisentropy.running import rsf
+
+    return getattr(rsf, name)
+
+
+def keep_importable() -> None:
+    sys.meta_path.append(_Importer())
+    vars(seisentropy.io.rsf)["__getattr__"] = _from_running

@@ -1,6 +1,5 @@
 """`Flow`, `Result` and `End` for the book's SConstruct files, spelt as in Madagascar's rsf.proj."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 __all__ = ["Draw", "End", "Flow", "InputFile", "Numbers", "Parameter", "Result", "Step", "has_madagascar"]
@@ -13,4 +12,6 @@ else:
         """On first use, since the labs' own steps and notebooks need no SCons."""
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.project"), name)
+        from seisentropy.book import project
+
+        return getattr(project, name)

@@ -9,7 +9,6 @@ import jinja2
 import matplotlib
 import numpy as np
 
-from seisentropy import __version__
 from seisentropy.checks import InputError
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.segy.import_record import Origin
@@ -17,6 +16,7 @@ from seisentropy.plotting.figures import LOOK
 from seisentropy.report import diagnostics, inputs, pictures
 from seisentropy.report.log import Log
 from seisentropy.report.verdict import Verdict, grade_of, judge, warned_against
+from seisentropy.version import __version__
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,11 @@ from seisentropy.io import text
 # Taken by every program, or added by Madagascar's own tools.
 COMMON_KEYS = ("par", "datapath", "out", "--out", "verb", "nan")
 MADAGASCAR_KEYS = ("icpu", "ncpu", "tmpdatapath", "split", "join", "--readwrite", "--dryrun", "--input", "--output")
+# For each program, the names that parameters had in a release, and their present ones.
+FORMER_NAMES = {
+    "sfmenoah": {"floor": "seafloor_time", "seafloor": "seafloor_picks"},
+    "sfmesynth": {"floor": "seafloor_time", "seafloor": "seafloor_coefficient"},
+}
 MOST_NESTED_FILES = 8
 _BEFORE_COMMENT = re.compile(r'(?:"[^"]*"?|[^"#]|(?<=[^\s])#)*')
 _SPACED_EQUALS = re.compile(r'("[^"]*")|\s+=\s*|=\s+(?![\w-]+\s*=)')

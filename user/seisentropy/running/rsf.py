@@ -17,7 +17,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, Protocol, TypeVar, cast, overload
 
 from seisentropy.checks import Array, InputError, require_choice
-from seisentropy.former_names import PARAMETERS
 from seisentropy.io import text
 from seisentropy.io.files import is_regular, path_of
 from seisentropy.io.rsf.datapath import find_datapath
@@ -29,7 +28,7 @@ from seisentropy.io.rsf.writer import Writer
 from seisentropy.running.manual import Manual
 from seisentropy.running.messages_and_exit import Finished, in_one_line, tell
 from seisentropy.running.parallel import splitting
-from seisentropy.running.parameters import Parameters
+from seisentropy.running.parameters import FORMER_NAMES, Parameters
 
 if TYPE_CHECKING:
     from seisentropy.io.rsf.on_m8r import M8r
@@ -232,7 +231,7 @@ def program(main: Callable[..., None]) -> Callable[[], None]:
 def _execute(main: Callable[..., None], manual: Manual) -> None:
     global _run
     parameters = Parameters(sys.argv[1:])
-    parameters.rename(PARAMETERS.get(manual.program, {}))
+    parameters.rename(FORMER_NAMES.get(manual.program, {}))
     parameters.warn_of_unknown([entry.name for entry in manual.entries])
     parameters.bool("verb")
     require_choice("nan", parameters.string("nan"), ("refuse", "zero"))

@@ -8,11 +8,11 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy import __version__
 from seisentropy.checks import Array, InputError, require_finite
 from seisentropy.io import text
 from seisentropy.io.rsf.drafts import PendingFile
 from seisentropy.io.rsf.header import END_OF_HEADER, MOST_AXES, Axis, Header
+from seisentropy.version import __version__
 
 MOST_VALUE_BYTES = 1000  # Madagascar reads header lines into a fixed buffer
 _TYPE_NAMES = {"f": "float", "F": "complex", "d": "double"}

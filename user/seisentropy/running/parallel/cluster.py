@@ -9,9 +9,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from seisentropy import __version__
 from seisentropy.checks import InputError
 from seisentropy.running.parallel.tasks import in_order, prepare_process
+from seisentropy.version import __version__
 
 CONNECT_SECONDS, POLL_SECONDS = 10, 2
 WORKER_SECONDS = 75  # for a first worker to join, or for one to replace the last

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,8 +35,9 @@ class Result:
         Figure
             A notebook shows it. Elsewhere, use its `savefig`.
         """
-        # By name, since the methods know nothing of plotting.
-        return import_module("seisentropy.plotting.results").figure_of(self, before, dt, t0)
+        from seisentropy.plotting.results import figure_of  # here, since matplotlib is slow to load
+
+        return figure_of(self, before, dt, t0)
 
 
 def _is_empty(value: object) -> bool:

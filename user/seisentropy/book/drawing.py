@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from seisentropy.checks import Array
-from seisentropy.plotting.figures import COLOURS
+from seisentropy.plotting.look import COLOURS
 
 BLACK, RED, BLUE, GREEN, PINK, ORANGE, SKY = COLOURS
 WATER, ROCK = "#dceefa", "#eadfcd"

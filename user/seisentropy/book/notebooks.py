@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import pyplot
 from numpy.typing import ArrayLike
 
-from seisentropy.plotting.figures import COLOURS
+from seisentropy.plotting.look import COLOURS
 
 Range = tuple[float, float, float, float]  # the starting value, the lowest, the highest and the step
 

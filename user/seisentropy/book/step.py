@@ -23,7 +23,7 @@ def _value(text: str) -> float | str:
 def _draw(call: Callable[[], Any], target: str) -> None:
     import matplotlib  # slow to load, and most steps draw nothing
 
-    from seisentropy.plotting.figures import LOOK
+    from seisentropy.plotting.look import LOOK
 
     with matplotlib.rc_context(LOOK | {"text.parse_math": True}):
         call().savefig(target, dpi=130)

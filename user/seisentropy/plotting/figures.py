@@ -1,4 +1,4 @@
-"""Draw panels as images, wiggles, graphs or spectra, in the one style that all figures share."""
+"""Draw panels as images, wiggles, graphs or spectra."""
 
 from typing import Any, BinaryIO
 
@@ -12,23 +12,11 @@ from matplotlib.ticker import LogFormatter
 from seisentropy.checks import InputError
 from seisentropy.io.rsf.header import Axis
 from seisentropy.plotting import panels as prepare
+from seisentropy.plotting.look import COLOURS, DASHES, LOOK
 from seisentropy.plotting.panels import Panel, Style, Survey, caption
 
-# Okabe and Ito's colours, which survive colour blindness. Dashes tell the lines apart in grey too.
-COLOURS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-DASHES = ("-", "-", "--", "-.", ":", "--", "-.")
 MOST_LINES = 2000
 MOST_RAYS = 250  # more would hide the model
-LOOK: Any = {
-    "font.size": 10,
-    "axes.titlesize": 11,
-    "legend.fontsize": 9,
-    "lines.linewidth": 1.2,
-    "text.parse_math": False,  # a $ in a label is a dollar sign
-    "text.usetex": False,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "seisentropy",
-}
 _NO_DATE: dict[str, Any] = {"png": None, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 

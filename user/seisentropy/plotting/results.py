@@ -1,4 +1,7 @@
-"""The `plot()` of each result: its main array beside the input, and graphs of what was estimated."""
+"""The `plot()` of each result: its main array beside the input, and graphs of what was estimated.
+
+Every result's base class imports this file. It therefore imports no method, and knows a result by its class's name.
+"""
 
 import io
 from dataclasses import dataclass, field
@@ -11,8 +14,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from seisentropy.checks import Array, InputError, numeric_array, require_positive
-from seisentropy.plotting.figures import COLOURS, LOOK
-from seisentropy.signals import Waveform
+from seisentropy.plotting.look import COLOURS, LOOK
 
 MOST_CURVES = 4  # with more traces, a gather is an image
 
@@ -44,7 +46,7 @@ class View:
 
 
 def _view(result: Any, step: float, time: str) -> View:
-    def waveform(found: Waveform, name: str) -> Graph:
+    def waveform(found: Any, name: str) -> Graph:
         return Graph(found.times(step), np.atleast_2d(found.samples), time, name)
 
     match type(result).__name__:

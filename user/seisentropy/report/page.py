@@ -12,7 +12,7 @@ import numpy as np
 from seisentropy.checks import InputError
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.segy.import_record import Origin
-from seisentropy.plotting.figures import LOOK
+from seisentropy.plotting.look import LOOK
 from seisentropy.report import diagnostics, inputs, pictures
 from seisentropy.report.log import Log
 from seisentropy.report.verdict import Verdict, grade_of, judge, warned_against

@@ -11,7 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from seisentropy.checks import Array
 from seisentropy.io.rsf.header import Axis
-from seisentropy.plotting.figures import COLOURS, edges
+from seisentropy.plotting.figures import edges
+from seisentropy.plotting.look import COLOURS
 from seisentropy.plotting.panels import caption
 from seisentropy.report import diagnostics
 from seisentropy.report.inputs import Excerpt, Wavelets

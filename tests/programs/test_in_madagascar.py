@@ -139,7 +139,7 @@ def test_m8r_objects_and_filters_as_in_a_notebook(name):
 def test_each_chapter_builds_on_rsf_proj(chapter):
     for name in ("SConstruct", "lab.py", "figures.py", "expected.json"):
         shutil.copy(ROOT / "book" / chapter / name, ".")
-    assert b"-m seisentropy.Mme" in shell("scons -Q -j2 . test").stdout  # rsf.proj prints its commands whole
+    assert b"-m seisentropy.programs sfme" in shell("scons -Q -j2 . test").stdout  # rsf.proj prints its commands whole
     assert list(Path("Fig").glob("*.png"))
     assert shell("scons -Q").stdout.count(b"seisentropy") == 0
     shell("scons -Q -c")

@@ -1,7 +1,5 @@
 """Entropy methods for seismic data. Arrays have time or depth on their last axis."""
 
-import re
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -79,11 +77,6 @@ _PUBLIC = {
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 
 keep_importable()
-
-# Only this file runs before a program's own imports.
-_script = sys.orig_argv[-len(sys.argv)] if len(sys.orig_argv) > len(sys.argv) > 0 else ""
-if _program := re.search(r"(?:(?:^|[/\\])sf|^seisentropy\.M)(me[a-z]+)(?:\.exe)?$", _script):
-    import_module(f"{__name__}.running.startup").prepare_imports(f"sf{_program[1]}")
 
 
 def _load(name: str) -> Any:

@@ -93,7 +93,7 @@ def source_of(program: str) -> Path:
 def launcher(program: str, by_name: bool = False) -> list[str]:
     """Our programs run from this copy of the package, wherever else they may be installed."""
     if source_of(program).is_file():
-        return [sys.executable, "-m", f"seisentropy.{source_of(program).stem}"]
+        return [sys.executable, "-m", "seisentropy.programs", "sf" + program.removeprefix("sf")]
     if not has_madagascar():
         raise ValueError(f"{program} is not a seisentropy program; other programs need Madagascar")
     return [program if by_name else str(Path(os.environ["RSFROOT"], "bin", "sf" + program.removeprefix("sf")))]

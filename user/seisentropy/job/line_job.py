@@ -19,6 +19,7 @@ from seisentropy.job.line_plan import FURTHER_OUTPUTS, Pipe, Plan, kind_of
 from seisentropy.report.log import Log
 
 MOST_WARNINGS_SHOWN = 8
+_START = (sys.executable, "-P", "-m", "seisentropy.programs")
 _PROGRESS = re.compile(r"sfme(?:shot|debubble): gather \d+: ")
 _WARNING = re.compile(r"\w+: warning: ")
 
@@ -110,11 +111,10 @@ class _Job:
             source = stack.enter_context(open(self.scratch / pipe.source if pipe.source else os.devnull, "rb"))
             target = stack.enter_context(open(self.scratch / pipe.target if pipe.target else os.devnull, "wb"))
             children: list[subprocess.Popen[bytes]] = []
-            for number, (program, *words) in enumerate(commands, 1):
-                start = [sys.executable, "-P", "-m", f"seisentropy.M{program[2:]}"]
+            for number, words in enumerate(commands, 1):
                 previous = children[-1].stdout if children else None
                 child = subprocess.Popen(
-                    [*start, *words, f"datapath={self.scratch}{os.sep}"],
+                    [*_START, *words, f"datapath={self.scratch}{os.sep}"],
                     stdin=previous or source,
                     stdout=target if number == len(commands) else subprocess.PIPE,
                     stderr=writing,

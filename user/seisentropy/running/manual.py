@@ -34,7 +34,7 @@ class Manual:
 
     @classmethod
     def of(cls, source: Path) -> "Manual":
-        """The source is Mname.py, or sfname where Madagascar has installed it."""
+        """The source is Mname.py, or sfname where Madagascar has installed a user's own program."""
         program = "sf" + source.stem.removeprefix("M").removeprefix("sf")
         code = source.read_text(encoding="utf-8")
         summary, _, description = (ast.get_docstring(ast.parse(code)) or "").partition("\n")

@@ -20,7 +20,7 @@ from seisentropy.io import text
 PEEKED_BYTES = 2**16
 GRACE_SECONDS = 2.0  # for a parent that writes to its child's pipe
 _RSF = re.compile(r"^\s*[nod]\d=|(?:^|\s)(?:in|data_format)=|\ssf\w+\t")
-_MAKES_RSF = re.compile(rb"sf\w+|seisentropy\.M\w+")
+_MAKES_RSF = re.compile(rb"sf\w+|seisentropy\.(M\w+|programs)")
 
 
 def holds_rsf() -> bool | None:

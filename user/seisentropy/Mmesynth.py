@@ -20,101 +20,76 @@ floor= and seafloor= are other names for seafloor_time= and seafloor_coefficient
     sfmesynth what=shot n1=750 n2=120 d2=12.5 primaries=primaries.rsf > shot.rsf
 """
 
-import numpy as np
+from types import SimpleNamespace
 
-from seisentropy.checks import InputError, require_choice, require_range
+from seisentropy.checks import InputError, require_range
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import MOST_SAMPLES_AT_ONCE
+from seisentropy.io.rsf.writer import Writer
 from seisentropy.running import rsf
-from seisentropy.signals import Waveform
-from seisentropy.synthetic.airgun import airgun_signature, faded
-from seisentropy.synthetic.earth import reflectivity
-from seisentropy.synthetic.layered import marine_section
-from seisentropy.synthetic.marine_shot import marine_shot, sediments
-from seisentropy.synthetic.recording import record, through_channels, with_direct_wave, with_late_noise
+from seisentropy.synthetic.data_sets import DataSet
 
 
 @rsf.program
 def main() -> None:
-    par = rsf.Par()
-    what = par.string("what", "gather")  # [gather|reflectivity|signature|marine|shot] what goes to standard output
-    kind = par.string("kind", "hyperbolas")  # [sparse|dense|gaussian|hyperbolas|layers|well] well is like real logs
-    density = par.float("density", 0.05)  # [1e-6 to 1] fraction of the samples that hold a reflection
-    n1 = par.int("n1", 1000)  # samples per trace
-    n2 = par.int("n2", 48)  # traces per gather
+    par, use = rsf.Par(), SimpleNamespace()
+    use.what = par.string("what", "gather")  # [gather|reflectivity|signature|marine|shot] what goes to standard output
+    use.kind = par.string("kind", "hyperbolas")  # [sparse|dense|gaussian|hyperbolas|layers|well] well is like real logs
+    use.density = par.float("density", 0.05)  # [1e-6 to 1] fraction of the samples that hold a reflection
+    use.n1 = par.int("n1", 1000)  # samples per trace
+    use.n2 = par.int("n2", 48)  # traces per gather
     n3 = par.int("n3", 1)  # number of gathers, each with its own reflectivity and noise
-    d1 = par.float("d1", 0.004)  # [0.00025 to 0.016] sample interval
-    d2 = par.float("d2", 25)  # trace spacing
-    noise = par.float("noise", 0.02)  # rms of the white noise, as a fraction of the signal's
-    seed = par.int("seed", 0)  # the same seed gives the same data
-    volume = par.float("volume", 2.5)  # [0.1 to 100] gun volume in litres; 2.5 is about 150 cubic inches
-    pressure = par.float("pressure", 138)  # [1 to 300] gun pressure in bar
-    depth = par.float("depth", 6)  # [1 to 100] gun depth
-    cable = par.float("cable")  # [0 to 100] depth of the receivers; default 7, or 10 for shot
-    ghosts = par.bool("ghosts", True)  # [y/n] include the reflections from the sea surface
-    phase = par.float("phase", 0)  # [-360 to 360] rotate the signature by so many degrees
-    wlength = par.float("wlength", 1.2)  # length of the signature, a sixth of it before its peak
-    direct = par.float("direct", 0)  # amplitude of a direct wave, relative to the largest reflection
-    decay = par.float("decay", 0)  # [0 to 4] amplitudes fall as this power of time
-    uneven = par.float("uneven", 0)  # [0 to 3] how much the channels differ in gain and spectral slope; 0 is not at all
-    bad = par.bool("bad", False)  # [y/n] kill the channel a third of the way along, and put a burst at two thirds
-    floor = par.float("seafloor_time")  # two-way vertical time on the first trace; default 0.2, or 0.5 for shot
-    dip = par.float("dip", 0)  # for marine, the change of the seafloor's time from trace to trace
-    seafloor = par.float("seafloor_coefficient", 0.4)  # [-0.9 to 0.9] its reflection coefficient, for marine and shot
-    o2 = par.float("o2")  # for shot, the first offset; default 100
-    q = par.float("q", 150)  # [10 or more] for shot, the quality factor of the beds
-    require_choice("what", what, ("gather", "reflectivity", "signature", "marine", "shot"))
-    for name, size in (("n1", n1), ("n2", n2), ("n3", n3), ("n1*n2", n1 * n2)):
+    use.d1 = par.float("d1", 0.004)  # [0.00025 to 0.016] sample interval
+    use.d2 = par.float("d2", 25)  # trace spacing
+    use.noise = par.float("noise", 0.02)  # rms of the white noise, as a fraction of the signal's
+    use.seed = par.int("seed", 0)  # the same seed gives the same data
+    use.volume = par.float("volume", 2.5)  # [0.1 to 100] gun volume in litres; 2.5 is about 150 cubic inches
+    use.pressure = par.float("pressure", 138)  # [1 to 300] gun pressure in bar
+    use.depth = par.float("depth", 6)  # [1 to 100] gun depth
+    use.cable = par.float("cable")  # [0 to 100] depth of the receivers; default 7, or 10 for shot
+    use.ghosts = par.bool("ghosts", True)  # [y/n] include the reflections from the sea surface
+    use.phase = par.float("phase", 0)  # [-360 to 360] rotate the signature by so many degrees
+    use.wlength = par.float("wlength", 1.2)  # length of the signature, a sixth of it before its peak
+    use.direct = par.float("direct", 0)  # amplitude of a direct wave, relative to the largest reflection
+    use.decay = par.float("decay", 0)  # [0 to 4] amplitudes fall as this power of time
+    use.uneven = par.float("uneven", 0)  # [0 to 3] how much the channels differ in gain and spectral slope
+    use.bad = par.bool("bad", False)  # [y/n] kill the channel a third of the way along, and put a burst at two thirds
+    use.seafloor_time = par.float("seafloor_time")  # two-way vertical time on trace 1; default 0.2, or 0.5 for shot
+    use.dip = par.float("dip", 0)  # for marine, the change of the seafloor's time from trace to trace
+    use.seafloor_coefficient = par.float("seafloor_coefficient", 0.4)  # [-0.9 to 0.9] for marine and shot
+    use.o2 = par.float("o2")  # for shot, the first offset; default 100
+    use.q = par.float("q", 150)  # [10 or more] for shot, the quality factor of the beds
+    for name, size in (("n1", use.n1), ("n2", use.n2), ("n3", n3), ("n1*n2", use.n1 * use.n2)):
         require_range(name, size, 1, MOST_SAMPLES_AT_ONCE)
-    require_range("seed", seed, 0)
+    data_set = DataSet.of(**vars(use))
 
     data = rsf.Output()
     truth = rsf.Output("reflectivity")  # the true reflectivity
     wavelet = rsf.Output("wavelet")  # the signature; o1 is the time of its first sample
     primaries = rsf.Output("primaries")  # for marine and shot, the response with no surface multiples
     ghostfree = rsf.Output("ghostfree")  # for shot, the primaries with no ghosts and no direct wave
-
-    usual = (10, 0.5, 100) if what == "shot" else (7, 0.2, 0)
-    cable, floor, o2 = (default if x is None else x for x, default in zip((cable, floor, o2), usual, strict=True))
-    if what in ("shot", "marine"):
-        require_range("seafloor_coefficient", seafloor, -0.9, 0.9)
-        require_range("seafloor_time", floor, (4 if what == "shot" else 1) * d1, n1 * d1)
-    offsets = Axis(n2, o2 if what == "shot" else 0, d2, "Offset", "m")
-    if what == "shot" and not ghosts:
-        raise InputError("what=shot always has ghosts; ghostfree= writes its primaries without them")
-    if what != "shot" and ghostfree:
+    if ghostfree and use.what != "shot":
         raise InputError("ghostfree= needs what=shot")
-    source = airgun_signature(d1, wlength, volume, pressure, depth, cable, ghosts and what != "shot", phase)
-    source = faded(source) if what == "shot" else source
-    for output in (wavelet, data) if what == "signature" else (wavelet,):
-        output.set_axes([Axis(source.samples.size, -source.origin * d1, d1, "Time", "s")])
+    _write(data_set, n3, data, truth, wavelet, primaries, ghostfree)
+
+
+def _write(
+    data_set: DataSet, count: int, data: Writer, truth: Writer, wavelet: Writer, primaries: Writer, ghostfree: Writer
+) -> None:
+    source, dt, is_signature = data_set.signature(), data_set.d1, data_set.what == "signature"
+    for output in (wavelet, data) if is_signature else (wavelet,):
+        output.set_axes([Axis(source.samples.size, -source.origin * dt, dt, "Time", "s")])
         output.write(source.samples)
-    for output in (truth, primaries, ghostfree, *[data] * (what != "signature")):
-        output.set_axes([Axis(n1, 0, d1, "Time", "s"), offsets, Axis(n3, 1, 1, "Shot")])
-    for shot in range(n3):
-        rng = np.random.default_rng([seed, shot])
-        if what == "shot":
-            waves = marine_shot(
-                sediments(floor, n1 * d1, d1, seafloor, q, rng), offsets.values, n1, d1, source, depth, cable
-            )
-            data.write(through_channels(with_late_noise(waves.recorded, noise, rng), uneven, bad, rng))
-            primaries.write(waves.primaries)
-            ghostfree.write(waves.ghost_free)
-            truth.write(waves.reflectivity)
-            continue
-        if what == "marine":
-            full, without_surface, bare = marine_section(n2, n1, floor / d1, dip / d1, seafloor, density, rng)
-            data.write(record(full, Waveform(np.ones((1, 1)), 0), noise, rng))
-            primaries.write(without_surface)
-            truth.write(bare)
-            continue
-        series = with_direct_wave(reflectivity(kind, n2, n1, rng, density), direct, decay)
-        truth.write(series)
-        primaries.write(series)
-        if what != "signature":
-            data.write(
-                through_channels(record(series, source, noise, rng), uneven, bad, rng) if what == "gather" else series
-            )
+    offsets = Axis(data_set.n2, data_set.first_offset, data_set.d2, "Offset", "m")
+    for output in (truth, primaries, ghostfree) if is_signature else (truth, primaries, ghostfree, data):
+        output.set_axes([Axis(data_set.n1, 0, dt, "Time", "s"), offsets, Axis(count, 1, 1, "Shot")])
+    for number in range(count):
+        gather = data_set.gather(number, source)
+        if not is_signature:
+            data.write(gather.data)
+        truth.write(gather.reflectivity)
+        primaries.write(gather.primaries)
+        ghostfree.write(gather.ghost_free)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,107 @@
+"""The data sets of sfmesynth, each with the truth that it was made from."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seisentropy.checks import Array, InputError, require_choice, require_range
+from seisentropy.signals import Waveform
+from seisentropy.synthetic.airgun import airgun_signature, faded
+from seisentropy.synthetic.earth import reflectivity
+from seisentropy.synthetic.layered import marine_section
+from seisentropy.synthetic.marine_shot import marine_shot, sediments
+from seisentropy.synthetic.recording import record, through_channels, with_direct_wave, with_late_noise
+
+SHOT_DEFAULTS = {"cable": 10, "seafloor_time": 0.5, "o2": 100}
+OTHER_DEFAULTS = {"cable": 7, "seafloor_time": 0.2, "o2": 0}
+
+
+class Gather(NamedTuple):
+    data: Array
+    reflectivity: Array
+    primaries: Array
+    ghost_free: Array  # the primaries without ghosts; only a shot's have any
+
+
+@dataclass(frozen=True)
+class DataSet:
+    """The fields are the parameters of sfmesynth, whose manual describes them."""
+
+    what: str
+    kind: str
+    density: float
+    n1: int
+    n2: int
+    d1: float
+    d2: float
+    o2: float
+    noise: float
+    seed: int
+    volume: float
+    pressure: float
+    depth: float
+    cable: float
+    ghosts: bool
+    phase: float
+    wlength: float
+    direct: float
+    decay: float
+    uneven: float
+    bad: bool
+    seafloor_time: float
+    dip: float
+    seafloor_coefficient: float
+    q: float
+
+    @classmethod
+    def of(cls, **given: Any) -> "DataSet":
+        """None stands for a default that depends on `what`."""
+        defaults = SHOT_DEFAULTS if given["what"] == "shot" else OTHER_DEFAULTS
+        return cls(**defaults | {name: value for name, value in given.items() if value is not None})
+
+    def __post_init__(self) -> None:
+        require_choice("what", self.what, ("gather", "reflectivity", "signature", "marine", "shot"))
+        require_range("seed", self.seed, 0)
+        is_shot = self.what == "shot"
+        if self.what in ("shot", "marine"):
+            require_range("seafloor_coefficient", self.seafloor_coefficient, -0.9, 0.9)
+            require_range("seafloor_time", self.seafloor_time, (4 if is_shot else 1) * self.d1, self.n1 * self.d1)
+        if is_shot and not self.ghosts:
+            raise InputError("what=shot always has ghosts; ghostfree= writes its primaries without them")
+
+    @property
+    def first_offset(self) -> float:
+        return self.o2 if self.what == "shot" else 0
+
+    def signature(self) -> Waveform:
+        """A shot's has no ghosts, since the wave equation adds them at each angle."""
+        ghosts = self.ghosts and self.what != "shot"
+        gun = self.volume, self.pressure, self.depth
+        source = airgun_signature(self.d1, self.wlength, *gun, self.cable, ghosts, self.phase)
+        return faded(source) if self.what == "shot" else source
+
+    def gather(self, number: int, source: Waveform) -> Gather:
+        rng = np.random.default_rng([self.seed, number])
+        if self.what == "shot":
+            return self._shot(source, rng)
+        if self.what == "marine":
+            return self._zero_offset_section(rng)
+        series = with_direct_wave(reflectivity(self.kind, self.n2, self.n1, rng, self.density), self.direct, self.decay)
+        data = series
+        if self.what == "gather":
+            data = through_channels(record(series, source, self.noise, rng), self.uneven, self.bad, rng)
+        return Gather(data, reflectivity=series, primaries=series, ghost_free=series)
+
+    def _shot(self, source: Waveform, rng: np.random.Generator) -> Gather:
+        beds = sediments(self.seafloor_time, self.n1 * self.d1, self.d1, self.seafloor_coefficient, self.q, rng)
+        offsets = self.o2 + self.d2 * np.arange(self.n2)
+        waves = marine_shot(beds, offsets, self.n1, self.d1, source, self.depth, self.cable)
+        recorded = through_channels(with_late_noise(waves.recorded, self.noise, rng), self.uneven, self.bad, rng)
+        return Gather(recorded, waves.reflectivity, waves.primaries, waves.ghost_free)
+
+    def _zero_offset_section(self, rng: np.random.Generator) -> Gather:
+        seafloor = self.seafloor_time / self.d1, self.dip / self.d1, self.seafloor_coefficient
+        with_multiples, primaries, series = marine_section(self.n2, self.n1, *seafloor, self.density, rng)
+        spike = Waveform(np.ones((1, 1)), 0)
+        return Gather(record(with_multiples, spike, self.noise, rng), series, primaries, ghost_free=primaries)

@@ -10,7 +10,8 @@ PACKAGE = Path(__file__).resolve().parent.parent
 
 
 def file_of(module: str) -> Path:
-    return PACKAGE.joinpath(*module.split(".")[1:]).with_suffix(".py")
+    path = PACKAGE.joinpath(*module.split(".")[1:])
+    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
 
 
 def source_files(script: Path) -> list[Path]:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from helpers import END, load, pack, refusal, shell, unpack
 from segy_files import build, read, stanza
 from seisentropy import Axis, InputError
-from seisentropy.io.segy.writing import write_segy
+from seisentropy.io.segy.export.writing import write_segy
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 COUNTS = np.random.default_rng(1).integers(1, 120, (12, 20))

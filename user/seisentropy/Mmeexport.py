@@ -15,7 +15,7 @@ from pathlib import Path
 from seisentropy.checks import InputError, require_choice
 from seisentropy.io.npy import write_npy
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
-from seisentropy.io.segy.writing import write_segy
+from seisentropy.io.segy.export.writing import write_segy
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import with_progress
 

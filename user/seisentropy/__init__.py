@@ -1,4 +1,8 @@
-"""Entropy methods for seismic data. Arrays have time or depth on their last axis."""
+"""Entropy methods for seismic data. Arrays have time or depth on their last axis.
+
+The names in `__all__` are the public interface. To read the source, start with a program such as `Mmeextend.py`, and
+follow its one library call into the folder of its method. docs/architecture.md is the map of the folders.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

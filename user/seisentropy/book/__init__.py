@@ -1,4 +1,10 @@
-"""`Flow`, `Result` and `End` for the book's SConstruct files, spelt as in Madagascar's rsf.proj."""
+"""`Flow`, `Result` and `End` for the book's SConstruct files, spelt as in Madagascar's rsf.proj.
+
+- The build: `project` has the rules, and `chapter` what they have declared. `pipes` and `step` run them, and `sources`
+  finds the code that each depends on. `checking` tests the key numbers, and `comparison` shows an exercise's.
+- What the labs' own scripts import: `scores`, `rivals` and `drawing`.
+- The notebooks: `launch` opens them, and `notebooks` has what they share.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -1,1 +1,7 @@
-"""Physical parameters by sharpening the picture (Essay 1)."""
+"""Physical parameters by sharpening the picture (Essay 1).
+
+`focus` has the public function, `settings` its parameters and `corrections` what is tried. Then, by subject:
+- the pick: `sharpness` scans the trial values, and `picks` holds the best with its uncertainty;
+- what needs more than a scan: `absorption` and `decay` for Q, `diffractions` for velocity, `deghosting` for ghosts;
+- the output: `apply_correction`.
+"""

@@ -1,1 +1,5 @@
-"""Files: RSF, SEG-Y, SU, .npy and text tables. Nothing here imports a method."""
+"""Files, and nothing else: no method is imported here.
+
+`rsf/` is the programs' own format, so read it first. `file_detection` chooses the reader for any other file: `segy/`,
+`tables/` or `npy`. The readers share `text`, `units`, `files`, `nonfinite` and `precision`.
+"""

@@ -1,1 +1,6 @@
-"""Earth models and sources with known answers."""
+"""Earth models and sources with known answers.
+
+`data_sets` has the recipes of sfmesynth, and shows how the rest fits together. `recording` convolves a reflectivity
+from `earth` with a signature from `airgun`. `layered` adds all multiples at normal incidence, and `marine_shot` at
+every angle. `sections` has the flawed sections on which focusing is tried.
+"""

@@ -57,7 +57,7 @@ class DataSet:
     @classmethod
     def of(cls, **given: Any) -> "DataSet":
         """None stands for a default that depends on `what`."""
-        defaults = SHOT_DEFAULTS if given["what"] == "shot" else OTHER_DEFAULTS
+        defaults: dict[str, Any] = SHOT_DEFAULTS if given["what"] == "shot" else OTHER_DEFAULTS
         return cls(**defaults | {name: value for name, value in given.items() if value is not None})
 
     def __post_init__(self) -> None:

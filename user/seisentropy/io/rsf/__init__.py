@@ -1,1 +1,7 @@
-"""Madagascar's RSF: headers, samples, drafts and m8r."""
+"""Madagascar's RSF files and streams.
+
+Read `header` first. `reader` takes its `samples` from a stream. `writer` writes one file, and `outputs` all those of a
+run, as `drafts` in the `datapath` until the run succeeds. `arrays` has the public functions for whole files.
+`on_m8r` passes the programs' samples through Madagascar's own module, and `m8r_objects` lets the library take its
+files.
+"""

@@ -1,1 +1,8 @@
-"""SEG-Y and SU."""
+"""SEG-Y and SU. docs/segy.md says why the reader is our own.
+
+`reading` opens a file. Then, in the order of the work:
+- the standard's tables: `headers`, `formats` and `text_header`;
+- where the traces lie: `layout_search` tries the `layout_candidates`, each as a `layout`;
+- what they are: `trace_kinds`, `timing` and `grouping`, which `gathers` puts on RSF's axes;
+- the way back: `import_record` keeps what `export/` needs to undo all this.
+"""

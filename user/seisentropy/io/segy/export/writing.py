@@ -12,9 +12,9 @@ from seisentropy.checks import Array, InputError
 from seisentropy.io import units
 from seisentropy.io.rsf.header import Axis, carried_keys
 from seisentropy.io.segy import formats, headers, trace_kinds
+from seisentropy.io.segy.export.template import write_like
 from seisentropy.io.segy.grouping import IRREGULAR
 from seisentropy.io.segy.import_record import Origin
-from seisentropy.io.segy.template import write_like
 from seisentropy.io.segy.timing import THOUSANDTHS, header_values
 
 _FIELD_OF_LABEL = {

@@ -16,7 +16,7 @@ import numpy as np
 from seisentropy.checks import Array, InputError
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.segy import formats
-from seisentropy.io.segy.export_checks import matching_survey
+from seisentropy.io.segy.export.export_checks import matching_survey
 from seisentropy.io.segy.gathers import Survey
 from seisentropy.io.segy.headers import BINARY_FIELDS, EXTENSION_FIELDS, TRACE_FIELDS, TRACE_HEADER_BYTES, packed
 from seisentropy.io.segy.import_record import Origin, in_seconds

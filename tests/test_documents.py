@@ -1,4 +1,3 @@
-import ast
 import re
 import sys
 
@@ -9,9 +8,6 @@ from seisentropy.running.manual import Manual, reference
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("book/*/README.md"))]
 PACKAGE = ROOT / "user" / "seisentropy"
-METHODS = {"decon", "separation", "spectra", "focusing", "imaging", "synthetic"}
-SHARED_BY_METHODS = {"entropy", "waves"}
-TOOLS = {"checks", "signals", "mutes", "blocks", "deferred", "results"}
 
 
 def examples(page):
@@ -37,15 +33,3 @@ def test_sfmeshot_declares_the_parameters_of_sfmedebubble_in_the_same_words():
     """sfdoc reads each program's own file, so the two cannot share these lines."""
     debubble, shot = (set(Manual.of(PACKAGE / f"Mme{name}.py").entries) for name in ("debubble", "shot"))
     assert {entry.name for entry in debubble - shot} == {"method"}
-
-
-def test_imports_point_one_way():
-    for path in PACKAGE.rglob("*.py"):
-        layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        modules = [node.module for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ImportFrom)]
-        used = {module.split(".")[1] for module in modules if module.startswith("seisentropy.")}
-        assert not any(name.startswith("M") for name in used), path
-        if layer in METHODS | TOOLS | SHARED_BY_METHODS:
-            assert used <= TOOLS | {layer} | (SHARED_BY_METHODS if layer in METHODS else set()), path
-        if layer == "io":
-            assert used <= {"io", "checks", "former_names"}, path

@@ -1,9 +1,9 @@
 import pytest
-import scipy.linalg  # noqa: F401  so that its BLAS is limited too
 from hypothesis import HealthCheck, settings
-from threadpoolctl import threadpool_limits
 
-threadpool_limits(1)  # as the programs do; threads only slow small matrices
+from seisentropy.running.parallel.tasks import prepare_process
+
+prepare_process()  # as the programs do: one BLAS thread, and freed arrays kept for reuse
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )

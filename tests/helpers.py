@@ -1,9 +1,14 @@
 """Shared by the tests: running programs, hand-made RSF and scores."""
 
+import atexit
 import os
+import re
 import shlex
+import shutil
 import subprocess
 import sys
+import tempfile
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -15,18 +20,46 @@ ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared" / "data"
 needs_field_data = pytest.mark.skipif(not SHARED.is_dir(), reason="the field data is not here")
 END = b"\x0c\x0c\x04"
+# Limits, signals, further open files and Python's own variables reach only a program that starts afresh.
+NEEDS_A_FRESH_START = re.compile(r"\b(ulimit|umask|kill|timeout|flock|PYTHON\w+)\b|[<>]\(|[<>]&-|\b[3-9][<>]")
+CAN_FORK = sys.platform == "linux" and "RSFROOT" not in os.environ  # Madagascar must meet the programs as installed
 
 
 def environment(**changes):
     """The installed programs come first on PATH, and no datapath of the user's applies."""
-    keep = {key: value for key, value in os.environ.items() if key != "DATAPATH"}
+    # Without stored bytecode, every start of a program would compile the package again.
+    keep = {key: value for key, value in os.environ.items() if key not in ("DATAPATH", "PYTHONDONTWRITEBYTECODE")}
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     return keep | {"PATH": path, "DATAPATH": "./"} | changes
 
 
-def shell(command, stdin=b"", check=True, **env):
+@cache
+def forking_programs():
+    """A folder of stand-ins for the installed programs; see forked_programs.py."""
+    folder, script = Path(tempfile.mkdtemp()), Path(__file__).with_name("forked_programs.py")
+    atexit.register(shutil.rmtree, folder)
+    server = subprocess.Popen(
+        [sys.executable, "-P", script, folder / "socket"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=environment(OPENBLAS_NUM_THREADS="1"),
+    )
+    atexit.register(server.communicate)
+    assert server.stdout.readline() == b"ready\n"
+    for program in Path(sys.executable).parent.glob("sfme*"):
+        words = map(str, [sys.executable, "-IS", script, folder / "socket", program])
+        (folder / program.name).write_text(f'#!/bin/sh\nexec {shlex.join(words)} "$@"\n')
+        (folder / program.name).chmod(0o755)
+    return folder
+
+
+def shell(command, stdin=b"", check=True, *, fresh=False, **env):
+    """Run a line of bash. Its sfme programs start by fork, unless `fresh` is set or the line needs a fresh start."""
+    variables = environment(**env)
+    if CAN_FORK and not fresh and not NEEDS_A_FRESH_START.search(" ".join([command, *env])):
+        variables["PATH"] = f"{forking_programs()}{os.pathsep}{variables['PATH']}"
     done = subprocess.run(
-        ["bash", "-o", "pipefail", "-c", command], input=stdin, capture_output=True, env=environment(**env), timeout=300
+        ["bash", "-o", "pipefail", "-c", command], input=stdin, capture_output=True, env=variables, timeout=300
     )
     done.stderr = done.stderr.decode(errors="replace")
     assert not check or done.returncode == 0, done.stderr

@@ -21,6 +21,21 @@ from seisentropy.running.manual import Manual
 SOURCES = sorted((ROOT / "user" / "seisentropy").glob("M*.py"))
 LINE = np.array([record(reflectivity("sparse", 24, 800, seed), airgun_signature(0.004), 0.02) for seed in range(6)])
 QUICK = "sfmedebubble method=spiking"
+SMALL = pack(LINE[0, :4, :300], d2=25)
+PICKS = [[0, z, 9, w, np.hypot(9, z - w) * (1 + 0.01 * z), 0.02] for z in range(6) for w in range(6)]
+IN_A_PIPE = {  # for the programs that need more than SMALL
+    "sfmeconvex": ("", pack([1, 2, 3])),
+    "sfmeenhance": ("kmax=0.2", pack(1 + np.eye(8), d1=1)),
+    "sfmeexport": ("file=a.npy && cat a.npy", SMALL),
+    "sfmeextend": ("right=10", SMALL),
+    "sfmeimport": ("", b"1 2\n3 4\n"),
+    "sfmeinterp": ("factor=2", SMALL),
+    "sfmenoah": ("seafloor_time=0.2", SMALL),
+    "sfmereport": ("after=after.rsf", SMALL),
+    "sfmesynth": ("n2=2", b""),
+    "sfmetomo": ("", pack(PICKS)),
+    "sfmeunmix": ("", pack(LINE[0, :2])),
+}
 
 
 @pytest.mark.parametrize("source", SOURCES, ids=lambda path: path.stem)
@@ -31,6 +46,17 @@ def test_manual_lists_every_parameter_that_the_source_reads(source):
     assert names
     assert all(f"\n    {name}=" in page for name in names)
     assert program in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["scripts"]
+
+
+@pytest.mark.parametrize("source", SOURCES, ids=lambda path: path.stem)
+def test_the_installed_program_works_in_a_pipe_and_a_forked_one_gives_the_same(source):
+    """Most tests start their programs by fork; see forked_programs.py."""
+    program = "sf" + source.stem[1:]
+    words, stream = IN_A_PIPE.get(program, ("", SMALL))
+    Path("after.rsf").write_bytes(SMALL)
+    fresh, forked = (shell(f"cat | {program} {words} | cat", stream, fresh=fresh) for fresh in (True, False))
+    assert len(fresh.stdout) > 100
+    assert (fresh.stdout, fresh.stderr) == (forked.stdout, forked.stderr)
 
 
 def test_help_and_an_empty_file():
@@ -78,7 +104,7 @@ def test_headers_of_one_name_in_two_folders_keep_their_own_samples():
 
 def test_header_is_inherited_and_runs_repeat_whatever_the_workers():
     stream = pack(LINE, survey="North Sea")
-    one, three = (shell(f"sfmedebubble nproc={n}", stream).stdout for n in (1, 3))
+    one, three = (shell(f"sfmedebubble nproc={n}", stream, fresh=True).stdout for n in (1, 3))
     assert one == three
     assert unpack(one)[1]["survey"] == "North Sea"
 
@@ -111,7 +137,7 @@ def test_no_output_overwrites_an_input_or_another_output(command):
 
 
 def test_a_closed_pipe_ends_it_quietly():
-    done = shell(f"{QUICK} wavelet=w.rsf | head -c 10", pack(LINE), check=False)
+    done = shell(f"{QUICK} wavelet=w.rsf | head -c 10", pack(LINE), check=False, fresh=True)
     assert (done.returncode, done.stderr, os.listdir()) == (141, "", [])
 
 

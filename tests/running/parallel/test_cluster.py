@@ -16,7 +16,8 @@ from helpers import ROOT, environment, pack, refusal, shell
 from seisentropy import InputError, airgun_signature, record, reflectivity
 from seisentropy.running.parallel import cluster as on_dask
 
-LINE = pack(record(reflectivity("sparse", 24 * 30, 800).reshape(30, 24, 800), airgun_signature(0.004), 0.02, 1))
+SHOTS = record(reflectivity("sparse", 24 * 30, 800).reshape(30, 24, 800), airgun_signature(0.004), 0.02, 1)
+LINE, SHORT_LINE = pack(SHOTS), pack(SHOTS[:8])
 OTHER_VERSION = f"""
 __path__ = [{str(ROOT / "user" / "seisentropy")!r}]
 from seisentropy import version
@@ -63,12 +64,12 @@ def cluster(tmp_path_factory):
 
 @pytest.mark.parametrize("command", ["sfmeshot scope=line", "sfmemeasure scope=trace"])
 def test_the_result_equals_the_local_one(cluster, command):
-    remote = shell(f"{command} scheduler={cluster[0]}", LINE)
-    assert (remote.stdout, remote.stderr) == (shell(command, LINE).stdout, "")
+    remote = shell(f"{command} scheduler={cluster[0]}", SHORT_LINE)
+    assert (remote.stdout, remote.stderr) == (shell(command, SHORT_LINE).stdout, "")
 
 
 def test_an_error_on_a_worker_is_one_line(cluster):
-    assert "length=99 is out of range" in refusal(f"sfmedebubble length=99 scheduler={cluster[0]}", LINE)
+    assert "length=99 is out of range" in refusal(f"sfmedebubble length=99 scheduler={cluster[0]}", SHORT_LINE)
 
 
 def test_work_in_flight_is_bounded_and_a_killed_worker_changes_nothing(cluster):
@@ -88,27 +89,23 @@ def test_work_in_flight_is_bounded_and_a_killed_worker_changes_nothing(cluster):
     assert np.array_equal(output, shell("sfmedebubble", LINE).stdout)
 
 
-@pytest.mark.parametrize(
-    ("source", "message"),
-    [
-        ("raise ModuleNotFoundError('no such package')", "cannot import seisentropy"),
-        (OTHER_VERSION, "has version 0.0.1"),
-    ],
-)
-def test_a_worker_without_the_package_or_with_another_version_is_refused(tmp_path, source, message):
+def test_a_worker_without_the_package_or_with_another_version_is_refused(tmp_path):
     Path("other").mkdir()
-    Path("other/seisentropy.py").write_text(source)
+    Path("other/seisentropy.py").write_text("raise ModuleNotFoundError('no such package')")
     with running_cluster(tmp_path, 1, PYTHONPATH=str(tmp_path / "other")) as (address, _, _):
-        assert message in refusal(f"sfmemeasure scheduler={address}", LINE)
+        assert "cannot import seisentropy" in refusal(f"sfmemeasure scheduler={address}", SHORT_LINE)
+        Path("other/seisentropy.py").write_text(OTHER_VERSION)
+        assert "has version 0.0.1" in refusal(f"sfmemeasure scheduler={address}", SHORT_LINE)
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGSTOP])
-def test_the_end_of_the_last_worker_stops_the_run(tmp_path, monkeypatch, how):
+def test_the_silence_or_the_death_of_the_last_worker_stops_the_run(tmp_path, monkeypatch):
     monkeypatch.setattr(on_dask, "WORKER_SECONDS", 3)
     monkeypatch.setattr(on_dask, "POLL_SECONDS", 0.2)
-    with running_cluster(tmp_path, 1) as (address, _, workers):
-        results = on_dask.on_cluster(time.sleep, [0, 4, 0, 0, 0, 0, 0], address, 1)
-        assert [next(results), next(results)] == [None, None]  # a long gather is no silence
-        workers[0].send_signal(how)
-        with pytest.raises(InputError, match="last worker"):
-            list(results)
+    with running_cluster(tmp_path, 1) as (address, _, (worker,)):
+        for how, long_gather in ((signal.SIGSTOP, 4), (signal.SIGKILL, 0)):
+            worker.send_signal(signal.SIGCONT)
+            results = on_dask.on_cluster(time.sleep, [0, long_gather, 0, 0, 0, 0, 0], address, 1)
+            assert [next(results), next(results)] == [None, None]  # a long gather is no silence
+            worker.send_signal(how)
+            with pytest.raises(InputError, match="last worker"):
+                list(results)

@@ -14,9 +14,12 @@ def examples(page):
     return re.findall(r"```(sh|python)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if examples(page)], ids=lambda page: str(page.relative_to(ROOT))
-)
+def case(page):
+    name = page.relative_to(ROOT).as_posix()
+    return pytest.param(page, id=name, marks=[pytest.mark.slow] * name.startswith("book/"))
+
+
+@pytest.mark.parametrize("page", [case(page) for page in PAGES if examples(page)])
 def test_the_examples_run(page):
     if "line.segy" in page.read_text(encoding="utf-8"):
         shell("sfmesynth n1=600 n2=24 n3=2 | sfmeexport file=line.segy")

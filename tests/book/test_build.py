@@ -1,5 +1,6 @@
 """SCons on a copy of the project with one small chapter."""
 
+import inspect
 import json
 import re
 import shlex
@@ -10,7 +11,9 @@ import numpy as np
 import pytest
 
 from helpers import ROOT, refusal, shell
+from seisentropy import Deconvolution
 
+pytestmark = pytest.mark.slow
 CHAPTER = """
 from seisentropy.book import End, Flow, Parameter, Result
 
@@ -51,7 +54,7 @@ def test_only_what_changed_is_rebuilt_and_all_is_cleaned(chapter):
     recipes = json.loads((chapter / "Fig" / "recipes.json").read_text())
     assert [command.split()[-1] for command, _ in recipes["Fig/truth.png"]] == ["data.rsf", "Fig/truth.png"]
     assert made() == []
-    with Path("user/seisentropy/decon/essay.py").open("a") as method:
+    with Path(inspect.getfile(Deconvolution)).relative_to(ROOT).open("a") as method:
         method.write("# changed\n")
     assert made("lab") == ["clean.rsf"]
 

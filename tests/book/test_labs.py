@@ -26,6 +26,7 @@ def tree():
     return shell(f"cd {ROOT} && scons -Qn --tree=derived,prune book").stdout.decode()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lab", LABS)
 def test_a_lab_shows_all_its_figures(lab, tree):
     built, shown = set(re.findall(rf"book/{lab}/(Fig/[\w-]+\.png)", tree)), re.findall(r"Fig/[\w-]+\.png", text_of(lab))

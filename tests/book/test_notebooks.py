@@ -38,6 +38,7 @@ def run(notebook):
     return client.execute(env=environment(OPENBLAS_NUM_THREADS="1"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lab", LABS)
 def test_the_notebook_runs_and_tells_right_from_wrong(lab):
     notebook = jupytext.read(student_copy(Path(shutil.copy(notebook_of(lab), "."))))
@@ -56,6 +57,7 @@ def test_the_notebook_runs_and_tells_right_from_wrong(lab):
     assert "Warning" not in "".join(printed(cell) for cell in notebook.cells if cell.cell_type == "code")
 
 
+@pytest.mark.slow
 def test_the_last_notebook_reads_the_students_file():
     shell("sfmesynth n1=400 n2=12 n3=3 d1=0.002 | sfmeexport 'file=my line.segy'")
     text = notebook_of("yourdata").read_text(encoding="utf-8").replace('FILE = ""', 'FILE = "my line.segy"')

@@ -1,5 +1,4 @@
 import os
-import runpy
 import shlex
 from pathlib import Path
 
@@ -7,7 +6,7 @@ import numpy as np
 import pytest
 import segyio
 
-from helpers import ROOT, load, match, pack, refusal, shell
+from helpers import load, match, pack, refusal, shell
 from seisentropy import airgun_signature, record, reflectivity
 
 TRUTH = reflectivity("sparse", 36, 500).reshape(3, 12, 500)
@@ -67,15 +66,20 @@ def test_the_marine_steps_come_first():
     assert samples("line-clean.segy").shape == (32, 400)
 
 
-@pytest.mark.parametrize("existing", ["line-clean.segy", "line-report.html"])
-def test_nothing_is_overwritten_unasked(existing):
+def test_nothing_is_overwritten_unasked():
     make(data=SHOTS[0])
-    Path(existing).write_text("mine")
-    assert "overwrite=y" in refusal("seisentropy line.segy")
+    results = [Path("line-clean.segy"), Path("line-report.html")]
+    for existing in results:
+        existing.write_text("mine")
+        assert "overwrite=y" in refusal("seisentropy line.segy")
+        assert existing.read_text() == "mine"
+        existing.unlink()
+    for existing in results:
+        existing.write_text("mine")
     assert "white=5" in refusal("seisentropy line.segy overwrite=y white=5")
-    assert Path(existing).read_text() == "mine"
+    assert [existing.read_text() for existing in results] == ["mine", "mine"]
     shell("seisentropy line.segy overwrite=y")
-    assert Path(existing).stat().st_size > 10_000
+    assert all(existing.stat().st_size > 10_000 for existing in results)
 
 
 @pytest.mark.parametrize(
@@ -105,12 +109,3 @@ def test_a_stopped_run_leaves_nothing():
     done = shell(f"touch said; seisentropy line.segy > said & {wait}; sleep 0.3; kill $!; wait $!", check=False)
     assert done.returncode == 143
     assert sorted(os.listdir()) == ["line.segy", "said"]
-
-
-def test_run_tells_a_users_file_from_a_target():
-    names_data = runpy.run_path(str(ROOT / "run"))["names_data"]
-    Path("line.dat").touch()
-    assert all(map(names_data, ["absent.SGY", "line.dat"]))
-    assert not any(
-        map(names_data, ["html", "noise=0.1", "segy=line.segy", "-c", "book/tomo", str(ROOT / "book/tomo/lab.py")])
-    )

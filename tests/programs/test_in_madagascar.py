@@ -135,6 +135,7 @@ def test_m8r_objects_and_filters_as_in_a_notebook(name):
     np.testing.assert_allclose(results, [results[0]] * 3, atol=1e-3 * results.max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chapter", sorted(path.parent.name for path in ROOT.glob("book/*/SConstruct")))
 def test_each_chapter_builds_on_rsf_proj(chapter):
     for name in ("SConstruct", "lab.py", "figures.py", "expected.json"):

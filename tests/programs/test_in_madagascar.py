@@ -135,11 +135,12 @@ def test_m8r_objects_and_filters_as_in_a_notebook(name):
     np.testing.assert_allclose(results, [results[0]] * 3, atol=1e-3 * results.max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chapter", sorted(path.parent.name for path in ROOT.glob("book/*/SConstruct")))
 def test_each_chapter_builds_on_rsf_proj(chapter):
     for name in ("SConstruct", "lab.py", "figures.py", "expected.json"):
         shutil.copy(ROOT / "book" / chapter / name, ".")
-    assert b"-m seisentropy.Mme" in shell("scons -Q -j2 . test").stdout  # rsf.proj prints its commands whole
+    assert b"-m seisentropy.programs sfme" in shell("scons -Q -j2 . test").stdout  # rsf.proj prints its commands whole
     assert list(Path("Fig").glob("*.png"))
     assert shell("scons -Q").stdout.count(b"seisentropy") == 0
     shell("scons -Q -c")

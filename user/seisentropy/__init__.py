@@ -1,11 +1,14 @@
-"""Entropy methods for seismic data. Arrays have time or depth on their last axis."""
+"""Entropy methods for seismic data. Arrays have time or depth on their last axis.
 
-import re
-import sys
+The names in `__all__` are the public interface. To read the source, start with a program such as `Mmeextend.py`, and
+follow its one library call into the folder of its method. docs/architecture.md is the map of the folders.
+"""
+
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from seisentropy.former_names import keep_importable
+from seisentropy.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from seisentropy.checks import InputError as InputError
@@ -49,8 +52,6 @@ if TYPE_CHECKING:
     from seisentropy.synthetic.marine_shot import sediments as sediments
     from seisentropy.synthetic.recording import record as record
 
-__version__ = "0.1.0"
-
 # Loaded on first use: every stage of a pipe pays for what this file imports.
 _PUBLIC = {
     "checks": ["InputError"],
@@ -81,18 +82,15 @@ _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 
 keep_importable()
 
-# Only this file runs before a program's own imports.
-_script = sys.orig_argv[-len(sys.argv)] if len(sys.orig_argv) > len(sys.argv) > 0 else ""
-if _program := re.search(r"(?:(?:^|[/\\])sf|^seisentropy\.M)(me[a-z]+)(?:\.exe)?$", _script):
-    import_module(f"{__name__}.running.startup").prepare_imports(f"sf{_program[1]}")
-
 
 def _load(name: str) -> Any:
     if name not in _HOME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     found = getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
     if not isinstance(found, type) and name != "read_rsf":
-        found = import_module(f"{__name__}.io.rsf.m8r_objects").accepting_m8r(found)
+        from seisentropy.io.rsf.m8r_objects import accepting_m8r
+
+        found = accepting_m8r(found)
     globals()[name] = found
     return found
 

@@ -1,6 +1,11 @@
-"""`Flow`, `Result` and `End` for the book's SConstruct files, spelt as in Madagascar's rsf.proj."""
+"""`Flow`, `Result` and `End` for the book's SConstruct files, spelt as in Madagascar's rsf.proj.
 
-from importlib import import_module
+- The build: `project` has the rules, and `chapter` what they have declared. `pipes` and `step` run them, and `sources`
+  finds the code that each depends on. `checking` tests the key numbers, and `comparison` shows an exercise's.
+- What the labs' own scripts import: `scores`, `rivals` and `drawing`.
+- The notebooks: `launch` opens them, and `notebooks` has what they share.
+"""
+
 from typing import TYPE_CHECKING
 
 __all__ = ["Draw", "End", "Flow", "InputFile", "Numbers", "Parameter", "Result", "Step", "has_madagascar"]
@@ -13,4 +18,6 @@ else:
         """On first use, since the labs' own steps and notebooks need no SCons."""
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.project"), name)
+        from seisentropy.book import project
+
+        return getattr(project, name)

@@ -11,8 +11,8 @@ from scipy import fft, signal
 from helpers import numerical_gradient
 from seisentropy import Measure
 from seisentropy.decon.estimate.cepstrum import Cepstrum
-from seisentropy.decon.estimate.lbfgs import descend
-from seisentropy.decon.estimate.log_filter import LogFilter
+from seisentropy.decon.estimate.lbfgs import StepLengths, descend
+from seisentropy.decon.estimate.log_filter import Fit, LogFilter
 from seisentropy.decon.estimate.output_entropy import OutputEntropy
 from seisentropy.decon.estimate.phase_search import all_pass
 from seisentropy.decon.prepare.design_set import Design
@@ -24,8 +24,11 @@ OMEGA = np.linspace(0, np.pi, 129)
 
 def entropy_of(traces, measure, size, regional=40):
     ones = np.ones(traces.shape, np.float32)
-    design = Design(fft.rfft(traces.astype(np.float32), size), ones, ones / ones.size)
-    return OutputEntropy(design, measure, 1.3, regional, np.ones(size // 2 + 1))
+    design = Design(fft.rfft(traces.astype(np.float32), size), ones, ones / ones.size, regional)
+    model = LogFilter.of(
+        fit_spectral_model(np.ones(size // 2 + 1), 10, 0.3), 24, 24
+    )  # white, with a pulse of 1.3 samples
+    return OutputEntropy(design, measure, Fit(model, model.spiking))
 
 
 @given(st.integers(1, 300), st.floats(1, 20))
@@ -60,13 +63,13 @@ def test_gradient_of_the_output_entropy(measure, regional):
 
 
 @pytest.mark.parametrize("copies", [1, 8])
-def test_chance_is_the_scatter_between_earths_however_often_the_traces_repeat(copies):
+def test_the_error_is_the_scatter_between_earths_however_often_the_traces_repeat(copies):
     slopes = []
     for seed in range(40):
         traces = np.repeat(np.random.default_rng(seed).laplace(size=(16 // copies, 1000)), copies, axis=0)
         slopes.append(entropy_of(traces, Measure("hyperbolic", floor=1), 1280).slope(np.ones(641) + 0j, True))
     true = fft.irfft([slope.spectrum for slope in slopes])[:, 1:40].std(axis=0).mean()
-    assert fft.irfft([slope.chance for slope in slopes])[..., 1:40].std() == pytest.approx(true, rel=0.12)
+    assert fft.irfft([slope.errors for slope in slopes])[..., 1:40].std() == pytest.approx(true, rel=0.12)
 
 
 def test_descent_falls_at_every_step_to_the_minimum_of_a_quadratic():
@@ -77,7 +80,8 @@ def test_descent_falls_at_every_step_to_the_minimum_of_a_quadratic():
     def function(x):
         return x @ hessian @ x / 2 - right @ x, hessian @ x - right
 
-    steps = descend(function, np.zeros(12), function(np.zeros(12)), lambda g: g / np.diag(hessian), np.linalg.norm)
+    start, limits = np.zeros(12), StepLengths(shortest=1e-9, longest=0.5)
+    steps = descend(function, start, function(start), lambda g: g / np.diag(hessian), np.linalg.norm, limits)
     points = [point for point, *_ in islice(steps, 30)]
     assert (np.diff([function(point)[0] for point in points]) < 0).all()
     np.testing.assert_allclose(points[-1], np.linalg.solve(hessian, right), atol=1e-5)

@@ -6,8 +6,8 @@ from scipy import fft, signal
 
 from helpers import SHARED, decibels, match, match_any_slope, needs_field_data
 from seisentropy import Waveform, airgun_signature, debubble, debubble_shot, record, reflectivity
-from seisentropy.decon.estimate.log_filter import LogFilter
-from seisentropy.decon.estimate.phase_search import _notches
+from seisentropy.decon.estimate.log_filter import Fit, LogFilter
+from seisentropy.decon.estimate.phase_search import notches
 from seisentropy.decon.prepare.spectrum import fit_spectral_model
 
 DT = 0.004
@@ -58,7 +58,7 @@ def test_the_notch_beside_a_strong_bubble_is_among_those_tried_as_maximum_phase(
     levels = [10, 25, 45, 32, 20, 28, 35, 24, 9, 19, 24, 16, 5, 12, 17, 11, 2, 8, 12, 0]  # dB, as after deghosting
     spectral_model = fit_spectral_model(10 ** (np.interp(HERTZ, hertz, levels) / 10 - 3), 150, 0.01)
     model = LogFilter.of(spectral_model, 250, 250)
-    assert np.abs(HERTZ[_notches(model, model.spiking, spectral_model)] - 13).min() < 0.5
+    assert np.abs(HERTZ[notches(Fit(model, model.spiking))] - 13).min() < 0.5
 
 
 def test_the_filter_leaves_minimum_phase_by_degrees_as_sharp_events_are_added():

@@ -167,7 +167,7 @@ def _log_estimate(problem: _Problem, settings: Settings, lags: Lags, known: Arra
             spectral_model.whitener * np.sqrt(spectral_model.band) if known is None else known, phase_confidence=0
         )
     model = LogFilter.of(spectral_model, length, min(lags.lead, length), known)
-    return log_spectral_filter(design, spectral_model, model, settings, problem.weighting.radius)
+    return log_spectral_filter(design, model, settings)
 
 
 def _essay_estimate(problem: _Problem, settings: Settings, lags: Lags) -> Estimate:

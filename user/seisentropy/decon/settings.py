@@ -12,15 +12,14 @@ from seisentropy.signals import Waveform, fast_length
 BUBBLE_SECONDS = 1.0  # covers the audible bubble train of any airgun
 WAVELET_SECONDS = 1.2
 LEAST_DEFAULT_LAGS = 200
-FLOOR = 1.0  # of the hyperbolic measure, over the mean power
-SPARSE = 0.1  # sharpening at which that floor doubles: the side lobes of isolated spikes stand higher
-KERNEL_SHARE = 0.2  # of that, for the variance of the kernel of Shannon's measure
+KERNEL_VARIANCE = 0.2  # of the smoothing in Shannon's measure, over the mean power
 MOST_SPAN = 100  # that many gathers wait in memory
 MOST_LAGS = 20_000  # the Levinson solves grow with the square of this
 
 
-def hyperbolic_floor(sharpening: float) -> float:
-    return FLOOR * (1 + (sharpening / SPARSE) ** 2)
+def usual_floor(measure: Measure) -> float:
+    """Over the mean power. A measure of quiet needs one, or it counts a pulse's side lobes as events."""
+    return KERNEL_VARIANCE if measure.name == "shannon" else max(0.0, 2 * (1 - measure.degree))
 
 
 @dataclass(frozen=True)
@@ -254,8 +253,7 @@ class Settings:
         ]
         return {name: when for names, holds, when in cases if holds for name in names}
 
-    def sharpness(self, sharpening: float = 0.0) -> Measure:
-        """The measure, for an output whose entropy would rise by `sharpening` if it were dispersed."""
+    def sharpness(self) -> Measure:
         method = METHODS[self.method]
         measure = Measure(
             name=self.measure or method.measure,
@@ -265,11 +263,7 @@ class Settings:
             radius=max(2.0, (self.smooth or 0) / self.dt),
             by_trace=self.mean == "channel",
         )
-        if self.floor is not None or measure.degree >= 1:
-            return measure
-        # A measure of quiet needs a floor, or it counts the side lobes of a band-limited pulse as events.
-        share = KERNEL_SHARE if measure.name == "shannon" else 2 * (1 - measure.degree)
-        return replace(measure, floor=share * hyperbolic_floor(sharpening))
+        return measure if self.floor is not None else replace(measure, floor=usual_floor(measure))
 
     def lags(self, samples: int) -> Lags:
         """Agreement the lengths against traces of this many samples, and fill in the defaults."""

@@ -11,11 +11,9 @@ at long lags in a narrow band. The earth's chance correlations fill them all, th
 import numpy as np
 
 from seisentropy.checks import Array
+from seisentropy.decon.estimate.tuning import TUNING
 from seisentropy.deferred import fft
 from seisentropy.signals import fast_length, signed_lags, triangle
-
-FIRST_WINDOW = 1.6  # pulse widths
-GROWTH = 1.3  # of each lag window over the one before
 
 
 class Cepstrum:
@@ -30,7 +28,7 @@ class Cepstrum:
         self._index = np.array([self.lags, -self.lags])
         centres = [0.0]
         while centres[-1] < length:
-            centres.append(max(centres[-1] * GROWTH, centres[-1] + FIRST_WINDOW * pulse))
+            centres.append(max(centres[-1] * (1 + TUNING.window_growth), centres[-1] + TUNING.first_window * pulse))
         offsets = np.interp(self.lags, centres, np.arange(len(centres))) - np.arange(len(centres))[:, None]
         # Their squares sum to 1, so `join` undoes `split`. Lag 0 is the filter's scale, which stays fixed.
         windows = np.cos(np.pi / 2 * offsets) * (np.abs(offsets) < 1) * (self.lags > 0)

@@ -1,8 +1,27 @@
-"""How far the data lets a filter depart from its starting point.
+"""How far the data lets a filter depart from its starting point: a Gaussian prior found by empirical Bayes.
 
-Each patch of the cepstrum gets a Gaussian prior, whose variance is what the patch shows in excess of
-chance (empirical Bayes). A patch that shows nothing is held near zero, and one that stands out is
-left free. Chance is measured on the gather itself, so 48 copies of one trace count as one trace.
+The cepstrum is divided into patches of lag and frequency, on a causal side (+) and an anticausal side (−). For each:
+
+    u   is its departure from the expected cepstrum,
+    g   is the entropy's slope there, less the baseline that a right filter would have too,
+    c   is the entropy's curvature (`Curvature`),
+    n   is the variance of g by chance, over c. It is one over the number of independent samples.
+
+With no prior, the patch would go to û = u − g / c, which chance alone would give the variance e = n / c. What
+|û|² shows beyond that, averaged over a few cells of frequency, is the variance v of the prior:
+
+    s  = max(|û|² − significant · e, 0)
+    v₊ = s₊ + least_variance · e₊
+    v₋ = s₋ + precursor_share · (s₊ / (1 + (w / pulse_reach)⁴) + least_variance · e₋) + pulse_variance / (P w⁴)
+
+Here P is the pulse width in samples, w is the lag in pulse widths, and the other names are those of `Tuning`. The last
+terms allow for what is likely before the data is seen: a ripple at short lags may be a precursor as well as an echo,
+and a pulse may reach a little ahead of its peak. The penalty, in the unit of the entropy, is
+
+    ½ Σ (n / v) |u|².
+
+So a patch that shows nothing is held near zero, and one that stands out is left free. Chance is measured on the gather
+itself, so 48 copies of one trace count as one trace. The broad shapes of phase get a prior of fixed width.
 """
 
 from dataclasses import dataclass
@@ -12,29 +31,14 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.decon.estimate.cepstrum import Cepstrum
-from seisentropy.decon.estimate.log_filter import DELAY, SHAPE_SPREADS, USUAL_SHAPES, LogFilter
-from seisentropy.decon.estimate.output_entropy import OutputEntropy, Slope
-from seisentropy.signals import power, ramp
+from seisentropy.decon.estimate.log_filter import DELAY, Fit, LogFilter, shape_spreads, usual_sizes
+from seisentropy.decon.estimate.output_entropy import OutputEntropy
+from seisentropy.decon.estimate.phase_evidence import Evidence
+from seisentropy.decon.estimate.tuning import TUNING
+from seisentropy.signals import power
 
-# The pulse. Gaussian data reaches the first strength of evidence, and layers from well logs pass the second.
-BY_CHANCE, BEYOND_DOUBT = 2.0, 3.4
-SWEEP = 24  # pulse widths, by which the test of sharpness disperses the output
-SHORT_LAGS = 4.0  # pulse widths
-STIFFNESS = 1.8  # κ at those lags, over the sharpening
-
-# The patches. Variances are over that of chance.
-CAUSAL_EXCESS, ANTICAUSAL_EXCESS = 2.25, 2.6  # to be freed
-LEAST_CAUSAL, LEAST_ANTICAUSAL = 0.1, 0.03  # these keep the descent well conditioned
-RINGING, MOST_RINGING = 0.25, 5  # a causal patch inherits this share of the variance at the next shorter lags
-SIGNAL_CELLS, CHANCE_CELLS = 2.25, 5  # of frequency, over which each is averaged
-UNSEEN_CHANCE = 1.3  # the fit has absorbed some of the scatter
-
-# Before the data is seen, a pulse may reach a little ahead of its peak, and a ripple at short lags may be a precursor.
-PULSE_VARIANCE = 0.45
-PRECURSOR, PRECURSOR_REACH = 0.3, 4.5  # a share of the ripple; pulse widths
-
-PROBE = 0.15  # rms radians
-WEAKEST_BAND = 0.03  # of the curvature inside the band
+CAUSAL, ANTICAUSAL = 0, 1
+HELD = 1e-6  # the share of its variance that the phase keeps in a minimum-phase fit, since 0 has no inverse
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ class Curvature:
 
     @cached_property
     def determinant(self) -> Array:
-        return self.diagonal[0] * self.diagonal[1] - self.level**2
+        return self.diagonal[CAUSAL] * self.diagonal[ANTICAUSAL] - self.level**2
 
     @cached_property
     def _inverse(self) -> tuple[Array, Array]:
@@ -59,19 +63,21 @@ class Curvature:
 
     @cached_property
     def stiffness(self) -> Array:
-        """The curvature that goes with `one_sided`."""
-        return np.array([self.diagonal[0], self.determinant / self.diagonal[0]])
+        """The curvature c that goes with `one_sided`."""
+        return np.array([self.diagonal[CAUSAL], self.determinant / self.diagonal[CAUSAL]])
 
     def one_sided(self, slopes: Array) -> Array:
         """The causal slope as it is, and the anticausal slope that is left once the causal side has done what it can.
 
         Sources and reverberations are mostly minimum phase, so the anticausal side has to show in the phase alone.
         """
-        causal, anticausal = slopes[..., 0, :, :], slopes[..., 1, :, :]
-        return np.stack([causal, anticausal - causal * (self.level / self.diagonal[0]).astype(np.float32)], axis=-3)
+        causal, anticausal = slopes[..., CAUSAL, :, :], slopes[..., ANTICAUSAL, :, :]
+        coupling = (self.level / self.diagonal[CAUSAL]).astype(np.float32)
+        return np.stack([causal, anticausal - causal * coupling], axis=-3)
 
     def solve(self, patches: Array) -> Array:
-        return self._inverse[0] * patches + self._inverse[1] * patches[..., ::-1, :, :]
+        own, shared = self._inverse
+        return own * patches + shared * patches[..., ::-1, :, :]
 
 
 @dataclass(frozen=True)
@@ -79,12 +85,45 @@ class Prior:
     """A quadratic penalty on the unknowns, in the unit of the entropy."""
 
     model: LogFilter
-    weights: Array  # of the patches
+    weights: Array  # n / v of each patch
     shape_weights: Array
     usual_shapes: Array
     penalised: Curvature  # of entropy and penalty together
     shape_inverse: Array
-    noise: float  # the entropy that equals one unit of log likelihood, for phase at long lags
+
+    @classmethod
+    def of(
+        cls, fit: Fit, entropy: OutputEntropy, evidence: Evidence, baseline: Array, minimum_phase: bool = False
+    ) -> "Prior":
+        """The prior that the data supports where the fit stands. `baseline` is the slope of a right filter."""
+        model, cepstrum, parts = fit.model, fit.model.cepstrum, fit.model.parts(fit.unknowns)
+        phase_freedom = HELD if minimum_phase else 1.0
+
+        level = cepstrum.on_patches(baseline.real)
+        floored = level + TUNING.weakest_band * cepstrum.pulse
+        curvature = Curvature(floored, (1 + _kappa(fit, entropy, evidence, baseline.real)[..., None]) * floored)
+        noise = _noise(cepstrum, curvature, evidence.slope.errors, in_band=level / floored)
+        departure, slope = cepstrum.split(
+            np.array([parts.cepstrum - model.expected, cepstrum.of(evidence.slope.spectrum - baseline)])
+        )
+        unheld = (departure - curvature.one_sided(slope) / curvature.stiffness) / np.sqrt(cepstrum.widths)
+        variances = patch_variances(cepstrum, unheld, noise / curvature.stiffness)
+        variances[ANTICAUSAL] *= phase_freedom
+        weights = noise / variances
+
+        shape_noise = evidence.standard_error**2 / evidence.pulse_kappa
+        shape_weights = shape_noise / (phase_freedom * shape_spreads() ** 2)
+        shape_curvature = evidence.pulse_kappa * (model.shapes * baseline.real) @ model.shapes.T / len(baseline)
+        usual = phase_freedom * usual_sizes()
+        usual[DELAY] = parts.sizes[DELAY]  # no delay is better than another; it only must not run away
+        return cls(
+            model=model,
+            weights=weights.astype(np.float32),
+            shape_weights=shape_weights,
+            usual_shapes=usual,
+            penalised=Curvature(floored, curvature.diagonal + weights),
+            shape_inverse=np.linalg.inv(shape_curvature + np.diag(shape_weights)),
+        )
 
     def __call__(self, unknowns: Array) -> tuple[float, Array]:
         """The penalty and its gradient."""
@@ -101,114 +140,34 @@ class Prior:
         return np.append(step, self.shape_inverse @ sizes)
 
 
-@dataclass(frozen=True)
-class PulseEvidence:
-    """What the data says of the shape of the pulse, for a change of phase of 1 radian rms."""
-
-    sharpening: float  # the entropy that dispersion would add to the output
-    scatter: float  # of the entropy's slope, by chance
-
-    @classmethod
-    def of(cls, entropy: OutputEntropy, model: LogFilter, response: Array, slope: Slope) -> "PulseEvidence":
-        """Sweeping each pulse out, up or down in frequency, keeps the spectrum and the slow changes of level."""
-        cepstrum, wanted = model.cepstrum, model.wanted
-        delay = (np.cumsum(wanted) / wanted.sum() - 0.5) * SWEEP * cepstrum.pulse
-        sweep = np.exp(-1j * np.pi * np.cumsum(delay) / len(delay))
-        short = cepstrum.of(slope.chance)[..., 1 : 1 + max(1, round(SHORT_LAGS * cepstrum.pulse))]
-        scatter = np.sqrt(0.5 * np.mean((short[:, 0] - short[:, 1]) ** 2)) + 1e-9
-        return cls((entropy(response * sweep) + entropy(response / sweep)) / 2 - slope.entropy, float(scatter))
-
-    @property
-    def strength(self) -> float:
-        """About the number of standard deviations by which the output is sharper than chance."""
-        return self.sharpening / self.scatter
-
-    def trust(self, unfitted: "PulseEvidence") -> float:
-        """From 0 to 1. Fitting sharpens even noise, and the starting filter may hide real events, so both count."""
-        strength = (self.strength + unfitted.strength) / 2
-        return float(ramp(np.array((strength - BY_CHANCE) / (BEYOND_DOUBT - BY_CHANCE))))
-
-    @property
-    def kappa(self) -> float:
-        """The curvature of the entropy along a change of the pulse's phase."""
-        return STIFFNESS * max(self.sharpening, self.scatter, 1e-5)
+def patch_variances(cepstrum: Cepstrum, unheld: Array, error: Array) -> Array:
+    """v, from û and e."""
+    shown = np.maximum(cepstrum.smooth(power(unheld), TUNING.cells) - TUNING.significant * error, 0)
+    least, lags = TUNING.least_variance * error, np.maximum(cepstrum.centres / cepstrum.pulse, 1)
+    precursor = TUNING.precursor_share * (shown[CAUSAL] / (1 + (lags / TUNING.pulse_reach) ** 4) + least[ANTICAUSAL])
+    pulse = TUNING.pulse_variance / (cepstrum.pulse * lags**4)
+    return np.array([shown[CAUSAL] + least[CAUSAL], shown[ANTICAUSAL] + precursor + pulse])
 
 
-def weigh_evidence(
-    entropy: OutputEntropy,
-    model: LogFilter,
-    unknowns: Array,
-    slope: Slope,
-    resting: Array,
-    pulse: PulseEvidence,
-    freedom: float,
-) -> Prior:
-    """The prior that the data supports at these unknowns.
-
-    `resting` is the slope that a right filter would have. `freedom` scales what is allowed of the phase
-    before the data is seen: it is normally 1, and 0 keeps the filter at minimum phase.
-    """
-    cepstrum, response = model.cepstrum, model.response(unknowns)
-    level = cepstrum.on_patches(resting.real)
-    chance = cepstrum.split(cepstrum.of(slope.chance)) / np.sqrt(cepstrum.widths, dtype=np.float32)
-    short, freedom = pulse.kappa, max(freedom, 1e-6)
-    kappa = np.maximum(_probed_kappa(entropy, model, response, slope, resting.real), short)
-    kappa[:, :2] = short
-    floored = level + WEAKEST_BAND * cepstrum.pulse
-    curvature = Curvature(floored, (1 + kappa[..., None]) * floored)
-
-    noise = _noise(cepstrum, curvature, chance, level / floored)
-    departure, gradient = cepstrum.split(
-        np.array([model.parts(unknowns)[0] - model.expected, cepstrum.of(slope.spectrum - resting)])
-    )
-    free = (departure - curvature.one_sided(gradient) / curvature.stiffness) / np.sqrt(cepstrum.widths)
-    weights = noise / _variances(cepstrum, free, noise / curvature.stiffness, freedom)
-    shape_weights = pulse.scatter**2 / short / (freedom * SHAPE_SPREADS**2)
-    usual = min(freedom, 1) * USUAL_SHAPES
-    usual[DELAY] = model.parts(unknowns)[1][DELAY]  # no delay is better than another; it only must not run away
-    shape_curvature = short * (model.shapes * resting.real) @ model.shapes.T / len(resting)
-    return Prior(
-        model=model,
-        weights=weights.astype(np.float32),
-        shape_weights=shape_weights,
-        usual_shapes=usual,
-        penalised=Curvature(floored, curvature.diagonal + weights),
-        shape_inverse=np.linalg.inv(shape_curvature + np.diag(shape_weights)),
-        noise=float(np.average(noise[1, len(level) // 2 :], weights=level[len(level) // 2 :])),
-    )
-
-
-def _probed_kappa(entropy: OutputEntropy, model: LogFilter, response: Array, slope: Slope, level: Array) -> Array:
+def _kappa(fit: Fit, entropy: OutputEntropy, evidence: Evidence, level: Array) -> Array:
     """κ for each side and lag window, from how the slope answers one small scrambling of the phase."""
-    cepstrum = model.cepstrum
+    cepstrum = fit.model.cepstrum
     signs = np.random.default_rng(0).choice([-1, 1], len(cepstrum.lags))
     phase = cepstrum.spectrum(np.outer([1, -1], signs / np.sqrt(cepstrum.lags + cepstrum.pulse))).imag
-    phase *= PROBE / np.sqrt(np.average(phase**2, weights=level))
-    answer = entropy.slope(response * np.exp(1j * phase)).spectrum - slope.spectrum
+    phase *= TUNING.small_change / np.sqrt(np.average(phase**2, weights=level))
+    answer = entropy.slope(fit.response * np.exp(1j * phase)).spectrum - evidence.slope.spectrum
     got, unit = cepstrum.split(cepstrum.of(np.array([answer, 1j * phase * level])))
     products = np.pad([(got * unit.conj()).real.sum(axis=-1), power(unit).sum(axis=-1)], ((0, 0), (0, 0), (1, 1)))
-    across, along = products[..., :-2] + 2 * products[..., 1:-1] + products[..., 2:]
-    return across / (along + 1e-30)
+    across, along = products[..., :-2] + 2 * products[..., 1:-1] + products[..., 2:]  # smoothed over lag windows
+    kappa = np.maximum(across / (along + 1e-30), evidence.pulse_kappa)
+    kappa[:, :2] = evidence.pulse_kappa  # the first windows hold too few lags to be probed
+    return kappa
 
 
-def _noise(cepstrum: Cepstrum, curvature: Curvature, chance: Array, inside: Array) -> Array:
-    """The scatter of the slope over the curvature: one over the number of independent samples, for each patch."""
-    ratio = power(curvature.one_sided(chance)).mean(axis=0) / curvature.stiffness
-    noise = cepstrum.smooth(ratio * inside, CHANCE_CELLS) / (cepstrum.smooth(inside**2, CHANCE_CELLS) + 1e-3)
-    noise *= UNSEEN_CHANCE
-    return np.maximum(noise, 0.5 * (noise * inside).sum(axis=-1, keepdims=True) / inside.sum(axis=-1, keepdims=True))
-
-
-def _variances(cepstrum: Cepstrum, free: Array, error: Array, freedom: float) -> Array:
-    """The prior variance of each patch, given its value with no prior and the variance of that value by chance."""
-    seen = cepstrum.smooth(power(free), SIGNAL_CELLS)
-    causal = np.maximum(seen[0] - CAUSAL_EXCESS * error[0], 0)
-    widths_out = np.maximum(cepstrum.centres / cepstrum.pulse, 1)
-    anticausal = min(freedom, 1) * seen[1] * np.maximum(1 - (ANTICAUSAL_EXCESS * error[1] / seen[1]) ** 2, 0) ** 2
-    anticausal += freedom * PULSE_VARIANCE / cepstrum.pulse * widths_out**-4
-    anticausal += freedom * PRECURSOR * causal / (1 + (widths_out / PRECURSOR_REACH) ** 4)
-    anticausal += freedom * LEAST_ANTICAUSAL * error[1]
-    causal[1:] = np.maximum(causal[1:], np.minimum(RINGING * causal[:-1], MOST_RINGING * error[0, 1:]))
-    causal += LEAST_CAUSAL * error[0]
-    causal[0] = np.inf  # the broad trend is always whitened
-    return np.array([causal, anticausal])
+def _noise(cepstrum: Cepstrum, curvature: Curvature, errors: Array, in_band: Array) -> Array:
+    """n for each patch. So few samples of the error can be low by luck, so none is below its lag window's mean."""
+    patches = cepstrum.split(cepstrum.of(errors)) / np.sqrt(cepstrum.widths, dtype=np.float32)
+    ratio = power(curvature.one_sided(patches)).mean(axis=0) / curvature.stiffness
+    noise = cepstrum.smooth(ratio * in_band, TUNING.cells) / (cepstrum.smooth(in_band**2, TUNING.cells) + 1e-3)
+    mean = (noise * in_band).sum(axis=-1, keepdims=True) / in_band.sum(axis=-1, keepdims=True)
+    return np.maximum(noise, mean)

@@ -1,15 +1,20 @@
 """L-BFGS from a known approximation to the inverse Hessian, which scipy's solver cannot be given."""
 
 from collections.abc import Callable, Iterator
-
-import numpy as np
+from typing import NamedTuple
 
 from seisentropy.checks import Array
 
-LONGEST_STEP = 0.5
-MEMORY = 20
-FIRST_SCALE = 0.85  # of the approximate Newton step, which tends to overshoot
-BACKTRACKS = 4
+
+class StepLengths(NamedTuple):
+    shortest: float
+    longest: float
+
+
+class Step(NamedTuple):
+    point: Array
+    fall: float  # of the function's value
+    length: float
 
 
 def descend(
@@ -18,33 +23,33 @@ def descend(
     at_start: tuple[float, Array],
     newton: Callable[[Array], Array],
     length: Callable[[Array], float],
-) -> Iterator[tuple[Array, float, float]]:
-    """Each lower point, the fall to it and the `length` of the step. It ends when it finds none.
+    limits: StepLengths,
+) -> Iterator[Step]:
+    """Each step to a lower point, until one is below the shortest length, or only such a step could lead down.
 
     `function` gives a value and its gradient, and `newton` applies the approximate inverse Hessian.
     """
     point, (value, gradient) = start, at_start
     memory: list[tuple[Array, Array]] = []
-    scale = FIRST_SCALE
+    scale = 1.0
     while True:
         step = -_inverse_hessian_times(gradient, memory, newton, scale)
         if not gradient @ step < 0:
             return
-        full = length(step)
-        share = LONGEST_STEP / max(full, LONGEST_STEP)
-        step *= share
-        for _ in range(BACKTRACKS):
+        step *= min(1, limits.longest / length(step))
+        new_value, new_gradient = function(point + step)
+        while not new_value < value:
+            if not length(step) > limits.shortest:
+                return
+            step = step / 2
             new_value, new_gradient = function(point + step)
-            if new_value < value:
-                break
-            fall = -float(gradient @ step)
-            shrink = float(np.clip(0.5 * fall / (new_value - value + fall), 0.1, 0.5))  # to the foot of the parabola
-            step, share, scale = step * shrink, share * shrink, scale * shrink**0.5
-        else:
+        change = new_gradient - gradient
+        if step @ change > 0:
+            memory.append((step, change))
+            scale = (step @ change) / (change @ newton(change))  # Shanno and Phua's: it matches the latest curvature
+        yield Step(point + step, value - new_value, length(step))
+        if length(step) < limits.shortest:
             return
-        if step @ (new_gradient - gradient) > 0:
-            memory = [*memory[1 - MEMORY :], (step, new_gradient - gradient)]
-        yield point + step, value - new_value, share * full
         point, value, gradient = point + step, new_value, new_gradient
 
 

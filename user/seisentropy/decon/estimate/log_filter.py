@@ -5,24 +5,28 @@ With the zero lag fixed, so is the mean log spectrum, and no band can be given u
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.decon.estimate.cepstrum import Cepstrum
+from seisentropy.decon.estimate.tuning import TUNING
 from seisentropy.decon.prepare.spectrum import LEAST_BAND, SpectralModel
-from seisentropy.signals import minimum_phase, power, short_lags, widening_average
+from seisentropy.signals import minimum_phase, power, ramp, short_lags, widening_average
 
-TREND = 3.0  # pulse widths; shorter lags make the broad trend of the spectrum
-BAND_POWER, ROLL_OFF = 1.3, 0.1
-WEAK = 0.1  # of the typical power; high frequencies that are weaker count less in the phase
-# The broad shapes of phase that recording and processing give a pulse, with the usual size and spread of each:
-# a rotation, in radians; a delay, in radians at mid-band; and the minimum phase of the band's low edge, of its high
-# edge and of its trend. An analogue filter has that phase, and a digital one has none.
-ROTATION, DELAY = 0, 1
-USUAL_SHAPES = np.array([0, 0, 0.7, 0.7, -0.5])
-SHAPE_SPREADS = np.array([3, 2, 0.5, 0.5, 0.5])
-SHAPES = len(USUAL_SHAPES)
+# The broad shapes of phase that recording and processing give a pulse: a rotation, in radians; a delay, in radians at
+# mid-band; and the minimum phase of the band's low edge, of its high edge and of its trend. An analogue filter has
+# that phase and a digital one has none. A size of 1 takes it out for an edge, and −1 for the trend.
+SHAPES = ROTATION, DELAY, LOW_EDGE, HIGH_EDGE, TREND = range(5)
+
+
+class Parts(NamedTuple):
+    """Views of a vector of unknowns."""
+
+    cepstrum: Array
+    sizes: Array  # of the shapes
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class LogFilter:
     Responses are relative to the prediction-error filter, which the design set has been through.
     """
 
+    spectral_model: SpectralModel
     cepstrum: Cepstrum
     fixed: Array  # the response with all unknowns at zero
     shapes: Array  # phases, one in each row
@@ -40,7 +45,6 @@ class LogFilter:
     known: Array | float  # the spectrum of the filter that is being refined, or 1
     wanted: Array  # the power spectrum of the output, while its entropy is measured
     lead: int
-    settled: tuple[float, ...] = ()  # the frequencies of notches whose phase has been decided
 
     @classmethod
     def of(cls, spectral_model: SpectralModel, length: int, lead: int, known: Array | None = None) -> "LogFilter":
@@ -61,22 +65,24 @@ class LogFilter:
         if known is not None:
             assumed = minimum_phase(np.log(np.abs(known) / np.sqrt(band) + 1e-3 * np.abs(known).max()) + outside)
             expected, phase = cepstrum.of(assumed), phase + np.angle(known) - assumed.imag
-        trend = cepstrum.spectrum((spiking - expected) * short_lags(size, TREND * cepstrum.pulse)[: length + 1]).imag
+        trend = cepstrum.spectrum(
+            (spiking - expected) * short_lags(size, TUNING.pulse_reach * cepstrum.pulse)[: length + 1]
+        ).imag
         wanted = _design_spectrum(spectral_model, omega / middle)
         return cls(
+            spectral_model=spectral_model,
             cepstrum=cepstrum,
             fixed=np.sqrt(wanted) * np.exp(1j * phase - cepstrum.spectrum(spiking)),
             shapes=np.array([np.ones(len(band)), omega / middle, -low.imag, -high.imag, trend]),
-            spiking=np.r_[spiking.ravel(), np.zeros(SHAPES)],
+            spiking=np.r_[spiking.ravel(), np.zeros(len(SHAPES))],
             expected=expected,
             known=1.0 if known is None else known,
             wanted=wanted,
             lead=lead,
         )
 
-    def parts(self, unknowns: Array) -> tuple[Array, Array]:
-        """Views of the cepstrum and of the sizes of the shapes."""
-        return unknowns[:-SHAPES].reshape(2, -1), unknowns[-SHAPES:]
+    def parts(self, unknowns: Array) -> Parts:
+        return Parts(unknowns[: -len(SHAPES)].reshape(2, -1), unknowns[-len(SHAPES) :])
 
     def log_spectrum(self, unknowns: Array) -> Array:
         lags, sizes = self.parts(unknowns)
@@ -95,13 +101,49 @@ class LogFilter:
         return float(np.sqrt(power(self.log_spectrum(step)) @ self.wanted / self.wanted.sum()))
 
 
+@dataclass(frozen=True)
+class Fit:
+    """A filter on its way. Each step of the method takes one and returns the next."""
+
+    model: LogFilter
+    unknowns: Array
+    history: tuple[tuple[float, float], ...] = ()  # for each iteration, the fall of the objective and ‖dx‖/‖x‖
+    converged: bool = True  # the last descent
+
+    @classmethod
+    def usual(cls, model: LogFilter) -> "Fit":
+        """Spiking deconvolution, with the broad phase that is usual."""
+        return cls(model, np.append(model.parts(model.spiking).cepstrum, usual_sizes()))
+
+    @cached_property
+    def response(self) -> Array:
+        return self.model.response(self.unknowns)
+
+    def filter(self) -> Array:
+        """The spectrum of the whole filter, for the recorded traces."""
+        spectral_model, wanted = self.model.spectral_model, self.model.wanted
+        response = self.response * spectral_model.whitener * np.sqrt(spectral_model.band / wanted)
+        # Entropy is no guide where the band is mostly noise. There, Wiener's gain is the limit.
+        wiener = np.sqrt(spectral_model.band / spectral_model.power)
+        wiener *= np.exp(np.average(np.log(np.abs(response) / wiener), weights=wanted))
+        return response * np.minimum(wiener / np.abs(response), 1) ** (1 - ramp(2 * spectral_model.band))
+
+
+def usual_sizes() -> Array:
+    return np.array([0, 0, 1, 1, -1]) * TUNING.digital_share
+
+
+def shape_spreads() -> Array:
+    """Any rotation or delay may occur. The other shapes are as uncertain as they are large."""
+    return np.r_[np.pi, np.pi, np.abs(usual_sizes()[LOW_EDGE:])]
+
+
 def _design_spectrum(spectral_model: SpectralModel, frequencies: Array) -> Array:
     """The power spectrum under which the entropy is measured. The frequencies are 1 at mid-band.
 
     Soft edges give a compact pulse. Weak high frequencies hold ghost notches that move with angle,
     so no one phase suits them, and they would lead the rest of the band astray.
     """
-    broad = widening_average(spectral_model.power, 0.15 * np.arange(len(frequencies)))
+    broad = widening_average(spectral_model.power, TUNING.broad_radius * np.arange(len(frequencies)))
     broad = np.where(frequencies > 1, broad, np.interp(1, frequencies, broad))
-    roll_off = np.exp(-ROLL_OFF * np.minimum(frequencies, 6) ** 2)
-    return spectral_model.band**BAND_POWER * roll_off * broad / (broad + WEAK * spectral_model.level)
+    return spectral_model.band**TUNING.edge_softness * broad / (broad + TUNING.weak_band * spectral_model.level)

@@ -1,165 +1,73 @@
 """The default method: minimum entropy in the log-spectral domain, as far as the evidence goes.
 
-It starts from spiking deconvolution. Each round weighs the evidence at the present filter, and then
-descends on the entropy of the output plus the penalty of the prior. One or two short rounds find the
-phase roughly. The last runs to the end, and its phase counts as far as the data has earned trust.
+The numbered steps are those of docs/deconvolution.md. Step 1, the whitening, has made the design set, and step 8 is
+in `finish/`.
 """
-
-from itertools import islice
 
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.estimate.filter_prior import PulseEvidence, weigh_evidence
-from seisentropy.decon.estimate.lbfgs import descend
-from seisentropy.decon.estimate.log_filter import USUAL_SHAPES, LogFilter
-from seisentropy.decon.estimate.output_entropy import OutputEntropy, Slope
-from seisentropy.decon.estimate.phase_fallback import between, sparing_the_earth, sparing_the_pulse
-from seisentropy.decon.estimate.phase_search import best_rotation, cross_notches
+from seisentropy.decon.estimate import phase_fallback
+from seisentropy.decon.estimate.descent import descended
+from seisentropy.decon.estimate.log_filter import Fit, LogFilter
+from seisentropy.decon.estimate.output_entropy import OutputEntropy, with_floor
+from seisentropy.decon.estimate.phase_evidence import Evidence, dispersed_entropy
+from seisentropy.decon.estimate.phase_search import rotated, with_notches_crossed
+from seisentropy.decon.estimate.tuning import TUNING
 from seisentropy.decon.prepare.design_set import Design, Estimate
-from seisentropy.decon.prepare.spectrum import SpectralModel
-from seisentropy.decon.settings import Settings, hyperbolic_floor
+from seisentropy.decon.settings import Settings
 from seisentropy.entropy.measures import Measure
-from seisentropy.signals import power, ramp, triangle, widening_average
 
-EARLY_STEPS = 6
-EARLY_FREEDOM = 2.5  # a tight prior would hold the early rounds in the nearest valley
-AMPLE = 20.0  # evidence of this strength needs only one early round, on one trace in three
-FEWEST_TRACES = 8
-LEEWAY, MOST_LEEWAY = 2.0, np.radians(12)  # a rotation is uncertain by about the first over the strength
-BROAD_RADIUS, LEAST_BROAD_RADIUS = 0.2, 0.02  # over the frequency, and over the bandwidth
+SEARCH_MEASURE = Measure("hyperbolic")  # whatever the user's measure, since an envelope would see no rotation
 
 
-def log_spectral_filter(
-    design: Design, spectral_model: SpectralModel, model: LogFilter, settings: Settings, regional: float | None
-) -> Estimate:
-    """The design set holds prediction errors. `regional` is the radius of the regional gain, in samples."""
-    fit = _Fit(spectral_model, model, regional)
-    early_steps = min(EARLY_STEPS, settings.iterations // 3)
-    thinned = design.thinned(max(FEWEST_TRACES, len(design.spectra) // 3))
-    fit.use(thinned, _search_measure())
-    fit.rotate()
-    unfitted = fit.survey()
-    ample = unfitted.strength >= AMPLE and settings.sharpness().variable == "square"
-    if ample:  # under the usual floor, the side lobes of isolated spikes would set the rotation
-        fit.use(thinned, _search_measure(unfitted.sharpening))
-        fit.rotate()
-        fit.survey()
-    else:
-        fit.use(design, _search_measure())
-        fit.rotate()
-        unfitted = fit.survey()
-    fit.descend(EARLY_FREEDOM, early_steps, settings.tolerance)
-    if not ample:
-        fit.cross_notches()
-        fit.rotate()
-        fit.survey()
-        fit.descend(EARLY_FREEDOM, early_steps, settings.tolerance)
+def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) -> Estimate:
+    """The design set holds prediction errors."""
+    fit = Fit.usual(model)  # 2. Spiking deconvolution, as a cepstrum whose zero lag is fixed
 
-    if ample:
-        fit.rotate()
-    fit.use(design, settings.sharpness(fit.pulse.sharpening))
-    fit.cross_notches()
-    fitted = fit.survey()
-    trust = fitted.trust(unfitted)
-    share = trust if settings.fallback else 1.0
-    converged, steps = True, settings.iterations - len(fit.history)
+    # Short rounds of steps 3 to 6 find the phase roughly. Each sets its power floor by the sharpening before it.
+    entropy = OutputEntropy(design, with_floor(SEARCH_MEASURE, 0), fit)
+    fit, at_start = _search(fit, design, settings, dispersed_entropy(fit, entropy) - entropy(fit.response))
+    latest = at_start
+    if at_start.sharpening < TUNING.sparse_sharpening:  # isolated events need only one
+        fit, latest = _search(fit, design, settings, at_start.sharpening, cross_notches=False)
+
+    # The last round has the user's measure, and runs to the end.
+    measure = settings.sharpness()
+    measure = with_floor(measure, latest.sharpening) if settings.floor is None else measure
+    entropy = OutputEntropy(design, measure, fit)  # 3. The entropy of the output
+    evidence = Evidence.of(fit, entropy)  # 4. Its gradient, and the statistical error of that
+    steps = settings.iterations - len(fit.history)
+    confidence = phase_fallback.confidence(at_start.significance, evidence.significance)
+    share = confidence if settings.fallback else 1.0
     if share > 0:
-        converged = fit.descend(1, steps, settings.tolerance)
-    response = fit.filter()
-    if share < 1:  # what the early rounds found may be chance
-        safe = _Fit(spectral_model, model, regional)
-        safe.entropy, safe.unknowns = fit.entropy, model.spiking
-        safe.survey()
-        converged &= safe.descend(0, steps, settings.tolerance)
-        response = between(safe.filter(), response, share, spectral_model)
+        fit = descended(fit, entropy, evidence, steps, settings.tolerance)  # 5. The prior, and 6. the minimum
+
+    # 7. Fall back as far as the phase is in doubt.
+    response, converged = fit.filter(), fit.converged or share == 0
+    if share < 1:
+        safe = Fit(model, model.spiking)
+        safe = descended(safe, entropy, Evidence.of(safe, entropy), steps, settings.tolerance, minimum_phase=True)
+        response = phase_fallback.between(safe.filter(), response, share, model.spectral_model)
+        converged &= safe.converged
     if settings.fallback:
-        correction = sparing_the_pulse(response / model.known, spectral_model, model.wanted, fitted.strength, trust)
-        response = model.known * (sparing_the_earth(correction, model.wanted) if settings.refine else correction)
-    phase_uncertainty = trust * min(MOST_LEEWAY, LEEWAY / max(fitted.strength, 1))
-    return Estimate(response, np.reshape(fit.history, (-1, 2)).T, converged, trust, phase_uncertainty, fitted.strength)
+        response = phase_fallback.sparing_the_pulse(response, model, evidence.significance, confidence)
+        response = phase_fallback.sparing_the_earth(response, model) if settings.refine else response
+    return Estimate(response, _history(fit), converged, confidence, evidence.significance)
 
 
-def _search_measure(sharpening: float = 0.0) -> Measure:
-    """For the early rounds, whatever the user's measure: an envelope would see no rotation."""
-    return Measure("hyperbolic", floor=hyperbolic_floor(sharpening))
+def _search(
+    fit: Fit, design: Design, settings: Settings, sharpening: float, cross_notches: bool = True
+) -> tuple[Fit, Evidence]:
+    """A short round, with the moves that descent cannot make. The evidence is that from before its descent."""
+    entropy = OutputEntropy(design, with_floor(SEARCH_MEASURE, sharpening), fit)
+    fit = rotated(fit, entropy)
+    evidence = Evidence.of(fit, entropy)
+    fit = descended(fit, entropy, evidence, min(TUNING.search_steps, settings.iterations // 3), settings.tolerance)
+    return with_notches_crossed(fit, entropy) if cross_notches else fit, evidence
 
 
-class _Fit:
-    """A filter on its way. `use` gives it traces, and each `descend` needs a `survey` of where it stands."""
-
-    entropy: OutputEntropy
-    slope: Slope
-    pulse: PulseEvidence
-    noise: float
-
-    def __init__(self, spectral_model: SpectralModel, model: LogFilter, regional: float | None) -> None:
-        self.spectral_model, self.model, self.regional = spectral_model, model, regional
-        self.unknowns = model.spiking.copy()
-        model.parts(self.unknowns)[1][:] = USUAL_SHAPES
-        self.history: list[tuple[float, float]] = []
-
-    @property
-    def response(self) -> Array:
-        return self.model.response(self.unknowns)
-
-    def filter(self) -> Array:
-        """The spectrum of the whole filter, for the recorded traces."""
-        spectral_model, wanted = self.spectral_model, self.model.wanted
-        response = self.response * spectral_model.whitener * np.sqrt(spectral_model.band / wanted)
-        # The smoothed spectrum is no guide where the band is mostly noise. There, Wiener's gain is the limit.
-        wiener = np.sqrt(spectral_model.band / spectral_model.power)
-        wiener *= np.exp(np.average(np.log(np.abs(response) / wiener), weights=wanted))
-        return response * np.minimum(wiener / np.abs(response), 1) ** (1 - ramp(2 * spectral_model.band))
-
-    def use(self, design: Design, measure: Measure) -> None:
-        self.entropy = OutputEntropy(design, measure, self.model.cepstrum.pulse, self.regional, self.response)
-
-    def rotate(self) -> None:
-        self.unknowns = best_rotation(self.entropy, self.model, self.unknowns)
-
-    def cross_notches(self) -> None:
-        self.model = cross_notches(self.entropy, self.model, self.unknowns, self.spectral_model, self.noise)
-
-    def survey(self) -> PulseEvidence:
-        response = self.response
-        self.slope = self.entropy.slope(response, with_chance=True)
-        self.pulse = PulseEvidence.of(self.entropy, self.model, response, self.slope)
-        return self.pulse
-
-    def descend(self, freedom: float, steps: int, tolerance: float) -> bool:
-        """Whether it came to rest within so many steps."""
-        model, resting = self.model, self._resting_slope()
-        prior = weigh_evidence(self.entropy, model, self.unknowns, self.slope, resting, self.pulse, freedom)
-        self.noise, resting_gradient, taken = prior.noise, model.gradient(resting), 0
-
-        def penalised(unknowns: Array, known: Slope | None = None) -> tuple[float, Array]:
-            slope = known or self.entropy.slope(model.response(unknowns))
-            penalty, gradient = prior(unknowns)
-            value = slope.entropy - resting_gradient @ unknowns + penalty
-            return value, model.gradient(slope.spectrum) - resting_gradient + gradient
-
-        path = descend(penalised, self.unknowns, penalised(self.unknowns, self.slope), prior.newton, model.change)
-        for unknowns, fall, change in islice(path, steps):
-            self.unknowns, taken = unknowns, taken + 1
-            self.history.append(((self.history[-1][0] if self.history else 0) - fall, change))
-            if change < tolerance:
-                return True
-        return taken < steps  # then single precision could see no further descent
-
-    def _resting_slope(self) -> Array:
-        """The slope of the entropy that is no fault of the filter.
-
-        Entropy would narrow the band to be rid of noise and side lobes. So the broad amplitude spectrum,
-        over about half an octave, is left to second-order statistics: it rests where the output is as
-        wanted. Entropy would also shift loud events out of the design window.
-        """
-        response, count = self.response, len(self.spectral_model.band)
-        radii = np.maximum(BROAD_RADIUS * np.arange(count), LEAST_BROAD_RADIUS * count / self.model.cepstrum.pulse)
-        plain = power(response * self.spectral_model.whitener) * self.spectral_model.measured
-        weighted, plain = widening_average(np.array([self.slope.spectrum.real, plain / plain.max()]), radii)
-        level = self.model.wanted * np.maximum(weighted / np.maximum(plain, 1e-12), 1e-3)
-        level /= np.trapezoid(level) / (count - 1)
-        # That shift is the group delay −dφ/dω, averaged over the band. By parts, its gradient is the spectrum's slope.
-        band = triangle(level, count / 30) * ramp(30 * np.minimum(np.arange(count), np.arange(count)[::-1]) / count)
-        return level + 1j * self.entropy.drift(response) * np.gradient(band / band.mean(), np.pi / (count - 1))
+def _history(fit: Fit) -> Array:
+    """Each round has its own prior, so only the falls of the objective can be added up."""
+    falls, changes = np.reshape(fit.history, (-1, 2)).T
+    return np.array([-np.cumsum(falls), changes])

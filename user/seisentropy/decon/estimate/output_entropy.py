@@ -2,7 +2,7 @@
 
 With s the local power of the output x, z = x / √s, and S the measure of sharpness, the entropy is
 
-    ½ ⟨ln s⟩ + ½ ln ⟨z²⟩ − ½ κ S(z).
+    ½ ⟨ln s⟩ + ½ ln ⟨z²⟩ − ½ w S(z).
 
 The first term is Essay 4's gain, taken anew from every output. It matters because real reflections
 come in clusters: a wrong filter shows best where it leaks from a loud zone into a quiet one, and
@@ -14,18 +14,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisentropy.checks import Array
+from seisentropy.decon.estimate.log_filter import Fit
+from seisentropy.decon.estimate.tuning import TUNING
 from seisentropy.decon.prepare.design_set import Design
+from seisentropy.decon.settings import usual_floor
 from seisentropy.deferred import fft
 from seisentropy.entropy.inequalities import weighted_sum
 from seisentropy.entropy.measures import Measure
 from seisentropy.signals import fast_length, signed_lags
 
-BLOCK = 3.0  # pulse widths; the local power is smooth, so it is taken on blocks
-LOCAL_RADIUS = 6.5  # pulse widths
-# Shares of the regional and the overall power in s. Without them a pulse's own side lobes would count as events.
-REGIONAL_SHARE = 1.0
-OVERALL_SHARE = 0.1
-HARMONICS = (2, 4, 6)  # cycles along the transform, for `Slope.chance`
+
+def with_floor(measure: Measure, sharpening: float) -> Measure:
+    """With the power floor that suits an output of this `Evidence.sharpening`. The side lobes of a band-limited pulse
+    must lie below the floor, or they would count as events. They stand highest where the events are isolated.
+    """
+    return replace(measure, floor=usual_floor(measure) * (1 + (sharpening / TUNING.sparse_sharpening) ** 2))
 
 
 @dataclass(frozen=True)
@@ -37,60 +40,60 @@ class Slope:
 
     entropy: float
     spectrum: Array
-    chance: Array  # rows of what the spectrum could be if the filter were right, when asked for
+    errors: Array  # when asked for, rows of what the spectrum could be by chance if the filter were right
 
 
 class OutputEntropy:
-    """For responses relative to the design set. `regional` is a radius in samples, or None for no gain."""
+    """For responses relative to the design set. The fit sets the weight w, which then stays."""
 
-    def __init__(self, design: Design, measure: Measure, pulse: float, regional: float | None, start: Array) -> None:
-        samples = design.gain.shape[1]
-        self.block = int(np.clip(round(BLOCK * pulse), 1, design.size - samples))
+    def __init__(self, design: Design, measure: Measure, fit: Fit) -> None:
+        samples, pulse = design.gain.shape[1], fit.model.cepstrum.pulse
+        self.block = int(np.clip(round(TUNING.local_radius * pulse / 2), 1, design.size - samples))
         padding = ((0, 0), (0, -samples % self.block))
         self.design = replace(design, gain=np.pad(design.gain, padding), weights=np.pad(design.weights, padding))
         self.measure = measure
         self._ones = np.ones(self.block, np.float32)
         self._block_weights = self._block_sums(self.design.weights)
-        self._kernel, self._coverage = self._local_average(pulse, regional)
-        levelled, _ = self._levelled(self.design.output(start))
+        self._kernel, self._coverage = self._local_average(pulse, design.gain_radius)
+        balanced, _ = self._gain_balanced(self.design.output(fit.response))
         # As large as it can be while every sample's power still costs entropy. Beyond that lies collapse.
-        steepest = float(measure(levelled, self.design.weights).slope[self.design.weights > 0].max())
-        self.kappa = 2.0 if measure.name == "shannon" else 1 / max(steepest, 1e-3)
+        steepest = float(measure(balanced, self.design.weights).slope[self.design.weights > 0].max())
+        self.measure_weight = 2.0 if measure.name == "shannon" else 1 / max(steepest, 1e-3)
 
     def of_outputs(self, outputs: Array) -> float:
-        levelled, local = self._levelled(outputs)
-        value, mean_power = self.measure.value(levelled, self.design.weights)
-        return self._total(local, self._mean_square(levelled, mean_power), value)
+        balanced, local = self._gain_balanced(outputs)
+        value, mean_power = self.measure.value(balanced, self.design.weights)
+        return self._total(local, self._mean_square(balanced, mean_power), value)
 
     def __call__(self, response: Array) -> float:
         return self.of_outputs(self.design.output(response))
 
-    def slope(self, response: Array, with_chance: bool = False) -> Slope:
+    def slope(self, response: Array, with_errors: bool = False) -> Slope:
         design = self.design
         outputs = design.output(response)
-        levelled, local = self._levelled(outputs)
-        sharpness = self.measure(levelled, design.weights)
-        mean_square = self._mean_square(levelled, sharpness.mean_power)
-        by_levelled = levelled * design.weights
-        by_levelled *= 1 / mean_square
-        by_levelled -= (0.5 * self.kappa) * sharpness.gradient
-        by_local = (self._block_weights - self._block_sums(by_levelled * levelled)) / local
-        by_power = design.weights * (OVERALL_SHARE * float(by_local.sum()))
+        balanced, local = self._gain_balanced(outputs)
+        sharpness = self.measure(balanced, design.weights)
+        mean_square = self._mean_square(balanced, sharpness.mean_power)
+        by_balanced = balanced * design.weights
+        by_balanced *= 1 / mean_square
+        by_balanced -= (0.5 * self.measure_weight) * sharpness.gradient
+        by_local = (self._block_weights - self._block_sums(by_balanced * balanced)) / local
+        by_power = design.weights * (TUNING.overall_share * float(by_local.sum()))
         by_power += np.repeat(self._smoothed(by_local / self._coverage), self.block, axis=1)
-        gradient = by_levelled * np.repeat(local**-0.5, self.block, axis=1)
+        gradient = by_balanced * np.repeat(local**-0.5, self.block, axis=1)
         by_power *= outputs
         gradient += by_power
         entropy = self._total(local, mean_square, sharpness.value)
-        if not with_chance:
+        if not with_errors:
             return Slope(entropy, design.correlate(gradient) * response.conj(), np.empty((0, len(response))))
-        return Slope(entropy, *self._with_chance(gradient, outputs, response))
+        return Slope(entropy, *self._with_errors(gradient, outputs, response))
 
     def drift(self, response: Array) -> float:
         """The change of entropy for each sample of delay, which comes only from the ends of the design window."""
         delay = np.exp(-1j * self.block * np.linspace(0, np.pi, len(response)))
         return (self(response * delay) - self(response / delay)) / (2 * self.block)
 
-    def _with_chance(self, gradient: Array, outputs: Array, response: Array) -> tuple[Array, Array]:
+    def _with_errors(self, gradient: Array, outputs: Array, response: Array) -> tuple[Array, Array]:
         """The gradient is a sum over time. Weighted by slow cosines and sines, the sum keeps its scatter and loses
         its mean. All traces get the same weights, so layers that they share count once.
         """
@@ -105,20 +108,21 @@ class OutputEntropy:
             product = (np.roll(spectra, -cycles, axis=1) * filtered).sum(axis=0)
             return np.roll(product, cycles // 2) - uneven[cycles] * whole
 
-        up, down = (np.array([modulated(sign * cycles) for cycles in HARMONICS]) for sign in (1, -1))
+        harmonics = 2 * np.arange(1, TUNING.harmonics + 1)
+        up, down = (np.array([modulated(sign * cycles) for cycles in harmonics]) for sign in (1, -1))
         return whole, np.sqrt(0.5) * np.vstack([up + down, 1j * (up - down)])
 
-    def _mean_square(self, levelled: Array, mean_power: float) -> float:
-        return mean_power if self.measure.variable == "square" else self.design.mean_square(levelled)
+    def _mean_square(self, balanced: Array, mean_power: float) -> float:
+        return mean_power if self.measure.variable == "square" else self.design.mean_square(balanced)
 
     def _total(self, local: Array, mean_power: float, sharpness: float) -> float:
         spread = np.sum(self._block_weights * np.log(local), dtype=np.float64)
-        return 0.5 * float(spread + np.log(mean_power) - self.kappa * sharpness)
+        return 0.5 * float(spread + np.log(mean_power) - self.measure_weight * sharpness)
 
-    def _levelled(self, outputs: Array) -> tuple[Array, Array]:
+    def _gain_balanced(self, outputs: Array) -> tuple[Array, Array]:
         squares = outputs * outputs
         local = np.maximum(self._smoothed(self._block_sums(squares)) / self._coverage, 0)
-        local += OVERALL_SHARE * weighted_sum(self.design.weights, squares)
+        local += TUNING.overall_share * weighted_sum(self.design.weights, squares)
         return outputs * np.repeat(local**-0.5, self.block, axis=1), local
 
     def _block_sums(self, values: Array) -> Array:
@@ -134,8 +138,8 @@ class OutputEntropy:
         count = self._block_weights.shape[1]
         if regional is None:
             return np.zeros(count + 1, np.float32), np.ones(count, np.float32)
-        radii = np.minimum(np.array([[min(LOCAL_RADIUS * pulse, regional)], [regional]]) / self.block, count)
+        radii = np.minimum(np.array([[min(TUNING.local_radius * pulse, regional)], [regional]]) / self.block, count)
         triangles = np.maximum(1 - np.abs(signed_lags(fast_length(count + radii.max()))) / radii, 0)
-        kernel = fft.rfft([1, REGIONAL_SHARE] @ (triangles / triangles.sum(axis=1, keepdims=True))).real
+        kernel = fft.rfft((triangles / triangles.sum(axis=1, keepdims=True)).sum(axis=0)).real
         coverage = fft.irfft(fft.rfft(np.ones(count), triangles.shape[1]) * kernel)[:count] / kernel[0]
         return kernel.astype(np.float32), (self.block * coverage).astype(np.float32)

@@ -3,51 +3,61 @@
 import numpy as np
 
 from seisentropy.checks import Array
+from seisentropy.decon.estimate.log_filter import LogFilter
+from seisentropy.decon.estimate.tuning import TUNING
 from seisentropy.decon.finish.alignment import aligned
 from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.signals import ramp, widening_average
 
-# Mean square phase times the squared strength of evidence. Zero-phase data stays below this; an airgun gives twice it.
-ZERO_PHASE_CHANCE = 3.2
-EARTH_SLOPES = (0.0, 2.0)  # in well logs, power rises as frequency to a power between these
-EARTH_RIPPLE = 0.2  # nepers, by which their broad amplitude spectrum strays from that
+
+def confidence(at_start: float, fitted: float) -> float:
+    """In the phase, from 0 to 1, given `Evidence.significance` before and after the fit.
+
+    Fitting sharpens even noise, and the starting filter may hide real events, so the two count equally.
+    """
+    excess = (at_start + fitted) / 2 - TUNING.doubtful
+    return float(ramp(np.array(excess / TUNING.doubt_range)))
 
 
 def between(safe: Array, bold: Array, share: float, spectral_model: SpectralModel) -> Array:
     """A filter whose phase is that of the weighted sum of two, which is the best bet when either may be right."""
     if share == 0:
         return safe
-    phasors = [np.exp(1j * np.angle(response)) for response in (safe, bold)]
-    mixed = (1 - share) * phasors[0] + share * aligned(
-        phasors[1], spectral_model.band * phasors[0].conj(), spectral_model
-    )
+    safe_phasor, bold_phasor = (np.exp(1j * np.angle(response)) for response in (safe, bold))
+    bold_phasor = aligned(bold_phasor, spectral_model.band * safe_phasor.conj(), spectral_model)
+    mixed = (1 - share) * safe_phasor + share * bold_phasor
     return np.abs(safe) ** (1 - share) * np.abs(bold) ** share * np.exp(1j * np.angle(mixed))
 
 
-def sparing_the_pulse(
-    correction: Array, spectral_model: SpectralModel, weights: Array, strength: float, trust: float
-) -> Array:
-    """Processed data often has zero phase already. Drop a filter's broad phase if it is within chance of none."""
-    omega = np.linspace(0, np.pi, len(correction))
-    correction = aligned(correction, weights / (np.abs(correction) + 1e-30), spectral_model)
+def sparing_the_pulse(response: Array, model: LogFilter, significance: float, confidence: float) -> Array:
+    """Processed data often has zero phase already. Drop a filter's broad phase if it is within its error of none.
+
+    That error, in radians, goes as 1 / `significance`. Where a signature is refined, "none" is the signature's phase.
+    """
+    weights, omega = model.wanted, np.linspace(0, np.pi, len(response))
+    correction = response / model.known
+    correction = aligned(correction, weights / (np.abs(correction) + 1e-30), model.spectral_model)
     phase = np.angle(correction)
     phase -= omega * (weights * phase @ omega) / (weights * omega @ omega)
-    significance = np.average(phase**2, weights=weights) * strength**2
-    spared = trust * (1 - ramp(significance / ZERO_PHASE_CHANCE - 1))
-    return correction * np.exp(-1j * spared * _broad(phase, weights))
+    chi_square = np.average(phase**2, weights=weights) * significance**2
+    spared = confidence * (1 - ramp(np.array(chi_square / TUNING.zero_phase_limit - 1)))
+    return model.known * correction * np.exp(-1j * spared * _broad(phase, weights))
 
 
-def sparing_the_earth(correction: Array, weights: Array) -> Array:
-    """The correction to a known signature's filter, without the part that whitens the reflectivity."""
-    broad = _broad(np.log(np.abs(correction) + 1e-30), weights)
-    octaves = np.log(np.linspace(0.02, 1, len(broad)))
-    octaves -= np.average(octaves, weights=weights)
+def sparing_the_earth(response: Array, model: LogFilter) -> Array:
+    """The refined filter of a known signature, without the part of the correction that whitens the reflectivity."""
+    weights = model.wanted
+    broad = _broad(np.log(np.abs(response / model.known) + 1e-30), weights)
+    log_frequency = np.log(np.linspace(0.02, 1, len(broad)))
+    log_frequency -= np.average(log_frequency, weights=weights)
     broad -= np.average(broad, weights=weights)
-    slope = np.clip(-2 * (weights * broad @ octaves) / (weights * octaves @ octaves), *EARTH_SLOPES)
-    line = -0.5 * slope * octaves
-    return correction * np.exp(-line - np.clip(broad - line, -EARTH_RIPPLE, EARTH_RIPPLE))
+    slope = -2 * (weights * broad @ log_frequency) / (weights * log_frequency @ log_frequency)
+    # The earth's power lies between white, as for a random walk of impedance, and f², as for white impedance.
+    line = -0.5 * np.clip(slope, 0, 2) * log_frequency
+    return response * np.exp(-line - np.clip(broad - line, -TUNING.earth_ripple, TUNING.earth_ripple))
 
 
 def _broad(values: Array, weights: Array) -> Array:
+    """Smoothed over a tenth of the band."""
     sums, counts = widening_average(np.array([values * weights, weights]), np.full(len(values), weights.sum() / 20))
     return sums / (counts + 1e-9)

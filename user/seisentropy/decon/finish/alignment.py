@@ -3,12 +3,14 @@
 import numpy as np
 
 from seisentropy.checks import Array
+from seisentropy.decon.prepare.design_set import Estimate
 from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.deferred import fft
 
 # A pulse with one ghost has two equal lobes, and with two ghosts its first lobe is some 55° from being the largest.
 # This puts the choice between lobes away from both, and covers a ghost of up to 1.25 times the pulse.
 EARLIER_LOBE_ADVANTAGE = np.radians(22)
+MOST_ROTATION = np.radians(12)  # it costs a perfect pulse an error of 4% in power
 
 
 def aligned(response: Array, reference: Array, spectral_model: SpectralModel, nearest: bool = False) -> Array:
@@ -35,12 +37,13 @@ def aligned(response: Array, reference: Array, spectral_model: SpectralModel, ne
     return response * advance * (-1 if correlation[best] < 0 and not nearest else 1)
 
 
-def on_first_lobe(response: Array, data_power: Array, spectral_model: SpectralModel, phase_uncertainty: float) -> Array:
+def on_first_lobe(response: Array, data_power: Array, spectral_model: SpectralModel, estimate: Estimate) -> Array:
     """`aligned`, after the least rotation within its uncertainty that makes the wavelet's earlier lobe the larger.
 
     A pulse and its ghost are nearly equal, so chance would pick between them from shot to shot. The
     pulse comes first, and has the polarity of the reflection.
     """
+    phase_uncertainty = estimate.phase_confidence * min(MOST_ROTATION, 2 / max(estimate.significance, 1))
     response = aligned(response, data_power, spectral_model)
     size = 16 * (len(response) - 1)
     reach = min(size // 2, round(64 / spectral_model.band.mean()))

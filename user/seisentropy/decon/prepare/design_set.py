@@ -63,6 +63,7 @@ class Design:
     spectra: Array  # of the traces, complex64
     gain: Array  # applied to outputs only, so that the convolutional model stays true (Essay 4)
     weights: Array  # sum to 1
+    gain_radius: float | None = None  # of the regional average in the gain, in samples; None for no gain
 
     @property
     def size(self) -> int:
@@ -84,12 +85,6 @@ class Design:
         spectra *= self._conjugates
         return spectra.sum(axis=0).astype(np.complex128)
 
-    def thinned(self, count: int) -> "Design":
-        """At most this many of the traces, evenly spread."""
-        rows = evenly(np.flatnonzero(self.weights.any(axis=1)), count)
-        weights = self.weights[rows]
-        return Design(self.spectra[rows], self.gain[rows], weights / np.float32(weights.sum(dtype=np.float64)))
-
     def mean_square(self, outputs: Array) -> float:
         return weighted_sum(self.weights, outputs * outputs)
 
@@ -102,8 +97,7 @@ class Estimate:
     history: Array = field(default_factory=lambda: np.zeros((2, 0)))  # entropy and ‖dx‖/‖x‖ at each iteration
     converged: bool = True
     phase_confidence: float = 1.0  # 0 if the data says nothing of phase, rising to 1
-    phase_uncertainty: float = 0.0  # radians by which the phase could be rotated within its uncertainty
-    significance: float = 0.0  # of the evidence about phase, in standard deviations
+    significance: float = 0.0  # of the evidence about phase, in standard errors
 
 
 def whitened_design(traces: Array, weighting: DesignWeights, spectral_model: SpectralModel, length: int) -> Design:
@@ -117,4 +111,4 @@ def whitened_design(traces: Array, weighting: DesignWeights, spectral_model: Spe
     )
     spectra = fft.rfft(errors, size)
     in_band = fft.irfft(spectra * np.sqrt(spectral_model.band).astype(np.float32))[:, :samples]
-    return Design(spectra, weighting.rising_gain(in_band), weighting.weights(length))
+    return Design(spectra, weighting.rising_gain(in_band), weighting.weights(length), weighting.radius)

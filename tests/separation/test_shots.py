@@ -127,6 +127,16 @@ def test_what_cannot_be_done_is_said_and_the_data_comes_back(data, offsets, mess
     assert np.array_equal(result.output, data())
     assert message in result.notes[0]
     assert not result.wavelet.samples.any()
+    assert np.isnan(result.entropy).all()
+
+
+def test_the_entropies_are_those_of_the_input_and_the_output_and_there_is_none_for_layers():
+    result = remove_multiples(sea().data, DT, offset=OFFSETS, compare=True)
+    changed = np.maximum.accumulate(result.multiples != 0, axis=1)
+    powers = [(x * TIMES)[changed] ** 2 for x in (sea().data, result.output)]
+    expected = [np.mean(np.log((p / p.mean() + 1e-3) / (1 + 1e-3))) / 2 for p in powers]
+    assert result.entropy[:2] == pytest.approx(expected, abs=1e-3)
+    assert np.isnan(result.entropy[2])
 
 
 @settings(max_examples=30)
@@ -147,7 +157,7 @@ def test_nothing_blows_up(seed, traces, samples, spacing):
 def test_the_program_on_a_line_with_a_dead_shot():
     line, outputs = [0 * sea().data, sea().data], "wavelet=w.rsf multiples=m.rsf filter=f.rsf seafloor=s.rsf"
     feet = HEADER | {"unit2": "ft", "o2": 100 / 0.3048, "d2": 12.5 / 0.3048}
-    done = shell(f"sfmenoah {outputs} entropy=e.rsf reflectivity=c.rsf", pack(line, **feet))
+    done = shell(f"sfmenoah {outputs} entropy=e.rsf reflectivity=c.rsf verb=y", pack(line, **feet))
     primaries, wavelets = unpack(done.stdout)[0], load("w.rsf")[0]
     assert sea().reduction(primaries[1]) > 20
     assert decibels(np.array(line), primaries + load("m.rsf")[0]) > 120
@@ -155,7 +165,11 @@ def test_the_program_on_a_line_with_a_dead_shot():
     assert np.array_equal(*wavelets)
     assert match(np.convolve(wavelets[1], load("f.rsf")[0][1]), np.eye(400)[75], (0.1, 0.14, 0.24, 0.3)) > 12
     assert load("s.rsf")[0][1] == pytest.approx(np.hypot(0.5, OFFSETS / 1500), abs=0.025)
-    assert load("e.rsf")[0][1, 1] < load("e.rsf")[0][1, 0]
+    dead, (before, after, layered) = load("e.rsf")[0]
+    assert after < before < 0
+    assert [*dead, layered] == [0, 0, 0, 0]
+    assert "under the Noah model" in done.stderr
+    assert "layered" not in done.stderr
     assert sea().reduction(through("sfmenoah floor=s.rsf nproc=1", line, **feet)[1]) > 20
 
 

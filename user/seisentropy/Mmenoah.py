@@ -10,6 +10,9 @@ seafloor or no multiple is found, the data comes back unchanged, with a warning.
             The prediction is made for each plane wave, and then matched locally
     trace   zero-offset or slant-stacked traces with a short wavelet, one by one
 
+entropy= is in nats per sample, and negative. It holds 0 for what was not measured: the layered model
+under domain=plane, and all three values for a gather that came back unchanged.
+
 floor= and seafloor= are other names for seafloor_time= and seafloor_picks=.
 
     sfmenoah < shots.rsf wavelet=source.rsf multiples=multiples.rsf > primaries.rsf
@@ -18,6 +21,8 @@ floor= and seafloor= are other names for seafloor_time= and seafloor_picks=.
 from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
+
+import numpy as np
 
 from seisentropy.io.rsf.header import Axis
 from seisentropy.running import rsf
@@ -57,7 +62,7 @@ def main() -> None:
     series = rsf.Output("reflectivity")  # the reflection series, or for plane the primaries filtered by F
     filters = rsf.Output("filter")  # the inverse source F; o1 is the time of its first sample
     seafloor = rsf.Output("seafloor_picks")  # the seafloor's time on each trace, or 0; seafloor_time= reads this
-    entropy = rsf.Output("entropy")  # for each gather: that of the input, the Noah model and the layered model
+    entropy = rsf.Output("entropy")  # for each gather: of the input, the primaries, and the layered model
 
     rsf.warn_unless_time_or_depth(data)
     time, count = data.axis(1), data.gather_count
@@ -70,8 +75,9 @@ def main() -> None:
     entropy.set_axes([Axis(3, 1, 1, "Input, Noah, layered"), *data.axes(3)])
     results = Workers(nproc, scheduler).map(partial(demultiple, settings=settings), gathers, count)
     for where, result in rsf.with_warnings(results, count):
-        scores = "entropy {:.4f} in the input, {:.4f} under the Noah model, {:.4f} under the layered one"
-        (rsf.say if settings.model == "layered" else rsf.report)(where + scores.format(*result.entropy))
+        named = zip(result.entropy, ("in the input", "under the Noah model", "under the layered one"), strict=True)
+        if measured := ", ".join(f"{value:.4f} {name}" for value, name in named if not np.isnan(value)):
+            (rsf.say if settings.model == "layered" else rsf.report)(f"{where}entropy {measured}")
         rsf.report(
             f"{where}{'converged' if result.converged else 'not converged'} after {result.iterations} iterations"
         )
@@ -89,7 +95,7 @@ def main() -> None:
         series.write(result.series)
         filters.write(result.filter.samples)
         seafloor.write(result.seafloor)
-        entropy.write(result.entropy)
+        entropy.write(np.nan_to_num(result.entropy))  # the programs refuse a file with NaN
     signatures.finish()
 
 

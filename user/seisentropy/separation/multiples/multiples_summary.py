@@ -18,8 +18,8 @@ def notes_of(remarks: Counter[str], traces: int, converged: bool, settings: Noah
 
 
 def entropy_below(traces: Array, below: Array) -> float:
-    """Less the geometric gap, so that a model gains nothing by being quieter."""
-    return -0.5 * Measure("geometric", floor=1e-3)(traces, below / below.sum()).value if below.any() else 0.0
+    """Less the geometric gap, so that a model gains nothing by being quieter. NaN if no sample counts."""
+    return -0.5 * Measure("geometric", floor=1e-3)(traces, below / below.sum()).value if below.any() else np.nan
 
 
 def waveform_of(spectrum: Array, lags: range, finer: int = 1) -> Waveform:

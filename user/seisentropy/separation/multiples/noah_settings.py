@@ -86,7 +86,9 @@ class Demultiple(Result):
     seafloor : ndarray
         The time of the seafloor on each trace, or 0 where none was found.
     entropy : ndarray
-        The entropies of the input, the Noah model and the layered model, in nats per sample. NaN if not measured.
+        Those of the input, of the primaries, and of the primaries under the layered model, in nats per sample. Each is
+        NaN if it was not measured: all three if nothing was removed, and the last unless the traces were taken one by
+        one with `model="layered"` or `compare`.
     iterations : int
         The number of iterations that were run.
     converged : bool

@@ -98,7 +98,7 @@ def unchanged(recorded: Array, settings: NoahSettings, note: str) -> Demultiple:
         series=np.zeros_like(recorded),
         filter=Waveform(np.zeros((rows, len(lags))), -lags[0]),
         seafloor=np.zeros(len(recorded)),
-        entropy=np.zeros(3),
+        entropy=np.full(3, np.nan),
         iterations=0,
         converged=True,
         notes=(note,),

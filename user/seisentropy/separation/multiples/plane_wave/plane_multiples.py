@@ -58,7 +58,7 @@ def by_plane_waves(recorded: Array, offsets: Array, floors: Array | None, settin
         series=series,
         filter=waveform_of(inverse, settings.plane_lags, sampling.thinning),
         seafloor=seafloor,
-        entropy=np.array([before, after, after]),
+        entropy=np.array([before, after, np.nan]),
         iterations=max((fit.iterations for fit in fits), default=0),
         converged=converged,
         notes=notes,

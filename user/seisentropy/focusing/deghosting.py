@@ -13,17 +13,14 @@ from seisentropy.focusing.settings import FocusSettings
 from seisentropy.mutes import live_samples
 from seisentropy.signals import ramp
 from seisentropy.waves.filling import fill_with_head_waves
-from seisentropy.waves.ghosts import beyond_first_peak, damped_inverse, ghost
+from seisentropy.waves.ghosts import inverse_ghosts
 from seisentropy.waves.notch import Notch, find_notch
 from seisentropy.waves.plane_waves import PlaneWaves, plane_waves, spectrum_at
 from seisentropy.waves.sampling import Sampling
 from seisentropy.waves.shot import TOO_FEW_TRACES, Side, checked_offsets, sides_of
 from seisentropy.waves.whitening import whitened, whitener_of
 
-# Damping in the notches, against the depth of the data's own in log power. A notch that noise has filled would ring.
-VALLEYS, NOTCH_DAMPINGS = (1.2, 2.0, 2.6), (0.4, 0.1, 0.02)
 SILENT, LEAD = 0.01, 15  # nothing changes until so many samples before a trace reaches this share of its peak
-TANK = 1.25  # wider than usual, since the damped inverse rings ahead of a loud wave too
 PASSED = 0.5  # gain of what no plane wave explains; the ghosts have an rms gain of 2
 # A reflection at offset x and time t has a sine below about x / t. More oblique waves there are mostly noise.
 CONES, CONE_MARGIN, OUTER_DAMPING = (0.2, 0.5, 0.8), 0.3, 0.3
@@ -68,10 +65,10 @@ def deghost(recorded: Array, offsets: ArrayLike | None, settings: FocusSettings)
     if settings.cable and notch.seen and abs(found / settings.cable - 1) > 0.15:
         notes.append(f"the notch shows a cable depth of {found:.3g}, but cable={settings.cable:g} was used")
     cable = settings.cable or found
-    dampings = (2 * settings.most_gain) ** -2, float(np.interp(notch.valley, VALLEYS, NOTCH_DAMPINGS))
+    damping = (2 * settings.most_gain) ** -2
     change = np.zeros_like(sampling.traces)
     for side in sides:
-        change[side.rows] = _change(side, cable / sampling.step, *dampings) * side.gains[:, None]
+        change[side.rows] = _change(side, cable / sampling.step, damping) * side.gains[:, None]
     output = (recorded + sampling.restored(change) * live_samples(recorded)).astype(recorded.dtype)
     uncertainty = 0.0 if given else _depth_scatter(notch, sides[0].tow.gun) * sampling.step
     return Deghosting(output, cable, notch.scan, tuple(notes), uncertainty)
@@ -84,19 +81,17 @@ def _depth_scatter(notch: Notch, gun: float) -> float:
     return scatter(peaks_of(notch.spectrum.match(depths, gun, counts.T).T, depths), notch.depth, depths, False)
 
 
-def _change(side: Side, cable: float, low_damping: float, notch_damping: float) -> Array:
+def _change(side: Side, cable: float, damping: float) -> Array:
     traces, distances = side.signal[side.sound], side.distances[side.sound]
     whitener = whitener_of(traces, side.seafloor.primary(distances), side.tow.second)
     times = np.arange(traces.shape[1], dtype=np.float32)
     filled = fill_with_head_waves(whitened(traces, whitener) * ramp(times[::-1] / 6), distances, side.seafloor.time)
-    waves = plane_waves(*filled.shape, TANK)
+    waves = plane_waves(*filled.shape)
     field = waves.forward(filled) * waves.by_frequency(1 / spectrum_at(whitener, waves.frequencies))
-    ghosts = ghost(waves.vertical, side.tow.gun) * ghost(waves.vertical, cable)
-    damping = low_damping + notch_damping * beyond_first_peak(waves.vertical, max(side.tow.gun, cable))
     sines, change = side.distances[:, None] / (times + 1), (PASSED - 1) * side.reflections
     for cone, shares in zip(CONES, np.eye(len(CONES)), strict=True):
         outer, travelling = _masks(waves, cone)
-        operator = (damped_inverse(ghosts, damping + outer) - PASSED) * travelling
+        operator = (inverse_ghosts(waves.vertical, side.tow.gun, cable, damping + outer) - PASSED) * travelling
         change += waves.inverse(field * operator, side.distances) * np.interp(sines, CONES, shares)
     loudest = np.maximum.accumulate(np.abs(side.traces), axis=1)
     ahead = np.pad(loudest, ((0, 0), (0, LEAD)), "edge")[:, LEAD:]
@@ -107,4 +102,4 @@ def _change(side: Side, cable: float, low_damping: float, notch_damping: float) 
 def _masks(waves: PlaneWaves, cone: float) -> tuple[Array, Array]:
     """The further damping outside the cone, and the waves that travel in water, short of Nyquist."""
     band = waves.by_frequency(ramp(np.linspace(6, -0.1, len(waves.frequencies), dtype=np.float32)))
-    return OUTER_DAMPING * ramp((waves.sines - cone - CONE_MARGIN) / 0.2), band * ramp((1 - waves.sines) / 0.05 + 0.5)
+    return OUTER_DAMPING * ramp((waves.sines - cone - CONE_MARGIN) / 0.2), band * waves.travelling

@@ -6,6 +6,7 @@ from seisentropy.checks import Array
 from seisentropy.signals import ramp
 
 SURFACE = -0.97  # its reflection coefficient: a little of each wave is scattered
+NOTCH_DAMPING = 0.2
 STEEPEST_DECAY = 0.5  # of an evanescent wave, over a towing depth; beyond that nothing was recorded
 
 
@@ -19,9 +20,10 @@ def ghost(vertical: Array, depth: Array | float) -> Array:
     return (early + late) * np.cos(angle) + 1j * ((early - late) * np.sin(angle))
 
 
-def beyond_first_peak(vertical: Array, depth: float) -> Array:
-    """From 0 in the ghost's notch at zero kz to 1 in all its others, which hold less signal and need more damping."""
-    return ramp(np.abs(vertical.real) * (2 * depth / np.pi) - 0.5)
+def inverse_ghosts(vertical: Array, gun: float, cable: float, damping: Array | float) -> Array:
+    """`damping` holds in the notch at zero kz. The other notches hold less signal, and are damped more."""
+    beyond_first_peak = ramp(np.abs(vertical.real) * (2 * max(gun, cable) / np.pi) - 0.5)
+    return damped_inverse(ghost(vertical, gun) * ghost(vertical, cable), damping + NOTCH_DAMPING * beyond_first_peak)
 
 
 def damped_inverse(response: Array, damping: Array | float) -> Array:

@@ -20,7 +20,7 @@ VERTICAL = (
     / FREQUENCIES
 )
 FILLED = 0.05  # power in a notch, where a ghost's peak has 4: noise and waves on the sea fill it
-WEAK_ANGLE, WEAK_FREQUENCY = 1e-2, 1e-3  # shares of the usual power, below which a number counts for less
+WEAK_FREQUENCY = 1e-3  # share of the usual power, below which a number counts for less
 LEAST_MATCH = 0.45  # without ghosts, the earth's own spectrum reaches about 0.3
 FLANK, LEAST_VALLEY = 0.15, 0.6  # log power by which a notch lies below frequencies this share away
 SHALLOWEST, DEEPEST = 3.0, 40.0  # m
@@ -78,9 +78,9 @@ class AngleSpectrum:
             for x in (spectrum.ravel(), None)
         )
         mean = _smooth(sums) / (_smooth(counts) + 1e-9) + 1e-12 * sums.max() + 1e-30
-        by_angle, by_frequency = mean.mean(axis=1, keepdims=True), triangle(mean.mean(axis=0), FREQUENCIES / 8)
+        by_frequency = triangle(mean.mean(axis=0), FREQUENCIES / 8)
         reached = ramp((0.9 * last / side.seafloor.primary(np.array(last)) - SINES[1:, None]) / 0.1 + 1)
-        weights = reached * np.minimum(by_angle / (WEAK_ANGLE * by_angle.max()), 1) * np.minimum(counts / 20, 1)
+        weights = reached * np.minimum(counts / 20, 1)
         usual = np.median(by_frequency[by_frequency > WEAK_FREQUENCY * by_frequency.max()])
         weights *= np.minimum(by_frequency / (WEAK_FREQUENCY * usual), 1) * ramp(np.linspace(10, 0, FREQUENCIES))
         coherence = side.coherence((np.arange(FREQUENCIES) + 0.5) / (2 * FREQUENCIES))

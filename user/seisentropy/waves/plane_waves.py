@@ -7,7 +7,7 @@ import numpy as np
 
 from seisentropy.checks import Array, InputError
 from seisentropy.deferred import fft, special
-from seisentropy.signals import Waveform, fast_length
+from seisentropy.signals import Waveform, fast_length, ramp
 
 PADDING = 1.4  # of the time axis
 DAMPING = 30.0  # over the padded axis. More would magnify small errors at the end of the record
@@ -85,6 +85,11 @@ class PlaneWaves(DampedTime):
             np.float32
         )
 
+    @cached_property
+    def travelling(self) -> Array:
+        """1 for the waves that travel in water, and 0 for the evanescent ones."""
+        return ramp((1 - self.sines) / 0.05 + 0.5)
+
     def forward(self, traces: Array) -> Array:
         """The traces may stop short of the last distance."""
         spectra = self.spectra(traces)
@@ -119,6 +124,6 @@ def vertical_wavenumber(wavenumber: Array, horizontal: Array) -> Array:
 
 
 @lru_cache(maxsize=6)
-def plane_waves(count: int, samples: int, width: float = 1.0) -> PlaneWaves:
+def plane_waves(count: int, samples: int) -> PlaneWaves:
     """Built once for the shots of a line. The tank is so wide that its wall echoes too late, or too faintly."""
-    return PlaneWaves(count, samples, float(np.clip((width * samples + count) / 2, 1.2 * count, 3 * count)))
+    return PlaneWaves(count, samples, float(np.clip((samples + count) / 2, 1.2 * count, 3 * count)))

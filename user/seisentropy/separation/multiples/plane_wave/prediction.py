@@ -12,13 +12,12 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.signals import Waveform, ramp
 from seisentropy.waves.filling import fill_spread, filled_count
-from seisentropy.waves.ghosts import SURFACE, beyond_first_peak, damped_inverse, ghost
+from seisentropy.waves.ghosts import SURFACE, inverse_ghosts
 from seisentropy.waves.moveout import move_out, tilted, untilted
 from seisentropy.waves.plane_waves import DampedTime, PlaneWaves, plane_waves, spectrum_at
 from seisentropy.waves.seafloor import Seafloor
 
-LOW_DAMPING, NOTCH_DAMPING = 0.003, 0.2  # of the division by G. The multiples are weak in the notches; errors are not
-GRAZING = 0.97  # sine of the angle beyond which nothing is predicted
+LOW_DAMPING = 0.003  # of the division by G
 ROOM = 8  # samples above the seafloor's onset that its pulse may need
 END_TAPER = 30  # of the cable
 SEAFLOOR_ZONE = 50  # samples of beds that dip with the seafloor
@@ -131,6 +130,4 @@ def _before_the_end(samples: int) -> Array:
 @lru_cache(maxsize=2)
 def _obliquity(waves: PlaneWaves, gun: float, cable: float) -> Array:
     """i kz / G."""
-    damping = LOW_DAMPING + NOTCH_DAMPING * beyond_first_peak(waves.vertical, max(gun, cable))
-    inverse = damped_inverse(ghost(waves.vertical, gun) * ghost(waves.vertical, cable), damping)
-    return 1j * waves.vertical * inverse * ramp((GRAZING - waves.sines) / 0.05 + 0.5)
+    return 1j * waves.vertical * inverse_ghosts(waves.vertical, gun, cable, LOW_DAMPING) * waves.travelling

@@ -83,7 +83,7 @@ def _depth_scatter(notch: Notch, gun: float) -> float:
 
 def _change(side: Side, cable: float, damping: float) -> Array:
     traces, distances = side.signal[side.sound], side.distances[side.sound]
-    whitener = whitener_of(traces, side.seafloor.primary(distances), side.tow.second)
+    whitener = whitener_of(traces, side.seafloor.primary(distances), side.tow)
     times = np.arange(traces.shape[1], dtype=np.float32)
     filled = fill_with_head_waves(whitened(traces, whitener) * ramp(times[::-1] / 6), distances, side.seafloor.time)
     waves = plane_waves(*filled.shape)

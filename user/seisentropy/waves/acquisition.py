@@ -7,6 +7,7 @@ from seisentropy.checks import require_positive, require_range
 WATER_VELOCITY = 1500.0  # m/s
 GUN_DEPTH = 6.0  # m
 SHALLOWEST_TOW, DEEPEST_TOW = 0.1, 100.0  # m
+MOST_SAMPLES_A_SECOND = 500
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,10 @@ class Tow:
     cable: float | None
     second: float
     metre: float
+
+    def samples(self, seconds: float) -> int:
+        """The length of a filter or a window. At fine sampling it is cut short, to bound time and memory."""
+        return max(2, round(seconds * min(self.second, MOST_SAMPLES_A_SECOND)))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,8 @@ from seisentropy.waves.moveout import move_out
 ODD_LEVEL = 3.0  # a channel this many times louder or weaker than its neighbours is not used
 ODD_MISFIT = 8.0  # nor one with this many times their power in what its neighbours lack
 GAIN_REACH = 4.0  # traces, over which the wave field's own level is smooth
-COHERENT_TRACES = 16
+NEAR_SPACING = 1.75
+FEW_TRACES = 16
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,15 @@ def _smooth(values: Array, trusted: Array) -> Array:
     return np.linalg.solve(weighted @ powers + 1e-9 * np.eye(3), (weighted @ values)[..., None])[:, 0, 0]
 
 
+def near_traces(traces: Array, distances: Array, count: int) -> tuple[Array, Array]:
+    """The first few, and their distances. Of channels that lie close together, only some are taken."""
+    step = max(1, round(NEAR_SPACING / np.median(np.diff(distances))))
+    return traces[::step][:count], distances[::step][:count]
+
+
 def coherent_share(traces: Array, distances: Array, frequencies: Array) -> Array:
     """The correlation between neighbouring near traces after moveout, at frequencies in cycles a sample."""
-    times, near = np.arange(traces.shape[1]), distances[:COHERENT_TRACES]
+    times, near = np.arange(traces.shape[1]), distances[:FEW_TRACES]
     gained = move_out(traces[: len(near)] * times * ramp(times[::-1] / 20), near[0] ** 2 - near**2)
     spectra = fft.rfft(gained / (np.abs(gained).max() or 1), fast_length(max(len(times), 256)))
     sums = np.array([(spectra[1:] * spectra[:-1].conj()).real, (power(spectra[1:]) + power(spectra[:-1])) / 2]).sum(

@@ -14,13 +14,13 @@ from seisentropy.checks import Array
 from seisentropy.deferred import linalg, ndimage
 from seisentropy.signals import Waveform, peak
 from seisentropy.waves.acquisition import Tow
+from seisentropy.waves.channels import near_traces
 from seisentropy.waves.ghosts import SURFACE
 from seisentropy.waves.moveout import sample_at
 from seisentropy.waves.seafloor import Seafloor
 
 NEAR_TRACES = 24
-SPACING = 0.007  # seconds of travel between the traces that are used; closer ones add little
-SECONDS, MOST_LAGS, LEAD = 0.9, 450, 12
+SECONDS, PULSE = 0.9, 12
 STRIDES = (2, 5)  # of the differences; long waves need the wider one
 TAPS = 6  # to each side, in the interpolation of s
 ROUNDS = 3
@@ -64,13 +64,12 @@ class _Equations:
 
 def find_direct_wave(traces: Array, distances: Array, seafloor: Seafloor, tow: Tow) -> DirectWave:
     """From traces in order of distance."""
-    step = max(1, round(SPACING * tow.second / np.median(np.diff(distances))))
-    near, distances = traces[::step][:NEAR_TRACES], distances[::step][:NEAR_TRACES]
+    near, distances = near_traces(traces, distances, NEAR_TRACES)
     depth = float(np.hypot(tow.gun, tow.cable or tow.gun))
-    paths, lags = np.hypot(distances, depth)[:, None], LEAD + min(round(SECONDS * tow.second), MOST_LAGS)
-    times = np.rint(paths) + np.arange(-LEAD, min(lags - LEAD, seafloor.time))
+    paths, lags = np.hypot(distances, depth)[:, None], PULSE + tow.samples(SECONDS)
+    times = np.rint(paths) + np.arange(-PULSE, min(lags - PULSE, seafloor.time))
     sets = [_equations(near, times, paths, lags, times < seafloor.primary(distances)[:, None] - MARGIN)]
-    vertical = np.arange(seafloor.time - MARGIN, paths[len(paths) // 2, 0] + lags - LEAD)
+    vertical = np.arange(seafloor.time - MARGIN, paths[len(paths) // 2, 0] + lags - PULSE)
     if len(vertical) > TAPS:
         squares = seafloor.squares(distances)
         times = np.sqrt(np.maximum(vertical**2 + squares[:, None], 0))
@@ -79,12 +78,12 @@ def find_direct_wave(traces: Array, distances: Array, seafloor: Seafloor, tow: T
     # A muted direct wave is taken to be no louder than the seafloor.
     loudest = peak(near * paths**2 * (np.arange(near.shape[1]) < seafloor.primary(distances)[:, None] + MARGIN))
     signature, leak = _solve(sets, lags, loudest, (1 + SURFACE) / (2 * tow.gun * (tow.cable or tow.gun)))
-    return DirectWave(Waveform(signature[None], LEAD), leak, depth)
+    return DirectWave(Waveform(signature[None], PULSE), leak, depth)
 
 
 def _equations(traces: Array, times: Array, paths: Array, lags: int, counted: Array) -> _Equations:
     """Scaled by time, which levels the reflections."""
-    position = np.clip(times - paths + LEAD, -TAPS, lags + TAPS - 1)
+    position = np.clip(times - paths + PULSE, -TAPS, lags + TAPS - 1)
     columns = np.floor(position).astype(int)[..., None] + np.arange(1 - TAPS, TAPS + 1)
     apart, gain = (position[..., None] - columns).astype(np.float32), np.maximum(times, paths)
     terms = np.zeros((2, *times.shape, lags + 4 * TAPS), np.float32)

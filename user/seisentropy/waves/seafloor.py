@@ -7,6 +7,7 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.deferred import ndimage
 from seisentropy.signals import hilbert
+from seisentropy.waves.channels import near_traces
 from seisentropy.waves.moveout import sample_at
 
 NEAR_TRACES = 32
@@ -44,8 +45,7 @@ class Seafloor:
 
 def find_seafloor(traces: Array, distances: Array) -> Seafloor | None:
     """From traces in order of distance. The times are those of the onset."""
-    step = max(1, int(1.5 / np.median(np.diff(distances))))
-    near, distances = traces[::step][: NEAR_TRACES + 1], distances[::step][: NEAR_TRACES + 1]
+    near, distances = near_traces(traces, distances, NEAR_TRACES + 1)
     # The direct wave of the trace before, delayed and weakened as a dipole's, cancels this trace's with its bubbles.
     delayed = sample_at(near[:-1], np.arange(near.shape[1]) - np.diff(distances)[:, None])
     rest = near[1:] - delayed * (distances[:-1, None] / distances[1:, None]) ** 2

@@ -10,7 +10,7 @@ from seisentropy.checks import Array, InputError, real_array
 from seisentropy.deferred import fft
 from seisentropy.signals import fast_length, ramp
 from seisentropy.waves.acquisition import Tow
-from seisentropy.waves.channels import coherent_share, compare_channels
+from seisentropy.waves.channels import FEW_TRACES, coherent_share, compare_channels
 from seisentropy.waves.direct_wave import DirectWave, find_direct_wave
 from seisentropy.waves.sampling import Sampling
 from seisentropy.waves.seafloor import SHALLOWEST, Seafloor, find_seafloor, through
@@ -35,9 +35,9 @@ class Side:
     tow: Tow
 
     def nearest(self, reach: float) -> Array:
-        """The sound channels up to this far beyond the first, and no fewer than 16."""
+        """The sound channels up to this far beyond the first, and no fewer than FEW_TRACES."""
         sound = np.flatnonzero(self.sound)
-        return sound[: max(16, int(np.searchsorted(self.distances[sound], self.distances[sound[0]] + reach)))]
+        return sound[: max(FEW_TRACES, int(np.searchsorted(self.distances[sound], self.distances[sound[0]] + reach)))]
 
     @cached_property
     def direct_wave(self) -> DirectWave:

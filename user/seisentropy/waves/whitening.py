@@ -5,18 +5,19 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.deferred import fft
 from seisentropy.signals import Waveform, fast_length, power, prediction_error_filter, ramp
+from seisentropy.waves.acquisition import Tow
 
 WHITE = 0.03
-SECONDS, MOST_LAGS = 0.3, 150
+SECONDS = 0.3
 
 
-def whitener_of(traces: Array, arrivals: Array, second: float, seconds: float = SECONDS) -> Waveform:
+def whitener_of(traces: Array, arrivals: Array, tow: Tow, seconds: float | None = None) -> Waveform:
     """From what follows each trace's arrival time. It has minimum phase, so it can be undone."""
     step, times = -(-len(traces) // 64), np.arange(traces.shape[1])
     gained = traces[::step] * times * ramp((times - arrivals[::step, None]) / 5 + 2) * ramp(times[::-1] / 25)
     spectra = power(fft.rfft(gained, fast_length(1.5 * len(times))))
     spectrum = np.mean(spectra / (spectra.mean(axis=1, keepdims=True) + 1e-30), axis=0) + 1e-9
-    lags = min(max(2, round(seconds * second)), MOST_LAGS, len(times) // 4)
+    lags = min(tow.samples(seconds or SECONDS), len(times) // 4)
     return Waveform(prediction_error_filter(spectrum, lags, WHITE)[None], 0)
 
 

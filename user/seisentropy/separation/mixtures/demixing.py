@@ -40,7 +40,7 @@ class Search:
         if self.wide:
             return self._sweep(cells, identity, max(0.1, self.floor))
         start, share = identity.copy(), max(ROUGH_FLOOR, self.floor)
-        for i, j in [*permutations(range(len(start)), 2)] * 2:
+        for i, j in permutations(range(len(start)), 2):
             start[i] += cells.pair(start[i], identity[j]).nearest_peak(share) * identity[j]
         climbed_one_peak = np.linalg.cond(start) > 20
         return self._sweep(cells, identity if climbed_one_peak else start, share)

@@ -15,10 +15,10 @@ from seisentropy.deferred import fft, ndimage
 from seisentropy.separation.multiples.adaptive_subtraction import Matching, Recording, entropy_weights, match_locally
 from seisentropy.separation.multiples.plane_wave.prediction import Prediction
 from seisentropy.signals import Waveform, peak, power, ramp, short_lags, triangle
+from seisentropy.waves.direct_wave import PULSE
 from seisentropy.waves.ghosts import damped_inverse
 from seisentropy.waves.plane_waves import spectrum_at
 
-SHORT = 12  # lags to each side of the filter on the direct wave's inverse
 CAUTION = 3.0  # times the variance of chance. Among many lags, some would pass a test at its face value
 NOTCH_DAMPING = 0.002  # of the direct wave's inverse, as a share of its power around each frequency
 DOUBT = 10.0  # times F's variance, in its inverse: errors in the prediction shrink F, and the variance misses that
@@ -42,7 +42,7 @@ class Guess:
     @classmethod
     def direct(cls, signature: Waveform) -> "Guess":
         unit = Waveform(signature.samples / peak(signature.samples), signature.origin)
-        return cls(unit, True, np.arange(-SHORT, SHORT + 1), 0.3)
+        return cls(unit, True, np.arange(-PULSE, PULSE + 1), 0.3)
 
     def spectrum(self, frequencies: Array) -> Array:
         """Dividing at each frequency spares the inverse filter, which can be seconds long on both sides."""
@@ -117,7 +117,7 @@ def fit_inverse_source(
         misfit = (_filtered(residual * counted, steady) * roots)[counted]
         normal = (columns.T @ columns).astype(float)
         if variances is None:
-            variances = 0.1 * (misfit @ misfit) / (normal.diagonal() + 1e-30) / (1 + (lags / SHORT) ** 2) + 1e-30
+            variances = 0.1 * (misfit @ misfit) / (normal.diagonal() + 1e-30) / (1 + (lags / PULSE) ** 2) + 1e-30
         source, variances = _most_relevant(normal, normal @ coefficients - misfit @ columns, variances, guesses)
         coefficients = coefficients + min(1, FULL_STEPS / iteration) * (source.coefficients - coefficients)
         source = replace(source, coefficients=coefficients)
@@ -161,7 +161,7 @@ def _against_chance(slope: Array, residual: Array, size: int) -> Array:
     Neighbouring traces repeat one another, above all at low frequencies. The crosscorrelation at long lags shows it.
     """
     slopes, residuals = fft.rfft(slope / peak(slope), size), fft.rfft(residual, size)
-    cross = fft.rfft(fft.irfft((residuals * slopes.conj()).sum(axis=0)) * (1 - short_lags(size, 2 * SHORT + 8)))
+    cross = fft.rfft(fft.irfft((residuals * slopes.conj()).sum(axis=0)) * (1 - short_lags(size, 2 * PULSE + 8)))
     chance, own = (triangle(x.astype(float), size / 25).clip(0) for x in (power(cross), power(slopes).sum(axis=0)))
     chance = (chance + 1e-3 * chance.mean()) / (own + 1e-3 * own.mean() + 1e-30) / slope.shape[1]
     return ((CAUTION * chance + 1e-6) ** -0.5).astype(np.float32)

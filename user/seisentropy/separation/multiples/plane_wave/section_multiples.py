@@ -6,22 +6,22 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import ndimage
-from seisentropy.separation.multiples.adaptive_subtraction import Recording
+from seisentropy.separation.multiples.adaptive_subtraction import PATCH_DISTANCE, PATCH_SAMPLES, Recording
 from seisentropy.separation.multiples.noah_settings import NoahSettings
 from seisentropy.separation.multiples.plane_wave import subtraction
 from seisentropy.separation.multiples.plane_wave.inverse_source import Guess, SourceFit, fit_inverse_source
 from seisentropy.separation.multiples.plane_wave.prediction import SectionPrediction
 from seisentropy.separation.multiples.plane_wave.subtraction import Removal
 from seisentropy.signals import Waveform
+from seisentropy.waves.acquisition import Tow
+from seisentropy.waves.direct_wave import PULSE
 from seisentropy.waves.sampling import Sampling
 from seisentropy.waves.seafloor import first_breaks
 from seisentropy.waves.whitening import whitened, whitener_of
 
-DIRECT_PULSE = 14  # samples
 BREAK = 0.35  # of a trace's peak; the direct wave's bubbles stay below it
-SPACING = 2.0  # what the distance between traces counts as, for the size of the patches
 # Seconds. The long one collapses the bubble, but takes in some geology too. Their errors differ, so the mean is best.
-WHITENERS = (0.02, 0.3)
+SHORT_WHITENER = 0.02
 PANEL = 256  # traces that are matched at once
 
 NO_SEAFLOOR = "no seafloor found, as on land: no strong reflection follows a quiet water column"
@@ -59,7 +59,7 @@ def section_multiples(
     if len(live) == 0:
         return []
     if floors is None:
-        arrivals = _picked(sampling.traces[live], distance, sampling.tow.second)
+        arrivals = _picked(sampling.traces[live], distance, sampling.tow)
     else:
         arrivals = np.hypot(floors, distance).repeat(len(live)) if floors.size == 1 else floors[live]
     found = arrivals > distance
@@ -67,14 +67,14 @@ def section_multiples(
     if len(rows) == 0:
         return removals
     first_multiple = np.sqrt(4 * arrivals**2 - 3 * distance**2)
-    if first_multiple.min() > samples - subtraction.LEAST_SAMPLES:
+    if first_multiple.min() > samples - PATCH_SAMPLES:
         return [*removals, Removal(rows, subtraction.SHORT_RECORD, arrivals)]
-    section = _Section(sampling.traces[rows], SPACING * rows, distance, arrivals, first_multiple)
+    section = _Section(sampling.traces[rows], PATCH_DISTANCE * rows, distance, arrivals, first_multiple)
     design = section.part(
         slice(None, None, -(-len(rows) // subtraction.DESIGN_TRACES)),
-        subtraction.design_samples(float(np.median(first_multiple)), sampling.tow.second, samples),
+        subtraction.design_samples(float(np.median(first_multiple)), sampling.tow, samples),
     )
-    whiteners = [whitener_of(section.traces, arrivals, sampling.tow.second, seconds) for seconds in WHITENERS]
+    whiteners = [whitener_of(section.traces, arrivals, sampling.tow, seconds) for seconds in (SHORT_WHITENER, None)]
     fits = [fit_inverse_source(*design.posed(x), [Guess.spiking(x, lags)], *settings.stopping) for x in whiteners]
     trials = [(fit, whitener) for fit, whitener in zip(fits, whiteners, strict=True) if fit.significant]
     if not trials:
@@ -88,9 +88,9 @@ def section_multiples(
     return [*removals, Removal(rows, "", arrivals, np.vstack(parts), best)]
 
 
-def _picked(traces: Array, distance: float, second: float) -> Array:
+def _picked(traces: Array, distance: float, tow: Tow) -> Array:
     """0 where there is none. Whitening weakens the direct wave's bubbles, and so does the gain."""
-    sharpened = whitened(traces, whitener_of(traces, np.zeros(len(traces)), second)) * np.arange(traces.shape[1])
-    picks = np.nan_to_num(first_breaks(sharpened, np.full(len(traces), distance + DIRECT_PULSE), BREAK))
+    sharpened = whitened(traces, whitener_of(traces, np.zeros(len(traces)), tow)) * np.arange(traces.shape[1])
+    picks = np.nan_to_num(first_breaks(sharpened, np.full(len(traces), distance + PULSE), BREAK))
     usual = ndimage.median_filter(picks, 5, mode="nearest")
     return np.asarray(np.where(np.abs(picks - usual) > 5, usual, picks))

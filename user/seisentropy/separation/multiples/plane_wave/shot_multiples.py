@@ -4,11 +4,11 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import fft
-from seisentropy.separation.multiples.adaptive_subtraction import Recording
+from seisentropy.separation.multiples.adaptive_subtraction import PATCH_SAMPLES, Recording
 from seisentropy.separation.multiples.noah_settings import NoahSettings
 from seisentropy.separation.multiples.plane_wave import subtraction
 from seisentropy.separation.multiples.plane_wave.inverse_source import Guess, fit_inverse_source
-from seisentropy.separation.multiples.plane_wave.prediction import ShotPrediction
+from seisentropy.separation.multiples.plane_wave.prediction import SEAFLOOR_ZONE, ShotPrediction
 from seisentropy.separation.multiples.plane_wave.subtraction import Removal
 from seisentropy.signals import Waveform, power, short_lags
 from seisentropy.waves import notch
@@ -16,8 +16,6 @@ from seisentropy.waves.seafloor import Seafloor
 from seisentropy.waves.shot import Side
 from seisentropy.waves.whitening import whitened, whitener_of
 
-DESIGN_REACH = 350  # in distance
-DIP_SAMPLES = 50  # of the first multiple, on which the dip is judged
 DIP_STEP = 3.0  # samples of delay at the far end of the design, between trial dips
 DIP_MARGIN = 0.03  # by which the dip of the first breaks may be wrong
 LEAST_DIP_GAIN = 1.1
@@ -54,15 +52,15 @@ def shot_multiples(side: Side, settings: NoahSettings, lags: Array) -> Removal:
         return Removal(side.rows, NO_SEAFLOOR)
     arrivals, samples = side.seafloor.primary(side.distances), side.traces.shape[1]
     first_multiple = float(side.seafloor.multiple(side.distances[side.sound]).min())
-    if first_multiple > samples - subtraction.LEAST_SAMPLES:
+    if first_multiple > samples - PATCH_SAMPLES:
         return Removal(side.rows, subtraction.SHORT_RECORD, arrivals)
-    whitener, cable = whitener_of(side.reflections[side.sound], arrivals[side.sound], side.tow.second), _cable(side)
+    whitener, cable = whitener_of(side.reflections[side.sound], arrivals[side.sound], side.tow), _cable(side)
 
     # F is fitted where flat layers hold best, on near offsets and early times, which is quicker too.
-    early = subtraction.design_samples(first_multiple, side.tow.second, samples)
-    rows = side.nearest(min(early / 2, DESIGN_REACH * subtraction.finer(side.tow.second)))
+    early = subtraction.design_samples(first_multiple, side.tow, samples)
+    rows = side.nearest(min(early, side.tow.samples(subtraction.DESIGN_SECONDS)) / 2)
     near, step = _Spread(side, whitener, cable, rows, early), -(-len(rows) // subtraction.DESIGN_TRACES)
-    last = int(near.first_multiple[-1] + DIP_SAMPLES) // 64 * 64 + 64
+    last = int(near.first_multiple[-1] + SEAFLOOR_ZONE) // 64 * 64 + 64
     seafloor = _with_best_dip(side.seafloor, _Spread(side, whitener, cable, rows, min(last, early)), step)
     guesses = [Guess.spiking(whitener, lags), Guess.direct(side.direct_wave.signature)]
     fit = fit_inverse_source(near.prediction(seafloor, step), near.recording(step), guesses, *settings.stopping)
@@ -87,7 +85,7 @@ def _cable(side: Side) -> float:
 def _with_best_dip(picked: Seafloor, spread: _Spread, step: int) -> Seafloor:
     """Errors in velocity and time zero pass for dip in the first breaks. The first multiple has to bear it out."""
     recording, nearest, spacing = spread.recording(step), spread.distances[0], DIP_STEP / spread.distances[-1]
-    first = recording.counted & (np.cumsum(recording.counted, axis=1) < DIP_SAMPLES)
+    first = recording.counted & (np.cumsum(recording.counted, axis=1) < SEAFLOOR_ZONE)
     low, high = min(0, picked.dip) - DIP_MARGIN / 3, max(0, picked.dip + DIP_MARGIN)
     dips = spacing * np.arange(np.floor(low / spacing), np.floor(high / spacing) + 2)
     fits = np.array([_fit(spread.prediction(picked.tilted(x, nearest), step), recording.traces, first) for x in dips])

@@ -10,12 +10,12 @@ from seisentropy.separation.multiples.adaptive_subtraction import Patches, Recor
 from seisentropy.separation.multiples.plane_wave.inverse_source import InverseSource, SourceFit
 from seisentropy.separation.multiples.plane_wave.prediction import Prediction
 from seisentropy.signals import Waveform, fast_length, ramp
+from seisentropy.waves.acquisition import Tow
 from seisentropy.waves.plane_waves import spectrum_at
 from seisentropy.waves.whitening import whitened
 
 EARLY = 10  # samples by which the first multiple may come before its time
-DESIGN_SAMPLES, DESIGN_TRACES = 560, 40  # below the first multiple: where F is fitted
-LEAST_SAMPLES = 25  # below it, on the best trace
+DESIGN_SECONDS, DESIGN_TRACES = 2.24, 40  # below the first multiple: where F is fitted
 
 SHORT_RECORD = "the record ends before the first multiple of the seafloor is complete"
 NO_MULTIPLES = (
@@ -42,14 +42,9 @@ def recording_of(traces: Array, usable: Array, first_multiple: Array, places: Ar
     return Recording(traces, counted, Patches(places, squares, len(times)))
 
 
-def finer(second: float) -> float:
-    """Lengths in samples suit 4 ms. They grow with finer sampling, as far as time and memory allow."""
-    return float(np.clip(second / 250, 1, 2))
-
-
-def design_samples(first_multiple: float, second: float, samples: int) -> int:
+def design_samples(first_multiple: float, tow: Tow, samples: int) -> int:
     """A multiple of 64, so that the shots of a line share their operators."""
-    return min(samples, 64 * round((first_multiple + DESIGN_SAMPLES * finer(second)) / 64))
+    return min(samples, 64 * round((first_multiple + tow.samples(DESIGN_SECONDS)) / 64))
 
 
 def matched_multiples(

@@ -39,9 +39,9 @@ def test_the_layered_model_has_the_textbook_amplitudes():
 def test_division_is_the_recursion_and_does_not_wrap_even_for_a_perfect_reflector():
     u = 0.99 * np.eye(300)[7] + 0.004 * np.eye(300)[20]
     model = Noah(u[None], np.array([[7]]), np.array([0]))
-    spectrum, gain = model.spectra(np.array([1.0]), np.zeros((1, 1)))
+    spectra = model.spectra(np.array([1.0]), np.zeros((1, 1)))
     np.testing.assert_allclose(
-        model.series(spectrum * gain)[0], signal.lfilter(u, np.eye(300)[0] - u, np.eye(300)[0]), atol=1e-4
+        model.series(spectra.primaries)[0], signal.lfilter(u, np.eye(300)[0] - u, np.eye(300)[0]), atol=1e-4
     )
 
 

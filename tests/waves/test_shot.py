@@ -38,6 +38,6 @@ def test_bad_channels_are_set_aside_and_gains_and_polarity_are_found():
     data[30, 400:403] += 30 * np.abs(data).max()
     data[60] = data[60].std() * rng.standard_normal(SAMPLES) / 3
     side = side_of(data)
-    assert np.flatnonzero(~side.sound).tolist() == [5, 30, 60]
-    assert np.std(np.log(side.gains / gains)[side.sound]) < 0.08
+    assert np.flatnonzero(~side.good_channels).tolist() == [5, 30, 60]
+    assert np.std(np.log(side.gains / gains)[side.good_channels]) < 0.08
     assert np.abs(side_of(sea().data).gains - 1).max() < 0.02

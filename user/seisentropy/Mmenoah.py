@@ -29,7 +29,7 @@ from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers
 from seisentropy.running.streams.noah_streams import Signatures, with_domain
 from seisentropy.running.streams.side_inputs import metre_of, number_or_file, offsets_of
-from seisentropy.separation.multiples.removal import NoahSettings, demultiple
+from seisentropy.separation.multiples.removal import MarineGather, NoahSettings, demultiple
 
 
 @rsf.program
@@ -68,7 +68,7 @@ def main() -> None:
     time, count = data.axis(1), data.gather_count
     use.compare = bool(entropy) or rsf.verbose()
     settings = NoahSettings(dt=time.d, t0=time.o, second=time.second, metre=metre_of(data), **vars(use))
-    gathers, settings = with_domain(zip(data.gathers(), floors, offsets, strict=False), settings)
+    gathers, settings = with_domain(map(MarineGather, data.gathers(), floors, offsets), settings)
     signatures = Signatures(wavelet, data, settings.wavelet_lags)
     seafloor.set_axes([data.axis(2), *data.axes(3)])
     seafloor.set_quantity("Seafloor time", time.unit)

@@ -20,10 +20,18 @@ from seisentropy.waves.sampling import Sampling
 from seisentropy.waves.shot import TOO_FEW_TRACES, Side, checked_offsets, sides_of
 from seisentropy.waves.whitening import whitened, whitener_of
 
-SILENT, LEAD = 0.01, 15  # nothing changes until so many samples before a trace reaches this share of its peak
-PASSED = 0.5  # gain of what no plane wave explains; the ghosts have an rms gain of 2
-# A reflection at offset x and time t has a sine below about x / t. More oblique waves there are mostly noise.
-CONES, CONE_MARGIN, OUTER_DAMPING = (0.2, 0.5, 0.8), 0.3, 0.3
+# Share of a trace's peak, below which it has not yet begun. The inverse ghosts would ring into that silence.
+SILENCE = 0.01
+# Samples before that at which the trace may change, since an arrival at the surface can be earlier than its ghost.
+ONSET_LEAD = 15
+# Gain of what no plane wave explains, which is kept in proportion: the ghosts have an rms gain of 2.
+UNEXPLAINED_GAIN = 0.5
+# Sines. A reflection at offset x and time t has one below about x / t, and more oblique waves there are mostly noise.
+CONES = (0.2, 0.5, 0.8)
+# Sine by which a wave may exceed its cone, as a dipping reflection does.
+CONE_MARGIN = 0.3
+# Power that is added to that of the ghosts for the waves beyond.
+OUTER_DAMPING = 0.3
 
 NO_OFFSETS = "the offsets are not known, and a ghost changes with angle; label axis 2 Offset, or give offset="
 NO_NOTCH = (
@@ -53,7 +61,7 @@ def deghost(recorded: Array, offsets: ArrayLike | None, settings: FocusSettings)
     sides = sides_of(sampling, checked_offsets(offsets, len(recorded)))
     if not sides:
         return unchanged(TOO_FEW_TRACES)
-    notch = find_notch(max(sides, key=lambda side: side.sound.sum()), trials / sampling.step)
+    notch = find_notch(max(sides, key=lambda side: side.good_channels.sum()), trials / sampling.step)
     found, notes = notch.depth * sampling.step, []
     given = settings.cable is not None
     at_edge = min(found - trials[0], trials[-1] - found) < 0.01 * found
@@ -82,20 +90,22 @@ def _depth_scatter(notch: Notch, gun: float) -> float:
 
 
 def _change(side: Side, cable: float, damping: float) -> Array:
-    traces, distances = side.signal[side.sound], side.distances[side.sound]
+    traces, distances = side.signal[side.good_channels], side.distances[side.good_channels]
     whitener = whitener_of(traces, side.seafloor.primary(distances), side.tow)
     times = np.arange(traces.shape[1], dtype=np.float32)
     filled = fill_with_head_waves(whitened(traces, whitener) * ramp(times[::-1] / 6), distances, side.seafloor.time)
     waves = plane_waves(*filled.shape)
     field = waves.forward(filled) * waves.by_frequency(1 / spectrum_at(whitener, waves.frequencies))
-    sines, change = side.distances[:, None] / (times + 1), (PASSED - 1) * side.reflections
+    sines, change = side.distances[:, None] / (times + 1), (UNEXPLAINED_GAIN - 1) * side.reflections
     for cone, shares in zip(CONES, np.eye(len(CONES)), strict=True):
         outer, travelling = _masks(waves, cone)
-        operator = (inverse_ghosts(waves.vertical, side.tow.gun, cable, damping + outer) - PASSED) * travelling
+        operator = (
+            inverse_ghosts(waves.vertical, side.tow.gun, cable, damping + outer) - UNEXPLAINED_GAIN
+        ) * travelling
         change += waves.inverse(field * operator, side.distances) * np.interp(sines, CONES, shares)
     loudest = np.maximum.accumulate(np.abs(side.traces), axis=1)
-    ahead = np.pad(loudest, ((0, 0), (0, LEAD)), "edge")[:, LEAD:]
-    return change * ndimage.uniform_filter1d(ramp(ahead / (SILENT * loudest[:, -1:] + 1e-30)), LEAD)
+    ahead = np.pad(loudest, ((0, 0), (0, ONSET_LEAD)), "edge")[:, ONSET_LEAD:]
+    return change * ndimage.uniform_filter1d(ramp(ahead / (SILENCE * loudest[:, -1:] + 1e-30)), ONSET_LEAD)
 
 
 @lru_cache(maxsize=len(CONES))

@@ -1,1 +1,6 @@
-"""Separation: `multiples/` takes surface multiples from primaries (Essay 5), and `mixtures/` unmixes channels."""
+"""Separation by minimum entropy. The two folders share no code, and either can be read first.
+
+`multiples/` takes surface multiples from primaries (Essay 5). `mixtures/` unmixes channels that leak into each other.
+
+A comment such as "halved −0.3, doubled +0.1 dB" is a constant's measured sensitivity, as docs/marine.md defines it.
+"""

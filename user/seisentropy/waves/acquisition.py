@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from seisentropy.checks import require_positive, require_range
 
 WATER_VELOCITY = 1500.0  # m/s
-GUN_DEPTH = 6.0  # m
-SHALLOWEST_TOW, DEEPEST_TOW = 0.1, 100.0  # m
-MOST_SAMPLES_A_SECOND = 500
+GUN_DEPTH = 6.0  # m: the default, which is usual for an array
+SHALLOWEST_TOW, DEEPEST_TOW = 0.1, 100.0  # m. Other depths are mistakes of unit
+MOST_SAMPLES_A_SECOND = 500  # in the lengths of filters and windows, to bound time and memory at fine sampling
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Tow:
     metre: float
 
     def samples(self, seconds: float) -> int:
-        """The length of a filter or a window. At fine sampling it is cut short, to bound time and memory."""
+        """The length of a filter or a window."""
         return max(2, round(seconds * min(self.second, MOST_SAMPLES_A_SECOND)))
 
 

@@ -19,14 +19,24 @@ from seisentropy.waves.ghosts import SURFACE
 from seisentropy.waves.moveout import sample_at
 from seisentropy.waves.seafloor import Seafloor
 
-NEAR_TRACES = 24
-SECONDS, PULSE = 0.9, 12
-STRIDES = (2, 5)  # of the differences; long waves need the wider one
-TAPS = 6  # to each side, in the interpolation of s
+# Traces that are used. The direct wave falls as 1/r², so further ones add little but time.
+DIRECT_TRACES = 24
+# Seconds of s: the bubble train, until it is lost among the reflections.
+SIGNATURE_SECONDS = 0.9
+# Samples that hold the gun's main pulse, with its ghosts and any error of time zero. s starts this far before zero.
+PULSE_SAMPLES = 12
+# Traces between those of a second difference. Long waves need the wider one.
+STRIDES = (2, 5)
+# Samples to each side in the interpolation of s, whose band reaches nearly to Nyquist.
+TAPS = 6
+# Gauss-Newton steps. The first has no weights above the seafloor, and cannot find β.
 ROUNDS = 3
-MISFIT = 0.005  # of the direct wave's peak: no equation is trusted further
-REDUNDANCY = 2  # equations that share one error
-MARGIN = 4  # samples above the seafloor's onset
+# Share of the direct wave's peak. No equation is trusted further, since a gun is not quite a point.
+LEAST_MISFIT = 0.005
+# Equations that share one error, so that their number does not overstate the evidence.
+REDUNDANCY = 2
+# Samples above the seafloor's picked onset that may already hold its reflection.
+ONSET_MARGIN = 4
 
 
 @dataclass(frozen=True)
@@ -56,34 +66,35 @@ class _Equations:
         inner, middle, outer = slice(None, -2 * stride), slice(stride, -stride), slice(2 * stride, None)
         share = ((squares[middle] - squares[inner]) / (squares[outer] - squares[inner])).astype(np.float32)
 
-        def bent(x: Array) -> Array:
-            return x[middle] - x[inner] - share.reshape(-1, *[1] * (x.ndim - 1)) * (x[outer] - x[inner])
+        def bent(term: Array) -> Array:
+            return term[middle] - term[inner] - share.reshape(-1, *[1] * (term.ndim - 1)) * (term[outer] - term[inner])
 
         return _Equations(bent(self.recorded), bent(self.dipole), bent(self.monopole), self.counted[outer])
 
 
 def find_direct_wave(traces: Array, distances: Array, seafloor: Seafloor, tow: Tow) -> DirectWave:
     """From traces in order of distance."""
-    near, distances = near_traces(traces, distances, NEAR_TRACES)
+    near, distances = near_traces(traces, distances, DIRECT_TRACES)
     depth = float(np.hypot(tow.gun, tow.cable or tow.gun))
-    paths, lags = np.hypot(distances, depth)[:, None], PULSE + tow.samples(SECONDS)
-    times = np.rint(paths) + np.arange(-PULSE, min(lags - PULSE, seafloor.time))
-    sets = [_equations(near, times, paths, lags, times < seafloor.primary(distances)[:, None] - MARGIN)]
-    vertical = np.arange(seafloor.time - MARGIN, paths[len(paths) // 2, 0] + lags - PULSE)
+    paths = np.hypot(distances, depth)[:, None]
+    lags = PULSE_SAMPLES + tow.samples(SIGNATURE_SECONDS)
+    times = np.rint(paths) + np.arange(-PULSE_SAMPLES, min(lags - PULSE_SAMPLES, seafloor.time))
+    seafloor_times = seafloor.primary(distances)[:, None]
+    sets = [_equations(near, times, paths, lags, times < seafloor_times - ONSET_MARGIN)]
+    vertical = np.arange(seafloor.time - ONSET_MARGIN, paths[len(paths) // 2, 0] + lags - PULSE_SAMPLES)
     if len(vertical) > TAPS:
-        squares = seafloor.squares(distances)
-        times = np.sqrt(np.maximum(vertical**2 + squares[:, None], 0))
+        times = np.sqrt(np.maximum(vertical**2 + seafloor.moveouts(distances)[:, None], 0))
         flat = _equations(near, times, paths, lags, times > 0)
         sets += [flat.curvature(distances**2, stride) for stride in STRIDES if 2 * stride < len(near)]
     # A muted direct wave is taken to be no louder than the seafloor.
-    loudest = peak(near * paths**2 * (np.arange(near.shape[1]) < seafloor.primary(distances)[:, None] + MARGIN))
-    signature, leak = _solve(sets, lags, loudest, (1 + SURFACE) / (2 * tow.gun * (tow.cable or tow.gun)))
-    return DirectWave(Waveform(signature[None], PULSE), leak, depth)
+    loudest = peak(near * paths**2 * (np.arange(near.shape[1]) < seafloor_times + ONSET_MARGIN))
+    signature, leak = _solve(sets, lags, loudest, usual_leak=(1 + SURFACE) / (2 * tow.gun * (tow.cable or tow.gun)))
+    return DirectWave(Waveform(signature[None], PULSE_SAMPLES), leak, depth)
 
 
 def _equations(traces: Array, times: Array, paths: Array, lags: int, counted: Array) -> _Equations:
     """Scaled by time, which levels the reflections."""
-    position = np.clip(times - paths + PULSE, -TAPS, lags + TAPS - 1)
+    position = np.clip(times - paths + PULSE_SAMPLES, -TAPS, lags + TAPS - 1)
     columns = np.floor(position).astype(int)[..., None] + np.arange(1 - TAPS, TAPS + 1)
     apart, gain = (position[..., None] - columns).astype(np.float32), np.maximum(times, paths)
     terms = np.zeros((2, *times.shape, lags + 4 * TAPS), np.float32)
@@ -101,12 +112,15 @@ def _kernel(apart: Array) -> Array:
 
 
 def _solve(sets: list[_Equations], lags: int, loudest: float, usual_leak: float) -> tuple[Array, float]:
-    """Reweighted Gauss-Newton. Where the equations say little, s′ shrinks to zero and no reflection is taken."""
+    """Reweighted Gauss-Newton. Where the equations say little, s′ shrinks to zero and no reflection is taken.
+
+    The unknowns are s and then β. The first set of equations is that above the seafloor.
+    """
     signature, leak = np.zeros(lags, np.float32), usual_leak
     change = linalg.block_diag(np.eye(lags) - 0.95 * np.eye(lags, k=-1), 1)
     variances = np.r_[np.full(lags, loudest**2), usual_leak**2]
     above = np.abs(sets[0].recorded * sets[0].counted).max(initial=0)
-    least = (MISFIT * (above or 0.1 * peak(sets[-1].recorded))) ** 2
+    least_variance = (LEAST_MISFIT * (above or 0.1 * peak(sets[-1].recorded))) ** 2
     for turn in range(ROUNDS):
         normal, right = np.zeros((lags + 1, lags + 1)), np.zeros(lags + 1)
         for equations in sets:
@@ -115,10 +129,10 @@ def _solve(sets: list[_Equations], lags: int, loudest: float, usual_leak: float)
             residual = equations.recorded - rows[..., :-1] @ signature
             # At first the residual above the seafloor is the direct wave itself, and no error.
             errors = ndimage.uniform_filter(residual**2, (3, 15)).clip(0) * (turn > 0 or equations is not sets[0])
-            roots = equations.counted / np.sqrt(REDUNDANCY * (errors + least))
-            rows = (rows * roots[..., None]).reshape(-1, lags + 1)
+            root_weights = equations.counted / np.sqrt(REDUNDANCY * (errors + least_variance))
+            rows = (rows * root_weights[..., None]).reshape(-1, lags + 1)
             normal += rows.T @ rows
-            right += ((equations.recorded + leak * monopole) * roots).ravel() @ rows
+            right += ((equations.recorded + leak * monopole) * root_weights).ravel() @ rows
         right[-1] += usual_leak / variances[-1]
         for _ in range(2):
             covariance = np.linalg.inv(

@@ -6,8 +6,10 @@ from seisentropy.checks import Array
 from seisentropy.signals import ramp
 
 SURFACE = -0.97  # its reflection coefficient: a little of each wave is scattered
+# Power that is added to that of the two ghosts, whose peak is 16. Their notches hold more noise than signal.
 NOTCH_DAMPING = 0.2
-STEEPEST_DECAY = 0.5  # of an evanescent wave, over a towing depth; beyond that nothing was recorded
+# Nepers of an evanescent wave over a towing depth. Of a wave that decays faster, nothing was recorded.
+STEEPEST_DECAY = 0.5
 
 
 def ghost(vertical: Array, depth: Array | float) -> Array:

@@ -8,7 +8,8 @@ from seisentropy.checks import Array
 from seisentropy.deferred import fft
 from seisentropy.signals import fast_length
 
-FINER = 4  # straight lines between samples this fine are good to 2% up to 0.8 of Nyquist
+# Times the sampling rate. Straight lines between samples this fine are good to 2% up to 0.8 of Nyquist.
+FINER = 4
 
 
 class _Resampling:
@@ -38,14 +39,14 @@ def sample_at(traces: Array, times: Array) -> Array:
     return _Resampling(times, traces.shape[1], len(traces) == 1)(traces)
 
 
-def move_out(traces: Array, squares: Array) -> Array:
-    """Move each event from time t to √(t² + its row's square). A negative square flattens a hyperbola."""
-    return _moveout(squares.astype(np.float32).tobytes(), traces.shape[1])(traces)
+def move_out(traces: Array, moveouts: Array) -> Array:
+    """Move each event from time t to √(t² + its row's moveout). A negative moveout flattens a hyperbola."""
+    return _moveout(moveouts.astype(np.float32).tobytes(), traces.shape[1])(traces)
 
 
 @lru_cache(maxsize=12)
-def _moveout(squares: bytes, samples: int) -> _Resampling:
-    sources = np.arange(samples, dtype=np.float32) ** 2 - np.frombuffer(squares, np.float32)[:, None]
+def _moveout(moveouts: bytes, samples: int) -> _Resampling:
+    sources = np.arange(samples, dtype=np.float32) ** 2 - np.frombuffer(moveouts, np.float32)[:, None]
     return _Resampling(np.where(sources < 0, -1, np.sqrt(np.abs(sources))), samples, False)
 
 

@@ -11,20 +11,24 @@ from seisentropy.waves.filling import fill_spread
 from seisentropy.waves.ghosts import ghost
 from seisentropy.waves.shot import Side
 
-SINES = np.sqrt(np.linspace(0, 0.72, 19))  # edges of the ranges of angle, out to 58°
+# Edges of the ranges of angle, out to 58°, in nearly equal steps of the notch's frequency.
+SINES = np.sqrt(np.linspace(0, 0.72, 19))
+# Cells from zero to Nyquist, enough to resolve the notches of the deepest cable.
 FREQUENCIES = 128
-VERTICAL = (
-    np.sqrt(1 - (SINES[1:, None] ** 2 + SINES[:-1, None] ** 2) / 2)
-    * np.pi
-    * (np.arange(FREQUENCIES) + 0.5)
-    / FREQUENCIES
-)
-FILLED = 0.05  # power in a notch, where a ghost's peak has 4: noise and waves on the sea fill it
-WEAK_FREQUENCY = 1e-3  # share of the usual power, below which a number counts for less
-LEAST_MATCH = 0.45  # without ghosts, the earth's own spectrum reaches about 0.3
-FLANK, LEAST_VALLEY = 0.15, 0.6  # log power by which a notch lies below frequencies this share away
-SHALLOWEST, DEEPEST = 3.0, 40.0  # m
-MOST_SAMPLES = 768  # below the seafloor; later ones have lost the notch's frequencies
+# Power in a notch, where a ghost's peak has 4. Noise and waves on the sea fill it.
+NOTCH_POWER = 0.05
+# Share of the usual power, below which a frequency is outside the band and counts for less.
+WEAK_FREQUENCY = 1e-3
+# Correlation with a ghost's log spectrum. Without ghosts, the earth's own spectrum reaches about 0.3.
+LEAST_MATCH = 0.45
+# Share of the notch's frequency to each side, at which the spectrum should have recovered.
+FLANK = 0.15
+# Log power by which it must have. The edge of the band falls on one side only.
+LEAST_VALLEY = 0.6
+# Metres: the depths of cable that are tried by default.
+SHALLOWEST, DEEPEST = 3.0, 40.0
+# Samples below the seafloor that are used. Later ones have lost the notch's frequencies.
+MOST_SAMPLES = 768
 
 
 @dataclass(frozen=True)
@@ -74,8 +78,8 @@ class AngleSpectrum:
         angles = np.searchsorted(SINES, np.abs(wavenumbers) / cycles, "right") - 1
         cells = (FREQUENCIES * angles + (2 * FREQUENCIES * cycles - 1e-6).astype(int)).ravel()
         sums, counts = (
-            np.bincount(cells, x, len(SINES) * FREQUENCIES).reshape(-1, FREQUENCIES)[:-1].astype(float)
-            for x in (spectrum.ravel(), None)
+            np.bincount(cells, summed, len(SINES) * FREQUENCIES).reshape(-1, FREQUENCIES)[:-1].astype(float)
+            for summed in (spectrum.ravel(), None)
         )
         mean = _smooth(sums) / (_smooth(counts) + 1e-9) + 1e-12 * sums.max() + 1e-30
         by_frequency = triangle(mean.mean(axis=0), FREQUENCIES / 8)
@@ -101,16 +105,22 @@ class AngleSpectrum:
 
     def valley(self, depth: float, gun: float) -> float:
         """The log power of the reflections on both flanks of the first notch, over that in it."""
-        logs, cycles = self.logs - _log_ghosts(np.array([gun]))[0], VERTICAL * depth / np.pi
+        logs, cycles = self.logs - _log_ghosts(np.array([gun]))[0], _vertical_wavenumbers() * depth / np.pi
         parts = np.array([np.abs(cycles - centre) < 0.05 for centre in (1 - FLANK, 1, 1 + FLANK)]) * self.weights
-        parts[2] *= self.coherent
+        parts[2] *= self.coherent  # noise above the band is no recovery
         below, inside, above = np.sum(parts * logs, axis=2) / (parts.sum(axis=2) + 1e-9)
         counts = parts.sum(axis=2).min(axis=0)
         return float(((below + above) / 2 - inside) @ counts / (counts.sum() + 1))
 
 
+def _vertical_wavenumbers() -> Array:
+    """At the middle of each cell, by angle and frequency."""
+    cosines = np.sqrt(1 - (SINES[1:, None] ** 2 + SINES[:-1, None] ** 2) / 2)
+    return cosines * np.pi * (np.arange(FREQUENCIES) + 0.5) / FREQUENCIES
+
+
 def _log_ghosts(depths: Array) -> Array:
-    return np.log(_smooth(power(ghost(VERTICAL, depths[:, None, None]))) + FILLED)
+    return np.log(_smooth(power(ghost(_vertical_wavenumbers(), depths[:, None, None]))) + NOTCH_POWER)
 
 
 def _smooth(values: Array) -> Array:

@@ -9,10 +9,15 @@ from seisentropy.checks import Array, InputError
 from seisentropy.deferred import fft, special
 from seisentropy.signals import Waveform, fast_length, ramp
 
-PADDING = 1.4  # of the time axis
-DAMPING = 30.0  # over the padded axis. More would magnify small errors at the end of the record
-BANDS = 16  # each keeps only the wavenumbers that travel in water, which halves the work
-EVANESCENT = 12  # wavenumbers kept beyond those
+# Length of the transform over that of the record, which gives the late multiples room to be damped.
+PADDING = 1.4
+# Fall of amplitude over the padded axis. More would magnify small errors at the end of the record.
+DAMPING = 30.0
+# Bands of frequency. Each keeps only the wavenumbers that travel in water, which halves the work.
+BANDS = 16
+# Wavenumbers that are kept beyond those, since a damped wave does not stop sharply at grazing.
+EVANESCENT = 12
+# Plane waves in a field, which then takes 256 MiB. More come from a mistake of unit.
 MOST_WAVES = 2**25
 
 

@@ -7,23 +7,30 @@ from seisentropy.deferred import fft
 from seisentropy.signals import fast_length, peak, power, ramp, triangle
 from seisentropy.waves.acquisition import Acquisition
 
-FAINT = 1e-3  # of the peak of the power spectrum: the top of the band
+# Share of the peak of the power spectrum at the top of the band. What is fainter may be dropped to save time.
+BAND_EDGE = 1e-3
 
 
 class Sampling:
+    """`traces` has one sample for every `thinning` that were recorded, at this `interval` in the unit of the data."""
+
     def __init__(self, recorded: Array, acquisition: Acquisition) -> None:
-        self.scale, self._samples = peak(recorded), recorded.shape[1]
+        self.scale, self.recorded_samples = peak(recorded), recorded.shape[1]
         self._start = acquisition.start
         unit = (recorded / self.scale).astype(np.float32)
         self.thinning = _thinning(unit)
         self.interval = self.thinning * acquisition.dt
         self.step = acquisition.water_velocity * self.interval  # the distance that counts as 1
         self.tow = acquisition.tow(self.interval)
-        self.traces = resampled(_delayed(unit, self._start, max(1, self._samples + self._start)), 1, self.thinning)
+        self.traces = resampled(
+            _delayed(unit, self._start, max(1, self.recorded_samples + self._start)), 1, self.thinning
+        )
 
     def restored(self, traces: Array) -> Array:
         """With the sampling, start and scale of the recorded traces."""
-        return _delayed(resampled(traces, self.thinning, 1), -self._start, self._samples) * np.float64(self.scale)
+        return _delayed(resampled(traces, self.thinning, 1), -self._start, self.recorded_samples) * np.float64(
+            self.scale
+        )
 
 
 def resampled(traces: Array, up: int, down: int) -> Array:
@@ -47,6 +54,6 @@ def _thinning(traces: Array) -> int:
     spectra = power(fft.rfft(live[:: -(-len(live) // 24)] * ramp(np.linspace(20, 0, samples)), fast_length(samples)))
     spectrum = triangle(np.median(spectra / (spectra.mean(axis=1, keepdims=True) + 1e-30), axis=0), samples / 200)
     # The bubble, or swell, can stand far above the rest of the band.
-    level = np.median(spectrum[spectrum >= FAINT * spectrum.max()])
-    top = np.flatnonzero(spectrum >= min(FAINT * spectrum.max(), 0.03 * level))[-1] + 1
+    level = np.median(spectrum[spectrum >= BAND_EDGE * spectrum.max()])
+    top = np.flatnonzero(spectrum >= min(BAND_EDGE * spectrum.max(), 0.03 * level))[-1] + 1
     return int(np.clip(0.97 * len(spectrum) / top, 1, max(1, samples // 100)))

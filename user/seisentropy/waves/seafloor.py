@@ -10,12 +10,20 @@ from seisentropy.signals import hilbert
 from seisentropy.waves.channels import near_traces
 from seisentropy.waves.moveout import sample_at
 
-NEAR_TRACES = 32
-BREAK, ABOVE_NOISE = 0.15, 6  # a first break reaches this share of the trace's peak, and this many times its noise
-STEEPEST = 0.25  # sine of the dip
-SCATTER = 2.0  # samples, of good picks about their hyperbola
-AGREEING = 0.5  # share of the picks that must lie on it
-SHALLOWEST = 4.0
+# Traces that are picked. Further out, refractions come first.
+PICKED_TRACES = 32
+# Share of a trace's peak that marks the first break. It is low, since a deeper bed may be brighter than the seafloor.
+BREAK = 0.15
+# A first break over the median size of what lies before it. Noise alone seldom reaches that.
+ABOVE_NOISE = 6.0
+# Sine of the steepest dip that is tried: 14°, well beyond what can be predicted.
+STEEPEST_DIP = 0.25
+# Samples by which good picks scatter about their hyperbola.
+PICK_SCATTER = 2.0
+# Share of the picks that must lie on it. On land, the first breaks lie on no hyperbola of water.
+AGREEING_PICKS = 0.5
+# Samples of two-way time. A shallower seafloor is one pulse with the direct wave.
+SHALLOWEST_SEAFLOOR = 4.0
 
 
 @dataclass(frozen=True)
@@ -25,12 +33,12 @@ class Seafloor:
     time: float
     dip: float = 0.0
 
-    def squares(self, distances: Array) -> Array:
+    def moveouts(self, distances: Array) -> Array:
         """What the offset adds to the square of the primary's time."""
         return distances * (distances + 2 * self.time * self.dip)
 
     def primary(self, distances: Array) -> Array:
-        return np.sqrt(self.time**2 + self.squares(distances))
+        return np.sqrt(self.time**2 + self.moveouts(distances))
 
     def tilted(self, dip: float, distance: float) -> "Seafloor":
         """The plane with this dip whose primary has the same time at this distance."""
@@ -45,18 +53,18 @@ class Seafloor:
 
 def find_seafloor(traces: Array, distances: Array) -> Seafloor | None:
     """From traces in order of distance. The times are those of the onset."""
-    near, distances = near_traces(traces, distances, NEAR_TRACES + 1)
+    near, distances = near_traces(traces, distances, PICKED_TRACES + 1)
     # The direct wave of the trace before, delayed and weakened as a dipole's, cancels this trace's with its bubbles.
     delayed = sample_at(near[:-1], np.arange(near.shape[1]) - np.diff(distances)[:, None])
     rest = near[1:] - delayed * (distances[:-1, None] / distances[1:, None]) ** 2
-    picks = first_breaks(rest, 1.02 * distances[1:] + SHALLOWEST)
+    picks = first_breaks(rest, 1.02 * distances[1:] + SHALLOWEST_SEAFLOOR)
     found = np.isfinite(picks)
-    seafloor, agreeing = through(distances[1:][found], picks[found])
-    return seafloor if agreeing >= AGREEING * len(picks) else None
+    seafloor, agreeing = seafloor_through(distances[1:][found], picks[found])
+    return seafloor if agreeing >= AGREEING_PICKS * len(picks) else None
 
 
 def first_breaks(traces: Array, earliest: Array, share: float = BREAK) -> Array:
-    """The first strong arrival after a quiet stretch, or NaN."""
+    """When each trace first reaches this share of its peak, after its `earliest` time and above its noise; or NaN."""
     times = np.arange(traces.shape[1])
     envelopes = np.hypot(traces, hilbert(traces)) * np.sqrt(times) * (times > earliest[:, None])
     # The Hilbert transform reaches far ahead of a pulse.
@@ -71,13 +79,13 @@ def first_breaks(traces: Array, earliest: Array, share: float = BREAK) -> Array:
     return picks
 
 
-def through(distances: Array, picks: Array) -> tuple[Seafloor | None, float]:
+def seafloor_through(distances: Array, picks: Array) -> tuple[Seafloor | None, float]:
     """The seafloor whose reflection passes most of these times, and how many it passes."""
     if len(picks) == 0:
         return None, 0.0
-    dips = np.linspace(-STEEPEST, STEEPEST, 101)[:, None]
+    dips = np.linspace(-STEEPEST_DIP, STEEPEST_DIP, 101)[:, None]
     times = np.sqrt(np.maximum(picks**2 - distances**2 * (1 - dips**2), 0)) - distances * dips
     curves = np.sqrt(times[..., None] ** 2 + distances * (distances + 2 * (times * dips)[..., None]))
-    passed = np.exp(-0.5 * ((curves - picks) / SCATTER) ** 2).sum(axis=-1) * (times > SHALLOWEST)
-    row, column = np.unravel_index(np.argmax(passed * (1 - (dips / STEEPEST) ** 2 / 4)), passed.shape)
+    passed = np.exp(-0.5 * ((curves - picks) / PICK_SCATTER) ** 2).sum(axis=-1) * (times > SHALLOWEST_SEAFLOOR)
+    row, column = np.unravel_index(np.argmax(passed * (1 - (dips / STEEPEST_DIP) ** 2 / 4)), passed.shape)
     return Seafloor(float(times[row, column]), float(dips[row, 0])), float(passed[row, column])

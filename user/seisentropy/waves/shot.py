@@ -13,11 +13,14 @@ from seisentropy.waves.acquisition import Tow
 from seisentropy.waves.channels import FEW_TRACES, coherent_share, compare_channels
 from seisentropy.waves.direct_wave import DirectWave, find_direct_wave
 from seisentropy.waves.sampling import Sampling
-from seisentropy.waves.seafloor import SHALLOWEST, Seafloor, find_seafloor, through
+from seisentropy.waves.seafloor import SHALLOWEST_SEAFLOOR, Seafloor, find_seafloor, seafloor_through
 
+# Live channels on one side. Fewer cannot tell the direct wave from the reflections by their moveout.
 FEWEST_TRACES = 8
+# Correlation between neighbouring traces, below which a frequency is partly noise and counts for less.
 ENOUGH_COHERENCE = 0.7
-NEAR_FIELD = 2.5  # towing depths, within which the direct wave cannot be modelled
+# Towing depths of gun and cable together, within which the direct wave is not that of a dipole.
+NEAR_FIELD = 2.5
 TOO_FEW_TRACES = f"a shot needs {FEWEST_TRACES} live channels or more on one side, at offsets that the record reaches"
 
 
@@ -29,28 +32,30 @@ class Side:
     traces: Array  # divided by the gains
     gains: Array
     distances: Array
-    sound: Array  # which of them can stand for the wave field
+    good_channels: Array  # which of them can stand for the wave field
     seafloor: Seafloor
     has_seafloor: bool  # or else it stands for water too shallow to see
     tow: Tow
 
     def nearest(self, reach: float) -> Array:
-        """The sound channels up to this far beyond the first, and no fewer than FEW_TRACES."""
-        sound = np.flatnonzero(self.sound)
-        return sound[: max(FEW_TRACES, int(np.searchsorted(self.distances[sound], self.distances[sound[0]] + reach)))]
+        """The good channels up to this far beyond the first, and no fewer than a few."""
+        good = np.flatnonzero(self.good_channels)
+        count = int(np.searchsorted(self.distances[good], self.distances[good[0]] + reach))
+        return good[: max(FEW_TRACES, count)]
 
     @cached_property
     def direct_wave(self) -> DirectWave:
-        return find_direct_wave(self.traces[self.sound], self.distances[self.sound], self.seafloor, self.tow)
+        good = self.good_channels
+        return find_direct_wave(self.traces[good], self.distances[good], self.seafloor, self.tow)
 
     @cached_property
     def reflections(self) -> Array:
         """The traces less the direct wave, which is left in the few that lie right beside the gun."""
-        modelled = self.distances >= self.distances[self.sound][0] / 2
+        modelled = self.distances >= self.distances[self.good_channels][0] / 2
         return self.traces - self.direct_wave.at(self.distances, self.traces.shape[1]) * modelled[:, None]
 
     def coherence(self, frequencies: Array) -> Array:
-        return coherent_share(self.reflections[self.sound], self.distances[self.sound], frequencies)
+        return coherent_share(self.reflections[self.good_channels], self.distances[self.good_channels], frequencies)
 
     @cached_property
     def signal(self) -> Array:
@@ -67,34 +72,46 @@ def checked_offsets(offsets: ArrayLike, traces: int) -> Array:
     return np.broadcast_to(values, traces)
 
 
-def sides_of(sampling: Sampling, offsets: Array, floors: Array | None = None) -> list[Side]:
-    """A few channels across the gun go with the rest. `floors` is a vertical time, or one on each trace, in samples."""
+def sides_of(sampling: Sampling, offsets: Array, seafloor_times: Array | None = None) -> list[Side]:
+    """A few channels across the gun go with the rest.
+
+    `seafloor_times` is one vertical time, or the time on each trace, in samples. By default it is picked.
+    """
     distances = np.abs(offsets) / sampling.step
     live = sampling.traces.any(axis=1) & (distances < sampling.traces.shape[1])
     halves = [half for half in (offsets >= 0, offsets < 0) if len(np.unique(offsets[half & live])) >= FEWEST_TRACES]
     order, sides = np.argsort(distances, kind="stable"), []
     for half in halves:
         rows = order[(live & (half | (len(halves) == 1)))[order]]
-        traces, own = sampling.traces[rows], distances[rows]
-        channels = compare_channels(traces, own)
-        traces, sound = traces / channels.gains[:, None], _usable(own, channels.sound & half[rows], sampling.tow)
-        if sound.sum() < FEWEST_TRACES - 2:
+        traces, own_distances = sampling.traces[rows], distances[rows]
+        channels = compare_channels(traces, own_distances)
+        traces = traces / channels.gains[:, None]
+        good = _usable(own_distances, channels.good & half[rows], sampling.tow)
+        if good.sum() < FEWEST_TRACES - 2:
             continue
-        if floors is None:
-            seafloor = find_seafloor(traces[sound], own[sound])
-        elif floors.size == 1:
-            seafloor = Seafloor(float(floors[0]))
+        if seafloor_times is None:
+            seafloor = find_seafloor(traces[good], own_distances[good])
+        elif seafloor_times.size == 1:
+            seafloor = Seafloor(float(seafloor_times[0]))
         else:
-            given = np.flatnonzero(floors[rows] * sound)[:64]
-            seafloor = through(own[given], floors[rows][given])[0]
-        shallow = Seafloor(max(4 * SHALLOWEST, own[sound][0]))
-        sides.append(
-            Side(rows, traces, channels.gains, own, sound, seafloor or shallow, seafloor is not None, sampling.tow)
+            given = np.flatnonzero(seafloor_times[rows] * good)[:64]
+            seafloor, _ = seafloor_through(own_distances[given], seafloor_times[rows][given])
+        side = Side(
+            rows=rows,
+            traces=traces,
+            gains=channels.gains,
+            distances=own_distances,
+            good_channels=good,
+            seafloor=seafloor or Seafloor(max(4 * SHALLOWEST_SEAFLOOR, own_distances[good][0])),
+            has_seafloor=seafloor is not None,
+            tow=sampling.tow,
         )
+        sides.append(side)
     return sides
 
 
 def _usable(distances: Array, wanted: Array, tow: Tow) -> Array:
-    sound = wanted & (distances > min(NEAR_FIELD * (tow.gun + (tow.cable or tow.gun)), 0.1 * distances[-1]))
-    sound[sound] = np.diff(distances[sound], prepend=-1) > 1e-3
-    return sound
+    """Not those beside the gun, nor a second channel at the same distance."""
+    usable = wanted & (distances > min(NEAR_FIELD * (tow.gun + (tow.cable or tow.gun)), 0.1 * distances[-1]))
+    usable[usable] = np.diff(distances[usable], prepend=-1) > 1e-3
+    return usable

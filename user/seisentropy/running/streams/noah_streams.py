@@ -3,32 +3,27 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, repeat
-from typing import Any
 
 import numpy as np
 
-from seisentropy.checks import Array
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
 from seisentropy.running import rsf
-from seisentropy.separation.multiples.removal import NoahSettings, domain_for
+from seisentropy.separation.multiples.removal import MarineGather, NoahSettings, domain_for
 from seisentropy.signals import Waveform
 
-Given = tuple[Array, Any, Any]  # a gather, its floor and its offsets
 
-
-def with_domain(gathers: Iterator[Given], settings: NoahSettings) -> tuple[Iterator[Given], NoahSettings]:
+def with_domain(gathers: Iterator[MarineGather], settings: NoahSettings) -> tuple[Iterator[MarineGather], NoahSettings]:
     """The first live gather chooses for all, so that their filters have one length."""
-    first, dead = next(gathers), 0
-    if first[2] is None:  # then each is taken trace by trace, unless it looks like a shot
+    first = live = next(gathers)
+    if first.offset is None:  # then each is taken trace by trace, unless it looks like a shot
         return chain([first], gathers), settings
-    silent = first
-    while not first[0].any() and (following := next(gathers, None)) is not None:
-        first, dead = following, dead + 1
-    return chain(repeat(silent, dead), [first], gathers), replace(
-        settings, domain=domain_for(first[0], first[2], settings)
-    )
+    dead = 0
+    while not np.any(live.data) and (following := next(gathers, None)) is not None:
+        live, dead = following, dead + 1
+    domain = domain_for(np.asarray(live.data), live.offset, settings)
+    return chain(repeat(first, dead), [live], gathers), replace(settings, domain=domain)
 
 
 class Signatures:

@@ -10,7 +10,8 @@ from seisentropy.checks import Array, InputError
 from seisentropy.deferred import optimize
 from seisentropy.separation.mixtures.mixture_sharpness import Cells
 
-ROUGH_FLOOR = 1e-3  # high enough to smooth away the narrow peaks of sharpness that single cells make
+# Share of the mean power. It is high enough to smooth away the narrow peaks of sharpness that single cells make.
+ROUGH_POWER_FLOOR = 1e-3
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Answer:
 @dataclass(frozen=True)
 class Search:
     covariance: Array  # of the channels
-    floor: float
+    power_floor: float
     sweeps: int
     tol: float
     wide: bool  # scan strong leaks too, or else take the answer nearest the input
@@ -38,15 +39,16 @@ class Search:
     def run(self, cells: Cells) -> Answer:
         identity = np.eye(len(self.covariance))
         if self.wide:
-            return self._sweep(cells, identity, max(0.1, self.floor))
-        start, share = identity.copy(), max(ROUGH_FLOOR, self.floor)
+            return self._sweep(cells, identity, max(0.1, self.power_floor))
+        start, share = identity.copy(), max(ROUGH_POWER_FLOOR, self.power_floor)
         for i, j in permutations(range(len(start)), 2):
             start[i] += cells.pair(start[i], identity[j]).nearest_peak(share) * identity[j]
+        # Two channels that climb to the same source would stay one, since a sweep keeps the determinant.
         climbed_one_peak = np.linalg.cond(start) > 20
         return self._sweep(cells, identity if climbed_one_peak else start, share)
 
     def _sweep(self, cells: Cells, start: Array, share: float) -> Answer:
-        """Add some of each channel to each other one, in turn, while the floor falls by stages from `share`.
+        """Add some of each channel to each other one, in turn, while the power floor falls from `share`.
 
         Such a move keeps the determinant, so the summed entropy falls and no two outputs can become one.
         """
@@ -58,23 +60,23 @@ class Search:
                 demixing[i] += epsilon * demixing[j]
                 demixing[i] /= np.sqrt(demixing[i] @ self.covariance @ demixing[i])
                 largest = max(largest, abs(epsilon))
-            if share == self.floor and largest < self.tol:
+            if share == self.power_floor and largest < self.tol:
                 return Answer(demixing, iteration)
             reach = None if self.wide and largest > 0.1 else min(max(4 * largest, share**0.5 / 3), 0.3)
-            share = max(share / 30, self.floor) if largest < max(0.1 * share**0.5, self.tol) else share
+            share = max(share / 30, self.power_floor) if largest < max(0.1 * share**0.5, self.tol) else share
         return Answer(demixing, self.sweeps, converged=False)
 
 
-def sharpnesses(cells: Cells, rows: Iterable[Array], floor: float = ROUGH_FLOOR) -> list[float]:
-    return [cells.pair(row, row).sharpness(0, floor) for row in rows]
+def sharpnesses(cells: Cells, rows: Iterable[Array], power_floor: float = ROUGH_POWER_FLOOR) -> list[float]:
+    return [cells.pair(row, row).sharpness(0, power_floor) for row in rows]
 
 
-def newton_jumps(cells: Cells, count: int, floor: float, iterations: int) -> Answer:
+def newton_jumps(cells: Cells, count: int, power_floor: float, iterations: int) -> Answer:
     demixing = np.eye(count)
     for _ in range(iterations):
         jumps = np.eye(count)
         for i, j in permutations(range(count), 2):
-            jumps[i, j] = cells.pair(demixing[i], demixing[j]).newton_jump(floor)
+            jumps[i, j] = cells.pair(demixing[i], demixing[j]).newton_jump(power_floor)
         demixing = jumps @ demixing
         demixing /= np.linalg.norm(demixing, axis=1, keepdims=True)
     if np.linalg.cond(demixing) > 1e8:

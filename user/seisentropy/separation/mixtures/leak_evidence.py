@@ -6,15 +6,21 @@ from itertools import combinations
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.separation.mixtures.demixing import ROUGH_FLOOR, Answer, Search, sharpnesses
+from seisentropy.separation.mixtures.demixing import ROUGH_POWER_FLOOR, Answer, Search, sharpnesses
 from seisentropy.separation.mixtures.mixture_sharpness import Cells
 
-# The sum and the difference of two like sources are sharp too, and imply strong leaks.
-LARGEST_BARE_LEAK, LARGEST_INFERRED_LEAK = 0.8, 0.45
-QUIET = 0.1  # of the other output's amplitude, as the geometric mean for the two
-SECOND_CUSP = 0.1  # the share of an output's loud cells that a weak leak must explain too
-UNRELATED = 0.1  # the correlation of two outputs' log powers; a sum and a difference are loud in the same places
-LEAST_CONTRAST = 1.4  # over the root of the number of independent cells; Gaussian sources stay below it
+# Leak between channels of equal rms, beyond which the outputs may be the sum and the difference of like sources.
+STRONG_LEAK = 0.45
+# The same where the leaks are exposed, which is better evidence.
+STRONG_EXPOSED_LEAK = 0.8
+# Share of the other output's amplitude, as the geometric mean for the two. Where one is this quiet, a leak is exposed.
+QUIET = 0.1
+# Share of an output's loud cells that a weak leak must explain too, for the strong one to be in doubt.
+WEAK_LEAK_SHARE = 0.1
+# Correlation of two outputs' log powers. A sum and a difference are loud in the same places, and exceed it.
+UNRELATED = 0.1
+# Change of entropy on mixing the outputs, times the root of the number of independent cells. Gaussian ones stay below.
+LEAST_CONTRAST = 1.4
 
 
 @dataclass(frozen=True)
@@ -31,10 +37,10 @@ class Evidence:
         pairs = [[i, j] for i, j in combinations(range(len(mixing)), 2)]
         for i, j in pairs:
             rows, leak = demixing[[i, j]], max(abs(mixing[i, j]), abs(mixing[j, i]))
-            bare = leaks_lie_bare(self.powers, rows)
-            if not bare and self._contrast(*rows) < LEAST_CONTRAST / self.independent**0.5:
+            exposed = leaks_are_exposed(self.powers, rows)
+            if not exposed and self._contrast(*rows) < LEAST_CONTRAST / self.independent**0.5:
                 return f"the sources of channels {i + 1} and {j + 1} are too alike and too Gaussian to be told apart"
-            strong = leak > (LARGEST_BARE_LEAK if bare else LARGEST_INFERRED_LEAK)
+            strong = leak > (STRONG_EXPOSED_LEAK if exposed else STRONG_LEAK)
             if strong and (
                 np.corrcoef(_log_powers(self.powers, rows))[0, 1] > UNRELATED
                 or self._weak_leak_fits_too(mixing, *((i, j) if abs(mixing[i, j]) == leak else (j, i)))
@@ -43,9 +49,9 @@ class Evidence:
                     f"a leak of {leak:.2f} between channels {i + 1} and {j + 1} may only mean that their sources "
                     "share events, and the output would then be their difference"
                 )
-        if all(leaks_lie_bare(half, demixing[pair]) for half in self.powers.halves() for pair in pairs):
+        if all(leaks_are_exposed(half, demixing[pair]) for half in self.powers.halves() for pair in pairs):
             return None
-        rough = replace(search, floor=max(ROUGH_FLOOR, search.floor), tol=max(0.01, search.tol))
+        rough = replace(search, power_floor=max(ROUGH_POWER_FLOOR, search.power_floor), tol=max(0.01, search.tol))
         first, second = (rough.run(half).mixing for half in self.cells.halves())
         apart, size = np.linalg.norm(first - second), np.linalg.norm(mixing - np.eye(len(mixing)))
         if apart > size:
@@ -53,13 +59,15 @@ class Evidence:
         return None
 
     def _weak_leak_fits_too(self, mixing: Array, into: int, source: int) -> bool:
-        """Whether taking out only a weak leak also leaves a channel quiet in places. Shared events give two cusps."""
+        """Whether taking out only a weak leak also leaves a channel quiet in places. Shared events allow both."""
         unmixed, leak = np.linalg.inv(mixing), mixing[into, source]
         pair = self.powers.pair(unmixed[into], unmixed[source])
         loud = pair.terms[0] > QUIET * pair.terms[0].mean()
-        weak = np.arange(-LARGEST_INFERRED_LEAK, LARGEST_INFERRED_LEAK, QUIET)
-        quiet = [pair.variable(leak - x) < QUIET**2 * pair.terms[2] for x in weak if abs(leak - x) > 4 * QUIET]
-        return any(places[loud].mean() > SECOND_CUSP for places in quiet)
+        weak = np.arange(-STRONG_LEAK, STRONG_LEAK, QUIET)
+        quiet = [
+            pair.variable(leak - other) < QUIET**2 * pair.terms[2] for other in weak if abs(leak - other) > 4 * QUIET
+        ]
+        return any(places[loud].mean() > WEAK_LEAK_SHARE for places in quiet)
 
     def _contrast(self, first: Array, second: Array) -> float:
         """The change of entropy when two outputs are mixed half and half."""
@@ -67,7 +75,7 @@ class Evidence:
         return abs(sum(sharpnesses(self.cells, (first, second))) - sum(sharpnesses(self.cells, mixed)))
 
 
-def leaks_lie_bare(powers: Cells, two_rows: Array) -> bool:
+def leaks_are_exposed(powers: Cells, two_rows: Array) -> bool:
     """Whether each of two outputs is quiet in some places where the other is not."""
     low, high = np.quantile(np.subtract(*_log_powers(powers, two_rows)), [0.01, 0.99])
     return bool(np.exp((low - high) / 4) < QUIET)

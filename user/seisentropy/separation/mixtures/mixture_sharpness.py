@@ -1,4 +1,8 @@
-"""The sharpness of one mixture z = x + εy, as in "The Purification of Binary Mixtures"."""
+"""The sharpness of one mixture z = x + εy, as in "The Purification of Binary Mixtures".
+
+x and y are two channels, or combinations of them. p is a positive variable of z, such as its local power, with one
+value in each cell. The sharpness is S = ln(mean of p) − mean of ln(p).
+"""
 
 from dataclasses import dataclass
 
@@ -8,10 +12,16 @@ from seisentropy.checks import Array
 from seisentropy.deferred import optimize
 from seisentropy.signals import hilbert, triangle
 
-ANGLES = np.radians(np.linspace(-60, 60, 25))  # of the scan; ε is their tangent
-CLIMB = np.radians(2)
-MOST_CELLS = 100_000  # more would cost time and change little
-BLOCKS, MOST_IN_HALF = 16, 10_000
+# Degrees of the wide scan, whose tangents are ε. They reach beyond leaks of 1, in steps that miss no broad valley.
+SCAN_DEGREES = np.linspace(-60, 60, 25)
+# Degrees in a step of the near search: small enough not to stride over the nearest peak.
+CLIMB_DEGREES = 2.0
+# Cells that are used. More would cost time and change little.
+MOST_CELLS = 100_000
+# The same in each half of the data, which gives only a rough check.
+MOST_IN_HALF = 10_000
+# Blocks that go to the halves in turn: long enough to be independent, and so many that both meet the quiet zones.
+BLOCKS = 16
 
 
 @dataclass(frozen=True)
@@ -53,7 +63,7 @@ class Cells:
         return Cells(self.products[..., power >= min(50 * np.quantile(unshared, 0.1), 0.2 * power.mean())], False)
 
     def halves(self) -> list["Cells"]:
-        """Alternate blocks, long enough to be independent and many enough that both halves meet the quiet zones."""
+        """Of alternate blocks."""
         count = self.products.shape[-1]
         sides = np.arange(count) * BLOCKS // count % 2
         step = -(-count // (2 * MOST_IN_HALF))
@@ -78,47 +88,48 @@ class Pair:
             return _wide_spacings(np.sort(self.terms[0] + epsilon * self.terms[1])) ** 2
         return np.maximum(np.array([1, epsilon, epsilon**2]) @ self.terms, 0)
 
-    def sharpness(self, epsilon: float, floor: float) -> float:
-        """S of equation 4, with a floor that is a share of the mean."""
+    def sharpness(self, epsilon: float, power_floor: float) -> float:
+        """S of equation 4, with a power floor that is a share of the mean."""
         p = self.variable(epsilon)
-        return float(np.log(1 + floor) - np.mean(np.log(p / (p.mean() or 1) + floor)))
+        return float(np.log(1 + power_floor) - np.mean(np.log(p / (p.mean() or 1) + power_floor)))
 
-    def newton_jump(self, floor: float) -> float:
+    def newton_jump(self, power_floor: float) -> float:
         """Equations 8 and 9. The second derivative of p takes the place of the misprinted p."""
         if self.spacings:
             gap, rate = _wide_spacings(self.terms[:, np.argsort(self.terms[0])])
             p, first, second = gap**2, 2 * gap * rate, 2 * rate**2
         else:
             p, first, second = np.maximum(self.terms[0], 0), self.terms[1], 2 * self.terms[2]
-        p, first, second = (values + floor * values.mean() for values in (p, first, second))
+        p, first, second = (values + power_floor * values.mean() for values in (p, first, second))
         slope = first.sum() / p.sum() - np.mean(first / p)
         curvature = second.sum() / p.sum() - (first.sum() / p.sum()) ** 2 - np.mean(second / p - (first / p) ** 2)
         return float(-slope / curvature) if curvature else 0.0
 
-    def entropy(self, epsilon: float, floor: float) -> float:
-        """The mean of ln(p + floor), with the floor fixed in absolute terms."""
-        return float(np.mean(np.log(self.variable(epsilon) + floor)))
+    def entropy(self, epsilon: float, power_floor: float) -> float:
+        """The mean of ln(p + power floor), where that floor is a power and not a share."""
+        return float(np.mean(np.log(self.variable(epsilon) + power_floor)))
 
-    def nearest_peak(self, floor: float) -> float:
+    def nearest_peak(self, power_floor: float) -> float:
         """Climb S from ε = 0 in small steps."""
-        angle, height = 0.0, self.sharpness(0, floor)
-        for direction in (CLIMB, -CLIMB):
-            while abs(angle) < 1 and (higher := self.sharpness(np.tan(angle + direction), floor)) > height:
+        angle, height = 0.0, self.sharpness(0, power_floor)
+        for direction in np.radians([CLIMB_DEGREES, -CLIMB_DEGREES]):
+            while abs(angle) < 1 and (higher := self.sharpness(np.tan(angle + direction), power_floor)) > height:
                 angle, height = angle + direction, higher
         return float(np.tan(angle))
 
-    def bracketed(self, floor: float, reach: float | None) -> float:
+    def bracketed(self, power_floor: float, reach: float | None) -> float:
         """The ε of least entropy, within ±reach or after a scan. Unlike Newton's step it is never worse than 0.
 
         Entropy, and not S, because S would as gladly turn x into the other source.
         """
-        absolute = floor * float(self.variable(0).mean())
+        absolute = power_floor * float(self.variable(0).mean())
         if reach is None:
-            best = int(np.argmin([self.entropy(epsilon, absolute) for epsilon in np.tan(ANGLES)]))
-            low, high = np.tan(ANGLES[np.clip([best - 1, best + 1], 0, len(ANGLES) - 1)])
+            trials = np.tan(np.radians(SCAN_DEGREES))
+            best = int(np.argmin([self.entropy(epsilon, absolute) for epsilon in trials]))
+            low, high = trials[np.clip([best - 1, best + 1], 0, len(trials) - 1)]
         else:
             low, high = -reach, reach
-        options = {"xatol": 0.003 * floor**0.5}
+        options = {"xatol": 0.003 * power_floor**0.5}
         found = optimize.minimize_scalar(self.entropy, bounds=(low, high), args=(absolute,), options=options)
         return float(found.x) if found.fun < self.entropy(0, absolute) else 0.0
 

@@ -11,19 +11,20 @@ from numpy.typing import ArrayLike
 from seisentropy.checks import Array, InputError, real_array, require_choice, require_positive, require_range
 from seisentropy.results import Result
 from seisentropy.separation.mixtures.demixing import (
-    ROUGH_FLOOR,
+    ROUGH_POWER_FLOOR,
     Answer,
     Search,
     decorrelation,
     newton_jumps,
     sharpnesses,
 )
-from seisentropy.separation.mixtures.leak_evidence import LARGEST_BARE_LEAK, Evidence, leaks_lie_bare
+from seisentropy.separation.mixtures.leak_evidence import STRONG_EXPOSED_LEAK, Evidence, leaks_are_exposed
 from seisentropy.separation.mixtures.mixture_sharpness import Cells
 from seisentropy.signals import dominant_period
 
-MOST_CHANNELS = 12
-SCAN = np.linspace(-1, 1, 401)
+MOST_CHANNELS = 12  # the time grows with the fourth power of their number
+SCAN = np.linspace(-1, 1, 401)  # the leaks at which scan= gives the sharpness
+# Sharpness of the wide search's answer over that of the near one. The difference of like sources is about as sharp.
 CLEARLY_SHARPER = 1.3
 
 
@@ -117,7 +118,7 @@ def unmix(
     require_positive("tol", tol)
     given = real_array("the data", mixtures)
     require_range("smooth, in samples,", radius, 0, given.shape[-1])
-    channels, sizes = _levelled(given)
+    channels, sizes = _at_unit_rms(given)
     radius = max(2.0, radius or dominant_period(channels))
     cells, notes = Cells.of(channels, variable, radius), []
     covariance = np.inner(*[channels.reshape(len(channels), -1)] * 2) / channels[0].size
@@ -139,7 +140,7 @@ def unmix(
         mixing = answer.mixing
         if doubt:
             notes.append(f"{doubt}; do not trust this result")
-        elif method == "bracket" and (leak := np.abs(mixing - np.eye(len(mixing))).max()) > LARGEST_BARE_LEAK:
+        elif method == "bracket" and (leak := np.abs(mixing - np.eye(len(mixing))).max()) > STRONG_EXPOSED_LEAK:
             notes.append(
                 f"a strong leak of {leak:.2f} was taken out; if the sources really share those events, "
                 "the output is their difference, so keep the input"
@@ -153,7 +154,7 @@ def unmix(
     )
 
 
-def _levelled(given: Array) -> tuple[Array, Array]:
+def _at_unit_rms(given: Array) -> tuple[Array, Array]:
     """The channels at unit rms, and their sizes. Channels that hold nothing of their own are refused."""
     if given.ndim < 2 or not 2 <= len(given) <= MOST_CHANNELS:
         count = len(given) if given.ndim > 1 else 1
@@ -179,12 +180,14 @@ def _best_supported(evidence: Evidence, search: Search) -> tuple[Answer, str | N
     narrow, cells = replace(search, wide=False), evidence.cells
     near = narrow.run(cells)
     near_doubt = evidence.doubt(near, narrow)
-    settled = not near_doubt and len(near.demixing) == 2 and leaks_lie_bare(evidence.powers, near.demixing)
+    settled = not near_doubt and len(near.demixing) == 2 and leaks_are_exposed(evidence.powers, near.demixing)
     if settled or not search.wide:
         return near, near_doubt
     far = search.run(cells)
-    nears, fars = (np.sort(sharpnesses(cells, one.demixing, max(ROUGH_FLOOR, search.floor))) for one in (near, far))
-    if not (fars > CLEARLY_SHARPER * nears).any():
+    near_sharpness, far_sharpness = (
+        np.sort(sharpnesses(cells, one.demixing, max(ROUGH_POWER_FLOOR, search.power_floor))) for one in (near, far)
+    )
+    if not (far_sharpness > CLEARLY_SHARPER * near_sharpness).any():
         return near, near_doubt
     far_doubt = evidence.doubt(far, search)
     return (near, None) if far_doubt and not near_doubt else (far, far_doubt)

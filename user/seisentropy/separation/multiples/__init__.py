@@ -1,7 +1,11 @@
-"""Surface multiples, removed by the inverse source that leaves the least entropy (Essay 5).
+"""Surface multiples, removed by the inverse source F that leaves the least entropy (Essay 5).
 
-`removal` has the public function, and chooses between `by_trace/` and `plane_wave/`. `noah_settings` has the parameters
-and the result, `adaptive_subtraction` matches a prediction to the data, and `multiples_summary` is what both report.
+1. `noah_settings` has the parameters and the result.
+2. `removal` has the public function, which chooses one of two methods.
+3. `by_trace/` is the essay's own, for traces at zero offset. Read it first: it is the simpler.
+4. `plane_wave/` is for raw shots and near-trace sections.
+5. `adaptive_subtraction` matches a prediction of the multiples to the data, wherever that prediction came from.
+6. `multiples_summary` has what both methods report.
 """
 
 from seisentropy.separation.multiples.removal import Demultiple, NoahSettings, demultiple, domain_for, remove_multiples

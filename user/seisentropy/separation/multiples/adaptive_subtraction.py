@@ -15,21 +15,33 @@ from seisentropy.checks import Array
 from seisentropy.deferred import fft, ndimage
 from seisentropy.signals import fast_length, power
 
-PATCH_SAMPLES, PATCH_DISTANCE = 24, 8.0
-TESTED_COLUMNS = 12  # of patches; more would hardly change the choice
-SHAPES = 4  # cosines across the band
-REACHES = ((1.2, 1.0), (2.5, 2.5), (6.0, 7.0))  # in patches, down and across
-STIFFNESSES = (5.0, 50.0, 500.0)  # of the pull towards no change, in samples' worth of evidence
-LOCAL, REGIONAL = (5, 17), (9, 101)  # traces and samples, over which power is averaged
-FLOOR = 0.1  # of the regional power
-SURETY = 2.0  # standard errors by which the improvement must exceed zero
+# A patch's height in samples: about one pulse with its ghosts, so that each event can have its own filter.
+PATCH_SAMPLES = 24
+# Its width in samples of travel, over which the error of a prediction changes little. It has three traces at least.
+PATCH_DISTANCE = 8.0
+# Cosines across the band that make up a filter. A delay of a few samples needs several.
+SHAPES = 4
+# Patches down and across over which a filter is averaged. Dips need the narrowest, and noise the widest.
+REACHES = ((1.2, 1.0), (2.5, 2.5), (6.0, 7.0))
+# Pulls towards no change, in samples' worth of evidence. Cross-validation chooses one, and a reach.
+STIFFNESSES = (5.0, 50.0, 500.0)
+# Standard errors by which matching must help. Where the prediction is already right, it would eat primaries.
+SIGNIFICANCE = 2.0
+# Columns of patches that are cross-validated, to bound the time on a long cable.
+TESTED_COLUMNS = 12
+# Traces and samples over which the local power is averaged: about one event.
+LOCAL_WINDOW = (5, 17)
+# The same for the regional power, which follows only the decay with time.
+REGIONAL_WINDOW = (9, 101)
+# Share of the regional power that is added to the local, so that a quiet spot cannot take all the weight.
+POWER_FLOOR = 0.1
 
 
 def entropy_weights(residual: Array, counted: Array) -> Array:
-    """Those of reweighted least squares for Σ ln(local power + floor)."""
+    """Those of reweighted least squares for Σ ln(local power + power floor)."""
     squares = residual.astype(float) ** 2
-    local, regional = (ndimage.uniform_filter(squares, size).clip(0) for size in (LOCAL, REGIONAL))
-    return (counted / (local + FLOOR * regional + 1e-9 * squares.mean() + 1e-30)).astype(np.float32)
+    local, regional = (ndimage.uniform_filter(squares, size).clip(0) for size in (LOCAL_WINDOW, REGIONAL_WINDOW))
+    return (counted / (local + POWER_FLOOR * regional + 1e-9 * squares.mean() + 1e-30)).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -43,88 +55,114 @@ class Recording:
 
 @dataclass(frozen=True)
 class Matching:
+    """The filters of all the patches."""
+
     patches: "Patches"
-    top: float = 0.5  # of the band, in cycles a sample
+    band_top: float = 0.5  # in cycles a sample
     coefficients: Array | None = None  # by patch across, patch down and shape; None for no change
 
     def apply(self, predictions: list[Array]) -> Array:
         matched, samples = np.sum(predictions, axis=0), self.patches.samples
         if self.coefficients is not None:
-            for part, coefficient in zip(
-                _parts(predictions, self.top), self.patches.spread(self.coefficients), strict=True
-            ):
-                matched[:, :samples] += part[:, :samples] * coefficient
+            shaped, by_sample = _under_each_shape(predictions, self.band_top), self.patches.spread(self.coefficients)
+            for traces, coefficient in zip(shaped, by_sample, strict=True):
+                matched[:, :samples] += traces[:, :samples] * coefficient
         return matched
+
+
+@dataclass(frozen=True)
+class _Smoothness:
+    """How little the filters may vary."""
+
+    down: float
+    across: float
+    stiffness: float
 
 
 def match_locally(recording: Recording, predictions: list[Array], latest: Array) -> Matching:
     """The multiples are the sum of the predictions. The `latest` estimate of them sets the weights."""
     recorded, patches, predicted = recording.traces, recording.patches, np.sum(predictions, axis=0)
-    roots = np.sqrt(entropy_weights(recorded - latest, recording.counted))
-    energy = np.cumsum(power(fft.rfft(predicted * roots)).sum(axis=0))
-    top = 0.5 * (np.searchsorted(energy, 0.98 * energy[-1]) + 1) / len(energy)
-    columns = np.concatenate([_parts(predictions, top), [recorded - predicted]]) * roots
-    count = len(columns) - 1
-    sums = np.zeros((*patches.shape, count, count + 1), np.float32)
-    for i in range(count):
-        sums[..., i, i:] = patches.sums(columns[i] * columns[i:])
-        sums[..., i:, i] = sums[..., i, i:count]
-    pull = np.diag(np.tile(1.0 + np.arange(SHAPES), 2 * len(predictions)))
-
-    def solved(pooled: Array, stiffness: float) -> Array:
-        # The share of the trace stands for the rounding of single precision.
-        ridge = stiffness * pull + 1e-5 * np.einsum("...ii", pooled[..., :-1])[..., None, None] * np.eye(count)
-        return np.linalg.solve(pooled[..., :-1] + ridge, pooled[..., -1:])[..., 0]
-
-    tested = slice(None, None, -(-len(sums) // TESTED_COLUMNS))
-    normal, right = sums[tested, ..., :-1], sums[tested, ..., -1]
-    best, chosen, sure = 0.0, None, False
-    for down, across in REACHES:
-        beside = _pooled(sums, across, 0, tested)
-        others = _pooled(beside, down, 1) - beside
-        for stiffness in STIFFNESSES:
-            unseen = solved(others, stiffness)
-            gains = np.sum(unseen * (2 * right - (normal @ unseen[..., None])[..., 0]), axis=(0, 2))
-            sure |= gains.sum() > SURETY * np.sqrt(np.sum(np.diff(gains) ** 2) / 2)
-            if gains.sum() > best:
-                best, chosen = gains.sum(), (down, across, stiffness)
-    if not (sure and chosen):
+    root_weights = np.sqrt(entropy_weights(recorded - latest, recording.counted))
+    energy = np.cumsum(power(fft.rfft(predicted * root_weights)).sum(axis=0))
+    band_top = 0.5 * (np.searchsorted(energy, 0.98 * energy[-1]) + 1) / len(energy)
+    columns = np.concatenate([_under_each_shape(predictions, band_top), [recorded - predicted]]) * root_weights
+    equations = _normal_equations(columns, patches)
+    smoothness = _cross_validated(equations)
+    if smoothness is None:
         return Matching(patches)
-    return Matching(patches, top, solved(_pooled(_pooled(sums, chosen[1], 0), chosen[0], 1), chosen[2]))
+    pooled = _pooled(_pooled(equations, smoothness.across, axis=0), smoothness.down, axis=1)
+    return Matching(patches, band_top, _solved(pooled, smoothness.stiffness))
 
 
-def _pooled(sums: Array, reach: float, axis: int, wanted: slice = slice(None)) -> Array:
-    places = np.arange(sums.shape[axis], dtype=np.float32)
+def _normal_equations(columns: Array, patches: "Patches") -> Array:
+    """By patch across and patch down, a matrix whose last column is the right-hand side, as that of `columns` is."""
+    count = len(columns) - 1
+    equations = np.zeros((*patches.shape, count, count + 1), np.float32)
+    for row in range(count):
+        equations[..., row, row:] = patches.sums(columns[row] * columns[row:])
+        equations[..., row:, row] = equations[..., row, row:count]
+    return equations
+
+
+def _solved(equations: Array, stiffness: float) -> Array:
+    normal, right, count = equations[..., :-1], equations[..., -1:], equations.shape[-2]
+    pull = np.diag(1.0 + np.arange(count) % SHAPES)  # harder on the shapes that vary faster with frequency
+    rounding = 1e-5 * np.einsum("...ii", normal)[..., None, None] * np.eye(count)  # of single precision
+    return np.linalg.solve(normal + (stiffness * pull + rounding), right)[..., 0]
+
+
+def _cross_validated(equations: Array) -> _Smoothness | None:
+    """That whose filters best serve the rows of patches that they have not seen. None if none surely helps."""
+    tested = slice(None, None, -(-len(equations) // TESTED_COLUMNS))
+    normal, right = equations[tested, ..., :-1], equations[tested, ..., -1]
+    best_gain, best, significant = 0.0, None, False
+    for down, across in REACHES:
+        own_row = _pooled(equations, across, axis=0, wanted=tested)
+        other_rows = _pooled(own_row, down, axis=1) - own_row
+        for stiffness in STIFFNESSES:
+            filters = _solved(other_rows, stiffness)
+            gains = np.sum(filters * (2 * right - (normal @ filters[..., None])[..., 0]), axis=(0, 2))
+            standard_error = np.sqrt(np.sum(np.diff(gains) ** 2) / 2)
+            significant |= gains.sum() > SIGNIFICANCE * standard_error
+            if gains.sum() > best_gain:
+                best_gain, best = gains.sum(), _Smoothness(down, across, stiffness)
+    return best if significant else None
+
+
+def _pooled(equations: Array, reach: float, axis: int, wanted: slice = slice(None)) -> Array:
+    places = np.arange(equations.shape[axis], dtype=np.float32)
     kernel = np.exp(-0.5 * np.minimum((np.subtract.outer(places[wanted], places) / reach) ** 2, 40))
-    return np.moveaxis(np.tensordot(kernel, sums, (1, axis)), 0, axis)
+    return np.moveaxis(np.tensordot(kernel, equations, (1, axis)), 0, axis)
 
 
-def _parts(predictions: list[Array], top: float) -> Array:
-    """The traces under each shape, and the same turned by 90°."""
+def _under_each_shape(predictions: list[Array], band_top: float) -> Array:
+    """The traces filtered by each cosine, and the same turned by 90°."""
     samples = predictions[0].shape[1]
     size = fast_length(samples + 32)
-    across = np.pi * np.minimum(fft.rfftfreq(size) / top, 1)
-    shapes = np.array([turn * np.cos(n * across) for turn, n in product((1, 1j), range(SHAPES))], np.complex64)
+    across = np.pi * np.minimum(fft.rfftfreq(size) / band_top, 1)
+    shapes = np.array([turn * np.cos(order * across) for turn, order in product((1, 1j), range(SHAPES))], np.complex64)
     return np.concatenate(
         [fft.irfft(shapes[:, None] * fft.rfft(traces, size))[..., :samples] for traces in predictions]
     )
 
 
 class Patches:
-    """They follow the moveout, so that an event stays in one row of them. `squares` are those of the offsets."""
+    """They follow the moveout, so that an event stays in one row of them.
 
-    def __init__(self, distances: Array, squares: Array, samples: int) -> None:
-        self.samples, squares = samples, 0.8 * squares[:, None]
+    `moveouts` is what each trace's offset adds to the square of the time in water. Deeper multiples have less.
+    """
+
+    def __init__(self, distances: Array, moveouts: Array, samples: int) -> None:
+        self.samples, moveouts = samples, 0.8 * moveouts[:, None]
         tops = PATCH_SAMPLES * np.arange(samples // PATCH_SAMPLES + 1)
-        starts = np.minimum(np.hypot(tops, np.sqrt(squares)).astype(int), samples - 1) * (tops > 0)
+        starts = np.minimum(np.hypot(tops, np.sqrt(moveouts)).astype(int), samples - 1) * (tops > 0)
         self._filled = np.diff(starts, append=samples) > 0
         self._starts = (starts + samples * np.arange(len(distances))[:, None]).ravel()
         across = (distances - distances[0]) / max(PATCH_DISTANCE, 3 * np.ptp(distances) / len(distances))
-        self._members = np.maximum(1 - np.abs(across - np.arange(np.ceil(across[-1]) + 1)[:, None]), 0).astype(
-            np.float32
-        )
+        centres = np.arange(np.ceil(across[-1]) + 1)[:, None]
+        self._members = np.maximum(1 - np.abs(across - centres), 0).astype(np.float32)
         self.shape = len(self._members), len(tops)
-        down = np.sqrt(np.maximum(np.arange(samples) ** 2 - squares, 0)) / PATCH_SAMPLES - 0.5
+        down = np.sqrt(np.maximum(np.arange(samples) ** 2 - moveouts, 0)) / PATCH_SAMPLES - 0.5
         down = np.clip(down, 0, len(tops) - 1)
         self._share = (down % 1).astype(np.float32)
         self._above = down.astype(np.intp) + len(tops) * np.arange(len(distances))[:, None]
@@ -137,5 +175,5 @@ class Patches:
     def spread(self, values: Array) -> list[Array]:
         """The other way, by straight lines between the patches' centres."""
         by_trace = self._members.T @ np.moveaxis(values, -1, 0).astype(np.float32)
-        slopes = np.diff(by_trace, append=by_trace[..., -1:])
-        return [a.take(self._above) + b.take(self._above) * self._share for a, b in zip(by_trace, slopes, strict=True)]
+        lines = zip(by_trace, np.diff(by_trace, append=by_trace[..., -1:]), strict=True)
+        return [value.take(self._above) + slope.take(self._above) * self._share for value, slope in lines]

@@ -13,7 +13,7 @@ from seisentropy.signals import Waveform, ramp
 
 def notes_of(remarks: Counter[str], traces: int, converged: bool, settings: NoahSettings) -> tuple[str, ...]:
     """`remarks` counts the traces that each concerns."""
-    notes = [f"{n} of {traces} traces: {note}" if traces > 1 else note for note, n in remarks.items() if n]
+    notes = [f"{count} of {traces} traces: {note}" if traces > 1 else note for note, count in remarks.items() if count]
     return (*notes, *[f"not converged after {settings.niter} iterations; raise niter= or tol="] * (not converged))
 
 

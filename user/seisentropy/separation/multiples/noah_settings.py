@@ -7,8 +7,11 @@ from seisentropy.results import Result
 from seisentropy.signals import Waveform
 from seisentropy.waves.acquisition import Acquisition
 
-MOST_COEFFICIENTS = 1000
-PLANE_LEAD, PLANE_LENGTH, WAVELET_SECONDS = 0.1, 0.4, 1.2  # seconds
+# The limits and defaults of the parameters, as the manual gives them.
+MOST_COEFFICIENTS = 1000  # of F, whose normal equations are solved whole
+PLANE_LEAD = 0.1  # seconds, for a gun that fires late and for what is not of minimum phase in it
+PLANE_LENGTH = 0.4  # seconds: a few periods of the bubble
+WAVELET_SECONDS = 1.2  # of wavelet=, as in the deconvolution programs
 LONGEST_DEFAULT = 1000  # samples that count as a second, for data that is sampled more finely
 
 
@@ -48,10 +51,13 @@ class NoahSettings(Acquisition):
         """In samples."""
         return max(2, round(duration * min(self.second / self.dt, LONGEST_DEFAULT)))
 
+    def lags(self, default_lead: int, default_length: int) -> range:
+        """Of F, in samples."""
+        return range(-self.samples(self.lead, default_lead), self.samples(self.length, default_length) + 1)
+
     @property
     def plane_lags(self) -> range:
-        lead, length = self.seconds(PLANE_LEAD), self.seconds(PLANE_LENGTH)
-        return range(-self.samples(self.lead, lead), self.samples(self.length, length) + 1)
+        return self.lags(self.seconds(PLANE_LEAD), self.seconds(PLANE_LENGTH))
 
     @property
     def wavelet_lags(self) -> range:
@@ -59,8 +65,8 @@ class NoahSettings(Acquisition):
         return range(-(count // 6), count - count // 6)
 
     @property
-    def stopping(self) -> tuple[int, float]:
-        return self.niter, self.tol or (0.03 if self.domain == "plane" else 0.003)
+    def tolerance(self) -> float:
+        return self.tol or (0.03 if self.domain == "plane" else 0.003)
 
     @property
     def for_traces_only(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,15 +10,25 @@ from numpy.typing import ArrayLike
 from seisentropy.checks import Array, InputError, real_array, real_gather, require_range, settings_from
 from seisentropy.separation.multiples.by_trace import seafloor
 from seisentropy.separation.multiples.by_trace.trace_multiples import by_traces, unchanged
+from seisentropy.separation.multiples.by_trace.tuning import TUNING
 from seisentropy.separation.multiples.noah_settings import Demultiple, NoahSettings
 from seisentropy.separation.multiples.plane_wave.plane_multiples import by_plane_waves
 from seisentropy.signals import peak
 from seisentropy.waves.shot import FEWEST_TRACES, checked_offsets
 
-__all__ = ["Demultiple", "NoahSettings", "demultiple", "domain_for", "remove_multiples"]
+__all__ = ["Demultiple", "MarineGather", "NoahSettings", "demultiple", "domain_for", "remove_multiples"]
 
 NO_OFFSETS = "the offsets are not known; label axis 2 Offset and give its o2 and d2, or give offset=; left unchanged"
 LIKE_A_SHOT = "the first arrivals move out as in a shot, but " + NO_OFFSETS
+
+
+@dataclass(frozen=True)
+class MarineGather:
+    """What changes from gather to gather of a line, as `remove_multiples` describes it."""
+
+    data: ArrayLike
+    seafloor_time: ArrayLike | None = None
+    offset: ArrayLike | None = None
 
 
 def remove_multiples(
@@ -115,65 +125,64 @@ def remove_multiples(
     """
     if floor is not None and seafloor_time is not None:
         raise InputError("floor= is another name for seafloor_time=; give one of them")
-    given = data, floor if seafloor_time is None else seafloor_time, offset
-    return demultiple(given, settings_from(NoahSettings, locals()))
+    gather = MarineGather(data, floor if seafloor_time is None else seafloor_time, offset)
+    return demultiple(gather, settings_from(NoahSettings, locals()))
 
 
-def demultiple(given: tuple[ArrayLike | None, ...], settings: NoahSettings) -> Demultiple:
-    """`given` is the data, the floor and optionally the offsets."""
-    data, floor, offset = (*given, None)[:3]
-    assert data is not None
-    recorded = real_gather("the data", data)
-    floors = None if floor is None else _checked_floors(floor, recorded, settings)
-    by_hand, settings = settings.domain != "auto", replace(settings, domain=domain_for(recorded, offset, settings))
+def demultiple(gather: MarineGather, settings: NoahSettings) -> Demultiple:
+    recorded, offset = real_gather("the data", gather.data), gather.offset
+    seafloor_times = _checked_seafloor_times(gather.seafloor_time, recorded, settings)
+    nothing_known = settings.domain == "auto" and offset is None and seafloor_times is None
+    settings = replace(settings, domain=domain_for(recorded, offset, settings))
     if settings.domain == "plane" and offset is not None:
-        result = by_plane_waves(recorded, checked_offsets(offset, len(recorded)), floors, settings)
+        result = by_plane_waves(recorded, checked_offsets(offset, len(recorded)), seafloor_times, settings)
     elif settings.domain == "plane":
         result = unchanged(recorded, settings, NO_OFFSETS)
-    elif (
-        not by_hand
-        and offset is None
-        and floor is None
-        and seafloor.moves_out(recorded / peak(recorded), settings.start)
-    ):
+    elif nothing_known and seafloor.moves_out(recorded / peak(recorded), settings.start):
         result = unchanged(recorded, settings, LIKE_A_SHOT)
     else:
-        result = by_traces(recorded, floors, settings)
-    output, multiples, series = (x.reshape(np.shape(data)) for x in (result.output, result.multiples, result.series))
-    return replace(result, output=output, multiples=multiples, series=series)
+        result = by_traces(recorded, seafloor_times, settings)
+    shaped = {name: getattr(result, name).reshape(np.shape(gather.data)) for name in ("output", "multiples", "series")}
+    return replace(result, **shaped)
 
 
-def domain_for(gather: Array, offset: ArrayLike | None, settings: NoahSettings) -> str:
+def domain_for(traces: Array, offset: ArrayLike | None, settings: NoahSettings) -> str:
     """Plane waves, unless the offsets are not known or the seafloor shows that moveout has been taken out."""
     if settings.domain != "auto":
         return settings.domain
     if offset is None:
         return "trace"
-    distances = np.abs(checked_offsets(offset, len(gather))) / (settings.water_velocity * settings.dt)
+    distances = np.abs(checked_offsets(offset, len(traces))) / (settings.water_velocity * settings.dt)
     if np.ptp(distances) == 0:
         return "plane"
-    step = -(-len(gather) // 32)
-    gather, distances, count = gather[::step], distances[::step], len(gather)
-    picks = seafloor.pick_seafloor(gather / peak(gather), settings.start)
-    found = picks != seafloor.NONE
-    if count < FEWEST_TRACES and distances.min() == 0:
+    if len(traces) < FEWEST_TRACES and distances.min() == 0:
         return "trace"
-    if found.sum() < max(3, gather.any(axis=1).sum() / 2):
-        return "plane"
-    times, distances = picks[found] + settings.start, distances[found]
+    step = -(-len(traces) // 32)
+    return "trace" if _seafloor_is_straight(traces[::step], distances[::step], settings.start) else "plane"
+
+
+def _seafloor_is_straight(traces: Array, distances: Array, start: int) -> bool:
+    """Whether a line that is flatter than the direct wave fits the picks better than the hyperbola of water."""
+    picks = seafloor.pick_seafloor(traces / peak(traces), start)
+    found = picks != seafloor.NONE
+    if found.sum() < max(3, traces.any(axis=1).sum() / 2):
+        return False
+    times, distances = picks[found] + start, distances[found]
     line = np.polynomial.Polynomial.fit(distances, times, 1).convert()
     hyperbola = np.sqrt(np.maximum(np.median(times**2 - distances**2), 0) + distances**2)
-    straight, curved = (np.median(np.abs(x - times)) for x in (line(distances), hyperbola))
+    line_misfit, hyperbola_misfit = (np.median(np.abs(curve - times)) for curve in (line(distances), hyperbola))
     bend = np.abs(np.polynomial.Polynomial.fit(distances, hyperbola, 1)(distances) - hyperbola).mean()
-    return "trace" if abs(line.deriv()(0)) < 0.7 and straight < min(curved, bend / 2 + 0.5) else "plane"
+    return bool(abs(line.deriv()(0)) < 0.7 and line_misfit < min(hyperbola_misfit, bend / 2 + 0.5))
 
 
-def _checked_floors(floor: ArrayLike, traces: Array, settings: NoahSettings) -> Array:
+def _checked_seafloor_times(given: ArrayLike | None, traces: Array, settings: NoahSettings) -> Array | None:
     """A time of 0, as seafloor_picks= writes it, stands for no seafloor."""
-    times = real_array("seafloor_time=", floor).ravel()
+    if given is None:
+        return None
+    times = real_array("seafloor_time=", given).ravel()
     if times.size not in (1, len(traces)):
         raise InputError(f"seafloor_time= has {times.size} times for {len(traces)} traces; give one, or one for each")
-    first = max(settings.t0, seafloor.SHALLOWEST * settings.dt)
+    first = max(settings.t0, TUNING.shallowest_seafloor * settings.dt)
     for time in times[times != 0] if times.size > 1 else times:
         require_range("seafloor_time", time, first, settings.t0 + (traces.shape[1] - 1) * settings.dt)
     return times

@@ -1,5 +1,9 @@
 """Essay 5 as printed, for traces at zero offset or of one slowness.
 
-`noah` is the model and `noah_fit` its fit. `trace_multiples` runs them from the `seafloor` pick to the result, and
-`layer_stripping` can follow.
+1. `trace_multiples` goes from the traces to the result, through the next four.
+2. `seafloor` picks the seafloor.
+3. `noah` is the model, P = U / (1 − UF).
+4. `noah_fit` finds F.
+5. `layer_stripping` then undoes inner-bed multiples, if that is asked for.
+6. `tuning` has the constants of them all.
 """

@@ -3,15 +3,14 @@
 import numpy as np
 
 from seisentropy.checks import Array
-
-MOST_REFLECTION = 0.95
+from seisentropy.separation.multiples.by_trace.tuning import TUNING
 
 
 def strip_layers(responses: Array) -> tuple[Array, Array]:
     """The reflection coefficients under each response that has no free surface, and whether it has any.
 
     This is Schur's recursion: the first upcoming sample over the first downgoing one is the next
-    coefficient, and both waves are then carried through that interface. A response that no stack of
+    coefficient c, and both waves are then carried through that interface. A response that no stack of
     layers could give soon asks for a coefficient of 1 or more.
     """
     up, count = responses.T.copy(), responses.shape[1]
@@ -19,7 +18,7 @@ def strip_layers(responses: Array) -> tuple[Array, Array]:
     down[0], possible = 1, np.ones(len(responses), bool)
     for depth in range(count):
         c = up[depth] / down[0]
-        possible &= np.abs(c) < MOST_REFLECTION
+        possible &= np.abs(c) < TUNING.most_reflection
         coefficients[depth] = c = c * possible
         reflected = c * down[: count - depth]
         down[: count - depth] -= c * up[depth:]

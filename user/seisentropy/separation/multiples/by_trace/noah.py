@@ -1,4 +1,9 @@
-"""The Noah model of Essay 5: primaries P = U / (1 − UF), from the upcoming wave U and the inverse source F."""
+"""The Noah model of Essay 5: P = U / (1 − UF) = U (1 + C).
+
+U is the upcoming wave, P the primaries, F the inverse of the source, and C = PF the reflection series.
+The seafloor is often clipped or badly recorded, so a few samples of U around it may change by δU.
+In the code, `f` holds the coefficients of F, and `du` is δU.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,31 +12,53 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import fft
+from seisentropy.separation.multiples.by_trace.tuning import TUNING
 from seisentropy.signals import fast_length
 
-WRAP = 1e-5  # of what would wrap around, after damping
+
+@dataclass(frozen=True)
+class NoahSpectra:
+    """The two factors of P, for one F and δU."""
+
+    upcoming: Array  # U + δU
+    dereverberation: Array  # 1 + C = 1 / (1 − UF), equation 5.1
+
+    @property
+    def primaries(self) -> Array:
+        return self.upcoming * self.dereverberation
 
 
 @dataclass(frozen=True)
 class Noah:
-    """Traces that share one F, whose coefficients lie at `lags` plus the time of the first sample.
+    """Traces that share one F.
 
-    `near` holds the indices around each trace's seafloor.
     Products and quotients are taken on exponentially damped series. Damping commutes with them, and
     keeps the endless train of multiples from wrapping around.
     """
 
     upcoming: Array  # zero in the water column
-    near: Array
-    lags: Array
+    seafloor_samples: Array  # on each trace, the indices of those that δU changes
+    lags: Array  # of F's coefficients, plus the time of the first sample
 
     @cached_property
     def size(self) -> int:
         return fast_length(2 * self.upcoming.shape[1] + np.abs(self.lags).max())
 
     @cached_property
+    def below_seafloor(self) -> Array:
+        return np.arange(self.upcoming.shape[1]) > self.seafloor_samples[:, -1:]
+
+    @cached_property
+    def mean_power(self) -> Array:
+        """Of each trace below its seafloor, as a column."""
+        return np.mean(self.upcoming**2, axis=1, where=self.below_seafloor, keepdims=True)
+
+    @cached_property
     def _damping(self) -> Array:
-        return WRAP ** (np.arange(self.upcoming.shape[1]) / self.size)
+        return self._damping_at(np.arange(self.upcoming.shape[1]))
+
+    def _damping_at(self, times: Array) -> Array:
+        return TUNING.wrap_around ** (times / self.size)
 
     def spectrum(self, series: Array) -> Array:
         return fft.rfft(series * self._damping[: series.shape[-1]], self.size)
@@ -41,20 +68,19 @@ class Noah:
 
     def inverse_source(self, f: Array, advance: int = 0) -> Array:
         padded, lags = np.zeros(self.size), self.lags - advance
-        padded[lags] = f * WRAP ** (lags / self.size)
+        padded[lags] = f * self._damping_at(lags)
         return fft.rfft(padded)
 
     def corrected(self, du: Array) -> Array:
-        """U with its samples around the seafloor changed by δU."""
+        """U + δU."""
         changed = self.upcoming.copy()
-        changed[np.arange(len(changed))[:, None], self.near] += du
+        changed[np.arange(len(changed))[:, None], self.seafloor_samples] += du
         return changed
 
-    def spectra(self, f: Array, du: Array) -> tuple[Array, Array]:
-        """Those of U and of 1 + C = 1 / (1 − UF), equation 5.1."""
-        u = self.spectrum(self.corrected(du))
-        denominator = 1 - u * self.inverse_source(f)
-        return u, 1 / np.where(np.abs(denominator) < 1e-6, 1e-6, denominator)
+    def spectra(self, f: Array, du: Array) -> NoahSpectra:
+        upcoming = self.spectrum(self.corrected(du))
+        denominator = 1 - upcoming * self.inverse_source(f)
+        return NoahSpectra(upcoming, 1 / np.where(np.abs(denominator) < 1e-6, 1e-6, denominator))
 
     def shifted(self, spectrum: Array, lags: Array) -> Array:
         """The essay's matrix of shifted columns, transposed, for one trace."""
@@ -62,16 +88,5 @@ class Noah:
         times = np.arange(-last, count - first)
         # Long before time zero there is only what wrapped around.
         reach = (times > -self.size // 4) & (times < self.size - self.size // 4)
-        series = np.where(reach, fft.irfft(spectrum)[times % self.size] / WRAP ** (times / self.size), 0)
+        series = np.where(reach, fft.irfft(spectrum)[times % self.size] / self._damping_at(times), 0)
         return np.lib.stride_tricks.sliding_window_view(series, count)[last - lags]
-
-    def below_seafloor(self) -> Array:
-        return np.arange(self.upcoming.shape[1]) > self.near[:, -1:]
-
-
-@dataclass(frozen=True)
-class NoahFit:
-    f: Array
-    du: Array
-    iterations: int
-    converged: bool

@@ -1,6 +1,7 @@
 """Remove surface multiples from zero-offset or slant-stacked marine traces, one by one (Essay 5)."""
 
 from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,16 +10,13 @@ from seisentropy.deferred import fft
 from seisentropy.mutes import live_samples
 from seisentropy.separation.multiples.by_trace import seafloor
 from seisentropy.separation.multiples.by_trace.layer_stripping import strip_layers
-from seisentropy.separation.multiples.by_trace.noah import Noah, NoahFit
-from seisentropy.separation.multiples.by_trace.noah_fit import entropy_of, essay_fit, gauss_newton
+from seisentropy.separation.multiples.by_trace.noah import Noah
+from seisentropy.separation.multiples.by_trace.noah_fit import NoahFit, entropy_of, essay_fit, gauss_newton
+from seisentropy.separation.multiples.by_trace.tuning import TUNING
 from seisentropy.separation.multiples.multiples_summary import entropy_below, notes_of, source_wavelet
 from seisentropy.separation.multiples.noah_settings import Demultiple, NoahSettings
 from seisentropy.signals import Waveform, fast_length, peak, power
 from seisentropy.waves.ghosts import damped_inverse
-
-USUAL_REACH = 5  # samples to each side of time zero, for F
-MOST_GROWTH = 3
-LEAST_GAIN = 3  # fall of Σ ln p for each unknown; fitting noise gives about 1
 
 NO_SEAFLOOR = "no seafloor found, as on land: no strong reflection follows a quiet water column; left unchanged"
 NO_MULTIPLES = (
@@ -30,67 +28,112 @@ UNSTABLE = "the division is unstable, so the trace does not fit the model; left 
 NOT_LAYERED = "no layered earth has this response; the Noah model was used"
 
 
-def by_traces(recorded: Array, floors: Array | None, settings: NoahSettings) -> Demultiple:
-    start, times = settings.start, settings.t0 + settings.dt * np.arange(recorded.shape[1])
-    divergence = (np.maximum(times, settings.dt) / max(times[-1], settings.dt)) ** settings.tpow
-    scale = peak(recorded * divergence)
-    traces = recorded * divergence / scale
-    if floors is None:
-        picks = seafloor.pick_seafloor(recorded / peak(recorded), start)
-    else:
-        given = np.rint((floors - settings.t0) / settings.dt).astype(int)
-        picks = np.where((floors != 0) & traces.any(axis=1), given, seafloor.NONE)
-    lead, length = settings.samples(settings.lead, USUAL_REACH), settings.samples(settings.length, USUAL_REACH)
-    groups = [np.arange(len(traces))] if settings.scope == "gather" else np.arange(len(traces))[:, None]
-    results = np.stack([traces, traces, np.zeros_like(traces), np.zeros_like(traces)])  # P and C under both models
-    filters, fits, remarks = np.zeros((len(groups), lead + length + 1)), [], Counter[str]()
-    remarks[NO_SEAFLOOR] = int(np.sum((picks == seafloor.NONE) & traces.any(axis=1)))
-    below = np.zeros(traces.shape, bool)
-    for number, group in enumerate(groups):
-        rows = group[picks[group] != seafloor.NONE]
+@dataclass(frozen=True)
+class _Earth:
+    """What one model makes of the traces."""
+
+    primaries: Array
+    series: Array  # of reflection coefficients
+
+    @classmethod
+    def unchanged(cls, traces: Array) -> "_Earth":
+        return cls(traces.copy(), np.zeros_like(traces))
+
+    def put(self, rows: Array, part: "_Earth") -> None:
+        self.primaries[rows], self.series[rows] = part.primaries, part.series
+
+
+class _Solution:
+    """The answer for a gather, which is filled in for each group of traces that share one F."""
+
+    def __init__(self, traces: Array, picks: Array, settings: NoahSettings) -> None:
+        self.traces, self.picks, self.settings = traces, picks, settings
+        self.lags = np.array(_filter_lags(settings))
+        self.noah, self.layered = _Earth.unchanged(traces), _Earth.unchanged(traces)
+        self.changed = np.zeros(traces.shape, bool)  # below the seafloor, on the traces whose multiples were found
+        self.fits: list[NoahFit] = []
+        self.remarks = Counter({NO_SEAFLOOR: int(np.sum((picks == seafloor.NONE) & traces.any(axis=1)))})
+
+    def solve(self, group: Array) -> Array:
+        """Take the multiples off these rows, and return their F. It is zero if they are left as they are."""
+        settings, rows, f = self.settings, group[self.picks[group] != seafloor.NONE], np.zeros(len(self.lags))
         if len(rows) == 0:
-            continue
-        model, used = _model(traces[rows], picks[rows], start, np.arange(-lead, length + 1), settings)
-        if not model.below_seafloor().any(axis=1).all() or 2 * model.near.min() + model.lags[0] >= len(times):
-            remarks[SHORT_RECORD] += len(rows)
-            continue
-        fit = _significant_fit(model, settings)
-        if fit is None:
-            remarks[NO_MULTIPLES] += len(rows)
-            continue
-        fits.append(fit)
-        filters[number, used], below[rows] = fit.f / scale, model.below_seafloor()
-        results[:, rows], impossible = _under_both_models(model, fit, start, settings)
-        results[:2, rows] += traces[rows] - (model.upcoming if settings.correct else model.corrected(fit.du))
-        remarks[NOT_LAYERED] += impossible * (settings.model == "layered")
-    unstable = np.abs(results[:2]).max(axis=(0, 2)) > MOST_GROWTH * np.abs(traces).max(axis=1)
-    results[:2, unstable], results[2:, unstable], below[unstable] = traces[unstable], 0, False
-    remarks[UNSTABLE] = int(unstable.sum())
-    chosen = int(settings.model == "layered")
-    output = (results[chosen] * live_samples(recorded) * scale / divergence).astype(recorded.dtype)
-    first_multiple = np.maximum(2 * picks + start - lead - 2 * USUAL_REACH, picks + USUAL_REACH)
-    above = np.arange(len(times)) < first_multiple[:, None] * (not chosen and not settings.correct)
-    output = np.where(above | ~below.any(axis=1, keepdims=True), recorded, output)
-    converged = all(fit.converged for fit in fits)
-    compared = [traces, results[0], results[1] if chosen or settings.compare else None]
+            return f
+        model = _model(self.traces[rows], self.picks[rows], self.lags, settings)
+        first_multiple = 2 * model.seafloor_samples.min() + model.lags[0]
+        if not model.below_seafloor.any(axis=1).all() or first_multiple >= self.traces.shape[1]:
+            self.remarks[SHORT_RECORD] += len(rows)
+        elif (fit := _significant_fit(model, settings)) is None:
+            self.remarks[NO_MULTIPLES] += len(rows)
+        else:
+            self._take(rows, model, fit)
+            f[np.isin(self.lags + settings.start, model.lags)] = fit.f
+        return f
+
+    def _take(self, rows: Array, model: Noah, fit: NoahFit) -> None:
+        settings = self.settings
+        spectrum, inverse_source = model.spectra(fit.f, fit.du).primaries, model.inverse_source(fit.f, settings.start)
+        noah = layered = _Earth(model.series(spectrum), model.series(spectrum * inverse_source))
+        if settings.model == "layered" or settings.compare:
+            layered, possible = _stripped(noah, model, inverse_source)
+            self.remarks[NOT_LAYERED] += int(np.sum(~possible)) * (settings.model == "layered")
+        # The water column goes back in, and so does the seafloor as it was recorded.
+        left_out = self.traces[rows] - (model.upcoming if settings.correct else model.corrected(fit.du))
+        self.noah.put(rows, _Earth(noah.primaries + left_out, noah.series))
+        self.layered.put(rows, _Earth(layered.primaries + left_out, layered.series))
+        self.changed[rows] = model.below_seafloor
+        self.fits.append(fit)
+
+    def undo_unstable(self) -> None:
+        peaks = np.abs([self.noah.primaries, self.layered.primaries]).max(axis=(0, 2))
+        unstable = peaks > TUNING.most_growth * np.abs(self.traces).max(axis=1)
+        for earth in (self.noah, self.layered):
+            earth.put(unstable, _Earth.unchanged(self.traces[unstable]))
+        self.changed[unstable] = False
+        self.remarks[UNSTABLE] = int(unstable.sum())
+
+    def entropies(self) -> Array:
+        stripped = self.settings.model == "layered" or self.settings.compare
+        before, noah = entropy_below(self.traces, self.changed), entropy_below(self.noah.primaries, self.changed)
+        return np.array([before, noah, entropy_below(self.layered.primaries, self.changed) if stripped else np.nan])
+
+
+def by_traces(recorded: Array, seafloor_times: Array | None, settings: NoahSettings) -> Demultiple:
+    times = settings.t0 + settings.dt * np.arange(recorded.shape[1])
+    divergence = (np.maximum(times, settings.dt) / max(times[-1], settings.dt)) ** settings.tpow
+    scale, picks = peak(recorded * divergence), _picks(recorded, seafloor_times, settings)
+
+    solution, rows = _Solution(recorded * divergence / scale, picks, settings), np.arange(len(recorded))
+    groups = rows[None] if settings.scope == "gather" else rows[:, None]
+    filters = Waveform(np.array([solution.solve(group) / scale for group in groups]), -int(solution.lags[0]))
+    solution.undo_unstable()
+
+    earth = solution.layered if settings.model == "layered" else solution.noah
+    output = (earth.primaries * live_samples(recorded) * scale / divergence).astype(recorded.dtype)
+    as_recorded = ~solution.changed.any(axis=1, keepdims=True)
+    if settings.model == "noah" and not settings.correct:
+        first_multiple = 2 * picks + settings.start - filters.origin - 2 * TUNING.filter_reach
+        above = np.arange(len(times)) < np.maximum(first_multiple, picks + TUNING.filter_reach)[:, None]
+        as_recorded = as_recorded | above
+    output = np.where(as_recorded, recorded, output)
+    converged = all(fit.converged for fit in solution.fits)
     return Demultiple(
         output=output,
         multiples=recorded - output,
-        series=results[2 + chosen],
-        filter=Waveform(filters, lead),
+        series=earth.series,
+        filter=filters,
         seafloor=np.where(picks == seafloor.NONE, 0, times[picks]),
-        entropy=np.array([np.nan if x is None else entropy_below(x, below) for x in compared]),
-        iterations=max((fit.iterations for fit in fits), default=0),
+        entropy=solution.entropies(),
+        iterations=max((fit.iterations for fit in solution.fits), default=0),
         converged=converged,
-        notes=notes_of(remarks, len(traces), converged, settings),
-        wavelet=_source(filters.mean(axis=0), lead, settings),
+        notes=notes_of(solution.remarks, len(recorded), converged, settings),
+        wavelet=_source(filters.samples.mean(axis=0), filters.origin, settings),
     )
 
 
 def unchanged(recorded: Array, settings: NoahSettings, note: str) -> Demultiple:
-    lags = settings.plane_lags
-    if settings.domain == "trace":
-        lags = range(-settings.samples(settings.lead, USUAL_REACH), settings.samples(settings.length, USUAL_REACH) + 1)
+    """With a filter of the shape that the other gathers of a line will have."""
+    lags = _filter_lags(settings) if settings.domain == "trace" else settings.plane_lags
     rows = len(recorded) if (settings.scope, settings.domain) == ("trace", "trace") else 1
     return Demultiple(
         output=recorded,
@@ -106,44 +149,53 @@ def unchanged(recorded: Array, settings: NoahSettings, note: str) -> Demultiple:
     )
 
 
-def _source(f: Array, lead: int, settings: NoahSettings) -> Waveform:
-    size = fast_length(4 * len(settings.wavelet_lags) + len(f))
-    spectrum = fft.rfft(np.roll(np.pad(f / peak(f), (0, size - len(f))), -lead))
-    return source_wavelet(damped_inverse(spectrum, 1e-3 * np.median(power(spectrum)) + 1e-30) / peak(f), settings)
+def _filter_lags(settings: NoahSettings) -> range:
+    return settings.lags(TUNING.filter_reach, TUNING.filter_reach)
 
 
-def _model(traces: Array, picks: Array, start: int, lags: Array, settings: NoahSettings) -> tuple[Noah, Array]:
-    """The model, and which of F's lags it uses. F may not look so far ahead that a wave could cause itself."""
-    samples, depths = traces.shape[1], picks + start
-    used = lags >= -(depths.min() // 3)
+def _picks(recorded: Array, seafloor_times: Array | None, settings: NoahSettings) -> Array:
+    if seafloor_times is None:
+        return seafloor.pick_seafloor(recorded / peak(recorded), settings.start)
+    given = np.rint((seafloor_times - settings.t0) / settings.dt).astype(int)
+    return np.where((seafloor_times != 0) & recorded.any(axis=1), given, seafloor.NONE)
+
+
+def _model(traces: Array, picks: Array, lags: Array, settings: NoahSettings) -> Noah:
+    start, samples, water_times = settings.start, traces.shape[1], picks + settings.start
+    # F may not look so far ahead that a wave could cause itself.
+    allowed = lags[lags >= -(water_times.min() // 3)]
     reach = min(settings.samples(settings.width, 8) // 2, max(0, (samples - 1) // 2))
-    near = np.clip(picks, reach, samples - 1 - reach)[:, None] + np.arange(-reach, reach + 1)
+    seafloor_samples = np.clip(picks, reach, samples - 1 - reach)[:, None] + np.arange(-reach, reach + 1)
     # The water column is left out, with any direct wave, but for the room that the seafloor's pulse needs.
-    surface = np.maximum(depths // 3 + 1 - start, picks - max(4 * USUAL_REACH, -2 * lags[0]))
-    return Noah(traces * (np.arange(samples) >= surface[:, None]), near, lags[used] + start), used
+    first = np.maximum(water_times // 3 + 1 - start, picks - max(4 * TUNING.filter_reach, -2 * lags[0]))
+    return Noah(traces * (np.arange(samples) >= first[:, None]), seafloor_samples, allowed + start)
 
 
 def _significant_fit(model: Noah, settings: NoahSettings) -> NoahFit | None:
     """None if the fit gains no more than it would on noise."""
-    counted = model.below_seafloor()
     fit_by = essay_fit if settings.method == "essay" else gauss_newton
-    fit = fit_by(model, *settings.stopping, free_seafloor=settings.width != 0)
-    u, gain = model.spectra(fit.f, fit.du)
-    floor = 0.1 * np.mean(model.upcoming**2, axis=1, where=counted, keepdims=True) + 1e-12
-    before, after = (entropy_of(x, counted, floor) for x in (model.upcoming, model.series(u * gain)))
-    return fit if (before - after) / len(model.near) > LEAST_GAIN * len(model.lags) / len(model.near) ** 0.25 else None
+    fit = fit_by(model, settings.niter, settings.tolerance, free_seafloor=settings.width != 0)
+    primaries, power_floor = model.series(model.spectra(fit.f, fit.du).primaries), 0.1 * model.mean_power + 1e-12
+    before, after = (entropy_of(traces, model.below_seafloor, power_floor) for traces in (model.upcoming, primaries))
+    # Neighbouring traces see much the same beds, so the bar for each falls only slowly with their number.
+    count = len(primaries)
+    return fit if (before - after) / count > TUNING.least_gain * len(model.lags) / count**0.25 else None
 
 
-def _under_both_models(model: Noah, fit: NoahFit, start: int, settings: NoahSettings) -> tuple[Array, int]:
-    """Primaries for Noah and for layers, then C for each; and how many traces no layered earth explains."""
-    u, gain = model.spectra(fit.f, fit.du)
-    f = model.inverse_source(fit.f, advance=start)
-    primaries, series = model.series(u * gain), model.series(u * gain * f)
-    if settings.model == "noah" and not settings.compare:
-        return np.array([primaries, primaries, series, series]), 0
-    coefficients, possible = strip_layers(series)
-    coefficients[~possible] = series[~possible]
+def _stripped(noah: _Earth, model: Noah, inverse_source: Array) -> tuple[_Earth, Array]:
+    """The layered model, and which traces have one. The others keep the Noah model."""
+    coefficients, possible = strip_layers(noah.series)
+    coefficients[~possible] = noah.series[~possible]
     # Only the small difference goes back through the source, whose estimate 1/F is poor outside the band.
-    source = damped_inverse(f, 1e-3 * np.median(power(f)))
-    layered = primaries + model.series(model.spectrum(coefficients - series) * source)
-    return np.array([primaries, layered, series, coefficients]), int(np.sum(~possible))
+    difference = model.series(model.spectrum(coefficients - noah.series) * _inverted(inverse_source))
+    return _Earth(noah.primaries + difference, coefficients), possible
+
+
+def _source(f: Array, lead: int, settings: NoahSettings) -> Waveform:
+    size = fast_length(4 * len(settings.wavelet_lags) + len(f))
+    spectrum = fft.rfft(np.roll(np.pad(f / peak(f), (0, size - len(f))), -lead))
+    return source_wavelet(_inverted(spectrum) / peak(f), settings)
+
+
+def _inverted(spectrum: Array) -> Array:
+    return damped_inverse(spectrum, 1e-3 * np.median(power(spectrum)) + 1e-30)

@@ -1,8 +1,11 @@
 """Find F, the inverse of the source, that leaves the primaries with the least entropy.
 
-A free filter as long as the bubble train would fit some of the primaries too. So F is built on first
-guesses: the spiking filter under a long filter, and the inverse of the direct wave under a short one.
-The multiples decide how much each lag of each may count (MacKay's automatic relevance determination).
+A free filter as long as the bubble train would fit some of the primaries too. So F is built on first guesses:
+
+    F = spiking filter ∗ long filter + inverse of the direct wave ∗ short filter
+
+The unknowns are the coefficients of the long and the short filter. Each has a Gaussian prior about zero, whose
+variance the multiples decide (MacKay's automatic relevance determination).
 """
 
 from dataclasses import dataclass, replace
@@ -14,16 +17,11 @@ from seisentropy.checks import Array
 from seisentropy.deferred import fft, ndimage
 from seisentropy.separation.multiples.adaptive_subtraction import Matching, Recording, entropy_weights, match_locally
 from seisentropy.separation.multiples.plane_wave.prediction import Prediction
+from seisentropy.separation.multiples.plane_wave.tuning import TUNING
 from seisentropy.signals import Waveform, peak, power, ramp, short_lags, triangle
-from seisentropy.waves.direct_wave import PULSE
+from seisentropy.waves.direct_wave import PULSE_SAMPLES
 from seisentropy.waves.ghosts import damped_inverse
 from seisentropy.waves.plane_waves import spectrum_at
-
-CAUTION = 3.0  # times the variance of chance. Among many lags, some would pass a test at its face value
-NOTCH_DAMPING = 0.002  # of the direct wave's inverse, as a share of its power around each frequency
-DOUBT = 10.0  # times F's variance, in its inverse: errors in the prediction shrink F, and the variance misses that
-RELEVANCE_STEPS = 8
-FULL_STEPS = 5  # later steps shrink, since in shallow water the weights and F can chase one another
 
 
 @dataclass(frozen=True)
@@ -33,16 +31,17 @@ class Guess:
     waveform: Waveform
     inverted: bool
     lags: Array
-    pooling: float  # lags that share their relevance
+    pooled_lags: float  # neighbours that share their prior variance
 
     @classmethod
     def spiking(cls, whitener: Waveform, lags: Array) -> "Guess":
-        return cls(whitener, False, lags, 3.0)
+        return cls(whitener, inverted=False, lags=lags, pooled_lags=3.0)
 
     @classmethod
     def direct(cls, signature: Waveform) -> "Guess":
+        """This guess can be right but for its scale, so one lag must be able to count alone."""
         unit = Waveform(signature.samples / peak(signature.samples), signature.origin)
-        return cls(unit, True, np.arange(-PULSE, PULSE + 1), 0.3)
+        return cls(unit, inverted=True, lags=np.arange(-PULSE_SAMPLES, PULSE_SAMPLES + 1), pooled_lags=0.3)
 
     def spectrum(self, frequencies: Array) -> Array:
         """Dividing at each frequency spares the inverse filter, which can be seconds long on both sides."""
@@ -50,7 +49,7 @@ class Guess:
         if not self.inverted:
             return spectrum
         broad = triangle(power(spectrum), len(spectrum) / 12).clip(0)
-        inverse = damped_inverse(spectrum, NOTCH_DAMPING * broad + 1e-6 * broad.max() + 1e-30)
+        inverse = damped_inverse(spectrum, TUNING.direct_damping * broad + 1e-6 * broad.max() + 1e-30)
         return inverse * ramp(np.linspace(20, 0, len(broad), dtype=np.float32))
 
     def lagged(self, traces: Array) -> Array:
@@ -61,7 +60,7 @@ class Guess:
 @dataclass(frozen=True)
 class InverseSource:
     guesses: list[Guess]
-    coefficients: Array
+    coefficients: Array  # of each guess in turn
     covariance: Array
     evidence: float  # fall of the misfit for each coefficient that counts; chance gives about 1
 
@@ -84,75 +83,102 @@ class InverseSource:
         )
         basis = np.vstack(list(shifts))
         variance = np.sum((self.covariance @ basis) * basis.conj(), axis=0).real
-        return damped_inverse(self.coefficients @ basis, DOUBT * variance + 1e-30) * _band(frequencies)
+        return damped_inverse(self.coefficients @ basis, TUNING.source_damping * variance + 1e-30) * _band(frequencies)
 
 
 @dataclass(frozen=True)
 class SourceFit:
-    source: InverseSource
+    inverse_source: InverseSource
     iterations: int
     converged: bool
     significant: bool
+
+
+@dataclass(frozen=True)
+class _Linearised:
+    """One weighted equation for each sample that counts: misfit + columns · change of the coefficients ≈ 0."""
+
+    columns: Array
+    misfit: Array
 
 
 def fit_inverse_source(
     prediction: Prediction, recording: Recording, guesses: list[Guess], iterations: int, tolerance: float
 ) -> SourceFit:
     """Reweighted Gauss-Newton steps. Local matching goes along, or the patches that fit badly would shrink F."""
-    transform, counted = prediction.transform, recording.counted
-    spectra = [transform.by_frequency(guess.spectrum(transform.frequencies)) for guess in guesses]
-    lags = np.concatenate([guess.lags for guess in guesses])
-    coefficients, variances, matching = np.zeros(len(lags)), None, Matching(recording.patches)
-    residual, sensitivity = recording.traces, prediction.sensitivity(0.0)
+    transform, lags = prediction.transform, np.concatenate([guess.lags for guess in guesses])
+    guess_fields = [transform.by_frequency(guess.spectrum(transform.frequencies)) for guess in guesses]
+    coefficients, prior_variances, matching = np.zeros(len(lags)), None, Matching(recording.patches)
+    primaries, sensitivity = recording.traces, prediction.sensitivity(0.0)
     for iteration in range(1, iterations + 1):
-        weights = entropy_weights(residual, counted)
-        roots = np.sqrt(weights)
+        weights = entropy_weights(primaries, recording.counted)
         slopes = [
-            matching.apply([prediction.traces(sensitivity * spectrum, -guess.lags[0])])
-            for guess, spectrum in zip(guesses, spectra, strict=True)
+            matching.apply([prediction.traces(sensitivity * field, extra=-guess.lags[0])])
+            for guess, field in zip(guesses, guess_fields, strict=True)
         ]
-        steady = _against_chance(slopes[0][:, : transform.samples] * roots, residual * roots, transform.size)
-        columns = np.hstack([g.lagged(_filtered(x, steady))[counted] for g, x in zip(guesses, slopes, strict=True)])
-        columns *= roots[counted][:, None]
-        misfit = (_filtered(residual * counted, steady) * roots)[counted]
-        normal = (columns.T @ columns).astype(float)
-        if variances is None:
-            variances = 0.1 * (misfit @ misfit) / (normal.diagonal() + 1e-30) / (1 + (lags / PULSE) ** 2) + 1e-30
-        source, variances = _most_relevant(normal, normal @ coefficients - misfit @ columns, variances, guesses)
-        coefficients = coefficients + min(1, FULL_STEPS / iteration) * (source.coefficients - coefficients)
-        source = replace(source, coefficients=coefficients)
-        response = prediction.response(source.spectrum(transform.frequencies))
+        equations = _linearised(primaries, slopes, guesses, weights, recording.counted, transform.size)
+        normal = (equations.columns.T @ equations.columns).astype(float)
+        if prior_variances is None:
+            # At first, a coefficient near time zero may explain a tenth of the misfit, and later ones less.
+            energy = equations.misfit @ equations.misfit
+            prior_variances = 0.1 * energy / (normal.diagonal() + 1e-30) / (1 + (lags / PULSE_SAMPLES) ** 2) + 1e-30
+        right = normal @ coefficients - equations.misfit @ equations.columns
+        found, prior_variances = _most_relevant(normal, right, prior_variances, guesses)
+        coefficients = coefficients + min(1, TUNING.full_steps / iteration) * (found.coefficients - coefficients)
+        found = replace(found, coefficients=coefficients)
+
+        response = prediction.response(found.spectrum(transform.frequencies))
         predicted, sensitivity = [prediction.multiples(response)], prediction.sensitivity(response)
-        if iteration in (2, 3):
+        if iteration in (2, 3):  # once F is near, and then no more, so that it can settle
             matching = match_locally(recording, predicted, matching.apply(predicted))
-        before, residual = residual, recording.traces - matching.apply(predicted)
-        change, whole = np.sum(weights * (residual - before) ** 2), np.sum(weights * recording.traces**2)
+        before, primaries = primaries, recording.traces - matching.apply(predicted)
+        change, whole = np.sum(weights * (primaries - before) ** 2), np.sum(weights * recording.traces**2)
         if converged := bool(change <= tolerance**2 * whole):
             break
     # On many traces, the ringing of a bubble can pass for a faint multiple.
-    return SourceFit(source, iteration, converged, bool(source.evidence > 2 + 3 * np.sqrt(len(residual))))
+    return SourceFit(found, iteration, converged, significant=bool(found.evidence > 2 + 3 * np.sqrt(len(primaries))))
+
+
+def _linearised(
+    primaries: Array, slopes: list[Array], guesses: list[Guess], weights: Array, counted: Array, size: int
+) -> _Linearised:
+    """`slopes` are the derivatives of the primaries by each guess's coefficient at lag 0."""
+    root_weights = np.sqrt(weights)
+    decorrelating = _against_chance(slopes[0][:, : primaries.shape[1]] * root_weights, primaries * root_weights, size)
+    columns = np.hstack(
+        [guess.lagged(_filtered(slope, decorrelating))[counted] for guess, slope in zip(guesses, slopes, strict=True)]
+    )
+    columns *= root_weights[counted][:, None]
+    return _Linearised(columns, (_filtered(primaries * counted, decorrelating) * root_weights)[counted])
 
 
 def _most_relevant(normal: Array, right: Array, variances: Array, guesses: list[Guess]) -> tuple[InverseSource, Array]:
-    """The coefficients, and the prior variances under which they are most likely."""
-    for _ in range(RELEVANCE_STEPS):
+    """The coefficients, and the prior variances under which they are most likely.
+
+    Each variance becomes the coefficient's square over the share of it that the data has determined.
+    """
+    for _ in range(TUNING.relevance_steps):
         scale = np.sqrt(variances)
         covariance = scale * np.linalg.inv(scale * normal * scale[:, None] + np.eye(len(scale))) * scale[:, None]
         coefficients = covariance @ right
         determined = np.clip(1 - covariance.diagonal() / variances, 1e-6, 1)
-        parts = zip(guesses, _by_guess(np.array([coefficients**2, determined]), guesses), strict=True)
-        squares, counts = np.hstack([ndimage.gaussian_filter1d(part, guess.pooling) for guess, part in parts])
-        variances = squares / counts + 1e-12 * variances.max()
+        variances = _pooled(coefficients**2, guesses) / _pooled(determined, guesses) + 1e-12 * variances.max()
     evidence = float(coefficients @ right / (determined.sum() + 1))
     return InverseSource(guesses, coefficients, covariance, evidence), variances
 
 
+def _pooled(values: Array, guesses: list[Guess]) -> Array:
+    parts = zip(_by_guess(values, guesses), guesses, strict=True)
+    return np.concatenate([ndimage.gaussian_filter1d(part, guess.pooled_lags) for part, guess in parts])
+
+
 def _band(frequencies: Array) -> Array:
+    """It fades from 0.74 to 0.88 of Nyquist."""
     return ramp((0.88 - frequencies.real / np.pi) / 0.14)
 
 
 def _by_guess(values: Array, guesses: list[Guess]) -> list[Array]:
-    return np.split(values, np.cumsum([len(guess.lags) for guess in guesses[:-1]]).astype(int), axis=-1)
+    return np.split(values, np.cumsum([len(guess.lags) for guess in guesses[:-1]]).astype(int))
 
 
 def _against_chance(slope: Array, residual: Array, size: int) -> Array:
@@ -161,10 +187,13 @@ def _against_chance(slope: Array, residual: Array, size: int) -> Array:
     Neighbouring traces repeat one another, above all at low frequencies. The crosscorrelation at long lags shows it.
     """
     slopes, residuals = fft.rfft(slope / peak(slope), size), fft.rfft(residual, size)
-    cross = fft.rfft(fft.irfft((residuals * slopes.conj()).sum(axis=0)) * (1 - short_lags(size, 2 * PULSE + 8)))
-    chance, own = (triangle(x.astype(float), size / 25).clip(0) for x in (power(cross), power(slopes).sum(axis=0)))
+    long_lags = 1 - short_lags(size, 2 * PULSE_SAMPLES + 8)
+    cross = fft.rfft(fft.irfft((residuals * slopes.conj()).sum(axis=0)) * long_lags)
+    chance, own = (
+        triangle(spectrum.astype(float), size / 25).clip(0) for spectrum in (power(cross), power(slopes).sum(axis=0))
+    )
     chance = (chance + 1e-3 * chance.mean()) / (own + 1e-3 * own.mean() + 1e-30) / slope.shape[1]
-    return ((CAUTION * chance + 1e-6) ** -0.5).astype(np.float32)
+    return ((TUNING.chance_factor * chance + 1e-6) ** -0.5).astype(np.float32)
 
 
 def _filtered(traces: Array, spectrum: Array) -> Array:

@@ -1,6 +1,7 @@
-"""Essay 5's relation for each plane wave: P = D / (1 − F · i kz D / G).
+"""Essay 5's relation for each plane wave: P = D / (1 − F · i kz D / G) = D (1 + C).
 
-D is the recorded reflections, P the primaries, G the two ghosts and F the inverse of the source.
+D is the recorded reflections, P the primaries, G the two ghosts, kz the vertical wavenumber and F the
+inverse of the source. C is the earth's response without the sea surface.
 Traces and multiples are taken and given under a whitener.
 """
 
@@ -10,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from seisentropy.checks import Array
+from seisentropy.separation.multiples.plane_wave.tuning import TUNING
 from seisentropy.signals import Waveform, ramp
 from seisentropy.waves.filling import fill_spread, filled_count
 from seisentropy.waves.ghosts import SURFACE, inverse_ghosts
@@ -17,22 +19,20 @@ from seisentropy.waves.moveout import move_out, tilted, untilted
 from seisentropy.waves.plane_waves import DampedTime, PlaneWaves, plane_waves, spectrum_at
 from seisentropy.waves.seafloor import Seafloor
 
-LOW_DAMPING = 0.003  # of the division by G
-ROOM = 8  # samples above the seafloor's onset that its pulse may need
-END_TAPER = 30  # of the cable
-SEAFLOOR_ZONE = 50  # samples of beds that dip with the seafloor
-
 
 class Prediction(ABC):
+    """A field is an array over the frequencies and wavenumbers of the transform. `traces` takes one back."""
+
     dips = False
 
     def __init__(self, transform: DampedTime, upcoming: Array, obliquity: Array | float, whitener: Waveform) -> None:
+        """`upcoming` is the field D, and `obliquity` is i kz / G."""
         self.transform, self.upcoming, self.obliquity = transform, upcoming, obliquity
         self.whitening = spectrum_at(whitener, transform.frequencies)
         self._bounce = -SURFACE * obliquity * upcoming * transform.by_frequency(1 / self.whitening)
 
     def response(self, inverse_source: Array) -> Array:
-        """C, for which P = D (1 + C). No earth reflects more than it receives, which keeps the division stable."""
+        """The field C. No earth reflects more than it receives, which keeps the division stable."""
         product = self._bounce * self.transform.by_frequency(inverse_source)
         response = product / (1 + 1e-6j - product)
         return response * (1 / np.maximum(np.abs(response), 1))
@@ -41,7 +41,7 @@ class Prediction(ABC):
         return self.traces(-response * self.upcoming)
 
     def sensitivity(self, response: Array | float) -> Array:
-        """∂P/∂F, before `traces`."""
+        """The field ∂P/∂F."""
         return self._bounce * self.upcoming * (1 + response) ** 2
 
     @abstractmethod
@@ -50,11 +50,11 @@ class Prediction(ABC):
 
     @abstractmethod
     def from_primaries(self, reflectivity: Array) -> list[Array]:
-        """The multiples r · FP · i kz D / G, given FP on the recorded traces, in parts that are matched apart."""
+        """The multiples −FP · i kz D / G, given FP on the recorded traces, in parts that are matched apart."""
 
 
 class ShotPrediction(Prediction):
-    """From traces at some distances, for others. A dipping seafloor is flattened first."""
+    """From traces at some distances, for those at the `targets`. A dipping seafloor is flattened first."""
 
     def __init__(
         self,
@@ -62,23 +62,26 @@ class ShotPrediction(Prediction):
         distances: Array,
         targets: Array,
         seafloor: Seafloor,
-        depths: tuple[float, float],
         whitener: Waveform,
+        *,
+        gun: float,
+        cable: float,
     ) -> None:
         self.distances, self.targets, self.seafloor = distances, targets, seafloor
         self.dips = seafloor.dip != 0
         self.waves = plane_waves(filled_count(self.distances), traces.shape[1])
-        super().__init__(self.waves, self._field(self._flat(traces)), _obliquity(self.waves, *depths), whitener)
+        super().__init__(self.waves, self._field(self._flat(traces)), _obliquity(self.waves, gun, cable), whitener)
 
     def _flat(self, traces: Array) -> Array:
-        return untilted(traces, self.distances, self.seafloor.dip) * self._below(self.seafloor.time, ROOM)
+        below_water = self._below(self.seafloor.time, TUNING.seafloor_lead)
+        return untilted(traces, self.distances, self.seafloor.dip) * below_water
 
-    def _below(self, vertical: float, room: float) -> Array:
-        return _after(np.hypot(vertical, self.distances), self.waves.samples, room)
+    def _below(self, vertical_time: float, lead: float) -> Array:
+        return _after(np.hypot(vertical_time, self.distances), self.waves.samples, lead)
 
     def _field(self, traces: Array) -> Array:
         filled = fill_spread(traces * _before_the_end(self.waves.samples), self.distances, self.seafloor.time)
-        taper = min(END_TAPER, np.ptp(self.distances) / 4)
+        taper = min(TUNING.cable_taper, np.ptp(self.distances) / 4)
         filled *= ramp((self.distances[-1] + 4 - self.waves.distances) / taper).astype(np.float32)[:, None]
         return self.waves.forward(filled)
 
@@ -90,44 +93,49 @@ class ShotPrediction(Prediction):
 
     def from_primaries(self, reflectivity: Array) -> list[Array]:
         """Dip splits each peg-leg in two: one has its water leg last, and one first."""
-        sound = np.searchsorted(self.targets, self.distances)
-        flat, downgoing = self._flat(reflectivity[sound]), SURFACE * self.obliquity * self.upcoming
+        good_channels = np.searchsorted(self.targets, self.distances)
+        flat, downgoing = self._flat(reflectivity[good_channels]), SURFACE * self.obliquity * self.upcoming
         if not self.dips:
             return [self.traces(downgoing * self._field(flat))]
-        deep = flat * self._below(self.seafloor.time + SEAFLOOR_ZONE, SEAFLOOR_ZONE / 2)
-        return [self.traces(downgoing * self._field(flat - deep)), self.traces(downgoing * self._field(deep), 0, False)]
+        deep = flat * self._below(self.seafloor.time + TUNING.seafloor_zone, TUNING.seafloor_zone / 2)
+        return [
+            self.traces(downgoing * self._field(flat - deep)),
+            self.traces(downgoing * self._field(deep), last_in_water=False),
+        ]
 
 
 class SectionPrediction(Prediction):
     """Near traces at one distance. Moveout and a gain of t make each nearly a vertical plane wave; F takes in G."""
 
-    def __init__(self, traces: Array, distance: float, arrivals: Array, whitener: Waveform) -> None:
-        self.squares, self.below = np.full(len(traces), distance**2), _after(arrivals, traces.shape[1], ROOM)
+    def __init__(self, traces: Array, distance: float, seafloor_times: Array, whitener: Waveform) -> None:
+        self.moveouts = np.full(len(traces), distance**2)
+        self.below_water = _after(seafloor_times, traces.shape[1], TUNING.seafloor_lead)
         self.transform = DampedTime(traces.shape[1])
         super().__init__(self.transform, self._field(traces), 1.0, whitener)
 
     def _field(self, traces: Array) -> Array:
         samples = traces.shape[1]
-        gained = traces * self.below * _before_the_end(samples) * np.arange(samples)
-        return self.transform.spectra(move_out(gained, -self.squares))
+        gained = traces * self.below_water * _before_the_end(samples) * np.arange(samples)
+        return self.transform.spectra(move_out(gained, -self.moveouts))
 
     def traces(self, field: Array, extra: int = 0) -> Array:
-        moved = move_out(self.transform.series(field, extra), self.squares)
+        moved = move_out(self.transform.series(field, extra), self.moveouts)
         return moved / np.maximum(np.arange(moved.shape[1], dtype=np.float32), 1)
 
     def from_primaries(self, reflectivity: Array) -> list[Array]:
         return [self.traces(SURFACE * self.upcoming * self._field(reflectivity))]
 
 
-def _after(arrivals: Array, samples: int, room: float) -> Array:
-    return ramp((np.arange(samples, dtype=np.float32) - arrivals[:, None].astype(np.float32)) / (room / 2) + 2)
+def _after(arrivals: Array, samples: int, lead: float) -> Array:
+    """A mute that starts to open `lead` samples before each arrival, and is open at half of that."""
+    return ramp((np.arange(samples, dtype=np.float32) - arrivals[:, None].astype(np.float32)) / (lead / 2) + 2)
 
 
 def _before_the_end(samples: int) -> Array:
-    return ramp(np.arange(samples, dtype=np.float32)[::-1] / ROOM)
+    return ramp(np.arange(samples, dtype=np.float32)[::-1] / TUNING.seafloor_lead)
 
 
 @lru_cache(maxsize=2)
 def _obliquity(waves: PlaneWaves, gun: float, cable: float) -> Array:
     """i kz / G."""
-    return 1j * waves.vertical * inverse_ghosts(waves.vertical, gun, cable, LOW_DAMPING) * waves.travelling
+    return 1j * waves.vertical * inverse_ghosts(waves.vertical, gun, cable, TUNING.ghost_damping) * waves.travelling

@@ -6,23 +6,19 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import ndimage
-from seisentropy.separation.multiples.adaptive_subtraction import PATCH_DISTANCE, PATCH_SAMPLES, Recording
+from seisentropy.separation.multiples.adaptive_subtraction import PATCH_DISTANCE, Patches, Recording
 from seisentropy.separation.multiples.noah_settings import NoahSettings
 from seisentropy.separation.multiples.plane_wave import subtraction
 from seisentropy.separation.multiples.plane_wave.inverse_source import Guess, SourceFit, fit_inverse_source
 from seisentropy.separation.multiples.plane_wave.prediction import SectionPrediction
 from seisentropy.separation.multiples.plane_wave.subtraction import Removal
+from seisentropy.separation.multiples.plane_wave.tuning import TUNING
 from seisentropy.signals import Waveform
 from seisentropy.waves.acquisition import Tow
-from seisentropy.waves.direct_wave import PULSE
+from seisentropy.waves.direct_wave import PULSE_SAMPLES
 from seisentropy.waves.sampling import Sampling
 from seisentropy.waves.seafloor import first_breaks
-from seisentropy.waves.whitening import whitened, whitener_of
-
-BREAK = 0.35  # of a trace's peak; the direct wave's bubbles stay below it
-# Seconds. The long one collapses the bubble, but takes in some geology too. Their errors differ, so the mean is best.
-SHORT_WHITENER = 0.02
-PANEL = 256  # traces that are matched at once
+from seisentropy.waves.whitening import WHITENER_SECONDS, whitened, whitener_of
 
 NO_SEAFLOOR = "no seafloor found, as on land: no strong reflection follows a quiet water column"
 
@@ -30,67 +26,83 @@ NO_SEAFLOOR = "no seafloor found, as on land: no strong reflection follows a qui
 @dataclass(frozen=True)
 class _Section:
     traces: Array
-    places: Array
+    rows: Array  # of the gather
     distance: float
-    arrivals: Array
-    first_multiple: Array
+    seafloor_times: Array
 
-    def part(self, rows: slice, samples: int) -> "_Section":
-        times = self.arrivals[rows], self.first_multiple[rows]
-        return _Section(self.traces[rows, :samples], self.places[rows], self.distance, *times)
+    @property
+    def first_multiples(self) -> Array:
+        return np.sqrt(4 * self.seafloor_times**2 - 3 * self.distance**2)
 
-    def posed(self, whitener: Waveform) -> tuple[SectionPrediction, Recording]:
+    def part(self, some: slice, samples: int | None = None) -> "_Section":
+        return _Section(self.traces[some, :samples], self.rows[some], self.distance, self.seafloor_times[some])
+
+    def fit(self, whitener: Waveform, lags: Array, settings: NoahSettings) -> SourceFit:
+        guesses = [Guess.spiking(whitener, lags)]
+        return fit_inverse_source(*self._whitened(whitener), guesses, settings.niter, settings.tolerance)
+
+    def multiples(self, whitener: Waveform, fit: SourceFit) -> Array:
+        prediction, recording = self._whitened(whitener)
+        return subtraction.matched_multiples(prediction, recording, fit.inverse_source, whitener, self.first_multiples)
+
+    def _whitened(self, whitener: Waveform) -> tuple[SectionPrediction, Recording]:
         traces = whitened(self.traces, whitener)
-        recording = subtraction.recording_of(
-            traces, self.traces != 0, self.first_multiple, self.places, 0 * self.places
-        )
-        return SectionPrediction(traces, self.distance, self.arrivals, whitener), recording
-
-    def multiples(self, fit: SourceFit, whitener: Waveform) -> Array:
-        return subtraction.matched_multiples(*self.posed(whitener), fit.source, whitener, self.first_multiple)
+        # The spacing of the traces is not known, so they count as far apart, which gives the narrowest patches.
+        patches = Patches(PATCH_DISTANCE * self.rows, np.zeros(len(traces)), traces.shape[1])
+        recording = subtraction.recording_of(traces, self.traces != 0, self.first_multiples, patches)
+        return SectionPrediction(traces, self.distance, self.seafloor_times, whitener), recording
 
 
 def section_multiples(
-    sampling: Sampling, offset: float, floors: Array | None, settings: NoahSettings, lags: Array
+    sampling: Sampling, offset: float, seafloor_times: Array | None, settings: NoahSettings, lags: Array
 ) -> list[Removal]:
-    """`floors` is the seafloor's vertical time, or its time on each trace, in samples."""
-    distance, samples = abs(offset) / sampling.step, sampling.traces.shape[1]
-    live = np.flatnonzero(sampling.traces.any(axis=1))
+    """`seafloor_times` is one vertical time, or the time on each trace, in samples."""
+    distance, live = abs(offset) / sampling.step, np.flatnonzero(sampling.traces.any(axis=1))
     if len(live) == 0:
         return []
-    if floors is None:
-        arrivals = _picked(sampling.traces[live], distance, sampling.tow)
+    if seafloor_times is None:
+        times = _picked_seafloor(sampling.traces[live], distance, sampling.tow)
+    elif seafloor_times.size == 1:
+        times = np.hypot(seafloor_times, distance).repeat(len(live))
     else:
-        arrivals = np.hypot(floors, distance).repeat(len(live)) if floors.size == 1 else floors[live]
-    found = arrivals > distance
-    removals, rows, arrivals = [Removal(live[~found], NO_SEAFLOOR)], live[found], arrivals[found]
-    if len(rows) == 0:
-        return removals
-    first_multiple = np.sqrt(4 * arrivals**2 - 3 * distance**2)
-    if first_multiple.min() > samples - PATCH_SAMPLES:
-        return [*removals, Removal(rows, subtraction.SHORT_RECORD, arrivals)]
-    section = _Section(sampling.traces[rows], PATCH_DISTANCE * rows, distance, arrivals, first_multiple)
-    design = section.part(
-        slice(None, None, -(-len(rows) // subtraction.DESIGN_TRACES)),
-        subtraction.design_samples(float(np.median(first_multiple)), sampling.tow, samples),
-    )
-    whiteners = [whitener_of(section.traces, arrivals, sampling.tow, seconds) for seconds in (SHORT_WHITENER, None)]
-    fits = [fit_inverse_source(*design.posed(x), [Guess.spiking(x, lags)], *settings.stopping) for x in whiteners]
-    trials = [(fit, whitener) for fit, whitener in zip(fits, whiteners, strict=True) if fit.significant]
-    if not trials:
-        return [*removals, Removal(rows, subtraction.NO_MULTIPLES, arrivals)]
-    edges = np.linspace(0, len(rows), -(-len(rows) // PANEL) + 1).astype(int)
-    parts = [
-        np.mean([section.part(panel, samples).multiples(*trial) for trial in trials], axis=0)
+        times = seafloor_times[live]
+    found = times > distance
+    removals = [Removal(live[~found], NO_SEAFLOOR)]
+    if found.any():
+        section = _Section(sampling.traces[live[found]], live[found], distance, times[found])
+        removals.append(_removal(section, sampling.tow, settings, lags))
+    return removals
+
+
+def _removal(section: _Section, tow: Tow, settings: NoahSettings, lags: Array) -> Removal:
+    """F is fitted under a short whitener and under a long one, and their multiples are averaged."""
+    count, samples = section.traces.shape
+    if subtraction.ends_too_soon(section.first_multiples, samples):
+        return Removal(section.rows, subtraction.SHORT_RECORD, section.seafloor_times)
+    early = subtraction.design_samples(float(np.median(section.first_multiples)), tow, samples)
+    design = section.part(slice(None, None, subtraction.design_step(count)), early)
+    whiteners = [
+        whitener_of(section.traces, section.seafloor_times, tow, seconds)
+        for seconds in (TUNING.short_whitener_seconds, WHITENER_SECONDS)
+    ]
+    fits = [design.fit(whitener, lags, settings) for whitener in whiteners]
+    significant = [(whitener, fit) for whitener, fit in zip(whiteners, fits, strict=True) if fit.significant]
+    if not significant:
+        return Removal(section.rows, subtraction.NO_MULTIPLES, section.seafloor_times)
+    edges = np.linspace(0, count, -(-count // TUNING.panel_traces) + 1).astype(int)
+    panels = [
+        np.mean([section.part(panel).multiples(whitener, fit) for whitener, fit in significant], axis=0)
         for panel in map(slice, edges, edges[1:])
     ]
-    best = max(fits, key=lambda fit: fit.source.evidence)
-    return [*removals, Removal(rows, "", arrivals, np.vstack(parts), best)]
+    best = max(fits, key=lambda fit: fit.inverse_source.evidence)
+    return Removal(section.rows, seafloor_times=section.seafloor_times, multiples=np.vstack(panels), fit=best)
 
 
-def _picked(traces: Array, distance: float, tow: Tow) -> Array:
+def _picked_seafloor(traces: Array, distance: float, tow: Tow) -> Array:
     """0 where there is none. Whitening weakens the direct wave's bubbles, and so does the gain."""
     sharpened = whitened(traces, whitener_of(traces, np.zeros(len(traces)), tow)) * np.arange(traces.shape[1])
-    picks = np.nan_to_num(first_breaks(sharpened, np.full(len(traces), distance + PULSE), BREAK))
-    usual = ndimage.median_filter(picks, 5, mode="nearest")
-    return np.asarray(np.where(np.abs(picks - usual) > 5, usual, picks))
+    after_direct_wave = np.full(len(traces), distance + PULSE_SAMPLES)
+    picks = np.nan_to_num(first_breaks(sharpened, after_direct_wave, TUNING.section_break))
+    # A burst of noise in the water would pass for the seafloor on its own trace.
+    neighbours = ndimage.median_filter(picks, 5, mode="nearest")
+    return np.asarray(np.where(np.abs(picks - neighbours) > 5, neighbours, picks))

@@ -4,21 +4,18 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import fft
-from seisentropy.separation.multiples.adaptive_subtraction import PATCH_SAMPLES, Recording
+from seisentropy.separation.multiples.adaptive_subtraction import Patches
 from seisentropy.separation.multiples.noah_settings import NoahSettings
 from seisentropy.separation.multiples.plane_wave import subtraction
 from seisentropy.separation.multiples.plane_wave.inverse_source import Guess, fit_inverse_source
-from seisentropy.separation.multiples.plane_wave.prediction import SEAFLOOR_ZONE, ShotPrediction
+from seisentropy.separation.multiples.plane_wave.prediction import ShotPrediction
 from seisentropy.separation.multiples.plane_wave.subtraction import Removal
+from seisentropy.separation.multiples.plane_wave.tuning import TUNING
 from seisentropy.signals import Waveform, power, short_lags
 from seisentropy.waves import notch
 from seisentropy.waves.seafloor import Seafloor
 from seisentropy.waves.shot import Side
 from seisentropy.waves.whitening import whitened, whitener_of
-
-DIP_STEP = 3.0  # samples of delay at the far end of the design, between trial dips
-DIP_MARGIN = 0.03  # by which the dip of the first breaks may be wrong
-LEAST_DIP_GAIN = 1.1
 
 NO_SEAFLOOR = (
     "no first arrival has the moveout of a seafloor, as on land; "
@@ -26,55 +23,57 @@ NO_SEAFLOOR = (
 )
 
 
-class _Spread:
-    """Some channels of a side, whitened, down to some time."""
+class _Window:
+    """Some channels of a side, whitened, down to some time. All the good ones predict those of every `step`th."""
 
-    def __init__(self, side: Side, whitener: Waveform, cable: float, rows: Array, samples: int) -> None:
-        self.traces, self.signal = (whitened(x[rows, :samples], whitener) for x in (side.reflections, side.signal))
-        self.distances, self.sound = side.distances[rows], side.sound[rows]
-        self.usable = self.sound[:, None] & (side.traces[rows, :samples] != 0)
-        self.first_multiple = side.seafloor.multiple(self.distances)
-        self.whitener, self.depths = whitener, (side.tow.gun, cable)
-
-    def recording(self, step: int = 1) -> Recording:
-        traces, usable, first, distances = (
-            x[::step] for x in (self.traces, self.usable, self.first_multiple, self.distances)
+    def __init__(self, side: Side, whitener: Waveform, cable: float, rows: Array, samples: int, step: int = 1) -> None:
+        self.whitener, self.gun, self.cable = whitener, side.tow.gun, cable
+        good, targets = rows[side.good_channels[rows]], rows[::step]
+        self.signal, self.distances = whitened(side.signal[good, :samples], whitener), side.distances[good]
+        self.targets = side.distances[targets]
+        self.recording = subtraction.recording_of(
+            whitened(side.reflections[targets, :samples], whitener),
+            side.good_channels[targets, None] & (side.traces[targets, :samples] != 0),
+            side.seafloor.multiple(self.targets),
+            Patches(self.targets, self.targets**2, samples),
         )
-        return subtraction.recording_of(traces, usable, first, distances, distances**2)
 
-    def prediction(self, seafloor: Seafloor, step: int = 1) -> ShotPrediction:
-        sources = self.signal[self.sound], self.distances[self.sound]
-        return ShotPrediction(*sources, self.distances[::step], seafloor, self.depths, self.whitener)
+    def prediction(self, seafloor: Seafloor) -> ShotPrediction:
+        return ShotPrediction(
+            self.signal, self.distances, self.targets, seafloor, self.whitener, gun=self.gun, cable=self.cable
+        )
 
 
 def shot_multiples(side: Side, settings: NoahSettings, lags: Array) -> Removal:
+    """Find the seafloor's dip, fit F with these lags, and predict and match the multiples of all the channels."""
     if not side.has_seafloor:
         return Removal(side.rows, NO_SEAFLOOR)
-    arrivals, samples = side.seafloor.primary(side.distances), side.traces.shape[1]
-    first_multiple = float(side.seafloor.multiple(side.distances[side.sound]).min())
-    if first_multiple > samples - PATCH_SAMPLES:
-        return Removal(side.rows, subtraction.SHORT_RECORD, arrivals)
-    whitener, cable = whitener_of(side.reflections[side.sound], arrivals[side.sound], side.tow), _cable(side)
+    good, samples = side.good_channels, side.traces.shape[1]
+    seafloor_times, first_multiples = side.seafloor.primary(side.distances), side.seafloor.multiple(side.distances)
+    if subtraction.ends_too_soon(first_multiples[good], samples):
+        return Removal(side.rows, subtraction.SHORT_RECORD, seafloor_times)
+    whitener, cable = whitener_of(side.reflections[good], seafloor_times[good], side.tow), _cable_depth(side)
 
     # F is fitted where flat layers hold best, on near offsets and early times, which is quicker too.
-    early = subtraction.design_samples(first_multiple, side.tow, samples)
-    rows = side.nearest(min(early, side.tow.samples(subtraction.DESIGN_SECONDS)) / 2)
-    near, step = _Spread(side, whitener, cable, rows, early), -(-len(rows) // subtraction.DESIGN_TRACES)
-    last = int(near.first_multiple[-1] + SEAFLOOR_ZONE) // 64 * 64 + 64
-    seafloor = _with_best_dip(side.seafloor, _Spread(side, whitener, cable, rows, min(last, early)), step)
+    early = subtraction.design_samples(float(first_multiples[good].min()), side.tow, samples)
+    near = side.nearest(min(early, side.tow.samples(TUNING.design_seconds)) / 2)
+    step = subtraction.design_step(len(near))
+    past_first_multiple = min(early, int(first_multiples[near[-1]] + TUNING.seafloor_zone) // 64 * 64 + 64)
+    seafloor = _with_best_dip(side.seafloor, _Window(side, whitener, cable, near, past_first_multiple, step))
+    design = _Window(side, whitener, cable, near, early, step)
     guesses = [Guess.spiking(whitener, lags), Guess.direct(side.direct_wave.signature)]
-    fit = fit_inverse_source(near.prediction(seafloor, step), near.recording(step), guesses, *settings.stopping)
+    fit = fit_inverse_source(design.prediction(seafloor), design.recording, guesses, settings.niter, settings.tolerance)
     if not fit.significant:
-        return Removal(side.rows, subtraction.NO_MULTIPLES, arrivals)
+        return Removal(side.rows, subtraction.NO_MULTIPLES, seafloor_times)
 
-    whole = _Spread(side, whitener, cable, np.arange(len(side.rows)), samples)
+    whole = _Window(side, whitener, cable, np.arange(len(side.rows)), samples)
     multiples = subtraction.matched_multiples(
-        whole.prediction(seafloor), whole.recording(), fit.source, whitener, whole.first_multiple
+        whole.prediction(seafloor), whole.recording, fit.inverse_source, whitener, first_multiples
     )
-    return Removal(side.rows, "", arrivals, multiples * side.gains[:, None], fit)
+    return Removal(side.rows, seafloor_times=seafloor_times, multiples=multiples * side.gains[:, None], fit=fit)
 
 
-def _cable(side: Side) -> float:
+def _cable_depth(side: Side) -> float:
     """A depth whose notch is out of the band hardly matters, since F takes in the difference."""
     if side.tow.cable:
         return side.tow.cable
@@ -82,26 +81,30 @@ def _cable(side: Side) -> float:
     return found.depth if found.likely else side.tow.gun
 
 
-def _with_best_dip(picked: Seafloor, spread: _Spread, step: int) -> Seafloor:
+def _with_best_dip(picked: Seafloor, window: _Window) -> Seafloor:
     """Errors in velocity and time zero pass for dip in the first breaks. The first multiple has to bear it out."""
-    recording, nearest, spacing = spread.recording(step), spread.distances[0], DIP_STEP / spread.distances[-1]
-    first = recording.counted & (np.cumsum(recording.counted, axis=1) < SEAFLOOR_ZONE)
-    low, high = min(0, picked.dip) - DIP_MARGIN / 3, max(0, picked.dip + DIP_MARGIN)
+    traces, counted, nearest = window.recording.traces, window.recording.counted, window.distances[0]
+    first_multiple = counted & (np.cumsum(counted, axis=1) < TUNING.seafloor_zone)
+    spacing = TUNING.dip_step / window.distances[-1]
+    low, high = min(0, picked.dip) - TUNING.dip_margin / 3, max(0, picked.dip + TUNING.dip_margin)
     dips = spacing * np.arange(np.floor(low / spacing), np.floor(high / spacing) + 2)
-    fits = np.array([_fit(spread.prediction(picked.tilted(x, nearest), step), recording.traces, first) for x in dips])
-    if fits.max() <= LEAST_DIP_GAIN * fits[np.abs(dips).argmin()]:
+    predictions = (window.prediction(picked.tilted(dip, nearest)) for dip in dips)
+    explained = np.array([_explained_energy(prediction, traces, first_multiple) for prediction in predictions])
+    if explained.max() <= TUNING.least_dip_gain * explained[np.abs(dips).argmin()]:
         return picked.tilted(0.0, nearest)
-    best = int(np.clip(fits.argmax(), 1, len(dips) - 2))
-    before, top, after = fits[best - 1 : best + 2]
-    shift = np.clip((before - after) / min(2 * (before - 2 * top + after), -1e-30), -1, 1)
-    return picked.tilted(float(dips[best] + spacing * shift), nearest)
+    best = int(np.clip(explained.argmax(), 1, len(dips) - 2))
+    before, top, after = explained[best - 1 : best + 2]
+    to_vertex = np.clip((before - after) / min(2 * (before - 2 * top + after), -1e-30), -1, 1)
+    return picked.tilted(float(dips[best] + spacing * to_vertex), nearest)
 
 
-def _fit(prediction: ShotPrediction, traces: Array, counted: Array) -> float:
-    """The energy that one short filter on the first-order prediction would remove."""
+def _explained_energy(prediction: ShotPrediction, traces: Array, counted: Array) -> float:
+    """What one short filter on the first-order prediction would remove."""
     waves = prediction.waves
     first_order = prediction.traces(prediction.sensitivity(0.0) * waves.by_frequency(prediction.whitening))
-    predicted, recorded = (fft.rfft(x * counted, waves.size).astype(complex) for x in (first_order, traces))
-    window = short_lags(waves.size, 40)
-    cross, auto = (fft.rfft(fft.irfft((x * predicted.conj()).sum(axis=0)) * window) for x in (recorded, predicted))
+    predicted, recorded = (fft.rfft(gather * counted, waves.size).astype(complex) for gather in (first_order, traces))
+    cross, auto = (
+        fft.rfft(fft.irfft((spectra * predicted.conj()).sum(axis=0)) * short_lags(waves.size, 40))
+        for spectra in (recorded, predicted)
+    )
     return float(np.sum(power(cross) / (np.abs(auto) + 0.01 * np.abs(auto).mean() + 1e-30)))

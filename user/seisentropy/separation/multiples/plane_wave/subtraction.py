@@ -6,16 +6,14 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import fft
-from seisentropy.separation.multiples.adaptive_subtraction import Patches, Recording, match_locally
+from seisentropy.separation.multiples.adaptive_subtraction import PATCH_SAMPLES, Patches, Recording, match_locally
 from seisentropy.separation.multiples.plane_wave.inverse_source import InverseSource, SourceFit
 from seisentropy.separation.multiples.plane_wave.prediction import Prediction
+from seisentropy.separation.multiples.plane_wave.tuning import TUNING
 from seisentropy.signals import Waveform, fast_length, ramp
 from seisentropy.waves.acquisition import Tow
 from seisentropy.waves.plane_waves import spectrum_at
 from seisentropy.waves.whitening import whitened
-
-EARLY = 10  # samples by which the first multiple may come before its time
-DESIGN_SECONDS, DESIGN_TRACES = 2.24, 40  # below the first multiple: where F is fitted
 
 SHORT_RECORD = "the record ends before the first multiple of the seafloor is complete"
 NO_MULTIPLES = (
@@ -30,25 +28,38 @@ class Removal:
 
     rows: Array
     reason: str = ""
-    arrivals: Array | None = None  # of the seafloor's primary
+    seafloor_times: Array | None = None  # of its primary on each row
     multiples: Array | None = None
     fit: SourceFit | None = None
 
 
-def recording_of(traces: Array, usable: Array, first_multiple: Array, places: Array, squares: Array) -> Recording:
+def ends_too_soon(first_multiples: Array, samples: int) -> bool:
+    """Whether no trace has room for one patch of multiples."""
+    return bool(first_multiples.min() > samples - PATCH_SAMPLES)
+
+
+def recording_of(traces: Array, usable: Array, first_multiples: Array, patches: Patches) -> Recording:
     """Whitened traces, which count from the first multiple on where they are `usable`."""
-    times = np.arange(traces.shape[1])
-    counted = usable & (times > first_multiple[:, None] - EARLY) & (times < len(times) - EARLY)
-    return Recording(traces, counted, Patches(places, squares, len(times)))
+    times, lead = np.arange(traces.shape[1]), TUNING.multiple_lead
+    return Recording(traces, usable & (times > first_multiples[:, None] - lead) & (times < len(times) - lead), patches)
 
 
 def design_samples(first_multiple: float, tow: Tow, samples: int) -> int:
-    """A multiple of 64, so that the shots of a line share their operators."""
-    return min(samples, 64 * round((first_multiple + tow.samples(DESIGN_SECONDS)) / 64))
+    """Down to which F is fitted. It is a multiple of 64, so that the shots of a line share their operators."""
+    return min(samples, 64 * round((first_multiple + tow.samples(TUNING.design_seconds)) / 64))
+
+
+def design_step(traces: int) -> int:
+    """Between the traces on which F is fitted."""
+    return -(-traces // TUNING.design_traces)
 
 
 def matched_multiples(
-    prediction: Prediction, recording: Recording, source: InverseSource, whitener: Waveform, first_multiple: Array
+    prediction: Prediction,
+    recording: Recording,
+    inverse_source: InverseSource,
+    whitener: Waveform,
+    first_multiples: Array,
 ) -> Array:
     """Where the earth is not flat, the division passes each order's error on to the next.
 
@@ -56,15 +67,15 @@ def matched_multiples(
     """
     times = np.arange(recording.traces.shape[1], dtype=np.float32)
     frequencies = 2 * np.pi * fft.rfftfreq(fast_length(1.5 * len(times) + 512))
-    inverse, delay = source.spectrum(frequencies), _delay(source.in_band(frequencies))
-    below = ramp((times - first_multiple[:, None].astype(np.float32) + delay) / (EARLY / 2) + 2)
-    inverse /= spectrum_at(whitener, frequencies)
-    parts = [prediction.multiples(prediction.response(source.spectrum(prediction.transform.frequencies)))]
+    to_reflectivity = inverse_source.spectrum(frequencies) / spectrum_at(whitener, frequencies)
+    after_first = times - first_multiples[:, None].astype(np.float32) + _gun_delay(inverse_source.in_band(frequencies))
+    below = ramp(after_first / (TUNING.multiple_lead / 2) + 2)
+    parts = [prediction.multiples(prediction.response(inverse_source.spectrum(prediction.transform.frequencies)))]
     matched = parts[0]
     for turn in range(3 if prediction.dips else 2):
         if turn:
-            primaries = fft.rfft(recording.traces - matched * below, 2 * len(inverse) - 2)
-            parts = prediction.from_primaries(fft.irfft(primaries * inverse)[:, : len(times)])
+            primaries = fft.rfft(recording.traces - matched * below, 2 * len(frequencies) - 2)
+            parts = prediction.from_primaries(fft.irfft(primaries * to_reflectivity)[:, : len(times)])
         matching = match_locally(recording, parts, matched)
         matched = matching.apply(parts)
         if matching.coefficients is None and not prediction.dips:
@@ -72,7 +83,8 @@ def matched_multiples(
     return whitened(matched, whitener, undo=True) * below
 
 
-def _delay(inverse: Array) -> float:
-    """Of the gun after time zero. Doubling the seafloor's time doubles it too, but the multiple has it once."""
-    lags = np.abs(fft.irfft(inverse))[::-1][:64]
-    return float(lags.argmax() + 1) if lags.max() > np.abs(fft.irfft(inverse)[:64]).max() else 0.0
+def _gun_delay(spectrum_of_f: Array) -> float:
+    """After time zero, as F's lead shows it. Doubling the seafloor's time doubles it, but the multiple has it once."""
+    sizes = np.abs(fft.irfft(spectrum_of_f))
+    leads, lags = sizes[::-1][:64], sizes[:64]
+    return float(leads.argmax() + 1) if leads.max() > lags.max() else 0.0

@@ -18,18 +18,13 @@ floor= and seafloor= are other names for seafloor_time= and seafloor_picks=.
     sfmenoah < shots.rsf wavelet=source.rsf multiples=multiples.rsf > primaries.rsf
 """
 
-from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 
-import numpy as np
-
-from seisentropy.io.rsf.header import Axis
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers
-from seisentropy.running.streams.noah_streams import Signatures, with_domain
-from seisentropy.running.streams.side_inputs import metre_of, number_or_file, offsets_of
-from seisentropy.separation.multiples.removal import MarineGather, NoahSettings, demultiple
+from seisentropy.running.streams.noah_streams import NoahStreams
+from seisentropy.separation.multiples.noah_settings import NoahSettings
 
 
 @rsf.program
@@ -40,7 +35,7 @@ def main() -> None:
     use.velocity = par.float("velocity")  # water velocity, in the units of the axes; default 1500 m/s
     use.gun = par.float("gun")  # depth of the source, in the unit of offset; default 6 m
     use.cable = par.float("cable")  # depth of the receivers; default picked from the ghost's notch
-    floor = par.string("seafloor_time")  # two-way vertical time, or a file with each trace's time; default picked
+    seafloor = par.string("seafloor_time")  # two-way vertical time, or a file with each trace's time; default picked
     use.length = par.float("length")  # length of the operator F; default 0.4 s, or 5 samples for trace
     use.lead = par.float("lead")  # length of F before time zero; default 0.1 s, or 5 samples for trace
     use.method = par.string("method", "newton")  # [newton|essay] for trace: Gauss-Newton, or Essay 5 as printed
@@ -55,48 +50,16 @@ def main() -> None:
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to use its cluster
 
     data = rsf.Input()
-    floors, offsets = number_or_file("seafloor_time", floor, data), offsets_of(data, offset, use.domain == "plane")
     primaries = rsf.Output()
     multiples = rsf.Output("multiples")  # what was removed: the input minus the output
     wavelet = rsf.Output("wavelet")  # each gather's source, for signature= of sfmeshot; ghost-free for shots
     series = rsf.Output("reflectivity")  # the reflection series, or for plane the primaries filtered by F
     filters = rsf.Output("filter")  # the inverse source F; o1 is the time of its first sample
-    seafloor = rsf.Output("seafloor_picks")  # the seafloor's time on each trace, or 0; seafloor_time= reads this
+    picks = rsf.Output("seafloor_picks")  # the seafloor's time on each trace, or 0; seafloor_time= reads this
     entropy = rsf.Output("entropy")  # for each gather: of the input, the primaries, and the layered model
 
-    rsf.warn_unless_time_or_depth(data)
-    time, count = data.axis(1), data.gather_count
-    use.compare = bool(entropy) or rsf.verbose()
-    settings = NoahSettings(dt=time.d, t0=time.o, second=time.second, metre=metre_of(data), **vars(use))
-    gathers, settings = with_domain(map(MarineGather, data.gathers(), floors, offsets), settings)
-    signatures = Signatures(wavelet, data, settings.wavelet_lags)
-    seafloor.set_axes([data.axis(2), *data.axes(3)])
-    seafloor.set_quantity("Seafloor time", time.unit)
-    entropy.set_axes([Axis(3, 1, 1, "Input, Noah, layered"), *data.axes(3)])
-    results = Workers(nproc, scheduler).map(partial(demultiple, settings=settings), gathers, count)
-    for where, result in rsf.with_warnings(results, count):
-        named = zip(result.entropy, ("in the input", "under the Noah model", "under the layered one"), strict=True)
-        if measured := ", ".join(f"{value:.4f} {name}" for value, name in named if not np.isnan(value)):
-            (rsf.say if settings.model == "layered" else rsf.report)(f"{where}entropy {measured}")
-        rsf.report(
-            f"{where}{'converged' if result.converged else 'not converged'} after {result.iterations} iterations"
-        )
-        rows, lags = result.filter.samples.shape
-        filters.set_axes(
-            [
-                replace(time, n=lags, o=-result.filter.origin * time.d),
-                data.axis(2) if rows > 1 else Axis(),
-                *data.axes(3),
-            ]
-        )
-        primaries.write(result.output)
-        multiples.write(result.multiples)
-        signatures.write(result.wavelet)
-        series.write(result.series)
-        filters.write(result.filter.samples)
-        seafloor.write(result.seafloor)
-        entropy.write(np.nan_to_num(result.entropy))  # the programs refuse a file with NaN
-    signatures.finish()
+    streams = NoahStreams(data, primaries, multiples, wavelet, series, filters, picks, entropy)
+    streams.run(partial(NoahSettings, **vars(use)), seafloor, offset, Workers(nproc, scheduler))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
-"""What sfmenoah must do for a line as a whole: choose one domain, and give every gather a signature."""
+"""The streams of sfmenoah: gathers in and primaries out, with the source, the picks and the entropies beside them."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, repeat
 
 import numpy as np
@@ -10,11 +11,72 @@ from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
 from seisentropy.running import rsf
-from seisentropy.separation.multiples.removal import MarineGather, NoahSettings, domain_for
+from seisentropy.running.parallel.workers import Workers
+from seisentropy.running.streams.side_inputs import metre_of, number_or_file, offsets_of
+from seisentropy.separation.multiples.removal import Demultiple, MarineGather, NoahSettings, demultiple, domain_for
 from seisentropy.signals import Waveform
 
 
-def with_domain(gathers: Iterator[MarineGather], settings: NoahSettings) -> tuple[Iterator[MarineGather], NoahSettings]:
+@dataclass(frozen=True)
+class NoahStreams:
+    data: Reader
+    primaries: Writer
+    multiples: Writer
+    wavelet: Writer
+    series: Writer
+    filters: Writer
+    picks: Writer
+    entropy: Writer
+
+    def run(
+        self,
+        make_settings: Callable[..., NoahSettings],
+        seafloor_time: str | None,
+        offset: str | None,
+        workers: Workers,
+    ) -> None:
+        """`make_settings` has the program's parameters. `seafloor_time` and `offset` are numbers or names of files."""
+        data, time, count = self.data, self.data.axis(1), self.data.gather_count
+        rsf.warn_unless_time_or_depth(data)
+        compare = bool(self.entropy) or rsf.verbose()
+        settings = make_settings(dt=time.d, t0=time.o, second=time.second, metre=metre_of(data), compare=compare)
+        seafloor_times = number_or_file("seafloor_time", seafloor_time, data)
+        offsets = offsets_of(data, offset, insist=settings.domain == "plane")
+        gathers, settings = _with_domain(map(MarineGather, data.gathers(), seafloor_times, offsets), settings)
+
+        signatures = _Signatures(self.wavelet, data, settings.wavelet_lags)
+        self.picks.set_axes([data.axis(2), *data.axes(3)])
+        self.picks.set_quantity("Seafloor time", time.unit)
+        self.entropy.set_axes([Axis(3, 1, 1, "Input, Noah, layered"), *data.axes(3)])
+        results = workers.map(partial(demultiple, settings=settings), gathers, count)
+        for where, result in rsf.with_warnings(results, count):
+            _report(where, result, settings)
+            self._write(result)
+            signatures.write(result.wavelet)
+        signatures.finish()
+
+    def _write(self, result: Demultiple) -> None:
+        time, (rows, lags) = self.data.axis(1), result.filter.samples.shape
+        lag_axis = replace(time, n=lags, o=-result.filter.origin * time.d)
+        self.filters.set_axes([lag_axis, self.data.axis(2) if rows > 1 else Axis(), *self.data.axes(3)])
+        self.primaries.write(result.output)
+        self.multiples.write(result.multiples)
+        self.series.write(result.series)
+        self.filters.write(result.filter.samples)
+        self.picks.write(result.seafloor)
+        self.entropy.write(np.nan_to_num(result.entropy))  # the programs refuse a file with NaN
+
+
+def _report(where: str, result: Demultiple, settings: NoahSettings) -> None:
+    named = zip(result.entropy, ("in the input", "under the Noah model", "under the layered one"), strict=True)
+    if measured := ", ".join(f"{value:.4f} {name}" for value, name in named if not np.isnan(value)):
+        (rsf.say if settings.model == "layered" else rsf.report)(f"{where}entropy {measured}")
+    rsf.report(f"{where}{'converged' if result.converged else 'not converged'} after {result.iterations} iterations")
+
+
+def _with_domain(
+    gathers: Iterator[MarineGather], settings: NoahSettings
+) -> tuple[Iterator[MarineGather], NoahSettings]:
     """The first live gather chooses for all, so that their filters have one length."""
     first = live = next(gathers)
     if first.offset is None:  # then each is taken trace by trace, unless it looks like a shot
@@ -26,7 +88,7 @@ def with_domain(gathers: Iterator[MarineGather], settings: NoahSettings) -> tupl
     return chain(repeat(first, dead), [live], gathers), replace(settings, domain=domain)
 
 
-class Signatures:
+class _Signatures:
     """Nothing can be divided by zeros, so a gather whose source was not found gets its neighbour's."""
 
     def __init__(self, file: Writer, data: Reader, lags: range) -> None:

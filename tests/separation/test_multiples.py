@@ -101,6 +101,14 @@ def test_the_essays_iteration_holds_part_of_the_least_squares_answer():
     assert reduction(DATA, TRUTH, remove_multiples(DATA, DT, method="essay", niter=10).output) > 5
 
 
+def test_there_is_no_layered_entropy_if_no_layered_earth_has_the_response():
+    primaries = np.array([0.4, 0.9]) @ np.eye(600)[[30, 130]]
+    data = signal.lfilter(primaries, np.eye(600)[0] + primaries, np.eye(600)[0])[:200]
+    result = remove_multiples(data, DT, seafloor_time=30 * DT, model="layered")
+    assert "no layered earth" in result.notes[0]
+    assert np.isnan(result.entropy).tolist() == [False, False, True]
+
+
 def test_no_multiples_and_no_seafloor_come_back_unchanged_and_are_said():
     land = np.random.default_rng(0).laplace(size=600)
     for data, message in ((TRUTH, "no multiples"), (land, "no seafloor")):

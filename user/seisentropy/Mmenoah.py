@@ -10,8 +10,8 @@ seafloor or no multiple is found, the data comes back unchanged, with a warning.
             The prediction is made for each plane wave, and then matched locally
     trace   zero-offset or slant-stacked traces with a short wavelet, one by one
 
-entropy= is in nats per sample, and negative. It holds 0 for what was not measured: the layered model
-under domain=plane, and all three values for a gather that came back unchanged.
+entropy= is in nats per sample, and negative. It holds 0 for what was not measured: all three values
+for a gather that came back unchanged, and the layered model's for plane, or if no layered earth fits.
 
 floor= and seafloor= are other names for seafloor_time= and seafloor_picks=.
 

@@ -94,7 +94,7 @@ class Demultiple(Result):
     entropy : ndarray
         Those of the input, of the primaries, and of the primaries under the layered model, in nats per sample. Each is
         NaN if it was not measured: all three if nothing was removed, and the last unless the traces were taken one by
-        one with `model="layered"` or `compare`.
+        one with `model="layered"` or `compare`, and some layered earth explains them.
     iterations : int
         The number of iterations that were run.
     converged : bool

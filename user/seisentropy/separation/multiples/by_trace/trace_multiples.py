@@ -51,6 +51,7 @@ class _Solution:
         self.lags = np.array(_filter_lags(settings))
         self.noah, self.layered = _Earth.unchanged(traces), _Earth.unchanged(traces)
         self.changed = np.zeros(traces.shape, bool)  # below the seafloor, on the traces whose multiples were found
+        self.stripped = np.zeros(len(traces), bool)  # the traces that have a layered model
         self.fits: list[NoahFit] = []
         self.remarks = Counter({NO_SEAFLOOR: int(np.sum((picks == seafloor.NONE) & traces.any(axis=1)))})
 
@@ -76,6 +77,7 @@ class _Solution:
         noah = layered = _Earth(model.series(spectrum), model.series(spectrum * inverse_source))
         if settings.model == "layered" or settings.compare:
             layered, possible = _stripped(noah, model, inverse_source)
+            self.stripped[rows] = possible
             self.remarks[NOT_LAYERED] += int(np.sum(~possible)) * (settings.model == "layered")
         # The water column goes back in, and so does the seafloor as it was recorded.
         left_out = self.traces[rows] - (model.upcoming if settings.correct else model.corrected(fit.du))
@@ -93,9 +95,9 @@ class _Solution:
         self.remarks[UNSTABLE] = int(unstable.sum())
 
     def entropies(self) -> Array:
-        stripped = self.settings.model == "layered" or self.settings.compare
         before, noah = entropy_below(self.traces, self.changed), entropy_below(self.noah.primaries, self.changed)
-        return np.array([before, noah, entropy_below(self.layered.primaries, self.changed) if stripped else np.nan])
+        layered = entropy_below(self.layered.primaries, self.changed) if self.stripped.any() else np.nan
+        return np.array([before, noah, layered])
 
 
 def by_traces(recorded: Array, seafloor_times: Array | None, settings: NoahSettings) -> Demultiple:

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from helpers import decibels, match
-from seisentropy import MarineShot, airgun_signature, marine_shot, sediments
+from seisentropy import MarineShot, airgun_signature, marine_shot, remove_multiples, sediments
 from seisentropy.synthetic.airgun import faded
 
 DT, SAMPLES = 0.004, 600
@@ -31,16 +31,25 @@ class Sea:
         return match(output * self.gain, self.exact.reflectivity * self.gain)
 
 
-def sea_of(exact, floor, offsets=OFFSETS, seed=0):
+def sea_of(exact, seafloor_time, offsets=OFFSETS, seed=0):
     times = DT * np.arange(exact.recorded.shape[1])
     noise = np.random.default_rng(seed).standard_normal(exact.recorded.shape)
     noise *= 0.03 * exact.recorded[:, 2 * len(times) // 3 :].std()
-    counted = (times > np.hypot(floor, offsets[:, None] / 1500) - 0.05) & (times < times[-1] - 0.3)
+    counted = (times > np.hypot(seafloor_time, offsets[:, None] / 1500) - 0.05) & (times < times[-1] - 0.3)
     counted &= offsets[:, None] < 0.85 * offsets[-1]
     return Sea(exact, exact.recorded + noise, exact.primaries + noise, counted * times**2)
 
 
+def sea(seafloor_time=0.5, cable=10.0):
+    return _sea(seafloor_time, cable)  # the cache would tell a default from the same value given
+
+
 @cache
-def sea(floor=0.5, cable=10.0, seed=1):
-    layers = sediments(floor, SAMPLES * DT, DT, 0.25, seed=seed)
-    return sea_of(marine_shot(layers, OFFSETS, SAMPLES, DT, SOURCE, 6.3, cable), floor)
+def _sea(seafloor_time, cable):
+    layers = sediments(seafloor_time, SAMPLES * DT, DT, 0.25, seed=1)
+    return sea_of(marine_shot(layers, OFFSETS, SAMPLES, DT, SOURCE, 6.3, cable), seafloor_time)
+
+
+@cache
+def demultipled(seafloor_time):
+    return remove_multiples(sea(seafloor_time).data, DT, offset=OFFSETS)

@@ -20,9 +20,9 @@ def accuracy(shot, output):
     return decibels(*(filtered(x, [14, 20, 70, 90]) * shot.gain for x in (shot.exact.ghost_free, output)))
 
 
-@pytest.mark.parametrize(("floor", "cable"), [(0.2, 10.0), (0.5, 10.0), (0.5, 22.0)])
-def test_the_depth_is_found_and_both_ghosts_go(floor, cable):
-    shot = sea(floor, cable)
+@pytest.mark.parametrize(("seafloor_time", "cable"), [(0.2, 10.0), (0.5, 10.0), (0.5, 22.0)])
+def test_the_depth_is_found_and_both_ghosts_go(seafloor_time, cable):
+    shot = sea(seafloor_time, cable)
     result = focus(shot.primaries, DT, "ghost", OFFSETS)
     assert result.pick == pytest.approx(cable, abs=0.3)
     assert 0 < result.uncertainty < 0.03 * cable
@@ -65,6 +65,19 @@ def test_with_no_notch_in_the_band_it_says_so_unless_the_depth_is_given():
     assert accuracy(shallow, given.output) > 12
     assert "shows a cable depth of 10" in focus(sea().primaries, DT, "ghost", OFFSETS, cable=14).notes[0]
     assert "offsets are not known" in focus(sea().primaries, DT, "ghost").notes[0]
+
+
+def test_noise_above_the_band_does_not_make_a_notch_of_its_edge():
+    band_limited = filtered(sea().exact.ghost_free, [0, 1, 50, 70])
+    noise = filtered(np.random.default_rng(0).standard_normal((96, SAMPLES)), [75, 85, 120, 125])
+    data = band_limited + noise * band_limited[:, 400:].std()
+    assert "no ghost notch" in focus(data, DT, "ghost", OFFSETS).notes[0]
+
+
+def test_what_no_plane_wave_explains_is_kept_in_proportion():
+    data = sea().primaries.copy()
+    data[40, 450] = 30 * np.abs(data).max()
+    assert focus(data, DT, "ghost", OFFSETS).output[40, 450] == pytest.approx(data[40, 450] / 2, rel=0.05)
 
 
 def test_the_program_picks_one_depth_for_each_shot_in_the_unit_of_offset():

@@ -92,6 +92,14 @@ def test_a_late_first_sample_and_a_direct_wave():
     assert reduction(DATA, TRUTH, remove_multiples(DATA + direct, DT).output - direct) > 18
 
 
+def test_the_seafloor_is_the_first_arrival_with_an_echo_and_not_the_end_of_a_mute():
+    data, _ = section(floor=70.4)
+    loud_direct_wave = np.eye(600)[12] * 3 * data.max()
+    assert remove_multiples(data + loud_direct_wave, DT).seafloor / DT == pytest.approx(70.4, abs=1)
+    muted = np.sin(np.arange(600) ** 2 / 400) * (np.arange(600) > 60)
+    assert "no seafloor" in remove_multiples(muted, DT).notes[0]
+
+
 @pytest.mark.parametrize("scale", [1e-12, -1e12])
 def test_scale_and_sign_change_nothing_else(scale):
     assert decibels(remove_multiples(DATA, DT).output, remove_multiples(DATA * scale, DT).output / scale) > 100
@@ -102,9 +110,8 @@ def test_the_essays_iteration_holds_part_of_the_least_squares_answer():
 
 
 def test_there_is_no_layered_entropy_if_no_layered_earth_has_the_response():
-    primaries = np.array([0.4, 0.9]) @ np.eye(600)[[30, 130]]
-    data = signal.lfilter(primaries, np.eye(600)[0] + primaries, np.eye(600)[0])[:200]
-    result = remove_multiples(data, DT, seafloor_time=30 * DT, model="layered")
+    more_than_total_reflection = 3 * DATA.max() * np.eye(600)[560]
+    result = remove_multiples(DATA + more_than_total_reflection, DT, model="layered")
     assert "no layered earth" in result.notes[0]
     assert np.isnan(result.entropy).tolist() == [False, False, True]
 

@@ -10,7 +10,7 @@ from scipy import signal
 
 from helpers import SHARED, decibels, load, match, needs_field_data, pack, refusal, shell, through, unpack
 from seisentropy import MarineShot, focus, record, reflectivity, remove_multiples
-from shots import DT, OFFSETS, SAMPLES, SOURCE, TIMES, sea, sea_of
+from shots import DT, OFFSETS, SAMPLES, SOURCE, TIMES, demultipled, sea, sea_of
 from wedge import wedge_shot
 
 HEADER = {"label2": "Offset", "unit2": "m", "o2": 100, "d2": 12.5}
@@ -27,12 +27,13 @@ def primaries_of(data, offsets=OFFSETS, dt=DT, **options):
     return result.output
 
 
-@pytest.mark.parametrize(("floor", "least"), [(0.2, 12), (0.5, 20)])
-def test_the_multiples_go_and_nothing_above_them_changes(floor, least):
-    output = primaries_of(sea(floor).data)
-    assert sea(floor).reduction(output) > least
-    above = np.hypot(2 * floor, OFFSETS[:, None] / 1500) - 0.1 > TIMES
-    assert np.array_equal(output[above], sea(floor).data[above])
+@pytest.mark.parametrize(("seafloor_time", "least"), [(0.2, 12), (0.5, 20)])
+def test_the_multiples_go_and_nothing_above_them_changes(seafloor_time, least):
+    output = demultipled(seafloor_time).output
+    assert not demultipled(seafloor_time).notes
+    assert sea(seafloor_time).reduction(output) > least
+    above = np.hypot(2 * seafloor_time, OFFSETS[:, None] / 1500) - 0.1 > TIMES
+    assert np.array_equal(output[above], sea(seafloor_time).data[above])
 
 
 @pytest.mark.parametrize("muted", [False, True])
@@ -45,7 +46,7 @@ def test_the_wavelet_is_the_source_with_its_slope_polarity_time_and_size(muted):
 
 
 def test_the_order_sign_and_unit_of_the_offsets_and_the_scale_change_nothing():
-    data, plain = sea().data, primaries_of(sea().data)
+    data, plain = sea().data, demultipled(0.5).output
     assert decibels(plain, primaries_of(data[::-1] * -1e-12, -OFFSETS[::-1])[::-1] / -1e-12) > 70
     assert decibels(plain, primaries_of(data, OFFSETS / 0.3048, velocity=1500 / 0.3048)) > 70
     assert decibels(plain, primaries_of(data, OFFSETS / 1e3, 4, second=1e3, metre=1e-3)) > 70
@@ -104,6 +105,13 @@ def test_a_raw_section_at_a_known_offset():
     assert np.array_equal(through("sfmenoah", data, n3=1, o3=-200, label3="Offset"), output)
 
 
+def test_a_burst_of_noise_in_the_water_is_not_taken_for_the_seafloor_of_a_section():
+    data = wedge_shot([(300, 0, 0.35)], np.array([200.0]), 300, SOURCE)[0].repeat(9, axis=0)
+    data[4, 70] = data[4, 90:].max()
+    picks = remove_multiples(data, DT, offset=200).seafloor
+    assert picks == pytest.approx(np.hypot(600, 200) / 1500, abs=0.02)
+
+
 def land():
     first_break = np.arange(SAMPLES) == (OFFSETS[:, None] / 10).astype(int)
     return record(
@@ -146,9 +154,9 @@ def test_nothing_blows_up(seed, traces, samples, spacing):
     offsets = rng.uniform(-100, 200) + spacing * np.arange(traces)
     data = rng.standard_cauchy((traces, samples)) * (rng.random((traces, samples)) < rng.choice([0.05, 1]))
     data *= np.arange(samples) > np.hypot(samples / 5, offsets[:, None] / 6)
-    floor = DT * samples / 5 if samples > 40 else None
+    seafloor_time = DT * samples / 5 if samples > 40 else None
     for output in (
-        remove_multiples(data, DT, floor, offsets, domain="plane", niter=3).output,
+        remove_multiples(data, DT, seafloor_time, offsets, domain="plane", niter=3).output,
         focus(data, DT, "ghost", offsets, cable=9).output,
     ):
         assert np.abs(output).max() <= 10 * np.abs(data).max()
@@ -186,10 +194,11 @@ def test_offsets_from_a_file_and_the_choice_of_domain():
 
 @pytest.mark.parametrize("size", ["n2=1", "n2=6", "n2=10 floor=0.8", "n2=48 dip=0.004"])
 def test_a_zero_offset_section_stays_one_though_its_axis_says_offset(size):
-    made = f"sfmesynth what=marine n1=600 noise=0.002 {size}"
-    by_hand, data = (unpack(shell(made + rest).stdout)[0] for rest in (" | sfmenoah domain=trace", ""))
+    data, keys = unpack(shell(f"sfmesynth what=marine n1=600 noise=0.002 {size}").stdout)
+    assert keys["label2"] == "Offset"
+    by_hand = remove_multiples(data, DT, domain="trace").output
     assert not np.array_equal(by_hand, data)
-    assert np.array_equal(unpack(shell(f"{made} | sfmenoah").stdout)[0], by_hand)
+    assert np.array_equal(through("sfmenoah", data, **{key: keys[key] for key in HEADER}), by_hand)
 
 
 @needs_field_data

@@ -1,6 +1,6 @@
 """The cases of `marine_ablation`: small problems with known answers, in families. Scores are in dB; higher is better.
 
-Modelling them takes half a minute, so they are kept in build/ until this file changes.
+Modelling them takes about a minute, so they are kept in build/ until this file changes.
 """
 
 import hashlib

@@ -112,6 +112,13 @@ def test_a_burst_of_noise_in_the_water_is_not_taken_for_the_seafloor_of_a_sectio
     assert picks == pytest.approx(np.hypot(600, 200) / 1500, abs=0.02)
 
 
+@pytest.mark.parametrize(("depth", "offset"), [(200, 150.0), (300, 120.0), (400, 200.0)])
+def test_the_bubbles_of_the_direct_wave_are_not_taken_for_a_weak_seafloor(depth, offset):
+    data = wedge_shot([(depth, 0, 0.15)], np.array([offset]), 200, SOURCE)[0]
+    picks = remove_multiples(data, DT, offset=offset).seafloor
+    assert picks == pytest.approx(np.hypot(2 * depth, offset) / 1500, abs=0.02)
+
+
 def land():
     first_break = np.arange(SAMPLES) == (OFFSETS[:, None] / 10).astype(int)
     return record(

@@ -29,9 +29,9 @@ UNEXPLAINED_GAIN = 0.5
 # Sines. A reflection at offset x and time t has one below about x / t, and more oblique waves there are mostly noise.
 CONES = (0.2, 0.5, 0.8)
 # Sine by which a wave may exceed its cone, as a dipping reflection does.
-CONE_MARGIN = 0.3
+CONE_MARGIN = 0.3  # halved −0.7 dB (ghosts), doubled +0.4 dB (ghosts)
 # Power that is added to that of the ghosts for the waves beyond.
-OUTER_DAMPING = 0.3
+OUTER_DAMPING = 0.3  # halved +0.4 dB (ghosts), doubled −0.4 dB (ghosts)
 
 NO_OFFSETS = "the offsets are not known, and a ghost changes with angle; label axis 2 Offset, or give offset="
 NO_NOTCH = (

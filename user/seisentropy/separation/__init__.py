@@ -2,5 +2,5 @@
 
 `multiples/` takes surface multiples from primaries (Essay 5). `mixtures/` unmixes channels that leak into each other.
 
-A comment such as "halved −0.3, doubled +0.1 dB" is a constant's measured sensitivity, as docs/marine.md defines it.
+A comment such as "halved −0.3 dB (flat)" is a constant's measured sensitivity, as docs/marine.md defines it.
 """

@@ -24,7 +24,7 @@ DIRECT_TRACES = 24
 # Seconds of s: the bubble train, until it is lost among the reflections.
 SIGNATURE_SECONDS = 0.9
 # Samples that hold the gun's main pulse, with its ghosts and any error of time zero. s starts this far before zero.
-PULSE_SAMPLES = 12
+PULSE_SAMPLES = 12  # halved +1.2 dB (flat), doubled +1.3 dB (flat)
 # Traces between those of a second difference. Long waves need the wider one.
 STRIDES = (2, 5)
 # Samples to each side in the interpolation of s, whose band reaches nearly to Nyquist.

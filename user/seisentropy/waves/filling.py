@@ -11,7 +11,7 @@ from seisentropy.waves.moveout import move_out, sample_at
 # Share of water's moveout that is taken out. The loud and steep events have all of it, and deeper ones less.
 FLATTENING = 0.95
 # Slowness of head waves and grazing ones, over that of water. They are interpolated along it.
-HEAD_SLOWNESS = 0.8
+HEAD_SLOWNESS = 0.8  # halved −1.1 dB (ghosts), doubled −2.1 dB (ghosts)
 # Samples after the direct wave's time over which a trace passes from head waves to reflections.
 HEAD_OVERLAP = 20
 # Samples of travel past the end of the cable, over which the last trace fades. A sharp end would diffract.

@@ -7,7 +7,7 @@ from seisentropy.signals import ramp
 
 SURFACE = -0.97  # its reflection coefficient: a little of each wave is scattered
 # Power that is added to that of the two ghosts, whose peak is 16. Their notches hold more noise than signal.
-NOTCH_DAMPING = 0.2
+NOTCH_DAMPING = 0.2  # halved −0.6 dB (dipping), doubled −0.3 dB (flat)
 # Nepers of an evanescent wave over a towing depth. Of a wave that decays faster, nothing was recorded.
 STEEPEST_DECAY = 0.5
 

@@ -11,7 +11,7 @@ from seisentropy.deferred import optimize
 from seisentropy.separation.mixtures.mixture_sharpness import Cells
 
 # Share of the mean power. It is high enough to smooth away the narrow peaks of sharpness that single cells make.
-ROUGH_POWER_FLOOR = 1e-3
+ROUGH_POWER_FLOOR = 1e-3  # halved 0.0 dB, doubled +0.7 dB (strong leaks)
 
 
 @dataclass(frozen=True)

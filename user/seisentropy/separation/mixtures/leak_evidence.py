@@ -10,17 +10,17 @@ from seisentropy.separation.mixtures.demixing import ROUGH_POWER_FLOOR, Answer, 
 from seisentropy.separation.mixtures.mixture_sharpness import Cells
 
 # Leak between channels of equal rms, beyond which the outputs may be the sum and the difference of like sources.
-STRONG_LEAK = 0.45
+STRONG_LEAK = 0.45  # halved −2.2 dB (mixtures), doubled −1.6 dB (mixtures)
 # The same where the leaks are exposed, which is better evidence.
-STRONG_EXPOSED_LEAK = 0.8
+STRONG_EXPOSED_LEAK = 0.8  # halved −1.7 dB (strong leaks), doubled −1.7 dB (strong leaks)
 # Share of the other output's amplitude, as the geometric mean for the two. Where one is this quiet, a leak is exposed.
-QUIET = 0.1
+QUIET = 0.1  # halved or doubled 0.0 dB
 # Share of an output's loud cells that a weak leak must explain too, for the strong one to be in doubt.
 WEAK_LEAK_SHARE = 0.1
 # Correlation of two outputs' log powers. A sum and a difference are loud in the same places, and exceed it.
-UNRELATED = 0.1
+UNRELATED = 0.1  # halved or doubled 0.0 dB
 # Change of entropy on mixing the outputs, times the root of the number of independent cells. Gaussian ones stay below.
-LEAST_CONTRAST = 1.4
+LEAST_CONTRAST = 1.4  # halved −0.4 dB (strong leaks), doubled −0.2 dB (strong leaks)
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ from seisentropy.signals import dominant_period
 MOST_CHANNELS = 12  # the time grows with the fourth power of their number
 SCAN = np.linspace(-1, 1, 401)  # the leaks at which scan= gives the sharpness
 # Sharpness of the wide search's answer over that of the near one. The difference of like sources is about as sharp.
-CLEARLY_SHARPER = 1.3
+CLEARLY_SHARPER = 1.3  # halved +0.7 dB (strong leaks), doubled 0.0 dB
 
 
 @dataclass(frozen=True, repr=False)

@@ -16,17 +16,17 @@ from seisentropy.deferred import fft, ndimage
 from seisentropy.signals import fast_length, power
 
 # A patch's height in samples: about one pulse with its ghosts, so that each event can have its own filter.
-PATCH_SAMPLES = 24
+PATCH_SAMPLES = 24  # halved +0.9 dB (flat), doubled −1.2 dB (Viking)
 # Its width in samples of travel, over which the error of a prediction changes little. It has three traces at least.
 PATCH_DISTANCE = 8.0
 # Cosines across the band that make up a filter. A delay of a few samples needs several.
-SHAPES = 4
+SHAPES = 4  # halved −2.0 dB (dipping), doubled +1.0 dB (flat)
 # Patches down and across over which a filter is averaged. Dips need the narrowest, and noise the widest.
 REACHES = ((1.2, 1.0), (2.5, 2.5), (6.0, 7.0))
 # Pulls towards no change, in samples' worth of evidence. Cross-validation chooses one, and a reach.
 STIFFNESSES = (5.0, 50.0, 500.0)
 # Standard errors by which matching must help. Where the prediction is already right, it would eat primaries.
-SIGNIFICANCE = 2.0
+SIGNIFICANCE = 2.0  # halved +1.8 dB (flat), doubled −2.3 dB (dipping)
 # Columns of patches that are cross-validated, to bound the time on a long cable.
 TESTED_COLUMNS = 12
 # Traces and samples over which the local power is averaged: about one event.

@@ -12,11 +12,11 @@ class PlaneWaveTuning:
     # Samples by which the first multiple may come early, since it doubles the error of the pick.
     multiple_lead: int = 10
     # Samples below the seafloor in which beds are taken to dip with it. Deeper ones are taken as flat.
-    seafloor_zone: int = 50
+    seafloor_zone: int = 50  # halved 0.0 dB, doubled −0.7 dB (dipping)
     # Samples of travel over which the end of the cable fades. A sharp end would be predicted as a diffraction.
     cable_taper: float = 30.0
     # Power that is added to that of the ghosts, whose peak is 16. It is small, since the bubble lies in their notch.
-    ghost_damping: float = 0.003
+    ghost_damping: float = 0.003  # halved −0.4 dB (flat), doubled −0.6 dB (source)
 
     # Fitting F
 
@@ -27,9 +27,9 @@ class PlaneWaveTuning:
     # Lags of F after thinning, whose normal equations are solved many times.
     most_lags: int = 400
     # Times the variance of a chance correlation. Among so many lags, some would pass a test at its face value.
-    chance_factor: float = 3.0
+    chance_factor: float = 3.0  # halved −1.2 dB (source), doubled +1.6 dB (flat)
     # Share of the direct wave's power around each frequency, which keeps its inverse finite in the bubble's notches.
-    direct_damping: float = 0.002
+    direct_damping: float = 0.002  # halved −0.1 dB (flat), doubled +0.2 dB (source)
     # Updates of the prior variances in each Gauss-Newton step. The next step goes on from them.
     relevance_steps: int = 8
     # Gauss-Newton steps that are taken whole. Later ones shrink, since the weights and F can chase one another.
@@ -40,7 +40,7 @@ class PlaneWaveTuning:
     # The dip of the seafloor
 
     # Samples of delay at the far end of the design between trial dips: about half a period.
-    dip_step: float = 3.0
+    dip_step: float = 3.0  # halved 0.0 dB, doubled −0.7 dB (dipping)
     # Sine of the angle by which the dip of the first breaks may be wrong.
     dip_margin: float = 0.03
     # Energy that a dip explains over that of a flat seafloor. A false dip spoils a prediction that was exact.
@@ -49,9 +49,9 @@ class PlaneWaveTuning:
     # Sections
 
     # Share of a trace's peak that marks the seafloor. The direct wave's bubbles stay below it.
-    section_break: float = 0.35
+    section_break: float = 0.35  # halved or doubled 0.0 dB
     # Seconds of a second spiking filter. The usual one takes in some geology, so the mean of both results is better.
-    short_whitener_seconds: float = 0.02
+    short_whitener_seconds: float = 0.02  # halved −0.2 dB (Viking), doubled −0.1 dB (Viking)
     # Traces that are matched at once, to bound memory.
     panel_traces: int = 256
 

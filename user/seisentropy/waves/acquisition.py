@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from seisentropy.checks import require_positive, require_range
 
 WATER_VELOCITY = 1500.0  # m/s
-GUN_DEPTH = 6.0  # m
-SHALLOWEST_TOW, DEEPEST_TOW = 0.1, 100.0  # m
+GUN_DEPTH = 6.0  # m: the default, which is usual for an array
+SHALLOWEST_TOW, DEEPEST_TOW = 0.1, 100.0  # m. Other depths are mistakes of unit
+MOST_SAMPLES_A_SECOND = 500  # in the lengths of filters and windows, to bound time and memory at fine sampling
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,10 @@ class Tow:
     cable: float | None
     second: float
     metre: float
+
+    def samples(self, seconds: float) -> int:
+        """The length of a filter or a window."""
+        return max(2, round(seconds * min(self.second, MOST_SAMPLES_A_SECOND)))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,13 +13,13 @@ from seisentropy.signals import Waveform, ramp
 
 def notes_of(remarks: Counter[str], traces: int, converged: bool, settings: NoahSettings) -> tuple[str, ...]:
     """`remarks` counts the traces that each concerns."""
-    notes = [f"{n} of {traces} traces: {note}" if traces > 1 else note for note, n in remarks.items() if n]
+    notes = [f"{count} of {traces} traces: {note}" if traces > 1 else note for note, count in remarks.items() if count]
     return (*notes, *[f"not converged after {settings.niter} iterations; raise niter= or tol="] * (not converged))
 
 
 def entropy_below(traces: Array, below: Array) -> float:
-    """Less the geometric gap, so that a model gains nothing by being quieter."""
-    return -0.5 * Measure("geometric", floor=1e-3)(traces, below / below.sum()).value if below.any() else 0.0
+    """Less the geometric gap, so that a model gains nothing by being quieter. NaN if no sample counts."""
+    return -0.5 * Measure("geometric", floor=1e-3)(traces, below / below.sum()).value if below.any() else np.nan
 
 
 def waveform_of(spectrum: Array, lags: range, finer: int = 1) -> Waveform:

@@ -39,9 +39,9 @@ def test_the_layered_model_has_the_textbook_amplitudes():
 def test_division_is_the_recursion_and_does_not_wrap_even_for_a_perfect_reflector():
     u = 0.99 * np.eye(300)[7] + 0.004 * np.eye(300)[20]
     model = Noah(u[None], np.array([[7]]), np.array([0]))
-    spectrum, gain = model.spectra(np.array([1.0]), np.zeros((1, 1)))
+    spectra = model.spectra(np.array([1.0]), np.zeros((1, 1)))
     np.testing.assert_allclose(
-        model.series(spectrum * gain)[0], signal.lfilter(u, np.eye(300)[0] - u, np.eye(300)[0]), atol=1e-4
+        model.series(spectra.primaries)[0], signal.lfilter(u, np.eye(300)[0] - u, np.eye(300)[0]), atol=1e-4
     )
 
 
@@ -92,6 +92,14 @@ def test_a_late_first_sample_and_a_direct_wave():
     assert reduction(DATA, TRUTH, remove_multiples(DATA + direct, DT).output - direct) > 18
 
 
+def test_the_seafloor_is_the_first_arrival_with_an_echo_and_not_the_end_of_a_mute():
+    data, _ = section(floor=70.4)
+    loud_direct_wave = np.eye(600)[12] * 3 * data.max()
+    assert remove_multiples(data + loud_direct_wave, DT).seafloor / DT == pytest.approx(70.4, abs=1)
+    muted = np.sin(np.arange(600) ** 2 / 400) * (np.arange(600) > 60)
+    assert "no seafloor" in remove_multiples(muted, DT).notes[0]
+
+
 @pytest.mark.parametrize("scale", [1e-12, -1e12])
 def test_scale_and_sign_change_nothing_else(scale):
     assert decibels(remove_multiples(DATA, DT).output, remove_multiples(DATA * scale, DT).output / scale) > 100
@@ -99,6 +107,13 @@ def test_scale_and_sign_change_nothing_else(scale):
 
 def test_the_essays_iteration_holds_part_of_the_least_squares_answer():
     assert reduction(DATA, TRUTH, remove_multiples(DATA, DT, method="essay", niter=10).output) > 5
+
+
+def test_there_is_no_layered_entropy_if_no_layered_earth_has_the_response():
+    more_than_total_reflection = 3 * DATA.max() * np.eye(600)[560]
+    result = remove_multiples(DATA + more_than_total_reflection, DT, model="layered")
+    assert "no layered earth" in result.notes[0]
+    assert np.isnan(result.entropy).tolist() == [False, False, True]
 
 
 def test_no_multiples_and_no_seafloor_come_back_unchanged_and_are_said():

@@ -1,1 +1,4 @@
-"""The essays' own loops, and spiking deconvolution."""
+"""The methods that the default is compared with.
+
+`essay` has the loops of Essays 3 and 4 as printed, and spiking deconvolution. `exponential_gain` is Essay 4's tilt.
+"""

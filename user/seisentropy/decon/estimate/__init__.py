@@ -1,1 +1,12 @@
-"""The default estimator."""
+"""The default estimator, `method=log`. Start with `log_spectral`, which reads as the steps of docs/deconvolution.md.
+
+2. The unknowns are in `log_filter`, on the lags and patches of `cepstrum`.
+3. The objective is `output_entropy`.
+4. `phase_evidence` measures its slope and the statistical error of that.
+5. `filter_prior` frees the coefficients that stand out from the error.
+6. `descent` minimises the two together with `lbfgs`, and `phase_search` makes the moves that descent cannot.
+7. `phase_fallback` holds back what is in doubt.
+
+All the tuned constants are in `tuning`. Lags are often counted in pulse widths. That is the width of the deconvolved
+pulse in samples, which is Nyquist over the bandwidth.
+"""

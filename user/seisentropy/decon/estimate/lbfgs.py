@@ -36,7 +36,7 @@ def descend(
         step = -_inverse_hessian_times(gradient, memory, newton, scale)
         if not gradient @ step < 0:
             return
-        step *= min(1, limits.longest / length(step))
+        step *= limits.longest / max(length(step), limits.longest)
         new_value, new_gradient = function(point + step)
         while not new_value < value:
             if not length(step) > limits.shortest:

@@ -55,19 +55,15 @@ class LogFilter:
         cepstrum = Cepstrum(size, length, min(1 / band.mean(), max(1, length / 8)))
         # Like prewhitening, this holds the log spectrum flat outside the band.
         outside = 0.5 * np.log(np.maximum(spectral_model.usable, LEAST_BAND))
-        low, high, whitener = minimum_phase(
-            np.array(
-                [outside * (omega < middle), outside * (omega >= middle), 0.5 * np.log(power(spectral_model.whitener))]
-            )
-        )
+        low, high = minimum_phase(np.array([outside * (omega < middle), outside * (omega >= middle)]))
+        whitener = minimum_phase(0.5 * np.log(power(spectral_model.whitener)))
         spiking = cepstrum.of(whitener + low + high)
         expected, phase = np.zeros_like(spiking), (low + high).imag
         if known is not None:
             assumed = minimum_phase(np.log(np.abs(known) / np.sqrt(band) + 1e-3 * np.abs(known).max()) + outside)
             expected, phase = cepstrum.of(assumed), phase + np.angle(known) - assumed.imag
-        trend = cepstrum.spectrum(
-            (spiking - expected) * short_lags(size, TUNING.pulse_reach * cepstrum.pulse)[: length + 1]
-        ).imag
+        of_the_pulse = short_lags(size, TUNING.pulse_reach * cepstrum.pulse)[: length + 1]
+        trend = cepstrum.spectrum((spiking - expected) * of_the_pulse).imag
         wanted = _design_spectrum(spectral_model, omega / middle)
         return cls(
             spectral_model=spectral_model,

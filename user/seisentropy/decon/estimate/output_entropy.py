@@ -1,4 +1,4 @@
-"""The entropy of a filter's output, and how far its gradient scatters by chance.
+"""The entropy of a filter's output, with its gradient and the statistical error of that.
 
 With s the local power of the output x, z = x / √s, and S the measure of sharpness, the entropy is
 
@@ -7,6 +7,9 @@ With s the local power of the output x, z = x / √s, and S the measure of sharp
 The first term is Essay 4's gain, taken anew from every output. It matters because real reflections
 come in clusters: a wrong filter shows best where it leaks from a loud zone into a quiet one, and
 best of all in the silent water above the first arrival. The last term sees the shape of the pulse.
+
+The local power s is the sum of three means: a short one, the regional one of the gain, and a share of the overall one.
+With the short one alone, a pulse's own side lobes would count as events. It is smooth, so it is taken on blocks.
 """
 
 from dataclasses import dataclass, replace
@@ -25,8 +28,10 @@ from seisentropy.signals import fast_length, signed_lags
 
 
 def with_floor(measure: Measure, sharpening: float) -> Measure:
-    """With the power floor that suits an output of this `Evidence.sharpening`. The side lobes of a band-limited pulse
-    must lie below the floor, or they would count as events. They stand highest where the events are isolated.
+    """With the power floor that suits an output of this `Evidence.sharpening`.
+
+    The side lobes of a band-limited pulse must lie below it, or they would count as events. They stand highest where
+    the events are isolated.
     """
     return replace(measure, floor=usual_floor(measure) * (1 + (sharpening / TUNING.sparse_sharpening) ** 2))
 
@@ -108,7 +113,7 @@ class OutputEntropy:
             product = (np.roll(spectra, -cycles, axis=1) * filtered).sum(axis=0)
             return np.roll(product, cycles // 2) - uneven[cycles] * whole
 
-        harmonics = 2 * np.arange(1, TUNING.harmonics + 1)
+        harmonics = range(2, 2 * TUNING.harmonics + 1, 2)
         up, down = (np.array([modulated(sign * cycles) for cycles in harmonics]) for sign in (1, -1))
         return whole, np.sqrt(0.5) * np.vstack([up + down, 1j * (up - down)])
 

@@ -1,1 +1,6 @@
-"""From a recorded gather to the design set."""
+"""From a recorded gather to the traces that a filter is designed on.
+
+`design_from_gathers` makes a gather ready, by the `editing` and `spectral_balancing` of Essay 4, and draws its
+`design_set`. `design_problem` adds what second-order statistics say of that set: its `spectrum`, the `coherence` that
+tells signal from noise, and the `gain` that sets how much each sample counts.
+"""

@@ -2,7 +2,7 @@
 
     python -m benchmarks.decon_ablation                 # each term removed, and each constant halved and doubled
     python -m benchmarks.decon_ablation sweep rotation  # only these
-    python -m benchmarks.decon_ablation --seeds 4 5 --  # on other cases
+    python -m benchmarks.decon_ablation --seeds 6 7     # on other cases
 
 The first row has the mean score of each family in dB, and the others its change. A row takes about 15 s for each seed.
 """

@@ -155,6 +155,6 @@ def tie(section, well, log):
 
 
 def cases(seed):
-    """The last five families need the field data."""
+    """Wells, stacks and the field families need the field data."""
     makers = [synthetic_cases, wave_equation_cases, *([well_cases, field_cases] if SHARED.is_dir() else [])]
     return [case for number, make in enumerate(makers) for case in make(np.random.default_rng([seed, number]))]

@@ -82,6 +82,15 @@ def test_spiking_is_the_wiener_filter():
     np.testing.assert_allclose(found / found[0], expected / expected[0], atol=1e-3)
 
 
+@pytest.mark.parametrize("depth", [4, 6, 8, 10])
+@pytest.mark.parametrize("noise", [0.02, 0.15])
+def test_spiking_is_never_rotated_to_favour_a_lobe(depth, noise):
+    data = gather(source=airgun_signature(DT, depth=depth), noise=noise)[0]
+    lags = sum(np.correlate(trace, trace, "full")[999:1075] for trace in data)
+    wiener = linalg.solve_toeplitz(lags * np.r_[1.01, np.ones(75)], np.eye(76)[0])
+    assert match(debubble(data, DT, method="spiking", length=0.3).output, signal.lfilter(wiener, 1, data)) > 30
+
+
 def test_the_bubble_alone_can_go():
     pulse = np.array([0.6, -1, 0.3])
     train = np.zeros(90)
@@ -170,8 +179,10 @@ def test_gaussian_noise_falls_back_and_comes_through(shape, method):
 
 def test_a_filter_that_is_mostly_held_back_says_so_too():
     shots = [record(reflectivity("gaussian", 16, 800, seed), airgun_signature(DT), 0.005) for seed in range(12)]
-    results = [debubble(shot / np.arange(25, 825), DT) for shot in shots]
-    assert any("mostly keeps minimum phase" in "".join(x.notes) and not x.fell_back for x in results)
+    shots = (shot / np.arange(25, 825) for shot in shots)
+    doubtful = next(x for x in shots if "mostly keeps minimum phase" in "".join(debubble(x, DT).notes))
+    assert not debubble(doubtful, DT).fell_back
+    assert "the phase may be wrong" in debubble(doubtful, DT, fallback=False).notes[0]
 
 
 def test_copies_of_one_gaussian_trace_are_no_evidence():

@@ -41,44 +41,44 @@ class Choice:
     agreement: Agreement | None = None
 
 
-def choose_filter(design: DesignSet, settings: Settings, lags: Lags) -> Choice:
+def choose_filter(design_set: DesignSet, settings: Settings, lags: Lags) -> Choice:
     """The filter for a design set, as a spectrum."""
-    choice = _choice(design, settings, lags)
+    choice = _choice(design_set, settings, lags)
     if settings.trust:
-        choice = replace(choice, agreement=_agreement_with_halves(choice, design, settings, lags))
-    return replace(choice, notes=(ONE_SIGN, *choice.notes)) if _has_one_sign(design.traces) else choice
+        choice = replace(choice, agreement=_agreement_with_halves(choice, design_set, settings, lags))
+    return replace(choice, notes=(ONE_SIGN, *choice.notes)) if _has_one_sign(design_set.traces) else choice
 
 
-def _choice(design: DesignSet, settings: Settings, lags: Lags) -> Choice:
+def _choice(design_set: DesignSet, settings: Settings, lags: Lags) -> Choice:
     step, source = (settings.signature_dt or settings.dt) / settings.dt, None
     if settings.signature is not None:
         delay = settings.signature_t0 / settings.dt
         source = signature_spectrum(settings.signature, step, delay, lags.samples, lags.size)
-    if not design.traces.any() or live_samples(design.traces).sum() < LEAST_SAMPLES:
+    if not design_set.traces.any() or live_samples(design_set.traces).sum() < LEAST_SAMPLES:
         flat = np.ones(lags.size // 2 + 1)
         return Choice(Estimate(flat + 0j), fit_spectral_model(flat, 1, settings.white), (TOO_FEW,), fell_back=True)
-    problem = DesignProblem.of(design, settings, lags)
+    problem = DesignProblem.of(design_set, settings, lags)
     if source is not None:
         inverse = inverse_of(source, problem.spectral_model, settings.white, step)
         if settings.refine:
-            return replace(_blind_choice(problem, design, settings, lags, inverse), reference=inverse)
+            return replace(_blind_choice(problem, design_set, settings, lags, inverse), reference=inverse)
         known = power(source) * (problem.spectral_model.power.sum() / power(source).sum())
         return Choice(Estimate(inverse), problem.spectral_model.with_source(known), reference=inverse)
     if settings.method == "spiking":
         traces = problem.traces * problem.weighting.gain(problem.traces) if settings.edit else problem.traces
         return Choice(spiking_filter(traces, lags.size, lags.length, settings.white), problem.spectral_model)
-    return _blind_choice(problem, design, settings, lags, None)
+    return _blind_choice(problem, design_set, settings, lags, None)
 
 
 def _blind_choice(
-    recorded: DesignProblem, design: DesignSet, settings: Settings, lags: Lags, known: Array | None
+    recorded: DesignProblem, design_set: DesignSet, settings: Settings, lags: Lags, known: Array | None
 ) -> Choice:
     """By minimum entropy. `known` is the spectrum of a filter to refine."""
     problem, rate = recorded, 0.0
     if settings.tilted and known is None:
         rate = exponential_gain.decay_rate(recorded.traces, recorded.weighting.live, max(lags.length, lags.lead))
     if rate:
-        tilted = replace(design, traces=exponential_gain.tilted(recorded.traces, rate))
+        tilted = replace(design_set, traces=exponential_gain.tilted(recorded.traces, rate))
         problem = DesignProblem.of(tilted, settings, lags)
     # The essays' loops have no test of their own for what the data can tell, so they borrow the default method's.
     estimate = _log_estimate(problem, _default_method(settings), lags, known)
@@ -121,12 +121,12 @@ def _essay_estimate(problem: DesignProblem, settings: Settings, lags: Lags) -> E
     )
 
 
-def _agreement_with_halves(choice: Choice, design: DesignSet, settings: Settings, lags: Lags) -> Agreement:
+def _agreement_with_halves(choice: Choice, design_set: DesignSet, settings: Settings, lags: Lags) -> Agreement:
     # With the phase held back, both halves would keep minimum phase and so agree, whatever the truth.
     free = replace(_default_method(settings), fallback=False, refine=settings.signature is not None)
-    early, late = halves(design)
+    early, late = halves(design_set)
     choices = [_choice(half, free, lags) for half in (early, late)]
-    reach = max(np.count_nonzero(late.traces) / max(len(design.traces), 1) / 2, 2)
+    reach = max(np.count_nonzero(late.traces) / max(len(design_set.traces), 1) / 2, 2)
     agreement = agreement_of(choice.estimate, choice.spectral_model, [half.estimate for half in choices], reach)
     return replace(agreement, trust=0) if any(half.fell_back for half in choices) else agreement
 
@@ -141,8 +141,9 @@ def _doubts_of_phase(confidence: float, settings: Settings) -> list[str]:
     kept = "the phase of the signature" if settings.refine else "minimum phase, as in spiking deconvolution"
     if confidence == 0:
         return [f"{WEAK_PHASE}; " + (f"the filter keeps {kept}" if settings.fallback else "do not trust this result")]
-    if confidence < 0.5 and settings.fallback and settings.method == "log":
-        return [f"{WEAK_PHASE}; the filter mostly keeps {kept}"]
+    if confidence < 0.5:
+        blends = settings.fallback and settings.method == "log"
+        return [f"{WEAK_PHASE}; " + (f"the filter mostly keeps {kept}" if blends else "the phase may be wrong")]
     return []
 
 

@@ -57,7 +57,7 @@ def apply_filter(data: ArrayLike, filters: Waveform, predict: bool = True, alone
 
 
 def filtered(traces: Traces, filters: Waveform, predict: bool, dtype: np.dtype) -> Array:
-    """`apply_filter` for traces that have been agreement_of."""
+    """`apply_filter` for traces that have been checked."""
     scale = peak(by_blocks(lambda block: np.abs(block).max(axis=1), traces))
     unit, live = derived(partial(in_single, scale=scale), traces), by_blocks(live_samples, traces)
     output = whole(convolve(unit, live, _rows_of(filters, len(traces)), filters.origin, predict))

@@ -9,7 +9,7 @@ OF_AN_ITERATION = OF_ANY_SEARCH | {"niter", "tol"}
 
 @dataclass(frozen=True)
 class Method:
-    """The defaults are those of the essays."""
+    """A row of the table. The defaults are what most rows have."""
 
     reads: frozenset[str]  # of `METHOD_OPTIONS`. Every method reads all the other options
     samples_per_lag: int = 320  # in the design set; more cost time and change little

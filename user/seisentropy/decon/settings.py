@@ -266,7 +266,7 @@ class Settings:
         return measure if self.floor is not None else replace(measure, floor=usual_floor(measure))
 
     def lags(self, samples: int) -> Lags:
-        """Agreement the lengths against traces of this many samples, and fill in the defaults."""
+        """Check the lengths against traces of this many samples, and fill in the defaults."""
         longest = min(samples, MOST_LAGS)
         require_range("length", self.length, self.dt, longest * self.dt)
         require_range("lead", self.lead, 0, longest * self.dt)

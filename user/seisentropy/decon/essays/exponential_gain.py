@@ -13,10 +13,10 @@ MOST_OVER_TRACE = 20.0
 def decay_rate(traces: Array, live: Array, length: int) -> float:
     """The fall of log amplitude for each sample, fitted after the loudest part of the gather."""
     step = max(1, length // 4)
-    gain_balanced = (
+    energy_shares = (
         traces * traces / np.maximum((traces * traces).sum(axis=1, keepdims=True), np.finfo(np.float32).tiny)
     )
-    profile = block_sums(gain_balanced.sum(axis=0), step) / np.maximum(block_sums(live.sum(axis=0), step), 1)
+    profile = block_sums(energy_shares.sum(axis=0), step) / np.maximum(block_sums(live.sum(axis=0), step), 1)
     blocks = np.flatnonzero((profile > 0) & (np.arange(len(profile)) >= profile.argmax()))
     if len(blocks) < 3:
         return 0.0

@@ -7,6 +7,6 @@
 6. `descent` minimises the two together with `lbfgs`, and `phase_search` makes the moves that descent cannot.
 7. `phase_fallback` holds back what is in doubt.
 
-All the tuned constants are in `tuning`. Lags are often counted in pulse widths. That is the width of the deconvolved
-pulse in samples, which is Nyquist over the bandwidth.
+The tuned constants are in `tuning`; numbers elsewhere are guards and widths of smoothing.
+Lags are often counted in pulse widths. A pulse width, in samples, is Nyquist over the bandwidth.
 """

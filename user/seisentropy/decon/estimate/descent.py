@@ -1,4 +1,4 @@
-"""One descent on the entropy of the output plus the penalty of the prior."""
+"""One descent on the entropy of the output, less its baseline, plus the penalty of the prior."""
 
 from dataclasses import replace
 from itertools import islice

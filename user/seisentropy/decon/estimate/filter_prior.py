@@ -1,10 +1,10 @@
-"""How far the data lets a filter depart from its starting point: a Gaussian prior found by empirical Bayes.
+"""How far the data lets a filter depart from the expected one: a Gaussian prior found by empirical Bayes.
 
 The cepstrum is divided into patches of lag and frequency, on a causal side (+) and an anticausal side (−). For each:
 
-    u   is its departure from the expected cepstrum,
+    u   is its departure from the expected cepstrum, which is zero unless a signature is being refined,
     g   is the entropy's slope there, less the baseline that a right filter would have too,
-    c   is the entropy's curvature (`Curvature`),
+    c   is the entropy's curvature (`Curvature`). For the anticausal side, g and c are what the causal side leaves,
     n   is the variance of g by chance, over c. It is one over the number of independent samples.
 
 With no prior, the patch would go to û = u − g / c, which chance alone would give the variance e = n / c. What
@@ -14,14 +14,15 @@ With no prior, the patch would go to û = u − g / c, which chance alone would 
     v₊ = s₊ + least_variance · e₊
     v₋ = s₋ + precursor_share · (s₊ / (1 + (w / pulse_reach)⁴) + least_variance · e₋) + pulse_variance / (P w⁴)
 
-Here P is the pulse width in samples, w is the lag in pulse widths, and the other names are those of `Tuning`. The last
-terms allow for what is likely before the data is seen: a ripple at short lags may be a precursor as well as an echo,
-and a pulse may reach a little ahead of its peak. The penalty, in the unit of the entropy, is
+Here P is the pulse width in samples, w is the lag in pulse widths, at least 1. The other names are those of
+`Tuning`. The last terms allow for what is likely before the data is seen: a ripple at short lags may be a precursor as
+well as an echo, and a pulse may reach a little ahead of its peak. The penalty, in the entropy's unit, is
 
     ½ Σ (n / v) |u|².
 
-So a patch that shows nothing is held near zero, and one that stands out is left free. Chance is measured on the gather
-itself, so 48 copies of one trace count as one trace. The broad shapes of phase get a prior of fixed width.
+So a patch that shows nothing is pulled to zero, even if spiking deconvolution had something there, and one that stands
+out is left free. Chance is measured on the gather itself, so 48 copies of one trace count as one trace. The broad
+shapes of phase get a prior of fixed width.
 """
 
 from dataclasses import dataclass

@@ -113,6 +113,7 @@ class Fit:
 
     @cached_property
     def response(self) -> Array:
+        """For the prediction errors."""
         return self.model.response(self.unknowns)
 
     def filter(self) -> Array:

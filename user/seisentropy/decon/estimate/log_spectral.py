@@ -22,8 +22,8 @@ SEARCH_MEASURE = Measure("hyperbolic")  # whatever the user's measure, since an 
 
 
 def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) -> Estimate:
-    """The design set holds prediction errors."""
-    fit = Fit.usual(model)  # 2. Spiking deconvolution, as a cepstrum whose zero lag is fixed
+    """`design` filters the prediction errors of the design set."""
+    fit = Fit.usual(model)  # 2. The unknowns, starting near spiking deconvolution
 
     # Short rounds of steps 3 to 6 find the phase roughly. Each sets its power floor by the sharpening before it.
     entropy = OutputEntropy(design, with_floor(SEARCH_MEASURE, 0), fit)

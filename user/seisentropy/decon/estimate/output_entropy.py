@@ -1,6 +1,6 @@
 """The entropy of a filter's output, with its gradient and the statistical error of that.
 
-With s the local power of the output x, z = x / √s, and S the measure of sharpness, the entropy is
+With x the output under the design's fixed gain, s its local power, z = x / √s and S the sharpness, the entropy is
 
     ½ ⟨ln s⟩ + ½ ln ⟨z²⟩ − ½ w S(z).
 
@@ -10,6 +10,7 @@ best of all in the silent water above the first arrival. The last term sees the 
 
 The local power s is the sum of three means: a short one, the regional one of the gain, and a share of the overall one.
 With the short one alone, a pulse's own side lobes would count as events. It is smooth, so it is taken on blocks.
+With gain=n, s is the overall power alone.
 """
 
 from dataclasses import dataclass, replace

@@ -11,7 +11,7 @@ from seisentropy.signals import ramp, widening_average
 
 
 def confidence(at_start: float, fitted: float) -> float:
-    """In the phase, from 0 to 1, given `Evidence.significance` before and after the fit.
+    """In the phase, from 0 to 1, given `Evidence.significance` before and after the short rounds.
 
     Fitting sharpens even noise, and the starting filter may hide real events, so the two count equally.
     """

@@ -3,14 +3,12 @@
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.prepare.design_set import Estimate
 from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.deferred import fft
 
 # A pulse with one ghost has two equal lobes, and with two ghosts its first lobe is some 55° from being the largest.
 # This puts the choice between lobes away from both, and covers a ghost of up to 1.25 times the pulse.
 EARLIER_LOBE_ADVANTAGE = np.radians(22)
-MOST_ROTATION = np.radians(12)  # it costs a perfect pulse an error of 4% in power
 
 
 def aligned(response: Array, reference: Array, spectral_model: SpectralModel, nearest: bool = False) -> Array:
@@ -37,18 +35,17 @@ def aligned(response: Array, reference: Array, spectral_model: SpectralModel, ne
     return response * advance * (-1 if correlation[best] < 0 and not nearest else 1)
 
 
-def on_first_lobe(response: Array, data_power: Array, spectral_model: SpectralModel, estimate: Estimate) -> Array:
+def on_first_lobe(response: Array, data_power: Array, spectral_model: SpectralModel, phase_uncertainty: float) -> Array:
     """`aligned`, after the least rotation within its uncertainty that makes the wavelet's earlier lobe the larger.
 
     A pulse and its ghost are nearly equal, so chance would pick between them from shot to shot. The
     pulse comes first, and has the polarity of the reflection.
     """
-    phase_uncertainty = estimate.phase_confidence * min(MOST_ROTATION, 2 / max(estimate.significance, 1))
     response = aligned(response, data_power, spectral_model)
     size = 16 * (len(response) - 1)
     reach = min(size // 2, round(64 / spectral_model.band.mean()))
     analytic = fft.ifft(response * data_power, size)[np.arange(-reach // 4, reach)]
-    for angle in sorted(np.linspace(-phase_uncertainty, phase_uncertainty, 21), key=abs):
+    for angle in sorted(np.linspace(-1, 1, 21) * phase_uncertainty, key=abs):
         correlation = (analytic * np.exp(1j * angle)).real
         if correlation.argmin() > correlation.argmax() and -correlation.min() > 1.01 * correlation.max():
             return aligned(response * np.exp(1j * angle), data_power, spectral_model)

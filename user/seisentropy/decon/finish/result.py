@@ -108,7 +108,7 @@ def _lined_up(gather: Gather, choice: Choice, shape: Array, in_line: bool) -> Ar
         return response
     if in_line:
         return alignment.on_steady_lobe(response, data_power * shape, spectral_model)
-    return alignment.on_first_lobe(response, data_power * shape, spectral_model, choice.estimate)
+    return alignment.on_first_lobe(response, data_power * shape, spectral_model, choice.estimate.phase_uncertainty)
 
 
 def _energy(traces: Array) -> Array:

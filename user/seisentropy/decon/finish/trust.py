@@ -24,12 +24,12 @@ class Agreement:
     ratios: Array  # the spectrum of each half's wavelet over that of the whole
 
 
-def halves(design: DesignSet) -> list[DesignSet]:
+def halves(design_set: DesignSet) -> list[DesignSet]:
     """Each trace is cut midway between its first arrival and its end."""
-    traces = design.traces
+    traces = design_set.traces
     ends = traces.shape[1] - (traces[:, ::-1] != 0).argmax(axis=1, keepdims=True)
     early = np.arange(traces.shape[1]) < (first_arrivals(traces) + ends) // 2
-    return [replace(design, traces=traces * part) for part in (early, ~early)]
+    return [replace(design_set, traces=traces * part) for part in (early, ~early)]
 
 
 def agreement_of(

@@ -22,13 +22,13 @@ class DesignProblem:
     length: int  # of the longest filter that the traces support
 
     @classmethod
-    def of(cls, design: DesignSet, settings: Settings, lags: Lags) -> "DesignProblem":
-        traces, live = design.traces / peak(design.traces), live_samples(design.traces)
+    def of(cls, design_set: DesignSet, settings: Settings, lags: Lags) -> "DesignProblem":
+        traces, live = design_set.traces / peak(design_set.traces), live_samples(design_set.traces)
         length = int(min(lags.length, live.sum() // SAMPLES_FOR_EACH_LAG, traces.shape[1]))
         live |= silent_tops(traces, live, max(3, length // 8))
         # Essay 3 has no gain, but the checks on its result need one.
         gained = settings if settings.gain is False else replace(settings, gain=True)
         weighting = DesignWeights.of(live, gained, lags.window.start, length)
-        gain_balanced = tapered_power(traces * weighting.gain(traces), live, length, lags.size)
-        fitted = fit_spectral_model(gain_balanced, max(1, 3 * length // 5), settings.white)
-        return cls(traces, weighting, fitted.with_noise(coherent_share(design.coherence, fitted)), length)
+        measured = tapered_power(traces * weighting.gain(traces), live, length, lags.size)
+        fitted = fit_spectral_model(measured, max(1, 3 * length // 5), settings.white)
+        return cls(traces, weighting, fitted.with_noise(coherent_share(design_set.coherence, fitted)), length)

@@ -13,6 +13,9 @@ from seisentropy.deferred import fft
 from seisentropy.entropy.inequalities import weighted_sum
 
 
+MOST_ROTATION = np.radians(12)  # it costs a perfect pulse an error of 4% in power
+
+
 def representative_rows(counts: Array, length: int, per_lag: float) -> Array:
     """Live traces, evenly spread over the gather, that hold enough samples for a filter of this length.
 
@@ -58,7 +61,7 @@ class DesignSet:
 
 @dataclass(frozen=True)
 class Design:
-    """The operator from a filter's spectrum to gained outputs, with the weight of each output sample."""
+    """A design set as an operator, from a filter's spectrum to gained outputs, with each output sample's weight."""
 
     spectra: Array  # of the traces, complex64
     gain: Array  # applied to outputs only, so that the convolutional model stays true (Essay 4)
@@ -93,11 +96,16 @@ class Design:
 class Estimate:
     """What every method makes of a design set."""
 
-    response: Array  # the filter's spectrum, of any scale, sign and delay
+    response: Array  # the whole filter's spectrum, of any scale, sign and delay
     history: Array = field(default_factory=lambda: np.zeros((2, 0)))  # entropy and ‖dx‖/‖x‖ at each iteration
     converged: bool = True
     phase_confidence: float = 1.0  # 0 if the data says nothing of phase, rising to 1
-    significance: float = 0.0  # of the evidence about phase, in standard errors
+    significance: float = 0.0  # of the evidence about phase, in standard errors; 0 if it was not measured
+
+    @property
+    def phase_uncertainty(self) -> float:
+        """Radians by which an estimated phase may be rotated: two standard errors. An assumed one must stay."""
+        return self.phase_confidence * min(MOST_ROTATION, 2 / self.significance) if self.significance > 0 else 0.0
 
 
 def whitened_design(traces: Array, weighting: DesignWeights, spectral_model: SpectralModel, length: int) -> Design:

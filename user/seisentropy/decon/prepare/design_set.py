@@ -12,7 +12,6 @@ from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.deferred import fft
 from seisentropy.entropy.inequalities import weighted_sum
 
-
 MOST_ROTATION = np.radians(12)  # it costs a perfect pulse an error of 4% in power
 
 

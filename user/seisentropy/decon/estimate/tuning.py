@@ -73,9 +73,9 @@ class Tuning:
     # The fallback
 
     # Standard errors of sharpening, up to which minimum phase is kept. Gaussian data reaches about this.
-    doubtful: float = 2.2  # halved −0.4 (Gaussian), doubled −1.9 (stacks)
+    doubtful: float = 2.3  # halved −0.4 (Gaussian), doubled −1.9 (stacks)
     # Standard errors more, over which the estimated phase takes over. Most gathers of real layers lie beyond.
-    doubt_range: float = 1.6  # halved +0.2 (stacks), doubled −0.4 (field)
+    doubt_range: float = 1.5  # halved +0.2 (stacks), doubled −0.4 (field)
     # Mean square phase times the squared significance, up to which a pulse counts as zero phase. At twice this, all the
     # phase is applied.
     zero_phase_limit: float = 3.2  # halved −0.3 (refined), doubled +0.9 (refined)

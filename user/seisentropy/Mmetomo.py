@@ -4,8 +4,9 @@
 Each row of the input is a pick (n1 = 5 or 6): source x, source z, receiver x, receiver z, time, and
 optionally its standard deviation. z is depth, and any consistent units work. The output is velocity,
 with depth on axis 1. The picks are fitted to their noise, or by cross-validation if they state none,
-starting from the best v(z). Picks that disagree with neighbouring rays are set aside and reported. The
-grid's origins are cell centres; what is not given is fitted to the survey.
+starting from the best v(z). Picks that disagree with neighbouring rays are set aside and reported, as
+are mistyped coordinates and times of 0 or less. A table whose times do not grow with distance is
+refused. The grid's origins are cell centres; what is not given is fitted to the survey.
 
 Stations along one surface are taken for a refraction line. Its rays are bent and stay below the
 topography, and the output is 0 in the air and below the deepest ray.
@@ -49,6 +50,7 @@ def main() -> None:
     use.cut = par.float("cut", 1e-8)  # [0 to 1] for svd and essay, zero singular values under this times the largest
     use.niter = par.int("niter", 300)  # maximum number of iterations
     use.tol = par.float("tol", 0.002)  # with straight rays, stop when the anomaly changes by less than this fraction
+    use.force = par.bool("force", False)  # [y/n] believe the columns and coordinates, whatever the times
     length_unit = par.string("unit", "")  # unit of the coordinates, for the header; default from the table's headings
     time_unit = par.string("tunit", "")  # unit of the times, for the header; default from the table's headings
 
@@ -68,7 +70,7 @@ def main() -> None:
     if (model := prior or weight) and not any(value is not None for value in vars(cells).values()):
         down, across = model.axis(1), model.axis(2)
         cells = SimpleNamespace(nx=across.n, dx=across.d, ox=across.o, nz=down.n, dz=down.d, oz=down.o)
-    grid = survey_grid(np.vstack(list(surveys)), use.geometry, **vars(cells))
+    grid = survey_grid(surveys, use.geometry, use.force, **vars(cells))
     axes = [
         Axis(grid.nz, grid.oz, grid.dz, "Depth", length_unit),
         Axis(grid.nx, grid.ox, grid.dx, "Distance", length_unit),

@@ -14,6 +14,7 @@ from seisentropy.io.segy.gathers import Survey
 from seisentropy.io.segy.import_record import Options
 from seisentropy.io.segy.reading import open_survey
 from seisentropy.io.tables.delimited import Table, parse_table
+from seisentropy.io.tables.seisimager import is_vs, read_vs
 from seisentropy.io.tables.sgt import is_sgt, read_sgt
 
 MOST_TABLE_BYTES = 64 * 2**20
@@ -58,6 +59,8 @@ def _table(path: Path, decimal: str | None, columns: list[int]) -> Table:
     if path.stat().st_size > MOST_TABLE_BYTES:
         raise InputError(f"{path} is longer than the limit for text of {MOST_TABLE_BYTES >> 20} MiB; save it as .npy")
     lines = text.Lines(path.read_bytes())
+    if is_vs(lines):
+        return Table(read_vs(lines, str(path)), {"pick_tunit": "s"})
     if path.suffix.lower() == ".sgt" or is_sgt(lines):
         return Table(read_sgt(lines, str(path)))
     return parse_table(lines, str(path), decimal, columns)

@@ -40,6 +40,7 @@ class TomographySettings:
     geometry: str | None = None
     start: str | None = None
     mask: bool = True
+    force: bool = False
     points: int | None = None  # on each of the `paths`, if those are wanted
     smooth: float | None = None
     chi2: float = 1.0

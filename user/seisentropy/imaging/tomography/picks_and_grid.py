@@ -40,13 +40,15 @@ class Grid:
         x, z = x + 1e-4, z + 1e-4
         return np.clip(x, 0, self.nx - 1).astype(np.int32) * self.nz + np.clip(z, 0, self.nz - 1).astype(np.int32)
 
-    def require_inside(self, ends: Array) -> None:
+    def require_inside(self, ends: Array, rows: Array | None = None) -> None:
+        """`rows` are the places of these picks in the user's table."""
         cells = self.in_cells(ends.reshape(-1, 2, 2))
         slack = 1e-3 + 2e-7 * np.abs(ends).max() / min(self.dx, self.dz)  # coordinates come in single precision
         outside = ((cells < -slack) | (cells > np.add(self.shape, slack))).any(axis=2)
         if outside.any():
             row, end = np.argwhere(outside)[0]
             x, z = ends[row, 2 * end : 2 * end + 2]
+            row = row if rows is None else rows[row]
             left, top = self.ox - self.dx / 2, self.oz - self.dz / 2
             raise InputError(
                 f"row {row + 1}: the {('source', 'receiver')[end]} at x={x:g} z={z:g} is outside the grid, which spans "
@@ -56,7 +58,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Picks:
-    """Those rows of a table that have a ray."""
+    """The usable rows of a table."""
 
     rows: Array
     ends: Array  # source x, z, receiver x, z
@@ -65,9 +67,12 @@ class Picks:
     stated: bool
 
     @classmethod
-    def of(cls, table: Array) -> "Picks":
-        rows, stated = np.flatnonzero(_has_ray(table)), table.shape[1] == 6
+    def of(cls, table: Array, usable: Array) -> "Picks":
+        rows, stated = np.flatnonzero(usable), table.shape[1] == 6
         times = table[rows, 4]
+        if (wrong := table[rows, -1] <= 0).any():
+            row = rows[wrong.argmax()] + 1
+            raise InputError(f"row {row}: the standard deviation is not positive; correct or remove that pick")
         return cls(rows, table[rows, :4], times, table[rows, 5] if stated else np.full(len(rows), times.mean()), stated)
 
     @property
@@ -78,27 +83,13 @@ class Picks:
         return Picks(self.rows[some], self.ends[some], self.times[some], self.deviations[some], self.stated)
 
 
-def _has_ray(table: Array) -> Array:
-    return (table[:, :2] != table[:, 2:4]).any(axis=1)
-
-
 def checked_picks(picks: ArrayLike) -> Array:
     table = np.atleast_2d(real_array("the picks", picks)).astype(np.float64)
     if table.ndim != 2 or table.shape[1] not in (5, 6):
         raise InputError(
             f"row 1 has {table.shape[-1]} columns; a pick has 5 or 6: source x and z, receiver x and z, time, "
-            "and optionally its standard deviation"
+            "and optionally its standard deviation. columns= of sfmeimport chooses them"
         )
-    has_ray = _has_ray(table)
-    if not has_ray.any():
-        raise InputError("row 1: the source and the receiver are at one place, as in every row; no pick has a ray")
-    faults = {
-        "the time is not positive": has_ray & (table[:, 4] <= 0),
-        "the standard deviation is not positive": has_ray & (table[:, -1] <= 0),
-    }
-    for fault, rows in faults.items():
-        if rows.any():
-            raise InputError(f"row {rows.argmax() + 1}: {fault}; correct or remove that pick")
     return table
 
 

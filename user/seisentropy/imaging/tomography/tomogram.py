@@ -12,6 +12,7 @@ from seisentropy.checks import Array, InputError, require_choice, require_range,
 from seisentropy.entropy.relative import positive_image
 from seisentropy.imaging.tomography import dense_methods
 from seisentropy.imaging.tomography.inversion import Inversion, TomographySettings
+from seisentropy.imaging.tomography.pick_checks import listed_rows, require_depths, rows_left_out
 from seisentropy.imaging.tomography.picks_and_grid import Grid, Picks, checked_picks, fitted_grid, rounding_notes
 from seisentropy.imaging.tomography.rays import bent_rays, straight_paths, straight_rays
 from seisentropy.imaging.tomography.surface import (
@@ -41,7 +42,7 @@ class Tomogram(Result):
     grid : Grid
         The model's cells.
     residuals : ndarray
-        The picked minus the predicted times.
+        The picked minus the predicted times. They are 0 for unpicked traces and mistyped coordinates.
     bad : ndarray
         Which picks were set aside.
     coverage : ndarray
@@ -114,9 +115,13 @@ def _is_refraction(picks: Picks, geometry: str | None) -> bool:
     return is_surface_line(picks.ends) if geometry is None else geometry == "surface"
 
 
-def survey_grid(picks: ArrayLike, geometry: str | None = None, **given: Any) -> Grid:
-    """Complete what is given of nx, dx, ox, nz, dz and oz, so that the grid holds the stations and their rays."""
-    survey = Picks.of(checked_picks(picks))
+def survey_grid(picks: ArrayLike, geometry: str | None = None, force: bool = False, **given: Any) -> Grid:
+    """Complete what is given of nx, dx, ox, nz, dz and oz, so that the grid holds the stations and their rays.
+
+    The picks may be several tables of one shape, which then share the grid.
+    """
+    tables = [checked_picks(table) for table in (np.asarray(picks) if np.ndim(picks) == 3 else [picks])]
+    survey = Picks.of(np.vstack(tables), np.hstack([rows_left_out(table, force).usable for table in tables]))
     return refraction_grid(survey, **given) if _is_refraction(survey, geometry) else fitted_grid(survey.ends, **given)
 
 
@@ -139,6 +144,7 @@ def tomography(
     cut: float = 1e-08,
     niter: int = 300,
     tol: float = 0.002,
+    force: bool = False,
 ) -> Tomogram:
     """Find velocity from first arrivals, between wells or along a refraction line.
 
@@ -147,7 +153,8 @@ def tomography(
     Parameters
     ----------
     picks : array_like
-        Rows of source x and z, receiver x and z, time, and optionally its standard deviation.
+        Rows of source x and z, receiver x and z, time, and optionally its standard deviation. A time of 0 or less
+        marks a trace that was not picked.
     grid : Grid, optional
         The cells. By default they suit the stations and the number of picks.
     prior : ndarray, optional
@@ -180,6 +187,8 @@ def tomography(
         The most iterations.
     tol : float, optional
         With straight rays, stop when a step changes the anomaly by this share.
+    force : bool, optional
+        Believe the columns and the coordinates, even where the times do not grow with distance.
 
     Returns
     -------
@@ -197,9 +206,12 @@ def tomography(
     2000
     """
     settings, table = settings_from(TomographySettings, locals()), checked_picks(picks)
-    survey, grid = Picks.of(table), grid or survey_grid(table, settings.geometry)
-    grid.require_inside(table[:, :4])
+    left_out = rows_left_out(table, force)
+    survey, grid = Picks.of(table, left_out.usable), grid or survey_grid(table, settings.geometry, force)
+    grid.require_inside(survey.ends, survey.rows)
     surface = topography(survey.ends) if _is_refraction(survey, settings.geometry) else None
+    if not force and is_surface_line(survey.ends):
+        require_depths(survey.ends)
     if surface is not None and prior is not None:
         prior = filled_model(np.asarray(prior))
     prior, weight = positive_image("prior=", prior, grid.shape), positive_image("weight=", weight, grid.shape)
@@ -214,7 +226,9 @@ def tomography(
     fit = inversion.fit(background, weight)
     slowness = background * fit.image.reshape(grid.shape)
 
-    paths, residuals, bad = straight_paths(table[:, :4], points), table[:, 4].copy(), np.zeros(len(table), bool)
+    paths, residuals, bad = straight_paths(table[:, :4], points), table[:, 4] * left_out.zero_offset, left_out.mistyped
+    no_ray = left_out.unpicked | left_out.mistyped
+    paths[no_ray], bad = complex(*survey.ends[0, :2]), bad.copy()
     if inversion.bent and slowness.min() > 0:
         traced = inversion.trace(slowness, points)
         lengths, paths[survey.rows] = traced.lengths, traced.paths
@@ -225,25 +239,14 @@ def tomography(
     if surface is not None and settings.mask:
         velocity *= reached_cells(coverage, grid, surface)
     history = fit.history * [[1 if survey.stated else survey.deviations[0] ** 2], [1]]
-    notes = rounding_notes(np.asarray(picks)) + _pick_notes(survey, bad) + _fit_notes(inversion, fit, slowness)
+    notes = rounding_notes(np.asarray(picks))
+    if fit.bad.any():
+        notes += (f"{fit.bad.sum()} bad picks were set aside, in {listed_rows(bad & left_out.usable)}",)
+    notes += left_out.notes() + _fit_notes(inversion, fit, slowness)
     notes += _ray_notes(inversion, slowness, residuals[survey.rows], coverage)
     geometry = "crosshole" if surface is None else "surface"
     wanted_paths = paths if settings.points else None
     return Tomogram(velocity, grid, residuals, bad, coverage, history, fit.converged, notes, wanted_paths, geometry)
-
-
-def _rows(marked: Array) -> str:
-    rows = [str(row + 1) for row in np.flatnonzero(marked)]
-    return f"rows {', '.join(rows[:30])}{', ...' * (len(rows) > 30)}"
-
-
-def _pick_notes(survey: Picks, bad: Array) -> tuple[str, ...]:
-    skipped = ~np.isin(np.arange(len(bad)), survey.rows)
-    notes = {
-        f"{bad.sum()} bad picks were set aside, in {_rows(bad)}": bad.any(),
-        f"{skipped.sum()} picks at zero offset have no ray and were left out, in {_rows(skipped)}": skipped.any(),
-    }
-    return tuple(note for note, applies in notes.items() if applies)
 
 
 def _fit_notes(inversion: Inversion, fit: Fit, slowness: Array) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """Recognise a table of traveltime picks by the names of its columns, and put it in the order that sfmetomo takes."""
 
+import re
 import warnings
 from dataclasses import replace
 
@@ -9,6 +10,8 @@ from seisentropy.checks import Array, InputError
 from seisentropy.io import units
 from seisentropy.io.tables.names import ENDS, Name
 
+DEEPEST = 1e5  # in metres or feet. No station is so deep or so high, and most northings are larger
+_ON_THE_MAP = re.compile("east|north", re.IGNORECASE)
 OFF_LINE = 0.02  # of the length of a survey, which is how far its stations may lie from one vertical plane
 
 
@@ -69,11 +72,13 @@ def as_picks(columns: dict[str, Array], names: dict[str, Name], file: str) -> tu
             warnings.warn(f"in {file}, {name.words} is converted to {common}", stacklevel=2)
     has_depth = any(role.endswith((" z", " elevation")) for role in columns)
     across = [columns[f"{end} x"] for end in ENDS]
-    if has_depth and "source y" in columns:
-        across = np.split(
-            along_line(np.concatenate(across), np.concatenate([columns[f"{end} y"] for end in ENDS]), file), 2
-        )
     down = [_depths(columns, end) for end in ENDS]
+    if "source y" in columns:
+        x, y = np.concatenate(across), np.concatenate([columns[f"{end} y"] for end in ENDS])
+        if has_depth:
+            across = np.split(along_line(x, y, file), 2)
+        elif are_northings(y) or any(_ON_THE_MAP.search(name.words) for name in names.values()):
+            across, down = (np.split(values, 2) for values in from_map(x, y, file))
     rest = [columns[role] for role in ("time", "deviation") if role in columns]
     keys = {key: unit for key, unit in (("pick_unit", lengths), ("pick_tunit", times)) if unit}
     return np.column_stack([across[0], down[0], across[1], down[1], *rest]), keys
@@ -87,15 +92,37 @@ def _depths(columns: dict[str, Array], end: str) -> Array:
     return np.subtract(0 if depth is None else depth, 0 if elevation is None else elevation)
 
 
+def are_northings(y: Array) -> bool:
+    return bool(np.abs(y).min() > max(DEEPEST, 10 * np.ptp(y)))
+
+
+def from_map(x: Array, y: Array, file: str) -> tuple[Array, Array]:
+    """Stations with no height: a line on level ground, or else a survey in the plane of the map."""
+    if _distances(x, y) is None:
+        warnings.warn(
+            f"the stations of {file} have no height and are not on one line, so a tomogram of them is a map, "
+            "with northing in place of depth",
+            stacklevel=2,
+        )
+        return x, y
+    warnings.warn(f"the stations of {file} have no height, so the ground is taken to be level", stacklevel=2)
+    return along_line(x, y, file), np.zeros_like(x)
+
+
 def along_line(x: Array, y: Array, file: str) -> Array:
     """Map coordinates as one distance. That is x or y itself where the other is constant."""
+    if (distances := _distances(x, y)) is None:
+        raise InputError(f"the stations of {file} are not on one line of the map; tomography here is in a plane")
+    if np.ptp(x) and np.ptp(y):
+        warnings.warn(f"the map coordinates of {file} are turned into distance along the line", stacklevel=2)
+    return distances
+
+
+def _distances(x: Array, y: Array) -> Array | None:
     if np.ptp(x) == 0 or np.ptp(y) == 0:
         return x if np.ptp(y) == 0 else y
     places = np.array([x - x.mean(), y - y.mean()]) / max(np.ptp(x), np.ptp(y))
     direction = np.linalg.eigh(places @ places.T)[1][:, 1]
     east, north = direction * np.sign(direction[np.abs(direction).argmax()])
     along, aside = (x - x[0]) * east + (y - y[0]) * north, (y - y[0]) * east - (x - x[0]) * north
-    if np.ptp(aside) > 2 * OFF_LINE * np.ptp(along):
-        raise InputError(f"the stations of {file} are not on one line of the map; tomography here is in a plane")
-    warnings.warn(f"the map coordinates of {file} are turned into distance along the line", stacklevel=2)
-    return along - along.min()
+    return None if np.ptp(aside) > 2 * OFF_LINE * np.ptp(along) else along - along.min()

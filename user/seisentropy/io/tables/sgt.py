@@ -11,7 +11,7 @@ import numpy as np
 
 from seisentropy.checks import Array, InputError
 from seisentropy.io import text
-from seisentropy.io.tables.picks import along_line
+from seisentropy.io.tables.picks import along_line, are_northings, from_map
 from seisentropy.io.units import factor
 
 _COMMENT = re.compile(r"#+|//+|(?<![/(\[])%+|!")
@@ -65,8 +65,10 @@ def read_sgt(lines: Iterable[str], name: str) -> Array:
 
 
 def _places(stations: dict[str, Array], name: str) -> Array:
-    """pyGIMLi's profiles keep the elevation in y. Where z is used, x and y are on the map."""
+    """pyGIMLi's profiles keep the elevation in y. Where z is used, or y is no height, x and y are on the map."""
     x, y, z = (stations.get(key, 0 * stations["x"]) for key in "xyz")
+    if are_northings(y) and not z.any():
+        return np.column_stack(from_map(x, y, name))
     return np.column_stack([along_line(x, y, name), 0 - z] if z.any() else [x, 0 - y])
 
 

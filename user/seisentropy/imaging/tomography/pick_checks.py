@@ -1,0 +1,157 @@
+"""Find the rows of a table that are no picks, and tables whose columns are not those of picks.
+
+The tests rest on one fact: a longer ray takes more time, so distance over time stays among the velocities of rocks.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from seisentropy.checks import Array, InputError
+
+FEWEST_PICKS = 8  # fewer can be uncorrelated with distance by chance
+ROWS_TRIED = 5000  # in each other order of the columns
+UNRELATED = 0.15  # rank correlation of time with distance. Most surveys have over 0.8, and strong layers leave 0.3
+BOUNDS = 0.3  # share of a time, within which its lower and upper bounds lie
+WIDE_APERTURE = 1.5  # long rays over short ones, at which distance outweighs the layers that a ray meets
+MOST_CONTRAST = 5.0  # between the mean velocities along rays of like length
+REUSED = 3  # picks at the usual station, for a station with only one to be suspect
+TOO_FAST = 1.1  # times the highest mean velocity of the other picks
+FAR_OFF = 3.0  # lengths of the survey. Shots beyond the ends of a spread stand within about two
+DEEPEST = 1e5  # in metres or feet. No station is so deep, and most northings are larger
+ORDER = "source x and z, receiver x and z, time"
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """Masks over the rows of a table."""
+
+    zero_offset: Array
+    unpicked: Array
+    mistyped: Array
+
+    @property
+    def usable(self) -> Array:
+        return ~(self.zero_offset | self.unpicked | self.mistyped)
+
+    def notes(self) -> tuple[str, ...]:
+        reasons = {
+            "picks at zero offset have no ray and were left out": self.zero_offset,
+            "traces are not picked, since their time is 0 or less, and were left out": self.unpicked,
+            "picks were left out for a coordinate that is far from the rest and does not fit the time": self.mistyped,
+        }
+        return tuple(f"{rows.sum()} {reason}, in {listed_rows(rows)}" for reason, rows in reasons.items() if rows.any())
+
+
+def listed_rows(marked: Array) -> str:
+    rows = [str(row + 1) for row in np.flatnonzero(marked)]
+    return f"rows {', '.join(rows[:30])}{', ...' * (len(rows) > 30)}"
+
+
+def rows_left_out(table: Array, force: bool = False) -> LeftOut:
+    """With `force`, the columns and the coordinates are believed, whatever the times."""
+    zero_offset = _lengths(table) == 0
+    if zero_offset.all():
+        raise InputError("row 1: the source and the receiver are at one place, as in every row; no pick has a ray")
+    unpicked, mistyped = ~zero_offset & (table[:, 4] <= 0), np.zeros(len(table), bool)
+    picked = ~(zero_offset | unpicked)
+    if not picked.any():
+        raise InputError(f"no time is positive, so the columns are not {ORDER}; {_remedy(_better_order(table))}")
+    if not force and picked.sum() >= FEWEST_PICKS:
+        mistyped[picked] = _mistyped(table[picked])
+        order, fault = _better_order(table), _wrong_columns(table[picked & ~mistyped])
+        if order or fault:
+            fault = fault or "these rows would need too many stations"
+            raise InputError(f"{fault}, so the columns are not {ORDER}; {_remedy(order)}. If they are, give force=y")
+    return LeftOut(zero_offset, unpicked, mistyped)
+
+
+def require_depths(ends: Array) -> None:
+    """For stations along one line, which would otherwise be taken for a slope."""
+    if (z := np.abs(ends[:, 1::2]).min()) > max(DEEPEST, 100 * np.ptp(ends[:, ::2])):
+        raise InputError(
+            f"z is {z:.0f} or more, which is a northing and no depth; head the table's columns Source easting, "
+            "Source northing, Receiver easting, Receiver northing and Time, and import it again. Or give force=y"
+        )
+
+
+def _lengths(table: Array) -> Array:
+    return np.hypot(*(table[:, :2] - table[:, 2:4]).T)
+
+
+def _correlation(first: Array, second: Array) -> float:
+    """Of ranks, so that a few wild picks do not count."""
+    first, second = _ranks(first), _ranks(second)
+    return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) or 1))
+
+
+def _ranks(values: Array) -> Array:
+    """About zero. Equal values share one."""
+    ordered = np.sort(values)
+    return np.searchsorted(ordered, values, "left") + np.searchsorted(ordered, values, "right") - float(len(values))
+
+
+def _ratio(values: Array) -> float:
+    low, high = np.quantile(values, [0.1, 0.9])
+    return float(high / low)
+
+
+def _wrong_columns(table: Array) -> str:
+    """Why these cannot be picks, if they cannot."""
+    lengths, times = _lengths(table), table[:, 4]
+    if all(np.median(np.abs(x / times - 1)) < BOUNDS and _correlation(x, times) > 0.9 for x in table.T[2:4]):
+        return "columns 3 to 5 look like a time and its bounds"
+    should_grow = _ratio(lengths) > WIDE_APERTURE or _ratio(lengths / times) > MOST_CONTRAST
+    return "the times do not grow with distance" * bool(should_grow and _correlation(lengths, times) < UNRELATED)
+
+
+def _remedy(order: list[int]) -> str:
+    if order:
+        return f"import the table with columns={','.join(str(column + 1) for column in order)}, which fits"
+    return "choose them with columns= of sfmeimport, and put coordinates in place of any station numbers"
+
+
+def _better_order(table: Array) -> list[int]:
+    """Columns that give as many rays from less than half as many stations, at the velocities of rocks.
+
+    A survey uses each station many times. A time that is taken for a coordinate makes a new station of every row.
+    """
+    table, columns = table[:ROWS_TRIED], range(table.shape[1])
+    own, found = _count_stations_and_rays(table), []
+    for time in columns:
+        for a, b, c, d in combinations((column for column in columns if column != time), 4):
+            for order in ([a, b, c, d, time], [a, c, b, d, time]):
+                picks = table[:, order]
+                stations, rays = _count_stations_and_rays(picks)
+                picks = picks[(picks[:, 4] > 0) & (_lengths(picks) > 0)]
+                if 2 * stations < own[0] and 2 * rays > own[1] and 2 * len(picks) > len(table):
+                    found.append((stations, -_correlation(_lengths(picks), picks[:, 4]), order, _wrong_columns(picks)))
+    return next((order for *_, order, fault in sorted(found) if not fault), [])
+
+
+def _count_stations_and_rays(table: Array) -> tuple[int, int]:
+    stations, which = np.unique(table[:, 0:4:2] + 1j * table[:, 1:4:2], return_inverse=True)
+    return len(stations), len(np.unique(which.reshape(-1, 2) @ [len(stations), 1]))
+
+
+def _mistyped(table: Array) -> Array:
+    """Picks that are too fast for a station that lies outside the survey.
+
+    A slip in one row makes a station with one pick. A slip in a list of stations moves all the picks of one, and that
+    can be told from a distant shot only if it is gross.
+    """
+    stations, speeds = table[:, :4].reshape(-1, 2, 2), _lengths(table) / table[:, 4]
+    _, which, uses = np.unique(stations.reshape(-1, 2), axis=0, return_inverse=True, return_counts=True)
+    lone = (uses[which].reshape(-1, 2) == 1).any(axis=1) & (np.median(uses[which]) >= REUSED)
+    usual = speeds <= np.quantile(speeds, 0.75)
+    gross = (_outside(stations, usual) > FAR_OFF) & (speeds > FAR_OFF * speeds[usual].max())
+    if (rest := ~(lone | gross)).any():
+        return gross | lone & (_outside(stations, rest) > 0.1) & (speeds > TOO_FAST * speeds[rest].max())
+    return gross
+
+
+def _outside(stations: Array, others: Array) -> Array:
+    """How far each pick's stations lie outside the box around those of the others, in lengths of that box."""
+    low, high = stations[others].min(axis=(0, 1)), stations[others].max(axis=(0, 1))
+    return np.maximum(low - stations, stations - high).max(axis=(1, 2)) / np.max(high - low)

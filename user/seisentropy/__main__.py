@@ -28,7 +28,7 @@ def main() -> None:
     from seisentropy.running.messages_and_exit import in_one_line
     from seisentropy.running.parameters import Parameters
 
-    with in_one_line("seisentropy"):
+    with in_one_line("seisentropy", elsewhere="name a folder on another disk with folder="):
         files = [word for word in words if "=" not in word or os.path.isfile(word)]
         if len(files) != 1:
             raise InputError(f"name one SEG-Y file, not {len(files)}; leave no spaces around the = of other words")

@@ -62,9 +62,22 @@ def require_finite(
         raise InputError(f"{name} has {what} at {where} (counting from 1); {advice}")
 
 
+def require_unmasked(name: str, values: object) -> None:
+    """No method heeds a mask, so each would use the values under it."""
+    if isinstance(values, list | tuple):
+        for part in values:
+            require_unmasked(name, part)
+    elif isinstance(values, np.ndarray) and np.any(mask := getattr(values, "mask", False)):
+        where = position(int(np.argmax(mask)), values.shape)
+        raise InputError(
+            f"{name} is masked at {where} (counting from 1); leave those values out, or fill them, as .filled(0) does"
+        )
+
+
 def numeric_array(name: str, values: ArrayLike) -> Array:
     """The values as a finite array of real or complex floats. Single precision stays single."""
-    array = np.atleast_1d(values)
+    require_unmasked(name, values)
+    array = np.atleast_1d(np.asarray(values))
     if array.dtype.kind not in "fiubc":
         raise InputError(f"{name} is not numeric")
     if array.size == 0:

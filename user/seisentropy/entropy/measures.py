@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError, require_choice, require_positive, require_range
+from seisentropy.checks import Array, InputError, require_choice, require_positive, require_range, require_unmasked
 from seisentropy.entropy import inequalities, probability, variables
 from seisentropy.entropy.inequalities import weighted_sum
 
@@ -77,6 +77,7 @@ class Measure:
 
     def __call__(self, x: Array, weights: Array | None = None) -> Sharpness:
         """The weights, if given, have the shape of the variable and sum to 1."""
+        require_unmasked("the data", x)
         x = np.asarray(x, np.result_type(np.asarray(x), np.float32))
         p, chain = self.positive(x)
         if p.size == 0:

@@ -84,6 +84,11 @@ def quote(value: str) -> str:
     return '"' + one_line(value).replace('"', "'") + '"'
 
 
+def is_plain(value: str) -> bool:
+    """Whether it reads back the same from a header: it has no double quote or line end, and is valid Unicode."""
+    return quote(value) == f'"{value.encode(errors="replace").decode()}"'
+
+
 def one_line(text: str) -> str:
     return _CONTROLS.sub(" ", text)
 

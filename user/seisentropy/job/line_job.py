@@ -2,10 +2,10 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
-import tempfile
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterable
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -13,8 +13,12 @@ from tqdm import tqdm
 
 from seisentropy.checks import InputError
 from seisentropy.io import text
-from seisentropy.io.rsf.arrays import read_rsf, write_rsf
+from seisentropy.io.rsf.arrays import put_array, read_rsf
+from seisentropy.io.rsf.datapath import find_datapath
+from seisentropy.io.rsf.drafts import scratch_in
+from seisentropy.io.rsf.outputs import Outputs
 from seisentropy.io.rsf.reader import Reader
+from seisentropy.job.guard import guarded
 from seisentropy.job.line_plan import FURTHER_OUTPUTS, Pipe, Plan, kind_of
 from seisentropy.report.log import Log
 
@@ -33,8 +37,15 @@ def clean_line(plan: Plan) -> None:
     results = {name: folder / name for name in (plan.clean, plan.report)}
     further = {f"{key}.rsf": Path(name) for key in FURTHER_OUTPUTS if (name := plan.par.string(key))}
     _require_free([*results.values(), *further.values()], plan)
-    with tempfile.TemporaryDirectory(".part", ".", folder) as scratch:
-        job = _Job(Path(scratch), results)
+    with (
+        scratch_in(folder) as scratch,
+        guarded(scratch) as watch,
+        Outputs("seisentropy", find_datapath(None)) as outputs,
+    ):
+        outputs.protect(plan.segy, *plan.par.files)
+        drafts = {name: outputs.file(path).draft for name, path in results.items()}
+        writers = {name: outputs.rsf_file(path, None) for name, path in further.items()}
+        job = _Job(scratch, results, watch)
         job.run(plan.importing())
         with closing(Reader.from_path(job.scratch / "raw.rsf")) as raw:
             kind = kind_of(raw.header, read_rsf(job.scratch / "offsets.rsf")[0])
@@ -45,12 +56,13 @@ def clean_line(plan: Plan) -> None:
         job.run(plan.exporting())
         verdict = job.run(plan.reporting(), 1)
         _require_free([*results.values(), *further.values()], plan)
-        for name, path in further.items():
-            write_rsf(path, *read_rsf(job.scratch / name))
-        for name, path in results.items():
-            os.replace(job.scratch / name, path)
+        for name, writer in writers.items():
+            put_array(writer, *read_rsf(job.scratch / name))
+        for name, draft in drafts.items():
+            shutil.move(job.scratch / name, draft)
         with job.log.open(encoding="utf-8") as lines:
-            _say_warnings(Log.of(lines))
+            log = Log.of(lines)
+    _say_warnings(log)
     _say(f"\n{verdict.removeprefix('sfmereport: ')}")
     _say("Wrote {}\n  and {}".format(*results.values()))
 
@@ -79,8 +91,8 @@ def _say_warnings(log: Log) -> None:
 
 
 class _Job:
-    def __init__(self, scratch: Path, results: dict[str, Path]) -> None:
-        self.scratch, self.results, self.log = scratch, results, scratch / "log.txt"
+    def __init__(self, scratch: Path, results: dict[str, Path], watch: Callable[[Iterable[int]], None]) -> None:
+        self.scratch, self.results, self.watch, self.log = scratch, results, watch, scratch / "log.txt"
 
     def run(self, pipe: Pipe, gathers: int = 0) -> str:
         """With `gathers`, the last program reports its progress. Returns its last words that are no warning."""
@@ -111,6 +123,7 @@ class _Job:
             source = stack.enter_context(open(self.scratch / pipe.source if pipe.source else os.devnull, "rb"))
             target = stack.enter_context(open(self.scratch / pipe.target if pipe.target else os.devnull, "wb"))
             children: list[subprocess.Popen[bytes]] = []
+            stack.callback(self.watch, ())
             for number, words in enumerate(commands, 1):
                 previous = children[-1].stdout if children else None
                 child = subprocess.Popen(
@@ -121,6 +134,7 @@ class _Job:
                 )
                 children.append(stack.enter_context(child))
                 stack.callback(child.terminate)
+                self.watch(each.pid for each in children)
                 if previous:
                     previous.close()
             os.close(writing)

@@ -13,13 +13,16 @@ from seisentropy.checks import InputError
 from seisentropy.io import text
 from seisentropy.running.parallel.memory import memory_cap, shortage
 
+# What a full disk's message advises. The one command has its own way to put the results elsewhere.
+ELSEWHERE = "write elsewhere (datapath= moves the samples of RSF files)"
+
 
 class Finished(Exception):
     """All that was wanted is written, as in a dry run."""
 
 
 @contextmanager
-def in_one_line(program: str) -> Iterator[None]:
+def in_one_line(program: str, elsewhere: str = ELSEWHERE) -> Iterator[None]:
     """Warnings, errors and signals become one line each, with the right exit status."""
     warnings.showwarning = lambda message, *_, **__: tell(program, f"warning: {message}")
     for name in ("SIGTERM", "SIGHUP"):
@@ -37,7 +40,7 @@ def in_one_line(program: str) -> Iterator[None]:
     except Exception as error:
         if os.environ.get("SEISENTROPY_DEBUG"):
             raise
-        tell(program, _cause(error))
+        tell(program, _cause(error).replace(ELSEWHERE, elsewhere))
         _exit(1)
 
 
@@ -49,7 +52,7 @@ def _cause(error: Exception) -> str:
     if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM or starved:
         return shortage()
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        return f"cannot write the output ({error.strerror}), so no result was kept; free some space or set datapath="
+        return f"cannot write the output ({error.strerror}), so no result was kept; free some space, or {ELSEWHERE}"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return f"internal error ({type(error).__name__}: {error}); SEISENTROPY_DEBUG=1 shows where"

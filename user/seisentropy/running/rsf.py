@@ -20,7 +20,7 @@ from seisentropy.checks import Array, InputError, require_choice
 from seisentropy.io import text
 from seisentropy.io.files import is_regular, path_of
 from seisentropy.io.rsf.datapath import find_datapath
-from seisentropy.io.rsf.drafts import PendingFile
+from seisentropy.io.rsf.drafts import PendingFile, scratch_in
 from seisentropy.io.rsf.header import Header
 from seisentropy.io.rsf.outputs import Outputs
 from seisentropy.io.rsf.reader import Reader
@@ -121,7 +121,7 @@ def other_input(name: str | None) -> Path:
     if path is not None and (path.is_file() or path.is_dir() or not path.exists()):
         _run.outputs.protect(path)
         return path
-    folder = _run.cleanup.enter_context(tempfile.TemporaryDirectory(".part", ".", scratch_folder()))
+    folder = _run.cleanup.enter_context(scratch_in(scratch_folder()))
     with path.open("rb") if path else _stdin() as source, Path(folder, "input").open("wb") as copy:
         shutil.copyfileobj(source, copy)
     return Path(folder, "input")

@@ -3,8 +3,10 @@
 import os
 import platform
 import re
+import shutil
 import sys
 import time
+import warnings
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,6 +15,7 @@ from typing import BinaryIO
 
 from seisentropy.checks import InputError
 
+_DRAFT_ENDING = r"([0-9a-f]{8})-(\d{1,9})-\w+\.part"  # the machine, the process, and a random part
 TURN_SECONDS = 2.0  # renaming takes far less; a longer lock is someone else's, such as the user's own flock
 
 
@@ -50,15 +53,29 @@ class PendingFile:
             self.draft.unlink(missing_ok=True)
 
 
+@contextmanager
+def scratch_in(folder: str | Path) -> Iterator[Path]:
+    """A hidden folder that is removed afterwards, or by the next run there if this one is killed."""
+    scratch = _new_draft(Path(folder, "seisentropy"))
+    scratch.mkdir(0o700)
+    try:
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
 def _new_draft(path: Path) -> Path:
     """The name tells the machine and the process, so that drafts of killed runs can be known and removed."""
-    start = f".{path.name[:50]}.{zlib.crc32(platform.node().encode()):08x}-"
-    earlier = re.compile(re.escape(start) + r"(\d{1,9})-\w+\.part")
+    start, machine = f".{path.name[:50]}.", f"{zlib.crc32(os.fsencode(platform.node())):08x}"
+    earlier = re.compile(re.escape(start) + _DRAFT_ENDING)
     with suppress(OSError):
-        for name in os.listdir(path.parent):
-            if (match := earlier.fullmatch(name)) and _has_ended(int(match[1])):
-                path.with_name(name).unlink()
-    return path.with_name(f"{start}{os.getpid()}-{os.urandom(3).hex()}.part")
+        for match in filter(None, map(earlier.fullmatch, os.listdir(path.parent))):
+            draft = path.with_name(match[0])
+            if match[1] == machine and _has_ended(int(match[2])):
+                shutil.rmtree(draft, ignore_errors=True) if draft.is_dir() else draft.unlink()
+            elif match[1] != machine and draft.is_dir():
+                warnings.warn(f"{draft} is from a run on another machine; delete it if that has ended", stacklevel=2)
+    return path.with_name(f"{start}{machine}-{os.getpid()}-{os.urandom(3).hex()}.part")
 
 
 def _has_ended(process: int) -> bool:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from seisentropy.checks import InputError
+from seisentropy.checks import InputError, require_unmasked
 
 
 def _is_m8r_file(value: object) -> bool:
@@ -27,10 +27,13 @@ def _read(file: Any) -> tuple[Any, float, float]:
 
 def accepting_m8r(function: Callable[..., Any]) -> Callable[..., Any]:
     """If the first argument is such an object and `dt` is left out, its header gives `dt` and `t0`."""
-    takes_sampling = list(inspect.signature(function).parameters)[1:2] == ["dt"]
+    names = list(inspect.signature(function).parameters)
+    takes_sampling = names[1:2] == ["dt"]
 
     @functools.wraps(function)
     def wrapped(*values: Any, **named: Any) -> Any:
+        for name, value in [*zip(names, values, strict=False), *named.items()]:
+            require_unmasked(name, value)
         if values and _is_m8r_file(values[0]):
             data, dt, t0 = _read(values[0])
             named = {"dt": dt, "t0": t0} | named if takes_sampling and len(values) == 1 else named

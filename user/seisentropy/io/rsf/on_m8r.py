@@ -7,7 +7,7 @@ each header, to check m8r against it, and still commits the outputs from a scrat
 import os
 import shutil
 import tempfile
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from io import BufferedIOBase
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from unittest import mock
 import numpy as np
 
 from seisentropy.checks import Array, InputError
+from seisentropy.io.rsf.drafts import scratch_in
 from seisentropy.io.rsf.header import MOST_AXES, Header
 from seisentropy.io.rsf.samples import BinarySamples
 
@@ -30,7 +31,8 @@ class M8r:
             import m8r
         except ImportError:
             raise InputError("SEISENTROPY_IO=m8r needs Madagascar's m8r module; source its env.sh") from None
-        self.module, self.folder = m8r, Path(tempfile.mkdtemp(".m8r", ".", scratch)).absolute()
+        self._cleanup = ExitStack()
+        self.module, self.folder = m8r, self._cleanup.enter_context(scratch_in(scratch)).absolute()
         m8r.Par([program, f"datapath={self.folder}/", f"tmpdatapath={self.folder}/"])
 
     def _new_name(self) -> Path:
@@ -86,7 +88,7 @@ class M8r:
         return stored
 
     def close(self) -> None:
-        shutil.rmtree(self.folder, ignore_errors=True)
+        self._cleanup.close()
 
 
 class Samples:

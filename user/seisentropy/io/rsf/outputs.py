@@ -5,6 +5,7 @@ from types import TracebackType
 from typing import BinaryIO
 
 from seisentropy.checks import InputError
+from seisentropy.io import text
 from seisentropy.io.files import path_of, same_file
 from seisentropy.io.rsf.datapath import mark_owner, samples_name
 from seisentropy.io.rsf.drafts import PendingFile, taking_turns
@@ -58,9 +59,9 @@ class Outputs:
         return path
 
     def _writer(self, stream: BinaryIO, header: Path | None, source: Header | None, samples: str | None) -> Writer:
-        if header is None:
+        name = header and (samples or samples_name(header, self._datapath))
+        if not (header and name) or not (samples or text.is_plain(name)):  # a name that in= could not hold
             return Writer(stream, self._program, source)
-        name = samples or samples_name(header, self._datapath)
         file = self.file(Path(name))
         writer = Writer(stream, self._program, source, file, name)
         if samples is None and not file.direct:

@@ -72,6 +72,8 @@ class Reader:
 
     def _locate(self, where: str, own_path: Path | None) -> Path:
         """Madagascar reads in= from the current folder. Headers get moved and copied, so look beside them too."""
+        if not os.path.exists(where) and os.path.exists(as_bytes := where.encode("cp1252", errors="replace")):
+            where = os.fsdecode(as_bytes)  # a name in Latin-1, which the header's text has decoded
         given = Path(where)
         candidates = [given]
         if own_path:

@@ -16,6 +16,9 @@ TRACE = {
     "trid": (29, "h"),
     "offset": (37, "i"),
 }
+TRACE |= {"scalco": (71, "h"), "sx": (73, "i"), "sy": (77, "i"), "gx": (81, "i"), "gy": (85, "i"), "counit": (89, "h")}
+TRACE |= {"cdpx": (181, "i"), "cdpy": (185, "i"), "at221": (221, "i"), "at225": (225, "i")}
+TRACE |= {"at233": (233, "h"), "at235": (235, "h")}
 TRACE |= {"delay": (109, "h"), "ns": (115, "H"), "dt": (117, "H"), "gain": (121, "h"), "weight": (169, "h")}
 TRACE |= {"d1": (181, "f"), "f1": (185, "f"), "iline": (189, "i"), "xline": (193, "i"), "scalar": (215, "h")}
 BINARY = {
@@ -53,13 +56,16 @@ def stanza(name):
     return f"(({name}))".encode().ljust(3200)
 
 
-def build(traces, code=5, order=">", su=False, binary=None, before=b"", after=b"", extra=None, **fields):
-    """Each field is one value, or one for each trace. `extra` gives the bytes of a trace's further headers."""
+def build(traces, code=5, order=">", su=False, binary=None, before=b"", after=b"", extra=None, swap=False, **fields):
+    """Each field is one value, or one for each trace. `extra` gives the bytes of a trace's further headers.
+
+    With `swap`, the samples have the other byte order than the headers.
+    """
     parts = []
     for number, trace in enumerate(traces):
         own = {name: np.broadcast_to(values, len(traces))[number].item() for name, values in fields.items()}
         parts += [header(240, TRACE, {"ns": len(trace) % 2**16, "dt": 4000} | own, order)]
-        parts += [extra(number) if extra else b"", samples(trace, code, order)]
+        parts += [extra(number) if extra else b"", samples(trace, code, "<>"[order == "<"] if swap else order)]
     stated = {"dt": 4000, "ns": len(traces[0]), "code": code} | (binary or {})
     return (b"" if su else header(3600, BINARY, stated, order) + before) + b"".join(parts) + after
 

@@ -14,7 +14,7 @@ TOOLS = {"version", "checks", "deferred", "results", "signals", "mutes", "blocks
 # From the bottom up. A part may import itself and the layers below it. Only the tools may import their neighbours.
 LAYERS = [
     TOOLS,
-    {"waves", "entropy"},
+    {"waves", "entropy", "geometry"},
     {"io", "decon", "separation", "spectra", "focusing", "imaging", "synthetic"},
     {"running", "plotting"},
     {"report"},
@@ -24,7 +24,7 @@ LAYERS = [
     {"book"},
 ]
 HEIGHTS = {part: height for height, layer in enumerate(LAYERS) for part in layer}
-OPEN_TO_IO = {"checks", "version"}
+OPEN_TO_IO = {"checks", "version", "geometry"}
 IMPORT_BY_NAME = {"import_module", "__import__", "Deferred", "run_module"}
 # The only imports whose names cannot be read from the source.
 COMPUTED = {

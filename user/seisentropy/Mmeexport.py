@@ -4,7 +4,8 @@
 A .npy file keeps the type of the samples, complex too, with axis 1 last. With template=, the file
 has the headers, layout and float format of the template, and the traces are back in its order.
 Data that was transposed or reversed since import is refused, and a changed d1 or o1 is written to
-the headers. Without a template, SEG-Y gets IEEE floats and the headers that the axes give.
+the headers. Without a template, SEG-Y gets IEEE floats, and headers from geometry= or else from the
+axes. A warning names what they cannot hold.
 
     sfmeexport < clean.rsf file=clean.segy template=line.segy
 """
@@ -18,6 +19,7 @@ from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.segy.export.writing import write_segy
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import with_progress
+from seisentropy.running.streams.side_inputs import geometry_for
 
 _FORMATS = {".npy": "npy", ".sgy": "segy", ".segy": "segy"}
 
@@ -37,6 +39,9 @@ def main() -> None:
         raise InputError(f"cannot tell the format from file={file}; end it in .npy, .sgy or .segy, or give format=")
 
     data = rsf.Input()
+    places = rsf.Input("geometry")  # where each trace stands: geometry= of sfmeimport, or tfile= of sfsegyread
+    if places and (template or kind == "npy"):
+        raise InputError("geometry= is for SEG-Y without template=, whose own headers would be used")
     headers = rsf.other_input(template) if template else None
     target = rsf.other_output(file)
     blocks = with_progress(data.trace_blocks(), math.ceil(data.size / BLOCK_SAMPLES), "block")
@@ -50,7 +55,7 @@ def main() -> None:
         raise InputError(f"SEG-Y must go to a regular file, which {file} is not")
     else:
         axes = [data.axis(number) for number in range(1, max(3, len(data.shape)) + 1)]
-        written = write_segy(target.draft, axes, blocks, headers, key)
+        written = write_segy(target.draft, axes, blocks, headers, key, geometry_for(data, places) if places else None)
         if Path(file).suffix.lower() in ((".sgy", ".segy") if written == "SU" else (".su",)):
             rsf.warn(f"{file} is {written}, despite its name; only an SU template gives SU")
 

@@ -14,8 +14,8 @@ edge of the range, the data is left unchanged with a warning, unless force=y.
     color     c of an absorption exp(-c k^2/f), which weakens steep dips. k is wavenumber and f frequency,
               both in cycles. The default scan follows from d1 and d2
     ghost     the depth of a marine shot's cable, from the notch of its ghost, from 3 to 40 m. Both ghosts
-              are removed at every angle. Axis 2 must be offset. With no notch in the band, the shot is
-              left unchanged
+              are removed at every angle. It needs the offsets, from axis 2 or geometry=. With no notch in
+              the band, the shot is left unchanged
 
     sfmefocus < stack.rsf what=velocity min=1500 max=3000 pick=v.rsf > image.rsf
     sfmefocus < stack.rsf what=q pick=q.rsf uncertainty=dq.rsf | sfmedebubble > clean.rsf
@@ -26,12 +26,12 @@ from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 
-from seisentropy.focusing.focus import focus_with_offsets, window_centres
+from seisentropy.focusing.focus import focus_shot, window_centres
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.io.rsf.header import Axis
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers
-from seisentropy.running.streams.side_inputs import offsets_of
+from seisentropy.running.streams.shot_streams import ShotStream
 
 
 @rsf.program
@@ -58,15 +58,18 @@ def main() -> None:
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to use its cluster
 
     data = rsf.Input()
+    geometry = rsf.Input("geometry")  # for ghost, geometry= of sfmeimport or tfile= of sfsegyread, in place of offset=
     focused = rsf.Output()
     pick = rsf.Output("pick")  # the picked value for each gather, or with window= for each time
     uncertainty = rsf.Output("uncertainty")  # the standard deviation of each pick
     scan = rsf.Output("scan")  # sharpness at each trial value (log likelihood for q); with window=, for each time
 
     rsf.warn_unless_time_or_depth(data)
-    time, across, count = data.axis(1), data.axis(2), data.gather_count
+    time, across = data.axis(1), data.axis(2)
     settings = FocusSettings(dt=time.d, t0=time.o, dx=across.d, second=time.second, metre=across.metre, **vars(use))
-    gathers = zip(data.gathers(), offsets_of(data, offset, insist=True), strict=False)
+    shots = ShotStream.whole_gathers(data)
+    if use.what == "ghost":
+        shots = ShotStream.of(data, offset, geometry, settings.one_metre, insist=True)
     speed = f"{across.unit}/{time.unit}" if across.unit and time.unit else ""
     names = {
         "phase": ("Phase", "degrees"),
@@ -78,14 +81,14 @@ def main() -> None:
     trials, centres = settings.trials(), window_centres(time.n, settings)
     windows = [replace(time, n=len(centres), d=time.d * centres[1])] if settings.window else []
     scan.set_axes(
-        [Axis(len(trials), trials[0], trials[1] - trials[0], *names[use.what]), *(windows or [Axis()]), *data.axes(3)]
+        [Axis(len(trials), trials[0], trials[1] - trials[0], *names[use.what]), *(windows or [Axis()]), *shots.axes]
     )
     scan.set_quantity("Log likelihood" if (use.what, use.method) == ("q", "field") else "Sharpness")
     for output in (pick, uncertainty):
-        output.set_axes([time] * len(windows) + data.axes(3) or [Axis()])
+        output.set_axes([time] * len(windows) + shots.axes or [Axis()])
         output.set_quantity(*names[use.what])
-    results = Workers(nproc, scheduler).map(partial(focus_with_offsets, settings=settings), gathers, count)
-    for where, result in rsf.with_warnings(results, count):
+    results = Workers(nproc, scheduler).map(partial(focus_shot, settings=settings), shots, shots.count)
+    for where, result in rsf.with_warnings(results, shots.count):
         found = f"{result.pick.mean():.5g} ± {result.uncertainty.mean():.3g}"
         rsf.report(f"{where}{'cable depth' if use.what == 'ghost' else use.what} is {found}")
         focused.write(result.output)

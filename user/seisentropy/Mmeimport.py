@@ -1,17 +1,18 @@
 #!/usr/bin/env python3
 """Read SEG-Y, SU, .npy or a table of numbers as RSF.
 
-The kind of file and its byte order are found from its contents. Shots become axis 3, short ones
-padded with dead traces, and regular offsets label axis 2. A stack is one section, and a cube's
-traces stand at their inline and crossline. Traces with different delays or lengths are put on one
-time axis, and auxiliary traces are set aside. The last axis of a .npy array becomes axis 1.
+The kind of file and its byte order are found from its contents. Shots or other gathers become axis 3,
+short ones padded with zeros, and regular offsets label axis 2. Offsets come from the coordinates where
+the offset word is zero or rounded. A stack or a profile is one section, and a cube's traces stand at
+their inline and crossline. Traces with different delays or lengths are put on one time axis, and
+auxiliary traces are set aside. Bytes count from 1. The last axis of a .npy array becomes axis 1.
 
 A text table gives its columns on axis 1 and its rows on axis 2. Separators, decimal commas, titles,
 comments and the encoding are recognised, and what is ambiguous is refused by line. Columns that are
 named as picks are put in the order that sfmetomo takes. Geo-EAS files are read as tables, and
-pyGIMLi's .sgt as picks for sfmetomo.
+pyGIMLi's .sgt and SeisImager's .vs as picks for sfmetomo.
 
-    sfmeimport file=line.segy > shots.rsf
+    sfmeimport file=line.segy geometry=geometry.rsf > shots.rsf
 """
 
 import math
@@ -23,6 +24,7 @@ import numpy as np
 from seisentropy.checks import InputError, require_choice, require_positive
 from seisentropy.io.file_detection import open_foreign
 from seisentropy.io.nonfinite import Screen
+from seisentropy.io.rsf.geometry_files import write_geometry
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.rsf.writer import Writer
@@ -37,9 +39,12 @@ from seisentropy.running.parallel.workers import with_progress
 def main() -> None:
     par = rsf.Par()
     file = par.string("file")  # the file to read; default standard input
-    key = par.string("key")  # [fldr|ep|cdp|offset|sx|gx|iline|xline|trid|none] header that defines a gather
+    key = par.string("key")  # [fldr|ep|cdp|offset|sx|gx|iline|xline|trid|none] or a byte: what defines a gather
+    iline = par.int("iline")  # first byte of the inline number; default 189
+    xline = par.int("xline")  # first byte of the crossline number; default 193
+    endian = par.string("endian")  # [big|little] byte order of the samples; default found from them
     code = par.int("format")  # replaces a wrong SEG-Y format code: 1 IBM float, 2 and 3 integers, 5 IEEE float
-    ignore = par.string("ignore")  # [delay|interval|length|trid|weight] trace headers that hold junk, comma-separated
+    ignore = par.string("ignore")  # [delay|interval|length|trid|weight|offset|coordinates] a list of junk headers
     decimal = par.string("decimal")  # [point|comma] the decimal mark of a table, where that is ambiguous
     columns = par.string("columns")  # the columns of a table to keep, in order, comma-separated and counting from 1
     d1 = par.float("d1")  # sample interval; default from the headers, or 1 for .npy
@@ -50,7 +55,7 @@ def main() -> None:
     o2 = par.float("o2")  # origin of axis 2
     label2 = par.string("label2")  # name of axis 2
     unit2 = par.string("unit2")  # unit of axis 2
-    options = Options(key, code, tuple(split_list(ignore)))
+    options = Options(key, code, tuple(split_list(ignore)), iline=iline, xline=xline, endian=endian)
     require_choice("decimal", decimal, ("point", "comma"))
     require_positive("d1", d1)
     if file is None and not rsf.has_stdin():
@@ -67,7 +72,8 @@ def main() -> None:
     if survey and d1 and o1 is None and axes[0].o and axes[0].second != 1:
         rsf.warn(f"o1={axes[0].o:g} is the headers' delay in seconds, not in {unit1}; give o1= too")
     data = rsf.Output()
-    offsets = rsf.Output("offset")  # the offset of each trace, which sfmenoah needs if they are irregular
+    geometry = rsf.Output("geometry")  # where each trace stands, for geometry= of the other programs
+    offsets = rsf.Output("offset")  # the offset of each trace
     auxiliary = rsf.Output("aux")  # the auxiliary traces of SEG-Y or SU, such as time breaks and gun signatures
     data.set_axes(axes)
     for name, value in (survey.origin(axes).keys() if survey else found.keys).items():
@@ -75,9 +81,11 @@ def main() -> None:
     if found.needs_double:
         data.keep_double_precision()
     if survey:
+        places, unit = survey.grouping.numbers.ravel(), survey.layout.header.length_unit
+        write_geometry(geometry, survey.geometry, places, axes[1:], unit)
         _write_beside(survey, axes, offsets, auxiliary)
-    elif offsets or auxiliary:
-        raise InputError("offset= and aux= need trace headers, which only SEG-Y and SU have")
+    elif geometry or offsets or auxiliary:
+        raise InputError("geometry=, offset= and aux= need trace headers, which only SEG-Y and SU have")
     for block in with_progress(blocks, math.ceil(math.prod(axis.n for axis in axes) / BLOCK_SAMPLES), "block"):
         data.write(block)
     rsf.report(" by ".join(f"{axis.n} {axis.label}".strip() for axis in axes))

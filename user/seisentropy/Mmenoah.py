@@ -10,6 +10,8 @@ seafloor or no multiple is found, the data comes back unchanged, with a warning.
             The prediction is made for each plane wave, and then matched locally
     trace   zero-offset or slant-stacked traces with a short wavelet, one by one
 
+With offset= or geometry=, a line that is one long gather, as sfsegyread gives it, is taken shot by shot.
+
 entropy= is in nats per sample, and negative. It holds 0 for what was not measured: all three values
 for a gather that came back unchanged, and the layered model's for plane, or if no layered earth fits.
 
@@ -50,6 +52,7 @@ def main() -> None:
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to use its cluster
 
     data = rsf.Input()
+    geometry = rsf.Input("geometry")  # where each trace stands: geometry= of sfmeimport, or tfile= of sfsegyread
     primaries = rsf.Output()
     multiples = rsf.Output("multiples")  # what was removed: the input minus the output
     wavelet = rsf.Output("wavelet")  # each gather's source, for signature= of sfmeshot; ghost-free for shots
@@ -59,7 +62,7 @@ def main() -> None:
     entropy = rsf.Output("entropy")  # for each gather: of the input, the primaries, and the layered model
 
     streams = NoahStreams(data, primaries, multiples, wavelet, series, filters, picks, entropy)
-    streams.run(partial(NoahSettings, **vars(use)), seafloor, offset, Workers(nproc, scheduler))
+    streams.run(partial(NoahSettings, **vars(use)), seafloor, offset, geometry, Workers(nproc, scheduler))
 
 
 if __name__ == "__main__":

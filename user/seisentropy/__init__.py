@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from seisentropy.entropy.thermodynamics import convex_statistics as convex_statistics
     from seisentropy.focusing.focus import Focus as Focus
     from seisentropy.focusing.focus import focus as focus
+    from seisentropy.geometry.record import Geometry as Geometry
     from seisentropy.imaging.enhancement.enhanced_image import Enhancement as Enhancement
     from seisentropy.imaging.enhancement.enhanced_image import crosswell_discs as crosswell_discs
     from seisentropy.imaging.enhancement.enhanced_image import enhance as enhance
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from seisentropy.imaging.tomography.tomogram import traveltimes as traveltimes
     from seisentropy.io.rsf.arrays import read_rsf as read_rsf
     from seisentropy.io.rsf.arrays import write_rsf as write_rsf
+    from seisentropy.io.rsf.geometry_files import read_geometry as read_geometry
     from seisentropy.io.rsf.header import Axis as Axis
     from seisentropy.separation.mixtures.unmixing import Unmixing as Unmixing
     from seisentropy.separation.mixtures.unmixing import unmix as unmix
@@ -62,6 +64,8 @@ _PUBLIC = {
     "entropy.measurement": ["Measurement", "measure_entropy"],
     "entropy.thermodynamics": ["Population", "Statistics", "convex_statistics"],
     "io.rsf.arrays": ["read_rsf", "write_rsf"],
+    "geometry.record": ["Geometry"],
+    "io.rsf.geometry_files": ["read_geometry"],
     "io.rsf.header": ["Axis"],
     "separation.multiples.removal": ["Demultiple", "remove_multiples"],
     "separation.mixtures.unmixing": ["Unmixing", "unmix"],
@@ -87,7 +91,7 @@ def _load(name: str) -> Any:
     if name not in _HOME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     found = getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
-    if not isinstance(found, type) and name != "read_rsf":
+    if not isinstance(found, type) and name not in ("read_rsf", "read_geometry"):
         from seisentropy.io.rsf.m8r_objects import accepting_m8r
 
         found = accepting_m8r(found)

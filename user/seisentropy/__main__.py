@@ -1,15 +1,16 @@
 """usage: seisentropy line.segy [key=value ...]
 
 Deconvolves a SEG-Y or SU file, and writes line-clean.segy and line-report.html beside it. Shots go
-through sfmeshot span=5, and a stack through sfmedebubble. The commands are printed as they run.
+through sfmeshot, and a stack or a profile through sfmedebubble. The commands are printed as they run.
 
   multiples=y    remove surface multiples first, with sfmenoah
   ghost=y        remove the ghosts of marine shots first, with sfmefocus
   overwrite=y    replace the results of an earlier run
   folder=        where the results go; it needs room for three copies of the file
 
-key=, format=, ignore=, d1= and nan= go to sfmeimport, and gun=, cable= and velocity= to the marine
-steps. All other words go to the deconvolution; see sfmeshot --help.
+key=, iline=, xline=, format=, endian=, ignore=, aux=, d1=, o1=, unit1= and nan= go to sfmeimport.
+gun=, cable=, velocity= and offset= go to the marine steps, domain= and seafloor_time= to sfmenoah, and
+force=, min= and max= to sfmefocus. All other words go to the deconvolution; see sfmeshot --help.
 """
 
 import os

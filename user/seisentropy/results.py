@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -38,6 +39,10 @@ class Result:
         from seisentropy.plotting.results import figure_of  # here, since matplotlib is slow to load
 
         return figure_of(self, before, dt, t0)
+
+
+def numbered_notes(by_gather: Iterable[Iterable[str]]) -> tuple[str, ...]:
+    return tuple(f"gather {number}: {note}" for number, notes in enumerate(by_gather, 1) for note in notes)
 
 
 def _is_empty(value: object) -> bool:

@@ -33,7 +33,7 @@ CONE_MARGIN = 0.3  # halved −0.7 dB (ghosts), doubled +0.4 dB (ghosts)
 # Power that is added to that of the ghosts for the waves beyond.
 OUTER_DAMPING = 0.3  # halved +0.4 dB (ghosts), doubled −0.4 dB (ghosts)
 
-NO_OFFSETS = "the offsets are not known, and a ghost changes with angle; label axis 2 Offset, or give offset="
+NO_OFFSETS = "the offsets are not known, and a ghost changes with angle; label axis 2 Offset, or give geometry="
 NO_NOTCH = (
     "no ghost notch lies in the band: the cable is shallow, or the ghosts are gone. To remove them anyway, give cable="
 )

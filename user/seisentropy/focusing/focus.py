@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,8 +15,10 @@ from seisentropy.focusing.deghosting import deghost
 from seisentropy.focusing.picks import Pick
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.focusing.sharpness import pick_by_sharpness, sampled_traces
+from seisentropy.geometry.spreads import Spread, spreads_for
+from seisentropy.geometry.tables import GeometryLike
 from seisentropy.mutes import live_samples
-from seisentropy.results import Result
+from seisentropy.results import Result, numbered_notes
 from seisentropy.signals import in_single, peak
 
 
@@ -76,6 +78,7 @@ def focus(
     cable: float | None = None,
     t0: float = 0.0,
     second: float = 1.0,
+    geometry: GeometryLike | None = None,
 ) -> Focus:
     """Find the correction that makes a gather sharpest, and apply it if it can be trusted.
 
@@ -130,6 +133,9 @@ def focus(
         The time of the first sample.
     second : float, optional
         One second in the unit of `dt`: 1000 if that is in ms.
+    geometry : Geometry, array_like or path, optional
+        For "ghost", where each trace stands, in place of `offset`: see `read_geometry`. If either shows several shots,
+        they are taken one by one, and each has its own pick and scan.
 
     Returns
     -------
@@ -145,17 +151,23 @@ def focus(
     >>> round(abs(float(se.focus(rotated, dt=0.004, what="phase").pick)), -1) in (40, 50)
     True
     """
-    return focus_with_offsets((data, offset), settings_from(FocusSettings, locals()))
+    settings = settings_from(FocusSettings, locals())
+    if what != "ghost":
+        return focus_gather(data, settings)
+    traces = real_gather("the data", data)
+    spreads = spreads_for(len(traces), offset, geometry, settings.one_metre)
+    result = _joined([focus_shot((traces[spread.rows], spread), settings) for spread in spreads])
+    return replace(result, output=result.output.reshape(np.shape(data)))
 
 
-def focus_with_offsets(data_and_offsets: tuple[ArrayLike, ArrayLike | None], settings: FocusSettings) -> Focus:
-    data, offsets = data_and_offsets
+def focus_shot(shot: tuple[Array, Spread], settings: FocusSettings) -> Focus:
+    data, spread = shot
     if settings.what != "ghost":
         return focus_gather(data, settings)
-    found = deghost(real_gather("the data", data), offsets, settings)
-    output = found.output.reshape(np.shape(data))
+    traces = real_gather("the data", data)
+    found = deghost(spread.seismic(traces), spread.offset, settings)
     return Focus(
-        output,
+        spread.with_auxiliary(found.output, traces),
         np.array(found.cable),
         settings.trials(),
         found.scan,
@@ -163,6 +175,14 @@ def focus_with_offsets(data_and_offsets: tuple[ArrayLike, ArrayLike | None], set
         np.array(found.uncertainty),
         found.cable > 0,
     )
+
+
+def _joined(shots: list[Focus]) -> Focus:
+    if len(shots) == 1:
+        return shots[0]
+    each = {name: np.array([getattr(shot, name) for shot in shots]) for name in ("pick", "scan", "uncertainty")}
+    output, notes = np.concatenate([shot.output for shot in shots]), numbered_notes(shot.notes for shot in shots)
+    return Focus(output, trials=shots[0].trials, notes=notes, applied=any(shot.applied for shot in shots), **each)
 
 
 def window_centres(samples: int, settings: FocusSettings) -> Array:

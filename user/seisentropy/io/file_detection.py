@@ -1,28 +1,24 @@
 """Choose the reader for a file that is not RSF, by its contents."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from seisentropy.checks import Array, InputError
 from seisentropy.io import npy, text
+from seisentropy.io.other_formats import known_at_once, known_otherwise
 from seisentropy.io.precision import needs_double, picks_need_double
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.segy.gathers import Survey
 from seisentropy.io.segy.import_record import Options
+from seisentropy.io.segy.layout_search import find_layout
 from seisentropy.io.segy.reading import open_survey
 from seisentropy.io.tables.delimited import Table, parse_table
 from seisentropy.io.tables.seisimager import is_vs, read_vs
 from seisentropy.io.tables.sgt import is_sgt, read_sgt
 
 MOST_TABLE_BYTES = 64 * 2**20
-_NOT_READ = {
-    rb"PK\x03\x04|\xd0\xcf\x11\xe0|\x1f\x8b": "a spreadsheet or an archive; unpack it, or save it as text",
-    rb"\x55\x3a\x01\x00|\x3a\x55\x00\x01": "SEG-2, which is not read; convert it to SEG-Y or SU first",
-    rb"(?=[^\0]*\bn1=)(?=[^\0]*\bin=)[^\0]*(?:\x0c\x0c\x04|\Z)": "RSF already, and needs no import",
-}
 
 
 @dataclass(frozen=True)
@@ -37,9 +33,8 @@ class Imported:
 def open_foreign(path: Path, options: Options, dt: float | None, decimal: str | None, columns: list[int]) -> Imported:
     with path.open("rb") as file:
         start = file.read(2**16)
-    for pattern, kind in _NOT_READ.items():
-        if re.match(pattern, start):
-            raise InputError(f"{path} is {kind}")
+    if kind := known_at_once(path, start):
+        raise InputError(f"{path} is {kind}")
     if start.startswith(npy.MAGIC):
         return Imported(*npy.read_npy(path), needs_double=picks_need_double(npy.mapped(path)))
     if not any("\0" in line for line in text.decode_lines(start)):
@@ -51,7 +46,11 @@ def open_foreign(path: Path, options: Options, dt: float | None, decimal: str | 
     if start.count(0) < 10 and b"\n" in start and not text.wide_encoding(start) and start.isascii():
         line = len(start[: start.index(0) + 1].splitlines())
         raise InputError(f"line {line} of {path} has a zero byte, which is not text")
-    survey = open_survey(path, options, dt)
+    try:
+        layout = find_layout(path, options)
+    except InputError as error:
+        raise InputError(f"{path} is {kind}" if (kind := known_otherwise(path, start)) else str(error)) from None
+    survey = open_survey(layout, options, dt)
     return Imported(list(survey.axes), survey.blocks(), survey)
 
 

@@ -19,7 +19,7 @@ from seisentropy.io.rsf.drafts import scratch_in
 from seisentropy.io.rsf.outputs import Outputs
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.job.guard import guarded
-from seisentropy.job.line_plan import FURTHER_OUTPUTS, Pipe, Plan, kind_of
+from seisentropy.job.line_plan import FURTHER_OUTPUTS, Pipe, Plan, in_words
 from seisentropy.report.log import Log
 
 MOST_WARNINGS_SHOWN = 8
@@ -35,7 +35,7 @@ def clean_line(plan: Plan) -> None:
         raise InputError(f"{plan.segy} is not SEG-Y or SU; use sfmeshot or sfmedebubble, and then sfmereport")
     folder = Path(plan.par.string("folder") or plan.segy.parent)
     results = {name: folder / name for name in (plan.clean, plan.report)}
-    further = {f"{key}.rsf": Path(name) for key in FURTHER_OUTPUTS if (name := plan.par.string(key))}
+    further = {f"{key}.rsf": Path(name) for key in (*FURTHER_OUTPUTS, "aux") if (name := plan.par.string(key))}
     _require_free([*results.values(), *further.values()], plan)
     with (
         scratch_in(folder) as scratch,
@@ -48,11 +48,8 @@ def clean_line(plan: Plan) -> None:
         job = _Job(scratch, results, watch)
         job.run(plan.importing())
         with closing(Reader.from_path(job.scratch / "raw.rsf")) as raw:
-            kind = kind_of(raw.header, read_rsf(job.scratch / "offsets.rsf")[0])
-            size = f"{raw.gather_count} gathers of " * (raw.gather_count > 1)
-            size += f"{raw.axis(2).n} traces, each of {raw.axis(1).n} samples"
-            _say(f"{plan.segy.name} holds {kind if kind == 'shots' else 'a ' + kind}: {size}.")
-            job.run(plan.processing(raw.header, kind), raw.gather_count)
+            _say(f"{plan.segy.name} holds {in_words(raw.header)}.")
+            job.run(plan.processing(raw.header), raw.gather_count)
         job.run(plan.exporting())
         verdict = job.run(plan.reporting(), 1)
         _require_free([*results.values(), *further.values()], plan)

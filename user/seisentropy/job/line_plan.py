@@ -1,17 +1,21 @@
 """The commands that take a SEG-Y file to a clean one and its report."""
 
+import math
 import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from seisentropy.checks import Array, InputError
+from seisentropy.checks import InputError
+from seisentropy.geometry.sorting import CUBE, GATHERS, PROFILE, SHOTS, STACK
 from seisentropy.io.rsf.header import Header
+from seisentropy.io.segy.import_record import Origin
 from seisentropy.running.parameters import Parameters
 
 OWN_KEYS = ("multiples", "ghost", "overwrite", "folder")
-IMPORT_KEYS = ("key", "format", "ignore", "d1", "nan")
-MARINE_KEYS = ("gun", "cable", "velocity")
+IMPORT_KEYS = ("key", "format", "ignore", "iline", "xline", "endian", "d1", "o1", "unit1", "nan")
+MARINE_KEYS = ("gun", "cable", "velocity", "offset")
+STEP_KEYS = {"multiples": ("domain", "seafloor_time"), "ghost": ("force", "min", "max")}  # their warnings name these
 FOR_THE_REPORT = ("wavelet", "halves", "trust")
 FURTHER_OUTPUTS = (*FOR_THE_REPORT, "filter", "history")
 SPAN = 5
@@ -76,25 +80,32 @@ class Plan:
         return [f"{key}={value}" for key, value in self.par.values.items() if key in keys]
 
     def importing(self) -> Pipe:
-        words: Command = [f"file={self.segy}", *self._given(IMPORT_KEYS), Made("offsets.rsf", "offset")]
+        words: list[str | Made] = [f"file={self.segy}", *self._given(IMPORT_KEYS)]
+        words += [Made("geometry.rsf", "geometry")] * bool(self.marine) + [Made("aux.rsf", "aux")] * bool(
+            self.par.string("aux")
+        )
         return Pipe([["sfmeimport", *words]], None, "raw.rsf")
 
-    def processing(self, header: Header, kind: str) -> Pipe:
+    def processing(self, header: Header) -> Pipe:
         """`header` is that of the imported data."""
         commands: list[Command] = []
+        kind = Origin.of(header.keys).kind
+        is_prestack = kind in (SHOTS, GATHERS)
         shared: list[str | Made] = [*self._given([*MARINE_KEYS, "nproc", "scheduler"])]
-        if kind == "shots" and header.axis(2).label != "Offset":
-            shared.append(Made("offsets.rsf", "offset"))
+        if kind not in (STACK, CUBE) and not self.par.string("offset"):
+            shared.append(Made("geometry.rsf", "geometry"))
         if "multiples" in self.marine:
-            commands.append(["sfmenoah", *shared])
+            commands.append(["sfmenoah", *shared, *self._given(STEP_KEYS["multiples"])])
         if "ghost" in self.marine:
-            if kind != "shots":
-                raise InputError(f"ghost=y needs marine shots with offsets, and {self.segy} holds a {kind}")
-            commands.append(["sfmefocus", "what=ghost", *shared])
-        words: list[str | Made] = ["sfmeshot" if kind == "shots" else "sfmedebubble"]
+            if not is_prestack:
+                raise InputError(f"ghost=y needs marine shots with offsets, and {self.segy} holds {in_words(header)}")
+            commands.append(["sfmefocus", "what=ghost", *shared, *self._given(STEP_KEYS["ghost"])])
+        words: list[str | Made] = ["sfmeshot" if is_prestack else "sfmedebubble"]
         if len(header.sizes()) > 2 and not {"span", "scope"} & set(self.par.values):
-            words.append("scope=line" if kind == "stacked cube" else f"span={SPAN}")
-        elsewhere = {*OWN_KEYS, *IMPORT_KEYS, *FURTHER_OUTPUTS, *(MARINE_KEYS if self.marine else ())}
+            # Only a shot has a source of its own. Other gathers mix many, and are often too small for a filter each.
+            words.append(f"span={SPAN}" if kind == SHOTS else "scope=line")
+        elsewhere = {*OWN_KEYS, *IMPORT_KEYS, *FURTHER_OUTPUTS, "aux", *(MARINE_KEYS if self.marine else ())}
+        elsewhere |= {key for step in self.marine for key in STEP_KEYS[step]}
         words += self._given([key for key in self.par.values if key not in elsewhere])
         words += [Made(f"{key}.rsf", key) for key in FURTHER_OUTPUTS if key in FOR_THE_REPORT or self.par.string(key)]
         return Pipe([*commands, words], "raw.rsf", "clean.rsf")
@@ -111,8 +122,15 @@ class Plan:
         return Pipe([["sfmereport", *files, f"segy={self.segy}", Made(self.report, "file")]], "raw.rsf")
 
 
-def kind_of(header: Header, offsets: Array) -> str:
-    """From how sfmeimport has grouped the traces. Gathers before stack, by shot or otherwise, count as shots."""
-    if {header.axis(2).label, header.axis(3).label} == {"Inline", "Crossline"}:
-        return "stacked cube"
-    return "shots" if len(header.sizes()) > 2 or offsets.min() < offsets.max() else "stack"
+def in_words(header: Header) -> str:
+    """What the imported data is, and its size."""
+    samples, traces, *outer = [*header.sizes(), 1]
+    gathers, kind, third = math.prod(outer), Origin.of(header.keys).kind, header.axis(3)
+    names = {
+        SHOTS: "shots" if gathers > 1 or header.keys.get("segy_key") == "none" else "a shot",
+        GATHERS: "gathers before stack" if gathers > 1 else "traces before stack",
+        PROFILE: "a profile" + f" at an offset of {third.o:g} {third.unit}" * (third.label == "Offset"),
+        CUBE: "a stacked cube",
+    }
+    sets = f"{gathers} {'lines' if kind == CUBE else 'gathers'} of " * (gathers > 1)
+    return f"{names.get(kind, 'a stack')}: {sets}{traces} traces, each of {samples} samples"

@@ -1,4 +1,4 @@
-"""Let the library's functions take m8r's file objects where they take arrays."""
+"""Let the library's functions take m8r's file objects where they take arrays, and a file as `geometry`."""
 
 import functools
 import inspect
@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from seisentropy.checks import InputError, require_unmasked
+from seisentropy.io.rsf.geometry_files import read_geometry
 
 
 def _is_m8r_file(value: object) -> bool:
@@ -28,12 +29,17 @@ def _read(file: Any) -> tuple[Any, float, float]:
 def accepting_m8r(function: Callable[..., Any]) -> Callable[..., Any]:
     """If the first argument is such an object and `dt` is left out, its header gives `dt` and `t0`."""
     names = list(inspect.signature(function).parameters)
+    takes_geometry = "offset" in names and "geometry" in names  # that of tomography is a word
     takes_sampling = names[1:2] == ["dt"]
 
     @functools.wraps(function)
     def wrapped(*values: Any, **named: Any) -> Any:
         for name, value in [*zip(names, values, strict=False), *named.items()]:
             require_unmasked(name, value)
+        if takes_geometry and isinstance(
+            path := getattr(named.get("geometry"), "tag", named.get("geometry")), str | os.PathLike
+        ):
+            named["geometry"] = read_geometry(path)
         if values and _is_m8r_file(values[0]):
             data, dt, t0 = _read(values[0])
             named = {"dt": dt, "t0": t0} | named if takes_sampling and len(values) == 1 else named

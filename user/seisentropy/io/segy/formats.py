@@ -6,12 +6,14 @@ from seisentropy.checks import Array
 from seisentropy.io.segy.headers import Order
 
 IBM_FLOAT, INTEGER, FIXED_POINT, IEEE_FLOAT, IEEE_DOUBLE = 1, 2, 4, 5, 6
+SONAR_FLOAT = 11  # unsigned shorts in revision 2, but little-endian IEEE floats to some sonar software
 WORD_FORMATS = {IBM_FLOAT: "IBM floats", INTEGER: "integers", IEEE_FLOAT: "IEEE floats"}
 FLOATS = (IBM_FLOAT, IEEE_FLOAT, IEEE_DOUBLE)
 TYPES = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}
 TYPES |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
 # An IBM float is ± a 24-bit fraction × 16^(exponent − 64). This is the worth of the fraction's last bit, by first byte.
 _IBM_UNITS = np.outer([1, -1], 16.0 ** (np.arange(128) - 64) / 2**24).ravel()
+MOST_EXPONENT_STEP = 12  # from sample to sample: about 1 in traces, 6 in tails that underflow, and 43 if random
 LEAST_WORDS = 50  # fewer different samples say nothing of their format
 
 
@@ -39,6 +41,26 @@ def encoded(values: Array, code: int, order: Order) -> Array:
     digits = np.rint(np.ldexp(fraction, 24 + twos - 4 * sixteens)).astype(np.uint32)
     words = (values < 0).astype(np.uint32) << 31 | (sixteens + 64).astype(np.uint32) << 24 | digits
     return np.where(digits == 0, 0, words).astype(dtype)
+
+
+def seem_swapped(samples: Array, code: int, order: Order) -> bool:
+    """Whether rows of one sample's bytes are in the other order than this.
+
+    In the wrong order, the byte that should be the most significant is the least, which is random or always zero.
+    """
+    live = samples[samples.any(axis=1)][:, :: 1 if order == "big" else -1]
+    if len(live) < (8 if code in FLOATS else 4 * LEAST_WORDS):
+        return False
+    if code in FLOATS:
+        return _exponent_steps(live[:, ::-1]) < min(MOST_EXPONENT_STEP, _exponent_steps(live) - MOST_EXPONENT_STEP)
+    first, last = (np.abs(np.diff(live[:, end].astype(np.int8) * 1.0)).mean() for end in (0, -1))
+    return bool(0 < 4 * last < first and first > 64)  # random bytes differ by 85
+
+
+def _exponent_steps(samples: Array) -> float:
+    """The mean change of the seven leading bits of big-endian floats. Numbers too small for a float count in full."""
+    exponents = (samples[:, 0] & 0x7F).astype(float)
+    return float(np.abs(np.diff(exponents, prepend=exponents[0])).mean() + 128 * np.mean(exponents == 0))
 
 
 def likely_format(words: Array) -> int | None:

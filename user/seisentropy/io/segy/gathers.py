@@ -10,15 +10,17 @@ from typing import BinaryIO
 import numpy as np
 
 from seisentropy.checks import Array
+from seisentropy.geometry.record import is_known
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.segy import formats
-from seisentropy.io.segy.grouping import IRREGULAR, group_traces
+from seisentropy.io.segy.grouping import IRREGULAR
 from seisentropy.io.segy.headers import FILE_HEADER_BYTES
 from seisentropy.io.segy.import_record import IGNORABLE, Options, Origin, as_spans, in_seconds
 from seisentropy.io.segy.layout import Layout
 from seisentropy.io.segy.layout_candidates import SEARCHED_BYTES, find_stanza, read_at
-from seisentropy.io.segy.timing import find_timing, time_scales
+from seisentropy.io.segy.timing import find_timing
+from seisentropy.io.segy.trace_geometry import geometry_of, group_traces
 from seisentropy.io.segy.trace_kinds import trace_kinds
 
 MOST_WEIGHT = 64  # of N in 2^−N; beyond it the field holds something else
@@ -28,13 +30,14 @@ class Survey:
     def __init__(self, layout: Layout, options: Options, dt: float | None = None) -> None:
         self.layout, self.options, ignore = layout, options, options.ignored if layout.has_headers else IGNORABLE
         self.kinds = trace_kinds(layout, "trid" not in ignore, separated=options.key == "trid")
-        self.timing = find_timing(layout, self.kinds, dt, ignore, strict=options.version > 1)
-        self.grouping = group_traces(layout, np.flatnonzero(~self.kinds.auxiliary), options.key, options.version > 1)
+        self.timing = find_timing(layout, self.kinds, dt, ignore, options.version)
+        self.geometry = geometry_of(layout, self.kinds, options)
+        self.grouping = group_traces(layout, self.geometry, np.flatnonzero(~self.kinds.auxiliary), options)
         self.weights = None if "weight" in ignore else _weights(layout)
 
     @cached_property
     def axes(self) -> list[Axis]:
-        return [self.timing.axis, *self.grouping.axes(self.layout)]
+        return [self.timing.axis, *self.grouping.axes(self.geometry.offset, self.layout.header.length_unit)]
 
     @property
     def numbering(self) -> str:
@@ -48,18 +51,33 @@ class Survey:
         values = self.grouping.values
         listed = values is not None and (len(values) == 1 or self.axes[-1].label.endswith(IRREGULAR))
         gathers = as_spans(np.asarray(values)) if listed else ""
-        return Origin(self.options, in_seconds(axes), self.numbering, gathers, self.layout.header.length_unit)
+        line, labels = self.geometry, [axis.label for axis in self.axes]
+        beyond_axes = {
+            "coordinates": is_known(line.source).any() or is_known(line.receiver).any(),
+            "offsets": line.offset.any() and "offset" not in " ".join(labels).lower(),
+            "CMP numbers": line.cmp.any() and not any(label.startswith(("CMP", "Crossline")) for label in labels),
+        }
+        return Origin(
+            self.options,
+            in_seconds(axes),
+            self.numbering,
+            gathers,
+            self.layout.header.length_unit,
+            self.grouping.kind,
+            is_padded=bool((self.grouping.numbers < 0).any()),
+            beyond_axes=", ".join(name for name, applies in beyond_axes.items() if applies),
+        )
 
     def axis_of(self, numbers: Array) -> Axis:
         """For auxiliary traces, which may have a sampling of their own: that of the first, and the greatest length."""
         first, axis = self.layout.fields[numbers[0]], self.timing.axis
         step = int(first["interval"]) / 1e6 if first["interval"] not in (0, self.layout.header["interval"]) else axis.d
-        start = float(first["delay"] * time_scales(self.layout)[numbers[0]] / 1e3)
+        start = float(first["delay"] * self.timing.scales[numbers[0]] / 1e3)
         return replace(axis, n=int(self.layout.lengths[numbers].max()), o=start, d=step)
 
     def offsets(self) -> Array:
         """As gathers by traces. Padding has 0."""
-        return np.where(self.grouping.numbers < 0, 0, self.layout.fields["offset"][self.grouping.numbers])
+        return np.where(self.grouping.numbers < 0, 0, self.geometry.offset[self.grouping.numbers])
 
     def blocks(self, numbers: Array | None = None, samples: int | None = None) -> Iterator[Array]:
         """All the gathers, or these traces of the file, a few megabytes at a time."""
@@ -86,7 +104,7 @@ class Survey:
     def as_stored(self, file: BinaryIO, first: int, count: int = 1) -> Array:
         """Consecutive traces of one size, each from its own first sample."""
         raw = self.layout.sample_bytes(file, first, count)
-        values = formats.decoded(raw, self.layout.framing.format_code, self.layout.order)
+        values = formats.decoded(raw, self.layout.framing.format_code, self.layout.sample_order)
         return values if self.weights is None else values * self.weights[first : first + count, None]
 
     def warn_of_doubts(self) -> None:

@@ -39,13 +39,19 @@ TRACE_FIELDS = {
     "cdp": (21, "i4"),
     "trid": (29, "i2"),
     "offset": (37, "i4"),
+    "scalco": (71, "i2"),
     "sx": (73, "i4"),
+    "sy": (77, "i4"),
     "gx": (81, "i4"),
+    "gy": (85, "i4"),
+    "counit": (89, "i2"),
     "delay": (109, "i2"),
     "samples": (115, "u2"),
     "interval": (117, "u2"),
     "gain": (121, "i2"),
     "weight": (169, "i2"),
+    "cdpx": (181, "i4"),
+    "cdpy": (185, "i4"),
     "iline": (189, "i4"),
     "xline": (193, "i4"),
     "transduction": (205, "S6"),
@@ -59,6 +65,12 @@ Fields = dict[str, tuple[int, str]]
 AS_RECORDED, BY_CMP, STACKED, BY_SOURCE = 1, 2, 4, 5  # sorting codes
 METRES, FEET = 1, 2
 RIGHT_ORDER, SWAPPED_PAIRS = 0x01020304, 0x02010403
+
+
+def word_at(byte: int, following: int | None = None) -> tuple[int, str]:
+    """The integer that starts at this byte of a trace header. It must not cover `following`, another word's."""
+    is_short = byte % 4 == 3 or 29 <= byte <= 36 or 69 <= byte <= 72 or 89 <= byte <= 180 or following == byte + 2
+    return byte, "i2" if is_short else "i4"
 
 
 def record(fields: Fields, order: Order, size: int = TRACE_HEADER_BYTES) -> np.dtype:

@@ -1,32 +1,56 @@
 """What import knew of a file, kept in the RSF header as segy_ keys so that export can undo and check it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError, require_choice
+from seisentropy.checks import Array, InputError, require_choice, require_range
+from seisentropy.geometry.sorting import CUBE
 from seisentropy.io import text
 from seisentropy.io.rsf.header import MOST_AXES, Axis
 from seisentropy.io.rsf.writer import MOST_VALUE_BYTES
 from seisentropy.io.segy.formats import TYPES
 from seisentropy.io.segy.grouping import KEYS
+from seisentropy.io.segy.headers import ORDERS, TRACE_FIELDS, TRACE_HEADER_BYTES
 
-VERSION = 2
-IGNORABLE = ("delay", "interval", "length", "trid", "weight")
+VERSION = 3
+IGNORABLE = ("delay", "interval", "length", "trid", "weight", "offset", "coordinates")
+_KEY_AT = {str(TRACE_FIELDS[key][0]): key for key in KEYS}
 
 
 @dataclass(frozen=True)
 class Options:
-    """How a file is read. Version 1 heeded no delays, codes or weights, and knew no stacks or cubes."""
+    """How a file is read.
+
+    Version 1 heeded no delays, codes or weights, and knew no stacks or cubes. Version 2 read no coordinates, took the
+    samples in the byte order of the headers, and heeded a time scalar in revision 0.
+    """
 
     key: str | None = None
     format_code: int | None = None
     ignore: tuple[str, ...] = ()
     version: int = VERSION
+    iline: int | None = None  # the first byte of that word
+    xline: int | None = None
+    endian: str | None = None  # of the samples
 
     def __post_init__(self) -> None:
-        require_choice("key", self.key, [*KEYS, "none"])
+        key_byte = (
+            int(self.key) if self.key and self.key.isascii() and self.key.isdecimal() and len(self.key) < 9 else None
+        )
+        if key_byte is not None:
+            object.__setattr__(self, "key", _KEY_AT.get(str(key_byte), str(key_byte)))
+        elif self.key not in (*KEYS, "none", None):
+            raise InputError(
+                f"key={self.key} is not known; choose from {', '.join(KEYS)}, none, or a word's first byte"
+            )
+        for name, byte in (("key", key_byte), ("iline", self.iline), ("xline", self.xline)):
+            if byte is not None and byte % 2 == 0 and 0 <= byte < TRACE_HEADER_BYTES:
+                raise InputError(f"{name}={byte} starts no word; the standard counts bytes from 1, so try {byte + 1}")
+            require_range(name, byte, 1, TRACE_HEADER_BYTES - 1)
+        require_choice("endian", self.endian, ORDERS)
         require_choice("format", None if self.format_code is None else str(self.format_code), list(map(str, TYPES)))
         for name in self.ignore:
             require_choice("ignore", name, IGNORABLE)
@@ -47,16 +71,31 @@ class Origin:
     numbering: str = ""  # a checksum of the traces' numbers, in the file's order
     gathers: str = ""  # their numbers, such as 101:140,143:200, where no axis can hold them
     length_unit: str = "m"
+    kind: str = ""  # what the file holds, as in geometry/sorting.py
+    is_padded: bool = False
+    beyond_axes: str = ""  # what the headers had that the axes do not
 
     @classmethod
     def of(cls, keys: Mapping[str, str]) -> "Origin":
-        code = text.to_int("segy_format", keys["segy_format"]) if "segy_format" in keys else None
-        version = text.to_int("segy_version", keys.get("segy_version", "1"))
-        options = Options(keys.get("segy_key"), code, tuple(text.split_list(keys.get("segy_ignore"))), version)
+        code, iline, xline = (
+            text.to_int(key, keys[key]) if key in keys else None for key in ("segy_format", "segy_iline", "segy_xline")
+        )
+        version, ignore = (
+            text.to_int("segy_version", keys.get("segy_version", "1")),
+            text.split_list(keys.get("segy_ignore")),
+        )
+        options = Options(keys.get("segy_key"), code, tuple(ignore), version, iline, xline, keys.get("segy_endian"))
         names = [name for number in range(1, MOST_AXES + 1) if (name := f"segy_axis{number}") in keys]
         axes = tuple(_axis(name, keys[name]) for name in names)
         return cls(
-            options, axes, keys.get("segy_numbering", ""), keys.get("segy_gathers", ""), keys.get("segy_unit", "m")
+            options,
+            axes,
+            numbering=keys.get("segy_numbering", ""),
+            gathers=keys.get("segy_gathers", ""),
+            length_unit=keys.get("segy_unit", "m"),
+            kind=keys.get("segy_holds", ""),
+            is_padded=keys.get("segy_padded") == "y",
+            beyond_axes=keys.get("segy_beyond_axes", ""),
         )
 
     def keys(self) -> dict[str, str]:
@@ -65,6 +104,12 @@ class Origin:
             "segy_key": self.options.key or "",
             "segy_format": str(self.options.format_code or ""),
             "segy_ignore": ",".join(self.options.ignore),
+            "segy_iline": str(self.options.iline or ""),
+            "segy_xline": str(self.options.xline or ""),
+            "segy_endian": self.options.endian or "",
+            "segy_holds": self.kind,
+            "segy_padded": "y" * self.is_padded,
+            "segy_beyond_axes": self.beyond_axes,
             "segy_unit": self.length_unit,
             "segy_numbering": self.numbering,
             "segy_gathers": self.gathers if len(self.gathers) <= MOST_VALUE_BYTES else "",
@@ -72,6 +117,12 @@ class Origin:
         for number, axis in enumerate(self.axes, 1):
             keys[f"segy_axis{number}"] = f"{axis.n} {axis.o:.15g} {axis.d:.15g} {axis.label[:200]}".strip()
         return {key: value for key, value in keys.items() if value}
+
+    def padding_among(self, dead: Collection[int], traces: int) -> set[int]:
+        """Which of a gather's dead traces import may have added: any in a cube, and otherwise those at the end."""
+        if not self.is_padded or self.kind == CUBE:
+            return set(dead) if self.is_padded else set()
+        return set(takewhile(dead.__contains__, range(traces - 1, -1, -1)))
 
     def gather_numbers(self) -> list[int]:
         spans = [

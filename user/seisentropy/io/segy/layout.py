@@ -1,6 +1,6 @@
 """Where each trace of a SEG-Y or SU file lies, and how well the file's bytes bear that out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
@@ -26,6 +26,9 @@ class Layout:
     header_counts: Array  # 1, and its extra headers
     lengths: Array  # in samples
     has_headers: bool = True  # false where the bytes in their place do not follow the standard
+    swapped: bool = False  # the samples have the other byte order than the headers
+    padding: int = 0  # bytes after the last trace
+    moved: headers.Fields = field(default_factory=dict)  # the words that the user says are elsewhere
 
     @property
     def header(self) -> FileHeader:
@@ -35,9 +38,13 @@ class Layout:
     def order(self) -> Order:
         return self.framing.header.order
 
+    @property
+    def sample_order(self) -> Order:
+        return headers.ORDERS[self.swapped != (self.order == "little")]
+
     @cached_property
     def fields(self) -> Array:
-        return self.read_fields(headers.TRACE_FIELDS)
+        return self.read_fields(headers.TRACE_FIELDS | self.moved)
 
     def read_fields(self, fields: headers.Fields, skip: int = 0, traces: Array | slice = slice(None)) -> Array:
         """From each trace's header, after skipping so many headers."""
@@ -61,6 +68,9 @@ class Layout:
         """Its offset in the file."""
         return int(self.starts[trace]) + TRACE_HEADER_BYTES * int(self.header_counts[trace])
 
+    def end_of(self, trace: int) -> int:
+        return self.first_sample(trace) + int(self.lengths[trace]) * formats.sample_bytes(self.framing.format_code)
+
     def sample_bytes(self, file: BinaryIO, first: int, count: int = 1) -> Array:
         """A row for each of these traces, which must be alike in size."""
         skipped = self.first_sample(first) - int(self.starts[first])
@@ -70,10 +80,13 @@ class Layout:
 
     def some_words(self) -> Array:
         """Samples from all over the file, as 32-bit words."""
+        return self.some_samples(4).view(np.dtype("u4").newbyteorder(self.sample_order)).astype(np.uint32).ravel()
+
+    def some_samples(self, width: int) -> Array:
+        """From all over the file, as rows of so many bytes."""
         with self.path.open("rb") as file:
             rows = [self.sample_bytes(file, trace)[0, : 2**14] for trace in self._probed()]
-        raw = b"".join(row[: len(row) // 4 * 4].tobytes() for row in rows)
-        return np.frombuffer(raw, np.dtype("u4").newbyteorder(self.order)).astype(np.uint32)
+        return np.concatenate([row[: len(row) // width * width] for row in rows]).reshape(-1, width)
 
     def _probed(self) -> Array:
         return np.unique(np.linspace(0, len(self.starts) - 1, PROBED_TRACES).astype(int))

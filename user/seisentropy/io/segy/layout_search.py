@@ -1,7 +1,7 @@
 """Find where each trace of a SEG-Y or SU file lies, in which byte order and format.
 
 A layout must fill the file exactly, and trace headers must be found where it puts them. Of several such
-layouts, the one that finds the most headers is taken.
+layouts, the one that finds the most headers is taken. If there is none, the stated layout may leave padding over.
 """
 
 import warnings
@@ -16,25 +16,62 @@ import numpy as np
 from seisentropy.checks import InputError
 from seisentropy.io.segy import formats, headers
 from seisentropy.io.segy.headers import TRACE_HEADER_BYTES
+from seisentropy.io.segy.import_record import Options
 from seisentropy.io.segy.layout import Layout
 from seisentropy.io.segy.layout_candidates import Framing, as_segy, as_su, file_headers, read_at
+from seisentropy.io.segy.padding import is_padding, without_padding
 
 SU_PACKED = (201, 202)  # trace identification codes
 
 
-def find_layout(path: Path, code: int | None = None, heed_lengths: bool = True) -> Layout:
-    """`code` overrides the file's format code. Unless lengths are heeded, the binary header's holds for all traces."""
-    size = path.stat().st_size
+def find_layout(path: Path, options: Options) -> Layout:
+    """If lengths are ignored, the binary header's holds for all traces."""
+    size, code, is_recent = path.stat().st_size, options.format_code, options.version > 2
     with path.open("rb", buffering=0) as file:
         known = [header for header in file_headers(file) if code or header["format"] in formats.TYPES]
         framings = [each for header in known for each in as_segy(file, size, header, code or header["format"])]
+        for header in known if is_recent and not code else []:
+            framings += as_segy(file, size, header, formats.IEEE_FLOAT) if _is_sonar(header) else []
         stated = next(filter(None, (_even(path, framing) for framing in framings if framing.as_stated)), None)
-        layout = None if heed_lengths else stated
-        layout = layout or _best(_filling(path, file, [*framings, *as_su(size, code)])) or _without_headers(stated)
+        layout, every = stated if "length" in options.ignore else None, [*framings, *as_su(size, code)]
+        layout = layout or _best(_filling(path, file, every))
+        layout = layout or (_best(_padded(path, file, every)) if is_recent else None) or _without_headers(stated)
         if layout is None:
             raise InputError(_wrong_format(path, file, size) or _wrong_size(path, file, size, framings))
+        if is_recent:
+            layout = _with_sample_order(without_padding(file, layout), options.endian)
     _warn_if_misstated(layout)
+    lines = {"iline": (options.iline, options.xline), "xline": (options.xline, options.iline)}
+    moved = {name: headers.word_at(byte, other) for name, (byte, other) in lines.items() if byte}
+    return replace(layout, moved=moved) if moved else layout
+
+
+def _is_sonar(header: headers.FileHeader) -> bool:
+    return bool(header["format"] == formats.SONAR_FLOAT)
+
+
+def _with_sample_order(layout: Layout, given: str | None) -> Layout:
+    if given:
+        return replace(layout, swapped=given != layout.order)
+    code = layout.framing.format_code
+    samples = layout.some_samples(formats.sample_bytes(code))
+    if _is_sonar(layout.header) and code == formats.IEEE_FLOAT:
+        order = "big" if formats.seem_swapped(samples, code, "little") else "little"
+        layout, why = replace(layout, swapped=order != layout.order), "has the format code 11, but samples of 4 bytes"
+    elif formats.seem_swapped(samples, code, layout.order):
+        layout, why = replace(layout, swapped=True), f"has {layout.order}-endian headers"
+    else:
+        return layout
+    what = f"{layout.sample_order}-endian {'floats' if code in formats.FLOATS else 'integers'}"
+    warnings.warn(f"{layout.path} {why}; its samples are read as {what}, unless endian= is given", stacklevel=3)
     return layout
+
+
+def _padded(path: Path, file: BinaryIO, framings: list[Framing]) -> Iterator[Layout]:
+    for framing in (framing for framing in framings if framing.as_stated):
+        for layout in (_even(path, framing, exact=False), _walk(path, file, framing)):
+            if layout and is_padding(file, layout):
+                yield layout
 
 
 def _filling(path: Path, file: BinaryIO, framings: list[Framing]) -> Iterator[Layout]:
@@ -45,7 +82,8 @@ def _filling(path: Path, file: BinaryIO, framings: list[Framing]) -> Iterator[La
             yield from filter(None, [_even(path, framing)])
         if (start := replace(framing, samples=0, as_stated=False)) not in walked:
             walked.add(start)
-            yield from filter(None, [_walk(path, file, framing)[0]])
+            if (layout := _walk(path, file, framing)) and layout.end_of(-1) == framing.end:
+                yield layout
         if framing.extra_headers:  # they may give each trace its own layout, so the walk went first
             yield from filter(None, [_even(path, framing)])
 
@@ -72,17 +110,17 @@ def _without_headers(stated: Layout | None) -> Layout | None:
     return replace(stated, has_headers=False)
 
 
-def _even(path: Path, framing: Framing) -> Layout | None:
+def _even(path: Path, framing: Framing, exact: bool = True) -> Layout | None:
     """All traces have the length that the binary header gives."""
     count, left = divmod(framing.end - framing.first, framing.trace_bytes)
-    if left or not framing.samples:
+    if (left and exact) or not (count and framing.samples):
         return None
     header_counts, lengths = (np.broadcast_to(value, count) for value in (1 + framing.extra_headers, framing.samples))
-    return Layout(path, framing, np.arange(framing.first, framing.end, framing.trace_bytes), header_counts, lengths)
+    return Layout(path, framing, framing.first + framing.trace_bytes * np.arange(count), header_counts, lengths)
 
 
-def _walk(path: Path, file: BinaryIO, framing: Framing) -> tuple[Layout | None, int, int]:
-    """Go from header to header by each trace's own length. Also gives the whole traces and the bytes left over."""
+def _walk(path: Path, file: BinaryIO, framing: Framing) -> Layout | None:
+    """Go from header to header by each trace's own length, as far as there are whole traces."""
     order, width = framing.header.order, formats.sample_bytes(framing.format_code)
     starts, header_counts, lengths = array("q"), array("i"), array("q")
     position, length, at = framing.first, framing.samples, headers.TRACE_FIELDS["samples"][0] - 1
@@ -100,9 +138,9 @@ def _walk(path: Path, file: BinaryIO, framing: Framing) -> tuple[Layout | None, 
         header_counts.append(1 + extra)
         lengths.append(length)
         position = following
-    if position < framing.end or not starts:
-        return None, len(starts), framing.end - position
-    return Layout(path, framing, np.asarray(starts), np.asarray(header_counts), np.asarray(lengths)), len(starts), 0
+    if not starts:
+        return None
+    return Layout(path, framing, np.asarray(starts), np.asarray(header_counts), np.asarray(lengths))
 
 
 def _warn_if_misstated(layout: Layout) -> None:
@@ -112,6 +150,10 @@ def _warn_if_misstated(layout: Layout) -> None:
             f"the binary header of {layout.path} does not fit the file; reading {lengths[0]} samples a trace "
             f"from byte {framing.first + 1} on, with {framing.extra_headers} extra trace headers",
             stacklevel=3,
+        )
+    if layout.padding:
+        warnings.warn(
+            f"{layout.padding} bytes after the last trace of {layout.path} are taken for padding", stacklevel=3
         )
     if (stated := layout.header.since_revision_2("traces")) not in (0, len(lengths)):
         warnings.warn(f"{layout.path} has {len(lengths)} traces, but its binary header says {stated}", stacklevel=3)
@@ -149,8 +191,9 @@ def _wrong_size(path: Path, file: BinaryIO, size: int, framings: list[Framing]) 
         samples = framing.samples or int(fields["samples"])
         again = read_at(file, replace(framing, samples=samples).trace_bytes + 114, 4) == first[114:118]
         if samples and (again or not framing.is_su):
-            even = divmod(framing.end - framing.first, replace(framing, samples=samples).trace_bytes)
-            traces, left = _walk(path, file, framing)[1:] if fields["samples"] == samples else even
+            traces, left = divmod(framing.end - framing.first, replace(framing, samples=samples).trace_bytes)
+            if fields["samples"] == samples and (walked := _walk(path, file, framing)):
+                traces, left = len(walked.starts), framing.end - walked.end_of(-1)
             if not left:
                 return f"the trace headers of {path} disagree on the number of samples; ignore=length disregards them"
             return (

@@ -8,22 +8,18 @@ from seisentropy.checks import Array
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.segy.gathers import Survey
 from seisentropy.io.segy.import_record import Options
+from seisentropy.io.segy.layout import Layout
 from seisentropy.io.segy.layout_search import find_layout
 
 
-def open_survey(path: Path, options: Options, dt: float | None = None) -> Survey:
-    survey = Survey(find_layout(path, options.format_code, "length" not in options.ignore), options, dt)
+def open_survey(layout: Layout, options: Options, dt: float | None = None) -> Survey:
+    survey = Survey(layout, options, dt)
     survey.warn_of_doubts()
     return survey
 
 
 def read_segy(path: Path, key: str | None, dt: float | None) -> tuple[list[Axis], Iterator[Array]]:
     """Blocks of whole traces, and axes with which `write_segy` can put them back."""
-    survey = open_survey(path, Options(key), dt)
+    survey = open_survey(find_layout(path, options := Options(key)), options, dt)
     keys = survey.origin(survey.axes).keys()
     return [replace(axis, carried=keys) for axis in survey.axes], survey.blocks()
-
-
-def read_offsets(path: Path, key: str | None) -> Array:
-    """As gathers by traces, in the order of `read_segy`."""
-    return open_survey(path, Options(key)).offsets()

@@ -1,5 +1,6 @@
 """One axis of time or depth for all the traces, from their intervals, delays and lengths."""
 
+import math
 import warnings
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ THOUSANDTHS = 100  # a depth interval this large is in thousandths of the unit, 
 class Timing:
     axis: Axis
     shifts: Array  # where on the axis each trace of the file starts
+    scales: Array  # the milliseconds in one count of each trace's delay
     in_su_floats: bool = False  # the axis is from SU's d1 and f1
 
 
@@ -30,25 +32,46 @@ def header_values(axis: Axis) -> tuple[float, float]:
     return axis.d * scale * 1e3, axis.o * scale
 
 
-def time_scales(layout: Layout) -> Array:
-    """The milliseconds in one count of each trace's delay. Old files keep other things in the scalar's bytes."""
+def interval_field(interval: float) -> int:
+    """The interval as the two old bytes hold it, unsigned. Only revision 2 has a field for any other."""
+    rounded = round(interval) if round(interval) < 2**16 else 0
+    if not math.isclose(rounded, interval, rel_tol=1e-5):
+        seen = f"see {rounded}" if rounded else "see 0, and may assume 4 ms"
+        warnings.warn(
+            f"bytes 117 to 118 cannot hold a sample interval of {interval:g}, so it is in revision 2's own field; "
+            f"older readers will {seen}",
+            stacklevel=3,
+        )
+    return rounded
+
+
+def _time_scales(layout: Layout, version: int) -> Array:
+    """The scalar's bytes are unassigned in SU and in revision 0, and writers keep other things there."""
     scalar = layout.fields["time_scalar"].astype(float)
     valid = np.isin(np.abs(scalar), (10, 100, 1000, 10_000)) & (not layout.framing.is_su)
+    if version > 2 and not layout.header.revision:
+        if (matters := valid & (layout.fields["delay"] != 0)).any():
+            warnings.warn(
+                f"bytes 215 to 216 hold {scalar[matters][0]:g}, but revision 0 has no time scalar there, so the delays "
+                "are taken as ms; if that is wrong, give o1=",
+                stacklevel=3,
+            )
+        return np.broadcast_to(1.0, len(scalar))
     return np.where(valid, np.abs(scalar), 1) ** np.sign(scalar)
 
 
 def find_timing(
-    layout: Layout, traces: trace_kinds.Kinds, dt: float | None, ignore: Collection[str], strict: bool
+    layout: Layout, traces: trace_kinds.Kinds, dt: float | None, ignore: Collection[str], version: int
 ) -> Timing:
-    """`dt` is the user's interval, for headers that have none or a wrong one. Unless `strict`, intervals may vary."""
-    fields = layout.fields
+    """`dt` is the user's interval, for headers that have none or a wrong one. In `version` 1, intervals may vary."""
+    fields, scales = layout.fields, _time_scales(layout, version)
     stated = traces.live & ((fields["samples"] > 0) | (fields["interval"] > 0) | (fields["delay"] != 0))
     stated = stated if stated.any() and "delay" not in ignore else traces.live
     longest, unshifted = int(layout.lengths[traces.live].max()), np.broadcast_to(0, len(fields))
     if (axis := _su_axis(layout, traces, longest)) is not None:
-        return Timing(axis, unshifted, in_su_floats=True)
-    interval = _interval(layout, stated & ("interval" not in ignore), dt, strict)
-    delays = fields["delay"] * time_scales(layout) * layout.has_headers
+        return Timing(axis, unshifted, scales, in_su_floats=True)
+    interval = _interval(layout, stated & ("interval" not in ignore), dt, must_agree=version > 1)
+    delays = fields["delay"] * scales * layout.has_headers
     start = float(delays[stated][0] if "delay" in ignore else delays[stated].min())
     if traces.code == trace_kinds.DEPTH:
         step = interval if interval < THOUSANDTHS or layout.header.exact_interval else interval / 1e3
@@ -68,7 +91,7 @@ def find_timing(
     if (shortest := layout.lengths[traces.live].min()) < longest:
         warnings.warn(f"traces have {shortest} to {longest} samples; zeros pad the short ones", stacklevel=2)
     shifts = np.round(exact).astype(np.int32) if exact.any() else unshifted
-    return Timing(Axis(int(samples), axis.o, dt or axis.d, axis.label, axis.unit), shifts)
+    return Timing(Axis(int(samples), axis.o, dt or axis.d, axis.label, axis.unit), shifts, scales)
 
 
 def _su_axis(layout: Layout, traces: trace_kinds.Kinds, samples: int) -> Axis | None:

@@ -8,7 +8,7 @@ import numpy as np
 from seisentropy.checks import Array, InputError
 from seisentropy.io.segy.layout import Layout
 
-SEISMIC, DEPTH = 1, 25
+OTHER, SEISMIC, DUMMY, DEPTH = -1, 1, 3, 25
 DEAD = (2, 3)
 COMPONENTS = range(11, 18)  # pressure, and the components of a geophone
 SU_DEPTH, SU_FREQUENCY = 130, range(116, 120)

@@ -18,6 +18,7 @@ from seisentropy.decon.settings import Settings
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
+from seisentropy.io.segy.import_record import Origin
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers
 from seisentropy.signals import Waveform
@@ -75,7 +76,7 @@ class DeconStreams:
         results = along_line(jobs, mapper) if settings.span else mapper(_deconvolve, jobs)
         for number in range(1, count + 1):
             where, result = rsf.where(number, count), next(results)
-            _report_channels(where, result.left_out)
+            _report_channels(self.data, where, result.left_out)
             self._write_estimate(result, settings, self.data.axes(3), where, first=number == 1)
             if previous is not None and polarity_flips(previous, result):
                 remedy = "scope=line in place of span=" if settings.span else "span= or scope=line"
@@ -99,7 +100,7 @@ class DeconStreams:
         count = self.data.gather_count
         for number, result in enumerate(self.workers.map(partial(filter_gather, settings=settings), pairs, count), 1):
             if self.saved is None:
-                _report_channels(rsf.where(number, count), result.left_out)
+                _report_channels(self.data, rsf.where(number, count), result.left_out)
             self.clean.write(result.output)
 
     def _write_estimate(
@@ -155,8 +156,10 @@ def signature_options(data: Reader, file: Reader | None) -> Iterator[dict[str, A
     )
 
 
-def _report_channels(where: str, left_out: dict[int, str]) -> None:
-    if left_out:
+def _report_channels(data: Reader, where: str, left_out: dict[int, str]) -> None:
+    dead = {channel for channel, reason in left_out.items() if reason == "dead"}
+    padding = Origin.of(data.header.keys).padding_among(dead, data.axis(2).n) if dead else dead
+    if left_out := {channel: reason for channel, reason in left_out.items() if channel not in padding}:
         runs = [list(run) for _, run in groupby(enumerate(left_out.items()), lambda x: (x[1][0] - x[0], x[1][1]))]
         spans = ((run[0][1][0] + 1, run[-1][1][0] + 1, run[0][1][1]) for run in runs)
         channels = ", ".join(f"{first}{f' to {last}' * (last > first)} ({reason})" for first, last, reason in spans)

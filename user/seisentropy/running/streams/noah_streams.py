@@ -1,9 +1,8 @@
 """The streams of sfmenoah: gathers in and primaries out, with the source, the picks and the entropies beside them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, repeat
 
 import numpy as np
 
@@ -12,8 +11,9 @@ from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers
-from seisentropy.running.streams.side_inputs import metre_of, number_or_file, offsets_of
-from seisentropy.separation.multiples.removal import Demultiple, MarineGather, NoahSettings, demultiple, domain_for
+from seisentropy.running.streams.shot_streams import ShotStream, metre_of
+from seisentropy.running.streams.side_inputs import number_or_file
+from seisentropy.separation.multiples.removal import Demultiple, MarineGather, NoahSettings, demultiple, with_domain
 from seisentropy.signals import Waveform
 
 
@@ -33,32 +33,39 @@ class NoahStreams:
         make_settings: Callable[..., NoahSettings],
         seafloor_time: str | None,
         offset: str | None,
+        geometry: Reader | None,
         workers: Workers,
     ) -> None:
         """`make_settings` has the program's parameters. `seafloor_time` and `offset` are numbers or names of files."""
-        data, time, count = self.data, self.data.axis(1), self.data.gather_count
+        data, time = self.data, self.data.axis(1)
         rsf.warn_unless_time_or_depth(data)
         compare = bool(self.entropy) or rsf.verbose()
         settings = make_settings(dt=time.d, t0=time.o, second=time.second, metre=metre_of(data), compare=compare)
-        seafloor_times = number_or_file("seafloor_time", seafloor_time, data)
-        offsets = offsets_of(data, offset, insist=settings.domain == "plane")
-        gathers, settings = _with_domain(map(MarineGather, data.gathers(), seafloor_times, offsets), settings)
+        if settings.domain == "trace":
+            shots = ShotStream.whole_gathers(data)
+        else:
+            shots = ShotStream.of(data, offset, geometry, settings.one_metre, insist=settings.domain == "plane")
+        seafloor_times = shots.by_shot(number_or_file("seafloor_time", seafloor_time, data))
+        each = (
+            MarineGather(traces, times, spread) for (traces, spread), times in zip(shots, seafloor_times, strict=True)
+        )
+        gathers, settings = with_domain(each, settings)
 
-        signatures = _Signatures(self.wavelet, data, settings.wavelet_lags)
+        signatures = _Signatures(self.wavelet, shots, settings.wavelet_lags)
         self.picks.set_axes([data.axis(2), *data.axes(3)])
         self.picks.set_quantity("Seafloor time", time.unit)
-        self.entropy.set_axes([Axis(3, 1, 1, "Input, Noah, layered"), *data.axes(3)])
-        results = workers.map(partial(demultiple, settings=settings), gathers, count)
-        for where, result in rsf.with_warnings(results, count):
+        self.entropy.set_axes([Axis(3, 1, 1, "Input, Noah, layered"), *shots.axes])
+        results = workers.map(partial(demultiple, settings=settings), gathers, shots.count)
+        for where, result in rsf.with_warnings(results, shots.count):
             _report(where, result, settings)
-            self._write(result)
+            self._write(result, shots)
             signatures.write(result.wavelet)
         signatures.finish()
 
-    def _write(self, result: Demultiple) -> None:
+    def _write(self, result: Demultiple, shots: ShotStream) -> None:
         time, (rows, lags) = self.data.axis(1), result.filter.samples.shape
         lag_axis = replace(time, n=lags, o=-result.filter.origin * time.d)
-        self.filters.set_axes([lag_axis, self.data.axis(2) if rows > 1 else Axis(), *self.data.axes(3)])
+        self.filters.set_axes([lag_axis, *(self.data.axes(2) if rows > 1 else [Axis(), *shots.axes])])
         self.primaries.write(result.output)
         self.multiples.write(result.multiples)
         self.series.write(result.series)
@@ -74,27 +81,14 @@ def _report(where: str, result: Demultiple, settings: NoahSettings) -> None:
     rsf.report(f"{where}{'converged' if result.converged else 'not converged'} after {result.iterations} iterations")
 
 
-def _with_domain(
-    gathers: Iterator[MarineGather], settings: NoahSettings
-) -> tuple[Iterator[MarineGather], NoahSettings]:
-    """The first live gather chooses for all, so that their filters have one length."""
-    first = live = next(gathers)
-    if first.offset is None:  # then each is taken trace by trace, unless it looks like a shot
-        return chain([first], gathers), settings
-    dead = 0
-    while not np.any(live.data) and (following := next(gathers, None)) is not None:
-        live, dead = following, dead + 1
-    domain = domain_for(np.asarray(live.data), live.offset, settings)
-    return chain(repeat(first, dead), [live], gathers), replace(settings, domain=domain)
-
-
 class _Signatures:
     """Nothing can be divided by zeros, so a gather whose source was not found gets its neighbour's."""
 
-    def __init__(self, file: Writer, data: Reader, lags: range) -> None:
-        self.file, self.count, self.latest = file, data.gather_count, np.zeros((1, len(lags)))
+    def __init__(self, file: Writer, shots: ShotStream, lags: range) -> None:
+        time = shots.data.axis(1)
+        self.file, self.count, self.latest = file, shots.count, np.zeros((1, len(lags)))
         self.waiting = self.found = 0
-        file.set_axes([replace(data.axis(1), n=len(lags), o=lags[0] * data.axis(1).d), Axis(), *data.axes(3)])
+        file.set_axes([replace(time, n=len(lags), o=lags[0] * time.d), Axis(), *shots.axes])
 
     def write(self, wavelet: Waveform | None) -> None:
         self.waiting += 1

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from itertools import repeat
 
 from seisentropy.checks import Array, InputError
+from seisentropy.geometry.record import Geometry
 from seisentropy.io import text
+from seisentropy.io.rsf.geometry_files import geometry_in
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.running import rsf
@@ -40,26 +42,20 @@ def number_or_file(
     return (values * scale for values in each)
 
 
-def offsets_of(data: Reader, value: str | None, insist: bool) -> Iterator[Array | float | None]:
-    """For each gather: from offset=, or from an axis that is labelled as offset. A section's has one value.
-
-    With `insist`, any length on axis 2 will do.
-    """
-    if value is not None:
-        return number_or_file("offset", value, data, metre_of(data) or 1.0)
-    for number in range(2, 10):
-        axis = data.axis(number)
-        label = axis.label.lower()
-        named = "offset" in label or (insist and number == 2 and axis.n > 1 and axis.metre is not None)
-        if named and (axis.n == 1 or number == 2) and axis.values.any():
-            return repeat(axis.values * (2 if "half" in label else 1))
-    return repeat(None)
-
-
-def metre_of(data: Reader) -> float | None:
-    """One metre in the unit of the offsets: that of an axis labelled so, or else of axis 2."""
-    labelled = (axis for axis in map(data.axis, range(2, 10)) if "offset" in axis.label.lower())
-    return next(labelled, data.axis(2)).metre
+def geometry_for(data: Reader, file: Reader) -> Geometry:
+    """That of all the traces, or of one gather if all are alike."""
+    geometry, traces = geometry_in(file), data.axis(2).n
+    if geometry.offset.size not in (traces, traces * data.gather_count):
+        raise InputError(
+            f"{file.name} is for {geometry.offset.size} traces, and the data has {traces * data.gather_count}; "
+            "window or sort the two alike"
+        )
+    sizes = [[n for n in shape if n > 1] for shape in (geometry.shape, data.shape[:-1])]
+    if sizes[0] != sizes[1] and sorted(sizes[0]) == sorted(sizes[1]):
+        raise InputError(
+            f"the axes of {file.name} are in another order than those of the data; transpose the two alike"
+        )
+    return geometry.reshape(-1)
 
 
 def on_grid(file: Reader | None, axes: list[Axis]) -> Array | None:

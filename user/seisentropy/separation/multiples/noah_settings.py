@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from seisentropy.checks import Array, require_choice, require_positive, require_range
-from seisentropy.results import Result
+from seisentropy.results import Result, numbered_notes
 from seisentropy.signals import Waveform
 from seisentropy.waves.acquisition import Acquisition
 
@@ -115,3 +117,22 @@ class Demultiple(Result):
     converged: bool
     notes: tuple[str, ...]
     wavelet: Waveform | None = None
+
+
+def joined(shots: list[Demultiple]) -> Demultiple:
+    """The result for a line, from those of its shots."""
+    if len(shots) == 1:
+        return shots[0]
+    wavelets = [shot.wavelet for shot in shots if shot.wavelet is not None]
+    return Demultiple(
+        output=np.concatenate([shot.output for shot in shots]),
+        multiples=np.concatenate([shot.multiples for shot in shots]),
+        series=np.concatenate([shot.series for shot in shots]),
+        filter=Waveform(np.concatenate([shot.filter.samples for shot in shots]), shots[0].filter.origin),
+        seafloor=np.concatenate([shot.seafloor for shot in shots]),
+        entropy=np.array([shot.entropy for shot in shots]),
+        iterations=max(shot.iterations for shot in shots),
+        converged=all(shot.converged for shot in shots),
+        notes=numbered_notes(shot.notes for shot in shots),
+        wavelet=Waveform(np.concatenate([x.samples for x in wavelets]), wavelets[0].origin) if wavelets else None,
+    )

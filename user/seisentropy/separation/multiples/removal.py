@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.checks import Array, InputError, real_array, real_gather, require_range, settings_from
+from seisentropy.geometry.spreads import Spread, spreads_for
+from seisentropy.geometry.tables import GeometryLike
 from seisentropy.separation.multiples.by_trace import seafloor
 from seisentropy.separation.multiples.by_trace.trace_multiples import by_traces, unchanged
 from seisentropy.separation.multiples.by_trace.tuning import TUNING
-from seisentropy.separation.multiples.noah_settings import Demultiple, NoahSettings
+from seisentropy.separation.multiples.noah_settings import Demultiple, NoahSettings, joined
 from seisentropy.separation.multiples.plane_wave.plane_multiples import by_plane_waves
 from seisentropy.signals import peak
 from seisentropy.waves.shot import FEWEST_TRACES, checked_offsets
 
-__all__ = ["Demultiple", "MarineGather", "NoahSettings", "demultiple", "domain_for", "remove_multiples"]
+__all__ = ["Demultiple", "MarineGather", "NoahSettings", "demultiple", "domain_for", "remove_multiples", "with_domain"]
 
-NO_OFFSETS = "the offsets are not known; label axis 2 Offset and give its o2 and d2, or give offset=; left unchanged"
+NO_OFFSETS = "the offsets are not known; label axis 2 Offset with its o2 and d2, or give geometry=; left unchanged"
 LIKE_A_SHOT = "the first arrivals move out as in a shot, but " + NO_OFFSETS
 
 
@@ -26,9 +30,9 @@ LIKE_A_SHOT = "the first arrivals move out as in a shot, but " + NO_OFFSETS
 class MarineGather:
     """What changes from gather to gather of a line, as `remove_multiples` describes it."""
 
-    data: ArrayLike
-    seafloor_time: ArrayLike | None = None
-    offset: ArrayLike | None = None
+    data: Array
+    seafloor_time: ArrayLike | None
+    spread: Spread
 
 
 def remove_multiples(
@@ -56,6 +60,7 @@ def remove_multiples(
     compare: bool = False,
     niter: int = 50,
     tol: float | None = None,
+    geometry: GeometryLike | None = None,
 ) -> Demultiple:
     """Remove the surface multiples from a shot, a section or a trace.
 
@@ -109,6 +114,9 @@ def remove_multiples(
         The most iterations of each stage.
     tol : float, optional
         Stop when a step changes the output by this share. By default 0.03, or 0.003 trace by trace.
+    geometry : Geometry, array_like or path, optional
+        Where each trace stands, in place of `offset`: see `read_geometry`. If either shows several shots, they are
+        taken one by one, and `filter`, `wavelet` and `entropy` have a row for each.
 
     Returns
     -------
@@ -125,12 +133,21 @@ def remove_multiples(
     """
     if floor is not None and seafloor_time is not None:
         raise InputError("floor= is another name for seafloor_time=; give one of them")
-    gather = MarineGather(data, floor if seafloor_time is None else seafloor_time, offset)
-    return demultiple(gather, settings_from(NoahSettings, locals()))
+    settings, traces = settings_from(NoahSettings, locals()), real_gather("the data", data)
+    times = _checked_seafloor_times(floor if seafloor_time is None else seafloor_time, traces, settings)
+    spreads = spreads_for(len(traces), *((None, None) if domain == "trace" else (offset, geometry)), settings.one_metre)
+    each = (
+        MarineGather(traces[s.rows], times if times is None or times.size == 1 else times[s.rows], s) for s in spreads
+    )
+    gathers, settings = with_domain(each, settings)
+    result = joined([demultiple(gather, settings) for gather in gathers])
+    shaped = {name: getattr(result, name).reshape(np.shape(data)) for name in ("output", "multiples", "series")}
+    return replace(result, **shaped)
 
 
 def demultiple(gather: MarineGather, settings: NoahSettings) -> Demultiple:
-    recorded, offset = real_gather("the data", gather.data), gather.offset
+    traces, offset = real_gather("the data", gather.data), gather.spread.offset
+    recorded = gather.spread.seismic(traces)
     seafloor_times = _checked_seafloor_times(gather.seafloor_time, recorded, settings)
     nothing_known = settings.domain == "auto" and offset is None and seafloor_times is None
     settings = replace(settings, domain=domain_for(recorded, offset, settings))
@@ -142,8 +159,19 @@ def demultiple(gather: MarineGather, settings: NoahSettings) -> Demultiple:
         result = unchanged(recorded, settings, LIKE_A_SHOT)
     else:
         result = by_traces(recorded, seafloor_times, settings)
-    shaped = {name: getattr(result, name).reshape(np.shape(gather.data)) for name in ("output", "multiples", "series")}
-    return replace(result, **shaped)
+    return replace(result, output=gather.spread.with_auxiliary(result.output, traces))
+
+
+def with_domain(gathers: Iterator[MarineGather], settings: NoahSettings) -> tuple[Iterator[MarineGather], NoahSettings]:
+    """The first live gather chooses for all, so that their filters have one length."""
+    live, dead = next(gathers), []
+    if live.spread.offset is None:  # then each is taken trace by trace, unless it looks like a shot
+        return chain([live], gathers), settings
+    while not live.data.any() and (following := next(gathers, None)) is not None:
+        dead.append(replace(live, data=np.broadcast_to(live.data.dtype.type(0), live.data.shape)))
+        live = following
+    domain = domain_for(live.spread.seismic(live.data), live.spread.offset, settings)
+    return chain(dead, [live], gathers), replace(settings, domain=domain)
 
 
 def domain_for(traces: Array, offset: ArrayLike | None, settings: NoahSettings) -> str:

@@ -14,7 +14,7 @@ from seisentropy.checks import InputError
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.segy.gathers import Survey
 from seisentropy.io.segy.grouping import IRREGULAR, KEYS, LABELS
-from seisentropy.io.segy.import_record import VERSION, Origin
+from seisentropy.io.segy.import_record import VERSION, Options, Origin
 from seisentropy.io.segy.layout import Layout
 from seisentropy.io.segy.layout_search import find_layout
 
@@ -24,13 +24,10 @@ _KEY_OF_LABEL = {LABELS.get(key, key): key for key in KEYS if LABELS.get(key) !=
 def matching_survey(template: Path, axes: Sequence[Axis], origin: Origin) -> Survey:
     """The template, read as it was when the data came from it."""
     with warnings.catch_warnings(action="ignore"):  # import has said all that
-        try:
-            layout = find_layout(template, origin.options.format_code, "length" not in origin.options.ignore)
-        except InputError:
-            if origin.axes:
-                raise
-            layout = find_layout(template, heed_lengths=False)  # as version 1 read it
-        survey = Survey(layout, origin.options, origin.axes[0].d) if origin.axes else _guessed(layout, axes, origin)
+        if origin.axes:
+            survey = Survey(find_layout(template, origin.options), origin.options, origin.axes[0].d)
+        else:
+            survey = _guessed(_likely_layout(template, axes, origin), axes, origin)
     expected = origin.axes or survey.axes
     if origin.options.key != "none" or origin.axes:
         _require_same_order(axes, expected, template)
@@ -48,6 +45,17 @@ def matching_survey(template: Path, axes: Sequence[Axis], origin: Origin) -> Sur
     return survey
 
 
+def _likely_layout(template: Path, axes: Sequence[Axis], origin: Origin) -> Layout:
+    try:
+        layout = find_layout(template, replace(origin.options, version=VERSION))
+    except InputError:
+        return find_layout(template, Options(ignore=("length",), version=1))  # as version 1 read it
+    if layout.padding and math.prod(axis.n for axis in axes[1:]) > len(layout.starts):
+        with suppress(InputError):  # other readers take padding for traces, if it is as long
+            return find_layout(template, origin.options)
+    return layout
+
+
 def _sizes(axes: Sequence[Axis]) -> list[int]:
     return [axis.n for axis in axes if axis.n > 1]
 
@@ -60,7 +68,9 @@ def _guessed(layout: Layout, axes: Sequence[Axis], origin: Origin) -> Survey:
     """For data that does not say how it was imported. Its labels and shape must, or it is in the file's order."""
     labels = [axis.label.removesuffix(IRREGULAR) for axis in [*axes, Axis(), Axis()]]
     keys = [origin.options.key] if origin.options.key else [*filter(None, [_KEY_OF_LABEL.get(labels[2])]), None, "none"]
-    versions = (VERSION, 1) if labels[1] in ("Inline", "Crossline") else (1, VERSION)  # version 1 had no such axis 2
+    versions = (
+        (2, VERSION, 1) if labels[1] in ("Inline", "Crossline") else (1, 2, VERSION)
+    )  # version 1 had no such axis 2
     surveys = list(_readings(layout, origin, keys, versions))
     fitting = [survey for survey in surveys if _fits(axes, survey)]
     if same := [survey for survey in fitting if _sizes(survey.axes) == _sizes(axes)]:

@@ -22,7 +22,7 @@ from seisentropy.io.segy.headers import BINARY_FIELDS, EXTENSION_FIELDS, TRACE_F
 from seisentropy.io.segy.import_record import Origin, in_seconds
 from seisentropy.io.segy.layout import Layout
 from seisentropy.io.segy.layout_candidates import read_at
-from seisentropy.io.segy.timing import header_values, time_scales
+from seisentropy.io.segy.timing import header_values, interval_field
 from seisentropy.io.segy.trace_kinds import SEISMIC
 
 
@@ -49,7 +49,7 @@ def _put_traces(source: BinaryIO, target: BinaryIO, survey: Survey, blocks: Iter
         if not (changed := changed & (numbers >= 0)).any():
             continue
         layout = layout or _with_floats(source, target, survey)
-        traces = formats.encoded(block[changed], layout.framing.format_code, layout.order)
+        traces = formats.encoded(block[changed], layout.framing.format_code, layout.sample_order)
         for number, trace in zip(numbers[changed].tolist(), traces, strict=True):
             start, length = int(survey.timing.shifts[number]), int(layout.lengths[number])
             target.seek(layout.first_sample(number))
@@ -86,7 +86,9 @@ def _with_floats(source: BinaryIO, target: BinaryIO, survey: Survey) -> Layout:
             )
         target.write(read_at(source, framing.end, -1))
         target.truncate()
-        layout = replace(layout, framing=replace(framing, format_code=formats.IEEE_FLOAT), starts=starts)
+        layout = replace(layout, framing=replace(framing, format_code=formats.IEEE_FLOAT), starts=starts, swapped=False)
+    elif layout.header["format"] == formats.SONAR_FLOAT and survey.options.format_code is None:
+        return layout  # as the software that wrote it expects
     elif not framing.is_su and layout.header["format"] != framing.format_code:
         warnings.warn(
             f"the format code is corrected from {layout.header['format']} to {framing.format_code}", stacklevel=4
@@ -106,7 +108,7 @@ def _new_sampling(axis: Axis, origin: Origin, survey: Survey) -> tuple[float, Ar
     layout, change = survey.layout, f"d1={axis.d:g} o1={axis.o:g} differ from the template's {then.d:g} and {then.o:g}"
     (interval, delay), (old_interval, old_delay) = header_values(axis), header_values(survey.timing.axis)
     moved = (delay - old_delay) * ~survey.kinds.auxiliary + survey.timing.shifts * (interval - old_interval) / 1e3
-    delays = layout.fields["delay"] + moved / (scales := time_scales(layout))
+    delays = layout.fields["delay"] + moved / (scales := survey.timing.scales)
     whole = 1 <= round(interval) < 2**16 and np.isclose(interval, round(interval), 1e-5, 0)
     exact = interval > 0 and layout.header.revision == 2 and axis.metre is None
     near = np.abs(delays - np.round(delays)) * scales * 1e3 <= np.where(survey.timing.shifts, 0.5, 0.01) * interval
@@ -125,7 +127,7 @@ def _new_sampling(axis: Axis, origin: Origin, survey: Survey) -> tuple[float, Ar
 
 
 def _put_sampling(target: BinaryIO, layout: Layout, extended: Array, interval: float, delays: Array) -> None:
-    rounded = round(interval) if interval < 2**16 - 1 else 0
+    rounded = interval_field(interval)
     if not layout.framing.is_su:
         _put(target, layout, layout.header.start, BINARY_FIELDS["interval"], rounded)
     if layout.header.revision == 2:

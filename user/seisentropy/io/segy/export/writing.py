@@ -1,4 +1,4 @@
-"""Write SEG-Y, with every header of a template or with those that RSF's axes can give."""
+"""Write SEG-Y, with every header of a template or with those that a geometry or RSF's axes give."""
 
 import math
 import warnings
@@ -9,60 +9,76 @@ from pathlib import Path
 import numpy as np
 
 from seisentropy.checks import Array, InputError
+from seisentropy.geometry.record import NUMBERS, Geometry, is_known
 from seisentropy.io import units
 from seisentropy.io.rsf.header import Axis, carried_keys
 from seisentropy.io.segy import formats, headers, trace_kinds
+from seisentropy.io.segy.export.axes_to_geometry import geometry_of_axes
 from seisentropy.io.segy.export.template import write_like
-from seisentropy.io.segy.grouping import IRREGULAR
-from seisentropy.io.segy.import_record import Origin
-from seisentropy.io.segy.timing import THOUSANDTHS, header_values
+from seisentropy.io.segy.import_record import Options, Origin
+from seisentropy.io.segy.timing import THOUSANDTHS, header_values, interval_field
 
-_FIELD_OF_LABEL = {
-    "shot": "ep",
-    "cmp": "cdp",
-    "cdp": "cdp",
-    "inline": "iline",
-    "crossline": "xline",
-    "sx": "sx",
-    "gx": "gx",
-}
 _FIELDS = headers.TRACE_FIELDS | {"tracl": (1, "i4")}
+_COORDINATE_SCALARS = (1, -10, -100, -1000, -10_000)
 _TIME_SCALARS = (1, -10, -100, -1000, -10_000, 10, 100)
 
 
 def write_segy(
-    path: Path, axes: Sequence[Axis], blocks: Iterable[Array], template: Path | None, key: str | None
+    path: Path,
+    axes: Sequence[Axis],
+    blocks: Iterable[Array],
+    template: Path | None,
+    key: str | None,
+    geometry: Geometry | None = None,
 ) -> str:
     """The blocks hold whole traces. `key` tells how they were grouped on import, where the axes do not.
+    `geometry` has one axis, for all the traces or for those of one gather.
 
     Returns the kind of file, SEG-Y or SU, which is the template's.
     """
     origin = Origin.of(carried_keys(axes))
-    if key and key != origin.options.key:
+    if key and Options(key).key != origin.options.key:
         if origin.axes:
             raise InputError(f"key={key} is not how this data was imported; its header records that, so leave key= out")
         origin = replace(origin, options=replace(origin.options, key=key))
     if template is not None:
         return "SU" if write_like(path, axes, blocks, template, origin).framing.is_su else "SEG-Y"
-    time, channels, gathers, *outer = [*axes, Axis(), Axis()]
-    lengths = [axis for axis in (time, channels, gathers) if axis.metre]
-    unit = ("ft" if lengths[0].in_feet else "m") if lengths else origin.length_unit
+    time, *outer = [*axes, Axis(), Axis()][: max(3, len(axes))]
+    lengths = [axis for axis in (time, *outer) if axis.metre]
+    in_feet = geometry.metre > 3 if geometry and geometry.metre and not time.metre else lengths and lengths[0].in_feet
+    unit = "ft" if in_feet else "m" if lengths or (geometry and geometry.metre) else origin.length_unit
     binary, shared = _sampling(time)
-    binary |= {"fold": min(channels.n, 2**15 - 1), "length_unit": headers.FEET if unit == "ft" else headers.METRES}
-    count = gathers.n * math.prod(axis.n for axis in outer)
-    by_gather, by_channel = _numbers(_listed(gathers, origin), count, unit), _channel_fields(channels, unit)
+    line = geometry.in_unit(units.factor("m", unit) or 1) if geometry else _from_axes(outer, origin, unit)
+    scalar, count = _coordinate_scalar(line), len(line.offset)
+    binary |= {"fold": min(outer[0].n, 2**15 - 1), "length_unit": headers.FEET if unit == "ft" else headers.METRES}
+    binary |= {"sorting": _sorting_code(line, outer[0].n)}
     with path.open("wb") as file:
         file.write(_file_header(binary))
         done = 0
         for block in blocks:
             numbers, done = done + np.arange(len(block)), done + len(block)
-            records = np.zeros(len(block), _record(time.n))
-            fields = {name: values[numbers // channels.n] for name, values in by_gather.items()}
-            fields |= {name: values[numbers % channels.n] for name, values in by_channel.items()}
-            for name, values in (shared | fields | {"tracl": numbers + 1, "data": block}).items():
+            records, own = np.zeros(len(block), _record(time.n)), line[numbers % count]
+            for name, values in (shared | _words(own, scalar) | {"tracl": numbers + 1, "data": block}).items():
                 records[name] = values
+            if not line.record.any():  # so that the gathers can be found again
+                records["fldr"] = numbers // outer[0].n + 1
+            others = np.where(block.any(axis=1), trace_kinds.OTHER, trace_kinds.DUMMY)
+            records["trid"] = np.where(own.is_seismic, records["trid"], others)
             file.write(records.tobytes())
     return "SEG-Y"
+
+
+def _from_axes(axes: Sequence[Axis], origin: Origin, unit: str) -> Geometry:
+    line = geometry_of_axes(axes, origin, unit)
+    if origin.beyond_axes:
+        warnings.warn(
+            f"the imported file's {origin.beyond_axes} are dropped; template= or geometry= keeps them", stacklevel=3
+        )
+    if not is_known(line.midpoint).any() and np.abs(line.offset - np.round(line.offset)).max() > 0.01:
+        warnings.warn(
+            f"the offsets are rounded to whole {unit}, since there are no coordinates to hold them", stacklevel=3
+        )
+    return line
 
 
 def _record(samples: int) -> np.dtype:
@@ -73,19 +89,21 @@ def _record(samples: int) -> np.dtype:
 def _sampling(axis: Axis) -> tuple[dict[str, float], dict[str, float]]:
     """Fields of the binary header and of every trace. Revision 2 is used only where revision 1 cannot hold them."""
     (interval, delay), is_depth = header_values(axis), axis.metre is not None
-    if interval <= 0 or (interval >= 2**15 and not (axis.is_time or is_depth)):
+    if interval <= 0 or (interval >= 2**16 and not (axis.is_time or is_depth)):
         raise InputError(f"d1={axis.d:g} is no sample interval in seconds; set d1= and unit1=, or export to .npy")
     whole = (THOUSANDTHS if is_depth else 1) <= round(interval) < 2**15 and math.isclose(
         interval, round(interval), rel_tol=1e-5
     )
     common: dict[str, float] = {
-        "interval": round(interval) if interval < 2**15 - 0.5 else 0,
+        "interval": interval_field(interval),
         "samples": axis.n if axis.n < 2**16 else 0,
     }
     binary = common | {"format": formats.IEEE_FLOAT, "major_revision": 1, "fixed_length": 1}
     if not whole or axis.n >= 2**16:
         binary |= {"major_revision": 2, "byte_order": headers.RIGHT_ORDER, "long_samples": axis.n}
         binary |= {"exact_interval": interval / 1e3 if is_depth else interval}
+    if axis.n >= 2**16:
+        warnings.warn(f"only readers of revision 2 will find that a trace has {axis.n} samples", stacklevel=3)
     errors = {}  # in samples, by scalar
     for scalar in _TIME_SCALARS:
         scale = abs(scalar) ** math.copysign(1, scalar)
@@ -111,40 +129,32 @@ def _file_header(fields: dict[str, float]) -> bytes:
     return bytes(raw)
 
 
-def _listed(axis: Axis, origin: Origin) -> tuple[Axis, Array]:
-    """The axis of gathers and their numbers, which import listed in the header if they were irregular."""
-    listed, places = np.array(origin.gather_numbers()), np.round(axis.values).astype(int) - 1
-    if axis.label.endswith(IRREGULAR):
-        axis = replace(axis, label=axis.label.removesuffix(IRREGULAR))
-        if places.min() >= 0 and places.max() < len(listed):
-            return axis, listed[places]
-        warnings.warn("the gathers' own numbers are not known without template=; they are counted", stacklevel=3)
-    if axis == Axis() and len(listed) == 1:
-        return axis, listed
-    return axis, axis.values + (not axis.label and axis.o == 0 and axis.d == 1)
+def _coordinate_scalar(line: Geometry) -> int:
+    """The coarsest that holds the coordinates exactly, or else the finest that has room for them."""
+    points = np.nan_to_num([line.source, line.receiver, line.midpoint])
+    roomy = [scalar for scalar in _COORDINATE_SCALARS if np.abs(points).max() * abs(scalar) < 2**31]
+    if not roomy or np.abs(line.offset).max() >= 2**31:
+        raise InputError("SEG-Y's headers cannot hold coordinates or offsets so large; export to .npy instead")
+    exact = (
+        scalar for scalar in roomy if np.abs(points * scalar - np.round(points * scalar)).max() < 1e-4 * abs(scalar)
+    )
+    return next(exact, roomy[-1])
 
 
-def _numbers(gathers: tuple[Axis, Array], count: int, unit: str) -> dict[str, Array]:
-    """Fields that change from gather to gather. fldr always does, so that the gathers can be found again."""
-    axis, values = gathers
-    fields = {name: np.resize(column, count) for name, column in _named(axis, values, unit).items()}
-    usable = count == axis.n and _are_whole(values) and np.diff(values).all() and axis.metre is None
-    return {"fldr": np.round(values) if usable else np.arange(1, count + 1)} | fields
+def _words(line: Geometry, scalar: int) -> dict[str, Array]:
+    words = {word: getattr(line, field) for word, field in NUMBERS.items()} | {"offset": np.round(line.offset)}
+    for name, points in (("s", line.source), ("g", line.receiver), ("cdp", line.midpoint)):
+        words[f"{name}x"], words[f"{name}y"] = np.round(np.nan_to_num(points) * abs(scalar)).T
+    has_place = is_known(line.source) | is_known(line.receiver)
+    return words | {"scalco": scalar * has_place, "counit": 1 * has_place}
 
 
-def _channel_fields(axis: Axis, unit: str) -> dict[str, Array]:
-    is_numbered = axis.label.lower() in ("trace", "channel") and axis.o >= 1 and _are_whole(axis.values)
-    return {"tracf": axis.values if is_numbered else np.arange(1, axis.n + 1)} | _named(axis, axis.values, unit)
-
-
-def _named(axis: Axis, values: Array, unit: str) -> dict[str, Array]:
-    """The field that an axis's label names, if any."""
-    label = axis.label.strip().lower()
-    if label == "offset":
-        offsets = np.round(values * (units.factor(axis.unit, unit) or 1))
-        return {"offset": offsets} if _are_whole(offsets) else {}
-    return {_FIELD_OF_LABEL[label]: np.round(values)} if label in _FIELD_OF_LABEL and _are_whole(values) else {}
-
-
-def _are_whole(values: Array) -> bool:
-    return bool(np.allclose(values, np.round(values), rtol=0, atol=1e-3) and np.abs(values).max() < 2**31)
+def _sorting_code(line: Geometry, channels: int) -> int:
+    if (
+        channels > 1
+        and line.cmp.any()
+        and line.offset.any()
+        and np.ptp(line.cmp[:channels][line.is_seismic[:channels]]) == 0
+    ):
+        return headers.BY_CMP
+    return headers.STACKED if is_known(line.midpoint).any() and not line.offset.any() else 0

@@ -1,0 +1,138 @@
+"""Geometry from the words of trace headers, by their names in Seismic Unix.
+
+A header cannot say that a word is missing, since 0 is also a place. And it states the offset twice: as a whole
+number, and through the coordinates.
+"""
+
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+
+from seisentropy.checks import Array
+from seisentropy.geometry.record import NUMBERS, Geometry, is_known
+
+WORDS = (*NUMBERS, "offset", "scalco", "sx", "sy", "gx", "gy", "counit", "cdpx", "cdpy")
+ARC_SECONDS, DEGREES, DEGREES_MINUTES_SECONDS = 2, 3, 4  # values of counit
+EQUATOR_RADIUS, ECCENTRICITY_SQUARED = 6_378_137.0, 6.694380e-3  # WGS 84; m
+MAP_SCALE_ERROR = 0.005  # by which a distance differs between a sphere, an ellipsoid and a map projection
+OFF_LINE = 0.3  # receivers' rms distance across the line over that along it, beyond which they have no side
+
+
+def from_header_words(
+    words: Mapping[str, Array], is_seismic: Array, metre: float | None, advice: str = "correct the headers"
+) -> Geometry:
+    """`metre` is one metre in the file's unit. `advice` ends the warning if offsets and coordinates disagree."""
+    scale = np.abs(words["scalco"].astype(float)).clip(1) ** np.sign(words["scalco"])
+    stated = words["offset"].astype(float)
+    source, receiver = _places(words, scale, is_seismic)
+    resolution = float(np.median(scale[is_seismic])) if is_seismic.any() else 1.0
+    if (angles := _in_degrees(np.array([source, receiver]), words["counit"][is_seismic], stated)) is not None:
+        plane = _on_tangent_plane(angles) * (metre or 1)
+        resolution *= np.nanmax(np.abs(plane - np.nanmean(plane, (0, 1)))) / (_extent(source, receiver) or 1)
+        source, receiver = plane
+    offset = _offsets(stated, source, receiver, scale, resolution, advice)
+    numbers = {field: words[word] for word, field in NUMBERS.items()}
+    return Geometry(source, receiver, offset * is_seismic + 0.0, is_seismic, metre=metre, **numbers)
+
+
+def signed_distances(source: Array, receiver: Array) -> Array:
+    return np.hypot(*(receiver - source).T) * _signs(np.zeros(len(source)), source, receiver, is_known(source))
+
+
+def _extent(*points: Array) -> float:
+    return float(np.nanmax(np.abs(points - np.nanmean(points, (0, 1)))))
+
+
+def _places(words: Mapping[str, Array], scale: Array, is_seismic: Array) -> tuple[Array, Array]:
+    """Sources and receivers, with NaN where 0, 0 stands for no coordinates."""
+    source, receiver, midpoint = (
+        np.column_stack([words[f"{point}x"], words[f"{point}y"]]) * (scale * is_seismic)[:, None]
+        for point in ("s", "g", "cdp")
+    )
+    given = np.concatenate([points[points.any(axis=1)] for points in (source, receiver)])
+    if not len(given):  # a stack may have midpoints alone
+        midpoint[~midpoint.any(axis=1) & (not _surround_origin(midpoint[midpoint.any(axis=1)])) | ~is_seismic] = np.nan
+        return (midpoint, midpoint) if not words["offset"].any() else (source + np.nan, receiver + np.nan)
+    is_one_record = all(np.ptp(words[name][is_seismic]) == 0 for name in ("fldr", "ep"))
+    is_stacked = np.ptp(words["tracf"][is_seismic]) == 0 and np.ptp(words["cdp"][is_seismic]) > 0
+    is_blank = ~is_seismic | ~(source.any(axis=1) | receiver.any(axis=1)) & (words["offset"] != 0)
+    origin_is_a_place = _surround_origin(given)
+    if not receiver.any() or not (source.any() or (origin_is_a_place and is_one_record and not is_stacked)):
+        (source if receiver.any() else receiver)[:] = np.nan
+    for points in (source, receiver):
+        points[is_blank | ~points.any(axis=1) & (not origin_is_a_place)] = np.nan
+    return source, receiver
+
+
+def _surround_origin(points: Array) -> bool:
+    """Whether 0, 0 is nearer to these points than they are to each other, twice over for a distant shot."""
+    return len(points) > 0 and np.hypot(*points.T).min() <= 2 * np.hypot(*np.ptp(points, axis=0))
+
+
+def _in_degrees(points: Array, units: Array, stated: Array) -> Array | None:
+    """Longitudes and latitudes, if the headers say so and nothing shows that they are lengths after all."""
+    unit = np.median(units) if len(units) else 0
+    if unit not in (ARC_SECONDS, DEGREES, DEGREES_MINUTES_SECONDS) or not np.nan_to_num(points[..., 1]).any():
+        return None
+    lengths = np.hypot(*(points[1] - points[0]).T)
+    if np.any(stated) and np.mean(np.abs(lengths - np.abs(stated))[stated != 0] <= 1) > 0.5:
+        return None
+    if unit == DEGREES_MINUTES_SECONDS:
+        size = np.abs(points)
+        points = np.sign(points) * (size // 10_000 + size // 100 % 100 / 60 + size % 100 / 3600)
+    degrees = points / 3600 if unit == ARC_SECONDS else points
+    return degrees if (np.nanmax(np.abs(degrees), axis=(0, 1)) <= (360, 90)).all() else None
+
+
+def _on_tangent_plane(degrees: Array) -> Array:
+    """Metres east and north of the survey's centre."""
+    longitude, latitude = np.radians(degrees[..., 0]), np.radians(degrees[..., 1])
+    around = np.stack([np.cos(longitude), np.sin(longitude)], axis=-1) * np.cos(latitude)[..., None]
+    normals = np.concatenate([around, np.sin(latitude)[..., None]], axis=-1)
+    radius = EQUATOR_RADIUS / np.sqrt(1 - ECCENTRICITY_SQUARED * normals[..., 2:] ** 2)
+    in_space, up = radius * normals * [1, 1, 1 - ECCENTRICITY_SQUARED], np.nanmean(normals, axis=(0, 1))
+    east = np.cross([0, 0, 1], up) + 1e-30
+    axes = np.array([east, np.cross(up, east)])
+    return (in_space - np.nanmean(in_space, axis=(0, 1))) @ axes.T / np.linalg.norm(axes, axis=1)
+
+
+def _offsets(stated: Array, source: Array, receiver: Array, scale: Array, resolution: float, advice: str) -> Array:
+    """From the coordinates where the offset word is zero, or is their distance rounded; otherwise from that word."""
+    distance = np.hypot(*(receiver - source).T)
+    known = is_known(source) & is_known(receiver)
+    if not distance[known].any():  # one position for both ends, as stacks and many profilers have
+        return stated
+    compared = known & (stated != 0)
+    tolerance = 1 + 1.5 * resolution + MAP_SCALE_ERROR * distance  # both are rounded, the coordinates at each end
+    differs = compared & (np.abs(np.abs(stated) - distance) > tolerance)
+    if differs.any() and (np.abs(np.abs(stated * scale) - distance) <= tolerance)[compared].all():
+        warnings.warn("the offset word is scaled like the coordinates, so the offsets are from those", stacklevel=3)
+        stated, differs = stated * scale, np.zeros_like(differs)
+    elif differs.any():
+        first = int(differs.argmax())
+        warnings.warn(
+            f"the offset word and the coordinates disagree on {differs.sum()} traces: trace {first + 1} has "
+            f"{stated[first]:g}, and its coordinates are {distance[first]:.6g} apart. The word is used; {advice}",
+            stacklevel=3,
+        )
+    # Coordinates in whole units are rounded twice, so the word is the better of the two.
+    is_coarse = resolution >= 1 or 2 * differs.sum() > compared.sum()
+    size = np.where(~known | differs | compared & is_coarse, np.abs(stated), distance)
+    return size * _signs(stated, source, receiver, known)
+
+
+def _signs(stated: Array, source: Array, receiver: Array, known: Array) -> Array:
+    """As the word has them. If it has only one sign, a split spread gets the other too."""
+    reach = (receiver - source)[known]
+    (across, along), directions = np.linalg.eigh(reach.T @ reach)
+    is_signed, is_areal = stated.min() < 0 < stated.max(), across > OFF_LINE**2 * along
+    side = np.nan_to_num((receiver - source) @ directions[:, 1])
+    # Positive as most of the words are, or else in the direction of shooting, or else in that of the channels.
+    votes = [
+        np.sign(side) @ np.sign(stated),
+        *((x[known][-1] - x[known][0]) @ directions[:, 1] for x in (source, receiver)),
+    ]
+    forward = next((vote for vote in (*votes, side.sum()) if abs(vote) > 1e-6), 1.0)
+    believed = (stated != 0) & (is_signed | is_areal | ~known)
+    return np.where(believed, np.sign(stated), np.where((side * forward < 0) & (not is_areal), -1, 1))

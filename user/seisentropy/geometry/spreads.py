@@ -1,0 +1,80 @@
+"""Cut a gather into the pieces that a marine method takes whole: a shot, a midpoint gather or a section."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisentropy.checks import Array, InputError, real_array
+from seisentropy.geometry.record import Geometry
+from seisentropy.geometry.repeats import starts_by_offset
+from seisentropy.geometry.sorting import PROFILE, STACK, Stated, find_sorting
+from seisentropy.geometry.tables import GeometryLike, as_geometry
+
+MOST_VISITS = 2.5  # of each offset within one gather. A split spread without signs comes to each twice
+
+
+@dataclass(frozen=True)
+class Spread:
+    """`offset` is that of each trace, or one for a section, or None if it is not known."""
+
+    rows: slice
+    offset: Array | float | None = None
+    is_seismic: Array | None = None  # if some traces are not
+
+    def seismic(self, traces: Array) -> Array:
+        """With auxiliary traces made dead."""
+        return traces if self.is_seismic is None else traces * self.is_seismic[:, None]
+
+    def with_auxiliary(self, output: Array, traces: Array) -> Array:
+        return output if self.is_seismic is None else np.where(self.is_seismic[:, None], output, traces)
+
+
+def spreads_for(traces: int, offset: ArrayLike | None, geometry: GeometryLike | None, metre: float) -> list[Spread]:
+    """From a method's arguments. `metre` is one metre in its unit of distance."""
+    if offset is not None and geometry is not None:
+        raise InputError("geometry= has the offsets, so give either it or offset=")
+    if geometry is not None:
+        line = as_geometry(geometry).in_unit(metre).reshape(-1)
+        if len(line.offset) != traces:
+            raise InputError(f"geometry= is for {len(line.offset)} traces, and the gather has {traces}")
+        return _spreads(line) if line.offset.any() else [_spread(line, slice(0, traces), None)]
+    if offset is None:
+        return [Spread(slice(0, traces))]
+    offsets = real_array("offset=", offset).astype(float).ravel()
+    if offsets.size not in (1, traces):
+        raise InputError(f"offset= has {offsets.size} values for {traces} traces; give one, or one for each")
+    return (
+        [Spread(slice(0, traces), float(offsets[0]))]
+        if np.ptp(offsets) == 0
+        else _spreads(Geometry.of_offsets(offsets))
+    )
+
+
+def _spreads(line: Geometry) -> list[Spread]:
+    seismic = np.flatnonzero(line.is_seismic)
+    sorting, offsets = find_sorting(line[seismic], Stated()), line.offset[seismic]
+    if sorting.kind in (PROFILE, STACK):
+        return [_spread(line, slice(0, len(line.offset)), float(np.median(np.abs(offsets))))]
+    is_one_midpoint = np.ptp(line.cmp[seismic]) == 0 and line.cmp[seismic[0]] != 0
+    gathers = pairwise([*([0] if is_one_midpoint else sorting.starts), len(seismic)])
+    # A shot into several cables is a spread for each.
+    starts = np.concatenate([first + starts_by_offset(offsets[first:end]) for first, end in gathers])
+    spreads = []
+    for first, end in pairwise([0, *seismic[starts[1:]].tolist(), len(line.offset)]):
+        own, is_seismic = line.offset[first:end], line.is_seismic[first:end]
+        own = np.where(is_seismic, own, own[is_seismic][0])
+        if np.count_nonzero(np.diff(own)) > MOST_VISITS * len(np.unique(own)):
+            raise InputError(
+                "the offsets repeat as in several shots, but in no order; sort the traces by shot, as sfmeimport "
+                "key=fldr or key=sx does"
+            )
+        spreads.append(_spread(line, slice(first, end), own))
+    return spreads
+
+
+def _spread(line: Geometry, rows: slice, offset: Array | float | None) -> Spread:
+    return Spread(rows, offset, None if line.is_seismic[rows].all() else line.is_seismic[rows])

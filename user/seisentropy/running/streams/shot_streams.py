@@ -1,0 +1,81 @@
+"""The input of a marine program, a shot at a time, whether or not the shots lie on axis 3."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisentropy.checks import Array
+from seisentropy.geometry.spreads import Spread, spreads_for
+from seisentropy.io import text
+from seisentropy.io.rsf.header import MOST_AXES, Axis
+from seisentropy.io.rsf.reader import Reader
+from seisentropy.running import rsf
+from seisentropy.running.streams.side_inputs import geometry_for, number_or_file
+
+
+@dataclass(frozen=True)
+class ShotStream:
+    data: Reader
+    spreads: list[list[Spread]]  # for each gather of the data
+
+    @classmethod
+    def of(cls, data: Reader, offset: str | None, geometry: Reader | None, metre: float, insist: bool) -> "ShotStream":
+        """The offsets are from `offset`, `geometry` or the axes. With `insist`, any length on axis 2 is an offset."""
+        traces, gathers = data.axis(2).n, data.gather_count
+        if geometry is not None:
+            lines = geometry_for(data, geometry).reshape(-1, traces)
+            each = [spreads_for(traces, offset, lines[number], metre) for number in range(lines.shape[0])]
+        elif offset is not None and not text.is_number(offset.replace(",", ".", 1)):
+            values = number_or_file("offset", offset, data, metre)
+            each = [spreads_for(traces, next(values), None, metre) for _ in range(gathers)]
+        elif offset is not None:
+            each = [[Spread(slice(0, traces), text.to_float("offset", offset))]]
+        else:
+            each = [[Spread(slice(0, traces), _offsets_on_axes(data, insist))]]
+        stream = cls(data, each * (gathers // len(each)))
+        if stream.count > gathers:
+            rsf.warn(f"axis 2 holds several shots or gathers; the {stream.count} are taken one by one")
+        return stream
+
+    @classmethod
+    def whole_gathers(cls, data: Reader) -> "ShotStream":
+        return cls(data, [[Spread(slice(0, data.axis(2).n))]] * data.gather_count)
+
+    @property
+    def count(self) -> int:
+        return sum(map(len, self.spreads))
+
+    @property
+    def axes(self) -> list[Axis]:
+        """Of an output with one item for each shot."""
+        return self.data.axes(3) if self.count == len(self.spreads) else [Axis(self.count, 1, 1, "Shot in file")]
+
+    def __iter__(self) -> Iterator[tuple[Array, Spread]]:
+        samples = self.data.axis(1).n
+        for spread in (spread for gather in self.spreads for spread in gather):
+            yield self.data.read((spread.rows.stop - spread.rows.start) * samples).reshape(-1, samples), spread
+
+    def by_shot(self, by_gather: Iterator[Array | float | None]) -> Iterator[Array | float | None]:
+        """Values for the traces of each gather, cut like the traces. One value serves all."""
+        for spreads, values in zip(self.spreads, by_gather, strict=False):
+            for spread in spreads:
+                yield values[spread.rows] if isinstance(values, np.ndarray) and values.size > 1 else values
+
+
+def metre_of(data: Reader) -> float | None:
+    """One metre in the unit of the offsets: that of an axis labelled so, or else of axis 2."""
+    labelled = (axis for axis in map(data.axis, range(2, MOST_AXES + 1)) if "offset" in axis.label.lower())
+    return next(labelled, data.axis(2)).metre
+
+
+def _offsets_on_axes(data: Reader, insist: bool) -> Array | None:
+    """From an axis that is labelled as offset. A section's has one value."""
+    for number in range(2, MOST_AXES + 1):
+        axis = data.axis(number)
+        label = axis.label.lower()
+        named = "offset" in label or (insist and number == 2 and axis.n > 1 and axis.metre is not None)
+        offsets = axis.values * (2 if "half" in label else 1)
+        if named and offsets.any() and (axis.n == 1 or number == 2):
+            return offsets
+    return None

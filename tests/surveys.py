@@ -25,7 +25,7 @@ def words_of(source, receiver, azimuth=90.0, origin=(0, 0), scalar=-100, bin_siz
     """Flat header words, and the true offsets."""
     source, receiver, shape = source.ravel(), receiver.ravel(), source.shape
     east, north = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
-    scale = abs(scalar) ** -np.sign(scalar) if scalar > 0 else abs(scalar) or 1
+    scale = 1 / scalar if scalar > 0 else abs(scalar) or 1
     words = {"scalco": np.full(len(source), scalar), "offset": np.round(receiver - source).astype(int)}
     for name, along in (("s", source), ("g", receiver)):
         words[f"{name}x"] = np.round((origin[0] + along * east) * scale).astype(int)

@@ -164,3 +164,30 @@ def test_a_deconvolution_loads_only_what_it_runs():
     modules = loaded("sfmedebubble", pack(DATA))
     assert "scipy.fft._basic" in modules
     assert not [name for name in modules if name.startswith(("scipy.sparse.", "scipy.optimize", "numpy.f2py"))]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda x: se.debubble(x, 0.004),
+        lambda x: se.debubble([DATA, x], 0.004),
+        lambda x: se.debubble(DATA, 0.004, signature=se.Waveform(x[3:4], 0)),
+        lambda x: se.interpolate(x, factor=2),
+        lambda x: se.unmix([x, DATA]),
+        lambda x: se.tomography(x[:, 1:6]),
+        lambda x: se.enhance(1 + DATA**2, se.crosswell_discs(DATA.shape, 0.1), prior=x),
+        lambda x: se.write_rsf("x.rsf", x),
+    ],
+)
+@pytest.mark.parametrize("hidden", [np.nan, 1e9])
+def test_values_under_a_mask_are_never_used(call, hidden):
+    values = DATA.copy()
+    values[3, 5] = hidden
+    with pytest.raises(se.InputError, match="is masked at sample"):
+        call(np.ma.masked_where(values != DATA, values))
+
+
+def test_a_mask_that_hides_nothing_changes_nothing():
+    output = se.debubble(np.ma.masked_invalid(DATA), 0.004).output
+    assert type(output) is np.ndarray
+    assert np.array_equal(output, se.debubble(DATA, 0.004).output)

@@ -73,7 +73,7 @@ def test_receiver_gathers_and_offset_sections(word, layout):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("spacing", [3, 12.5, 25])
+@pytest.mark.parametrize("spacing", [2.5, 12.5, 25])
 def test_offsets_without_signs_show_the_shots(layout, spacing):
     source, receiver = stations(layout, 5, 24, spacing)
     assert starts_by_offset(np.round(np.abs(receiver - source)).ravel()).tolist() == [0, 24, 48, 72, 96]

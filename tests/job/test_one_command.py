@@ -1,5 +1,7 @@
 import os
 import shlex
+import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +9,7 @@ import pytest
 import segyio
 
 from helpers import load, match, pack, refusal, shell
+from segy_files import build
 from seisentropy import airgun_signature, record, reflectivity
 
 TRUTH = reflectivity("sparse", 36, 500).reshape(3, 12, 500)
@@ -109,3 +112,81 @@ def test_a_stopped_run_leaves_nothing():
     done = shell(f"touch said; seisentropy line.segy > said & {wait}; sleep 0.3; kill $!; wait $!", check=False)
     assert done.returncode == 143
     assert sorted(os.listdir()) == ["line.segy", "said"]
+
+
+def test_a_failed_run_keeps_every_old_result_and_no_two_share_a_name():
+    make(data=SHOTS[0])
+    shell("seisentropy line.segy wavelet=w.rsf")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    Path("f.rsf@").mkdir()
+    assert "f.rsf@" in refusal("seisentropy line.segy overwrite=y wavelet=w.rsf filter=f.rsf wlength=0.5")
+    for words in ("trust=a.rsf halves=./a.rsf", "wavelet=line-report.html", "wavelet=w.rsf filter=w.rsf@"):
+        assert "two outputs" in refusal(f"seisentropy line.segy overwrite=y {words}")
+    assert {path: path.read_bytes() for path in Path().iterdir() if path.is_file()} == before
+
+
+def running():
+    here = str(Path.cwd()).encode()
+    found = shell("grep -l sfmeshot /proc/[0-9]*/cmdline || true", check=False).stdout.split()
+    return [
+        name for name in found if os.path.realpath(name.replace(b"cmdline", b"cwd")) == here and os.path.exists(name)
+    ]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it looks for processes in /proc")
+def test_after_a_kill_the_programs_end_and_the_scratch_folder_goes():
+    make(data=np.tile(SHOTS, (200, 1, 1)))
+    wait = "until grep -q sfmeshot said; do sleep 0.05; done"
+    shell(f"touch said; seisentropy line.segy > said 2>&1 & {wait}; sleep 1; kill -9 $!; wait", check=False)
+    for _ in range(100):
+        if not (running() or any(path.is_dir() for path in Path().iterdir())):
+            break
+        time.sleep(0.05)
+    assert running() == []
+    assert [path for path in Path().glob(".*") if path.is_dir() or path.stat().st_size] == []
+
+
+def test_the_next_run_clears_what_a_power_cut_left_and_mentions_another_machines():
+    make(data=SHOTS[0])
+    script = (
+        "from seisentropy.io.rsf.drafts import scratch_in; import os; s = scratch_in('.'); s.__enter__(); os._exit(0)"
+    )
+    shell(f'{sys.executable} -c "{script}"')
+    (next(Path().glob(".*.part")) / "raw.rsf@").write_bytes(b"samples")
+    (foreign := Path(".seisentropy.00000000-1-abc.part")).mkdir()
+    assert foreign.name in shell("seisentropy line.segy").stderr
+    assert list(Path().glob(".*")) == [foreign]
+
+
+def test_a_full_disk_advises_what_the_command_takes():
+    make(data=SHOTS)
+    said = refusal("trap '' XFSZ; ulimit -f 20; seisentropy line.segy > /dev/null")
+    assert ("folder=" in said, "datapath" in said) == (True, False)
+
+
+@pytest.mark.parametrize("name", [b'a "b" c', b"it's", b"Ma\xf1ana \xe9t\xe9", b"two\nlines"])
+def test_any_folder_will_do(name):
+    make(data=SHOTS[0])
+    folder = Path(os.fsdecode(name))
+    folder.mkdir()
+    Path("line.segy").rename(folder / "line.segy")
+    shell('seisentropy "$PLACE/line.segy" wavelet="$PLACE/w.rsf"', PLACE=str(folder))
+    shell('cd "$PLACE"; seisentropy line.segy overwrite=y; sfmeexport < w.rsf file=w.npy', PLACE=str(folder))
+    assert np.load(folder / "w.npy").shape == (300,)
+    assert not list(folder.glob(".*"))
+
+
+@pytest.mark.parametrize(
+    ("fields", "holds", "command"),
+    [
+        ({"fldr": 17, "tracf": np.arange(36)}, "a shot: 36 traces", "sfmeshot wavelet"),
+        ({"fldr": np.arange(36), "offset": 12}, "a profile at an offset of 12 m", "sfmedebubble wavelet"),
+        ({"cdp": np.arange(36) // 12, "offset": np.arange(36) % 12}, "gathers before stack: 3", "sfmeshot scope=line"),
+        ({"fldr": np.arange(36) // 12, "cdp": np.arange(36) % 12}, "a stacked cube", "sfmedebubble scope=line"),
+    ],
+)
+def test_the_command_says_what_the_file_holds(fields, holds, command):
+    Path("line.segy").write_bytes(build(SHOTS.reshape(36, -1), **fields))
+    said = shell("seisentropy line.segy")
+    assert f"holds {holds}" in said.stdout.decode()
+    assert commands(said)[1].startswith(command)

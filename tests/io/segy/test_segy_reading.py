@@ -65,7 +65,7 @@ def test_delays_and_lengths_go_on_one_axis(su):
 
 
 def test_delays_between_samples_with_a_scalar_or_out_of_reason():
-    values, axes, said = read(build([[1, 2], [3, 4]], delay=[125, 20], scalar=[-10, 1]))
+    values, axes, said = read(build([[1, 2], [3, 4]], delay=[125, 20], scalar=[-10, 1], binary={"revision": 1}))
     assert (values.tolist(), axes[0].o) == ([[1, 2, 0, 0], [0, 0, 3, 4]], 0.0125)
     assert "at most 0.12 off" in said
     Path("a.sgy").write_bytes(build(COUNTS[:2], delay=[0, 30_000], dt=20, binary={"dt": 20}))
@@ -242,4 +242,4 @@ def test_traces_with_blank_codes_or_shot_numbers():
     assert np.array_equal(read(raw)[0], COUNTS.reshape(3, 4, 20)[:, 1:])
     dead = np.isin(np.arange(12), [0, 5])
     assert read(build(COUNTS, fldr=shots * ~dead, trid=1 + dead))[0].shape == (3, 4, 20)
-    assert "key=cdp" in read(build(COUNTS, cdp=shots, binary={"sorting": 2}))[2]
+    assert read(build(COUNTS, cdp=shots, binary={"sorting": 2}))[1][2] == Axis(3, 1, 1, "CMP")

@@ -12,10 +12,11 @@ from helpers import END, load, pack, refusal, shell, unpack
 from segy_files import build, read, stanza
 from seisentropy import Axis, InputError
 from seisentropy.io.segy.export.writing import write_segy
+from surveys import stations, words_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 COUNTS = np.random.default_rng(1).integers(1, 120, (12, 20))
-SHOTS = {"fldr": np.repeat([1, 2, 3], 4), "cdp": [9, 7, 5, 3] * 3}
+SHOTS = {"fldr": np.repeat([1, 2, 3], 4), "tracf": [1, 2, 3, 4] * 3, "cdp": [9, 7, 5, 3] * 3}
 TIME = Axis(20, 0, 0.004, "Time", "s")
 
 
@@ -202,3 +203,92 @@ def test_irregular_offsets_keep_their_feet():
     shell("sfmeexport < a.rsf file=b.sgy")
     assert Path("b.sgy").read_bytes()[3254:3256] == b"\0\2"
     assert "leave key= out" in refusal("sfmeexport < a.rsf file=b.sgy template=a.sgy key=cdp")
+
+
+def words(*places):
+    with segyio.open("b.sgy", ignore_geometry=True) as file:
+        return [file.attributes(byte)[:].tolist() for byte in places]
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize(
+    ("axes", "sources", "receivers"),
+    [
+        ([Axis(12, 0.25, 0.5, "Distance", "m")], 0.25 + 0.5 * np.arange(12), 0.25 + 0.5 * np.arange(12)),
+        ([Axis(12, 500, 0.025, "", "km")], 5e5 + 25 * np.arange(12), 5e5 + 25 * np.arange(12)),
+        ([Axis(2, 25, 12.5, "Offset", "m"), Axis(6, 0, 50, "Shot", "m")], [0, 0, 50, 50], [25, 37.5, 75, 87.5]),
+        (
+            [Axis(2, 10, 10, "Half offset", "m"), Axis(6, 1, 0.1, "Midpoint", "km")],
+            [990, 980, 1090],
+            [1010, 1020, 1110],
+        ),
+        ([Axis(6, 100, 5, "Receiver", "m"), Axis(2, 0, 50, "Source", "m")], [0] * 6 + [50], [100, 105, 110]),
+    ],
+)
+def test_without_a_template_positions_go_to_the_coordinates(axes, sources, receivers):
+    export(COUNTS, [TIME, *axes], None)
+    scalar, *rest = np.array(words(71, 73, 81, 181, 37))
+    source, receiver, midpoint = np.array(rest[:3]) / np.abs(scalar)
+    np.testing.assert_allclose(source[: len(sources)], sources)
+    np.testing.assert_allclose(receiver[: len(receivers)], receivers)
+    np.testing.assert_allclose([midpoint, rest[3]], [(source + receiver) / 2, np.round(receiver - source)])
+
+
+@pytest.mark.parametrize(
+    ("axes", "message"),
+    [
+        ([TIME, Axis(12, 0, 2.5, "Angle", "degrees")], r"axis 2 \(Angle, o=0 d=2.5\) has no place"),
+        ([TIME, Axis(12, 100, 12.5, "Offset", "m")], "offsets are rounded to whole m"),
+        ([replace(TIME, d=0.07), Axis(12)], "older readers will see 0"),
+        ([replace(TIME, d=1 / 48_000), Axis(12)], "older readers will see 21"),
+    ],
+)
+def test_what_the_headers_cannot_hold_is_told(axes, message):
+    with pytest.warns(UserWarning, match=message):
+        export(COUNTS, axes, None)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("interval", [32_768, 40_000, 65_535])
+def test_a_long_interval_is_written_unsigned(interval):
+    raw = export(COUNTS, [replace(TIME, d=interval / 1e6), Axis(12)], None)
+    assert raw[3216:3218] == raw[3716:3718] == interval.to_bytes(2, "big")
+
+
+def test_geometry_carries_the_headers_where_there_is_no_template():
+    fields, _ = words_of(*stations("marine", 3, 4, 12.5), 30, (512_000, 6_100_000), bin_size=6.25)
+    Path("a.sgy").write_bytes(build(COUNTS[:11], binary={"unit": 2}, **{key: x[:11] for key, x in fields.items()}))
+    shell("sfmeimport file=a.sgy geometry=g.rsf > a.rsf")
+    assert "coordinates, CMP numbers are dropped" in shell("sfmeexport < a.rsf file=b.sgy").stderr
+    assert not shell("sfmeexport < a.rsf file=b.sgy geometry=g.rsf").stderr
+    scalar, kinds, *rest = words(71, 29, 73, 77, 81, 85, 9, 13, 21)
+    rest = np.array(rest)[:, :11] / ([[-scalar[0] / 100]] * 4 + [[1]] * 3)
+    assert rest.tolist() == [fields[key][:11].tolist() for key in ("sx", "sy", "gx", "gy", "fldr", "tracf", "cdp")]
+    assert (kinds, Path("b.sgy").read_bytes()[3255]) == ([1] * 11 + [3], 2)
+
+
+@pytest.mark.parametrize(
+    ("fields", "rows", "axes"),
+    [
+        ({"offset": [10, 20, 30, 40] * 3}, np.arange(12), ["12 1 1 Trace"]),
+        (
+            {"fldr": np.repeat([1, 2, 3], 4), "cdp": [5, 3, 7, 9] * 3},
+            np.arange(12).reshape(3, 4),
+            ["4 1 1 Trace", "3 1 1 Shot"],
+        ),
+        (
+            {"iline": [1, 2] * 6, "xline": np.repeat([6, 5, 4, 3, 2, 1], 2)},
+            np.arange(12).reshape(6, 2),
+            ["2 1 1 Inline", "6 6 -1 Crossline"],
+        ),
+    ],
+)
+def test_data_imported_in_version_2_goes_back_as_it_came(fields, rows, axes):
+    """It knew no shots without numbers and no inline in fldr, and it heeded a time scalar in revision 0."""
+    fields |= {"delay": [0] * 11 + [40], "scalar": -10}
+    Path("a.sgy").write_bytes(build(COUNTS, **fields))
+    stored = np.pad(2 * COUNTS, ((0, 0), (0, 1)))
+    stored[11] = np.roll(stored[11], 1)
+    keys = {f"segy_axis{n}": axis for n, axis in enumerate(["21 0 0.004 Time", *axes], 1)}
+    assert not shell("sfmeexport template=a.sgy file=b.sgy", pack(stored[rows], segy_version=2, **keys)).stderr
+    assert Path("b.sgy").read_bytes() == build(2 * COUNTS, **fields)

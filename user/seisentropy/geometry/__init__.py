@@ -2,6 +2,7 @@
 
 1. `record` is the one record of a line's geometry.
 2. `header_words` makes it from trace headers, and `tables` from the arrays that users give.
-3. `sorting` finds what the traces are and where each gather starts, with `repeats` for lines that have only offsets.
+3. `sorting` finds what the traces are and where each gather starts, from patterns in their `numbering` and from the
+   `repeats` of their offsets.
 4. `spreads` cuts a line into the pieces that the marine methods take.
 """

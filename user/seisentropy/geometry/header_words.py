@@ -27,10 +27,10 @@ def from_header_words(
     stated = words["offset"].astype(float)
     source, receiver = _places(words, scale, is_seismic)
     resolution = float(np.median(scale[is_seismic])) if is_seismic.any() else 1.0
-    if (angles := _in_degrees(np.array([source, receiver]), words["counit"][is_seismic], stated)) is not None:
-        plane = _on_tangent_plane(angles) * (metre or 1)
-        resolution *= np.nanmax(np.abs(plane - np.nanmean(plane, (0, 1)))) / (_extent(source, receiver) or 1)
-        source, receiver = plane
+    unit = int(np.median(words["counit"][is_seismic])) if is_seismic.any() else 0
+    if (angles := _in_degrees(source, receiver, unit, stated)) is not None:
+        source, receiver = _on_tangent_plane(angles) * (metre or 1)
+        resolution *= EQUATOR_RADIUS * (metre or 1) * np.radians(1 if unit == DEGREES else 1 / 3600)
     offset = _offsets(stated, source, receiver, scale, resolution, advice)
     numbers = {field: words[word] for word, field in NUMBERS.items()}
     return Geometry(source, receiver, offset * is_seismic + 0.0, is_seismic, metre=metre, **numbers)
@@ -38,10 +38,6 @@ def from_header_words(
 
 def signed_distances(source: Array, receiver: Array) -> Array:
     return np.hypot(*(receiver - source).T) * _signs(np.zeros(len(source)), source, receiver, is_known(source))
-
-
-def _extent(*points: Array) -> float:
-    return float(np.nanmax(np.abs(points - np.nanmean(points, (0, 1)))))
 
 
 def _places(words: Mapping[str, Array], scale: Array, is_seismic: Array) -> tuple[Array, Array]:
@@ -70,13 +66,13 @@ def _surround_origin(points: Array) -> bool:
     return len(points) > 0 and np.hypot(*points.T).min() <= 2 * np.hypot(*np.ptp(points, axis=0))
 
 
-def _in_degrees(points: Array, units: Array, stated: Array) -> Array | None:
+def _in_degrees(source: Array, receiver: Array, unit: int, stated: Array) -> Array | None:
     """Longitudes and latitudes, if the headers say so and nothing shows that they are lengths after all."""
-    unit = np.median(units) if len(units) else 0
-    if unit not in (ARC_SECONDS, DEGREES, DEGREES_MINUTES_SECONDS) or not np.nan_to_num(points[..., 1]).any():
+    if unit not in (ARC_SECONDS, DEGREES, DEGREES_MINUTES_SECONDS):
         return None
-    lengths = np.hypot(*(points[1] - points[0]).T)
-    if np.any(stated) and np.mean(np.abs(lengths - np.abs(stated))[stated != 0] <= 1) > 0.5:
+    points, lengths = np.array([source, receiver]), np.hypot(*(receiver - source).T)
+    fits_as_lengths = stated.any() and np.mean(np.abs(lengths - np.abs(stated))[stated != 0] <= 1) > 0.5
+    if fits_as_lengths or not np.nan_to_num(points[..., 1]).any():
         return None
     if unit == DEGREES_MINUTES_SECONDS:
         size = np.abs(points)

@@ -6,6 +6,8 @@ from seisentropy.checks import Array
 
 MOST_STEPS_BACK = 0.25  # share of all steps, for gathers of four traces or more. Shuffled traces have half
 
+REGULAR_STEPS = 0.7  # share of a split spread's steps that are one interval. An offset that drifts has under half
+
 
 def starts_by_offset(offsets: Array) -> Array:
     """The first trace of each gather. A wrong offset, a reversed section of cable or padding starts none."""
@@ -20,7 +22,7 @@ def starts_by_offset(offsets: Array) -> Array:
     ahead, behind = rising[np.minimum(starts + 1, len(rising) - 1)], rising[np.maximum(starts - 2, 0)]
     goes_back = (ahead <= rising[starts - 1]) & (rising[starts] <= behind) & (spans(rising, starts) > 0)
     starts = starts[goes_back | (starts == 0)]
-    return starts[np.r_[True, overlap(rising, starts)]]
+    return starts[np.r_[True, overlap(offsets, starts)]]
 
 
 def spans(values: Array, starts: Array) -> Array:
@@ -39,11 +41,12 @@ def _rising(offsets: Array) -> Array:
     steps = np.diff(offsets)
     direction = np.sign(np.sign(steps).sum()) or np.sign(steps[steps != 0][0])
     back, interval = steps * direction < 0, np.median(np.abs(steps))
+    slack = max(interval / 4, 1.0 if interval >= 2 else 0.0)  # offsets may be rounded to whole numbers
     is_folded = offsets.min() * offsets.max() >= 0 and 2 * np.sum(back[1:] & back[:-1]) > back.sum()
-    if not is_folded or np.mean(np.abs(np.abs(steps) - interval) <= interval / 4) < 0.7:
+    if not is_folded or np.mean(np.abs(np.abs(steps) - interval) <= slack) < REGULAR_STEPS:
         return offsets * direction
     # Each trace lies on the side of the source that its more regular step shows.
     steps = np.diff(np.abs(offsets))
-    oddness = np.r_[np.inf, np.maximum(np.abs(np.abs(steps) - interval), interval / 4), np.inf]
+    oddness = np.r_[np.inf, np.maximum(np.abs(np.abs(steps) - interval), slack), np.inf]
     own = np.where(oddness[:-1] <= oddness[1:], np.r_[0, steps], np.r_[steps, 0])
     return np.abs(offsets) * (1 - 2 * np.less(own, 0))

@@ -12,7 +12,8 @@ from seisentropy.checks import Array, InputError
 
 FEWEST_PICKS = 8  # fewer can be uncorrelated with distance by chance
 ROWS_TRIED = 5000  # in each other order of the columns
-UNRELATED = 0.15  # rank correlation of time with distance. Most surveys have over 0.8, and strong layers leave 0.3
+# Rank correlations of time with distance. Strong layers, or rays of nearly one length, leave a survey in between.
+UNRELATED, RELATED = 0.15, 0.9
 BOUNDS = 0.3  # share of a time, within which its lower and upper bounds lie
 WIDE_APERTURE = 1.5  # long rays over short ones, at which distance outweighs the layers that a ray meets
 MOST_CONTRAST = 5.0  # between the mean velocities along rays of like length
@@ -62,7 +63,7 @@ def rows_left_out(table: Array, force: bool = False) -> LeftOut:
         mistyped[picked] = _mistyped(table[picked])
         order, fault = _better_order(table), _wrong_columns(table[picked & ~mistyped])
         if order or fault:
-            fault = fault or "these rows would need too many stations"
+            fault = fault or "the rows make no likely survey"
             raise InputError(f"{fault}, so the columns are not {ORDER}; {_remedy(order)}. If they are, give force=y")
     return LeftOut(zero_offset, unpicked, mistyped)
 
@@ -100,39 +101,53 @@ def _ratio(values: Array) -> float:
 def _wrong_columns(table: Array) -> str:
     """Why these cannot be picks, if they cannot."""
     lengths, times = _lengths(table), table[:, 4]
-    if all(np.median(np.abs(x / times - 1)) < BOUNDS and _correlation(x, times) > 0.9 for x in table.T[2:4]):
+    if all(np.median(np.abs(x / times - 1)) < BOUNDS and _correlation(x, times) > RELATED for x in table.T[2:4]):
         return "columns 3 to 5 look like a time and its bounds"
-    should_grow = _ratio(lengths) > WIDE_APERTURE or _ratio(lengths / times) > MOST_CONTRAST
+    should_grow = _ratio(lengths) > WIDE_APERTURE or (np.ptp(lengths) > 0 and _ratio(lengths / times) > MOST_CONTRAST)
     return "the times do not grow with distance" * bool(should_grow and _correlation(lengths, times) < UNRELATED)
 
 
 def _remedy(order: list[int]) -> str:
     if order:
-        return f"import the table with columns={','.join(str(column + 1) for column in order)}, which fits"
+        columns = ",".join(str(column + 1) for column in order)
+        return f"columns={columns} of sfmeimport fits, unless those are station numbers"
     return "choose them with columns= of sfmeimport, and put coordinates in place of any station numbers"
 
 
 def _better_order(table: Array) -> list[int]:
-    """Columns that give as many rays from less than half as many stations, at the velocities of rocks.
-
-    A survey uses each station many times. A time that is taken for a coordinate makes a new station of every row.
-    """
-    table, columns = table[:ROWS_TRIED], range(table.shape[1])
-    own, found = _count_stations_and_rays(table), []
+    """Columns that make a far likelier survey than the first five do, if there are any."""
+    table, columns, found = table[:ROWS_TRIED], range(table.shape[1]), []
+    own = _Reading.of(table)
     for time in columns:
         for a, b, c, d in combinations((column for column in columns if column != time), 4):
             for order in ([a, b, c, d, time], [a, c, b, d, time]):
                 picks = table[:, order]
-                stations, rays = _count_stations_and_rays(picks)
-                picks = picks[(picks[:, 4] > 0) & (_lengths(picks) > 0)]
-                if 2 * stations < own[0] and 2 * rays > own[1] and 2 * len(picks) > len(table):
-                    found.append((stations, -_correlation(_lengths(picks), picks[:, 4]), order, _wrong_columns(picks)))
-    return next((order for *_, order, fault in sorted(found) if not fault), [])
+                usable = picks[(picks[:, 4] > 0) & (_lengths(picks) > 0)]
+                if 2 * len(usable) > len(table) and (other := _Reading.of(picks)).beats(own):
+                    contrast = _ratio(_lengths(usable) / usable[:, 4])
+                    found += [] if _wrong_columns(usable) else [(other.stations / other.rays, contrast, order)]
+    return min(found)[2] if found else []
 
 
-def _count_stations_and_rays(table: Array) -> tuple[int, int]:
-    stations, which = np.unique(table[:, 0:4:2] + 1j * table[:, 1:4:2], return_inverse=True)
-    return len(stations), len(np.unique(which.reshape(-1, 2) @ [len(stations), 1]))
+@dataclass(frozen=True)
+class _Reading:
+    """The survey that some five columns make."""
+
+    stations: int
+    rays: int
+    growth: float  # of time with distance, as their correlation; 1 if all rays have one length
+
+    @classmethod
+    def of(cls, table: Array) -> "_Reading":
+        stations, which = np.unique(table[:, 0:4:2] + 1j * table[:, 1:4:2], return_inverse=True)
+        rays, lengths = np.unique(which.reshape(-1, 2) @ [len(stations), 1]), _lengths(table)
+        return cls(len(stations), len(rays), _correlation(lengths, table[:, 4]) if np.ptp(lengths) else 1.0)
+
+    def beats(self, other: "_Reading") -> bool:
+        """A survey gets many rays from few stations. A time that is taken for a coordinate spoils that."""
+        needs_far_fewer = 2 * self.stations < other.stations and 2 * self.rays > other.rays
+        is_thriftier = self.rays > other.rays and self.rays * other.stations > other.rays * self.stations
+        return needs_far_fewer or (is_thriftier and self.growth > max(RELATED, other.growth + UNRELATED))
 
 
 def _mistyped(table: Array) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.io.segy.headers import Order
+from seisentropy.io.segy.headers import ORDERS, Order
 
 IBM_FLOAT, INTEGER, FIXED_POINT, IEEE_FLOAT, IEEE_DOUBLE = 1, 2, 4, 5, 6
 SONAR_FLOAT = 11  # unsigned shorts in revision 2, but little-endian IEEE floats to some sonar software
@@ -13,7 +13,9 @@ TYPES = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}
 TYPES |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
 # An IBM float is ± a 24-bit fraction × 16^(exponent − 64). This is the worth of the fraction's last bit, by first byte.
 _IBM_UNITS = np.outer([1, -1], 16.0 ** (np.arange(128) - 64) / 2**24).ravel()
-MOST_EXPONENT_STEP = 12  # from sample to sample: about 1 in traces, 6 in tails that underflow, and 43 if random
+RANDOM_STEP = (
+    43  # between two random numbers of seven bits. A float's exponent changes by about 1 from sample to sample
+)
 LEAST_WORDS = 50  # fewer different samples say nothing of their format
 
 
@@ -48,19 +50,20 @@ def seem_swapped(samples: Array, code: int, order: Order) -> bool:
 
     In the wrong order, the byte that should be the most significant is the least, which is random or always zero.
     """
-    live = samples[samples.any(axis=1)][:, :: 1 if order == "big" else -1]
-    if len(live) < (8 if code in FLOATS else 4 * LEAST_WORDS):
+    is_zero = ~samples[:, 1:-1].any(axis=1) & ~(samples[:, [0, -1]] & 0x7F).any(axis=1)  # of either sign
+    stated = samples[~is_zero][:, :: 1 if order == "big" else -1]
+    if len(stated) < (8 if code in FLOATS else 4 * LEAST_WORDS):
         return False
     if code in FLOATS:
-        return _exponent_steps(live[:, ::-1]) < min(MOST_EXPONENT_STEP, _exponent_steps(live) - MOST_EXPONENT_STEP)
-    first, last = (np.abs(np.diff(live[:, end].astype(np.int8) * 1.0)).mean() for end in (0, -1))
-    return bool(0 < 4 * last < first and first > 64)  # random bytes differ by 85
+        return _exponent_steps(stated) > max(RANDOM_STEP / 2, 2 * _exponent_steps(stated[:, ::-1]))
+    own, other = (np.abs(np.diff(decoded(stated.reshape(1, -1), code, each) * 1.0)).mean() for each in ORDERS)
+    return bool(own > 8 * other and np.ptp(stated[:, -1]) > 0)  # counts may be padded with zero bits
 
 
 def _exponent_steps(samples: Array) -> float:
-    """The mean change of the seven leading bits of big-endian floats. Numbers too small for a float count in full."""
+    """The mean change of the seven leading bits of big-endian floats. Underflow counts as a random change."""
     exponents = (samples[:, 0] & 0x7F).astype(float)
-    return float(np.abs(np.diff(exponents, prepend=exponents[0])).mean() + 128 * np.mean(exponents == 0))
+    return float(np.abs(np.diff(exponents)).mean() + RANDOM_STEP * np.mean(exponents == 0))
 
 
 def likely_format(words: Array) -> int | None:

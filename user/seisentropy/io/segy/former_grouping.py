@@ -3,7 +3,8 @@
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.geometry.sorting import MOST_PADDING, Stated, all_differ, fills_grid
+from seisentropy.geometry.numbering import MOST_PADDING, all_differ, counts_channels, fills_grid
+from seisentropy.geometry.sorting import Stated
 from seisentropy.io.segy.grouping import Grouping, by_key, cube, on_grid, padded, slow_first
 from seisentropy.io.segy.trace_kinds import DEAD
 
@@ -20,9 +21,9 @@ def as_formerly(fields: Array, stated: Stated, key: str | None, version: int, is
     if version > 1 and (np.ptp(fields["offset"]) == 0 or (stated.is_stacked and all_differ(fields["cdp"]))):
         if not is_su and fills_grid(fields["iline"], fields["xline"]):
             return on_grid(*slow_first(fields["iline"], fields["xline"]))
-        counts_channels = np.ptp(fields["tracf"]) > 1 and not all_differ(fields["tracf"])
-        says_shots = not stated.is_stacked and (counts_channels or (stated.by_shot and stated.fold > 1))
-        is_blank_stack = stated.is_stacked and not (fields["cdp"].any() or counts_channels)
+        has_channels = counts_channels(fields["tracf"])
+        says_shots = not stated.is_stacked and (has_channels or (stated.by_shot and stated.fold > 1))
+        is_blank_stack = stated.is_stacked and not (fields["cdp"].any() or has_channels)
         if is_blank_stack or (all_differ(fields["cdp"]) and not says_shots):
             return whole
     for values in (fields["fldr"], fields["ep"]):

@@ -7,8 +7,9 @@ import numpy as np
 
 from seisentropy.checks import Array, InputError
 from seisentropy.geometry import sorting
+from seisentropy.geometry.numbering import MOST_PADDING, all_differ, fills_grid, grid_places
 from seisentropy.geometry.record import NUMBERS, Geometry
-from seisentropy.geometry.sorting import MOST_PADDING, Sorting, Stated, fills_grid, find_sorting, grid_places
+from seisentropy.geometry.sorting import BINS, Sorting, Stated, find_sorting
 from seisentropy.io.rsf.header import Axis
 
 KEYS = ("fldr", "ep", "cdp", "offset", "sx", "gx", "iline", "xline", "trid")
@@ -48,11 +49,11 @@ class Grouping:
 def as_sorted(line: Geometry, stated: Stated, names_lines: bool) -> Grouping:
     """In the order of the file. `names_lines` tells that the user has said where inline and crossline are."""
     found = find_sorting(line, stated)
-    if names_lines and found.keys != ("inline", "crossline") and not line.offset.any():
+    if names_lines and found.keys != BINS and not line.offset.any():
         slow = "iline" if slow_first(line.inline, line.crossline)[0][1] == "Inline" else "xline"
         if named := cube(line.inline, line.crossline, slow):
             return named
-    if names_lines and found.keys != ("inline", "crossline"):
+    if names_lines and found.keys != BINS:
         warnings.warn("iline= and xline= do not give each trace, or each gather, a place on a grid", stacklevel=2)
     if found.kind == sorting.CUBE:
         return on_grid(*slow_first(*(getattr(line, key) for key in found.keys)))
@@ -101,7 +102,7 @@ def cube(inline: Array, crossline: Array, key: str) -> Grouping | None:
         return None
     slow, fast = [(inline, "Inline"), (crossline, "Crossline")][:: 1 if key == "iline" else -1]
     if np.ptp(slow[0]) == 0:  # one line of a cube
-        fits = np.ptp(fast[0]) > 0 and sorting.all_differ(fast[0])
+        fits = np.ptp(fast[0]) > 0 and all_differ(fast[0])
         fits = fits and grid_places(fast[0])[2].max() < MOST_PADDING_OF_GRID * len(fast[0])
     else:
         fits = fills_grid(slow[0], fast[0], MOST_PADDING_OF_GRID)

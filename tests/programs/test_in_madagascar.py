@@ -9,9 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import seisentropy as se
 from helpers import ROOT, load, pack, refusal, shell, unpack
 from segy_files import build
 from seisentropy.running.manual import Manual
+from surveys import words_of
 
 pytestmark = pytest.mark.skipif("RSFROOT" not in os.environ, reason="RSFROOT is not set")
 installed = pytest.mark.skipif(
@@ -186,3 +188,27 @@ def test_segy_through_madagascars_programs():
     shell("sfmeexport file=c.sgy; sfsegyread tape=c.sgy tfile=t.rsf hfile=h bfile=b > c.rsf", pack(traces, o1=0.1))
     values, keys = load("c.rsf")
     assert (values.tolist(), keys["o1"], keys["d1"]) == (traces.tolist(), "0.1", "0.004")
+
+
+@pytest.mark.parametrize("missing", [(), ("fldr",), ("fldr", "offset")])
+def test_a_line_from_sfsegyread_loses_its_multiples_shot_by_shot(missing):
+    offsets, source = 100 + 12.5 * np.arange(64), se.airgun_signature(0.004, ghosts=False)
+    shots = [se.marine_shot(se.sediments(0.5, 2.4, 0.004, seed=n), offsets, 600, 0.004, source) for n in range(3)]
+    recorded, primaries = (np.vstack([getattr(shot, name) for shot in shots]) for name in ("recorded", "primaries"))
+    guns = np.broadcast_to(2000 + 25.0 * np.arange(3)[:, None], (3, 64))
+    words, _ = words_of(guns, guns - offsets, 140, (512_000, 6_100_000))
+    Path("a.sgy").write_bytes(build(recorded, **{name: x for name, x in words.items() if name not in missing}))
+    shell("sfsegyread tape=a.sgy tfile=t.rsf hfile=h bfile=b | sfmenoah geometry=t.rsf > p.rsf")
+    shell("sfsegywrite < p.rsf tape=b.sgy tfile=t.rsf hfile=h bfile=b; sfmeimport file=b.sgy key=none > back.rsf")
+    left = np.linalg.norm(load("back.rsf")[0] - primaries) / np.linalg.norm(recorded - primaries)
+    assert left < 10 ** (-18 / 20)
+
+
+def test_sfsuwrites_default_byte_order_and_a_geometry_under_sfwindow():
+    traces = np.random.default_rng(0).standard_normal((12, 50)).astype("f4")
+    guns = np.broadcast_to(25.0 * np.arange(3)[:, None], (3, 4))
+    Path("a.sgy").write_bytes(build(traces, **words_of(guns, guns - 100 - 12.5 * np.arange(4), 30, (5e5, 6e6))[0]))
+    shell("sfsegyread tape=a.sgy tfile=t.rsf hfile=h bfile=b | sfsuwrite tape=a.su tfile=t.rsf")
+    shell("sfmeimport file=a.su geometry=g.rsf > a.rsf; sfwindow f3=1 < g.rsf > later.rsf")
+    assert np.array_equal(load("a.rsf")[0].reshape(12, 50), traces)
+    np.testing.assert_allclose(se.read_geometry("later.rsf").offset, [-100 - 12.5 * np.arange(4)] * 2, atol=0.02)

@@ -58,11 +58,13 @@ def rows_left_out(table: Array, force: bool = False) -> LeftOut:
     unpicked, mistyped = ~zero_offset & (table[:, 4] <= 0), np.zeros(len(table), bool)
     picked = ~(zero_offset | unpicked)
     if not picked.any():
-        raise InputError(f"no time is positive, so the columns are not {ORDER}; {_remedy(_better_order(table))}")
+        raise InputError(
+            f"no time is positive, so the columns are not {ORDER}; {_remedy(_better_order(table, is_wrong=True))}"
+        )
     if not force and picked.sum() >= FEWEST_PICKS:
         mistyped[picked] = _mistyped(table[picked])
-        order, fault = _better_order(table), _wrong_columns(table[picked & ~mistyped])
-        if order or fault:
+        fault = _wrong_columns(table[picked & ~mistyped])
+        if (order := _better_order(table, is_wrong=bool(fault))) or fault:
             fault = fault or "the rows make no likely survey"
             raise InputError(f"{fault}, so the columns are not {ORDER}; {_remedy(order)}. If they are, give force=y")
     return LeftOut(zero_offset, unpicked, mistyped)
@@ -114,7 +116,7 @@ def _remedy(order: list[int]) -> str:
     return "choose them with columns= of sfmeimport, and put coordinates in place of any station numbers"
 
 
-def _better_order(table: Array) -> list[int]:
+def _better_order(table: Array, is_wrong: bool) -> list[int]:
     """Columns that make a far likelier survey than the first five do, if there are any."""
     table, columns, found = table[:ROWS_TRIED], range(table.shape[1]), []
     own = _Reading.of(table)
@@ -123,7 +125,10 @@ def _better_order(table: Array) -> list[int]:
             for order in ([a, b, c, d, time], [a, c, b, d, time]):
                 picks = table[:, order]
                 usable = picks[(picks[:, 4] > 0) & (_lengths(picks) > 0)]
-                if 2 * len(usable) > len(table) and (other := _Reading.of(picks)).beats(own):
+                if 2 * len(usable) <= len(table):
+                    continue
+                other = _Reading.of(picks)
+                if other.beats(own) or (is_wrong and other.growth > RELATED and other.stations < other.rays):
                     contrast = _ratio(_lengths(usable) / usable[:, 4])
                     found += [] if _wrong_columns(usable) else [(other.stations / other.rays, contrast, order)]
     return min(found)[2] if found else []

@@ -107,3 +107,14 @@ def test_a_geometry_that_does_not_fit_is_refused():
     assert "either it or offset=" in refusal("sfmenoah geometry=t.rsf offset=100", pack(traces))
     se.write_rsf("x.rsf", traces)
     assert "x.rsf is no geometry" in refusal("sfmenoah geometry=x.rsf", pack(traces))
+
+
+@pytest.mark.parametrize("key", ["geometry", "offset"])
+def test_a_file_written_earlier_in_the_pipe_is_awaited_and_its_stale_namesake_is_not_used(key):
+    traces, words, _ = line()
+    Path("a.sgy").write_bytes(build(traces, **words))
+    Path("other.sgy").write_bytes(build(traces, offset=np.arange(61)))
+    expected = shell(f"sfmeimport file=a.sgy key=none {key}=g.rsf > a.rsf; sfmenoah < a.rsf {key}=g.rsf").stdout
+    shell(f"sfmeimport file=other.sgy {key}=g.rsf > a.rsf")
+    piped = shell(f"sfmeimport file=a.sgy key=none {key}=g.rsf | sfmenoah {key}=g.rsf").stdout
+    assert np.array_equal(unpack(piped)[0], unpack(expected)[0])

@@ -17,6 +17,7 @@ pyGIMLi's .sgt and SeisImager's .vs as picks for sfmetomo.
 
 import math
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -78,6 +79,8 @@ def main() -> None:
     data.set_axes(axes)
     for name, value in (survey.origin(axes).keys() if survey else found.keys).items():
         data.put(name, value)
+    if beside := [Path(name).name for name in map(par.string, ("geometry", "offset")) if name]:
+        data.put("beside", " ".join(beside))
     if found.needs_double:
         data.keep_double_precision()
     if survey:

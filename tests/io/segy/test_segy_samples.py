@@ -125,6 +125,12 @@ def test_radar_files_are_named_and_the_advice_converts_them(name, files):
     assert (values.tolist(), axes[0]) == (RADARGRAM.tolist(), se.Axis(200, 0, 0.25, "Time", "ns"))
 
 
+@given(st.integers(0, 10**6), st.integers(300, 2_000_000))
+def test_random_bytes_are_not_traces_and_padding(seed, size):
+    with pytest.raises(se.InputError):
+        read(np.random.default_rng(seed).bytes(size))
+
+
 @pytest.mark.parametrize("label", [b"", b"   1SD2.1RECORD".ljust(128)])
 def test_seg_d_is_named(label):
     general_header = bytes.fromhex("0012 8058 000000000000 24 2123 101530 13").ljust(32, b"\0")

@@ -42,6 +42,7 @@ class _Run:
     cleanup: ExitStack
     m8r: "M8r | None"
     source: Header | None = None  # of standard input; every RSF output starts as a copy of it
+    data: Reader | None = None
     split_axis: int | None = None  # if standard input is one of sfomp's parts
 
 
@@ -71,7 +72,7 @@ def Input(tag: str | None = None) -> Reader | None:
             "its @ file of samples is untouched. Rewrite the header and choose another output name"
         )
     reader = _register(Reader(_stdin(), path.name if path else "the input", _run.m8r))
-    _run.source, _run.split_axis = reader.header, splitting.split_axis(reader.header)
+    _run.data, _run.source, _run.split_axis = reader, reader.header, splitting.split_axis(reader.header)
     return reader
 
 
@@ -109,6 +110,9 @@ def zeroes_nan() -> bool:
 
 
 def open_input(name: str) -> Reader:
+    """A file that sfsegyread or sfmeimport writes earlier in this pipe is whole only when their stream has ended."""
+    if _run.data and any(Path(name).name in _run.data.header.keys.get(key, "") for key in ("head", "beside")):
+        _run.data.await_end(scratch_folder())
     return _register(Reader.from_path(name, _run.m8r))
 
 

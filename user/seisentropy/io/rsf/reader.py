@@ -2,6 +2,7 @@
 
 import math
 import os
+import shutil
 import tempfile
 import warnings
 import zlib
@@ -66,7 +67,7 @@ class Reader:
         else:
             self._samples = BinarySamples(stream, stored, packed)
         can_rewind = is_regular(stream) and isinstance(self._samples, BinarySamples)
-        self._start = stream.tell() - len(packed) if can_rewind else None
+        self._start, self._packed = stream.tell() - len(packed) if can_rewind else None, packed
         self._copy: BufferedIOBase | None = None
         self._stated_checksum, self._checksum = self.header.checksum() if stored.isnative else None, 0
 
@@ -160,6 +161,16 @@ class Reader:
 
     def whole(self) -> Array:
         return self.read(self.size).reshape(self.shape)
+
+    def await_end(self, folder: str) -> None:
+        """Before any samples are read: take in all of a pipe, which is kept in a nameless file in the folder."""
+        if self._start is None and not self._done and isinstance(self._samples, BinarySamples):
+            pipe, copy = self._streams[-1], tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+            self._streams.append(copy)
+            copy.write(self._packed)
+            shutil.copyfileobj(pipe, copy)
+            self._start = copy.seek(0)
+            self._samples = BinarySamples(copy, self.header.sample_format()[0])
 
     def gathers_twice(self, folder: str) -> tuple[Iterator[Array], Iterator[Array]]:
         """Two passes; finish the first before the second. A pipe is kept meanwhile in a nameless file in the folder."""

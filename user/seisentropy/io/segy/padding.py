@@ -17,7 +17,10 @@ def is_padding(file: BinaryIO, layout: Layout) -> bool:
     last, end, stated = int(layout.starts[-1]), layout.end_of(-1), layout.fields["samples"]
     rest = read_at(file, end, min(layout.framing.end - end, SEARCHED_BYTES))
     is_blank = end + len(rest) == layout.framing.end and not rest.translate(None, FILLERS)
-    if (layout.framing.is_su and len(stated) < 2) or not ((stated == layout.lengths % 2**16) | (stated == 0)).all():
+    # Any bytes can be walked through as traces of varying length, so the intervals must bear the headers out.
+    intervals = np.r_[[layout.header["interval"]] * (not layout.framing.is_su), layout.fields["interval"]]
+    has_headers = 2 * np.count_nonzero(np.diff(intervals)) < len(intervals) - 1 or not layout.fields["interval"].any()
+    if len(intervals) < 2 or not has_headers or not ((stated == layout.lengths % 2**16) | (stated == 0)).all():
         return False
     if is_blank:
         return bool(stated.any() or not layout.framing.is_su)

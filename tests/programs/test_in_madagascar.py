@@ -200,8 +200,9 @@ def test_a_line_from_sfsegyread_loses_its_multiples_shot_by_shot(missing):
     Path("a.sgy").write_bytes(build(recorded, **{name: x for name, x in words.items() if name not in missing}))
     shell("sfsegyread tape=a.sgy tfile=t.rsf hfile=h bfile=b | sfmenoah geometry=t.rsf > p.rsf")
     shell("sfsegywrite < p.rsf tape=b.sgy tfile=t.rsf hfile=h bfile=b; sfmeimport file=b.sgy key=none > back.rsf")
-    left = np.linalg.norm(load("back.rsf")[0] - primaries) / np.linalg.norm(recorded - primaries)
-    assert left < 10 ** (-18 / 20)
+    alone = np.vstack([se.remove_multiples(shot.recorded, 0.004, offset=offsets).output for shot in shots])
+    before, after, best = (np.linalg.norm(x - primaries) for x in (recorded, load("back.rsf")[0], alone))
+    assert after < 1.05 * best < before / 4
 
 
 def test_sfsuwrites_default_byte_order_and_a_geometry_under_sfwindow():

@@ -71,6 +71,8 @@ def test_geographic_coordinates_become_metres(unit, longitude):
     geometry, said = imported(words)
     np.testing.assert_allclose(geometry.offset.ravel(), receiver - source, atol={2: 0.1, 3: 13, 4: 0.4}[unit])
     assert (geometry.shape, said) == ((3, 12), "")
+    assert "east and north of" in shell("sfmeexport < a.rsf geometry=g.rsf file=b.sgy").stderr
+    assert geometry.centre == pytest.approx(((longitude - 0.0054 + 180) % 360 - 180, 60.0036), abs=0.002)
     assert "disagree" not in imported(words | {"offset": np.round(receiver - source).astype(int)})[1]
 
 

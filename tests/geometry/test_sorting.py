@@ -65,9 +65,10 @@ def test_data_sorted_by_midpoint_is_gathers(layout, shots, bin_size, missing, se
     assert (gathers, kind, axes[2].label) == (grouped(order + 1, full["cdp"][order]), "gathers", "CMP")
 
 
+@pytest.mark.parametrize("azimuth", [90, 37])
 @pytest.mark.parametrize(("word", "layout"), [("gx", "fixed"), ("offset", "marine")])
-def test_receiver_gathers_and_offset_sections(word, layout):
-    full, _ = words_of(*stations(layout, 9, 12, 25), bin_size=12.5)
+def test_receiver_gathers_and_offset_sections(word, layout, azimuth):
+    full, _ = words_of(*stations(layout, 9, 12, 25), azimuth, scalar=-10, bin_size=12.5)
     order = np.argsort(full[word], kind="stable")
     assert gathers_in(numbered_file(full, order))[:2] == (grouped(order + 1, full[word][order]), "gathers")
 
@@ -101,6 +102,10 @@ def test_a_shot_into_several_cables_and_shots_repeated_in_place_keep_their_recor
     assert [len(gather) for gather in gathers_in(numbered_file(cables))[0]] == [36, 36]
     repeated = {"gx": np.tile(5 + np.arange(12), 3), "sx": np.full(36, 1), "fldr": np.repeat([1, 2, 3], 12)}
     assert [len(gather) for gather in gathers_in(numbered_file(repeated))[0]] == [12] * 3
+    unnumbered = {"gx": np.tile(5 + np.arange(12), 4), "sx": np.repeat([1, 2], 24), "tracf": np.tile(np.arange(12), 4)}
+    assert [len(gather) for gather in gathers_in(numbered_file(unnumbered))[0]] == [12] * 4
+    twice = words_of(*stations("marine", 8, 12, 25))[0] | {"fldr": np.repeat([1, 2, 3, 3, 4, 5, 6, 7], 12)}
+    assert [len(gather) for gather in gathers_in(numbered_file(twice))[0]] == [12] * 8
     reels = {"offset": cables["offset"], "fldr": cables["fldr"], "ep": np.repeat(np.arange(6), 12)}
     assert [len(gather) for gather in gathers_in(numbered_file(reels))[0]] == [12] * 6
 
@@ -115,6 +120,8 @@ PINGS, JITTER = np.arange(60), np.random.default_rng(0).integers(-8, 9, 60)
         ({"fldr": PINGS + 1, "scalco": -10, "sx": 9000 + 20 * PINGS, "gx": 8875 + 20 * PINGS}, 12.5),
         ({"scalco": -10, "sx": 9000 + 20 * PINGS, "gx": 8960 + 20 * PINGS + JITTER}, 4),
         ({"fldr": PINGS + 1, "sx": 900 + PINGS // 4 * 8, "gx": 900 + PINGS // 4 * 8, "offset": 30 + JITTER // 6}, 30),
+        ({"fldr": PINGS + 1, "sx": 900 + PINGS // 4 * 8, "gx": 887 + 2 * PINGS}, 10),
+        ({"fldr": PINGS + 1, "sx": 900 + PINGS // 4 * 8, "gx": 887 + 2 * PINGS, "offset": 10}, 10),
         ({"fldr": PINGS + 1, "cdp": PINGS + 1, "offset": -262}, 262),
         ({"fldr": PINGS + 1, "offset": 100 + PINGS // 9}, 103),
     ],
@@ -138,6 +145,9 @@ LINES, PLACE = np.repeat(100 + np.arange(4), 15), np.tile(np.arange(15), 4)
         ({"fldr": 17, "tracf": PINGS + 1, "sx": 25 * PINGS}, "stack", (60,)),
         ({"cdp": PINGS + 1, "gx": 25 * PINGS}, "stack", (60,)),
         ({"cdp": PINGS + 1, "sx": 25 * PINGS, "gx": 25 * PINGS}, "stack", (60,)),
+        ({"tracf": 1 + PLACE}, "shots", (15, 4)),
+        ({"fldr": 1 + PLACE, "cdp": LINES, "binary": {"sorting": 2}}, "gathers", (15, 4)),
+        ({"fldr": LINES, "tracf": 2 * PLACE, "cdp": PINGS, "sx": 5000 + 25 * PLACE}, "cube", (15, 4)),
         ({"fldr": LINES, "cdp": 300 + PLACE}, "cube", (15, 4)),
         ({"fldr": LINES, "cdp": 300 + PLACE, "tracf": 1 + PLACE, "binary": {"sorting": 4}}, "cube", (15, 4)),
         ({"fldr": LINES, "tracf": 1 + PLACE, "sx": 5000 + 25 * PLACE, "sy": 25 * LINES}, "cube", (15, 4)),

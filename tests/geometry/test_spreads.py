@@ -102,7 +102,10 @@ def test_a_geometry_that_does_not_fit_is_refused():
     order = np.random.default_rng(0).permutation(183) % 61
     with pytest.raises(se.InputError, match="several shots, but in no order"):
         se.remove_multiples(traces[order], 0.004, offset=words["offset"][order])
-    as_sfsegyread(words)
+    by_offset = np.argsort(np.tile(np.arange(29), 2), kind="stable")
+    rows = np.r_[0:29, 32:61][by_offset]
+    with pytest.raises(se.InputError, match="sort them by shot"):
+        se.remove_multiples(traces[rows], 0.004, geometry=as_sfsegyread(words)[rows])
     assert "is for 61 traces, and the data has 60" in refusal("sfmenoah geometry=t.rsf", pack(traces[:60]))
     assert "either it or offset=" in refusal("sfmenoah geometry=t.rsf offset=100", pack(traces))
     se.write_rsf("x.rsf", traces)

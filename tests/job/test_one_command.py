@@ -10,7 +10,7 @@ import segyio
 
 from helpers import load, match, pack, refusal, shell
 from segy_files import build
-from seisentropy import airgun_signature, record, reflectivity
+from seisentropy import airgun_signature, read_geometry, record, reflectivity
 
 TRUTH = reflectivity("sparse", 36, 500).reshape(3, 12, 500)
 SHOTS = record(TRUTH, airgun_signature(0.004), 0.02)
@@ -187,6 +187,7 @@ def test_any_folder_will_do(name):
 )
 def test_the_command_says_what_the_file_holds(fields, holds, command):
     Path("line.segy").write_bytes(build(SHOTS.reshape(36, -1), **fields))
-    said = shell("seisentropy line.segy")
+    said = shell("seisentropy line.segy geometry=g.rsf")
+    assert read_geometry("g.rsf").is_seismic.sum() == 36
     assert f"holds {holds}" in said.stdout.decode()
     assert commands(said)[1].startswith(command)

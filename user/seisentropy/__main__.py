@@ -8,7 +8,8 @@ through sfmeshot, and a stack or a profile through sfmedebubble. The commands ar
   overwrite=y    replace the results of an earlier run
   folder=        where the results go; it needs room for three copies of the file
 
-key=, iline=, xline=, format=, endian=, ignore=, aux=, d1=, o1=, unit1= and nan= go to sfmeimport.
+key=, iline=, xline=, format=, endian=, ignore=, d1=, o1=, unit1= and nan= go to sfmeimport, and so do
+its outputs geometry= and aux=.
 gun=, cable=, velocity= and offset= go to the marine steps, domain= and seafloor_time= to sfmenoah, and
 force=, min= and max= to sfmefocus. All other words go to the deconvolution; see sfmeshot --help.
 """

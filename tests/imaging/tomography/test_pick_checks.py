@@ -138,3 +138,24 @@ def test_seisimagers_blocks(encoding):
 def test_a_block_that_lost_a_row_is_refused(line, message):
     Path("a.vs").write_text("\n".join(np.delete(vs_lines(), line)))
     assert message in refusal("sfmeimport file=a.vs")
+
+
+@pytest.mark.parametrize("azimuth", [0, 20, 45, 90])
+def test_unnamed_northings_are_refused_at_any_azimuth(azimuth):
+    direction = np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
+    with pytest.raises(se.InputError, match="is a northing"):
+        se.tomography(np.c_[*(np.outer(LINE[:, end], direction) + ORIGIN for end in (0, 2)), LINE[:, 4]])
+
+
+@pytest.mark.parametrize("slip", [20, 900, 3.87e7])
+def test_one_mistyped_northing_is_named_and_makes_no_map(slip):
+    table = np.c_[*(np.outer(LINE[:, end], [0.8, 0.6]) + ORIGIN for end in (0, 2)), LINE[:, 4]]
+    table[30, 3] += slip
+    saved(table, "sx,sy,gx,gy,t")
+    assert "row 31 has a station" in refusal("sfmeimport file=p.txt")
+
+
+def test_numbers_of_shots_and_channels_are_no_coordinates():
+    shot, channel = np.indices((5, 24)).reshape(2, -1) + 1
+    with pytest.raises(se.InputError, match="numbers of shots"):
+        se.tomography(np.c_[shot, LINE[:, 0], channel, LINE[:, 2], LINE[:, 4]])

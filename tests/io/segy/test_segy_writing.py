@@ -239,6 +239,7 @@ def test_without_a_template_positions_go_to_the_coordinates(axes, sources, recei
     [
         ([TIME, Axis(12, 0, 2.5, "Angle", "degrees")], r"axis 2 \(Angle, o=0 d=2.5\) has no place"),
         ([TIME, Axis(12, 100, 12.5, "Offset", "m")], "offsets are rounded to whole m"),
+        ([Axis(20, 0, 2.5, "Depth"), Axis(12, 0, 2.5, "Distance")], "taken to be in m"),
         ([replace(TIME, d=0.07), Axis(12)], "older readers will see 0"),
         ([replace(TIME, d=1 / 48_000), Axis(12)], "older readers will see 21"),
     ],

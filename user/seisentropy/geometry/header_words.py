@@ -16,6 +16,7 @@ WORDS = (*NUMBERS, "offset", "scalco", "sx", "sy", "gx", "gy", "counit", "cdpx",
 ARC_SECONDS, DEGREES, DEGREES_MINUTES_SECONDS = 2, 3, 4  # values of counit
 EQUATOR_RADIUS, ECCENTRICITY_SQUARED = 6_378_137.0, 6.694380e-3  # WGS 84; m
 MAP_SCALE_ERROR = 0.005  # by which a distance differs between a sphere, an ellipsoid and a map projection
+LONGEST_OFFSET = 1e6  # m or ft, as the median of a survey
 OFF_LINE = 0.3  # receivers' rms distance across the line over that along it, beyond which they have no side
 
 
@@ -28,12 +29,14 @@ def from_header_words(
     source, receiver = _places(words, scale, is_seismic)
     resolution = float(np.median(scale[is_seismic])) if is_seismic.any() else 1.0
     unit = int(np.median(words["counit"][is_seismic])) if is_seismic.any() else 0
+    centre = None
     if (angles := _in_degrees(source, receiver, unit, stated)) is not None:
-        source, receiver = _on_tangent_plane(angles) * (metre or 1)
+        centre = _centre_of(angles)
+        source, receiver = _on_tangent_plane(angles, centre) * (metre or 1)
         resolution *= EQUATOR_RADIUS * (metre or 1) * np.radians(1 if unit == DEGREES else 1 / 3600)
     offset = _offsets(stated, source, receiver, scale, resolution, advice)
     numbers = {field: words[word] for word, field in NUMBERS.items()}
-    return Geometry(source, receiver, offset * is_seismic + 0.0, is_seismic, metre=metre, **numbers)
+    return Geometry(source, receiver, offset * is_seismic + 0.0, is_seismic, metre=metre, centre=centre, **numbers)
 
 
 def signed_distances(source: Array, receiver: Array) -> Array:
@@ -81,16 +84,26 @@ def _in_degrees(source: Array, receiver: Array, unit: int, stated: Array) -> Arr
     return degrees if (np.nanmax(np.abs(degrees), axis=(0, 1)) <= (360, 90)).all() else None
 
 
-def _on_tangent_plane(degrees: Array) -> Array:
-    """Metres east and north of the survey's centre."""
+def _centre_of(degrees: Array) -> tuple[float, float]:
+    longitude = np.angle(
+        np.nanmean(np.exp(1j * np.radians(degrees[..., 0]))), deg=True
+    )  # right across the date line too
+    return round(float(longitude), 4), round(float(np.nanmean(degrees[..., 1])), 4)
+
+
+def _on_tangent_plane(degrees: Array, centre: tuple[float, float]) -> Array:
+    """Metres east and north of the centre."""
+    longitude, latitude = np.radians(centre)
+    east = [-np.sin(longitude), np.cos(longitude), 0]
+    north = [-np.sin(latitude) * np.cos(longitude), -np.sin(latitude) * np.sin(longitude), np.cos(latitude)]
+    return (_in_space(degrees) - _in_space(np.array(centre))) @ np.transpose([east, north])
+
+
+def _in_space(degrees: Array) -> Array:
     longitude, latitude = np.radians(degrees[..., 0]), np.radians(degrees[..., 1])
-    around = np.stack([np.cos(longitude), np.sin(longitude)], axis=-1) * np.cos(latitude)[..., None]
-    normals = np.concatenate([around, np.sin(latitude)[..., None]], axis=-1)
-    radius = EQUATOR_RADIUS / np.sqrt(1 - ECCENTRICITY_SQUARED * normals[..., 2:] ** 2)
-    in_space, up = radius * normals * [1, 1, 1 - ECCENTRICITY_SQUARED], np.nanmean(normals, axis=(0, 1))
-    east = np.cross([0, 0, 1], up) + 1e-30
-    axes = np.array([east, np.cross(up, east)])
-    return (in_space - np.nanmean(in_space, axis=(0, 1))) @ axes.T / np.linalg.norm(axes, axis=1)
+    radius = EQUATOR_RADIUS / np.sqrt(1 - ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
+    from_axis, height = radius * np.cos(latitude), radius * np.sin(latitude) * (1 - ECCENTRICITY_SQUARED)
+    return np.stack([from_axis * np.cos(longitude), from_axis * np.sin(longitude), height], axis=-1)
 
 
 def _offsets(stated: Array, source: Array, receiver: Array, scale: Array, resolution: float, advice: str) -> Array:
@@ -113,8 +126,11 @@ def _offsets(stated: Array, source: Array, receiver: Array, scale: Array, resolu
             stacklevel=3,
         )
     # Coordinates in whole units are rounded twice, so the word is the better of the two.
-    is_coarse = resolution >= 1 or 2 * differs.sum() > compared.sum()
-    size = np.where(~known | differs | compared & is_coarse, np.abs(stated), distance)
+    size = np.where(~known | compared & (resolution >= 1 or differs.any()), np.abs(stated), distance)
+    if np.median(size[known]) > LONGEST_OFFSET:
+        warnings.warn(
+            f"the offsets are about {np.median(size[known]):.3g}; is the coordinates' scalar right?", stacklevel=3
+        )
     return size * _signs(stated, source, receiver, known)
 
 

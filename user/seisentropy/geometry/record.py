@@ -42,6 +42,8 @@ class Geometry:
         The crossline's number.
     metre : float | None
         One metre in the unit of length, if that is known.
+    centre : tuple[float, float] | None
+        If the headers had angles, the longitude and latitude from which x and y run east and north.
     """
 
     source: Array
@@ -55,13 +57,14 @@ class Geometry:
     inline: Array
     crossline: Array
     metre: float | None = None
+    centre: tuple[float, float] | None = None
 
     @classmethod
     def of_offsets(cls, offset: Array, metre: float | None = None) -> Geometry:
         """With nothing else known."""
         nowhere, zeros = np.broadcast_to(np.nan, (*offset.shape, 2)), np.broadcast_to(0, offset.shape)
         numbers = dict.fromkeys(NUMBERS.values(), zeros)
-        return cls(nowhere, nowhere, offset, np.broadcast_to(True, offset.shape), metre=metre, **numbers)
+        return cls(nowhere, nowhere, offset, np.broadcast_to(True, offset.shape), metre=metre, centre=None, **numbers)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -89,7 +92,7 @@ class Geometry:
         return f"Geometry(<{' × '.join(map(str, self.shape)) or 1} traces>{offsets})"
 
     def _arrays(self) -> dict[str, Any]:
-        return {name: values for name, values in vars(self).items() if name != "metre"}
+        return {name: values for name, values in vars(self).items() if name not in ("metre", "centre")}
 
 
 def is_known(points: Array) -> Array:

@@ -46,29 +46,34 @@ def find_sorting(line: Geometry, stated: Stated) -> Sorting:
     # The offset of a dead trace is often blank, so it takes that of the trace before.
     latest = np.maximum.accumulate(np.where(line.is_seismic, np.arange(len(line.offset)), line.is_seismic.argmax()))
     spreads = _Spreads(line, line.offset[latest], starts_by_offset(line.offset[latest]))
+    if spreads.only_wander():
+        return Sorting(PROFILE)
     shots = spreads.by_shot()
-    return spreads.by_place(shots, stated) or shots or spreads.unnumbered(stated)
+    return spreads.by_offset() or spreads.by_place(shots, stated) or shots or spreads.unnumbered(stated)
 
 
 def _lines_or_records(line: Geometry, stated: Stated) -> Sorting | None:
     """With one offset for all traces: a cube, or gathers whose geometry is not in the headers."""
     if fills_grid(line.inline, line.crossline):
         return Sorting(CUBE, BINS)
-    keys = ("record", "shot_point", *["cmp"] * stated.by_cmp)
+    keys = (*["cmp"] * stated.by_cmp, "record", "shot_point")
     key = next((key for key in keys if 1 < len(runs(line, key)) < len(line.offset)), None)
     if key is None:
-        return None
+        starts = starts_by_offset(line.channel)
+        is_stacked = stated.is_stacked or line.cmp.any() or changes_within(line, "source", starts)
+        return Sorting(SHOTS, (), starts) if len(starts) > 1 and not is_stacked else None
     starts, has_channels = runs(line, key), counts_channels(line.channel)
     # In a shot the source stands still, and there is more than one trace to the ensemble.
     is_surely_stacked = changes_within(line, "source", starts) or (stated.is_stacked and stated.fold == 1)
     says_shots = has_channels or (stated.by_shot and stated.fold > 1)
     seems_stacked = is_surely_stacked or stated.is_stacked or not says_shots
-    if seems_stacked and all_differ(line.cmp):
-        return None
-    for across, may_be_crossline in (("cmp", seems_stacked), ("channel", is_surely_stacked)):
+    has_own_cmps = all_differ(line.cmp)
+    crosslines = {"cmp": seems_stacked and not has_own_cmps, "channel": is_surely_stacked and has_channels}
+    for across, may_be_crossline in crosslines.items():
         if may_be_crossline and key != "cmp" and fills_grid(getattr(line, key), getattr(line, across)):
             return Sorting(CUBE, (key, across))
-    if is_surely_stacked or (stated.is_stacked and not (line.cmp.any() or has_channels)):
+    is_blank_stack = stated.is_stacked and not (line.cmp.any() or has_channels)
+    if is_surely_stacked or is_blank_stack or (seems_stacked and has_own_cmps):
         return None
     return Sorting(GATHERS if key == "cmp" else SHOTS, (key,), starts)
 
@@ -92,11 +97,37 @@ class _Spreads:
     offsets: Array
     restarts: Array
 
+    def only_wander(self) -> bool:
+        """Whether the offsets are a profile's. They restart if positions are logged less often than shots."""
+        line, (low, usual, high) = self.line, np.quantile(np.abs(self.offsets), [0.05, 0.5, 0.95])
+        has_own_shots = all_differ(line.record) and not counts_channels(line.channel)
+        if len(sources := line.source[is_known(line.source)]):
+            is_short = high - low < WANDER_ALONG_LINE * np.hypot(*np.ptp(sources, axis=0))
+            has_spreads = len(self.restarts) > 1 or any(self._by(GATHERS, key) for key in ("record", "cmp", "inline"))
+            return bool(is_short and (has_own_shots or not has_spreads) and not self.by_offset())
+        is_ordered = 2 * abs(np.sign(np.diff(self.offsets)).sum()) > len(self.offsets) - 1
+        is_near = self.offsets.min() * self.offsets.max() > 0 and (high - low <= WANDER * usual or has_own_shots)
+        return bool(is_near and not is_ordered and len(self.restarts) == 1 and not (self.by_shot() or self.by_offset()))
+
+    def by_offset(self) -> Sorting | None:
+        """Sections at one offset each, which pass over the same shots or midpoints."""
+        line = self.line
+        for along in (line.record, line.cmp, *np.nan_to_num(line.source).T):
+            starts = starts_by_offset(along * 1.0)
+            if len(starts) > 1 and 4 * len(starts) * np.median(spans(self.offsets, starts)) < np.ptp(self.offsets):
+                return Sorting(GATHERS, ("offset",), starts)
+        return None
+
     def by_shot(self) -> Sorting | None:
-        """A record's number may be that of a whole reel. But with several cables, every shot holds several spreads."""
+        """By the word that changes about as often as the offsets restart, since a record's number may be used twice."""
         keys = ["record", "shot_point", *["source"] * (not all_differ(self.line.record))]
         found = [x for key in keys if (x := self._by(SHOTS, key)) and not changes_within(self.line, "source", x.starts)]
-        return max(found, key=self._has_single_spreads, default=None)
+        has_repeats = found and found[0].keys == ("source",) and len(self.restarts) > len(found[0].starts)
+        if has_repeats and np.array_equal(starts_by_offset(self.line.channel), self.restarts):
+            return Sorting(SHOTS, (), self.restarts)  # several were fired at each place
+        if len(self.restarts) == 1:
+            return next(iter(found), None)
+        return min(found, key=lambda shots: abs(len(shots.starts) - len(self.restarts)), default=None)
 
     def by_place(self, shots: Sorting | None, stated: Stated) -> Sorting | None:
         """Gathers at a bin, a midpoint or a receiver. A wide bin has short runs of each shot, so longer runs win."""
@@ -112,10 +143,6 @@ class _Spreads:
 
     def unnumbered(self, stated: Stated) -> Sorting:
         line, starts = self.line, self.restarts
-        if len(starts) == 1 and (sections := self._by_offset()):
-            return sections
-        if len(starts) == 1 and self._only_wanders():
-            return Sorting(PROFILE)
         counts_traces = len(starts) > 1 and all_differ(line.record)
         mixes_records = changes_within(line, "record", starts) and not counts_traces
         is_shots = not (stated.by_cmp or mixes_records or changes_within(line, "source", starts))
@@ -129,21 +156,3 @@ class _Spreads:
 
     def _has_single_spreads(self, sorting: Sorting) -> bool:
         return 2 * len(self.restarts) <= 3 * len(sorting.starts)
-
-    def _by_offset(self) -> Sorting | None:
-        """Sections at one offset each, which pass over the same shots or midpoints."""
-        starts, count = np.r_[0, 1 + np.flatnonzero(np.diff(self.offsets))], len(self.offsets)
-        recurs = any(
-            changes_within(self.line, key, starts) and 3 * len(np.unique(getattr(self.line, key))) < 2 * count
-            for key in ("record", "cmp")
-        )
-        return Sorting(GATHERS, ("offset",), starts) if recurs and 2 * len(starts) <= count else None
-
-    def _only_wanders(self) -> bool:
-        low, usual, high = np.quantile(np.abs(self.offsets), [0.05, 0.5, 0.95])
-        sources = self.line.source[is_known(self.line.source)]
-        if len(sources):
-            return bool(high - low < WANDER_ALONG_LINE * np.hypot(*np.ptp(sources, axis=0)))
-        is_ordered = 2 * abs(np.sign(np.diff(self.offsets)).sum()) > len(self.offsets) - 1
-        is_one_sided = self.offsets.min() * self.offsets.max() > 0
-        return bool(is_one_sided and not is_ordered and (high - low <= WANDER * usual or all_differ(self.line.record)))

@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike
 from seisentropy.checks import Array, InputError, real_array
 from seisentropy.geometry.record import Geometry
 from seisentropy.geometry.repeats import starts_by_offset
-from seisentropy.geometry.sorting import PROFILE, STACK, Stated, find_sorting
+from seisentropy.geometry.sorting import GATHERS, PROFILE, STACK, Stated, find_sorting
 from seisentropy.geometry.tables import GeometryLike, as_geometry
 
 MOST_VISITS = 2.5  # of each offset within one gather. A split spread without signs comes to each twice
+SMALLEST_GATHER = 8  # traces. The marine methods need so many to tell the arrivals apart
+_SORT = "sort them by shot, as sfmeimport key=fldr or key=sx does"
 
 
 @dataclass(frozen=True)
@@ -63,16 +65,19 @@ def _spreads(line: Geometry) -> list[Spread]:
     gathers = pairwise([*([0] if is_one_midpoint else sorting.starts), len(seismic)])
     # A shot into several cables is a spread for each.
     starts = np.concatenate([first + starts_by_offset(offsets[first:end]) for first, end in gathers])
+    starts = sorting.starts if sorting.keys == ("offset",) else starts
+    mixes_shots = sorting.kind == GATHERS
+    if mixes_shots and len(starts) > 1 and np.median(np.diff(starts, append=len(seismic))) < SMALLEST_GATHER:
+        raise InputError(
+            f"the traces are not in the order of their shots, and their own gathers are too small; {_SORT}"
+        )
     spreads = []
     for first, end in pairwise([0, *seismic[starts[1:]].tolist(), len(line.offset)]):
         own, is_seismic = line.offset[first:end], line.is_seismic[first:end]
         own = np.where(is_seismic, own, own[is_seismic][0])
-        if np.count_nonzero(np.diff(own)) > MOST_VISITS * len(np.unique(own)):
-            raise InputError(
-                "the offsets repeat as in several shots, but in no order; sort the traces by shot, as sfmeimport "
-                "key=fldr or key=sx does"
-            )
-        spreads.append(_spread(line, slice(first, end), own))
+        if np.count_nonzero(np.diff(own)) > MOST_VISITS * len(np.unique(own)) and sorting.keys != ("offset",):
+            raise InputError(f"the offsets repeat as in several shots, but in no order; {_SORT}")
+        spreads.append(_spread(line, slice(first, end), float(np.median(own)) if sorting.keys == ("offset",) else own))
     return spreads
 
 

@@ -57,7 +57,9 @@ def _own(rows: Array, metre: float | None) -> Geometry:
     source = np.where(known[:, None] & HAS_SOURCE, rows[:, 0:2].astype(float), np.nan)
     receiver = np.where(known[:, None] & HAS_RECEIVER, rows[:, 2:4].astype(float), np.nan)
     numbers = {field: np.round(rows[:, COLUMNS.index(word)]).astype(np.int64) for word, field in NUMBERS.items()}
-    return Geometry(source, receiver, rows[:, 4].astype(float), known & SEISMIC > 0, metre=metre, **numbers)
+    return Geometry(
+        source, receiver, rows[:, 4].astype(float), known & SEISMIC > 0, metre=metre, centre=None, **numbers
+    )
 
 
 def _of_coordinates(rows: Array, metre: float | None) -> Geometry:

@@ -13,13 +13,13 @@ from tqdm import tqdm
 
 from seisentropy.checks import InputError
 from seisentropy.io import text
-from seisentropy.io.rsf.arrays import put_array, read_rsf
 from seisentropy.io.rsf.datapath import find_datapath
 from seisentropy.io.rsf.drafts import scratch_in
 from seisentropy.io.rsf.outputs import Outputs
 from seisentropy.io.rsf.reader import Reader
+from seisentropy.io.rsf.writer import Writer
 from seisentropy.job.guard import guarded
-from seisentropy.job.line_plan import FURTHER_OUTPUTS, Pipe, Plan, in_words
+from seisentropy.job.line_plan import FURTHER_OUTPUTS, IMPORT_OUTPUTS, Pipe, Plan, in_words
 from seisentropy.report.log import Log
 
 MOST_WARNINGS_SHOWN = 8
@@ -35,7 +35,9 @@ def clean_line(plan: Plan) -> None:
         raise InputError(f"{plan.segy} is not SEG-Y or SU; use sfmeshot or sfmedebubble, and then sfmereport")
     folder = Path(plan.par.string("folder") or plan.segy.parent)
     results = {name: folder / name for name in (plan.clean, plan.report)}
-    further = {f"{key}.rsf": Path(name) for key in (*FURTHER_OUTPUTS, "aux") if (name := plan.par.string(key))}
+    further = {
+        f"{key}.rsf": Path(name) for key in (*FURTHER_OUTPUTS, *IMPORT_OUTPUTS) if (name := plan.par.string(key))
+    }
     _require_free([*results.values(), *further.values()], plan)
     with (
         scratch_in(folder) as scratch,
@@ -54,7 +56,7 @@ def clean_line(plan: Plan) -> None:
         verdict = job.run(plan.reporting(), 1)
         _require_free([*results.values(), *further.values()], plan)
         for name, writer in writers.items():
-            put_array(writer, *read_rsf(job.scratch / name))
+            _copy(job.scratch / name, writer)
         for name, draft in drafts.items():
             shutil.move(job.scratch / name, draft)
         with job.log.open(encoding="utf-8") as lines:
@@ -64,10 +66,27 @@ def clean_line(plan: Plan) -> None:
     _say("Wrote {}\n  and {}".format(*results.values()))
 
 
+def _copy(path: Path, writer: Writer) -> None:
+    with closing(Reader.from_path(path)) as file:
+        writer.set_axes(file.axes())
+        for key, value in file.header.keys.items():
+            if key in (*file.axis(1).carried, "label", "unit", "longitude", "latitude"):
+                writer.put(key, value)
+        if file.dtype == "f8":
+            writer.keep_double_precision()
+        for block in file.trace_blocks():
+            writer.write(block)
+
+
 def _require_free(paths: list[Path], plan: Plan) -> None:
     for path in paths:
         if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-            raise InputError(f"cannot write in {path.parent}; name a folder for the results with folder=")
+            advice = (
+                "name a folder for the results with folder="
+                if path.name in (plan.clean, plan.report)
+                else "choose another"
+            )
+            raise InputError(f"cannot write in {path.parent}; {advice}")
         if path.is_dir() or (path.exists() and path.samefile(plan.segy)):
             raise InputError(f"{path} cannot be a result, since it is {'a folder' if path.is_dir() else 'the input'}")
         if os.path.lexists(path) and not plan.par.bool("overwrite", False):

@@ -18,6 +18,7 @@ MARINE_KEYS = ("gun", "cable", "velocity", "offset")
 STEP_KEYS = {"multiples": ("domain", "seafloor_time"), "ghost": ("force", "min", "max")}  # their warnings name these
 FOR_THE_REPORT = ("wavelet", "halves", "trust")
 FURTHER_OUTPUTS = (*FOR_THE_REPORT, "filter", "history")
+IMPORT_OUTPUTS = ("geometry", "aux")
 SPAN = 5
 
 
@@ -81,9 +82,8 @@ class Plan:
 
     def importing(self) -> Pipe:
         words: list[str | Made] = [f"file={self.segy}", *self._given(IMPORT_KEYS)]
-        words += [Made("geometry.rsf", "geometry")] * bool(self.marine) + [Made("aux.rsf", "aux")] * bool(
-            self.par.string("aux")
-        )
+        wanted = [key for key in IMPORT_OUTPUTS if self.par.string(key) or (key == "geometry" and self.marine)]
+        words += [Made(f"{key}.rsf", key) for key in wanted]
         return Pipe([["sfmeimport", *words]], None, "raw.rsf")
 
     def processing(self, header: Header) -> Pipe:
@@ -104,7 +104,7 @@ class Plan:
         if len(header.sizes()) > 2 and not {"span", "scope"} & set(self.par.values):
             # Only a shot has a source of its own. Other gathers mix many, and are often too small for a filter each.
             words.append(f"span={SPAN}" if kind == SHOTS else "scope=line")
-        elsewhere = {*OWN_KEYS, *IMPORT_KEYS, *FURTHER_OUTPUTS, "aux", *(MARINE_KEYS if self.marine else ())}
+        elsewhere = {*OWN_KEYS, *IMPORT_KEYS, *FURTHER_OUTPUTS, *IMPORT_OUTPUTS, *(MARINE_KEYS if self.marine else ())}
         elsewhere |= {key for step in self.marine for key in STEP_KEYS[step]}
         words += self._given([key for key in self.par.values if key not in elsewhere])
         words += [Made(f"{key}.rsf", key) for key in FURTHER_OUTPUTS if key in FOR_THE_REPORT or self.par.string(key)]

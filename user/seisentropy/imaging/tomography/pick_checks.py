@@ -71,8 +71,10 @@ def rows_left_out(table: Array, force: bool = False) -> LeftOut:
 
 
 def require_depths(ends: Array) -> None:
-    """For stations along one line, which would otherwise be taken for a slope."""
-    if (z := np.abs(ends[:, 1::2]).min()) > max(DEEPEST, 100 * np.ptp(ends[:, ::2])):
+    """A line across the map would be taken for a slope or a well. Stations all over it give a map, as they should."""
+    stations = ends.reshape(-1, 2)
+    length, width = np.linalg.svd(stations - stations.mean(axis=0), compute_uv=False)
+    if (z := np.abs(stations[:, 1]).min()) > max(DEEPEST, 10 * np.ptp(stations[:, 1])) and width < 0.1 * length:
         raise InputError(
             f"z is {z:.0f} or more, which is a northing and no depth; head the table's columns Source easting, "
             "Source northing, Receiver easting, Receiver northing and Time, and import it again. Or give force=y"
@@ -105,8 +107,16 @@ def _wrong_columns(table: Array) -> str:
     lengths, times = _lengths(table), table[:, 4]
     if all(np.median(np.abs(x / times - 1)) < BOUNDS and _correlation(x, times) > RELATED for x in table.T[2:4]):
         return "columns 3 to 5 look like a time and its bounds"
+    if _are_numbers(table[:, 0:4:2], table[:, 1:4:2]):
+        return "columns 1 and 3 look like the numbers of shots, channels or lines"
     should_grow = _ratio(lengths) > WIDE_APERTURE or (np.ptp(lengths) > 0 and _ratio(lengths / times) > MOST_CONTRAST)
     return "the times do not grow with distance" * bool(should_grow and _correlation(lengths, times) < UNRELATED)
+
+
+def _are_numbers(x: Array, z: Array) -> bool:
+    """Whether x only counts from 1, while a z of whole numbers changes by more."""
+    counts = all(np.array_equal(np.unique(column), np.arange(1, len(np.unique(column)) + 1)) for column in x.T)
+    return bool(counts and not (z % 1).any() and np.ptp(z) >= np.ptp(x))
 
 
 def _remedy(order: list[int]) -> str:

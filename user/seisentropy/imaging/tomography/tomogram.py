@@ -210,7 +210,7 @@ def tomography(
     survey, grid = Picks.of(table, left_out.usable), grid or survey_grid(table, settings.geometry, force)
     grid.require_inside(survey.ends, survey.rows)
     surface = topography(survey.ends) if _is_refraction(survey, settings.geometry) else None
-    if not force and is_surface_line(survey.ends):
+    if not force:
         require_depths(survey.ends)
     if surface is not None and prior is not None:
         prior = filled_model(np.asarray(prior))

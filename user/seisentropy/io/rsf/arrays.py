@@ -18,7 +18,6 @@ from seisentropy.io.rsf.datapath import find_datapath
 from seisentropy.io.rsf.header import Axis, carried_keys
 from seisentropy.io.rsf.outputs import Outputs
 from seisentropy.io.rsf.reader import Reader
-from seisentropy.io.rsf.writer import Writer
 
 
 def read_rsf(path: str | os.PathLike[str]) -> tuple[Array, list[Axis]]:
@@ -73,14 +72,12 @@ def write_rsf(
     array = np.atleast_1d(values)
     if array.size == 0:
         raise InputError("the array has no samples")
+    sizes = array.shape[::-1]
     with Outputs("python", find_datapath(datapath)) as outputs:
-        put_array(outputs.rsf_file(Path(path), None), array, axes)
-
-
-def put_array(writer: Writer, array: Array, axes: Sequence[Axis]) -> None:
-    writer.set_axes([replace(axis or Axis(), n=n or 1) for axis, n in zip_longest(axes, array.shape[::-1])])
-    for key, value in carried_keys(axes).items():
-        writer.put(key, value)
-    if picks_need_double(array):
-        writer.keep_double_precision()
-    writer.write(array)
+        writer = outputs.rsf_file(Path(path), None)
+        writer.set_axes([replace(axis or Axis(), n=n or 1) for axis, n in zip_longest(axes, sizes)])
+        for key, value in carried_keys(axes).items():
+            writer.put(key, value)
+        if picks_need_double(array):
+            writer.keep_double_precision()
+        writer.write(array)

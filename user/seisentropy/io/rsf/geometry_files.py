@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,7 +46,11 @@ def read_geometry(path: str | os.PathLike[str]) -> Geometry:
 
 
 def geometry_in(file: Reader) -> Geometry:
-    return as_geometry(file.whole(), file.name, units.factor("m", file.header.keys.get("unit", "")))
+    header = file.header
+    geometry = as_geometry(file.whole(), file.name, units.factor("m", header.keys.get("unit", "")))
+    if "longitude" in header.keys:
+        return replace(geometry, centre=(header.number("longitude", 0), header.number("latitude", 0)))
+    return geometry
 
 
 def write_geometry(file: Writer, line: Geometry, places: Array, axes: Sequence[Axis], unit: str) -> None:
@@ -54,6 +59,8 @@ def write_geometry(file: Writer, line: Geometry, places: Array, axes: Sequence[A
         return
     file.set_axes([Axis(len(COLUMNS), 1, 1, ", ".join(COLUMNS)), *axes])
     file.set_quantity("Geometry", unit)
+    for key, degrees in zip(("longitude", "latitude"), line.centre or (), strict=False):
+        file.put(key, degrees)
     lengths = (np.abs(np.nan_to_num(values)).max() for values in (line.source, line.receiver, line.offset))
     numbers = (
         np.abs(values * 1.0).max() for values in (line.record, line.shot_point, line.cmp, line.inline, line.crossline)

@@ -12,6 +12,7 @@ from seisentropy.io.tables.names import ENDS, Name
 
 DEEPEST = 1e5  # in metres or feet. No station is so deep or so high, and most northings are larger
 _ON_THE_MAP = re.compile("east|north", re.IGNORECASE)
+MOST_SLIPS = 0.05  # share of the stations that can be off the line by mistake
 OFF_LINE = 0.02  # of the length of a survey, which is how far its stations may lie from one vertical plane
 
 
@@ -75,10 +76,11 @@ def as_picks(columns: dict[str, Array], names: dict[str, Name], file: str) -> tu
     down = [_depths(columns, end) for end in ENDS]
     if "source y" in columns:
         x, y = np.concatenate(across), np.concatenate([columns[f"{end} y"] for end in ENDS])
+        rows = np.tile(np.arange(1, len(x) // 2 + 1), 2)
         if has_depth:
-            across = np.split(along_line(x, y, file), 2)
+            across = np.split(along_line(x, y, file, rows), 2)
         elif are_northings(y) or any(_ON_THE_MAP.search(name.words) for name in names.values()):
-            across, down = (np.split(values, 2) for values in from_map(x, y, file))
+            across, down = (np.split(values, 2) for values in from_map(x, y, file, rows))
     rest = [columns[role] for role in ("time", "deviation") if role in columns]
     keys = {key: unit for key, unit in (("pick_unit", lengths), ("pick_tunit", times)) if unit}
     return np.column_stack([across[0], down[0], across[1], down[1], *rest]), keys
@@ -96,9 +98,9 @@ def are_northings(y: Array) -> bool:
     return bool(np.abs(y).min() > max(DEEPEST, 10 * np.ptp(y)))
 
 
-def from_map(x: Array, y: Array, file: str) -> tuple[Array, Array]:
+def from_map(x: Array, y: Array, file: str, rows: Array) -> tuple[Array, Array]:
     """Stations with no height: a line on level ground, or else a survey in the plane of the map."""
-    if _distances(x, y) is None:
+    if _distances(x, y, file, rows) is None:
         warnings.warn(
             f"the stations of {file} have no height and are not on one line, so a tomogram of them is a map, "
             "with northing in place of depth",
@@ -106,23 +108,45 @@ def from_map(x: Array, y: Array, file: str) -> tuple[Array, Array]:
         )
         return x, y
     warnings.warn(f"the stations of {file} have no height, so the ground is taken to be level", stacklevel=2)
-    return along_line(x, y, file), np.zeros_like(x)
+    return along_line(x, y, file, rows), np.zeros_like(x)
 
 
-def along_line(x: Array, y: Array, file: str) -> Array:
-    """Map coordinates as one distance. That is x or y itself where the other is constant."""
-    if (distances := _distances(x, y)) is None:
+def along_line(x: Array, y: Array, file: str, rows: Array) -> Array:
+    """Map coordinates as one distance. That is x or y itself where the other is constant.
+
+    `rows` has the number that each point has for the user.
+    """
+    if (distances := _distances(x, y, file, rows)) is None:
         raise InputError(f"the stations of {file} are not on one line of the map; tomography here is in a plane")
     if np.ptp(x) and np.ptp(y):
         warnings.warn(f"the map coordinates of {file} are turned into distance along the line", stacklevel=2)
     return distances
 
 
-def _distances(x: Array, y: Array) -> Array | None:
+def _distances(x: Array, y: Array, file: str, rows: Array) -> Array | None:
+    """Along the line, if there is one. A few stations far from a line that all the others lie on are mistakes."""
     if np.ptp(x) == 0 or np.ptp(y) == 0:
         return x if np.ptp(y) == 0 else y
-    places = np.array([x - x.mean(), y - y.mean()]) / max(np.ptp(x), np.ptp(y))
-    direction = np.linalg.eigh(places @ places.T)[1][:, 1]
+    points = np.column_stack([x - np.median(x), y - np.median(y)])
+    misfit = np.hypot(*points.T)
+    for _ in range(3):
+        usual = misfit <= np.quantile(misfit, 1 - MOST_SLIPS)
+        along, aside = _along_and_aside(points, points[usual])
+        misfit = np.abs(aside)
+    astray = misfit > 2 * OFF_LINE * np.ptp(along[usual])
+    if astray.mean() > MOST_SLIPS or np.ptp(aside[~astray]) > 2 * OFF_LINE * np.ptp(along[~astray]):
+        return None
+    if astray.any():
+        raise InputError(
+            f"in {file}, row {rows[astray.argmax()]} has a station {misfit[astray.argmax()]:.4g} off the line that the "
+            "others are on; correct its coordinates, or remove it"
+        )
+    return along - along.min()
+
+
+def _along_and_aside(points: Array, fitted: Array) -> tuple[Array, Array]:
+    """From the straight line that best fits some of the points."""
+    centred = (fitted - fitted.mean(axis=0)) / (np.abs(fitted).max() or 1)
+    direction = np.linalg.eigh(centred.T @ centred)[1][:, 1]
     east, north = direction * np.sign(direction[np.abs(direction).argmax()])
-    along, aside = (x - x[0]) * east + (y - y[0]) * north, (y - y[0]) * east - (x - x[0]) * north
-    return None if np.ptp(aside) > 2 * OFF_LINE * np.ptp(along) else along - along.min()
+    return (points - fitted.mean(axis=0)) @ [east, north], (points - fitted.mean(axis=0)) @ [-north, east]

@@ -67,9 +67,10 @@ def read_sgt(lines: Iterable[str], name: str) -> Array:
 def _places(stations: dict[str, Array], name: str) -> Array:
     """pyGIMLi's profiles keep the elevation in y. Where z is used, or y is no height, x and y are on the map."""
     x, y, z = (stations.get(key, 0 * stations["x"]) for key in "xyz")
+    rows = stations["line"].astype(int)
     if are_northings(y) and not z.any():
-        return np.column_stack(from_map(x, y, name))
-    return np.column_stack([along_line(x, y, name), 0 - z] if z.any() else [x, 0 - y])
+        return np.column_stack(from_map(x, y, name, rows))
+    return np.column_stack([along_line(x, y, name, rows), 0 - z] if z.any() else [x, 0 - y])
 
 
 def _read(rows: Iterator[tuple[int, str]], name: str, section: _Section) -> dict[str, Array]:

@@ -44,11 +44,21 @@ def write_segy(
     if template is not None:
         return "SU" if write_like(path, axes, blocks, template, origin).framing.is_su else "SEG-Y"
     time, *outer = [*axes, Axis(), Axis()][: max(3, len(axes))]
+    if time.label.lower() == "depth" and not time.unit:
+        time = replace(time, unit=next((axis.unit for axis in outer if axis.metre), origin.length_unit))
+        warnings.warn(f"the depth axis has no unit, and is taken to be in {time.unit}", stacklevel=2)
     lengths = [axis for axis in (time, *outer) if axis.metre]
     in_feet = geometry.metre > 3 if geometry and geometry.metre and not time.metre else lengths and lengths[0].in_feet
     unit = "ft" if in_feet else "m" if lengths or (geometry and geometry.metre) else origin.length_unit
     binary, shared = _sampling(time)
     line = geometry.in_unit(units.factor("m", unit) or 1) if geometry else _from_axes(outer, origin, unit)
+    if line.centre:
+        warnings.warn(
+            "longitude and latitude are dropped; the coordinates are lengths east and north of {:g}°, {:g}°".format(
+                *line.centre
+            ),
+            stacklevel=2,
+        )
     scalar, count = _coordinate_scalar(line), len(line.offset)
     binary |= {"fold": min(outer[0].n, 2**15 - 1), "length_unit": headers.FEET if unit == "ft" else headers.METRES}
     binary |= {"sorting": _sorting_code(line, outer[0].n)}
@@ -90,7 +100,9 @@ def _sampling(axis: Axis) -> tuple[dict[str, float], dict[str, float]]:
     """Fields of the binary header and of every trace. Revision 2 is used only where revision 1 cannot hold them."""
     (interval, delay), is_depth = header_values(axis), axis.metre is not None
     if interval <= 0 or (interval >= 2**16 and not (axis.is_time or is_depth)):
-        raise InputError(f"d1={axis.d:g} is no sample interval in seconds; set d1= and unit1=, or export to .npy")
+        raise InputError(
+            f"d1={axis.d:g} is no sample interval in seconds; add d1= and unit1= to the RSF header, or export to .npy"
+        )
     whole = (THOUSANDTHS if is_depth else 1) <= round(interval) < 2**15 and math.isclose(
         interval, round(interval), rel_tol=1e-5
     )

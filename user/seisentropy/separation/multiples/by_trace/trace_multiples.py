@@ -20,8 +20,8 @@ from seisentropy.waves.ghosts import damped_inverse
 
 NO_SEAFLOOR = "no seafloor found, as on land: no strong reflection follows a quiet water column; left unchanged"
 NO_MULTIPLES = (
-    "no multiples found at twice the seafloor's time; if the traces are raw or have an offset, give offset=; "
-    "left unchanged"
+    "no multiples found at twice the seafloor's time; if the traces are raw or have an offset, give geometry= or "
+    "offset=; left unchanged"
 )
 SHORT_RECORD = "the record ends before the first multiple of the seafloor; left unchanged"
 UNSTABLE = "the division is unstable, so the trace does not fit the model; left unchanged"

@@ -11,7 +11,7 @@ REGULAR_STEPS = 0.7  # share of a split spread's steps that are one interval. An
 
 def starts_by_offset(offsets: Array) -> Array:
     """The first trace of each gather. A wrong offset, a reversed section of cable or padding starts none."""
-    whole = np.zeros(1, int)
+    whole, offsets = np.zeros(1, int), offsets.astype(float)
     if len(offsets) < 4 or np.ptp(offsets) == 0:
         return whole
     rising = _rising(offsets)

@@ -113,7 +113,7 @@ class _Spreads:
         """Sections at one offset each, which pass over the same shots or midpoints."""
         line = self.line
         for along in (line.record, line.cmp, *np.nan_to_num(line.source).T):
-            starts = starts_by_offset(along * 1.0)
+            starts = starts_by_offset(along)
             if len(starts) > 1 and 4 * len(starts) * np.median(spans(self.offsets, starts)) < np.ptp(self.offsets):
                 return Sorting(GATHERS, ("offset",), starts)
         return None

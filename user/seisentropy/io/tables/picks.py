@@ -95,7 +95,8 @@ def _depths(columns: dict[str, Array], end: str) -> Array:
 
 
 def are_northings(y: Array) -> bool:
-    return bool(np.abs(y).min() > max(DEEPEST, 10 * np.ptp(y)))
+    low, high = np.quantile(np.abs(y), [MOST_SLIPS, 1 - MOST_SLIPS])
+    return bool(low > max(DEEPEST, 10 * (high - low)))
 
 
 def from_map(x: Array, y: Array, file: str, rows: Array) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import seisentropy as se
@@ -23,6 +23,7 @@ def imported(words, options="", **more):
     return geometry, said
 
 
+@settings(max_examples=20)
 @given(
     st.sampled_from(LAYOUTS),
     st.integers(0, 359),

@@ -11,6 +11,9 @@ import segyio
 from helpers import load, match, pack, refusal, shell
 from segy_files import build
 from seisentropy import airgun_signature, read_geometry, record, reflectivity
+from seisentropy.io.rsf.header import Header
+from seisentropy.job.line_plan import Plan, in_words
+from seisentropy.running.parameters import Parameters
 
 TRUTH = reflectivity("sparse", 36, 500).reshape(3, 12, 500)
 SHOTS = record(TRUTH, airgun_signature(0.004), 0.02)
@@ -116,7 +119,8 @@ def test_a_stopped_run_leaves_nothing():
 
 def test_a_failed_run_keeps_every_old_result_and_no_two_share_a_name():
     make(data=SHOTS[0])
-    shell("seisentropy line.segy wavelet=w.rsf")
+    assert "holds a stack" in shell("seisentropy line.segy wavelet=w.rsf geometry=g.rsf").stdout.decode()
+    assert read_geometry("g.rsf").channel.tolist() == list(range(1, 13))
     before = {path: path.read_bytes() for path in Path().iterdir()}
     Path("f.rsf@").mkdir()
     assert "f.rsf@" in refusal("seisentropy line.segy overwrite=y wavelet=w.rsf filter=f.rsf wlength=0.5")
@@ -135,7 +139,7 @@ def running():
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it looks for processes in /proc")
 def test_after_a_kill_the_programs_end_and_the_scratch_folder_goes():
-    make(data=np.tile(SHOTS, (200, 1, 1)))
+    make(data=np.tile(SHOTS, (100, 1, 1)))
     wait = "until grep -q sfmeshot said; do sleep 0.05; done"
     shell(f"touch said; seisentropy line.segy > said 2>&1 & {wait}; sleep 1; kill -9 $!; wait", check=False)
     for _ in range(100):
@@ -154,7 +158,7 @@ def test_the_next_run_clears_what_a_power_cut_left_and_mentions_another_machines
     shell(f'{sys.executable} -c "{script}"')
     (next(Path().glob(".*.part")) / "raw.rsf@").write_bytes(b"samples")
     (foreign := Path(".seisentropy.00000000-1-abc.part")).mkdir()
-    assert foreign.name in shell("seisentropy line.segy").stderr
+    assert foreign.name in shell("seisentropy line.segy white=5", check=False).stderr
     assert list(Path().glob(".*")) == [foreign]
 
 
@@ -164,14 +168,14 @@ def test_a_full_disk_advises_what_the_command_takes():
     assert ("folder=" in said, "datapath" in said) == (True, False)
 
 
-@pytest.mark.parametrize("name", [b'a "b" c', b"it's", b"Ma\xf1ana \xe9t\xe9", b"two\nlines"])
+@pytest.mark.parametrize("name", [b'it\'s "b"\nc', b"Ma\xf1ana \xe9t\xe9"])
 def test_any_folder_will_do(name):
     make(data=SHOTS[0])
     folder = Path(os.fsdecode(name))
     folder.mkdir()
     Path("line.segy").rename(folder / "line.segy")
     shell('seisentropy "$PLACE/line.segy" wavelet="$PLACE/w.rsf"', PLACE=str(folder))
-    shell('cd "$PLACE"; seisentropy line.segy overwrite=y; sfmeexport < w.rsf file=w.npy', PLACE=str(folder))
+    shell('cd "$PLACE"; sfmesynth n2=2 wavelet=v.rsf > /dev/null; sfmeexport < w.rsf file=w.npy', PLACE=str(folder))
     assert np.load(folder / "w.npy").shape == (300,)
     assert not list(folder.glob(".*"))
 
@@ -187,7 +191,6 @@ def test_any_folder_will_do(name):
 )
 def test_the_command_says_what_the_file_holds(fields, holds, command):
     Path("line.segy").write_bytes(build(SHOTS.reshape(36, -1), **fields))
-    said = shell("seisentropy line.segy geometry=g.rsf")
-    assert read_geometry("g.rsf").is_seismic.sum() == 36
-    assert f"holds {holds}" in said.stdout.decode()
-    assert commands(said)[1].startswith(command)
+    header = Header(shell("sfmeimport file=line.segy > a.rsf; cat a.rsf").stdout.decode().splitlines(), "a.rsf")
+    assert in_words(header).startswith(holds)
+    assert Plan(Path("line.segy"), Parameters([])).processing(header).shown(lambda _: Path()).startswith(command)

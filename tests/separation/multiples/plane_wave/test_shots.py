@@ -216,4 +216,4 @@ def test_the_first_multiple_of_the_viking_shots_and_of_their_near_traces():
     assert np.sum(primaries_of(shots[1], offsets)[first] ** 2) < 0.16 * np.sum(shots[1][first] ** 2)
     near = shots[:, -1]
     assert np.sum(primaries_of(near, 262)[:, first[-1]] ** 2) < 0.3 * np.sum(near[:, first[-1]] ** 2)
-    assert "give offset=" in remove_multiples(near, DT).notes[0]
+    assert "or offset=" in remove_multiples(near, DT).notes[0]

@@ -147,7 +147,7 @@ def test_after_a_kill_the_programs_end_and_the_scratch_folder_goes():
             break
         time.sleep(0.05)
     assert running() == []
-    assert [path for path in Path().glob(".*") if path.is_dir() or path.stat().st_size] == []
+    assert sorted(os.listdir()) == ["line.segy", "said"]
 
 
 def test_the_next_run_clears_what_a_power_cut_left_and_mentions_another_machines():

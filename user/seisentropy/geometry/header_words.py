@@ -20,9 +20,7 @@ LONGEST_OFFSET = 1e6  # m or ft, as the median of a survey
 OFF_LINE = 0.3  # receivers' rms distance across the line over that along it, beyond which they have no side
 
 
-def from_header_words(
-    words: Mapping[str, Array], is_seismic: Array, metre: float | None, advice: str = "correct the headers"
-) -> Geometry:
+def from_header_words(words: Mapping[str, Array], is_seismic: Array, metre: float | None, advice: str) -> Geometry:
     """`metre` is one metre in the file's unit. `advice` ends the warning if offsets and coordinates disagree."""
     scale = np.abs(words["scalco"].astype(float)).clip(1) ** np.sign(words["scalco"])
     stated = words["offset"].astype(float)
@@ -51,14 +49,18 @@ def _places(words: Mapping[str, Array], scale: Array, is_seismic: Array) -> tupl
     )
     given = np.concatenate([points[points.any(axis=1)] for points in (source, receiver)])
     if not len(given):  # a stack may have midpoints alone
-        midpoint[~midpoint.any(axis=1) & (not _surround_origin(midpoint[midpoint.any(axis=1)])) | ~is_seismic] = np.nan
-        return (midpoint, midpoint) if not words["offset"].any() else (source + np.nan, receiver + np.nan)
+        has_midpoint = midpoint.any(axis=1)
+        is_placed = is_seismic & (has_midpoint | _surround_origin(midpoint[has_midpoint]))
+        midpoint[~is_placed | words["offset"].any()] = np.nan
+        return midpoint, midpoint
     is_one_record = all(np.ptp(words[name][is_seismic]) == 0 for name in ("fldr", "ep"))
     is_stacked = np.ptp(words["tracf"][is_seismic]) == 0 and np.ptp(words["cdp"][is_seismic]) > 0
     is_blank = ~is_seismic | ~(source.any(axis=1) | receiver.any(axis=1)) & (words["offset"] != 0)
     origin_is_a_place = _surround_origin(given)
-    if not receiver.any() or not (source.any() or (origin_is_a_place and is_one_record and not is_stacked)):
-        (source if receiver.any() else receiver)[:] = np.nan
+    if not receiver.any():
+        receiver[:] = np.nan
+    elif not (source.any() or (origin_is_a_place and is_one_record and not is_stacked)):  # one shot may stand at 0
+        source[:] = np.nan
     for points in (source, receiver):
         points[is_blank | ~points.any(axis=1) & (not origin_is_a_place)] = np.nan
     return source, receiver
@@ -85,9 +87,8 @@ def _in_degrees(source: Array, receiver: Array, unit: int, stated: Array) -> Arr
 
 
 def _centre_of(degrees: Array) -> tuple[float, float]:
-    longitude = np.angle(
-        np.nanmean(np.exp(1j * np.radians(degrees[..., 0]))), deg=True
-    )  # right across the date line too
+    """The mean longitude is that of directions, so that it is right across the date line too."""
+    longitude = np.angle(np.nanmean(np.exp(1j * np.radians(degrees[..., 0]))), deg=True)
     return round(float(longitude), 4), round(float(np.nanmean(degrees[..., 1])), 4)
 
 

@@ -45,11 +45,11 @@ def find_sorting(line: Geometry, stated: Stated) -> Sorting:
         return _lines_or_records(line, stated) or Sorting(_one_section(line, stated))
     # The offset of a dead trace is often blank, so it takes that of the trace before.
     latest = np.maximum.accumulate(np.where(line.is_seismic, np.arange(len(line.offset)), line.is_seismic.argmax()))
-    spreads = _Spreads(line, line.offset[latest], starts_by_offset(line.offset[latest]))
-    if spreads.only_wander():
+    prestack = _Prestack(line, line.offset[latest], starts_by_offset(line.offset[latest]))
+    if prestack.only_wander():
         return Sorting(PROFILE)
-    shots = spreads.by_shot()
-    return spreads.by_offset() or spreads.by_place(shots, stated) or shots or spreads.unnumbered(stated)
+    shots = prestack.by_shot()
+    return prestack.by_offset() or prestack.by_place(shots, stated) or shots or prestack.unnumbered(stated)
 
 
 def _lines_or_records(line: Geometry, stated: Stated) -> Sorting | None:
@@ -90,7 +90,7 @@ def _one_section(line: Geometry, stated: Stated) -> str:
 
 
 @dataclass(frozen=True)
-class _Spreads:
+class _Prestack:
     """A line before stack. `restarts` are the traces where its offsets start along the spread again."""
 
     line: Geometry

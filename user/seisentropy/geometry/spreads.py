@@ -49,11 +49,9 @@ def spreads_for(traces: int, offset: ArrayLike | None, geometry: GeometryLike | 
     offsets = real_array("offset=", offset).astype(float).ravel()
     if offsets.size not in (1, traces):
         raise InputError(f"offset= has {offsets.size} values for {traces} traces; give one, or one for each")
-    return (
-        [Spread(slice(0, traces), float(offsets[0]))]
-        if np.ptp(offsets) == 0
-        else _spreads(Geometry.of_offsets(offsets))
-    )
+    if np.ptp(offsets) == 0:
+        return [Spread(slice(0, traces), float(offsets[0]))]
+    return _spreads(Geometry.of_offsets(offsets))
 
 
 def _spreads(line: Geometry) -> list[Spread]:
@@ -61,24 +59,26 @@ def _spreads(line: Geometry) -> list[Spread]:
     sorting, offsets = find_sorting(line[seismic], Stated()), line.offset[seismic]
     if sorting.kind in (PROFILE, STACK):
         return [_spread(line, slice(0, len(line.offset)), float(np.median(np.abs(offsets))))]
-    is_one_midpoint = np.ptp(line.cmp[seismic]) == 0 and line.cmp[seismic[0]] != 0
-    gathers = pairwise([*([0] if is_one_midpoint else sorting.starts), len(seismic)])
-    # A shot into several cables is a spread for each.
-    starts = np.concatenate([first + starts_by_offset(offsets[first:end]) for first, end in gathers])
-    starts = sorting.starts if sorting.keys == ("offset",) else starts
-    mixes_shots = sorting.kind == GATHERS
-    if mixes_shots and len(starts) > 1 and np.median(np.diff(starts, append=len(seismic))) < SMALLEST_GATHER:
-        raise InputError(
-            f"the traces are not in the order of their shots, and their own gathers are too small; {_SORT}"
-        )
+    are_sections = sorting.keys == ("offset",)
+    starts = sorting.starts if are_sections else _by_cable(line[seismic], sorting.starts)
+    sizes = np.diff(starts, append=len(seismic))
+    if sorting.kind == GATHERS and len(starts) > 1 and np.median(sizes) < SMALLEST_GATHER:
+        raise InputError(f"the traces are not in the order of shots, and their own gathers are too small; {_SORT}")
     spreads = []
     for first, end in pairwise([0, *seismic[starts[1:]].tolist(), len(line.offset)]):
         own, is_seismic = line.offset[first:end], line.is_seismic[first:end]
         own = np.where(is_seismic, own, own[is_seismic][0])
-        if np.count_nonzero(np.diff(own)) > MOST_VISITS * len(np.unique(own)) and sorting.keys != ("offset",):
+        if not are_sections and np.count_nonzero(np.diff(own)) > MOST_VISITS * len(np.unique(own)):
             raise InputError(f"the offsets repeat as in several shots, but in no order; {_SORT}")
-        spreads.append(_spread(line, slice(first, end), float(np.median(own)) if sorting.keys == ("offset",) else own))
+        spreads.append(_spread(line, slice(first, end), float(np.median(own)) if are_sections else own))
     return spreads
+
+
+def _by_cable(line: Geometry, starts: Array) -> Array:
+    """A shot into several cables is a spread for each. A wide bin is not cut into the few traces of each shot."""
+    is_one_bin = np.ptp(line.cmp) == 0 and line.cmp[0] != 0
+    gathers = pairwise([*([0] if is_one_bin else starts), len(line.offset)])
+    return np.concatenate([first + starts_by_offset(line.offset[first:end]) for first, end in gathers])
 
 
 def _spread(line: Geometry, rows: slice, offset: Array | float | None) -> Spread:

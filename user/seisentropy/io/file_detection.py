@@ -12,7 +12,7 @@ from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.segy.gathers import Survey
 from seisentropy.io.segy.import_record import Options
-from seisentropy.io.segy.layout_search import find_layout
+from seisentropy.io.segy.layouts.layout_search import find_layout
 from seisentropy.io.segy.reading import open_survey
 from seisentropy.io.tables.delimited import Table, parse_table
 from seisentropy.io.tables.seisimager import is_vs, read_vs

@@ -1,7 +1,8 @@
 """Clean up after a job that is killed outright, which cannot do so itself.
 
 A second, small process waits for the job's end of a pipe to close. It then stops the programs that were running and
-removes the scratch folder. This file is that process's script, so it imports nothing of the package.
+removes the scratch folder and the results' drafts.
+This file is that process's script, so it imports nothing of the package.
 """
 
 import os
@@ -17,9 +18,9 @@ GRACE_SECONDS = 5.0  # for which a program that is stopping may still write in t
 
 
 @contextmanager
-def guarded(folder: os.PathLike[str]) -> Iterator[Callable[[Iterable[int]], None]]:
+def guarded(folder: os.PathLike[str], drafts: Iterable[os.PathLike[str]]) -> Iterator[Callable[[Iterable[int]], None]]:
     """Gives a function that tells the guard which processes are running now."""
-    command = [sys.executable, "-IS", __file__, os.fspath(folder)]
+    command = [sys.executable, "-IS", __file__, *map(os.fspath, (folder, *drafts))]
     quiet = subprocess.DEVNULL
     # In a session of its own, it outlives a kill of the whole group.
     with subprocess.Popen(
@@ -37,10 +38,13 @@ def guarded(folder: os.PathLike[str]) -> Iterator[Callable[[Iterable[int]], None
             guard.kill()
 
 
-def _clean_up(folder: str) -> None:
+def _clean_up(folder: str, *drafts: str) -> None:
     for process in ["", *sys.stdin][-1].split():
         with suppress(OSError):
             os.kill(int(process), signal.SIGTERM)
+    for draft in drafts:
+        with suppress(OSError):
+            os.unlink(draft)
     deadline = time.monotonic() + GRACE_SECONDS
     while os.path.exists(folder) and time.monotonic() < deadline:
         time.sleep(0.1)
@@ -48,4 +52,4 @@ def _clean_up(folder: str) -> None:
 
 
 if __name__ == "__main__":
-    _clean_up(sys.argv[1])
+    _clean_up(*sys.argv[1:])

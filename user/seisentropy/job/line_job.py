@@ -39,15 +39,13 @@ def clean_line(plan: Plan) -> None:
         f"{key}.rsf": Path(name) for key in (*FURTHER_OUTPUTS, *IMPORT_OUTPUTS) if (name := plan.par.string(key))
     }
     _require_free([*results.values(), *further.values()], plan)
-    with (
-        scratch_in(folder) as scratch,
-        guarded(scratch) as watch,
-        Outputs("seisentropy", find_datapath(None)) as outputs,
-    ):
+    with ExitStack() as stack:
+        outputs = stack.enter_context(Outputs("seisentropy", find_datapath(None)))
         outputs.protect(plan.segy, *plan.par.files)
         drafts = {name: outputs.file(path).draft for name, path in results.items()}
         writers = {name: outputs.rsf_file(path, None) for name, path in further.items()}
-        job = _Job(scratch, results, watch)
+        scratch = stack.enter_context(scratch_in(folder))
+        job = _Job(scratch, results, stack.enter_context(guarded(scratch, outputs.drafts)))
         job.run(plan.importing())
         with closing(Reader.from_path(job.scratch / "raw.rsf")) as raw:
             _say(f"{plan.segy.name} holds {in_words(raw.header)}.")

@@ -29,6 +29,10 @@ class Outputs:
     def has_further_outputs(self) -> bool:
         return bool(self._writers)
 
+    @property
+    def drafts(self) -> list[Path]:
+        return [file.draft for file in self._files if not file.direct]
+
     def protect(self, *paths: Path) -> None:
         """Name files that the run reads."""
         self._inputs += paths

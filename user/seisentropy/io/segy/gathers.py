@@ -17,8 +17,8 @@ from seisentropy.io.segy import formats
 from seisentropy.io.segy.grouping import IRREGULAR
 from seisentropy.io.segy.headers import FILE_HEADER_BYTES
 from seisentropy.io.segy.import_record import IGNORABLE, Options, Origin, as_spans, in_seconds
-from seisentropy.io.segy.layout import Layout
-from seisentropy.io.segy.layout_candidates import SEARCHED_BYTES, find_stanza, read_at
+from seisentropy.io.segy.layouts.layout import Layout
+from seisentropy.io.segy.layouts.layout_candidates import SEARCHED_BYTES, find_stanza, read_at
 from seisentropy.io.segy.timing import find_timing
 from seisentropy.io.segy.trace_geometry import geometry_of, group_traces
 from seisentropy.io.segy.trace_kinds import trace_kinds

@@ -8,8 +8,8 @@ from seisentropy.checks import Array
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.segy.gathers import Survey
 from seisentropy.io.segy.import_record import Options
-from seisentropy.io.segy.layout import Layout
-from seisentropy.io.segy.layout_search import find_layout
+from seisentropy.io.segy.layouts.layout import Layout
+from seisentropy.io.segy.layouts.layout_search import find_layout
 
 
 def open_survey(layout: Layout, options: Options, dt: float | None = None) -> Survey:

@@ -11,7 +11,7 @@ from seisentropy.checks import Array, InputError
 from seisentropy.io import units
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.segy import headers, trace_kinds
-from seisentropy.io.segy.layout import Layout
+from seisentropy.io.segy.layouts.layout import Layout
 
 USUAL_INTERVAL = 4000  # µs
 MOST_SAMPLES, MOST_GROWTH = 2**22, 100  # of a trace on the common axis; and over the longest one as recorded

@@ -14,7 +14,7 @@ from seisentropy.io.segy import headers
 from seisentropy.io.segy.former_grouping import as_formerly
 from seisentropy.io.segy.grouping import Grouping, as_sorted, by_key, cube
 from seisentropy.io.segy.import_record import Options
-from seisentropy.io.segy.layout import Layout
+from seisentropy.io.segy.layouts.layout import Layout
 from seisentropy.io.segy.trace_kinds import Kinds
 
 _COORDINATES = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")

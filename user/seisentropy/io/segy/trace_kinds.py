@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisentropy.checks import Array, InputError
-from seisentropy.io.segy.layout import Layout
+from seisentropy.io.segy.layouts.layout import Layout
 
 OTHER, SEISMIC, DUMMY, DEPTH = -1, 1, 3, 25
 DEAD = (2, 3)

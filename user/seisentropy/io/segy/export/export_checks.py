@@ -15,8 +15,8 @@ from seisentropy.io.rsf.header import Axis
 from seisentropy.io.segy.gathers import Survey
 from seisentropy.io.segy.grouping import IRREGULAR, KEYS, LABELS
 from seisentropy.io.segy.import_record import VERSION, Options, Origin
-from seisentropy.io.segy.layout import Layout
-from seisentropy.io.segy.layout_search import find_layout
+from seisentropy.io.segy.layouts.layout import Layout
+from seisentropy.io.segy.layouts.layout_search import find_layout
 
 _KEY_OF_LABEL = {LABELS.get(key, key): key for key in KEYS if LABELS.get(key) != "Shot"}
 

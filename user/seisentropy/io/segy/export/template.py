@@ -20,8 +20,8 @@ from seisentropy.io.segy.export.export_checks import matching_survey
 from seisentropy.io.segy.gathers import Survey
 from seisentropy.io.segy.headers import BINARY_FIELDS, EXTENSION_FIELDS, TRACE_FIELDS, TRACE_HEADER_BYTES, packed
 from seisentropy.io.segy.import_record import Origin, in_seconds
-from seisentropy.io.segy.layout import Layout
-from seisentropy.io.segy.layout_candidates import read_at
+from seisentropy.io.segy.layouts.layout import Layout
+from seisentropy.io.segy.layouts.layout_candidates import read_at
 from seisentropy.io.segy.timing import header_values, interval_field
 from seisentropy.io.segy.trace_kinds import SEISMIC
 

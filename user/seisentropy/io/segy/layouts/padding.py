@@ -6,8 +6,8 @@ from typing import BinaryIO
 import numpy as np
 
 from seisentropy.io.segy.headers import TRACE_HEADER_BYTES
-from seisentropy.io.segy.layout import Layout
-from seisentropy.io.segy.layout_candidates import SEARCHED_BYTES, read_at
+from seisentropy.io.segy.layouts.layout import Layout
+from seisentropy.io.segy.layouts.layout_candidates import SEARCHED_BYTES, read_at
 
 FILLERS = b"\0 @\r\n\x1a\xff"  # @ is EBCDIC's space
 

@@ -17,9 +17,9 @@ from seisentropy.checks import InputError
 from seisentropy.io.segy import formats, headers
 from seisentropy.io.segy.headers import TRACE_HEADER_BYTES
 from seisentropy.io.segy.import_record import Options
-from seisentropy.io.segy.layout import Layout
-from seisentropy.io.segy.layout_candidates import Framing, as_segy, as_su, file_headers, read_at
-from seisentropy.io.segy.padding import is_padding, without_padding
+from seisentropy.io.segy.layouts.layout import Layout
+from seisentropy.io.segy.layouts.layout_candidates import Framing, as_segy, as_su, file_headers, read_at
+from seisentropy.io.segy.layouts.padding import is_padding, without_padding
 
 SU_PACKED = (201, 202)  # trace identification codes
 

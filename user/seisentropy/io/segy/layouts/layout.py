@@ -10,7 +10,7 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.io.segy import formats, headers
 from seisentropy.io.segy.headers import TRACE_HEADER_BYTES, FileHeader, Order
-from seisentropy.io.segy.layout_candidates import Framing, read_at
+from seisentropy.io.segy.layouts.layout_candidates import Framing, read_at
 
 HEADERS_AT_ONCE = 2**14
 PROBED_TRACES = 64

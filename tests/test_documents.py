@@ -16,7 +16,7 @@ def examples(page):
 
 def case(page):
     name = page.relative_to(ROOT).as_posix()
-    return pytest.param(page, id=name, marks=[pytest.mark.slow] * name.startswith("book/"))
+    return pytest.param(page, id=name, marks=[pytest.mark.slow] * (name != "README.md"))
 
 
 @pytest.mark.parametrize("page", [case(page) for page in PAGES if examples(page)])

@@ -88,6 +88,7 @@ def test_the_deconvolutions_are_still_where_they_were_released():
     assert [debubble, debubble_shot] == [inspect.unwrap(se.debubble), inspect.unwrap(se.debubble_shot)]
 
 
+@pytest.mark.slow
 def test_a_type_checker_sees_every_name_and_a_users_mistakes():
     lines = [f"reveal_type(se.{name})" for name in se.__all__]
     lines += ["se.debubble([1.0], 0.004, span='5')", "se.debubble([1.0], 0.004, spam=5)", "se.debuble"]

@@ -62,6 +62,7 @@ def test_a_gather_that_a_warning_calls_unsound_gets_no_good_badge():
 
 
 @needs_browser
+@pytest.mark.slow
 def test_in_a_browser_the_pictures_flip_in_place_and_nothing_is_fetched():
     made_page()
     visible = (

@@ -51,7 +51,7 @@ def test_station_numbers_are_refused_unless_forced(shots, rest):
     others = (0.9 * times, 1.1 * times) if rest == "bounds" else (0 * times + 0.001, 0 * times + 1)
     saved(np.column_stack([picks[:, 0] / 2 + 1, picks[:, 2] / 2 + 1, times, *others]))
     assert "station numbers" in refusal("sfmeimport file=p.txt 2> /dev/null | sfmetomo")
-    shell("sfmeimport file=p.txt | sfmetomo force=y niter=2 rays=straight")
+    shell("sfmeimport file=p.txt | sfmetomo force=y niter=2 rays=straight start=uniform nx=4 nz=4")
 
 
 @given(st.floats(0.3, 4), st.floats(1, 4), st.floats(0.2, 0.8), st.sampled_from([0, 1, 3, 99]), st.integers(0, 99))
@@ -80,7 +80,7 @@ def test_unpicked_traces_are_counted_and_change_nothing():
 def test_a_mistyped_coordinate_is_named_and_does_not_set_the_grid(table, column, value):
     picks = table.copy()
     picks[28, column] = value
-    result, clean = (se.tomography(each, niter=3) for each in (picks, np.delete(table, 28, axis=0)))
+    result, clean = (se.tomography(each, niter=3, rays="straight") for each in (picks, np.delete(table, 28, axis=0)))
     assert (result.grid, np.flatnonzero(result.bad & ~np.insert(clean.bad, 28, False)).tolist()) == (clean.grid, [28])
     assert any(note.endswith("does not fit the time, in rows 29") for note in result.notes)
     np.testing.assert_allclose(result.velocity, clean.velocity)

@@ -98,6 +98,7 @@ def test_a_worker_without_the_package_or_with_another_version_is_refused(tmp_pat
         assert "has version 0.0.1" in refusal(f"sfmemeasure scheduler={address}", SHORT_LINE)
 
 
+@pytest.mark.slow
 def test_the_silence_or_the_death_of_the_last_worker_stops_the_run(tmp_path, monkeypatch):
     monkeypatch.setattr(on_dask, "WORKER_SECONDS", 3)
     monkeypatch.setattr(on_dask, "POLL_SECONDS", 0.2)

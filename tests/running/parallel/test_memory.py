@@ -48,6 +48,7 @@ def test_a_shot_in_blocks_gives_the_same(in_small_blocks, options):
     np.testing.assert_allclose(parts.output, whole.output, atol=1e-3 * np.abs(whole.output).max())
 
 
+@pytest.mark.slow
 def test_a_large_shot_needs_little_more_than_its_output(in_small_blocks):
     in_small_blocks()
     shot = np.tile(SHOT, (8, 1))
@@ -85,6 +86,7 @@ def test_phase_is_picked_on_live_traces_from_all_over_a_large_gather(monkeypatch
     assert focus(gather, 0.004, "phase").pick == pytest.approx(40, abs=2)
 
 
+@pytest.mark.slow
 def test_a_table_is_never_all_in_cells():
     raw = b"1234.5678,23.456789,0.00345678\n" * 100_000
     table, memory = allocated(lambda: read_table(Lines(raw), "a", None, []))

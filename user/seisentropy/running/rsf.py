@@ -73,6 +73,7 @@ def Input(tag: str | None = None) -> Reader | None:
         )
     reader = _register(Reader(_stdin(), path.name if path else "the input", _run.m8r))
     _run.data, _run.source, _run.split_axis = reader, reader.header, splitting.split_axis(reader.header)
+    _run.cleanup.callback(setattr, _run, "data", None)  # m8r removes its copy of a header only when that is released
     return reader
 
 

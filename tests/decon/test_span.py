@@ -2,8 +2,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import fft, signal
+from scipy import signal
 
+from guns import is_steady, line_of_two_guns, signed_delays
 from helpers import decibels, load, match, match_any_slope, pack, refusal, shell, through
 from seisentropy import airgun_signature, debubble, debubble_shot, record, reflectivity
 from seisentropy.decon.line.span import along_line
@@ -15,12 +16,6 @@ DT = 0.004
 def line_of(sources, kind="well", traces=16):
     truth = np.array([reflectivity(kind, traces, 1000, seed) for seed in range(len(sources))])
     return np.array([record(*pair, 0.02, 50 + i) for i, pair in enumerate(zip(truth, sources, strict=True))]), truth
-
-
-def signed_delays(outputs, truth):
-    cross = fft.irfft((fft.rfft(outputs) * fft.rfft(truth).conj()).sum(axis=1), 16_000)
-    lags = np.abs(cross).argmax(axis=1)
-    return np.sign(cross[np.arange(len(lags)), lags]), ((lags + 8000) % 16_000 - 8000) / 16
 
 
 def test_neighbours_add_evidence():
@@ -90,6 +85,29 @@ def test_polarity_holds_for_guns_whose_lobes_nearly_tie(seed):
     signs, delays = signed_delays(debubble(line, DT, span=5).output, truth)
     assert len(set(signs)) == 1
     assert np.ptp(delays) < 1
+
+
+@pytest.mark.parametrize(
+    ("seed", "odd"),
+    [(116, []), (121, []), (104, [0]), (112, [1, 3, 5, 7]), (101, [1, 3, 5, 7])],
+    ids=["a bubble as large as the pulse", "lobes that tie", "a deep gun first", "one gun's bubble", "two guns' lobes"],
+)
+def test_guns_keep_one_time_and_polarity_whichever_lobe_is_largest(seed, odd):
+    line, truth = line_of_two_guns(seed, np.isin(np.arange(8), odd))
+    assert is_steady(debubble_shot(line, DT, span=5).output, truth)
+
+
+def test_guns_in_turn_need_no_more_estimates_than_one_gun():
+    guns, counts = [airgun_signature(DT, volume=2), airgun_signature(DT, volume=6, depth=8)], []
+
+    def counting(method, jobs):
+        jobs = list(jobs)
+        counts.append(len(jobs))
+        return map(method, jobs)
+
+    for sources in (guns[:1] * 6, guns * 3):
+        list(along_line([(data, Settings(DT, span=5)) for data in line_of(sources, "sparse")[0]], counting))
+    assert counts == [2, 2]
 
 
 def test_a_line_of_gaussian_layers_has_no_empty_record():

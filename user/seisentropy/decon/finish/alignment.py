@@ -12,8 +12,8 @@ from seisentropy.deferred import fft
 # This puts the choice between lobes away from both, and covers a ghost of up to 1.25 times the pulse.
 EARLIER_LOBE_ADVANTAGE = np.radians(22)
 TIE = np.radians(60)  # about three times the scatter of the rotation along a line of real layers
-SAME_WAVELET = 0.8  # correlation. Estimates of one gun on one lobe have over 0.9, and an odd record has no vote
-REMEMBERED = 12  # gathers, so that a few odd ones are outvoted
+REMEMBERED = 12  # filters, so that a few odd ones are outvoted
+PULSE_SHARE = 0.7  # of the largest event. A small gun's bubble can just outgrow its pulse; precursors reach about half
 CLEAR_LOBE = 1.07  # over its rival. On gained shots, the prediction past the end changes that ratio by 6%
 
 
@@ -63,24 +63,36 @@ def on_first_lobe(response: Array, data_power: Array, spectral_model: SpectralMo
 
 
 class SteadyLobe:
-    """Puts the gathers of a line on the earlier of two similar lobes, even if it is a little smaller.
+    """Puts the filters of a line on the earlier of two similar lobes of the pulse, even if it is a little smaller.
 
     Any such rule has wavelets that lie at its limit, where the errors of their estimates would decide. So if a rotation
-    by `TIE` would change the lobe, the one is taken on which the wavelet matches most of those before it.
-    The lobes themselves come from the gather's own data.
+    by `TIE` would change the lobe, the one is taken on which the pulse is most like those before it.
+    The lobes themselves come from the filter's own design set.
     """
 
     def __init__(self) -> None:
-        self._wavelets: deque[Array] = deque(maxlen=REMEMBERED)  # spectra of unit energy
+        self._pulses: deque[Array] = deque(maxlen=REMEMBERED)  # spectra of unit energy
 
-    def aligned(self, response: Array, data_power: Array, spectral_model: SpectralModel, counts: bool) -> Array:
-        """`counts` says whether this gather may bear on later ones."""
+    def aligned(self, response: Array, spectral_model: SpectralModel, counts: bool) -> Array:
+        """`counts` says whether this filter may bear on later ones."""
+        source = spectral_model.power * spectral_model.signal_share + 1e-30  # which the layers do not colour
+        response = aligned(response, source, spectral_model)
+        pulse = _without_bubbles(response * source) * np.exp(-1j * np.angle(response))
         turns = np.exp(1j * (EARLIER_LOBE_ADVANTAGE + TIE * np.array([0, -1, 1])))
-        lobes = (aligned(response * turn, data_power, spectral_model) / turn for turn in turns)
-        candidates = np.array([aligned(lobe, data_power, spectral_model, nearest=True) for lobe in lobes])
-        wavelets = np.exp(-1j * np.angle(candidates)) * np.sqrt(np.abs(data_power) / np.abs(data_power).sum())
-        correlations = (wavelets @ np.reshape(self._wavelets, (-1, len(response))).conj().T).real
-        best = int(np.sum(correlations > SAME_WAVELET, axis=1).argmax())
+        lobes = (aligned(np.exp(1j * np.angle(response)) * turn, pulse, spectral_model) / turn for turn in turns)
+        candidates = np.array([aligned(np.abs(response) * x, source, spectral_model, nearest=True) for x in lobes])
+        pulses = np.exp(1j * np.angle(candidates)) * pulse / np.linalg.norm(pulse)
+        best = int((pulses * np.conj(sum(self._pulses))).real.sum(axis=1).argmax())
         if counts:
-            self._wavelets.append(wavelets[best])
+            self._pulses.append(pulses[best])
         return candidates[best]
+
+
+def _without_bubbles(correlation: Array) -> Array:
+    """For the spectrum of a correlation of output with input, which is the wavelet reversed in time."""
+    size = 2 * len(correlation) - 2
+    analytic, in_time = fft.ifft(correlation, size), size // 2 - np.arange(size)
+    envelope = np.abs(analytic[in_time]) / np.abs(analytic).max()
+    is_over = np.maximum.accumulate((np.maximum.accumulate(envelope) >= PULSE_SHARE) & (envelope < PULSE_SHARE / 2))
+    analytic[in_time[is_over]] = 0
+    return fft.rfft(analytic.real)

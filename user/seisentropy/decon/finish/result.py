@@ -1,6 +1,5 @@
 """From an estimated spectrum to the deconvolved gather, with its filter and wavelet."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -13,13 +12,10 @@ from seisentropy.decon.finish import alignment, shaping
 from seisentropy.decon.finish.echoes import quiet_the_water, without_echoes
 from seisentropy.decon.prepare.bias import bias_notes
 from seisentropy.decon.prepare.design_from_gathers import Gather
-from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.deferred import fft
 from seisentropy.results import Result
 from seisentropy.signals import Waveform
-
-Aligner = Callable[[Array, Array, SpectralModel], Array]
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,15 +68,13 @@ class Deconvolution(Result):
     phase_error: Array = field(default_factory=lambda: np.zeros(0))
 
 
-def deconvolved(
-    gather: Gather, choice: Choice, settings: Settings, is_sample: bool = False, on_lobe: Aligner | None = None
-) -> Deconvolution:
-    """The output of a mere sample of traces is not delivered, and so not checked. A line has its own `on_lobe`."""
+def deconvolved(gather: Gather, choice: Choice, settings: Settings, is_sample: bool = False) -> Deconvolution:
+    """The output of a mere sample of traces is not delivered, and so not checked."""
     channels, lags, spectral_model = gather.channels, gather.lags, choice.spectral_model
     frequencies = np.linspace(0, 0.5 / settings.dt, len(spectral_model.band))
     band = shaping.passband(frequencies, settings.flo, settings.fhi)
     slope = shaping.spectral_slope(spectral_model, settings.blue)
-    aligned = _lined_up(gather, choice, band * slope, settings, on_lobe)
+    aligned = _lined_up(gather, choice, band * slope, settings)
     phase_error = choice.phase_error.after(aligned * choice.estimate.response.conj())
     chose_phase = settings.method != "spiking" and settings.signature is None and settings.remove == "wavelet"
     of_phase = phase_error.notes() if chose_phase and not choice.doubts_phase else []
@@ -127,8 +121,8 @@ def _operator(response: Array, lags: Lags, choice: Choice, is_causal: bool) -> W
     return Waveform(np.pad(coefficients, (lags.lead + kept.start, lags.length - length))[None], lags.lead)
 
 
-def _lined_up(gather: Gather, choice: Choice, shape: Array, settings: Settings, on_lobe: Aligner | None) -> Array:
-    """The estimate with the time and polarity of the signature, or else of the input. The output will have `shape`."""
+def _lined_up(gather: Gather, choice: Choice, shape: Array, settings: Settings) -> Array:
+    """The estimate with the time and polarity of its reference, or else of the input. The output will have `shape`."""
     response, spectral_model, channels = choice.estimate.response, choice.spectral_model, gather.channels
     if settings.method == "spiking":  # a causal filter with a leading 1 keeps the first break and its polarity
         return response
@@ -138,8 +132,6 @@ def _lined_up(gather: Gather, choice: Choice, shape: Array, settings: Settings, 
     data_power = summed(partial(_cross_power, size=gather.lags.size), *map(channels.good_channels, sources))
     if not data_power.any():
         return response
-    if on_lobe is not None:
-        return on_lobe(response, data_power * shape, spectral_model)
     return alignment.on_first_lobe(response, data_power * shape, spectral_model, choice.estimate.phase_uncertainty)
 
 

@@ -1,14 +1,12 @@
 """Filters along a line that draw on neighbouring gathers.
 
-Each takes its time and polarity from its own gather, so that a bad record cannot move the others. The line only breaks
-a tie between two lobes.
+Each takes its time and polarity from the gathers that it is designed on, so that a bad record cannot move the others.
+The rest of the line only breaks a tie between two lobes.
 """
 
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -26,7 +24,7 @@ from seisentropy.mutes import live_samples
 from seisentropy.signals import peak, triangle
 
 POOLED_SETS = 3  # the pooled design set is at most so many times that of one gather
-LONGEST_BLOCK = 4  # gathers that share an estimate. Their pools would be nearly the same, and each costs time
+LARGEST_GROUP = 4  # gathers that share an estimate. Their pools would be nearly the same, and each costs time
 
 _Job = tuple[DesignSet, Settings, Lags]
 
@@ -68,32 +66,31 @@ class _Member:
         return other is self or bool(difference <= (self.ripple_variance + other.ripple_variance) / 2)
 
 
-class _Read(NamedTuple):
+@dataclass(eq=False)
+class _Waiting:
+    """A gather that has been read, and has no filter yet."""
+
     member: _Member
     gather: Gather
     settings: Settings
-
-
-@dataclass(frozen=True)
-class _Waiting:
-    """A gather whose filter is being estimated."""
-
-    gather: Gather
-    settings: Settings
-    job: int  # counted along the line
-    is_empty: bool
+    is_planned: bool = False
+    is_empty: bool = False
+    choice: Choice | None = None
 
 
 def along_line(jobs: Iterable[tuple[Array, Settings]], mapper: Mapper = map) -> Iterator[Deconvolution]:
     """Deconvolve each gather with its settings. Only the estimates go through `mapper`, which keeps their order."""
-    waiting: deque[_Waiting] = deque()
-    choices, lobe = dict[int, Choice](), SteadyLobe()
-    for number, choice in enumerate(mapper(_estimate, _pooled(jobs, waiting))):
-        choices = {job: each for job, each in choices.items() if job > number - LONGEST_BLOCK} | {number: choice}
-        while waiting and waiting[0].job <= number:
+    waiting, groups, lobe = deque[_Waiting](), deque[list[_Waiting]](), SteadyLobe()
+    for choice in mapper(_estimate, _pooled(jobs, waiting, groups)):
+        group = groups.popleft()
+        counts = any(len(each.member.design.traces) and not each.is_empty for each in group)
+        known = choice.reference
+        on_lobe = lobe.aligned(choice.estimate.response, choice.spectral_model, counts) if known is None else known
+        for each in group:
+            each.choice = replace(choice, reference=on_lobe)
+        while waiting and (own := waiting[0].choice):
             ready = waiting.popleft()
-            on_lobe = partial(lobe.aligned, counts=not ready.is_empty)
-            result = deconvolved(ready.gather, choices[ready.job], ready.settings, on_lobe=on_lobe)
+            result = deconvolved(ready.gather, own, ready.settings)
             yield replace(result, notes=(EMPTY,) * ready.is_empty + result.notes)
 
 
@@ -101,26 +98,23 @@ def _estimate(job: _Job) -> Choice:
     return choose_filter(*job)
 
 
-def _pooled(jobs: Iterable[tuple[Array, Settings]], waiting: deque[_Waiting]) -> Iterator[_Job]:
-    """The arguments of `choose_filter`, once for all the gathers of a block that have the same source."""
-    count = 0
-    for block, near in _blocks(jobs):
+def _pooled(
+    jobs: Iterable[tuple[Array, Settings]], waiting: deque[_Waiting], groups: deque[list[_Waiting]]
+) -> Iterator[_Job]:
+    """The arguments of `choose_filter`, once for each group: the next few gathers that have the same source."""
+    for unplanned, near in _windows(jobs, waiting):
+        first, span = unplanned[0], unplanned[0].settings.span
         lending = [member for member in near if len(member.design.traces) and not member.is_empty_among(near)]
-        pools: list[tuple[list[_Member], Settings]] = []
-        numbers: dict[int, int] = {}
-        # A dead or empty record has no source of its own, so it comes last, and any filter from near it will do.
-        for member, _, settings in sorted(block, key=lambda read: read.member not in lending):
-            has_source = member in lending
-            fits = [(member in pool or not has_source) and _alike(used, settings) for pool, used in pools]
-            numbers[member.index] = [*fits, True].index(True)
-            if not any(fits):
-                pool = [other for other in lending if not has_source or member.shares_source_with(other)]
-                pools.append((pool or [member], settings))
-        for member, gather, settings in block:
-            waiting.append(_Waiting(gather, settings, count + numbers[member.index], member.is_empty_among(near)))
-        count += len(pools)
-        for pool, settings in pools:
-            yield DesignSet.joined(_share(member, len(pool)) for member in pool), settings, gather.lags
+        # A dead or empty record has no source of its own, so any filter from near it will do.
+        source = next((each.member for each in unplanned if each.member in lending), None)
+        kin = [member for member in lending if source is None or source.shares_source_with(member)]
+        fitting = (each for each in unplanned if each.member in kin or each.member not in lending)
+        group = [each for each in fitting if _alike(first.settings, each.settings)][: min(span // 2 + 1, LARGEST_GROUP)]
+        for each in group:
+            each.is_planned, each.is_empty = True, each.member.is_empty_among(near)
+        groups.append(group)
+        pool = [member for member in kin if member.index >= group[-1].member.index - span] or [first.member]
+        yield DesignSet.joined(_share(member, len(pool)) for member in pool), first.settings, first.gather.lags
 
 
 def _alike(first: Settings, second: Settings) -> bool:
@@ -133,26 +127,27 @@ def _alike(first: Settings, second: Settings) -> bool:
     return bool(np.allclose(one, other, atol=1e-3))
 
 
-def _blocks(jobs: Iterable[tuple[Array, Settings]]) -> Iterator[tuple[list[_Read], list[_Member]]]:
-    """A few gathers at a time, with those that lie within the span of them all, as soon as these have been read."""
-    members: deque[_Member] = deque()
-    unplanned: deque[_Read] = deque()
+def _windows(
+    jobs: Iterable[tuple[Array, Settings]], waiting: deque[_Waiting]
+) -> Iterator[tuple[list[_Waiting], list[_Member]]]:
+    """The gathers that are in no group yet, and all within the span of the first, as soon as these have been read."""
+    members, unplanned = deque[_Member](), list[_Waiting]()
 
-    def next_block() -> tuple[list[_Read], list[_Member]]:
-        span = unplanned[0].settings.span
-        block = [unplanned.popleft() for _ in range(min(span // 2 + 1, LONGEST_BLOCK, len(unplanned)))]
-        while members[0].index < block[-1].member.index - span:
+    def window() -> Iterator[tuple[list[_Waiting], list[_Member]]]:
+        while members[0].index < unplanned[0].member.index - unplanned[0].settings.span:
             members.popleft()
-        return block, list(members)
+        yield unplanned, list(members)
+        unplanned[:] = [each for each in unplanned if not each.is_planned]
 
     for index, (data, settings) in enumerate(jobs):
         gather = Gather.of(data, settings)
         members.append(_Member.of(index, gather))
-        unplanned.append(_Read(members[-1], gather, settings))
-        if len(unplanned) > settings.span:
-            yield next_block()
+        waiting.append(_Waiting(members[-1], gather, settings))
+        unplanned.append(waiting[-1])
+        if index - unplanned[0].member.index >= settings.span:
+            yield from window()
     while unplanned:
-        yield next_block()
+        yield from window()
 
 
 def _share(member: _Member, among: int) -> DesignSet:

@@ -18,8 +18,10 @@ LAYERS = [
     {"io", "decon", "separation", "spectra", "focusing", "imaging", "synthetic"},
     {"running", "plotting"},
     {"report"},
+    {"Mme*"},
+    {"programs"},
     {"job"},
-    {"former_names", "programs", "__main__", "Mme*"},
+    {"former_names", "__main__"},
     {"__init__"},
     {"book"},
 ]

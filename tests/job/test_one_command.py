@@ -137,7 +137,7 @@ def test_a_failed_run_keeps_every_old_result_and_no_two_share_a_name():
 
 def running():
     here = str(Path.cwd()).encode()
-    found = shell("grep -l sfmeshot /proc/[0-9]*/cmdline || true", check=False).stdout.split()
+    found = shell("grep -l -e sfmeshot -e line.segy /proc/[0-9]*/cmdline || true", check=False).stdout.split()
     return [
         name for name in found if os.path.realpath(name.replace(b"cmdline", b"cwd")) == here and os.path.exists(name)
     ]

@@ -33,6 +33,9 @@ def main() -> None:
     if not words or {"-h", "--help"} & set(words):
         print(__doc__, end="")
         return
+    from seisentropy.running.startup import prepare_imports
+
+    prepare_imports("seisentropy", Path(__file__))
     from seisentropy.checks import InputError
     from seisentropy.job.line_job import clean_line
     from seisentropy.job.line_plan import Plan

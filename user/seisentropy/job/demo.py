@@ -5,8 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from seisentropy.job.line_job import START, clean_line
+from seisentropy.job.line_job import clean_line
 from seisentropy.job.line_plan import Plan
+from seisentropy.job.starting import START
 from seisentropy.running.messages_and_exit import in_one_line
 from seisentropy.running.parameters import Parameters
 

@@ -3,8 +3,6 @@
 import os
 import re
 import shutil
-import subprocess
-import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -27,10 +25,10 @@ from seisentropy.job.first_look import first_look, in_words
 from seisentropy.job.guard import guarded
 from seisentropy.job.line_plan import Pipe, Plan
 from seisentropy.job.routing import FURTHER_OUTPUTS, IMPORT_OUTPUTS
+from seisentropy.job.starting import Child, started
 from seisentropy.report.log import Log
 
 MOST_WARNINGS_SHOWN, MOST_VERDICT_LINES = 8, 20
-START = (sys.executable, "-P", "-m", "seisentropy.programs")
 _PROGRESS = re.compile(r"sfme(?:shot|debubble|focus|noah): gather \d+: (?!entropy)")
 _WARNING = re.compile(r"\w+: warning: ")
 
@@ -56,7 +54,7 @@ def clean_line(plan: Plan) -> None:
         with job.log.open("w", encoding="utf-8") as lines:
             lines.writelines(f"seisentropy: warning: {warning}\n" for warning in plan.routing.warnings)
         with job.started(plan.importing()) as importing:
-            fft.rfft, ndimage.median_filter  # noqa: B018  (they load meanwhile, for the first look)
+            fft.rfft, ndimage.median_filter  # noqa: B018  (they load meanwhile, for all that follows)
             importing()
         geometry = read_geometry(job.scratch / "geometry.rsf")
         with closing(Reader.from_path(job.scratch / "raw.rsf")) as raw:
@@ -139,6 +137,7 @@ class _Job:
     def __init__(self, scratch: Path, results: dict[str, Path], watch: Callable[[Iterable[int]], None]) -> None:
         self.scratch, self.results, self.watch, self.log = scratch, results, watch, scratch / "log.txt"
         self.running: set[int] = set()
+        tqdm.monitor_interval = 0  # its thread would be running when a program is forked
 
     def read_log(self) -> Log:
         with self.log.open(encoding="utf-8") as lines:
@@ -179,7 +178,7 @@ class _Job:
             next(messages)
             yield finish
 
-    def _forget(self, children: list[subprocess.Popen[bytes]]) -> None:
+    def _forget(self, children: list[Child]) -> None:
         self.running -= {child.pid for child in children}
         self.watch(self.running)
 
@@ -189,24 +188,21 @@ class _Job:
         last_words: dict[str, str] = {}
         with ExitStack() as stack:
             messages = stack.enter_context(open(reading, encoding="utf-8", errors="replace"))
-            source = stack.enter_context(open(self.scratch / pipe.source if pipe.source else os.devnull, "rb"))
+            source = stack.enter_context(open(self.scratch / pipe.source if pipe.source else os.devnull, "rb", 0))
             target = stack.enter_context(open(self.scratch / pipe.target if pipe.target else os.devnull, "wb"))
-            children: list[subprocess.Popen[bytes]] = []
+            children: list[Child] = []
             stack.callback(self._forget, children)
             for number, words in enumerate(commands, 1):
-                previous = children[-1].stdout if children else None
-                child = subprocess.Popen(
-                    [*START, *words, f"datapath={self.scratch}{os.sep}"],
-                    stdin=previous or source,
-                    stdout=target if number == len(commands) else subprocess.PIPE,
-                    stderr=writing,
-                )
-                children.append(stack.enter_context(child))
+                following, own = os.pipe()
+                with source, open(own, "wb"):
+                    output = target.fileno() if number == len(commands) else own
+                    child = started([*words, f"datapath={self.scratch}{os.sep}"], source.fileno(), output, writing)
+                source = stack.enter_context(open(following, "rb", 0))
+                children.append(child)
+                stack.callback(child.wait)
                 stack.callback(child.terminate)
                 self.running.add(child.pid)
                 self.watch(self.running)
-                if previous:
-                    previous.close()
             os.close(writing)
             yield ""
             for line in map(str.rstrip, messages):
@@ -216,5 +212,5 @@ class _Job:
             # A program that fails starves those after it, and breaks the pipe of those before it.
             for (program, *_), child in zip(commands, children, strict=True):
                 if child.wait() not in (0, 141):
-                    cause = last_words.get(program, "") if child.returncode == 1 else ""
+                    cause = last_words.get(program, "") if child.wait() == 1 else ""
                     raise InputError(cause or f"{program} was stopped, perhaps for want of memory")

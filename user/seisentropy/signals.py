@@ -100,15 +100,20 @@ def in_single(values: Array, scale: float) -> Array:
 
 
 def block_sums(values: Array, step: int) -> Array:
-    return np.add.reduceat(values, np.arange(0, values.shape[-1], step), axis=-1)
+    """The last block may be short."""
+    end = values.shape[-1] // step * step
+    # A product is much faster than a sum over so short an axis, but BLAS can flag its own idle lanes as invalid.
+    with np.errstate(invalid="ignore"):
+        sums = values[..., :end].reshape(*values.shape[:-1], end // step, step) @ np.ones(step, values.dtype)
+    return sums if end == values.shape[-1] else np.concatenate([sums, values[..., end:].sum(-1, keepdims=True)], -1)
 
 
 def from_blocks(values: Array, step: int, samples: int) -> Array:
     """Interpolate rows of values at the centres of blocks back to all the samples."""
-    slopes = np.diff(values, append=values[:, -1:])
-    share = (np.arange(step) / step).astype(values.dtype)
-    fine = (values[..., None] + slopes[..., None] * share).reshape(len(values), -1)
-    return np.pad(fine, ((0, 0), (step // 2, 0)), mode="edge")[:, :samples]
+    padded, share = np.hstack([values[:, :1], values, values[:, -1:]]), np.arange(step, dtype=values.dtype) / step
+    with np.errstate(invalid="ignore"):
+        fine = np.stack([padded[:, :-1], np.diff(padded)], axis=-1) @ np.array([np.ones_like(share), share])
+    return fine.reshape(len(values), -1)[:, step - step // 2 :][:, :samples]
 
 
 def prediction_error_filter(spectrum: Array, order: int, white: float) -> Array:

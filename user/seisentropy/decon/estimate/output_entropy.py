@@ -25,7 +25,7 @@ from seisentropy.decon.settings import usual_floor
 from seisentropy.deferred import fft
 from seisentropy.entropy.inequalities import weighted_sum
 from seisentropy.entropy.measures import Measure
-from seisentropy.signals import fast_length, signed_lags
+from seisentropy.signals import block_sums, fast_length, signed_lags
 
 
 def with_floor(measure: Measure, sharpening: float) -> Measure:
@@ -58,8 +58,7 @@ class OutputEntropy:
         padding = ((0, 0), (0, -samples % self.block))
         self.design = replace(design, gain=np.pad(design.gain, padding), weights=np.pad(design.weights, padding))
         self.measure = measure
-        self._ones = np.ones(self.block, np.float32)
-        self._block_weights = self._block_sums(self.design.weights)
+        self._block_weights = block_sums(self.design.weights, self.block)
         self._kernel, self._coverage = self._local_average(pulse, design.gain_radius)
         balanced, _ = self._gain_balanced(self.design.output(fit.response))
         # As large as it can be while every sample's power still costs entropy. Beyond that lies collapse.
@@ -83,10 +82,10 @@ class OutputEntropy:
         by_balanced = balanced * design.weights
         by_balanced *= 1 / mean_square
         by_balanced -= (0.5 * self.measure_weight) * sharpness.gradient
-        by_local = (self._block_weights - self._block_sums(by_balanced * balanced)) / local
+        by_local = (self._block_weights - block_sums(by_balanced * balanced, self.block)) / local
         by_power = design.weights * (TUNING.overall_share * float(by_local.sum()))
         by_power += np.repeat(self._smoothed(by_local / self._coverage), self.block, axis=1)
-        gradient = by_balanced * np.repeat(local**-0.5, self.block, axis=1)
+        gradient = by_balanced * np.repeat(1 / np.sqrt(local), self.block, axis=1)
         by_power *= outputs
         gradient += by_power
         entropy = self._total(local, mean_square, sharpness.value)
@@ -122,19 +121,14 @@ class OutputEntropy:
         return mean_power if self.measure.variable == "square" else self.design.mean_square(balanced)
 
     def _total(self, local: Array, mean_power: float, sharpness: float) -> float:
-        spread = np.sum(self._block_weights * np.log(local), dtype=np.float64)
+        spread = (self._block_weights * np.log(local)).sum(dtype=np.float64)
         return 0.5 * float(spread + np.log(mean_power) - self.measure_weight * sharpness)
 
     def _gain_balanced(self, outputs: Array) -> tuple[Array, Array]:
         squares = outputs * outputs
-        local = np.maximum(self._smoothed(self._block_sums(squares)) / self._coverage, 0)
+        local = np.maximum(self._smoothed(block_sums(squares, self.block)) / self._coverage, 0)
         local += TUNING.overall_share * weighted_sum(self.design.weights, squares)
-        return outputs * np.repeat(local**-0.5, self.block, axis=1), local
-
-    def _block_sums(self, values: Array) -> Array:
-        # A product is much faster than a sum over so short an axis, but BLAS can flag its own idle lanes as invalid.
-        with np.errstate(invalid="ignore"):
-            return (values.reshape(-1, self.block) @ self._ones).reshape(len(values), -1)
+        return outputs * np.repeat(1 / np.sqrt(local), self.block, axis=1), local
 
     def _smoothed(self, blocks: Array) -> Array:
         return fft.irfft(fft.rfft(blocks, 2 * len(self._kernel) - 2) * self._kernel)[:, : blocks.shape[1]]

@@ -68,11 +68,12 @@ def find_direct_wave(traces: Array, length: int) -> Array:
     step, ahead = max(2, length // 16), 16
     energy = block_sums(traces * traces, step).astype(float)
     blocks = np.arange(energy.shape[1])
-    following = sliding_window_view(np.pad(energy, ((0, 0), (0, ahead)), "reflect"), ahead + 1, axis=1)
-    loud = energy > DIRECT * np.sort(following, axis=-1)[..., 3 * ahead // 5]
     first_break = (energy > 0.01 * energy.max(axis=1, keepdims=True)).argmax(axis=1)[:, None]
-    loud &= (blocks >= first_break) & (blocks < first_break + 12) & (blocks < len(blocks) - ahead)
-    last_loud = np.where(loud, blocks, -1).max(axis=1, keepdims=True)
+    early = np.minimum(first_break + np.arange(12), len(blocks) - 1)
+    windows = sliding_window_view(np.pad(energy, ((0, 0), (0, ahead))), ahead + 1, axis=1)
+    following = windows[np.arange(len(energy))[:, None], early]
+    loud = (following[..., 0] > DIRECT * np.sort(following)[..., 3 * ahead // 5]) & (early < len(blocks) - ahead)
+    last_loud = np.where(loud, early, -1).max(axis=1, keepdims=True)
     # Its bubbles go on ringing. Wait until they have sunk to the level that the reflections have, allowing for decay.
     gained = ndimage.maximum_filter1d(energy * (blocks + 2) ** 2, 3, axis=1)
     level = np.quantile(gained[:, len(blocks) // 2 :], 0.6, axis=1, keepdims=True)

@@ -34,7 +34,7 @@ class Channels:
 
 
 def _without(traces: Traces, samples: Traces) -> Traces:
-    return derived(lambda block, mask: np.where(mask, np.float32(0), block), traces, samples)
+    return derived(lambda block, mask: np.where(mask, np.float32(0), block) if mask.any() else block, traces, samples)
 
 
 def condition(traces: Traces, live: Array, settings: Settings, length: int) -> Channels:

@@ -97,6 +97,11 @@ def test_guns_keep_one_time_and_polarity_whichever_lobe_is_largest(seed, odd):
     assert is_steady(debubble_shot(line, DT, span=5).output, truth)
 
 
+def test_a_shot_by_itself_keeps_time_zero_off_a_bubble_that_outgrows_the_pulse():
+    line, truth = line_of_two_guns(116, [False] * 7)
+    assert abs(signed_delays([debubble_shot(line[6], DT).output], truth[6:])[1]) < 1
+
+
 def test_guns_in_turn_need_no_more_estimates_than_one_gun():
     guns, counts = [airgun_signature(DT, volume=2), airgun_signature(DT, volume=6, depth=8)], []
 

@@ -27,7 +27,7 @@ def descend(
 ) -> Iterator[Step]:
     """Each step to a lower point, until one is below the shortest length, or only such a step could lead down.
 
-    `function` gives a value and its gradient, and `newton` applies the approximate inverse Hessian.
+    `function` gives a value and its gradient, and `newton` applies the approximate inverse Hessian. `length` is a norm.
     """
     point, (value, gradient) = start, at_start
     memory: list[tuple[Array, Array]] = []
@@ -36,19 +36,20 @@ def descend(
         step = -_inverse_hessian_times(gradient, memory, newton, scale)
         if not gradient @ step < 0:
             return
-        step *= limits.longest / max(length(step), limits.longest)
+        size = min(unlimited := length(step), limits.longest)
+        step *= limits.longest / max(unlimited, limits.longest)
         new_value, new_gradient = function(point + step)
         while not new_value < value:
-            if not length(step) > limits.shortest:
+            if not size > limits.shortest:
                 return
-            step = step / 2
+            step, size = step / 2, size / 2
             new_value, new_gradient = function(point + step)
         change = new_gradient - gradient
         if step @ change > 0:
             memory.append((step, change))
             scale = (step @ change) / (change @ newton(change))  # Shanno and Phua's: it matches the latest curvature
-        yield Step(point + step, value - new_value, length(step))
-        if length(step) < limits.shortest:
+        yield Step(point + step, value - new_value, size)
+        if size < limits.shortest:
             return
         point, value, gradient = point + step, new_value, new_gradient
 

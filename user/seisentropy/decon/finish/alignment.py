@@ -42,15 +42,16 @@ def aligned(response: Array, reference: Array, spectral_model: SpectralModel, ne
 
 
 def on_first_lobe(response: Array, data_power: Array, spectral_model: SpectralModel, phase_uncertainty: float) -> Array:
-    """`aligned`, after the least rotation within its uncertainty that makes the wavelet's earlier lobe the larger.
+    """On the pulse, after the least rotation within its uncertainty that makes the wavelet's earlier lobe the larger.
 
     A pulse and its ghost are nearly equal, so chance would pick between them from shot to shot. The
     pulse comes first, and has the polarity of the reflection.
     """
     response = aligned(response, data_power, spectral_model)
-    size = 16 * (len(response) - 1)
+    size, reference = 16 * (len(response) - 1), _of_the_pulse(response, data_power)
+    response = aligned(response, reference, spectral_model)
     reach = min(size // 2, round(64 / spectral_model.band.mean()))
-    analytic = fft.ifft(response * data_power, size)[np.arange(-reach // 4, reach)]
+    analytic = fft.ifft(response * reference, size)[np.arange(-reach // 4, reach)]
     angles = np.array(sorted(np.linspace(-1, 1, 21) * phase_uncertainty, key=abs))
     correlations = (analytic * np.exp(1j * angles[:, None])).real
     rival = -correlations.min(axis=1) / correlations.max(axis=1)
@@ -59,7 +60,8 @@ def on_first_lobe(response: Array, data_power: Array, spectral_model: SpectralMo
     margins = (
         rival * is_earlier if (rival * is_earlier).max() > 1.01 else np.where(is_earlier, np.inf, 1 / rival.clip(1e-9))
     )
-    return aligned(response * np.exp(1j * angles[margins.clip(max=CLEAR_LOBE).argmax()]), data_power, spectral_model)
+    response = aligned(response * np.exp(1j * angles[margins.clip(max=CLEAR_LOBE).argmax()]), reference, spectral_model)
+    return aligned(response, data_power, spectral_model, nearest=True)
 
 
 class SteadyLobe:
@@ -77,22 +79,24 @@ class SteadyLobe:
         """`counts` says whether this filter may bear on later ones."""
         source = spectral_model.power * spectral_model.signal_share + 1e-30  # which the layers do not colour
         response = aligned(response, source, spectral_model)
-        pulse = _without_bubbles(response * source) * np.exp(-1j * np.angle(response))
+        reference = _of_the_pulse(response, source)
         turns = np.exp(1j * (EARLIER_LOBE_ADVANTAGE + TIE * np.array([0, -1, 1])))
-        lobes = (aligned(np.exp(1j * np.angle(response)) * turn, pulse, spectral_model) / turn for turn in turns)
-        candidates = np.array([aligned(np.abs(response) * x, source, spectral_model, nearest=True) for x in lobes])
-        pulses = np.exp(1j * np.angle(candidates)) * pulse / np.linalg.norm(pulse)
+        lobes = (aligned(response * turn, reference, spectral_model) / turn for turn in turns)
+        candidates = np.array([aligned(lobe, source, spectral_model, nearest=True) for lobe in lobes])
+        pulses = candidates * reference / np.linalg.norm(response * reference)
         best = int((pulses * np.conj(sum(self._pulses))).real.sum(axis=1).argmax())
         if counts:
             self._pulses.append(pulses[best])
         return candidates[best]
 
 
-def _without_bubbles(correlation: Array) -> Array:
-    """For the spectrum of a correlation of output with input, which is the wavelet reversed in time."""
-    size = 2 * len(correlation) - 2
-    analytic, in_time = fft.ifft(correlation, size), size // 2 - np.arange(size)
+def _of_the_pulse(response: Array, data_power: Array) -> Array:
+    """A reference for `aligned` under which the wavelet ends before its first bubble."""
+    size = 2 * len(response) - 2
+    # The correlation of output with input is the wavelet, reversed in time.
+    analytic, in_time = fft.ifft(response * data_power, size), size // 2 - np.arange(size)
     envelope = np.abs(analytic[in_time]) / np.abs(analytic).max()
-    is_over = np.maximum.accumulate((np.maximum.accumulate(envelope) >= PULSE_SHARE) & (envelope < PULSE_SHARE / 2))
+    has_begun = np.maximum.accumulate(envelope) >= PULSE_SHARE
+    is_over = np.maximum.accumulate(has_begun & (envelope < PULSE_SHARE / 2) & (envelope < np.roll(envelope, -1)))
     analytic[in_time[is_over]] = 0
-    return fft.rfft(analytic.real)
+    return fft.rfft(analytic.real) / np.where(response == 0, 1, response)

@@ -7,6 +7,7 @@ The rest of the line only breaks a tie between two lobes.
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain, islice
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from seisentropy.decon.settings import Lags, Settings
 from seisentropy.mutes import live_samples
 from seisentropy.signals import peak, triangle
 
-POOLED_SETS = 3  # the pooled design set is at most so many times that of one gather
+POOLED_SETS = 2  # times one gather's design set. Neighbours add other layers; more traces of those add only time
 LARGEST_GROUP = 4  # gathers that share an estimate. Their pools would be nearly the same, and each costs time
 
 _Job = tuple[DesignSet, Settings, Lags]
@@ -81,8 +82,11 @@ class _Waiting:
 def along_line(jobs: Iterable[tuple[Array, Settings]], mapper: Mapper = map) -> Iterator[Deconvolution]:
     """Deconvolve each gather with its settings. Only the estimates go through `mapper`, which keeps their order."""
     waiting, groups, lobe = deque[_Waiting](), deque[list[_Waiting]](), SteadyLobe()
-    for choice in mapper(_estimate, _pooled(jobs, waiting, groups)):
-        group = groups.popleft()
+    estimated = ((groups.popleft(), choice) for choice in mapper(_estimate, _pooled(jobs, waiting, groups)))
+    opening = list(islice(estimated, 1))
+    if opening and len(opening[0][0]) == 1:  # a line often opens with an odd shot, which should not lead the vote
+        opening = sorted([*opening, *islice(estimated, 1)], key=lambda pair: -len(pair[0]))
+    for group, choice in chain((opening.pop(0) for _ in range(len(opening))), estimated):
         counts = any(len(each.member.design.traces) and not each.is_empty for each in group)
         known = choice.reference
         on_lobe = lobe.aligned(choice.estimate.response, choice.spectral_model, counts) if known is None else known

@@ -99,19 +99,24 @@ def stacks_of(versions: dict[str, Array], midpoints: Midpoints, time: Axis) -> S
 def _places(distances: Array, times: Array, speeds: Array) -> Array:
     """Where each sample of the corrected traces lies, or beyond the end if it is stretched too much."""
     arrivals = np.sqrt(times**2 + (distances[:, None] / speeds.astype(np.float32)) ** 2)
-    return np.where(arrivals < MOST_STRETCH * times, np.minimum(arrivals - times[0], len(times)), len(times))
+    is_muted = arrivals >= MOST_STRETCH * times
+    return np.minimum(np.maximum(arrivals - times[0], is_muted * np.float32(len(times))), len(times))
 
 
 def _read(traces: Array, places: Array) -> Array:
-    padded, whole = np.pad(traces, ((0, 0), (0, 2))), np.floor(places)
-    index = whole.astype(np.int32) + padded.shape[1] * np.arange(len(traces), dtype=np.int32)[:, None]
-    first = padded.take(index)
-    return first + (padded.ravel()[1:].take(index) - first) * (places - whole)
+    padded, whole = np.hstack([traces, np.zeros((len(traces), 2), traces.dtype)]), np.floor(places)
+    index = whole.astype(np.intp)
+    index += padded.shape[1] * np.arange(len(traces))[:, None]
+    first, flat = padded.take(index), padded.ravel()[1:].take(index)
+    flat -= first
+    flat *= places - whole
+    return flat + first
 
 
 def _products(flat: Array, starts: Array) -> tuple[Array, Array]:
     """For each time, the sum of the products of pairs of traces, and what it would be if they were alike."""
-    sums, squares, fold = (np.add.reduceat(x, starts) for x in (flat, flat * flat, (flat != 0).astype(np.float32)))
+    gathers = np.split(flat, starts[1:])
+    sums, squares, fold = np.stack([[x.sum(0), (x * x).sum(0), (x != 0).sum(0, np.float32)] for x in gathers], axis=1)
     return (sums * sums - squares).sum(axis=0), (squares * (fold - 1)).sum(axis=0)
 
 

@@ -59,7 +59,8 @@ def mean_power(traces: Array) -> Array:
     """For each sample, so that white noise has its variance. The ends are tapered, or they would fill weak bands."""
     samples = traces.shape[1]
     taper = np.sin(np.pi / 2 * np.minimum(np.minimum(np.arange(samples), np.arange(samples)[::-1]) + 1, 20) / 20) ** 2
-    spectrum = power(fft.rfft(traces * taper, fast_length(2 * samples))).mean(axis=0) / np.sum(taper**2)
+    spectra = fft.rfft(in_single(traces * taper, peak(traces)), fast_length(2 * samples))
+    spectrum = power(spectra).mean(axis=0, dtype=float) * peak(traces) ** 2 / np.sum(taper**2)
     return triangle(spectrum, len(spectrum) / 250)
 
 
@@ -72,12 +73,12 @@ def incoherent_power(traces: Array) -> Array | None:
         return None
     width, length = min(PATCH_TRACES, len(traces)), min(PATCH_SAMPLES, traces.shape[1])
     taper = np.outer(np.hanning(width + 2)[1:-1], np.hanning(length + 2)[1:-1])
-    patches = sliding_window_view(traces, taper.shape)[::width, :: length // 2]
+    patches = sliding_window_view(in_single(traces, peak(traces)), taper.shape)[::width, :: length // 2]
     patches = patches[:: -(-patches.shape[0] * patches.shape[1] // MOST_PATCHES)]
-    quartiles = np.quantile(power(fft.rfft2(patches * taper)), 0.25, axis=2)
-    # The expected quartile of so many exponential variables of mean 1.
-    expected = np.interp((width - 1) / 4, np.arange(width), np.cumsum(1 / np.arange(width, 0, -1)))
-    return quartiles.mean(axis=(0, 1)) / expected / np.sum(taper**2)
+    ranked = np.sort(power(fft.rfft2(patches * taper.astype(np.float32))), axis=2).mean(axis=(0, 1), dtype=float)
+    quartile = np.maximum(1 - np.abs(np.arange(width) - (width - 1) / 4), 0)  # as weights on the ranks
+    expected = np.cumsum(1 / np.arange(width, 0, -1))  # of so many exponential variables of mean 1
+    return (quartile @ ranked) / (quartile @ expected) * peak(traces) ** 2 / np.sum(taper**2)
 
 
 def autocorrelation(traces: Array, lags: int) -> Array:

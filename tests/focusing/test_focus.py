@@ -27,6 +27,14 @@ def test_q(first):
     assert decibels(CLEAN[:, first + 10 : 450], result.output[:, 10 : 450 - first]) > 13
 
 
+def test_dispersion_narrows_the_error_of_q_on_sparse_layers():
+    sections = (absorbed(reflectivity("sparse", 40, 500, density=0.03, seed=seed), q=90) for seed in range(20))
+    noise = np.random.default_rng(0).standard_normal((40, 500))
+    picks = [focus(x + 0.01 * x.std() * noise, DT, "q") for x in sections]
+    assert np.sqrt(np.mean([(x.pick / 90 - 1) ** 2 for x in picks])) < 0.045
+    assert np.mean([abs(x.pick - 90) < 2 * x.uncertainty for x in picks]) >= 0.8
+
+
 def test_the_gain_is_limited():
     noise = np.random.default_rng(0).standard_normal((20, 500))
     assert focus(noise, DT, "q", min=10, max=11, maxgain=12, force=True).output[:, 300:450].std() == pytest.approx(

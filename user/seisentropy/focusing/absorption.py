@@ -13,6 +13,7 @@ from seisentropy.signals import power
 
 TIME_BLOCKS, DISPERSION_TRIALS = 12, 17
 SIGNIFICANT = 2.0  # standard deviations
+CONFLICT = 3.0  # standard deviations between two estimates, beyond which chance hardly parts them
 LEAST_INTERVAL_CHANGE = 1 / 300  # of 1/Q between windows, beforehand
 
 
@@ -55,7 +56,7 @@ def q_along_the_line(picks: Sequence[Pick], span: int) -> Iterator[Pick]:
 def _loss_by_time(cells: Spectrogram, first: float, centres: Array, change: float) -> tuple[Array, Array]:
     """The mean of 1/Q from time zero to each sample, and its deviation. Interval 1/Q is linear between the windows."""
     times = first + np.arange(round(centres[-1]) + 1)
-    tents = np.array([np.interp(times, first + centres, row) for row in np.eye(len(centres))])
+    tents = _tents(times, first + centres)
     losses = np.vstack([times, integrate.cumulative_trapezoid(tents, initial=0) + first * tents[:, :1]])
     at_frames = np.transpose([np.interp(cells.times, times, row) for row in losses])
     shares, covariance = fitted_decay(cells, at_frames, np.r_[1, np.full(len(centres), change / 2)])
@@ -65,25 +66,31 @@ def _loss_by_time(cells: Spectrogram, first: float, centres: Array, change: floa
 
 
 def _with_dispersion(gather: Array, first: float, loss: float, deviation: float) -> tuple[Array, Array]:
-    """Refine the estimate from the decay, within four of its deviations, by the sharpness of the pulses.
+    """Refine the estimate from the decay by the sharpness of the pulses, each weighted by its precision.
 
     Each trial gets its own best constant phase, so the wavelet need not have zero phase: for an analytic
     signal z, the varimax at that phase is about (3 <|z|⁴> + 4 |<z² |z|²>|) / (2 <|z|²>²).
     """
-    trials = loss + deviation * np.linspace(-4, 4, DISPERSION_TRIALS)
+    trials = loss + deviation * (np.arange(DISPERSION_TRIALS) - DISPERSION_TRIALS // 2)
     if np.abs(trials).max() > 0.2:  # no longer a small correction
         return np.array([loss]), np.array([deviation])
     correction, sums = dispersion_correction(gather, first), []
-    starts = np.linspace(0, gather.shape[1], TIME_BLOCKS, endpoint=False).astype(int)
+    # Pulses move from one trial to the next. Across the edges of square blocks, that would pass for scatter.
+    blocks = _tents(np.arange(gather.shape[1]), np.linspace(0, gather.shape[1] - 1, TIME_BLOCKS))
     for trial in trials:
         signal = correction(1 / (trial or 1e-12))
         strength = power(signal)
-        sums.append([np.add.reduceat(x.sum(axis=0), starts) for x in (strength, strength**2, strength * signal**2)])
+        sums.append([blocks @ x.sum(axis=0) for x in (strength, strength**2, strength * signal**2)])
     weights = np.vstack([np.ones(TIME_BLOCKS), resampled_weights(TIME_BLOCKS)])
     second, fourth, phased = np.abs(np.array(sums) @ weights.T).transpose(1, 2, 0)
     peaks = peaks_of((3 * fourth + 4 * phased) / second**2, trials)
-    other, spread = peaks[0], 1.5 * scatter(peaks[1:], peaks[0], trials, False)
-    if abs(other - loss) > SIGNIFICANT * np.hypot(deviation, spread) or abs(other - loss) > 3.5 * deviation:
+    other, spread = peaks[0], scatter(peaks[1:], peaks[0], trials, False)
+    if abs(other - loss) > CONFLICT * np.hypot(deviation, spread):  # the wavelet's own phase may be curved
         return np.array([loss]), np.array([deviation])
     share = deviation**2 / (deviation**2 + spread**2)
     return np.array([loss + share * (other - loss)]), np.array([deviation * (1 - share) ** 0.5])
+
+
+def _tents(times: Array, centres: Array) -> Array:
+    """A triangular window about each centre. They add up to one."""
+    return np.array([np.interp(times, centres, row) for row in np.eye(len(centres))])

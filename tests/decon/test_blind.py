@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import linalg, signal
 
 from helpers import SHARED, decibels, match, needs_field_data
-from seisentropy import InputError, airgun_signature, apply_filter, debubble, record, reflectivity
+from seisentropy import InputError, airgun_signature, apply_filter, debubble, debubble_shot, record, reflectivity
 from seisentropy.decon.line.polarity import polarity_flips
 
 DT = 0.004
@@ -261,3 +261,12 @@ def test_field_shots_agree_with_each_other_and_across_sources():
     assert np.corrcoef([result.wavelet.samples[0] for result in results]).min() > 0.9
     other_source = signal.lfilter(np.r_[0.4, 0, 0, 1, np.zeros(24), -0.45], 1, shots[0])
     assert match(debubble(other_source, DT).output, results[0].output) > 13
+
+
+@needs_field_data
+def test_no_raw_field_shot_takes_a_stray_phase_under_another_source():
+    source = np.zeros(62)
+    source[[0, 6, 34, 61]] = 0.35, 1, 0.5, 0.2
+    for shot in np.load(SHARED / "field" / "viking_shots.npy"):
+        other = signal.lfilter(source, 1, np.pad(shot, ((0, 0), (0, 6))))[:, 6:]
+        assert match(debubble_shot(other, DT).output, debubble_shot(shot, DT).output) > 14

@@ -131,8 +131,9 @@ def usual_sizes() -> Array:
 
 
 def shape_spreads() -> Array:
-    """Any rotation or delay may occur. The other shapes are as uncertain as they are large."""
-    return np.r_[np.pi, np.pi, np.abs(usual_sizes()[LOW_EDGE:])]
+    """Any rotation or delay may occur. The edges go on unseen below the noise, so they are as uncertain as they are
+    large. The trend is seen whole, and its digital share can only be anywhere from none to all."""
+    return np.r_[np.pi, np.pi, usual_sizes()[LOW_EDGE:TREND], 12**-0.5]
 
 
 def _design_spectrum(spectral_model: SpectralModel, frequencies: Array) -> Array:

@@ -160,6 +160,13 @@ def test_receivers_stand_still_on_land_and_not_behind_a_ship(sources, receivers,
     assert receivers_stand_still(spread(sources, receivers, azimuth)) == on_land
 
 
+@pytest.mark.parametrize("lost", [slice(0, 1), slice(-1, None), slice(9, 12), slice(10, None), [0, 1, -1]])
+def test_a_streamer_that_loses_channels_is_still_at_sea(lost):
+    line = spread(SHOTS[:4], SHOTS[:4] - 100 - CHANNELS, 0)
+    line.receiver[2, lost] = np.nan
+    assert not receivers_stand_still(line)
+
+
 def test_two_shots_at_one_place_are_two_stations():
     stations = Stations.of(spread(np.array([[0.0], [0.0], [50.0]]), CHANNELS))
     assert stations.shot[:, 0].tolist() == [0, 1, 2]

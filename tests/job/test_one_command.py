@@ -62,9 +62,11 @@ def test_a_line_is_cleaned_and_the_printed_commands_do_the_same():
 def test_a_stack_takes_sfmedebubble_and_the_users_outputs_outlive_the_run():
     make(data=SHOTS[0])
     Path("out").mkdir()
-    said = shell("seisentropy line.segy filter=f.rsf wavelet=w.rsf folder=out whit=1")
+    said = shell("seisentropy line.segy filter=f.rsf wavelet=w.rsf folder=out whit=1 multiple=y")
     assert commands(said)[1].startswith("sfmedebubble ")
-    assert "nearest is white=" in said.stdout.decode()
+    first, second, *_ = said.stdout.decode().splitlines()
+    assert first.endswith("nearest is white=")
+    assert second.endswith("nearest is multiples=")
     assert load("w.rsf")[0].shape == (300,)
     shell("sfmeimport file=line.segy | sfmedebubble apply=f.rsf > again.rsf")
     np.testing.assert_allclose(load("again.rsf")[0], samples("out/line-clean.segy"), atol=1e-3)
@@ -103,7 +105,8 @@ def test_nothing_is_overwritten_unasked():
         ("line.segy ghost=y", "holds a stack"),
         ("line.segy multiples=y gun=-1", "sfmenoah: gun=-1"),
         ("line.segy multiples=y method=x", "sfmedebubble: method="),
-        ("line.segy folder=absent", "cannot write in absent"),
+        ("line.segy folder=absent", "cannot write in absent, which does not exist"),
+        ("line.segy --multiples", "multiples=y"),
         ("line.segy filter=line.segy overwrite=y", "the input"),
         ("junk.segy", "sfmeimport: "),
     ],

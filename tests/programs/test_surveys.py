@@ -113,7 +113,7 @@ def test_a_survey_of_unequal_shots_goes_through_sfmeshot_with_its_headers():
     data = record(reflectivity("sparse", 60, 800), airgun_signature(0.004), 0.01).astype("f4")
     Path("a.sgy").write_bytes(segy(data, {"fldr": np.repeat([1, 2, 3], [24, 16, 20])}))
     done = shell("sfmeimport file=a.sgy | sfmeshot | sfmeexport file=b.sgy template=a.sgy")
-    assert "12 traces of zeros pad each gather to 24" in done.stderr
+    assert "padded to 24 traces, with 12 of zeros in all" in done.stderr
     assert "dead" not in done.stderr
     alone = shell("sfmeshot", pack(data[24:40])).stdout[-data[24:40].nbytes :]
     with segyio.open("a.sgy", ignore_geometry=True) as before, segyio.open("b.sgy", ignore_geometry=True) as after:

@@ -64,7 +64,7 @@ def test_a_sound_line_of_two_guns_passes():
         (np.negative, [1, 4], r"reversed on gathers 2, 5\."),
         (np.zeros_like, [3], r"dead on gather 4,"),
         (with_event, [4], r"not recorded is on gather 5\. The strongest is near 1[56]\d\d ms"),
-        (with_blot, [5], r"A blot is on gather 6: up to [2-5]\d% of the energy"),
+        (with_blot, [5], r"They were raised on gather 6: up to [2-5]\d% of the energy"),
     ],
 )
 def test_a_planted_fault_is_named_and_overrides_a_good_trust(fault, gathers, words):
@@ -74,6 +74,16 @@ def test_a_planted_fault_is_named_and_overrides_a_good_trust(fault, gathers, wor
     assert said.count("check failed") == 1
     assert re.search(words, said)
     assert 'id="verdict" class="poor"' in Path("page.html").read_text(encoding="utf-8")
+
+
+def test_an_empty_record_and_a_doubted_polarity_are_named_in_the_verdict():
+    log = """++ sfmeshot span=5
+sfmeshot: warning: gather 2: the record holds no reflections, only noise
+sfmeshot: warning: gather 5: the polarity is opposite to that of the gather before"""
+    said = verdict(*line(), log, trust=np.ones(6))
+    assert "best left out of the stack: Gather 2." in said
+    assert "polarity of the gather before: Gather 5." in said
+    assert "Time: that of the largest lobe" in said
 
 
 def test_a_whole_line_may_be_reversed_or_early_only_if_its_convention_allows_that():

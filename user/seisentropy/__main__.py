@@ -44,6 +44,8 @@ def main() -> None:
 
     with in_one_line("seisentropy", elsewhere="name a folder on another disk with folder="):
         files = [word for word in words if "=" not in word or os.path.isfile(word)]
+        if flags := [word for word in files if word.startswith("--") and not os.path.isfile(word)]:
+            raise InputError(f"{flags[0]} is not a file; a step is switched on as {flags[0].lstrip('-')}=y")
         if len(files) != 1:
             raise InputError(f"name one SEG-Y file, not {len(files)}; leave no spaces around the = of other words")
         clean_line(Plan(Path(files[0]), Parameters(word for word in words if word not in files)))

@@ -12,7 +12,7 @@ from seisentropy.geometry.record import Geometry, is_known
 SAME_PLACE = 0.1  # of the spacing of the receivers
 LEAST_FOLD = 3  # shots that the usual receiver hears; with fewer, its term could not be told from theirs
 OFFSET_CLASSES = 24  # the wave field changes slowly with offset
-MOVING_SHARE = 0.25  # of the shots. A streamer loses or gains a channel now and then, but not so often
+MOVING_SHARE = 0.25  # of the shots. A few may have wrong coordinates
 
 
 @dataclass(frozen=True)
@@ -65,10 +65,15 @@ def receivers_stand_still(geometry: Geometry) -> bool:
         return False
     shots = placed.any(axis=1)
     vectors = np.where(placed[..., None], geometry.receiver - geometry.source, 0)[shots]
-    distances, count = np.linalg.norm(vectors, axis=-1), placed[shots].sum(axis=1)
+    distances = np.linalg.norm(vectors, axis=-1)
     farthest = np.take_along_axis(vectors, distances.argmax(axis=1)[:, None, None], axis=1)
-    is_split = ((vectors * farthest).sum(axis=-1) < -0.1 * distances.max(axis=1, keepdims=True) ** 2).any(axis=1)
-    moved = np.abs(np.diff(distances.sum(axis=1) / count)) > _spacing(geometry.receiver, placed) / 4
+    far_end = distances.max(axis=1)
+    other_end = np.where(placed[shots], (vectors * farthest).sum(axis=-1), np.inf).min(axis=1) / (far_end + 1e-30)
+    is_split = other_end < -0.1 * far_end
+    # A streamer that loses channels changes at one end, or shrinks from both.
+    far_step, other_step = np.diff(far_end), np.diff(other_end)
+    least = _spacing(geometry.receiver, placed) / 4
+    moved = (np.minimum(far_step, other_step) > least) | (np.maximum(far_step, other_step) < -least)
     return bool(max(is_split.mean(), moved.mean() if len(moved) else 0) >= MOVING_SHARE)
 
 

@@ -49,7 +49,7 @@ def first_look(raw: Reader, geometry: Geometry) -> FirstLook:
     if not first:
         return FirstLook("", (), False)
     last, shots = first[max(first)], geometry.reshape(-1, channels)
-    absorption = ("absorption",) * _is_absorbed(last, time)
+    absorption = ("absorption",) * all(_is_absorbed(traces, time) for traces in first.values())
     if kind == SHOTS and receivers_stand_still(shots):
         return FirstLook("It is taken for a land line, since the receivers stand still.", absorption, False)
     if has_shots and any(_has_seafloor(traces, shots[number], time) for number, traces in first.items()):

@@ -52,7 +52,9 @@ def clean_line(plan: Plan) -> None:
         scratch = stack.enter_context(scratch_in(folder))
         job = _Job(scratch, results, stack.enter_context(guarded(scratch, outputs.drafts)))
         with job.log.open("w", encoding="utf-8") as lines:
-            lines.writelines(f"seisentropy: warning: {warning}\n" for warning in plan.routing.warnings)
+            for warning in plan.routing.warnings:  # said at once too, while the job can still be stopped
+                print(f"seisentropy: warning: {warning}", file=lines)
+                _say(f"Warning: {warning}")
         with job.started(plan.importing()) as importing:
             fft.rfft, ndimage.median_filter  # noqa: B018  (they load meanwhile, for all that follows)
             importing()
@@ -113,7 +115,8 @@ def _require_free(paths: list[Path], plan: Plan) -> None:
                 if path.name in (plan.clean, plan.report)
                 else "choose another"
             )
-            raise InputError(f"cannot write in {path.parent}; {advice}")
+            cause = "" if path.parent.exists() else ", which does not exist"
+            raise InputError(f"cannot write in {path.parent}{cause}; {advice}")
         if path.is_dir() or (path.exists() and path.samefile(plan.segy)):
             raise InputError(f"{path} cannot be a result, since it is {'a folder' if path.is_dir() else 'the input'}")
         if os.path.lexists(path) and not plan.par.bool("overwrite", False):
@@ -125,7 +128,10 @@ def _say(message: str) -> None:
 
 
 def _say_warnings(log: Log) -> None:
-    lines = [f"{program}: {message} (gathers: {gathers})" for (program, message), gathers in log.warnings.items()]
+    lines = [
+        f"{program}: {message}" + f" ({gathers.named('gather')})" * bool(gathers.spans)
+        for (program, message), gathers in log.warnings.items()
+    ]
     lines += ["some channels were left out of the design"] * bool(log.left_out)
     for line in lines[:MOST_WARNINGS_SHOWN]:
         _say(f"Warning: {line}")

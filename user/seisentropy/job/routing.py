@@ -1,7 +1,10 @@
 """Which step each of the user's words belongs to. All that no other step takes go to the deconvolution."""
 
 from dataclasses import dataclass
+from functools import cache
 
+from seisentropy.programs import SOURCES
+from seisentropy.running.manual import Manual
 from seisentropy.running.parameters import Parameters
 
 _WATER, _SCAN = ("gun", "cable", "velocity", "offset"), ("force", "min", "max", "n", "maxgain")
@@ -19,6 +22,7 @@ REPORT_KEYS = ("title", "gathers")
 WORKER_KEYS = ("nproc", "scheduler")
 FOR_THE_REPORT = ("wavelet", "halves", "trust", "phase_error")
 FURTHER_OUTPUTS = (*FOR_THE_REPORT, "filter", "history")
+OTHER_KEYS = {*OWN_KEYS, *IMPORT_KEYS, *IMPORT_OUTPUTS, *REPORT_KEYS, *FURTHER_OUTPUTS}.union(*STEP_KEYS.values())
 
 
 @dataclass(frozen=True)
@@ -40,17 +44,21 @@ class Routing:
 
     @property
     def deconvolution_keys(self) -> list[str]:
-        elsewhere = {*OWN_KEYS, *IMPORT_KEYS, *IMPORT_OUTPUTS, *REPORT_KEYS, *FURTHER_OUTPUTS}.union(
-            *STEP_KEYS.values()
-        )
+        elsewhere = {*OTHER_KEYS, *self.par.unknown(_every_key())}
         return [key for key in self.par.values if key not in elsewhere]
 
     @property
     def warnings(self) -> list[str]:
-        """Of the words whose steps are all off."""
+        """Of the words that no step knows, and those whose steps are all off."""
         owners = {key: [step for step, keys in STEP_KEYS.items() if key in keys] for key in self.par.values}
-        return [
+        return [*self.par.unknown(_every_key()).values()] + [
             f"{key}= is ignored, since it belongs to {' or '.join(f'{step}=y' for step in steps)}"
             for key, steps in owners.items()
             if steps and not set(steps) & set(self.steps)
         ]
+
+
+@cache
+def _every_key() -> set[str]:
+    manuals = (Manual.of(SOURCES[program]) for program in ("sfmeshot", "sfmedebubble"))
+    return OTHER_KEYS | {entry.name for manual in manuals for entry in manual.entries}

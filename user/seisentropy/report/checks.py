@@ -72,10 +72,10 @@ def checks_of(
         ),
         check(
             "Low frequencies",
-            "There is no blot of them.",
+            "They were not raised.",
             (
                 blots,
-                "A blot is on",
+                "They were raised on",
                 f": up to {blot.low_shares[1]:.0%} of the energy lies below {blot.low_frequency / time.d:.2g} "
                 f"{frequency.unit[:20]}, against {blot.low_shares[0]:.1%} in the input",
             ),

@@ -21,15 +21,13 @@ def convention_of(log: Log | None) -> Convention:
     if log is None or not log.commands:
         return Convention("not known without the commands in log=", "not known", may_be_earlier=True)
     has_q = log.has("what=q")  # undoing dispersion advances and rotates every pulse
-    keeps_sign, lobe = (
-        not (has_q or log.has("what=ghost")),
-        "that of the largest lobe of the wavelet, at sea often the ghost",
-    )
+    keeps_sign = not (has_q or log.has("what=ghost"))
+    lobe = "that of the largest lobe of the wavelet" + ", at sea often the ghost" * (not log.has("scope=surface"))
     if not (log.has("sfmeshot") or log.has("sfmedebubble")) or log.has("remove=bubble"):
         return Convention(f"as recorded{', less the heave' * log.has('what=heave')}", "as recorded", keeps_sign, has_q)
     if log.has("signature="):
         sign = "a hard seafloor is positive" if log.has("sfmenoah") else "true, if the signature has the data's sign"
-        return Convention("true, with reflections at zero phase", sign, may_be_earlier=True)
+        return Convention("true, and of zero phase, as far as the signature is right", sign, may_be_earlier=True)
     if log.has("method=spiking"):
         return Convention("that of the first break, at minimum phase", "that of the first break", may_be_earlier=True)
     if log.has("polarity=seafloor") and not log.warned(NO_POLARITY, 1).any():

@@ -13,6 +13,7 @@ from seisentropy.checks import Array
 
 MOST_SPANS, MOST_CHARACTERS, ROOM = 100, 600, 400_000  # the room for all messages bounds the size of the page
 _WARNING = re.compile(r"(sf\w+|seisentropy): warning: (?:gather (\d{1,9}): )?(.+)")
+_PROMPT = re.compile(r"(\$|\++) ")
 _LEFT_OUT = "channels left out of the design, counting from 1: "
 _CHANNELS = re.compile(r"(\d+(?: to \d+)?) \(([^)]+)\)")
 
@@ -56,11 +57,11 @@ class Log:
 
     @classmethod
     def of(cls, lines: Iterable[str]) -> "Log":
-        """Commands start with `$ `, or with `+ ` as a shell's `set -x` prints them."""
+        """Commands start with `$ `, or with one or more `+` as a shell's `set -x` prints them."""
         log = cls()
         for line in lines:
-            if line.startswith(("$ ", "+ ")) and len(log.commands) < MOST_SPANS:
-                log.commands.append(line[2:].strip()[: 10 * MOST_CHARACTERS])
+            if (prompt := _PROMPT.match(line)) and len(log.commands) < MOST_SPANS:
+                log.commands.append(line[prompt.end() :].strip()[: 10 * MOST_CHARACTERS])
             elif match := _WARNING.search(line):
                 program, gather, message = match.groups()
                 if message.startswith(_LEFT_OUT):

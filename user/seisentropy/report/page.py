@@ -18,8 +18,11 @@ from seisentropy.report.checks import checks_of
 from seisentropy.report.convention import convention_of
 from seisentropy.report.inputs import Sources
 from seisentropy.report.line import Excerpt, read_line
+from seisentropy.report.log import Log
 from seisentropy.report.verdict import Verdict, judge
 from seisentropy.version import __version__
+
+MOST_NAMED = 8  # gathers in a line of the verdict
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ def render(sources: Sources, title: str, tpow: float | None, chosen: list[int], 
 
     stacking = line.to_stack and line.midpoints and pool.submit(stacks_of, line.to_stack.versions, line.midpoints, time)
     cards, stacks = list(pool.map(card, line.gathers)), stacking.result() if stacking else None
-    verdict = judge(steps.steps_of(sources, line, stacks), checks, line.live, convention)
+    verdict = judge(steps.steps_of(sources, line, stacks), checks, line.live, convention, _remarks(sources))
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     page = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8")).render(
         title=title,
@@ -86,7 +89,25 @@ def render(sources: Sources, title: str, tpow: float | None, chosen: list[int], 
     return page, verdict
 
 
+def _remarks(sources: Sources) -> list[str]:
+    """The warnings that a processor must act on, though no check fails."""
+    data = sources.before
+    turned = (sources.log or Log()).warned("the polarity is opposite", data.gather_count)
+    remarks = []
+    for marked, words in (
+        (sources.empty_records, "These hold no reflections, are not judged, and are best left out of the stack"),
+        (turned, "The deconvolution doubts that these have the polarity of the gather before"),
+    ):
+        indices = np.flatnonzero(marked)
+        names = [_name(data, int(index), data.axis(2).n) for index in indices[:MOST_NAMED]]
+        more = f", and {len(indices) - MOST_NAMED} more in the warnings" * (len(indices) > MOST_NAMED)
+        remarks += [f"{words}: {', '.join(names)}{more}."] * bool(names)
+    return remarks
+
+
 def _badge(sources: Sources, index: int, is_faulty: bool) -> tuple[str, str] | None:
+    if sources.empty_records[index]:
+        return "poor", "holds no reflections"
     if is_faulty:
         return "poor", "fails a check"
     if steps.warned_against(sources.log, sources.before.gather_count)[index]:

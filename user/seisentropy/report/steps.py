@@ -134,10 +134,10 @@ def deconvolution(
     angle = 0.0 if phase_error is None else float(np.quantile(phase_error[live], 0.5, method="higher"))
     said = [f"The {'median ' * (len(live) > 1)}trust is {typical:.2f}, where {GOOD} is good and below {FAIR} is poor."]
     if phase_error is not None:
-        where = " on the median gather" * bool(np.ptp(phase_error[live]))
+        where = "; that is the median of the gathers" * bool(np.ptp(phase_error[live]))
         nothing = ", which is to say that the data does not tell it" * (angle > 75 and not has_source)
         start = "Judged by the reflections alone, the phase" if has_source else "The phase"
-        said.append(f"{start} is within {angle:.0f}°{where}, nine times in ten{nothing}.")
+        said.append(f"{start} is within {angle:.0f}° of zero, nine times in ten{nothing or where}.")
     if 0 < poor.sum() < live.sum():
         said.append(
             f"The wavelet is in doubt on {poor.sum()} of {live.sum()} gathers: {Gathers.of(np.flatnonzero(poor))}."

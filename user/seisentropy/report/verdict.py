@@ -19,12 +19,12 @@ class Verdict:
         return "\n".join([self.headline, *(f"{x.name}, {x.state}: {x.text}" for x in self.lines), *self.notes])
 
 
-def judge(steps: list[Step], checks: list[Check], live: Array, convention: Convention) -> Verdict:
+def judge(steps: list[Step], checks: list[Check], live: Array, convention: Convention, remarks: list[str]) -> Verdict:
     if not live.any():
         return Verdict("poor", "There is nothing to judge: every sample is zero.", [], [])
     failed = [Step(check.name, "check failed", "poor", check.text) for check in checks if check.failed]
     passed = [Step(check.name, "check passed", "good", check.text) for check in checks if not check.failed]
-    notes = [f"Time: {convention.time}. Polarity: {convention.polarity}."]
+    notes = [f"Time: {convention.time}. Polarity: {convention.polarity}.", *remarks]
     notes += [f"Dead gathers are not judged: {(~live).sum()} of {len(live)}."] * (not live.all())
     return Verdict(*_headline(steps, failed), [*failed, *steps, *passed], notes)
 

@@ -71,11 +71,18 @@ class Parameters:
                     raise InputError(f"{former}= is another name for {present}=, and they differ; give one of them")
                 self.values[present] = value
 
-    def warn_of_unknown(self, known: Collection[str]) -> None:
+    def unknown(self, known: Collection[str]) -> dict[str, str]:
+        """A warning for each other key."""
+        found = {}
         for key in self.values:
             if key not in known and key not in COMMON_KEYS + MADAGASCAR_KEYS:
                 nearest = difflib.get_close_matches(key.lower(), [*known, *COMMON_KEYS], n=1, cutoff=0)[0]
-                warnings.warn(f"{text.shorten(key)}= is not known and is ignored; nearest is {nearest}=", stacklevel=2)
+                found[key] = f"{text.shorten(key)}= is not known and is ignored; nearest is {nearest}="
+        return found
+
+    def warn_of_unknown(self, known: Collection[str]) -> None:
+        for message in self.unknown(known).values():
+            warnings.warn(message, stacklevel=2)
 
     @overload
     def string(self, key: str) -> str | None: ...

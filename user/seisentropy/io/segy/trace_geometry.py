@@ -56,7 +56,10 @@ def group_traces(layout: Layout, geometry: Geometry, traces: Array, options: Opt
     numbers = np.where(grouping.numbers < 0, -1, traces[grouping.numbers])
     if padding := int(np.sum(numbers < 0)):
         what = "the cube has gaps" if grouping.across else "gathers differ in size"
-        warnings.warn(f"{what}; {padding} traces of zeros pad each gather to {numbers.shape[1]}", stacklevel=2)
+        warnings.warn(
+            f"{what}; the short ones are padded to {numbers.shape[1]} traces, with {padding} of zeros in all",
+            stacklevel=2,
+        )
     return replace(grouping, numbers=numbers)
 
 

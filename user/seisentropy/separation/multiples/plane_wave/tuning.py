@@ -45,7 +45,8 @@ class PlaneWaveTuning:
     dip_margin: float = 0.03
     # Energy that a dip explains over that of a flat seafloor. A false dip spoils a prediction that was exact.
     least_dip_gain: float = 1.1
-    # The same for the fall of entropy. A false dip gains up to a quarter by its freer matching; 1° gains 0.4 or more.
+    # The same for the fall of entropy. By its freer matching a false dip gains up to a third, and costs 4 to 9 dB.
+    # A true one of 1° gains 0.2 to 0.5, so about half of those are missed, at a cost of 3 to 6 dB.
     least_dip_fall: float = 1.3
 
     # Sections

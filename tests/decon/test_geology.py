@@ -64,12 +64,12 @@ def test_the_notch_beside_a_strong_bubble_is_among_those_tried_as_maximum_phase(
 def test_the_filter_leaves_minimum_phase_by_degrees_as_sharp_events_are_added():
     sharp, smooth = reflectivity("sparse", 2, 1000, 4), reflectivity("gaussian", 2, 1000, 5)
     departures = []
-    for share in np.linspace(0.3, 0.45, 26):
+    for share in np.linspace(0.33, 0.39, 26):
         data = record(share * sharp + (1 - share) * smooth, airgun_signature(DT, phase=70), 0.01, 99)
         departures.append(10 ** (-match(debubble(data, DT).output, debubble(data, DT, method="spiking").output) / 10))
     least, most = np.mean(departures[:3]), np.mean(departures[-3:])
     assert most > 2 * least
-    assert np.count_nonzero(np.abs(np.array(departures) - (least + most) / 2) < 0.3 * (most - least)) >= 2
+    assert np.count_nonzero(np.abs(np.array(departures) - (least + most) / 2) < 0.3 * (most - least)) >= 3
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -60,7 +60,7 @@ def test_the_program_writes_one_for_each_filter_and_the_report_states_it():
     np.testing.assert_allclose(load("e.rsf")[0], [debubble(x, DT).phase_error[0] for x in line], atol=1)
     shell("sfmesynth n2=12 > a.rsf; sfmedebubble < a.rsf trust=t.rsf phase_error=e.rsf filter=f.rsf > b.rsf")
     page = shell("sfmereport < a.rsf after=b.rsf trust=t.rsf phase_error=e.rsf").stdout.decode()
-    assert f"The phase is within {load('e.rsf')[0].item():.0f}°" in page
+    assert f"The phase is within {np.ceil(load('e.rsf')[0].item()):.0f}°" in page
     assert "phase_error=" in refusal("sfmedebubble < a.rsf apply=f.rsf phase_error=x.rsf")
 
 

@@ -9,6 +9,7 @@ The first row has the mean score of each family in dB, and the others its change
 
 import argparse
 import multiprocessing
+from contextlib import contextmanager
 from dataclasses import asdict
 from functools import cache, partial
 from unittest import mock
@@ -34,6 +35,13 @@ def tuned(**values):
     return partial(mock.patch.dict, vars(TUNING), values)
 
 
+@contextmanager
+def no_shapes():
+    spreads = np.array([np.pi, np.pi, 1e-3, 1e-3, 1e-3])
+    with tuned(digital_share=1e-3)(), mock.patch.object(filter_prior, "shape_spreads", return_value=spreads):
+        yield
+
+
 REMOVED = {
     "rotation": partial(mock.patch.object, log_spectral, "rotated", unchanged),
     "notches": partial(mock.patch.object, log_spectral, "with_notches_crossed", unchanged),
@@ -45,7 +53,7 @@ REMOVED = {
     ),
     "earth": partial(mock.patch.object, phase_fallback, "sparing_the_earth", unchanged),
     "precursors": tuned(precursor_share=0.01, pulse_variance=0),
-    "shapes": tuned(digital_share=1e-3),
+    "shapes": no_shapes,
 }
 VARIANTS = {("as it is", ""): tuned()} | {(name, "removed"): change for name, change in REMOVED.items()}
 for name, value in asdict(TUNING).items():

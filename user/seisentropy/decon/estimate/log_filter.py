@@ -62,8 +62,8 @@ class LogFilter:
         if known is not None:
             assumed = minimum_phase(np.log(np.abs(known) / np.sqrt(band) + 1e-3 * np.abs(known).max()) + outside)
             expected, phase = cepstrum.of(assumed), phase + np.angle(known) - assumed.imag
-        of_the_pulse = short_lags(size, TUNING.pulse_reach * cepstrum.pulse)[: length + 1]
-        trend = cepstrum.spectrum((spiking - expected) * of_the_pulse).imag
+        of_the_trend = short_lags(size, TUNING.trend_reach * cepstrum.pulse)[: length + 1]
+        trend = cepstrum.spectrum((spiking - expected) * of_the_trend).imag
         wanted = _design_spectrum(spectral_model, omega / middle)
         return cls(
             spectral_model=spectral_model,
@@ -131,9 +131,9 @@ def usual_sizes() -> Array:
 
 
 def shape_spreads() -> Array:
-    """Any rotation or delay may occur. The edges go on unseen below the noise, so they are as uncertain as they are
-    large. The trend is seen whole, and its digital share can only be anywhere from none to all."""
-    return np.r_[np.pi, np.pi, usual_sizes()[LOW_EDGE:TREND], 12**-0.5]
+    """Any rotation or delay may occur. The edges go on unseen below the noise, so all their phase is in doubt.
+    The trend's share is as uncertain as it is large."""
+    return np.array([np.pi, np.pi, 1, 1, TUNING.digital_share])
 
 
 def _design_spectrum(spectral_model: SpectralModel, frequencies: Array) -> Array:

@@ -11,8 +11,11 @@ from dataclasses import dataclass
 class Tuning:
     # The unknowns
 
-    # Pulse widths. Shorter lags make the pulse and the broad trend of its spectrum; longer ones are echoes.
+    # Pulse widths. Shorter lags make the pulse; longer ones are echoes.
     pulse_reach: float = 4.0  # halved +1.4 (precursors), doubled −2.4 (precursors)
+    # Pulse widths. Shorter lags make the trend of the spectrum. One number sets its phase, even where the band is weak,
+    # so it must not take in a precursor's ripple.
+    trend_reach: float = 2.0
     # Pulse widths between the first lag windows, so that a pulse and its ghosts fall in different ones.
     first_window: float = 1.6  # halved −0.9 (field), doubled −0.8 (precursors)
     # Share by which each later window is longer. At long lags a source's marks are narrow in frequency.

@@ -34,6 +34,32 @@ def test_isolated_events_state_a_small_error_and_noise_a_large_one():
     assert noise.phase_error[0] > 60
 
 
+def band_passed(truth, corners, degrees, seed):
+    passed = np.interp(fft.rfftfreq(2000, DT), corners, [0, 1, 1, 0]) * np.exp(1j * np.radians(degrees))
+    data = fft.irfft(fft.rfft(truth, 2000) * passed)[:, :1000]
+    return data + 0.05 * data.std() * np.random.default_rng(seed).standard_normal(data.shape)
+
+
+@pytest.mark.parametrize("degrees", [0, 50])
+@pytest.mark.parametrize("corners", [(12, 15, 55, 65), (10, 20, 50, 70), (8, 14, 40, 50)])
+def test_isolated_events_in_two_octaves_are_not_turned_into_quadrature(corners, degrees):
+    truth = reflectivity("sparse", 24, 1000, 1, density=0.01)
+    data = band_passed(truth, corners, degrees, 1)
+    result = debubble(data, DT)
+    assert residual_phase(result.output, truth) < min(30, result.phase_error[0] + 2)
+    assert result.phase_error[0] < 35
+    assert focus(data, DT, "phase").pick == pytest.approx(degrees, abs=10)
+
+
+def test_layers_in_under_two_octaves_keep_their_phase_and_say_that_it_is_unknown():
+    truths = [reflectivity("well", 24, 1000, seed) for seed in range(8)]
+    sections = [band_passed(truth, (17, 20, 55, 65), 0, seed) for seed, truth in enumerate(truths)]
+    results = [debubble(data, DT) for data in sections]
+    assert np.median([residual_phase(x.output, truth) for x, truth in zip(results, truths, strict=True)]) < 10
+    assert min(x.phase_error[0] for x in results) > 70
+    assert sum(focus(data, DT, "phase").applied for data in sections) <= 1
+
+
 def test_the_rotation_that_spiking_leaves_is_in_its_error():
     truth = reflectivity("sparse", 48, 1000)
     result = debubble(record(truth, airgun_signature(DT, phase=60), 0.02), DT, method="spiking")

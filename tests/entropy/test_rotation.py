@@ -23,7 +23,7 @@ def test_the_phase_of_isolated_pulses_is_found(degrees):
 
 def test_noise_gives_about_one_standard_error_in_each_part_however_many_traces_repeat_it():
     noise = (rotated(reflectivity("gaussian", 1, 2000, seed), 0).repeat(5, axis=0) for seed in range(80))
-    assert 1 < np.mean([abs(Rotation.of(traces).z) ** 2 for traces in noise]) < 2.5
+    assert 1 < np.mean([abs(Rotation.of(whitened(traces)).z) ** 2 for traces in noise]) < 2.5
 
 
 def test_the_chances_are_the_integral_over_the_unknown_length():

@@ -65,9 +65,15 @@ def test_a_phase_within_its_error_of_a_constant_gives_way_to_the_rotation_that_t
 
 @pytest.mark.parametrize(("significance", "sure"), [(40, 1), (3, 0)])
 def test_a_significant_phase_and_an_assumed_one_stay(significance, sure):
-    spared, share = sparing_the_pulse(BENT, design_of(0), MODEL, significance, sure)
+    spared, share = sparing_the_pulse(BENT, design_of(0, source=1 / BENT), MODEL, significance, sure)
     assert share == 0
     np.testing.assert_array_equal(spared, BENT)
+
+
+def test_sure_evidence_overrules_the_rotation_of_a_significant_phase_and_keeps_the_rest():
+    turned, share = sparing_the_pulse(BENT, design_of(70, source=1 / BENT), MODEL, 40, 1)
+    assert share == 0
+    assert rotation(turned / BENT) == pytest.approx(-70, abs=6)
 
 
 def test_sparing_the_pulse_keeps_the_phase_of_a_bubble():

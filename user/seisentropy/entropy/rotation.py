@@ -3,13 +3,16 @@
 Let a be the analytic signal over its regional rms, and p = |a|². Under a rotation by φ, any measure of sharpness varies
 mainly as cos 2(φ + θ), where 2θ is the angle of
 
-    z = Σ a² (g − ḡ),  with g = p / (p + c) and ḡ its mean weighted by p².
+    z = Σ a² (g − ḡ),  with g a rising function of p, and ḡ its mean weighted by p².
 
 The loud samples of zero-phase data are real, so θ is the phase of the wavelet. Σ a² is zero for any analytic signal, so
-ḡ only takes away scatter. All traces see the same layers, so the
-sum is taken over them all in blocks of time, whose scatter gives its standard error. With z in that unit and of unknown
-length, the likelihood of a phase θ is exp(u² / 2) Φ(u), for u = |z| cos(2θ − arg z) and the normal distribution
-function Φ. Half a turn is only a change of polarity, and cannot be seen.
+ḡ only takes away scatter. Dense reflections tell most with g = p / (p + 1), which no thin bed can dominate. But that g
+heeds side lobes too, and on isolated events or in a narrow band they can turn z by half a turn. With g = p², the sum
+for a zero-phase pulse is a convolution of its spectrum with itself, and never negative.
+
+All traces see the same layers, so the sum is taken over them all in blocks of time, whose scatter gives its standard
+error. With z in that unit and of unknown length, the likelihood of a phase θ is exp(u² / 2) Φ(u), for
+u = |z| cos(2θ − arg z) and the normal distribution function Φ. A change of θ by half a turn is only one of polarity.
 """
 
 from dataclasses import dataclass
@@ -21,8 +24,8 @@ from seisentropy.deferred import fft, special
 from seisentropy.signals import block_sums, dominant_period, fast_length, hilbert, ramp, triangle
 
 ANGLES = np.radians(np.arange(-90, 90, 0.25))
-KNEES = 1.0, 20.0  # c, for dense reflections and for isolated ones
-HANDICAP = 2.0  # standard errors by which the second sum must stand out more. It can rest on one thin bed
+SURE = 4.0  # standard errors, which a few thin beds do not reach
+WIDE_BAND = 0.08  # `_sensitivity` of about 2.7 octaves. Below it, what real layers say of phase sinks under chance
 REGIONAL_PERIODS = 10  # the radius of the rms, which must not follow one event
 BLOCK_PERIODS = 6  # long enough for an event to stay in its block on neighbouring traces
 QUIET = 0.05  # of the overall power, added to the regional one so that silence stays quiet
@@ -46,8 +49,7 @@ class Rotation:
         level = np.maximum(triangle(power, REGIONAL_PERIODS * period), 0) + QUIET * power.mean()
         parts = np.array([traces * traces - quadrature * quadrature, 2 * traces * quadrature, power]) / level
         sums = []
-        for knee in KNEES:
-            loudness = parts[2] / (parts[2] + knee)
+        for loudness in (parts[2] / (parts[2] + 1), parts[2] ** 2):
             excess = loudness - np.average(loudness, weights=parts[2] ** 2)
             by_time = [np.einsum("ij,ij->j", *pair) for pair in zip(parts, (excess, excess, loudness), strict=True)]
             real, imaginary, sizes = block_sums(np.array(by_time, float), round(BLOCK_PERIODS * period))
@@ -56,7 +58,9 @@ class Rotation:
             scatter = np.sum(np.abs(blocks - blocks.sum() * shares) ** 2) / 2
             freedom = 1 - shares @ shares  # a lone block has no scatter, and tells nothing
             sums.append(blocks.sum() * freedom / np.sqrt(scatter * freedom + 1e-12 * sizes.sum() ** 2))
-        return cls(complex(sums[int(abs(sums[1]) > abs(sums[0]) + HANDICAP)]))
+        dense, isolated = complex(sums[0] * ramp(_sensitivity(traces) / WIDE_BAND)), complex(sums[1])
+        agreeing = max((dense * np.exp(-1j * np.angle(isolated))).real, 0)
+        return cls(isolated if abs(isolated) > agreeing + SURE else dense)
 
     def after(self, angle: float) -> "Rotation":
         """Of the traces once their positive frequencies have been multiplied by exp(i angle)."""
@@ -81,6 +85,17 @@ class Rotation:
         blurred = fft.irfft(fft.rfft(self.chances()) * np.exp(-0.5 * (harmonics * np.hypot(blur, LEAST_ERROR)) ** 2))
         order = np.argsort(np.abs(ANGLES), kind="stable")
         return float(np.degrees(np.abs(ANGLES[order][np.argmax(np.cumsum(blurred[order]) >= share)])))
+
+
+def _sensitivity(traces: Array) -> Array:
+    """How much a rotation changes the kurtosis of their autocorrelation, from 0 to about 0.3.
+
+    It is zero unless the highest frequency is over three times the lowest (White, Geophysical Journal, 1988).
+    """
+    pulse = fft.ifft(np.square(np.abs(fft.rfft(traces)), dtype=np.float64).mean(axis=0), fast_length(traces.shape[1]))
+    pulse /= np.abs(pulse[0])
+    power = np.abs(pulse) ** 2
+    return np.sum((pulse * pulse).real * power) / np.sum(power * power)
 
 
 def whitened(traces: Array) -> Array:

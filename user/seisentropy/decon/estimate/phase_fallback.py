@@ -10,7 +10,7 @@ from seisentropy.decon.estimate.tuning import TUNING
 from seisentropy.decon.finish.alignment import aligned
 from seisentropy.decon.prepare.design_set import Design
 from seisentropy.decon.prepare.spectrum import SpectralModel
-from seisentropy.entropy.rotation import Rotation
+from seisentropy.entropy.rotation import SURE, Rotation
 from seisentropy.signals import power, ramp, widening_average
 
 
@@ -43,19 +43,23 @@ def sparing_the_pulse(
     a quarter of the full confidence will do. Where a signature is refined, its phase counts as zero. On land, minimum
     phase may count so too, if it is nearer: a charge and a geophone have it, and a gun does not.
     """
+    if confidence == 0:
+        return response, 0.0
     is_blind, references = np.isscalar(model.known), [model.known]
     if on_land and is_blind:
         references.append(np.exp(1j * np.angle(Fit(model, model.spiking).filter())))
     nearest = min((_Departure.of(response, each, model) for each in references), key=lambda x: x.mean_square)
     chi_square = nearest.mean_square * significance**2
     spared = min(4 * confidence, 1) * float(1 - ramp(np.array(chi_square / TUNING.zero_phase_limit - 1)))
-    if spared == 0:
-        return response, 0.0
-    simple = nearest.response * np.exp(-1j * (nearest.broad + nearest.constant))
-    outputs = design.output(simple / model.spectral_model.whitener) * (design.weights > 0)
-    angle = -Rotation.of(outputs).best_phase(TUNING.zero_phase_odds if is_blind else TUNING.signature_odds)
+    simple = nearest.response * np.exp(-1j * (spared * nearest.broad + nearest.constant))
+    left = Rotation.of(design.output(simple / model.spectral_model.whitener) * (design.weights > 0))
+    # In a narrow band, side lobes can give a pulse in quadrature the least entropy. Sure evidence overrules that.
+    overruled = float(ramp(np.array((abs(left.z) - left.after(nearest.constant).z.real) / SURE - 1)))
+    angle = -left.best_phase(TUNING.zero_phase_odds if is_blind else TUNING.signature_odds)
     turn = (angle - nearest.constant + np.pi / 2) % np.pi - np.pi / 2
-    return nearest.response * np.exp(1j * spared * (turn - nearest.broad)), spared
+    if spared == overruled == 0:
+        return response, 0.0
+    return nearest.response * np.exp(1j * (max(spared, overruled) * turn - spared * nearest.broad)), spared
 
 
 class _Departure(NamedTuple):

@@ -4,7 +4,7 @@
 Designs a two-sided filter for each gather from the data alone. It starts from spiking deconvolution,
 and departs from minimum phase only where the data calls for it. If the data cannot determine the
 phase, the program warns. The output keeps the rms amplitude of the input. Its time and polarity are
-those of the wavelet's largest lobe, which is often the ghost. If two lobes are nearly equal, gathers can
+those of the pulse's largest lobe, which is often the ghost. If two lobes are nearly equal, gathers can
 differ; span= makes that rare, and scope=line rules it out. With signature=, they are the true ones
 of the reflections. An option that the method does not read brings a warning.
 

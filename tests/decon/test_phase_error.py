@@ -60,6 +60,12 @@ def test_layers_in_under_two_octaves_keep_their_phase_and_say_that_it_is_unknown
     assert sum(focus(data, DT, "phase").applied for data in sections) <= 1
 
 
+def test_few_short_stacks_of_zero_phase_are_turned_to_minimum_phase():
+    truths = [reflectivity("well", 12, 400, seed) for seed in range(40)]
+    errors = np.array([residual_phase(debubble(record(x, ricker(0), 0.1), DT).output, x) for x in truths])
+    assert np.sum(errors > 60) <= 1
+
+
 def test_the_rotation_that_spiking_leaves_is_in_its_error():
     truth = reflectivity("sparse", 48, 1000)
     result = debubble(record(truth, airgun_signature(DT, phase=60), 0.02), DT, method="spiking")

@@ -166,6 +166,8 @@ def _doubts_of_phase(estimate: Estimate, settings: Settings) -> list[str]:
     confidence = estimate.phase_confidence
     kept = "the phase of the signature" if settings.refine else "minimum phase, as in spiking deconvolution"
     if confidence == 0:
+        if estimate.constant_phase >= 0.5 and not settings.refine:
+            kept = "the recorded phase, but for a rotation"
         return [f"{WEAK_PHASE}; " + (f"the filter keeps {kept}" if settings.fallback else "do not trust this result")]
     if confidence < 0.5:
         blends = settings.fallback and settings.method == "log" and estimate.constant_phase < 0.5

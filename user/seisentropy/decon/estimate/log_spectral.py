@@ -52,8 +52,9 @@ def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) ->
         converged &= safe.converged
     spared = 0.0
     if settings.fallback:
+        in_one_number = phase_fallback.confidence_in_one_number(at_start.significance, confidence)
         response, spared = phase_fallback.sparing_the_pulse(
-            response, design, model, evidence.significance, confidence, on_land=settings.scope == "surface"
+            response, design, model, evidence.significance, in_one_number, on_land=settings.scope == "surface"
         )
         response = phase_fallback.sparing_the_earth(response, model) if settings.refine else response
     return Estimate(response, _history(fit), converged, confidence, evidence.significance, spared)

@@ -23,6 +23,12 @@ def confidence(at_start: float, fitted: float) -> float:
     return float(ramp(np.array(excess / TUNING.doubt_range)))
 
 
+def confidence_in_one_number(at_start: float, in_the_phase: float) -> float:
+    """A constant phase needs less evidence than a whole phase spectrum. A quarter of the confidence in that will do, or
+    any clear sign that the layers are not Gaussian, from before fitting could sharpen them."""
+    return max(min(4 * in_the_phase, 1), float(ramp(np.array((at_start - TUNING.gaussian) / TUNING.gaussian_range))))
+
+
 def between(safe: Array, bold: Array, share: float, spectral_model: SpectralModel) -> Array:
     """A filter whose phase is that of the weighted sum of two, which is the best bet when either may be right."""
     if share == 0:
@@ -39,9 +45,8 @@ def sparing_the_pulse(
     """Processed data often has a constant phase already, and most often zero. Where a filter's broad phase is within
     its error of a constant, that one number is estimated in its place. Also returns how far it was, from 0 to 1.
 
-    That error, in radians, goes as 1 / `significance`. One number needs less evidence than a whole phase spectrum, so
-    a quarter of the full confidence will do. Where a signature is refined, its phase counts as zero. On land, minimum
-    phase may count so too, if it is nearer: a charge and a geophone have it, and a gun does not.
+    That error, in radians, goes as 1 / `significance`. Where a signature is refined, its phase counts as zero. On land,
+    minimum phase may count so too, if it is nearer: a charge and a geophone have it, and a gun does not.
     """
     if confidence == 0:
         return response, 0.0
@@ -50,7 +55,7 @@ def sparing_the_pulse(
         references.append(np.exp(1j * np.angle(Fit(model, model.spiking).filter())))
     nearest = min((_Departure.of(response, each, model) for each in references), key=lambda x: x.mean_square)
     chi_square = nearest.mean_square * significance**2
-    spared = min(4 * confidence, 1) * float(1 - ramp(np.array(chi_square / TUNING.zero_phase_limit - 1)))
+    spared = confidence * float(1 - ramp(np.array(chi_square / TUNING.zero_phase_limit - 1)))
     simple = nearest.response * np.exp(-1j * (spared * nearest.broad + nearest.constant))
     left = Rotation.of(design.output(simple / model.spectral_model.whitener) * (design.weights > 0))
     # In a narrow band, side lobes can give a pulse in quadrature the least entropy. Sure evidence overrules that.

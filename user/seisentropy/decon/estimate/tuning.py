@@ -79,6 +79,10 @@ class Tuning:
     doubtful: float = 2.3  # halved +0.4 (Gaussian), doubled −2.4 (stacks)
     # Standard errors more, over which the estimated phase takes over. Most gathers of real layers lie beyond.
     doubt_range: float = 1.5  # halved 0.0, doubled −0.5 (field)
+    # Standard errors of sharpening before any fitting. Gaussian data stays below this nine times in ten.
+    gaussian: float = 1.0  # halved −0.1 (Gaussian), doubled +0.1 (Gaussian)
+    # Standard errors more, over which a constant phase takes over from minimum phase. It is that data's own scatter.
+    gaussian_range: float = 0.6  # halved −0.1 (Gaussian), doubled +0.1 (Gaussian)
     # Mean square phase times the squared significance, up to which a pulse counts as having one constant phase. At
     # twice this, all the phase is applied.
     zero_phase_limit: float = 3.2  # halved −0.5 (refined), doubled +0.3 (refined)

@@ -41,7 +41,7 @@ class Deconvolution(Result):
     converged : bool
         Whether the iteration converged.
     fell_back : bool
-        Whether minimum phase was kept because the data gave too little evidence about phase.
+        Whether minimum phase, or a constant one, was kept because the data gave too little evidence about phase.
     notes : tuple[str, ...]
         What to know before trusting the result. The program prints these as warnings.
     left_out : dict[int, str]

@@ -314,3 +314,12 @@ def test_one_name_too_few_is_a_column_of_row_numbers_only_if_it_counts():
 
 def test_a_line_of_unusual_white_space_is_blank():
     assert read("1 5\n\x1f\u2003\n2 6") == [[1, 5], [2, 6]]
+
+
+@pytest.mark.parametrize("wanted", [[], [1, 2]])
+def test_an_empty_column_is_named_unless_it_is_a_margin(wanted):
+    with pytest.warns(UserWarning, match="nothing stands below .?depth"):
+        table = read_table(["x,depth,time", "1,,5", "2,,6"], "t.csv", None, wanted)
+    assert table.tolist() == [[1, 5], [2, 6]]
+    with warnings.catch_warnings(action="error"):
+        assert read_table([",x,,time", ",1,,5", ",2,,6"], "t.csv", None, wanted).tolist() == table.tolist()

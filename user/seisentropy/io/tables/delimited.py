@@ -64,6 +64,7 @@ def parse_table(lines: Iterable[str], name: str, decimal: str | None, wanted: li
         numbers, count = [row.line for row in chunk], count + len(chunk)
         for column, cells in zip(found, zip(*(row.cells for row in chunk), strict=True), strict=True):
             column.extend(numbers, cells)
+    _warn_of_empty_columns(found, heading, name)
     names = best_names(heading.names, heading.width, name) if not wanted else []
     table = _chosen(found, names, wanted, count, name, geo_eas is not None)
     if not (wanted or names):
@@ -133,6 +134,14 @@ def _without_total(table: Array, name: str) -> Array:
         warnings.warn(f"the last row of {name} is the total of the others, and is left out", stacklevel=2)
         return table[:-1]
     return table
+
+
+def _warn_of_empty_columns(found: list[Column], heading: Heading, name: str) -> None:
+    """One without a name is only a margin."""
+    words = next((line for line in reversed(heading.names) if len(line) == len(found)), [])
+    if empty := [text.shorten(word) for word, each in zip(words, found, strict=False) if word and not each.is_filled]:
+        message = f"in {name}, nothing stands below {', '.join(empty)}; an empty column is left out, and not counted"
+        warnings.warn(message, stacklevel=2)
 
 
 def _warn_of_row_numbers(table: Array, name: str) -> None:

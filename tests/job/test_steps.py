@@ -14,6 +14,7 @@ from profiles_at_sea import sparker
 from seisentropy import __main__ as one_command
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.job import routing
+from seisentropy.job.findings import earlier_steps
 from seisentropy.job.first_look import first_look
 from seisentropy.job.line_plan import Plan
 from seisentropy.running.parameters import Parameters
@@ -48,7 +49,19 @@ def test_the_steps_that_suit_a_file_are_named_unless_they_are_on(command, words,
     look = imported(command)[1]
     assert words in look.taken_for
     assert tuple(step for step in look.suited if step != "absorption" or not words) == suited
-    assert all(f"{step}=y" in look.in_words([]) and f"{step}=y" not in look.in_words([step]) for step in suited)
+    for step in suited:
+        assert f"{step}=y" in look.in_words([], {})
+        assert f"{step}=y" not in look.in_words([step], {})
+
+
+def test_a_result_is_not_taken_for_raw_data_and_its_steps_are_not_advised_again():
+    shell("sfmesynth what=shot n1=400 n2=32 | sfmeexport file=line.segy")
+    first = shell("seisentropy line.segy multiples=y decon=n").stdout.decode()
+    assert "raw marine data, since it shows a seafloor. These steps would suit it: ghost=y\n" in first
+    second = shell("seisentropy line-clean.segy").stdout.decode()
+    assert "not raw, but has had these steps: demultiple. These steps would suit it: ghost=y\n" in second
+    assert earlier_steps(Path("line-clean-clean.segy")) == {"multiples": "demultiple", "decon": "deconvolution"}
+    assert earlier_steps(Path("line.segy")) == {}
 
 
 def test_an_envelope_suits_only_the_heave_and_a_stack_whose_pulse_grows_suits_absorption():

@@ -1,5 +1,6 @@
-"""What the steps so far have found, as words for the next: the source, and notes for the text header."""
+"""What the steps so far have found, as words for the next: the source, and notes in the text header."""
 
+import re
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.io.rsf.reader import Reader
+from seisentropy.io.segy.text_header import read_text_header
 from seisentropy.job.line_plan import Made
 from seisentropy.report.convention import convention_of
 from seisentropy.report.log import Log
@@ -17,8 +19,15 @@ from seisentropy.version import __version__
 # A gun's own spectrum falls far more gently, and what lay beyond would come out as ringing.
 CLIFF, CLIFF_WIDTH = 4.0, 0.15
 SAMPLED_SHOTS = 64
-# Each step's file is all zero if it changed nothing.
-STEP_NAMES = {"heave": "heave", "multiples": "demultiple", "cable": "deghosting", "q": "Q", "trust": "deconvolution"}
+# By each step's switch: its name in the text header, and its file, which is all zero if it changed nothing.
+STEPS = {
+    "heave": ("heave", "heave.rsf"),
+    "multiples": ("demultiple", "multiples.rsf"),
+    "ghost": ("deghosting", "cable.rsf"),
+    "absorption": ("Q", "q.rsf"),
+    "decon": ("deconvolution", "trust.rsf"),
+}
+_NOTED_STEPS = re.compile(r"^C[ \d]\d seisentropy \S+: (.*)$", re.MULTILINE)
 
 
 def source_words(folder: Path, is_profile: bool) -> list[str | Made]:
@@ -37,13 +46,19 @@ def source_words(folder: Path, is_profile: bool) -> list[str | Made]:
 
 
 def header_notes(folder: Path, log: Log) -> list[str]:
-    steps = [name for key, name in STEP_NAMES.items() if _has_values(folder / f"{key}.rsf")]
+    steps = [name for name, file in STEPS.values() if _has_values(folder / file)]
     convention = convention_of(log)
     return [
         f"Time: {convention.time}",
         f"Polarity: {convention.polarity}",
         f"seisentropy {__version__}: {', '.join(steps) or 'no change'}",
     ]
+
+
+def earlier_steps(segy: Path) -> dict[str, str]:
+    """The names of the steps that earlier runs have noted in this file, by their switches."""
+    noted = {name for line in _NOTED_STEPS.findall(read_text_header(segy)) for name in line.split(", ")}
+    return {switch: name for switch, (name, _) in STEPS.items() if name in noted}
 
 
 def _has_values(path: Path) -> bool:

@@ -35,10 +35,12 @@ class FirstLook:
     suited: tuple[str, ...]
     is_envelope: bool
 
-    def in_words(self, steps: list[str]) -> str:
-        """Steps that are on already are not advised."""
-        wanted = " ".join(f"{step}=y" for step in self.suited if step not in steps)
-        return (self.taken_for + f" These steps would suit it: {wanted}" * bool(wanted)).strip()
+    def in_words(self, steps: list[str], earlier: dict[str, str]) -> str:
+        """Steps that are on already are not advised, nor the `earlier` ones, which made this file."""
+        wanted = " ".join(f"{step}=y" for step in self.suited if step not in steps and step not in earlier)
+        origin = f"By its text header it is not raw, but has had these steps: {', '.join(earlier.values())}."
+        taken_for = origin if earlier else self.taken_for
+        return (taken_for + f" These steps would suit it: {wanted}" * bool(wanted)).strip()
 
 
 def first_look(raw: Reader, geometry: Geometry) -> FirstLook:

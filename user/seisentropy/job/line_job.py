@@ -20,7 +20,7 @@ from seisentropy.io.rsf.geometry_files import read_geometry
 from seisentropy.io.rsf.outputs import Outputs
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
-from seisentropy.job.findings import header_notes, source_words
+from seisentropy.job.findings import earlier_steps, header_notes, source_words
 from seisentropy.job.first_look import first_look, in_words
 from seisentropy.job.guard import guarded
 from seisentropy.job.line_plan import Pipe, Plan
@@ -61,7 +61,8 @@ def clean_line(plan: Plan) -> None:
         geometry = read_geometry(job.scratch / "geometry.rsf")
         with closing(Reader.from_path(job.scratch / "raw.rsf")) as raw:
             look, header, gathers = first_look(raw, geometry), raw.header, raw.gather_count
-        _say(f"{plan.segy.name} holds {in_words(header)}. {look.in_words(plan.routing.steps)}".strip())
+        advice = look.in_words(plan.routing.steps, earlier_steps(plan.segy))
+        _say(f"{plan.segy.name} holds {in_words(header)}. {advice}".strip())
         if "heave" in plan.marine and look.is_envelope:
             plan = _for_an_envelope(plan)
         if marine := plan.marine_steps(header, geometry):

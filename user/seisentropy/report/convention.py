@@ -22,7 +22,8 @@ def convention_of(log: Log | None) -> Convention:
         return Convention("not known without the commands in log=", "not known", may_be_earlier=True)
     has_q = log.has("what=q")  # undoing dispersion advances and rotates every pulse
     keeps_sign = not (has_q or log.has("what=ghost"))
-    lobe = "that of the largest lobe of the wavelet" + ", at sea often the ghost" * (not log.has("scope=surface"))
+    may_have_ghost = log.has("sfmeshot") and not (log.has("scope=surface") or log.has("what=ghost"))
+    lobe = "that of the largest lobe of the wavelet" + ", at sea often the ghost" * may_have_ghost
     if not (log.has("sfmeshot") or log.has("sfmedebubble")) or log.has("remove=bubble"):
         return Convention(f"as recorded{', less the heave' * log.has('what=heave')}", "as recorded", keeps_sign, has_q)
     if log.has("signature="):

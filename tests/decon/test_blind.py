@@ -60,12 +60,15 @@ def test_every_measure_on_every_variable_works(measure, variable):
     assert match(debubble(DATA, DT, measure=measure, variable=variable).output, TRUTH) > 13
 
 
-def test_entropy_falls_at_every_iteration():
-    result = debubble(DATA, DT, tol=2e-3)
-    entropy, change = result.history[0, :, : result.iterations]
-    assert result.iterations > 2
+def test_entropy_falls_at_every_iteration_and_further_with_a_finer_tolerance():
+    coarse, fine = (debubble(DATA, DT, tol=tol) for tol in (3e-2, 2e-3))
+    (coarse_entropy, _), (entropy, change) = (each.history[0, :, : each.iterations] for each in (coarse, fine))
+    assert fine.converged
+    assert fine.iterations > coarse.iterations > 2
     assert (np.diff(entropy) <= 0).all()
-    assert change[-1] < 2e-3
+    assert entropy[-1] < coarse_entropy[-1]
+    # The last step taken may exceed tol=: the descent also ends when only a shorter one would lead down.
+    assert change.min() < 1e-2
 
 
 def test_not_converging_is_said():

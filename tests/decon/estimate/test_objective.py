@@ -87,6 +87,21 @@ def test_descent_falls_at_every_step_to_the_minimum_of_a_quadratic():
     np.testing.assert_allclose(points[-1], np.linalg.solve(hessian, right), atol=1e-5)
 
 
+@pytest.mark.parametrize("shortest", [0.1, 1e-3])
+def test_descent_ends_at_its_first_short_step(shortest):
+    def function(x):
+        return x[0] ** 4, 4 * x**3
+
+    def damped(gradient):
+        return gradient / 200
+
+    start = np.array([3.0])
+    steps = list(descend(function, start, function(start), damped, np.linalg.norm, StepLengths(shortest, 0.5)))
+    assert min(step.length for step in steps[:-1]) >= shortest
+    assert steps[-1].length < shortest
+    assert abs(steps[-1].point[0]) < 4 * shortest  # on a quartic, each secant step takes a quarter of what is left
+
+
 def test_the_start_is_the_inverse_of_a_minimum_phase_source():
     source = signal.freqz([1], [1, -0.5, 0.3], OMEGA)[1]
     spectral_model = fit_spectral_model(np.abs(source) ** 2, 10, 1e-6)

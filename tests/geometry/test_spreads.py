@@ -9,6 +9,7 @@ import pytest
 import seisentropy as se
 from helpers import decibels, load, pack, refusal, shell, unpack
 from segy_files import build
+from seisentropy.geometry.spreads import spreads_for
 from surveys import words_of
 
 OFFSETS, SIZES = 100 + 12.5 * np.arange(32), (32, 29)
@@ -121,3 +122,33 @@ def test_a_file_written_earlier_in_the_pipe_is_awaited_and_its_stale_namesake_is
     shell(f"sfmeimport file=other.sgy {key}=g.rsf > a.rsf")
     piped = shell(f"sfmeimport file=a.sgy key=none {key}=g.rsf | sfmenoah {key}=g.rsf").stdout
     assert np.array_equal(unpack(piped)[0], unpack(expected)[0])
+
+
+@pytest.mark.parametrize("spacing", [12.5, -12.5, 6.25, 3.125, 33.528])
+@pytest.mark.parametrize("whole", [np.round, np.trunc])
+@pytest.mark.parametrize("missing", [[], [5, 6, 7, 40]])
+def test_an_even_cable_gets_back_what_whole_metres_cut_off(spacing, whole, missing):
+    true = np.delete(np.sign(spacing) * 100.3 + spacing * np.arange(96), missing)
+    for metre in (1, 0.001):
+        (spread,) = spreads_for(len(true), metre * whole(true), None, metre)
+        assert np.ptp(spread.offset / metre - true) < 0.1
+
+
+@pytest.mark.parametrize(
+    "offsets",
+    [
+        100 + 25.0 * np.arange(48),
+        np.round(np.hypot(80, 100 + 12.5 * np.arange(48))),  # a gun to one side
+        np.round(100 + 12.5 * np.arange(48) + 5 * (np.arange(48) > 23)),  # a stretch section
+        100 + 12.5 * np.arange(48) + 0.3 * np.sin(np.arange(48)),  # surveyed
+    ],
+)
+def test_other_offsets_stay_as_given(offsets):
+    np.testing.assert_array_equal(spreads_for(48, offsets, None, 1)[0].offset, offsets)
+
+
+def test_rounded_offsets_leave_the_deghosting_as_it_was():
+    exact, rounded = (
+        se.focus(shots()[0].primaries, 0.004, what="ghost", offset=x).output for x in (OFFSETS, np.round(OFFSETS))
+    )
+    assert decibels(exact, rounded) > 40

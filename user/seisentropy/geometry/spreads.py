@@ -15,6 +15,7 @@ from seisentropy.geometry.sorting import GATHERS, PROFILE, STACK, Stated, find_s
 from seisentropy.geometry.tables import GeometryLike, as_geometry
 
 MOST_VISITS = 2.5  # of each offset within one gather. A split spread without signs comes to each twice
+ROUNDING = 0.6  # m that a whole offset may lie off its cable's line: half a metre, and the error of the fitted line
 SMALLEST_GATHER = 8  # traces. The marine methods need so many to tell the arrivals apart
 _SORT = "sort them by shot, as sfmeimport key=fldr or key=sx does"
 
@@ -46,7 +47,7 @@ def spreads_for(traces: int, offset: ArrayLike | None, geometry: GeometryLike | 
         line = as_geometry(geometry).in_unit(metre).reshape(-1)
         if len(line.offset) != traces:
             raise InputError(f"geometry= is for {len(line.offset)} traces, and the gather has {traces}")
-        return _spreads(line) if line.offset.any() else [_spread(line, slice(0, traces), None)]
+        return _spreads(line, metre) if line.offset.any() else [_spread(line, slice(0, traces), None)]
     if offset is None:
         return [Spread(slice(0, traces))]
     offsets = real_array("offset=", offset).astype(float).ravel()
@@ -54,10 +55,10 @@ def spreads_for(traces: int, offset: ArrayLike | None, geometry: GeometryLike | 
         raise InputError(f"offset= has {offsets.size} values for {traces} traces; give one, or one for each")
     if np.ptp(offsets) == 0:
         return [Spread(slice(0, traces), float(offsets[0]))]
-    return _spreads(Geometry.of_offsets(offsets))
+    return _spreads(Geometry.of_offsets(offsets), metre)
 
 
-def _spreads(line: Geometry) -> list[Spread]:
+def _spreads(line: Geometry, metre: float) -> list[Spread]:
     seismic = np.flatnonzero(line.is_seismic)
     sorting, offsets = find_sorting(line[seismic], Stated()), line.offset[seismic]
     if sorting.kind in (PROFILE, STACK):
@@ -73,8 +74,25 @@ def _spreads(line: Geometry) -> list[Spread]:
         own = np.where(is_seismic, own, own[is_seismic][0])
         if not are_sections and np.count_nonzero(np.diff(own)) > MOST_VISITS * len(np.unique(own)):
             raise InputError(f"the offsets repeat as in several shots, but in no order; {_SORT}")
+        own[is_seismic] += metre * _lost_fractions(own[is_seismic] / metre)
         spreads.append(_spread(line, slice(first, end), float(np.median(own)) if are_sections else own))
     return spreads
+
+
+def _lost_fractions(offsets: Array) -> Array | float:
+    """What whole metres have cut from the offsets of evenly spaced channels, some of which may be missing.
+
+    SEG-Y makes steps of 12 and 13 of 12.5 m. That jitter scatters the loud grazing waves into every angle.
+    """
+    steps = np.diff(whole := np.round(offsets))
+    if len(whole) < SMALLEST_GATHER or np.abs(offsets - whole).max() > 1e-3:
+        return 0.0
+    is_next = np.abs(steps - np.quantile(steps, 0.5, method="lower")) <= 1
+    if np.ptp(steps[is_next]) == 0 or abs(spacing := steps[is_next].mean()) < 1:
+        return 0.0
+    channels = np.cumsum(np.r_[0, np.where(is_next, 1, np.round(steps / spacing))])
+    lost = np.polyval(np.polyfit(channels, whole, 1), channels) - whole
+    return lost if np.abs(lost).max() < ROUNDING else 0.0
 
 
 def _by_cable(line: Geometry, starts: Array) -> Array:

@@ -141,3 +141,11 @@ def test_the_chain_leaves_no_blot_of_low_frequencies_on_the_far_viking_channels(
     deghosted = focus(remove_multiples(shot, DT, offset=offsets).output, DT, "ghost", offsets).output
     power = np.abs(fft.rfft(debubble_shot(deghosted, DT).output[:40])) ** 2
     assert power[:, fft.rfftfreq(shot.shape[1], DT) < 5].sum() < 0.01 * power.sum()
+
+
+def test_a_long_record_gets_no_blot_of_low_frequencies():
+    """The shot is silent from 2.2 s on. Undoing the ghosts of its loud shallow arrivals must leave that so."""
+    early = sea(0.2).primaries[:, :550] * np.clip(np.arange(550)[::-1] / 100, 0, 1)
+    hiss = 1e-9 * np.random.default_rng(0).standard_normal((len(early), 1500))  # or the silence would pass for a mute
+    output = focus(np.pad(early, ((0, 0), (0, 950))) + hiss, DT, "ghost", OFFSETS, cable=10).output
+    assert output[:20, 800:1450].std() < 0.003 * output[:20, 300:450].std()

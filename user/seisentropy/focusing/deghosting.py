@@ -31,6 +31,10 @@ CONE_MARGIN = 0.3  # halved −0.7 dB (ghosts), doubled +0.4 dB (ghosts)
 LEAST_COSINE = 0.4
 # Power that is added to that of the ghosts for the waves beyond.
 OUTER_DAMPING = 0.3  # halved +0.4 dB (ghosts), doubled −0.4 dB (ghosts)
+# Share of Nyquist, below which the waves get a wider tank. The inverse ghosts have their greatest gain there.
+LOW_BAND = 1 / 8
+# Its radius, over the travel in the record's time plus the cable's length. Half leaves blots in a long record.
+WIDE_TANK = 4
 
 
 def deghost(recorded: Array, pick: CablePick, settings: FocusSettings) -> Array:
@@ -50,14 +54,14 @@ def _change(side: Side, cable: float, damping: float) -> Array:
     times = np.arange(traces.shape[1], dtype=np.float32)
     tapered = whitened(traces, whitener) * ramp(times[::-1] / 6)
     filled = fill_spread(tapered, distances, side.seafloor.time, head_waves=True)
-    waves = plane_waves(*filled.shape)
-    field = waves.forward(filled) * waves.by_frequency(1 / spectrum_at(whitener, waves.frequencies))
-    vertical = _steepened(waves, float(np.median(np.diff(distances))))
     sines, change = side.distances[:, None] / (times + 1), (UNEXPLAINED_GAIN - 1) * side.reflections
-    for cone, shares in zip(CONES, np.eye(len(CONES)), strict=True):
-        outer, travelling = _masks(waves, cone)
-        operator = (inverse_ghosts(vertical, side.tow.gun, cable, damping + outer) - UNEXPLAINED_GAIN) * travelling
-        change += waves.inverse(field * operator, side.distances) * np.interp(sines, CONES, shares)
+    for waves, band in _bands(*filled.shape):
+        field = waves.forward(filled) * waves.by_frequency(band / spectrum_at(whitener, waves.frequencies))
+        vertical = _steepened(waves, float(np.median(np.diff(distances))))
+        for cone, shares in zip(CONES, np.eye(len(CONES)), strict=True):
+            inverse = inverse_ghosts(vertical, side.tow.gun, cable, damping + _outer_damping(waves, cone))
+            operator = (inverse - UNEXPLAINED_GAIN) * waves.travelling
+            change += waves.inverse(field * operator, side.distances) * np.interp(sines, CONES, shares)
     loudest = np.maximum.accumulate(np.abs(side.traces), axis=1)
     ahead = np.pad(loudest, ((0, 0), (0, ONSET_LEAD)), "edge")[:, ONSET_LEAD:]
     return change * ndimage.uniform_filter1d(ramp(ahead / (SILENCE * loudest[:, -1:] + 1e-30)), ONSET_LEAD)
@@ -70,8 +74,20 @@ def _steepened(waves: PlaneWaves, spacing: float) -> Array:
     return waves.vertical + (flattest - waves.vertical) * aliased * (waves.vertical.real < flattest.real)
 
 
-@lru_cache(maxsize=len(CONES))
-def _masks(waves: PlaneWaves, cone: float) -> tuple[Array, Array]:
-    """The further damping outside the cone, and the waves that travel in water, short of Nyquist."""
-    band = waves.by_frequency(ramp(np.linspace(6, -0.1, len(waves.frequencies), dtype=np.float32)))
-    return OUTER_DAMPING * ramp((waves.sines - cone - CONE_MARGIN) / 0.2), band * waves.travelling
+@lru_cache(maxsize=2)
+def _bands(count: int, samples: int) -> list[tuple[PlaneWaves, Array]]:
+    """A transform for the low frequencies and one for the rest, short of Nyquist, each with its share of them.
+
+    The inverse ghosts are not causal. At low frequencies their precursors reach the usual tank's wall, wrap around to
+    late times, and grow there into a blot as the damping is undone. In so narrow a band a wide tank costs little.
+    """
+    radius = min(WIDE_TANK * (samples + count), count / LOW_BAND**2)  # never more waves than the usual tank has
+    wide, usual = PlaneWaves(count, samples, radius, top=LOW_BAND), plane_waves(count, samples)
+    shares = np.linspace(0, 1, len(usual.frequencies), dtype=np.float32)
+    high = ramp(2 * shares / LOW_BAND - 1)
+    return [(wide, 1 - high), (usual, high * ramp(6 - 6.1 * shares))]
+
+
+@lru_cache(maxsize=2 * len(CONES))
+def _outer_damping(waves: PlaneWaves, cone: float) -> Array:
+    return OUTER_DAMPING * ramp((waves.sines - cone - CONE_MARGIN) / 0.2)

@@ -36,7 +36,9 @@ class DampedTime:
     def series(self, spectra: Array, extra: int = 0) -> Array:
         """The traces may run on for some `extra` samples."""
         times = np.arange(self.samples + extra)
-        return fft.irfft(spectra).take(times, axis=-1, mode="wrap") * np.exp(self.decay * times, dtype=np.float32)
+        return fft.irfft(spectra, self.size).take(times, axis=-1, mode="wrap") * np.exp(
+            self.decay * times, dtype=np.float32
+        )
 
     def by_frequency(self, values: Array) -> Array:
         """What multiplies a whole transform by these values."""
@@ -47,23 +49,24 @@ class PlaneWaves(DampedTime):
     """For `count` traces at distances 0, 1, 2, …, where no wave in water aliases, in a tank of this radius.
 
     A field is a flat array with one number for each pair of frequency and wavenumber. The wavenumbers are
-    those of the Fourier-Bessel series, for which the inverse is exact.
+    those of the Fourier-Bessel series, for which the inverse is exact. Frequencies above the share `top` of
+    Nyquist are left out.
     """
 
-    def __init__(self, count: int, samples: int, radius: float, damping: float = DAMPING) -> None:
+    def __init__(self, count: int, samples: int, radius: float, damping: float = DAMPING, top: float = 1.0) -> None:
         super().__init__(samples, damping)
-        if radius * self.size / 4 > MOST_WAVES:
+        if radius * self.size * top**2 / 4 > MOST_WAVES:
             raise InputError(
                 f"a shot of {samples} samples and these offsets needs over {MOST_WAVES >> 20} million plane waves; "
                 "cut its time or offset range, or check the unit of the offsets and velocity="
             )
-        order = np.pi * (np.arange(int(radius) + EVANESCENT) + 0.75)
+        order = np.pi * (np.arange(int(radius * top) + EVANESCENT) + 0.75)
         self.wavenumbers = (order + 1 / (8 * order) - 31 / (384 * order**3)) / radius  # McMahon's zeros of J0
         self.weights = 2 / (radius * special.j1(self.wavenumbers * radius)) ** 2
         self.distances = np.arange(float(count))
         self.areas = np.maximum(self.distances, 1 / 12)  # the trapezoid rule, with its end correction
         self._to_waves = (special.j0(np.outer(self.wavenumbers, self.distances)) * self.areas).astype(np.float32)
-        edges = np.unique(np.linspace(0, len(self.frequencies), BANDS + 1).astype(int))
+        edges = np.unique(np.linspace(0, top * len(self.frequencies), BANDS + 1).astype(int))
         kept = np.searchsorted(self.wavenumbers, self.frequencies[edges[1:] - 1].real) + EVANESCENT
         self._bands = list(zip(map(slice, edges, edges[1:]), np.minimum(kept, len(order)), strict=True))
         self._to_traces = lru_cache(maxsize=4)(self._bessel)

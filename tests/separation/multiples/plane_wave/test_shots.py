@@ -187,7 +187,7 @@ def test_the_program_on_a_line_with_a_dead_shot():
     primaries, wavelets = unpack(done.stdout)[0], load("w.rsf")[0]
     assert sea().reduction(primaries[1]) > 20
     assert decibels(np.array(line), primaries + load("m.rsf")[0]) > 120
-    assert "repeats a neighbour's source for 1 gathers" in done.stderr
+    assert "repeats a neighbour's source for 1 of " in done.stderr
     assert np.array_equal(*wavelets)
     assert match(np.convolve(wavelets[1], load("f.rsf")[0][1]), np.eye(400)[75], (0.1, 0.14, 0.24, 0.3)) > 12
     assert load("s.rsf")[0][1] == pytest.approx(np.hypot(0.5, OFFSETS / 1500), abs=0.025)

@@ -136,7 +136,8 @@ class _Signatures:
         if warns and self.file and not self.found:
             rsf.warn(f"{name}= is all zeros, since no multiples were found")
         elif warns and self.file and self.found < self.count:
-            rsf.warn(f"{name}= repeats a neighbour's source for {self.count - self.found} gathers without multiples")
+            share = f"{self.count - self.found} of {self.count}"
+            rsf.warn(f"{name}= repeats a neighbour's source for {share} gathers, which showed no multiples")
 
     def _flush(self) -> None:
         for _ in range(self.waiting):

@@ -2,6 +2,7 @@ import os
 import shlex
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -139,11 +140,13 @@ def test_a_failed_run_keeps_every_old_result_and_no_two_share_a_name():
 
 
 def running():
-    here = str(Path.cwd()).encode()
-    found = shell("grep -l -e sfmeshot -e line.segy /proc/[0-9]*/cmdline || true", check=False).stdout.split()
-    return [
-        name for name in found if os.path.realpath(name.replace(b"cmdline", b"cwd")) == here and os.path.exists(name)
-    ]
+    found = []
+    for process in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):  # it may end at any moment
+            command = (process / "cmdline").read_bytes()
+            if (b"sfmeshot" in command or b"line.segy" in command) and (process / "cwd").readlink() == Path.cwd():
+                found.append(process.name)
+    return found
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it looks for processes in /proc")

@@ -21,7 +21,7 @@ LAYERS = [
     {"Mme*"},
     {"programs"},
     {"job"},
-    {"former_names", "__main__"},
+    {"__main__"},
     {"__init__"},
     {"book"},
 ]
@@ -32,7 +32,6 @@ IMPORT_BY_NAME = {"import_module", "__import__", "Deferred", "run_module"}
 COMPUTED = {
     f"{PACKAGE}.__init__": "f'{__name__}.{_HOME[name]}'",  # the public names, which it also imports for type checkers
     f"{PACKAGE}.deferred": "self._name",  # each Deferred(...) is read instead
-    f"{PACKAGE}.former_names": "str(present_name(module.__name__))",
     f"{PACKAGE}.programs": "f'seisentropy.{SOURCES[program].stem}'",
 }
 

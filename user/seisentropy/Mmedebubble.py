@@ -1,12 +1,14 @@
 #!/usr/bin/env python3
 """Remove the source wavelet by minimum entropy (Claerbout's Essay 3).
 
-Designs a two-sided filter for each gather from the data alone. It starts from spiking deconvolution,
-and departs from minimum phase only where the data calls for it. If the data cannot determine the
-phase, the program warns. The output keeps the rms amplitude of the input. Its time and polarity are
-those of the pulse's largest lobe, which is often the ghost. If two lobes are nearly equal, gathers can
-differ; span= makes that rare, and scope=line rules it out. With signature=, they are the true ones
-of the reflections. An option that the method does not read brings a warning.
+Designs a two-sided filter from the data alone. It starts from spiking deconvolution, or from no change
+of phase for a finished stack, and departs from that as far as the data calls for it. If the data cannot
+determine the phase, the program warns. The middle of the band keeps its amplitude.
+
+Time and polarity are those of the pulse's largest lobe, which is often the ghost. In a file of many gathers,
+each filter also draws on its neighbours, and all get the same lobe; span=0 keeps the gathers independent.
+With signature=, time and polarity are the true ones of the reflections. An option that the method does not
+read brings a warning.
 
 measure=, variable= and floor= say how sharpness is measured; see sfmemeasure. The defaults suit field data.
 
@@ -29,13 +31,13 @@ def main() -> None:
     par, use = rsf.Par(), SimpleNamespace()
     use.method = par.string("method", "log")  # [log|essay|spiking] the default, Essay 3 as printed, or Wiener spiking
     use.scope = par.string("scope", "gather")  # [gather|trace|line] what one filter is designed from and applied to
-    use.span = par.int("span", 0)  # [0 to 100] also design each filter on this many gathers to either side
+    use.span = par.int("span")  # [0 to 100] gathers to either side that a filter also draws on; default 5 if blind
     use.refine = par.bool("refine", False)  # [y/n] correct signature= where the data shows it to be wrong
     use.flatten = par.bool("flatten", False)  # [y/n] keep the phase of signature=, but flatten the broad spectrum
     use.blue = par.float("blue", 0)  # [-2 to 3] slope of the output power spectrum: 0 is white, 1 is like well logs
     use.remove = par.string("remove", "wavelet")  # [wavelet|bubble] bubble keeps the pulse and amplitude spectrum
     use.gap = par.float("gap")  # half-width of the pulse that remove=bubble keeps; default length/12
-    use.length = par.float("length")  # operator length; default as the data supports, up to 1 s or 200 samples
+    use.length = par.float("length")  # operator length; default 1 s or 200 samples, up to a third of the trace
     use.lead = par.float("lead")  # length of the operator before time zero; default length, or length/4 unless log
     use.tmin = par.float("tmin")  # start of the design window; default the first sample
     use.tmax = par.float("tmax")  # end of the design window; default the last sample
@@ -48,10 +50,12 @@ def main() -> None:
     use.smooth = par.float("smooth")  # half-length of the average in variable=smooth; default and least 2 samples
     use.floor = par.float("floor")  # power added to every sample, over the mean power; by default set from the data
     use.niter = par.int("niter")  # maximum number of iterations; default 100, or 200 for essay
-    use.tol = par.float("tol")  # stop when the output changes by less than this fraction; default 0.03, essay 0.001
+    use.tol = par.float("tol")  # stop when the output changes by less than this fraction; default 0.01, essay 0.001
     use.newton = par.bool("newton", False)  # [y/n] for method=essay, set the step length by Newton's method
-    use.fallback = par.bool("fallback", True)  # [y/n] hold back doubtful phase, and take out echoes; n only warns
-    use.precursors = par.bool("precursors", True)  # [y/n] n takes out what is carried above the first loud arrival
+    use.fallback = par.bool("fallback", True)  # [y/n] stay near the expected phase where the evidence is weak
+    use.precursors = par.bool(
+        "precursors", True
+    )  # [y/n] n designs the filter to keep the time above first breaks quiet
     use.wlength = par.float("wlength")  # length of the wavelet= output, a sixth of it before time zero; default 1.2 s
     predict = par.bool("predict")  # [y/n] extend traces by prediction before filtering; default y, or as saved
     nproc = par.int("nproc")  # number of parallel processes; default one per core, up to 8, as memory allows

@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Remove the source wavelet from raw shot profiles (Claerbout's Essay 4).
 
-This is sfmedebubble for shots that have had no gain or editing. Dead and noisy channels, noise bursts,
-mutes and a strong direct wave are left out of the filter's design, and such channels are reported.
+This is sfmedebubble for shots that have had no gain or editing. Dead and noisy channels, noise bursts
+and mutes are left out of the filter's design, and such channels are reported. Where the data says little
+about phase, the result is that of spiking deconvolution.
 Gain is used only during the design. The result is a linear filtering of the input, so it keeps the
 decay of amplitude with time and offset. Its polarity is as for sfmedebubble. filter= holds the filter
 that all channels share, and apply= balances the channels again before it uses that filter.
@@ -13,7 +14,7 @@ the design. wavelet= then holds the line's wavelet, and filter= a filter for eac
 
 Times are in the unit of axis 1, and frequencies in its inverse.
 
-    sfmeshot < raw.rsf span=5 wavelet=wavelet.rsf > clean.rsf
+    sfmeshot < raw.rsf wavelet=wavelet.rsf > clean.rsf
     sfmeshot < land.rsf scope=surface geometry=geometry.rsf > clean.rsf
 """
 
@@ -32,7 +33,7 @@ def main() -> None:
     use.method = par.string("method", "log")  # [log|essay|single|spiking] essay and single are Essay 4 as printed
     use.scope = par.string("scope", "gather")  # [gather|trace|line|surface] what shares a filter; surface is for land
     use.balance = par.bool("balance", True)  # [y/n] balance the channels' amplitude spectra; their energy stays
-    use.edit = par.bool("edit", True)  # [y/n] leave bad channels, noise bursts and the direct wave out of the design
+    use.edit = par.bool("edit", True)  # [y/n] leave bad channels and noise bursts out of the design
     use.gain = par.bool("gain", True)  # [y/n] apply AGC to the output while designing, never to the result
     use.regional = par.float("regional")  # half-length of that AGC window; default 0.6 length
     use.tpow = par.float("tpow", 1)  # [0 to 4] spreading correction in the design: 1 for shots, 0.5 for slant stacks
@@ -40,13 +41,13 @@ def main() -> None:
     use.mean = par.string("mean", "gather")  # [gather|channel] measure power against the mean of this
     use.tau = par.float("tau")  # down-weight late times by exp(-t/tau); Essay 4 suggests 3 s; default off
     use.matrix = par.string("matrix")  # [exact|toeplitz] normal equations; default toeplitz, or exact for single
-    use.span = par.int("span", 0)  # [0 to 100] also design each filter on this many gathers to either side
+    use.span = par.int("span")  # [0 to 100] gathers to either side that a filter also draws on; default 5 if blind
     use.refine = par.bool("refine", False)  # [y/n] correct signature= where the data shows it to be wrong
     use.flatten = par.bool("flatten", False)  # [y/n] keep the phase of signature=, but flatten the broad spectrum
     use.blue = par.float("blue", 0)  # [-2 to 3] slope of the output power spectrum: 0 is white, 1 is like well logs
     use.remove = par.string("remove", "wavelet")  # [wavelet|bubble] bubble keeps the pulse and amplitude spectrum
     use.gap = par.float("gap")  # half-width of the pulse that remove=bubble keeps; default length/12
-    use.length = par.float("length")  # operator length; default as the data supports, up to 1 s or 200 samples
+    use.length = par.float("length")  # operator length; default 1 s or 200 samples, up to a third of the trace
     use.lead = par.float("lead")  # length of the operator before time zero; default length, or length/4 unless log
     use.tmin = par.float("tmin")  # start of the design window; default the first sample
     use.tmax = par.float("tmax")  # end of the design window; default the last sample
@@ -59,11 +60,13 @@ def main() -> None:
     use.smooth = par.float("smooth")  # half-length of the average in variable=smooth; default and least 2 samples
     use.floor = par.float("floor")  # power added to every sample, over the mean power; by default set from the data
     use.niter = par.int("niter")  # maximum number of iterations; default 100, or 200 for essay
-    use.tol = par.float("tol")  # stop when the output changes by less than this fraction; default 0.03, essay 0.001
+    use.tol = par.float("tol")  # stop when the output changes by less than this fraction; default 0.01, essay 0.001
     use.newton = par.bool("newton", False)  # [y/n] for method=essay, set the step length by Newton's method
-    use.fallback = par.bool("fallback", True)  # [y/n] hold back doubtful phase, and take out echoes; n only warns
+    use.fallback = par.bool("fallback", True)  # [y/n] stay near the expected phase where the evidence is weak
     use.polarity = par.string("polarity", "lobe")  # [lobe|seafloor] seafloor makes that positive; needs geometry=
-    use.precursors = par.bool("precursors", True)  # [y/n] n takes out what is carried above the first loud arrival
+    use.precursors = par.bool(
+        "precursors", True
+    )  # [y/n] n designs the filter to keep the time above first breaks quiet
     use.wlength = par.float("wlength")  # length of the wavelet= output, a sixth of it before time zero; default 1.2 s
     predict = par.bool("predict")  # [y/n] extend traces by prediction before filtering; default y, or as saved
     nproc = par.int("nproc")  # number of parallel processes; default one per core, up to 8, as memory allows

@@ -7,7 +7,6 @@ follow its one library call into the folder of its method. docs/architecture.md 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from seisentropy.former_names import keep_importable
 from seisentropy.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -83,8 +82,6 @@ _PUBLIC = {
     "synthetic.recording": ["record"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
-
-keep_importable()
 
 
 def _load(name: str) -> Any:

@@ -52,6 +52,11 @@ def triangle(values: Array, radius: float) -> Array:
     return ndimage.uniform_filter1d(once, width, mode="reflect")
 
 
+def local_power(values: Array, width: float) -> Array:
+    """The mean square over so many samples."""
+    return np.maximum(ndimage.uniform_filter1d(np.square(values, dtype=np.float64), round(width)), 0)
+
+
 def widening_average(values: Array, radii: Array) -> Array:
     """Smooth twice with a box whose radius changes from sample to sample."""
     index = np.arange(values.shape[-1])
@@ -94,7 +99,7 @@ def peak(values: Array) -> float:
     return float(np.abs(values).max() if np.iscomplexobj(values) else max(values.max(), -float(values.min()))) or 1.0
 
 
-def in_single(values: Array, scale: float) -> Array:
+def in_single(values: Array, scale: float | Array) -> Array:
     """Divided by their `peak`, in single precision."""
     return (values / scale).astype(np.float32, copy=False)
 

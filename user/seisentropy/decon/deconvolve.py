@@ -42,13 +42,13 @@ class _ShotCall(ShotSettings, _Data):
 def debubble(call: _Call) -> Deconvolution:
     """Estimate the source wavelet of a gather by minimum entropy, and remove it. This is sfmedebubble.
 
-    The output has the rms level of the input. Its time and polarity are those of the wavelet's largest lobe, which is
+    The middle of the band keeps its amplitude. Time and polarity are those of the wavelet's largest lobe, which is
     often the ghost. They are the true ones of the reflections only with `signature`.
 
     Parameters
     ----------
     data : array_like
-        Traces by samples, or one trace. With `span` or scope="line", gathers by traces by samples.
+        One trace, traces by samples, or gathers by traces by samples.
 
     Returns
     -------
@@ -76,7 +76,7 @@ def debubble_shot(call: _ShotCall) -> Deconvolution:
     Parameters
     ----------
     data : array_like
-        Traces by samples, or one trace. With `span`, scope="line" or scope="surface", gathers by traces by samples.
+        One trace, traces by samples, or gathers by traces by samples.
 
     Returns
     -------

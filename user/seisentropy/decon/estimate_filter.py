@@ -1,6 +1,6 @@
 """Estimate one filter by the user's method, and say what the user should know of it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,23 +9,25 @@ from seisentropy.decon.essays import exponential_gain
 from seisentropy.decon.essays.essay import NormalEquations, essay_filter, spiking_filter
 from seisentropy.decon.estimate.log_filter import LogFilter
 from seisentropy.decon.estimate.log_spectral import log_spectral_filter
-from seisentropy.decon.estimate.phase_fallback import flattened
-from seisentropy.decon.finish.phase_error import PhaseError
+from seisentropy.decon.estimate.phase_posterior import rotation_of
 from seisentropy.decon.finish.trust import Agreement, agreement_of, halves
 from seisentropy.decon.prepare.design_problem import DesignProblem
-from seisentropy.decon.prepare.design_set import Design, DesignSet, Estimate, whitened_design
+from seisentropy.decon.prepare.design_set import Design, DesignSet, Estimate
 from seisentropy.decon.prepare.spectrum import SpectralModel, fit_spectral_model, low_cut, roughness
 from seisentropy.decon.settings import MOST_LAGS, Lags, Settings
-from seisentropy.decon.signature import inverse_of, signature_spectrum
+from seisentropy.decon.signature import flattened, inverse_of, signature_spectrum, without_colour
 from seisentropy.deferred import fft
+from seisentropy.entropy.rotation import LARGE_ERROR
 from seisentropy.mutes import live_samples
-from seisentropy.signals import power, signed_lags
+from seisentropy.signals import power
 
 LEAST_SAMPLES = 32
 MOST_ROUGHNESS_DB = 3.0
+ASSUMED_BLUR = 0.3  # radians rms by which a real wavelet departs from an assumed phase, apart from a rotation
 HALVES_TOLERANCE = 0.1  # a change of the output by this share moves the trust figure by 0.01
 
 WEAK_PHASE = "the data says too little about phase (too Gaussian, or too few samples)"
+LARGE = f"the phase may be wrong by over {LARGE_ERROR}° (see phase_error=); tie it to a well if it matters"
 TOO_FEW = "too few live samples in the design window to estimate a filter; the wavelet was left in"
 COLLAPSE = "the filter collapsed: it narrowed the bandwidth to gain sharpness; do not trust this result"
 
@@ -38,20 +40,12 @@ class Choice:
     fell_back: bool = False
     reference: Array | None = None  # a filter that has the right time and polarity, if any is known
     agreement: Agreement | None = None
-    phase_error: PhaseError = field(default_factory=PhaseError)
-    length: int = MOST_LAGS  # of the longest operator that the data supports, in samples
-
-    @property
-    def doubts_phase(self) -> bool:
-        """Whether the notes say so already."""
-        return self.fell_back or any(note.startswith(WEAK_PHASE) for note in self.notes)
+    length: int = MOST_LAGS  # of the longest operator to keep, in samples
 
 
 def choose_filter(design_set: DesignSet, settings: Settings, lags: Lags) -> Choice:
     """The filter for a design set, as a spectrum."""
-    choice = _choice(design_set, settings, lags)
-    phase_error = PhaseError.of(design_set, choice.estimate, on_land=settings.scope == "surface")
-    choice = replace(choice, length=design_set.length, phase_error=phase_error)
+    choice = replace(_choice(design_set, settings, lags), length=design_set.length)
     if settings.trust:
         choice = replace(choice, agreement=_agreement_with_halves(choice, design_set, settings, lags))
     return choice
@@ -66,56 +60,67 @@ def _choice(design_set: DesignSet, settings: Settings, lags: Lags) -> Choice:
         flat = np.ones(lags.size // 2 + 1)
         return Choice(Estimate(flat + 0j), fit_spectral_model(flat, 1, settings.white), (TOO_FEW,), fell_back=True)
     problem = DesignProblem.of(design_set, settings, lags)
+    spectra = problem.spectral_model
     if source is not None:
-        inverse = inverse_of(source, problem.spectral_model, settings.white, step)
+        inverse = inverse_of(source, spectra, settings.white, step)
         if settings.refine:
-            return replace(_blind_choice(problem, design_set, settings, lags, inverse), reference=inverse)
+            return replace(_blind_choice(problem, settings, lags, inverse), reference=inverse)
         if settings.flatten:
-            inverse = flattened(inverse, problem.spectral_model) * low_cut(problem.spectral_model, problem.length)
-        known = power(source) * (problem.spectral_model.power.sum() / power(source).sum())
-        return Choice(Estimate(inverse), problem.spectral_model.with_source(known), reference=inverse)
+            inverse = flattened(inverse, spectra) * low_cut(spectra)
+        known = spectra.with_source(power(source))
+        return Choice(_assumed(inverse, problem), known, reference=inverse)
     if settings.method == "spiking":
         traces = problem.traces * problem.weighting.gain(problem.traces) if settings.edit else problem.traces
-        return Choice(spiking_filter(traces, lags.size, lags.length, settings.white), problem.spectral_model)
-    return _blind_choice(problem, design_set, settings, lags, None)
+        response = spiking_filter(traces, lags.size, lags.length, settings.white)
+        return Choice(_assumed(response, problem), spectra)
+    return _blind_choice(problem, settings, lags, None)
 
 
-def _blind_choice(
-    recorded: DesignProblem, design_set: DesignSet, settings: Settings, lags: Lags, known: Array | None
-) -> Choice:
+def _blind_choice(recorded: DesignProblem, settings: Settings, lags: Lags, known: Array | None) -> Choice:
     """By minimum entropy. `known` is the spectrum of a filter to refine."""
-    problem, rate = recorded, 0.0
+    problem, spectra, rate, notes = recorded, recorded.spectral_model, 0.0, []
     if settings.tilted and known is None:
         rate = exponential_gain.decay_rate(recorded.traces, recorded.weighting.live, max(lags.length, lags.lead))
     if rate:
-        tilted = replace(design_set, traces=exponential_gain.tilted(recorded.traces, rate))
-        problem = DesignProblem.of(tilted, settings, lags)
-    # The essays' loops have no test of their own for what the data can tell, so they borrow the default method's.
+        problem = DesignProblem.of(DesignSet(exponential_gain.tilted(recorded.traces, rate)), settings, lags)
+    # The essays' loops have no measure of what the data can tell, so they borrow the default method's.
     estimate = _log_estimate(problem, _default_method(settings), lags, known)
-    fell_back = settings.fallback and estimate.phase_confidence == 0
-    notes = _doubts_of_phase(estimate, settings)
-    if settings.method != "log" and not fell_back:
-        estimate = replace(_essay_estimate(problem, settings, lags), phase_confidence=estimate.phase_confidence)
+    is_weak = estimate.phase_confidence < 0.5
+    if settings.method != "log" and not (is_weak and settings.fallback):
+        essay = _essay_estimate(problem, settings, lags)
+        rotation = _assumed(essay.response, problem).rotation
+        estimate = replace(essay, significance=estimate.significance, rotation=rotation)
         if roughness(problem.spectral_model, estimate.response) > MOST_ROUGHNESS_DB:
             notes.append(COLLAPSE)
-    if rate:
-        estimate = replace(estimate, response=exponential_gain.untilted(estimate.response, rate))
-    spectral_model = recorded.spectral_model
+    response = exponential_gain.untilted(estimate.response, rate) if rate else estimate.response
+    if known is not None:
+        response = without_colour(response, known, spectra.band)
     if settings.method == "log":  # what the filter leaves in the spectrum is the earth's
-        source = spectral_model.band * spectral_model.signal_share / (power(estimate.response) + 1e-30)
-        spectral_model = spectral_model.with_source(source)
-    estimate = replace(estimate, response=estimate.response * low_cut(recorded.spectral_model, recorded.length))
+        spectra = spectra.with_source(spectra.band * spectra.signal_share / (power(response) + 1e-30))
+    if is_weak:
+        kept = "the phase of the signature" if settings.refine else "minimum phase, or the phase of a finished stack"
+        outcome = f"the filter stays near {kept}" if settings.fallback else "do not trust this result"
+        notes.append(f"{WEAK_PHASE}; {outcome}")
+    elif estimate.rotation.bound() > LARGE_ERROR and settings.remove == "wavelet" and known is None:
+        notes.append(LARGE)
     if not estimate.converged:
         notes.append(f"not converged after {settings.iterations} iterations; raise niter= or tol=")
-    return Choice(estimate, spectral_model, tuple(notes), fell_back)
+    estimate = replace(estimate, response=response * low_cut(recorded.spectral_model))
+    return Choice(estimate, spectra, tuple(notes), fell_back=is_weak and settings.fallback)
 
 
 def _log_estimate(problem: DesignProblem, settings: Settings, lags: Lags, known: Array | None) -> Estimate:
-    spectral_model, length, in_band = problem.spectral_model, problem.length, np.sqrt(problem.spectral_model.band)
-    design = whitened_design(problem.traces, problem.weighting, spectral_model, length)
-    if design.mean_square(design.output(in_band)) < 1e-20:  # all that was recorded lies next to a cut
-        return Estimate(spectral_model.whitener * in_band if known is None else known, phase_confidence=0)
-    return log_spectral_filter(design, LogFilter.of(spectral_model, length, min(lags.lead, length), known), settings)
+    design, spectra = problem.whitened(), problem.spectral_model
+    if design.mean_square(design.output(np.sqrt(spectra.band))) < 1e-20:  # all that was recorded lies next to a cut
+        return Estimate(spectra.whitener * np.sqrt(spectra.band) if known is None else known)
+    model = LogFilter.of(spectra, problem.length, min(lags.lead, problem.length), known)
+    return log_spectral_filter(design, model, settings)
+
+
+def _assumed(response: Array, problem: DesignProblem) -> Estimate:
+    """A filter whose phase did not come from the default method, with the error that its output shows."""
+    rotation = rotation_of(response / problem.spectral_model.whitener, problem.whitened())
+    return Estimate(response, significance=np.inf, rotation=replace(rotation, blur=ASSUMED_BLUR))
 
 
 def _essay_estimate(problem: DesignProblem, settings: Settings, lags: Lags) -> Estimate:
@@ -137,39 +142,13 @@ def _agreement_with_halves(choice: Choice, design_set: DesignSet, settings: Sett
     free = replace(_default_method(settings), fallback=False, refine=settings.signature is not None)
     free = replace(free, tol=max(free.tolerance, HALVES_TOLERANCE))
     early, late = halves(design_set)
-    choices = [_choice_for_part(half, free, lags) for half in (early, late)]
-    reach = max(np.count_nonzero(late.traces) / max(len(design_set.traces), 1) / 2, 2)
+    choices = [_choice(half, free, lags) for half in (early, late)]
+    reach = max(np.count_nonzero(late.traces) / max(len(late.traces), 1) / 2, 2)
     agreement = agreement_of(choice.estimate, choice.spectral_model, [half.estimate for half in choices], reach)
     return replace(agreement, trust=0) if any(half.fell_back for half in choices) else agreement
-
-
-def _choice_for_part(part: DesignSet, settings: Settings, lags: Lags) -> Choice:
-    """For traces that are mostly muted. It is estimated on the shorter transform that the rest of them needs."""
-    times = np.flatnonzero(part.traces.any(axis=0))
-    if settings.signature is not None or not len(times):
-        return _choice(part, settings, lags)
-    first, end = (lags.window.start + int(time) for time in (0 if times[0] < lags.length else times[0], times[-1] + 1))
-    shorter = replace(lags, window=slice(first, end), samples=end - first)
-    choice = _choice(replace(part, traces=part.traces[:, first - lags.window.start : times[-1] + 1]), settings, shorter)
-    coefficients = np.zeros(lags.size)
-    coefficients[signed_lags(shorter.size)] = fft.irfft(choice.estimate.response)
-    return replace(choice, estimate=replace(choice.estimate, response=fft.rfft(coefficients)))
 
 
 def _default_method(settings: Settings) -> Settings:
     if settings.method == "log":
         return settings
     return replace(settings, method="log", measure=None, variable=None, floor=None, niter=None, tol=None)
-
-
-def _doubts_of_phase(estimate: Estimate, settings: Settings) -> list[str]:
-    confidence = estimate.phase_confidence
-    kept = "the phase of the signature" if settings.refine else "minimum phase, as in spiking deconvolution"
-    if confidence == 0:
-        if estimate.constant_phase >= 0.5 and not settings.refine:
-            kept = "the recorded phase, but for a rotation"
-        return [f"{WEAK_PHASE}; " + (f"the filter keeps {kept}" if settings.fallback else "do not trust this result")]
-    if confidence < 0.5:
-        blends = settings.fallback and settings.method == "log" and estimate.constant_phase < 0.5
-        return [f"{WEAK_PHASE}; " + (f"the filter mostly keeps {kept}" if blends else "the phase may be wrong")]
-    return []

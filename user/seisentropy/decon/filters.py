@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import partial
 from itertools import cycle
 
 import numpy as np
@@ -12,12 +11,14 @@ from seisentropy.blocks import Derived, Traces, by_blocks, derived, whole
 from seisentropy.checks import Array, InputError, real_gather
 from seisentropy.decon.prepare.design_set import representative_rows
 from seisentropy.decon.prepare.gain import regional_gain
-from seisentropy.decon.prepare.spectrum import DYNAMIC_RANGE, tapered_power
+from seisentropy.decon.prepare.spectrum import tapered_power
 from seisentropy.deferred import fft
 from seisentropy.mutes import live_samples
-from seisentropy.signals import Waveform, fast_length, in_single, peak, prediction_error_filter
+from seisentropy.signals import Waveform, fast_length, in_single, prediction_error_filter
 
-PREDICTION_SAMPLES_PER_LAG = 320  # saved filters give their results only with this value
+# Saved filters give their results only with these two values.
+PREDICTION_SAMPLES_PER_LAG, PREDICTION_PREWHITENING = 320, 1e-6
+WILD = 1e4  # the peak of a trace over that of the median one, beyond which it gets a scale of its own
 
 
 def apply_filter(data: ArrayLike, filters: Waveform, predict: bool = True, alone: bool = False) -> Array:
@@ -53,11 +54,22 @@ def apply_filter(data: ArrayLike, filters: Waveform, predict: bool = True, alone
         singles = (Waveform(row, filters.origin) for row in cycle(filters.samples))
         output = np.array([apply_filter(trace, one, predict) for trace, one in zip(traces, singles, strict=False)])
         return output.reshape(np.shape(data))
-    scale = peak(by_blocks(lambda block: np.abs(block).max(axis=1), traces))
-    unit, live = derived(partial(in_single, scale=scale), traces), by_blocks(live_samples, traces)
+    scales = trace_scales(traces)
+    unit, live = derived(in_single, traces, scales), by_blocks(live_samples, traces)
     output = whole(convolve(unit, live, filters.samples, filters.origin, predict)).astype(traces.dtype, copy=False)
-    output *= scale
+    output *= scales
     return output.reshape(np.shape(data))
+
+
+def trace_scales(traces: Array) -> Array:
+    """A column to divide the traces by, so that their squares fit single precision. It is the gather's peak, unless
+    a wild sample would leave the other traces too small.
+    """
+    peaks = by_blocks(lambda block: np.abs(block).max(axis=1, keepdims=True), traces)
+    if not peaks.any():
+        return peaks + 1
+    typical = float(np.quantile(peaks[peaks > 0], 0.5, method="lower"))
+    return np.maximum(peaks, min(float(peaks.max()), WILD * typical))
 
 
 def checked_filters(filters: Waveform, count: int) -> Waveform:
@@ -100,7 +112,7 @@ def _error_filter(traces: Traces, live: Array, count: int) -> Array | None:
         return None
     gain_balanced = (some := traces[rows]) * regional_gain(some, live[rows], 0.6 * max(order, 50))
     spectrum = tapered_power(gain_balanced, live[rows], order, fast_length(traces.shape[1] + order))
-    return prediction_error_filter(spectrum, order, DYNAMIC_RANGE)
+    return prediction_error_filter(spectrum, order, PREDICTION_PREWHITENING)
 
 
 def _continuation(traces: Array, error_filter: Array, ends: Array, count: int) -> Array:

@@ -13,7 +13,7 @@ from seisentropy.decon.finish.result import Deconvolution, deconvolved
 from seisentropy.decon.line.empty_records import EMPTY
 from seisentropy.decon.line.known_filters import filter_gather
 from seisentropy.decon.line.one_filter import line_filter
-from seisentropy.decon.line.polarity import checked_for_polarity, with_hard_seafloor
+from seisentropy.decon.line.polarity import with_hard_seafloor
 from seisentropy.decon.line.span import along_line
 from seisentropy.decon.prepare.design_from_gathers import Gather
 from seisentropy.decon.settings import Settings
@@ -24,14 +24,14 @@ from seisentropy.signals import Waveform
 
 
 def deconvolve(data: ArrayLike, settings: Settings, geometry: Geometry | None = None) -> Deconvolution:
+    settings = settings.for_data(np.shape(real_array("the data", data)))
     if settings.has_one_filter or settings.span:
         line = np.atleast_2d(real_array("the data", data))
         gathers = line.reshape(-1, *line.shape[-2:])
         if settings.span:
-            parts = checked_for_polarity(along_line((gather, settings) for gather in gathers), has_span=True)
-            result = _joined(
-                list(with_hard_seafloor(parts, _by_gather(geometry, gathers, settings), settings)), "gathers"
-            )
+            parts = along_line((gather, settings) for gather in gathers)
+            parts = with_hard_seafloor(parts, _by_gather(geometry, gathers, settings), settings)
+            result = _joined(list(parts), "gathers")
         else:
             result = _with_one_filter(gathers, settings, stations_for(gathers.shape[:2], geometry, settings))
     else:

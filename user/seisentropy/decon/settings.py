@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
+from typing import ClassVar
 
 from seisentropy.checks import InputError, require_choice, require_positive, require_range
 from seisentropy.decon.methods import METHOD_OPTIONS, METHODS, READ_WITH_SAVED_FILTERS
@@ -13,7 +16,8 @@ BUBBLE_SECONDS = 1.0  # covers the audible bubble train of any airgun
 WAVELET_SECONDS = 1.2
 LEAST_DEFAULT_LAGS = 200
 KERNEL_VARIANCE = 0.2  # of the smoothing in Shannon's measure, over the mean power
-MOST_SPAN = 100  # that many gathers wait in memory
+USUAL_SPAN, MOST_SPAN = 5, 100  # that many gathers wait in memory
+LARGE_GATHER = 2**22  # samples. It has evidence enough of its own, and by default waits for one neighbour only
 MOST_LAGS = 20_000  # the Levinson solves grow with the square of this
 
 
@@ -33,7 +37,6 @@ class Lags:
     wavelet: int
     samples: int
     samples_per_lag: int  # in the design set of one gather
-    from_evidence: bool = False  # whether the data may call for a shorter operator
 
     @property
     def size(self) -> int:
@@ -51,7 +54,8 @@ class Settings:
     dt : float
         The sample interval. Other times are in its unit, and frequencies in its inverse.
     span : int, optional
-        Each filter also draws on so many gathers to either side, up to 100.
+        Each filter also draws on so many gathers to either side, up to 100, and the line keeps one time and polarity.
+        By default 5 for a blind estimate on several gathers. With 0, the gathers are independent.
     scope : str, optional
         What shares one filter: "gather", "trace" or "line". For `debubble_shot`, "surface" adds to the line's filter a
         term for each shot and each receiver.
@@ -62,8 +66,7 @@ class Settings:
     gap : float, optional
         For remove="bubble", how far the pulse reaches from its peak. By default a twelfth of `length`.
     length : float, optional
-        The longest lag of the filter. By default 1 s, or 200 samples if more, up to a third of the trace; for
-        method="log", less if the wavelet is short.
+        The longest lag of the filter. By default 1 s, or 200 samples if more, up to a third of the trace.
     lead : float, optional
         How far the filter looks ahead. By default `length` for method="log", or else a quarter of it.
     tmin : float, optional
@@ -89,8 +92,8 @@ class Settings:
     method : str, optional
         "log" (log-spectral), "spiking" (Wiener), "essay" (as printed) or "single" (one pass of Essay 4).
     fallback : bool, optional
-        Hold back the phase that the data leaves in doubt, and take out an echo of the first arrival. If false, there is
-        only a warning.
+        Allow for errors of the model, so that weak evidence leaves the phase near the expected one. If false, the phase
+        follows the entropy as far as its statistical error allows.
     predict : bool, optional
         Continue the traces past their end by prediction before filtering.
     wlength : float, optional
@@ -100,7 +103,7 @@ class Settings:
     second : float, optional
         One second in the unit of `dt`: 1000 if that is in ms.
     edit : bool, optional
-        Keep bad channels, noise bursts and the direct wave out of the design.
+        Keep bad channels and noise bursts out of the design. `debubble` always keeps the bursts out.
     balance : bool, optional
         Even out jumps of the spectrum between channels.
     gain : bool, optional
@@ -132,19 +135,19 @@ class Settings:
     niter : int, optional
         The most iterations. By default 100, or 200 for method="essay".
     tol : float, optional
-        Stop when a step changes the output by this share. By default 0.03, or 0.001 for method="essay".
+        Stop when a step changes the output by this share. By default 0.01, or 0.001 for method="essay".
     flatten : bool, optional
         After dividing by the signature, flatten the broad spectrum at zero phase, as far as it is not white or blue.
     polarity : str, optional
         "lobe" for that of the wavelet's largest lobe, or "seafloor" to make the seafloor of marine shots positive. That
         needs `debubble_shot` with `geometry`.
     precursors : bool, optional
-        If false, take out whatever the filter carries above the first loud arrival, as into the water.
+        If false, design the filter to carry as little as it can above the first loud arrival, as into the water.
     """
 
     dt: float
     _: KW_ONLY
-    span: int = 0
+    span: int | None = None
     scope: str = "gather"
     trust: bool = False
     remove: str = "wavelet"
@@ -187,6 +190,7 @@ class Settings:
     flatten: bool = False
     polarity: str = "lobe"
     precursors: bool = True
+    is_raw: ClassVar[bool] = False  # whether the data is surely no finished stack
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
@@ -224,6 +228,15 @@ class Settings:
             raise InputError("refine=y needs a signature= to refine")
         self.sharpness()
 
+    def for_data(self, shape: Sequence[int]) -> Settings:
+        """With the default span filled in, for so many gathers by traces by samples."""
+        if self.span is not None:
+            return self
+        # A signature, or the causal filter of spiking deconvolution, already gives all gathers one polarity.
+        needs_neighbours = self.scope == "gather" and self.signature is None and self.method != "spiking"
+        span = USUAL_SPAN if math.prod(shape[-2:]) <= LARGE_GATHER else 1
+        return replace(self, span=span if needs_neighbours and math.prod(shape[:-2]) > 1 else 0)
+
     @property
     def iterations(self) -> int:
         return self.niter or METHODS[self.method].niter
@@ -231,11 +244,6 @@ class Settings:
     @property
     def tolerance(self) -> float:
         return self.tol or METHODS[self.method].tol
-
-    @property
-    def removes_echoes(self) -> bool:
-        """Spiking deconvolution stays a plain filter, as it is everywhere."""
-        return self.fallback and self.method != "spiking"
 
     @property
     def has_one_filter(self) -> bool:
@@ -318,7 +326,6 @@ class Settings:
             wavelet=self._count(self.wlength, wavelet),
             samples=samples,
             samples_per_lag=METHODS[self.method].samples_per_lag,
-            from_evidence=self.length is None and self.method == "log" and self.signature is None,
         )
 
     def _count(self, duration: float | None, default: int) -> int:
@@ -341,4 +348,5 @@ class ShotSettings(Settings):
     balance: bool = True
     gain: bool | None = True
     tpow: float = 1.0
+    is_raw: ClassVar[bool] = True
     tilt: bool | None = None

@@ -4,13 +4,14 @@ import numpy as np
 
 from seisentropy.checks import Array, InputError, real_array
 from seisentropy.decon.prepare.spectrum import SpectralModel
-from seisentropy.signals import Waveform, peak, power
+from seisentropy.signals import Waveform, peak, power, widening_average
 
 LEAST_OVERLAP = 0.3  # of the data's power, in the band of the signature
 LEAST_ENERGY = 0.02  # of the signature's, below the data's Nyquist frequency
 COARSEST = 20  # its sample interval over the data's
 LOUDEST_LOW = 1.0  # power of the output there, over its usual level
 LEAST_DAMPING = 0.01  # times white=
+EARTH_RIPPLE = 0.2  # nepers by which the broad amplitude spectrum of real layers strays from a power of frequency
 
 
 def signature_spectrum(signature: Waveform, step: float, delay: float, samples: int, size: int) -> Array:
@@ -62,3 +63,34 @@ def _wrong_units(step: float) -> InputError:
         f"the signature and the data have no band in common: its sample interval is {step:g} times the data's; "
         "check d1 and unit1 of both"
     )
+
+
+def flattened(inverse: Array, spectral_model: SpectralModel) -> Array:
+    """The inverse of a signature, with a broad correction at zero phase that makes its output white or blue."""
+    output = power(inverse) * spectral_model.power + 1e-30
+    # Where the signature ends, the inverse is small for good reason.
+    weights = spectral_model.band * np.minimum(output / np.average(output, weights=spectral_model.band) / 0.01, 1)
+    white = inverse * np.exp(_broad(np.log(spectral_model.band / output + 1e-30) / 2, weights))
+    response = without_colour(white, inverse, weights)
+    # Below the band it gets no more than the blind filter would.
+    over_band = power(response) * spectral_model.power / spectral_model.band + 1e-30
+    usual, is_low = np.exp(np.average(np.log(over_band), weights=weights)), np.cumsum(weights) < 0.05 * weights.sum()
+    return response * np.where(is_low, np.sqrt(np.minimum(usual / over_band, 1)), 1)
+
+
+def without_colour(response: Array, known: Array, weights: Array) -> Array:
+    """A corrected inverse of a signature, without the part of the correction that only whitens the reflectivity."""
+    broad = _broad(np.log(np.abs(response / known) + 1e-30), weights)
+    log_frequency = np.log(np.linspace(0.02, 1, len(broad)))
+    log_frequency -= np.average(log_frequency, weights=weights)
+    broad -= np.average(broad, weights=weights)
+    slope = -2 * (weights * broad @ log_frequency) / (weights * log_frequency @ log_frequency)
+    # The earth's power lies between white, as for a random walk of impedance, and f², as for white impedance.
+    line = -0.5 * np.clip(slope, 0, 2) * log_frequency
+    return response * np.exp(-line - np.clip(broad - line, -EARTH_RIPPLE, EARTH_RIPPLE))
+
+
+def _broad(values: Array, weights: Array) -> Array:
+    """Smoothed over a tenth of the band."""
+    sums, counts = widening_average(np.array([values * weights, weights]), np.full(len(values), weights.sum() / 20))
+    return sums / (counts + 1e-9)

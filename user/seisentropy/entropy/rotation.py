@@ -15,7 +15,7 @@ error. With z in that unit and of unknown length, the likelihood of a phase θ i
 u = |z| cos(2θ − arg z) and the normal distribution function Φ. A change of θ by half a turn is only one of polarity.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -32,12 +32,15 @@ QUIET = 0.05  # of the overall power, added to the regional one so that silence 
 PREWHITENING = 0.003  # of the greatest power
 LEAST_ERROR = np.radians(3)  # rms. No wavelet has quite one phase at all frequencies
 LARGE_ERROR = 45  # degrees, beyond which a pulse is as near to quadrature as to zero phase
-ZERO_PHASE = np.radians(6)  # rms, of data that counts as having it
+ZERO_PHASE = np.radians(6)  # rms, of data that counts as having the expected phase
 
 
 @dataclass(frozen=True)
 class Rotation:
     z: complex = 0j  # in standard errors
+    blur: float = 0.0  # radians rms of further error, from a phase that is not the same at all frequencies
+    expected: float = 0.0  # the phase in radians that was expected before the data was seen
+    odds: float = 0.0  # of that phase, against one that is equally likely to be anything
 
     @classmethod
     def of(cls, traces: Array) -> "Rotation":
@@ -64,25 +67,26 @@ class Rotation:
 
     def after(self, angle: float) -> "Rotation":
         """Of the traces once their positive frequencies have been multiplied by exp(i angle)."""
-        return Rotation(self.z * np.exp(2j * angle))
+        return replace(self, z=self.z * np.exp(2j * angle), expected=self.expected + angle)
 
     def chances(self) -> Array:
         """Of each of the `ANGLES` being the wavelet's phase."""
         along = abs(self.z) * np.cos(2 * ANGLES - np.angle(self.z))
         logs = along**2 / 2 + special.log_ndtr(along)
-        chances = np.exp(logs - logs.max())
+        near = np.exp(-0.5 * (np.sin(ANGLES - self.expected) / ZERO_PHASE) ** 2)
+        chances = np.exp(logs - logs.max()) * (1 + self.odds * near / near.mean())
         return chances / chances.sum()
 
-    def best_phase(self, odds_of_zero: float = 0.0) -> float:
-        """In radians: the mean of the chances on their circle, where zero phase had these odds beforehand."""
-        near_zero = np.exp(-0.5 * (ANGLES / ZERO_PHASE) ** 2)
-        chances = self.chances() * (1 + odds_of_zero * near_zero / near_zero.mean())
-        return float(np.angle(chances @ np.exp(2j * ANGLES))) / 2
+    def best_phase(self) -> float:
+        """In radians: the mean of the chances on their circle."""
+        return float(np.angle(self.chances() @ np.exp(2j * ANGLES))) / 2
 
-    def bound(self, blur: float = 0.0, share: float = 0.9) -> float:
-        """The degrees from zero that hold this share of the chances, with a further error of `blur` radians rms."""
+    def bound(self, share: float = 0.9) -> float:
+        """The degrees from zero that hold this share of the chances."""
         harmonics = 2 * np.arange(len(ANGLES) // 2 + 1)
-        blurred = fft.irfft(fft.rfft(self.chances()) * np.exp(-0.5 * (harmonics * np.hypot(blur, LEAST_ERROR)) ** 2))
+        blurred = fft.irfft(
+            fft.rfft(self.chances()) * np.exp(-0.5 * (harmonics * np.hypot(self.blur, LEAST_ERROR)) ** 2)
+        )
         order = np.argsort(np.abs(ANGLES), kind="stable")
         return float(np.degrees(np.abs(ANGLES[order][np.argmax(np.cumsum(blurred[order]) >= share)])))
 

@@ -85,7 +85,9 @@ def _one_section(line: Geometry, stated: Stated) -> str:
         return PROFILE
     # Many writers put a 1 in the record's number, whatever the data is.
     is_numbered = np.ptp(line.record) == 0 and (line.record[0] > 1 or line.shot_point[0] > 0 or stated.by_shot)
-    moves_along = all_differ(line.cmp) or changes_within(line, "source", np.zeros(1, int))
+    # Each channel of a shot has its own midpoint too. But its channels count from 1, and a cube's crosslines seldom do.
+    has_crosslines = all_differ(line.cmp) and line.channel.min() > 1
+    moves_along = has_crosslines or changes_within(line, "source", np.zeros(1, int))
     return SHOTS if is_numbered and all_differ(line.channel) and not moves_along else STACK
 
 

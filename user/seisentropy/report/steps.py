@@ -14,7 +14,7 @@ from seisentropy.report.log import Gathers, Log
 
 DONE, IN_PART, SKIPPED, NOT_JUDGED = "done", "done in part", "skipped", "not judged"
 GOOD, FAIR = 0.9, 0.75  # docs/results.md gives the true errors that go with these
-ALARMS = ("do not trust", "samples have one sign", "is not a reflection", "this program works along time or depth")
+ALARMS = ("do not trust", "samples have one sign", "this program works along time or depth")
 LEAST_FALL = 0.5  # dB, or a tenth of the energy. Subtracting a wrong prediction takes away nearly as much
 NEARLY_ALL = 0.9  # of the gathers. A line has a few bad records, and the demultiple is weak at its end
 WORSE_STACK = 0.8  # of a rival's agreement. Subsets of one line differ by less

@@ -14,10 +14,10 @@ from seisentropy.signals import peak, power, prediction_error_filter
 FIRST_STEP = 0.1
 
 
-def spiking_filter(traces: Array, size: int, length: int, white: float) -> Estimate:
+def spiking_filter(traces: Array, size: int, length: int, white: float) -> Array:
     """Wiener spiking deconvolution: white output, minimum phase."""
     spectrum = power(fft.rfft(traces, size)).sum(axis=0, dtype=np.float64)
-    return Estimate(fft.rfft(prediction_error_filter(spectrum, length, white), size))
+    return fft.rfft(prediction_error_filter(spectrum, length, white), size)
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,12 @@
-"""The default estimator, `method=log`. Start with `log_spectral`, which reads as the steps of docs/deconvolution.md.
+"""The default estimator, `method=log`: the most probable filter under one statistical model.
 
-2. The unknowns are in `log_filter`, on the lags and patches of `cepstrum`.
-3. The objective is `output_entropy`.
-4. `phase_evidence` measures its slope and the statistical error of that.
-5. `filter_prior` frees the coefficients that stand out from the error.
-6. `descent` minimises the two together with `lbfgs`, and `phase_search` makes the moves that descent cannot.
-7. `phase_fallback` holds back what is in doubt.
+    posterior ∝ exp(−entropy of the output / T) × prior of the filter
 
-The tuned constants are in `tuning`; numbers elsewhere are guards and widths of smoothing.
-Lags are often counted in pulse widths. A pulse width, in samples, is Nyquist over the bandwidth.
+Start with `log_spectral`, which finds that filter. `log_filter` holds the unknowns, on the lags and patches of
+`cepstrum`. `output_entropy` is the likelihood, and `evidence` measures its error, which sets T. `filter_prior` is the
+prior, and `lbfgs` the solver. `phase_posterior` treats the two unknowns that a descent cannot: the side of each deep
+notch, and the constant rotation.
+
+The constants are in `tuning`. Lags are often counted in pulse widths. A pulse width, in samples, is the Nyquist
+frequency over the bandwidth.
 """

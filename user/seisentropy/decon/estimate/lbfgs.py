@@ -1,46 +1,35 @@
 """L-BFGS from a known approximation to the inverse Hessian, which scipy's solver cannot be given."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 from seisentropy.checks import Array
-
-
-class StepLengths(NamedTuple):
-    shortest: float
-    longest: float
-
-
-class Step(NamedTuple):
-    point: Array
-    fall: float  # of the function's value
-    length: float
 
 
 def descend(
     function: Callable[[Array], tuple[float, Array]],
     start: Array,
-    at_start: tuple[float, Array],
     newton: Callable[[Array], Array],
     length: Callable[[Array], float],
-    limits: StepLengths,
-) -> Iterator[Step]:
+    shortest: float,
+    longest: float,
+) -> Iterator[tuple[Array, float, float]]:
     """Each step to a lower point, until one is below the shortest length, or only such a step could lead down.
 
     `function` gives a value and its gradient, and `newton` applies the approximate inverse Hessian. `length` is a norm.
+    Each step gives its point, the fall of the value, and its length.
     """
-    point, (value, gradient) = start, at_start
+    point, (value, gradient) = start, function(start)
     memory: list[tuple[Array, Array]] = []
     scale = 1.0
     while True:
         step = -_inverse_hessian_times(gradient, memory, newton, scale)
         if not gradient @ step < 0:
             return
-        size = min(unlimited := length(step), limits.longest)
-        step *= limits.longest / max(unlimited, limits.longest)
+        size = min(unlimited := length(step), longest)
+        step *= longest / max(unlimited, longest)
         new_value, new_gradient = function(point + step)
         while not new_value < value:
-            if not size > limits.shortest:
+            if not size > shortest:
                 return
             step, size = step / 2, size / 2
             new_value, new_gradient = function(point + step)
@@ -48,8 +37,8 @@ def descend(
         if step @ change > 0:
             memory.append((step, change))
             scale = (step @ change) / (change @ newton(change))  # Shanno and Phua's: it matches the latest curvature
-        yield Step(point + step, value - new_value, size)
-        if size < limits.shortest:
+        yield point + step, value - new_value, size
+        if size < shortest:
             return
         point, value, gradient = point + step, new_value, new_gradient
 

@@ -1,77 +1,104 @@
-"""The default method: minimum entropy in the log-spectral domain, as far as the evidence goes.
+"""The default method: the most probable filter, found by descent in the log-spectral domain.
 
-The numbered steps are those of docs/deconvolution.md. Step 1, the whitening, has made the design set, and step 8 is
-in `finish/`.
+It starts from spiking deconvolution. Each round weighs the evidence where the filter stands, sets the prior by it, and
+descends on the entropy plus that prior. The evidence grows as the filter improves, and the prior widens with it.
 """
+
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.estimate import phase_fallback
-from seisentropy.decon.estimate.descent import descended
+from seisentropy.decon.estimate.evidence import Evidence, dispersed_entropy
+from seisentropy.decon.estimate.filter_prior import Prior
+from seisentropy.decon.estimate.lbfgs import descend
 from seisentropy.decon.estimate.log_filter import Fit, LogFilter
-from seisentropy.decon.estimate.output_entropy import OutputEntropy, with_floor
-from seisentropy.decon.estimate.phase_evidence import Evidence, dispersed_entropy
-from seisentropy.decon.estimate.phase_search import rotated, with_notches_crossed
+from seisentropy.decon.estimate.output_entropy import OutputEntropy, Slope
+from seisentropy.decon.estimate.phase_posterior import rotation_from, rotation_of, with_notches_crossed
 from seisentropy.decon.estimate.tuning import TUNING
 from seisentropy.decon.prepare.design_set import Design, Estimate
 from seisentropy.decon.settings import Settings
 from seisentropy.entropy.measures import Measure
+from seisentropy.signals import power, ramp, triangle, widening_average
 
-SEARCH_MEASURE = Measure("hyperbolic")  # whatever the user's measure, since an envelope would see no rotation
+# For all rounds but the last, whatever the user's measure, since an envelope would see no rotation.
+SEARCH_MEASURE = Measure("hyperbolic", floor=1.0)
+ROUNDS, SEARCH_STEPS = 3, 12  # more steps in an early round are wasted, since the next weighs the evidence anew
+FEWEST_SAMPLES = 30_000  # that the entropy is measured on, if there are so many
+FREE_PHASE = 1.0  # radians rms, over the significance, by which a phase that is free at each frequency is blurred
 
 
 def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) -> Estimate:
     """`design` filters the prediction errors of the design set."""
-    fit = Fit.usual(model)  # 2. The unknowns, starting near spiking deconvolution
+    fit, pulse = Fit(model, model.start), model.cepstrum.pulse
+    # A few sharp traces tell as much as many dull ones.
+    entropy = OutputEntropy(design.thinned(FEWEST_SAMPLES), SEARCH_MEASURE, fit.response, pulse, 0)
+    sharpening = max(dispersed_entropy(fit.response, model, entropy) - entropy(fit.response), 1e-3)
+    design = design.thinned(FEWEST_SAMPLES * max(1, (TUNING.ample / sharpening) ** 2))
 
-    # Short rounds of steps 3 to 6 find the phase roughly. Each sets its power floor by the sharpening before it.
-    entropy = OutputEntropy(design, with_floor(SEARCH_MEASURE, 0), fit)
-    fit, at_start = _search(fit, design, settings, dispersed_entropy(fit, entropy) - entropy(fit.response))
-    latest = at_start
-    if at_start.sharpening < TUNING.sparse_sharpening:  # isolated events need only one
-        fit, latest = _search(fit, design, settings, at_start.sharpening, cross_notches=False)
+    for number in range(1, ROUNDS + 1):
+        measure, steps = SEARCH_MEASURE, min(SEARCH_STEPS, settings.iterations // ROUNDS)
+        if number == ROUNDS:
+            measure, steps = settings.sharpness(), settings.iterations - len(fit.history)
+        entropy = OutputEntropy(design, measure, fit.response, pulse, sharpening)
+        evidence = Evidence.of(fit.response, model, entropy, is_cautious=settings.fallback)
+        baseline = baseline_slope(fit, entropy, evidence.slope)
+        prior = Prior(fit, entropy, evidence, baseline, settings.is_raw)
+        fit = descended(fit, entropy, evidence.slope, baseline, prior, steps, settings.tolerance)
+        if number == 1:
+            fit = with_notches_crossed(fit, entropy, evidence)
+        sharpening = evidence.sharpening
 
-    # The last round has the user's measure, and runs to the end.
-    measure = settings.sharpness()
-    measure = with_floor(measure, latest.sharpening) if settings.floor is None else measure
-    entropy = OutputEntropy(design, measure, fit)  # 3. The entropy of the output
-    evidence = Evidence.of(fit, entropy)  # 4. Its gradient, and the statistical error of that
-    steps = settings.iterations - len(fit.history)
-    confidence = phase_fallback.confidence(at_start.significance, evidence.significance)
-    share = confidence if settings.fallback else 1.0
-    if share > 0:
-        fit = descended(fit, entropy, evidence, steps, settings.tolerance)  # 5. The prior, and 6. the minimum
-
-    # 7. Fall back as far as the phase is in doubt.
-    response, converged = fit.filter(), fit.converged or share == 0
-    if share < 1:
-        safe = Fit(model, model.spiking)
-        safe = descended(safe, entropy, Evidence.of(safe, entropy), steps, settings.tolerance, minimum_phase=True)
-        response = phase_fallback.between(safe.filter(), response, share, model.spectral_model)
-        converged &= safe.converged
-    spared = 0.0
-    if settings.fallback:
-        in_one_number = phase_fallback.confidence_in_one_number(at_start.significance, confidence)
-        response, spared = phase_fallback.sparing_the_pulse(
-            response, design, model, evidence.significance, in_one_number, on_land=settings.scope == "surface"
-        )
-        response = phase_fallback.sparing_the_earth(response, model) if settings.refine else response
-    return Estimate(response, _history(fit), converged, confidence, evidence.significance, spared)
+    # A finished stack may need no rotation at all. A Gaussian prior cannot say that, but the posterior on a circle can.
+    finished = prior.finished if settings.fallback else 0.0
+    rotation = replace(
+        rotation_of(fit.response, design),
+        blur=FREE_PHASE / max(evidence.significance, 1),
+        expected=rotation_from(prior.usual_sizes, fit),
+        odds=finished * (TUNING.signature_odds if settings.refine else TUNING.stack_odds),
+    )
+    turn = -finished * rotation.best_phase()
+    falls, changes = np.reshape(fit.history, (-1, 2)).T  # each round has its own prior, so only the falls add up
+    response, history = fit.filter() * np.exp(1j * turn), np.array([-np.cumsum(falls), changes])
+    return Estimate(response, history, fit.converged, evidence.significance, rotation.after(turn))
 
 
-def _search(
-    fit: Fit, design: Design, settings: Settings, sharpening: float, cross_notches: bool = True
-) -> tuple[Fit, Evidence]:
-    """A short round, with the moves that descent cannot make. The evidence is that from before its descent."""
-    entropy = OutputEntropy(design, with_floor(SEARCH_MEASURE, sharpening), fit)
-    fit = rotated(fit, entropy)
-    evidence = Evidence.of(fit, entropy)
-    fit = descended(fit, entropy, evidence, min(TUNING.search_steps, settings.iterations // 3), settings.tolerance)
-    return with_notches_crossed(fit, entropy) if cross_notches else fit, evidence
+def descended(
+    fit: Fit, entropy: OutputEntropy, slope: Slope, baseline: Array, prior: Prior, steps: int, tolerance: float
+) -> Fit:
+    """After at most so many steps. `slope` is that of the entropy where the fit stands."""
+    model, baseline_gradient = fit.model, fit.model.gradient(baseline)
+
+    def objective(unknowns: Array) -> tuple[float, Array]:
+        here = slope if unknowns is fit.unknowns else entropy.slope(model.response(unknowns))
+        penalty, gradient = prior(unknowns)
+        value = here.entropy - baseline_gradient @ unknowns + penalty
+        return value, model.gradient(here.spectrum) - baseline_gradient + gradient
+
+    path = descend(objective, fit.unknowns, prior.newton, model.change, tolerance, TUNING.small_change)
+    taken = list(islice(path, steps))
+    if not taken:
+        return replace(fit, converged=steps > 0)
+    history = (*fit.history, *((fall, length) for _, fall, length in taken))
+    return Fit(model, taken[-1][0], history, converged=len(taken) < steps or history[-1][1] < tolerance)
 
 
-def _history(fit: Fit) -> Array:
-    """Each round has its own prior, so only the falls of the objective can be added up."""
-    falls, changes = np.reshape(fit.history, (-1, 2)).T
-    return np.array([-np.cumsum(falls), changes])
+def baseline_slope(fit: Fit, entropy: OutputEntropy, slope: Slope) -> Array:
+    """The slope of the entropy that a right filter would have too, and which the descent therefore subtracts.
+
+    Entropy would narrow the band to be rid of noise and side lobes. So the broad amplitude spectrum is left to
+    second-order statistics: that part of the slope vanishes where the output has the wanted spectrum. It is the real
+    part. Entropy would also shift loud events out of the design window, which is the imaginary part.
+    """
+    model, response, count = fit.model, fit.response, len(fit.model.wanted)
+    output_power = power(response * model.spectral_model.whitener) * model.spectral_model.measured
+    both = np.array([slope.spectrum.real, output_power / output_power.max()])
+    broad_slope, broad_power = widening_average(both, TUNING.broad_radius * np.arange(count))
+    level = model.wanted * np.maximum(broad_slope / np.maximum(broad_power, 1e-12), 1e-3)
+    level /= np.trapezoid(level) / (count - 1)
+    delay = np.exp(-1j * entropy.block * np.linspace(0, np.pi, count))
+    per_sample = (entropy(response * delay) - entropy(response / delay)) / (2 * entropy.block)
+    # That shift is the group delay −dφ/dω, averaged over the band. By parts, its gradient is the spectrum's slope.
+    band = triangle(level, count / 30) * ramp(30 * np.minimum(np.arange(count), np.arange(count)[::-1]) / count)
+    return level + 1j * per_sample * np.gradient(band / band.mean(), np.pi / (count - 1))

@@ -1,7 +1,6 @@
-"""The tuned constants of the default estimator, each with its unit, its reason and its sensitivity.
+"""The constants of the default estimator, each with its unit and its reason.
 
-The sensitivity is from `python -m benchmarks.decon_ablation --seeds 4 5`. It is the change of the mean score, in dB,
-in the family of gathers that moves most. The small families move by about 0.3 dB at almost any change.
+`python -m benchmarks.decon_ablation` halves and doubles each of them, on modelled gathers and on field shots.
 """
 
 from dataclasses import dataclass
@@ -11,87 +10,88 @@ from dataclasses import dataclass
 class Tuning:
     # The unknowns
 
-    # Pulse widths. Shorter lags make the pulse; longer ones are echoes.
-    pulse_reach: float = 4.0  # halved +1.1 (precursors), doubled −2.0 (precursors)
-    # Pulse widths. Shorter lags make the trend of the spectrum. One number sets its phase, even where the band is weak,
-    # so it must not take in a precursor's ripple.
-    trend_reach: float = 2.0  # halved −0.2 (log-like), doubled −0.2 (wave equation)
     # Pulse widths between the first lag windows, so that a pulse and its ghosts fall in different ones.
-    first_window: float = 1.6  # halved −0.4 (precursors), doubled −0.3 (wells)
-    # Share by which each later window is longer. At long lags a source's marks are narrow in frequency.
-    window_growth: float = 0.3  # halved −0.6 (field), doubled −0.6 (wells)
-    # Share of the broad minimum phase that is usually absent, because digital filters shaped the band.
-    digital_share: float = 0.6  # halved +0.3 (precursors), doubled −0.9 (precursors)
+    first_window: float = 1.6
+    # Share by which each later window is longer. At long lags, the marks of a source are narrow in frequency.
+    window_growth: float = 0.3
+    # Pulse widths. Shorter lags shape the pulse, and lags beyond twice this are its echoes.
+    pulse_reach: float = 6.0
 
     # The entropy
 
-    # Power to which the Wiener band is raised while the entropy is measured. Soft edges give a compact pulse.
-    edge_softness: float = 1.5  # halved −0.5 (precursors), doubled +0.9 (precursors)
     # Share of the typical power, below which high frequencies count less. Their ghost notches move with angle.
-    weak_band: float = 0.25  # halved −0.5 (precursors), doubled −0.3 (field)
-    # Pulse widths, of the short mean in the local power. It must reach beyond a pulse's side lobes.
-    local_radius: float = 6.5  # halved −0.4 (sparse), doubled +0.2 (refined)
-    # Share of the overall power in the local power, so that silence has a finite entropy.
-    overall_share: float = 0.05  # halved −0.2 (field), doubled +0.1 (field)
-    # Nats of sharpening from which events count as isolated. The power floor has doubled there.
-    sparse_sharpening: float = 0.1  # halved −0.5 (refined), doubled +0.1 (precursors)
+    weak_band: float = 0.25
+    # Pulse widths, of the short average of power. It resolves an onset, and spans the side lobes of a pulse.
+    short_radius: float = 5.0
+    # Pulse widths, of the long average of power. It follows the clusters of reflections, and no single one.
+    long_radius: float = 120.0
+    # Share of the mean power that is added to the short average. A precursor that is 25 dB down still costs entropy.
+    short_floor: float = 0.003
+    # The same for the long average, which is a gain, and must not raise silence to the level of the reflections.
+    long_floor: float = 0.05
+    # Share of the likelihood that the short average has. Field shots show their phase mostly at their onsets.
+    short_share: float = 0.7
+    # Weight of the measure of sharpness, over the weight at which the loudest sample would cost no entropy.
+    measure_share: float = 0.8
+    # Nats of sharpening at which the floors have doubled, since isolated events have side lobes above them.
+    isolated: float = 0.15
+    # Power of the gain by which the weight of a sample falls. The more gain it needs, the more of it is noise.
+    early_weight: float = 0.7
     # Share of the frequency, as a radius. What is broader than this is left to second-order statistics.
-    broad_radius: float = 0.2  # halved −0.6 (field), doubled −0.9 (precursors)
+    broad_radius: float = 0.2
 
     # The evidence
 
     # Pairs of a cosine and a sine that sample the statistical error. Fewer leave it ragged, and each costs time.
-    harmonics: int = 4  # halved −2.6 (precursors), doubled −0.3 (precursors)
+    harmonics: int = 6
+    # Nats per radian. Ground roll, guided waves and absorption tilt the entropy by this much, however long the record.
+    model_error: float = 0.008
     # Pulse widths over which a pulse is dispersed: enough to blur it, while slow changes of level stay.
-    sweep: float = 24.0  # halved −1.4 (field), doubled −0.7 (refined)
+    sweep: float = 20.0
+    # Nats of sharpening at which 30,000 samples are enough. The number that is needed goes as its inverse square.
+    ample: float = 0.06
 
     # The prior
 
-    # Independent cells of frequency over which a patch's power and error are averaged. One alone is ragged.
-    cells: float = 2.25  # halved −0.2 (field), doubled −0.1 (wave equation)
+    # Independent cells of frequency over which the power of a patch and its error are averaged. One alone is ragged.
+    cells: float = 2.25
     # Times its variance by chance that a patch must show to be freed, since among so many some exceed it by luck.
-    significant: float = 2.2  # halved −0.9 (refined), doubled −0.4 (field)
+    significant: float = 1.7
     # Share of its variance by chance that any patch keeps. It lets weak ripple through, and conditions the descent.
-    least_variance: float = 0.15  # halved +0.2 (precursors), doubled −0.5 (stacks)
-    # Share of the causal variance that the anticausal side gets, since amplitude cannot tell echo from precursor.
-    precursor_share: float = 0.4  # halved +0.7 (precursors), doubled −1.0 (precursors)
+    least_variance: float = 0.2
+    # Share of the causal variance that the anticausal side gets, since amplitude cannot tell an echo from a precursor.
+    precursor_share: float = 0.7
     # Nepers² of anticausal cepstrum within a pulse width. A real pulse is seldom quite of minimum phase.
-    pulse_variance: float = 0.6  # halved +0.4 (precursors), doubled −0.5 (precursors)
-    # Share of the curvature inside the band that is assumed outside it, where a step would otherwise be unbounded.
-    weakest_band: float = 0.03  # halved −0.5 (wave equation), doubled −0.2 (wave equation)
+    pulse_variance: float = 0.5
+    # Radians rms by which a wavelet is rotated from the expected one.
+    rotation_spread: float = 0.6
+    # Share of their minimum phase by which the edges of the band may depart from it. They go on unseen below the noise.
+    edge_spread: float = 1.4
+    # The same for the pulse, which has all of that phase if its filters were analogue, and none if they were digital.
+    pulse_spread: float = 0.7
+    # Nepers rms of echoes in the log spectrum, at which a gather is as likely to be raw as to be a finished stack.
+    raw_echoes: float = 0.2
+    # Factor by which the variances of phase are smaller for a finished stack, or for a signature that is refined.
+    firmness: float = 20.0
+    # Odds that a finished stack needs no rotation, before the data is seen.
+    stack_odds: float = 1.0
+    # The same for a signature, whose errors are mostly in its bubble.
+    signature_odds: float = 10.0
 
     # The search
 
+    # Share of the curvature inside the band that is assumed outside it, where a step would otherwise be unbounded.
+    weakest_band: float = 0.08
     # Radians rms over which the entropy is nearly quadratic: the probe of its curvature, and the longest step.
-    small_change: float = 0.3  # halved −0.4 (precursors), doubled +0.5 (precursors)
-    # Iterations in a short round. More are wasted, since the next round weighs the evidence anew.
-    search_steps: int = 10  # halved −0.2 (wave equation), doubled −0.1 (field)
+    small_change: float = 0.3
     # Cycles per pulse width. A wider peak of the filter is no notch of the bubble.
-    notch_width: float = 0.04  # halved −1.4 (wells), doubled +0.3 (field)
-    # Nepers by which that peak must stand out. Only a zero near the unit circle cuts so deep; each trial costs time.
-    notch_height: float = 1.0  # halved +0.2 (field), doubled −1.6 (wells)
-    # Nepers by which the ringing of a crossed notch decays over the filter's length, so that the filter holds it.
-    notch_decay: float = 2.5  # halved −0.4 (wave equation), doubled −1.2 (wells)
-
-    # The fallback
-
-    # Standard errors of sharpening, up to which minimum phase is kept. Gaussian data reaches about this.
-    doubtful: float = 2.3  # halved +0.4 (Gaussian), doubled −2.4 (stacks)
-    # Standard errors more, over which the estimated phase takes over. Most gathers of real layers lie beyond.
-    doubt_range: float = 1.5  # halved 0.0, doubled −0.5 (field)
-    # Standard errors of sharpening before any fitting. Gaussian data stays below this nine times in ten.
-    gaussian: float = 1.0  # halved −0.1 (Gaussian), doubled +0.1 (Gaussian)
-    # Standard errors more, over which a constant phase takes over from minimum phase. It is that data's own scatter.
-    gaussian_range: float = 0.6  # halved −0.1 (Gaussian), doubled +0.1 (Gaussian)
-    # Mean square phase times the squared significance, up to which a pulse counts as having one constant phase. At
-    # twice this, all the phase is applied.
-    zero_phase_limit: float = 3.2  # halved −0.5 (refined), doubled +0.3 (refined)
-    # Odds that such a pulse has zero phase already, before the data is seen. A rotation must overcome them.
-    zero_phase_odds: float = 0.7  # halved 0.0, doubled −0.1 (stacks)
-    # The same for a signature that is being refined, whose errors are mostly in its bubble.
-    signature_odds: float = 10.0  # halved −0.2 (refined), doubled +0.1 (refined)
-    # Nepers by which the broad amplitude spectrum of real layers strays from a power of frequency.
-    earth_ripple: float = 0.2  # halved +0.3 (refined), doubled −0.3 (refined)
+    notch_width: float = 0.04
+    # Nepers by which that peak must stand out. Only a zero near the unit circle cuts so deep.
+    notch_height: float = 1.0
+    # Nepers by which the ringing of a crossed notch decays over the length of the filter, so that the filter holds it.
+    notch_decay: float = 2.0
+    # Weight of the evidence for a crossing. The descent has fitted the other side already, which hides most of it.
+    notch_weight: float = 4.0
 
 
 TUNING = Tuning()

@@ -24,6 +24,15 @@ def spectral_slope(spectral_model: SpectralModel, blue: float) -> Array:
     return (np.hypot(index / np.average(index + 1, weights=spectral_model.band), 0.03)) ** (blue / 2)
 
 
+def mid_band_gain(response: Array, band: Array) -> float:
+    """The geometric mean of a filter's gain, mostly over the middle of its band. The filter is scaled to make it 1.
+
+    The rms of the traces would be a poor guide. A spike, hum, or swell at the edge of the band can be most of it.
+    """
+    weights = band * np.sin(np.pi * np.cumsum(band) / (band.sum() + 1e-30)) ** 2 + 1e-30
+    return float(np.exp(np.average(np.log(np.abs(response) + 1e-30), weights=weights)))
+
+
 def source_spectrum(response: Array, spectral_model: SpectralModel) -> Array:
     """The wavelet that a filter undoes: the data's amplitude, less noise, and the filter's phase, reversed.
 

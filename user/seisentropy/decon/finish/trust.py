@@ -9,7 +9,7 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.decon.finish.alignment import aligned
-from seisentropy.decon.prepare.design_set import DesignSet, Estimate, first_arrivals
+from seisentropy.decon.prepare.design_set import DesignSet, Estimate, first_arrivals, sampled_rows
 from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.deferred import fft
 from seisentropy.signals import power, short_lags
@@ -26,7 +26,7 @@ class Agreement:
 
 def halves(design_set: DesignSet) -> list[DesignSet]:
     """Each trace is cut midway between its first arrival and its end."""
-    traces = design_set.traces
+    traces = design_set.traces[sampled_rows(len(design_set.traces))]
     ends = traces.shape[1] - (traces[:, ::-1] != 0).argmax(axis=1, keepdims=True)
     early = np.arange(traces.shape[1]) < (first_arrivals(traces) + ends) // 2
     return [replace(design_set, traces=traces * part) for part in (early, ~early)]

@@ -7,7 +7,6 @@ import numpy as np
 from seisentropy.blocks import whole
 from seisentropy.checks import Array
 from seisentropy.decon.filters import apply_filter, checked_filters
-from seisentropy.decon.finish.echoes import quiet_the_water, remove_precursors, without_echoes
 from seisentropy.decon.line.surface_terms import Coupling
 from seisentropy.decon.prepare.bias import bias_notes
 from seisentropy.decon.prepare.design_from_gathers import Gather
@@ -35,14 +34,9 @@ def filter_gather(job: tuple[Array, Waveform, Coupling | None], settings: Settin
         output = apply_filter(traces, filters, settings.predict, alone=True)
     else:
         output = gather.filtered(filters, settings.predict)
-    if on_land:
-        remove_precursors(output, gather, filters)
-    elif not settings.precursors:
-        quiet_the_water(output, gather, filters)
     dead = dict.fromkeys(np.flatnonzero(~gather.live.any(axis=1)).tolist(), "dead")
     left_out = dead if on_land and settings.edit else gather.channels.left_out
-    notes = without_echoes(output, gather, filters, settings.removes_echoes)
-    return Filtered(gather.restored(output), left_out, filters, (*bias_notes(gather.unit, gather.bias), *notes))
+    return Filtered(gather.restored(output), left_out, filters, tuple(bias_notes(gather.unit, gather.bias)))
 
 
 def _with_terms(line: Waveform, coupling: Coupling) -> Waveform:

@@ -70,13 +70,14 @@ def line_filter(
             sums.add(number, share.spectra)
         if len(share.rows) or not lent:
             lent[number] = replace(share, spectra=None)
-    design, recorded = DesignSet.joined(x.design for x in lent.values()), np.vstack([x.recorded for x in lent.values()])
+    design = DesignSet(np.vstack([share.design.traces for share in lent.values()]))
+    recorded = np.vstack([share.recorded for share in lent.values()])
     lags, terms = settings.lags(recorded.shape[1]), sums.solved() if sums else None
     if terms is not None and stations is not None and design.traces.any():
         couplings = [terms.of(stations[number][share.rows]) for number, share in lent.items()]
         inverses = np.vstack([coupling.inverse(lags.size) for coupling in couplings])
         recorded = fft.irfft(fft.rfft(recorded, lags.size) * inverses)[:, : lags.samples] * (recorded != 0)
-        design = replace(design, traces=recorded[:, lags.window] * (design.traces != 0))
+        design = replace(design, traces=recorded[:, lags.window] * (design.traces != 0), recorded=recorded)
         period = dominant_period(design.traces)
         if settings.length is None:
             design = replace(design, length=min(design.length, round(LAND_PERIODS * period)))
@@ -84,7 +85,7 @@ def line_filter(
             settings = replace(settings, lead=min(lags.lead, round(LAND_LEAD_PERIODS * period)) * settings.dt)
     # The sample has been edited and balanced already, gather by gather.
     sample = Gather.of(np.pad(recorded, ((0, not len(recorded)), (0, 0))), replace(settings, edit=False, balance=False))
-    result = deconvolved(sample, choose_filter(design, settings, sample.lags), settings, is_sample=True)
+    result = deconvolved(sample, choose_filter(design, settings, sample.lags), settings)
     return LineFilter(result, empty, terms, stations)
 
 

@@ -1,7 +1,7 @@
-"""Whether neighbouring gathers of a line can be stacked, and which way up the line is."""
+"""Which way up a marine line is. The seafloor is harder than the water, so its reflection is made positive."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice
 
@@ -11,9 +11,7 @@ from seisentropy.checks import Array, InputError
 from seisentropy.decon.finish.result import Deconvolution
 from seisentropy.decon.line.empty_records import EMPTY
 from seisentropy.decon.settings import Settings
-from seisentropy.deferred import fft
 from seisentropy.geometry.record import Geometry, nearest_traces
-from seisentropy.signals import fast_length
 from seisentropy.waves.acquisition import Acquisition
 from seisentropy.waves.moveout import sample_at
 from seisentropy.waves.sampling import Sampling
@@ -23,32 +21,6 @@ VOTING_SHOTS = 6  # they wait in memory
 CLEAR_VOTE = 0.4  # the mean sign when seven traces in ten agree
 SEAFLOOR_SECONDS = 0.04  # after its onset, within which a pulse with its ghosts has its peak
 NO_POLARITY = "the seafloor has no clear sign, so the line keeps the polarity of its wavelet's largest lobe"
-
-
-def checked_for_polarity(results: Iterable[Deconvolution], has_span: bool) -> Iterator[Deconvolution]:
-    """With a note on each gather that is reversed against one of the two before it, since guns may fire in turn."""
-    before: deque[Deconvolution] = deque(maxlen=2)
-    remedy = "scope=line in place of span=" if has_span else "span= or scope=line"
-    note = (
-        "the polarity is opposite to that of the gather before, since the wavelet has two nearly equal lobes; "
-        f"use {remedy} if the gathers are to be stacked"
-    )
-    for result in results:
-        if EMPTY not in result.notes:
-            if any(polarity_flips(other, result) for other in before):
-                before.clear()  # one change, one note
-                result = replace(result, notes=(*result.notes, note))
-            before.append(replace(result, output=np.empty(0)))  # its memory is needed for the next gather
-        yield result
-        del result
-
-
-def polarity_flips(first: Deconvolution, second: Deconvolution) -> bool:
-    """Whether two gathers have nearly the same wavelet, but took lobes of opposite sign for its peak."""
-    wavelets = np.array([result.wavelet.samples.mean(axis=0) for result in (first, second)])
-    spectra = fft.rfft(wavelets, fast_length(2 * wavelets.shape[1]))
-    correlation = 4 * fft.irfft(spectra[0] * spectra[1].conj(), 8 * (spectra.shape[1] - 1))
-    return bool(-correlation.min() > max(correlation.max(), 0.8 * np.prod(np.linalg.norm(wavelets, axis=1))))
 
 
 def with_hard_seafloor(

@@ -13,18 +13,17 @@ import numpy as np
 
 from seisentropy.checks import Array, Mapper
 from seisentropy.decon.estimate_filter import Choice, choose_filter
-from seisentropy.decon.finish.alignment import SteadyLobe
+from seisentropy.decon.finish.alignment import LinePulse
 from seisentropy.decon.finish.result import Deconvolution, deconvolved
 from seisentropy.decon.line.empty_records import EMPTY, contrast_of, is_empty
 from seisentropy.decon.prepare.design_from_gathers import Gather
-from seisentropy.decon.prepare.design_set import DesignSet, evenly, staggered
+from seisentropy.decon.prepare.design_set import DesignSet, evenly, sampled_rows, staggered
 from seisentropy.decon.prepare.gain import regional_gain
 from seisentropy.decon.prepare.spectrum import tapered_power
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.mutes import live_samples
 from seisentropy.signals import peak, triangle
 
-POOLED_SETS = 2  # times one gather's design set. Neighbours add other layers; more traces of those add only time
 LARGEST_GROUP = 4  # gathers that share an estimate. Their pools would be nearly the same, and each costs time
 
 _Job = tuple[DesignSet, Settings, Lags]
@@ -46,8 +45,9 @@ class _Member:
         design, lags = gather.design_set(), gather.lags
         if not len(design.traces):
             return cls(index, design, np.zeros(1), np.ones(1), 0.0, contrast_of(gather))
-        live = live_samples(design.traces)
-        gain_balanced = design.traces * regional_gain(design.traces, live, 0.6 * lags.length)
+        traces = design.traces[sampled_rows(len(design.traces))]
+        live = live_samples(traces)
+        gain_balanced = traces * regional_gain(traces, live, 0.6 * lags.length)
         early = live & (np.cumsum(live, axis=1) <= live.sum(axis=1, keepdims=True) / 2)
         parts = [tapered_power(gain_balanced, part, lags.length, lags.size) for part in (live, early, live & ~early)]
         spectra = triangle(np.array(parts), 1.5 * lags.size / lags.length)
@@ -81,13 +81,13 @@ class _Waiting:
 
 def along_line(jobs: Iterable[tuple[Array, Settings]], mapper: Mapper = map) -> Iterator[Deconvolution]:
     """Deconvolve each gather with its settings. Only the estimates go through `mapper`, which keeps their order."""
-    waiting, groups, lobe = deque[_Waiting](), deque[list[_Waiting]](), SteadyLobe()
+    waiting, groups, lobe = deque[_Waiting](), deque[list[_Waiting]](), LinePulse()
     estimated = ((groups.popleft(), choice) for choice in mapper(_estimate, _pooled(jobs, waiting, groups)))
     opening = list(islice(estimated, 1))
     if opening and len(opening[0][0]) == 1:  # a line often opens with an odd shot, which should not lead the vote
         opening = sorted([*opening, *islice(estimated, 1)], key=lambda pair: -len(pair[0]))
     for group, choice in chain((opening.pop(0) for _ in range(len(opening))), estimated):
-        counts = any(len(each.member.design.traces) and not each.is_empty for each in group)
+        counts = sum(len(each.member.design.traces) and not each.is_empty for each in group)
         known = choice.reference
         on_lobe = lobe.aligned(choice.estimate.response, choice.spectral_model, counts) if known is None else known
         for each in group:
@@ -118,7 +118,7 @@ def _pooled(
             each.is_planned, each.is_empty = True, each.member.is_empty_among(near)
         groups.append(group)
         pool = [member for member in kin if member.index >= group[-1].member.index - span] or [first.member]
-        yield DesignSet.joined(_share(member, len(pool)) for member in pool), first.settings, first.gather.lags
+        yield DesignSet(np.vstack([_share(member, len(pool)) for member in pool])), first.settings, first.gather.lags
 
 
 def _alike(first: Settings, second: Settings) -> bool:
@@ -154,8 +154,8 @@ def _windows(
         yield from window()
 
 
-def _share(member: _Member, among: int) -> DesignSet:
+def _share(member: _Member, among: int) -> Array:
     """A gather lends the same traces to each of its neighbours, so their filters change slowly."""
     traces = member.design.traces
-    rows = evenly(np.arange(len(traces)), -(-POOLED_SETS * len(traces) // among), staggered(member.index))
-    return replace(member.design, traces=traces[rows])
+    rows = evenly(np.arange(len(traces)), -(-len(traces) // among), staggered(member.index))
+    return traces[rows]

@@ -1,19 +1,15 @@
 """The design set: the traces that a filter is estimated from, ready for fast trial filtering."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.prepare.gain import DesignWeights
-from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.decon.settings import MOST_LAGS
 from seisentropy.deferred import fft
 from seisentropy.entropy.inequalities import weighted_sum
-
-MOST_ROTATION = np.radians(12)  # it costs a perfect pulse an error of 4% in power
+from seisentropy.entropy.rotation import Rotation
 
 
 def representative_rows(counts: Array, length: int, per_lag: float) -> Array:
@@ -48,22 +44,11 @@ def staggered(index: int) -> float:
 
 @dataclass(frozen=True)
 class DesignSet:
-    """A sample of traces in the design window, and the `coherence_sums` of the gathers that they come from."""
+    """A sample of traces in the design window."""
 
     traces: Array
-    coherence: Array
     length: int = MOST_LAGS  # of the longest operator to design, in samples
-
-    @classmethod
-    def joined(cls, parts: Iterable["DesignSet"]) -> "DesignSet":
-        """In the memory of the traces alone, however many parts there are."""
-        traces: list[Array] = []
-        coherence, lengths = np.zeros(()), []
-        for part in parts:
-            traces += [part.traces] if len(part.traces) or not traces else []
-            coherence = coherence + part.coherence
-            lengths += [part.length] * len(part.traces)
-        return cls(np.vstack(traces), coherence, int(np.quantile(lengths or [1], 0.75)))
+    recorded: Array | None = None  # the same traces whole, if the window leaves out their loudest arrivals
 
 
 @dataclass(frozen=True)
@@ -73,11 +58,18 @@ class Design:
     spectra: Array  # of the traces, complex64
     gain: Array  # applied to outputs only, so that the convolutional model stays true (Essay 4)
     weights: Array  # sum to 1
-    gain_radius: float | None = None  # of the regional average in the gain, in samples; None for no gain
+    is_gained: bool = False
 
     @property
     def size(self) -> int:
         return 2 * self.spectra.shape[1] - 2
+
+    def thinned(self, samples: float) -> "Design":
+        """With evenly spread traces that hold about so many samples."""
+        rows = np.flatnonzero(self.weights.any(axis=1))
+        rows = evenly(rows, int(np.ceil(samples * len(rows) / np.count_nonzero(self.weights))))
+        weights = self.weights[rows]
+        return replace(self, spectra=self.spectra[rows], gain=self.gain[rows], weights=weights / weights.sum())
 
     @cached_property
     def _conjugates(self) -> Array:
@@ -106,25 +98,10 @@ class Estimate:
     response: Array  # the whole filter's spectrum, of any scale, sign and delay
     history: Array = field(default_factory=lambda: np.zeros((2, 0)))  # entropy and ‖dx‖/‖x‖ at each iteration
     converged: bool = True
-    phase_confidence: float = 1.0  # 0 if the data says nothing of phase, rising to 1
-    significance: float = 0.0  # of the evidence about phase, in standard errors; 0 if it was not measured
-    constant_phase: float = 0.0  # how far the pulse was taken to have one phase at all frequencies, from 0 to 1
+    significance: float = 0.0  # the standard errors by which the output is sharper than Gaussian data
+    rotation: Rotation = field(default_factory=Rotation)  # the posterior of the rotation that is left in the output
 
     @property
-    def phase_uncertainty(self) -> float:
-        """Radians by which an estimated phase may be rotated: two standard errors. An assumed one must stay."""
-        return self.phase_confidence * min(MOST_ROTATION, 2 / self.significance) if self.significance > 0 else 0.0
-
-
-def whitened_design(traces: Array, weighting: DesignWeights, spectral_model: SpectralModel, length: int) -> Design:
-    """A design set of prediction errors, so that a response of 1 is minimum-phase deconvolution.
-
-    Errors are zero where nothing was recorded, which continues each trace by its own prediction.
-    """
-    size, samples = 2 * len(spectral_model.power) - 2, traces.shape[1]
-    errors = (
-        fft.irfft(fft.rfft(traces, size) * spectral_model.whitener.astype(np.complex64))[:, :samples] * weighting.live
-    )
-    spectra = fft.rfft(errors, size)
-    in_band = fft.irfft(spectra * np.sqrt(spectral_model.band).astype(np.float32))[:, :samples]
-    return Design(spectra, weighting.rising_gain(in_band), weighting.weights(length), weighting.radius)
+    def phase_confidence(self) -> float:
+        """From 0 to 1, for the warnings and the trust figure. Gaussian data reaches a significance of about 2."""
+        return float(np.clip(self.significance / 2 - 1, 0, 1))

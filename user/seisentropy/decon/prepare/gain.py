@@ -54,9 +54,9 @@ class DesignWeights:
         gain = regional_gain(outputs * self.divergence, self.live, self.radius)
         return np.minimum.accumulate(gain[:, ::-1], axis=1)[:, ::-1] * self.divergence
 
-    def weights(self, length: int) -> Array:
+    def weights(self, length: int, shares: Array | float = 1.0) -> Array:
         """They sum to 1. None lies next to a cut: a filter would rather sharpen the cut than the reflections."""
         since, until = distance_to_cuts(self.live)
         clear = np.broadcast_to((since > length // 20) & (until > length // 5), self.live.shape)
-        weights = (clear if 2 * clear.sum() > self.live.sum() else self.live) * self.information
+        weights = (clear if 2 * clear.sum() > self.live.sum() else self.live) * self.information * shares
         return weights * np.float32(1 / weights.sum(dtype=np.float64))

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.decon.prepare.design_window import local_power
 from seisentropy.decon.prepare.editing import find_bursts
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.deferred import ndimage
-from seisentropy.signals import dominant_period, triangle
+from seisentropy.signals import dominant_period, local_power, triangle
 
 FIRST_BREAK_PERIODS = 4  # for which refractions and their reverberations stay loud
 GROUND_ROLL = 2.0  # its power at low frequencies, over that of the other offsets at the same time

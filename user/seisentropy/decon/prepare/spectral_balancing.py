@@ -7,7 +7,7 @@ import numpy as np
 from seisentropy.blocks import Traces, by_blocks, derived, nonzero_rows, row_blocks
 from seisentropy.checks import Array
 from seisentropy.decon.filters import convolve
-from seisentropy.decon.prepare.editing import find_bursts, foreign_direct_wave
+from seisentropy.decon.prepare.editing import find_bursts
 from seisentropy.decon.prepare.gain import DesignWeights
 from seisentropy.decon.prepare.spectrum import fit_spectral_model, tapered_spectra
 from seisentropy.decon.settings import Settings
@@ -27,10 +27,6 @@ class Channels:
     balanced: Traces
     design: Traces  # the same, without what must not steer the filter
     left_out: dict[int, str] = field(default_factory=dict)  # why, by index
-    bad: Traces | None = None  # the samples of those channels, and of bursts
-
-    def good_channels(self, traces: Traces) -> Traces:
-        return traces if self.bad is None else _without(traces, self.bad)
 
 
 def _without(traces: Traces, samples: Traces) -> Traces:
@@ -39,20 +35,17 @@ def _without(traces: Traces, samples: Traces) -> Traces:
 
 def condition(traces: Traces, live: Array, settings: Settings, length: int) -> Channels:
     """Edit and balance single-precision traces, as far as the settings ask."""
-    if not (settings.edit or settings.balance) or not live.any():
+    if not live.any():
         return Channels(traces, traces)
-    usable = live.any(axis=1)
-    left_out = dict.fromkeys(np.flatnonzero(~usable).tolist(), "dead")
-    bursts, direct_ends = np.broadcast_to(False, live.shape), np.zeros(len(live), int)
-    if settings.edit:
+    usable, bursts = live.any(axis=1), np.broadcast_to(False, live.shape)
+    if settings.edit or not settings.is_raw:
         bursts = find_bursts(traces, live, length)
-        direct_ends = foreign_direct_wave(_without(traces, bursts), derived(np.greater, live, bursts), length)
-        hit = bursts.any(axis=1)
-        if 2 * hit.sum() <= usable.sum():  # otherwise too little would be left, and the bursts alone are cut out
-            left_out |= dict.fromkeys(np.flatnonzero(hit).tolist(), "noise burst")
-    times = np.arange(live.shape[1])
-    loud = derived(lambda block, ends: block | (times < ends[:, None]), bursts, direct_ends)
-    balanced, quiet = traces, derived(np.greater, live, loud)
+    if not (settings.edit or settings.balance):
+        return Channels(traces, _without(traces, bursts) if bursts.any() else traces)
+    left_out, hit = dict.fromkeys(np.flatnonzero(~usable).tolist(), "dead"), bursts.any(axis=1)
+    if 2 * hit.sum() <= usable.sum():  # otherwise too little would be left, and the bursts alone are cut out
+        left_out |= dict.fromkeys(np.flatnonzero(hit).tolist(), "noise burst")
+    balanced, quiet = traces, derived(np.greater, live, bursts)
     if np.count_nonzero(nonzero_rows(quiet)) > 1 and traces.shape[1] >= 4 * BANDS:
         terms, curves, odd = channel_responses(traces, quiet, settings, length)
         if settings.edit:
@@ -62,8 +55,7 @@ def condition(traces: Traces, live: Array, settings: Settings, length: int) -> C
     if not settings.edit:
         return Channels(balanced, balanced)
     whole = np.isin(np.arange(len(live)), list(left_out))[:, None]
-    bad, excluded = (derived(np.logical_or, samples, whole) for samples in (bursts, loud))
-    return Channels(balanced, _without(balanced, excluded), dict(sorted(left_out.items())), bad)
+    return Channels(balanced, _without(balanced, derived(np.logical_or, bursts, whole)), dict(sorted(left_out.items())))
 
 
 def channel_responses(traces: Traces, live: Traces, settings: Settings, length: int) -> tuple[Array, Array, Array]:

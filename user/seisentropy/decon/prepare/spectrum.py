@@ -9,10 +9,11 @@ from seisentropy.deferred import fft
 from seisentropy.mutes import distance_to_cuts
 from seisentropy.signals import power, prediction_error_filter, ramp, triangle
 
-DYNAMIC_RANGE = 1e-6  # of power; single-precision filtering stays accurate above it
+DYNAMIC_RANGE = 1e-4  # of power. What lies below is leakage and rounding, which must not bear on the minimum phase
 LEAST_BAND = 1e-3
-FEWEST_CYCLES = 3  # in the operator's length, of the lowest frequency that is raised: 3 Hz for an airgun
-NOISE_GAIN = 0.05  # of power in an incoherent band, over the gain of typical signal
+FAR_OUTSIDE = 0.1  # of `white`: power below this is far outside the band, and is not raised at all
+LOWEST_RAISED = 10.0  # the dominant frequency over the lowest one that is raised: about 3 Hz for an airgun
+DEEPEST_NOTCH = 20.0  # power beyond a broad gap in the spectrum, over that in it, up to which the band goes on
 
 
 def cut_taper(live: Array, length: int) -> Array:
@@ -41,17 +42,14 @@ class SpectralModel:
     signal_share: Array  # of that power, from 0 to 1
     usable: Array  # near 1 between the band's edges, falling to 0 outside them
     level: float  # typical power inside the band
+    source_share: Array | float = 1.0  # of the power, as far as its change with time tells: see `ambient_noise`
 
     @property
     def band(self) -> Array:
         """The power spectrum that a Wiener estimate of white reflectivity has."""
-        # Even the least of it must not raise a band that is all noise.
-        return np.maximum(self.signal_share * self.usable, np.minimum(self.power / self.level, LEAST_BAND))
-
-    def with_noise(self, coherent: Array) -> "SpectralModel":
-        """With no more than this share as signal. An incoherent band is held down, not cut: it may yet hide some."""
-        least = NOISE_GAIN * np.minimum(self.power / self.level, 1)
-        return replace(self, signal_share=np.minimum(self.signal_share, np.maximum(coherent, least)))
+        # Far outside the band the gain falls again, and the least of it is the gain of typical signal.
+        inside = self.usable * (self.usable * (1 + FAR_OUTSIDE) / (self.usable + FAR_OUTSIDE)) ** 2
+        return np.maximum(self.signal_share * inside, np.minimum(self.power / self.level, LEAST_BAND))
 
     def with_source(self, source: Array) -> "SpectralModel":
         """With this power spectrum, of any scale, in place of the signal's."""
@@ -61,37 +59,40 @@ class SpectralModel:
         return replace(self, power=total, signal_share=source / total)
 
 
-def fit_spectral_model(spectrum: Array, order: int, white: float) -> SpectralModel:
+def fit_spectral_model(spectrum: Array, order: int, white: float, source_share: Array | float = 1.0) -> SpectralModel:
     """Fit an autoregressive model to a power spectrum, and find its noise floor and the edges of its band."""
     whitener = fft.rfft(prediction_error_filter(spectrum, order, DYNAMIC_RANGE), 2 * len(spectrum) - 2)
     model = 1 / power(whitener)
-    noise_floor = float(np.exp(triangle(np.log(model), len(model) / 40).min()))
-    # A quantile, so that hum or ground roll does not set the level.
-    level = float(
-        np.quantile(model[model >= min(10 * noise_floor, np.sqrt(noise_floor * model.max()), model.max())], 0.7)
-    )
+    source, noise_floor = model * source_share, float(np.exp(triangle(np.log(model), len(model) / 40).min()))
+    # A mean of logarithms, so that hum or ground roll does not set the level.
+    level = float(np.exp(np.average(np.log(source), weights=np.sqrt(source))))
     # The lowest part of a nearly white spectrum is more likely signal than noise.
     noise = noise_floor * float(np.interp(np.log(noise_floor / level), np.log([0.05, 0.25]), [1, 0]))
-    outline = hull(model)
-    share, usable = np.maximum(1 - noise / model, 0), outline / (outline + white * level)
-    return SpectralModel(spectrum, whitener, model, share, usable, level)
+    outline = band_outline(source, spectrum)
+    share = np.minimum(np.maximum(1 - noise / model, 0), source_share)
+    return SpectralModel(spectrum, whitener, model, share, outline / (outline + white * level), level, source_share)
 
 
-def hull(spectrum: Array) -> Array:
-    """It bridges the source's notches, which are to be undone, and follows the edges of the band."""
-    return np.minimum(np.maximum.accumulate(spectrum), np.maximum.accumulate(spectrum[::-1])[::-1])
+def band_outline(spectrum: Array, measured: Array) -> Array:
+    """It bridges the source's notches, which are to be undone, and follows the edges of the band.
+
+    A source has one band. What lies beyond a wide and deep gap is something else, such as an alias of resampling.
+    """
+    hull = np.minimum(np.maximum.accumulate(spectrum), np.maximum.accumulate(spectrum[::-1])[::-1])
+    broad = np.exp(triangle(np.log(measured + 1e-12), len(spectrum) / 16))
+    middle = np.searchsorted(np.cumsum(broad), broad.sum() / 2)
+    least_so_far = np.r_[np.full(middle, np.inf), np.minimum.accumulate(broad[middle:])]
+    return np.minimum(hull, DEEPEST_NOTCH * least_so_far)
 
 
-def low_cut(spectral_model: SpectralModel, length: int) -> Array:
+def low_cut(spectral_model: SpectralModel) -> Array:
     """The amplitude that keeps a filter from raising what lies below the source's band, over the dominant frequencies.
 
-    Swell, wow and the tail of the first arrival lie there, and are as coherent as reflections. A wavelet that an
-    operator of this length can undo is too short to send them.
+    Wow and the tail of the first arrival lie there, and fade with time as reflections do.
     """
     signal = spectral_model.power * spectral_model.signal_share + 1e-30
     index, gain = np.arange(len(signal)), np.sqrt(spectral_model.band / spectral_model.power)
-    dominant = max(1, np.searchsorted(np.cumsum(signal), signal.sum() / 2))
-    corner = min(FEWEST_CYCLES * 2 * len(signal) / length, dominant / 2)
+    corner = np.average(index + 1, weights=signal) / LOWEST_RAISED
     usual_gain = np.exp(np.average(np.log(gain), weights=signal))
     return np.maximum(1 - 1 / (1 + (index / corner) ** 6), np.minimum(usual_gain / gain, 1))
 

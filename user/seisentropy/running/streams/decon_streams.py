@@ -14,7 +14,7 @@ from seisentropy.decon.finish.result import Deconvolution
 from seisentropy.decon.line.empty_records import EMPTY
 from seisentropy.decon.line.known_filters import filter_gather
 from seisentropy.decon.line.one_filter import line_filter
-from seisentropy.decon.line.polarity import checked_for_polarity, with_hard_seafloor
+from seisentropy.decon.line.polarity import with_hard_seafloor
 from seisentropy.decon.line.span import along_line
 from seisentropy.decon.line.surface_terms import Coupling
 from seisentropy.decon.scope import deconvolve, stations_for
@@ -53,9 +53,11 @@ class DeconStreams:
         common = partial(make_settings, dt=time.d, t0=time.o, second=time.second, predict=predict is not False)
         common = partial(common, trust=bool(self.trust or self.halves))
         each = (common(**words) for words in signature_options(self.data, self.signatures))
+        if self.saved is None:
+            each = (settings.for_data((self.data.gather_count, self.data.axis(2).n, time.n)) for settings in each)
         settings = next(each)
         if rsf.is_split() and self.saved is None and (settings.span or settings.has_one_filter):
-            rsf.warn("each part of a split line is designed without the others; use nproc= instead of sfomp")
+            rsf.warn("each part of a split line is designed without the others; use nproc= instead of sfomp, or span=0")
         if self.saved is not None:
             if self.wavelet or self.filters or self.history:
                 raise InputError("apply= estimates nothing, so it cannot write wavelet=, filter= or history=")
@@ -67,10 +69,7 @@ class DeconStreams:
             keys = self.saved.header.keys  # filters are applied as in the run that saved them
             scope = keys["scope"] if keys.get("scope") in ("trace", "surface") else "gather"
             predicts = keys.get("predict") == "y" if predict is None else predict
-            settings = replace(
-                settings, method="log", predict=predicts, scope=scope, fallback=keys.get("echoes") == "removed"
-            )
-            settings = replace(settings, precursors=keys.get("precursors") != "n")
+            settings = replace(settings, method="log", predict=predicts, scope=scope)
             self._apply(((*pair, None) for pair in with_saved_filters(self.data, self.saved)), settings)
             return
         rsf.warn_all("", settings.ignored_options(with_geometry=self.geometry is not None))
@@ -89,7 +88,7 @@ class DeconStreams:
         results = along_line(jobs, mapper) if settings.span else mapper(_deconvolve, jobs)
         geometry = geometry_for(self.data, self.geometry) if self.geometry and settings.polarity == "seafloor" else None
         by_shot = geometry and geometry.reshape(-1, self.data.axis(2).n)
-        results = with_hard_seafloor(checked_for_polarity(results, settings.span > 0), by_shot, settings)
+        results = with_hard_seafloor(results, by_shot, settings)
         for number in range(1, count + 1):
             where, result = rsf.where(number, count), next(results)
             _report_channels(self.data, where, result.left_out)
@@ -146,8 +145,6 @@ class DeconStreams:
             filtered = self.data.axes(2) if settings.scope == "surface" else [*(rows or [Axis()]), *outer]
             self.filters.set_axes([_lag_axis(result.filter, time), *filtered])
             self.filters.put("predict", "y" if settings.predict else "n")
-            self.filters.put("echoes", "removed" if settings.removes_echoes else "kept")
-            self.filters.put("precursors", "y" if settings.precursors else "n")
             self.filters.put("scope", settings.scope)
             steps = Axis(result.history.shape[-1], 1, 1, "Iteration")
             self.history.set_axes([steps, Axis(2, 1, 1, "Entropy, change"), *rows, *outer])

@@ -53,9 +53,7 @@ def main() -> None:
     use.tol = par.float("tol")  # stop when the output changes by less than this fraction; default 0.01, essay 0.001
     use.newton = par.bool("newton", False)  # [y/n] for method=essay, set the step length by Newton's method
     use.fallback = par.bool("fallback", True)  # [y/n] stay near the expected phase where the evidence is weak
-    use.precursors = par.bool(
-        "precursors", True
-    )  # [y/n] n designs the filter to keep the time above first breaks quiet
+    use.precursors = par.bool("precursors", True)  # [y/n] n mutes what is carried above the first loud arrival
     use.wlength = par.float("wlength")  # length of the wavelet= output, a sixth of it before time zero; default 1.2 s
     predict = par.bool("predict")  # [y/n] extend traces by prediction before filtering; default y, or as saved
     nproc = par.int("nproc")  # number of parallel processes; default one per core, up to 8, as memory allows

@@ -142,8 +142,8 @@ def _agreement_with_halves(choice: Choice, design_set: DesignSet, settings: Sett
     free = replace(_default_method(settings), fallback=False, refine=settings.signature is not None)
     free = replace(free, tol=max(free.tolerance, HALVES_TOLERANCE))
     early, late = halves(design_set)
-    choices = [_choice(half, free, lags) for half in (early, late)]
-    reach = max(np.count_nonzero(late.traces) / max(len(late.traces), 1) / 2, 2)
+    choices = [_choice(DesignSet(half, design_set.length), free, lags) for half in (early, late)]
+    reach = max(np.count_nonzero(late) / max(len(late), 1) / 2, 2)
     agreement = agreement_of(choice.estimate, choice.spectral_model, [half.estimate for half in choices], reach)
     return replace(agreement, trust=0) if any(half.fell_back for half in choices) else agreement
 

@@ -24,7 +24,7 @@ class Method:
 
 
 METHODS = {
-    "log": Method(OF_AN_ITERATION, 600, lead_share=1.0, measure="hyperbolic", variable="square", gain=True, tilt=False),
+    "log": Method(OF_AN_ITERATION, 500, lead_share=1.0, measure="hyperbolic", variable="square", gain=True, tilt=False),
     "essay": Method(OF_AN_ITERATION | {"matrix", "newton"}, niter=200, tol=0.001),
     "single": Method(OF_ANY_SEARCH | {"matrix"}, matrix="exact"),
     "spiking": Method(frozenset(), samples_per_lag=10**9, measure="hyperbolic", variable="square"),  # takes all traces

@@ -142,7 +142,7 @@ class Settings:
         "lobe" for that of the wavelet's largest lobe, or "seafloor" to make the seafloor of marine shots positive. That
         needs `debubble_shot` with `geometry`.
     precursors : bool, optional
-        If false, design the filter to carry as little as it can above the first loud arrival, as into the water.
+        If false, mute whatever the filter carries above the first loud arrival, as into the water.
     """
 
     dt: float

@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 
 from seisentropy.checks import Array, InputError, real_array
 from seisentropy.deferred import fft
-from seisentropy.signals import fast_length, ramp
+from seisentropy.signals import fast_length, ramp, triangle
 from seisentropy.waves.acquisition import Tow
 from seisentropy.waves.channels import FEW_TRACES, coherent_share, compare_channels
 from seisentropy.waves.direct_wave import DirectWave, find_direct_wave
+from seisentropy.waves.moveout import sample_at
 from seisentropy.waves.sampling import Sampling
 from seisentropy.waves.seafloor import SHALLOWEST_SEAFLOOR, Seafloor, find_seafloor, seafloor_through
 
@@ -21,6 +22,10 @@ FEWEST_TRACES = 8
 ENOUGH_COHERENCE = 0.7
 # Towing depths of gun and cable together, within which the direct wave is not that of a dipole.
 NEAR_FIELD = 2.5
+# Seconds: the width of one lobe of a pulse, and the time after its onset within which the pulse has its peak.
+LOBE_SECONDS, PULSE_SECONDS = 0.008, 0.04
+# Share of the largest lobe. Two ghosts leave the first lobe with half of it, and smoothed side lobes stay under a fifth.
+FIRST_LOBE = 0.33
 TOO_FEW_TRACES = f"a shot needs {FEWEST_TRACES} live channels or more on one side, at offsets that the record reaches"
 
 
@@ -127,6 +132,23 @@ def sides_of(sampling: Sampling, offsets: Array, seafloor_times: Array | None = 
         )
         sides.append(side)
     return sides
+
+
+def seafloor_signs(sampling: Sampling, offsets: Array) -> list[float]:
+    """On each near trace, the sign of the seafloor's first large lobe. The later lobes may be its ghosts.
+
+    The traces are smoothed first. The side lobes of a deconvolved pulse are narrow, and noise changes their size.
+    """
+    signs: list[float] = []
+    for side in sides_of(sampling, offsets):
+        if side.has_seafloor:
+            rows, lobe = side.nearest(0), side.tow.samples(LOBE_SECONDS)
+            lags = np.arange(-lobe, side.tow.samples(PULSE_SECONDS), 0.25)
+            pulses = sample_at(side.traces[rows], side.seafloor.primary(side.distances[rows])[:, None] + lags)
+            pulses = triangle(pulses, 4 * lobe)
+            loud = np.abs(pulses) >= FIRST_LOBE * np.abs(pulses).max(axis=1, keepdims=True)
+            signs += np.sign(pulses[np.arange(len(rows)), loud.argmax(axis=1)]).tolist()
+    return signs
 
 
 def _usable(distances: Array, wanted: Array, tow: Tow) -> Array:

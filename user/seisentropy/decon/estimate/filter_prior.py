@@ -82,9 +82,13 @@ class Prior:
         self.finished = 1.0 if model.expected.any() else self.finished
         firmness = TUNING.firmness**self.finished
         variances[ANTICAUSAL] /= firmness
+        # Where the evidence is weak, the entropy has many shallow minima, and their mean is near the expected phase.
+        restraint = TUNING.restraint * evidence.temperature**2 / evidence.kappa
         self._weights = (temperature / variances).astype(np.float32)
+        self._weights[ANTICAUSAL] += 2 * restraint * in_band
         spreads = np.array([TUNING.edge_spread, TUNING.edge_spread, TUNING.pulse_spread]) / np.sqrt(firmness)
         self._shape_weights = evidence.temperature / np.r_[TUNING.rotation_spread, np.pi, spreads] ** 2
+        self._shape_weights += restraint * np.average(model.shapes**2, axis=1, weights=model.wanted)
         # No delay is better than another; it only must not run away.
         self.usual_sizes = np.array([0, sizes[DELAY], 0, 0, self.finished])
 

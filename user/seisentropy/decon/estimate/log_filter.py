@@ -4,8 +4,8 @@ With the zero lag fixed, so is the mean log spectrum, and no band can be given u
 (Claerbout, Guitton and Fu, "Decon in the log domain with variable gain", SEP-147).
 
 A few more unknowns give the broad shapes of phase that recording and processing leave in a pulse: a rotation, a delay,
-and the minimum phase of the band's low edge, of its high edge and of the pulse as a whole. An analogue filter has that phase, and
-a digital one has none.
+and the minimum phase of the band's low edge, of its high edge and of the pulse as a whole. An analogue filter has
+that phase, and a digital one has none.
 """
 
 from dataclasses import dataclass
@@ -60,11 +60,14 @@ class LogFilter:
         is_pulse = short_lags(size, TUNING.pulse_reach * cepstrum.pulse)[: length + 1]
         pulse = cepstrum.spectrum((spiking - expected) * is_pulse)
         wanted = _design_spectrum(spectra, frequencies)
+        shapes = np.array([np.ones(len(band)), frequencies, -low, -high, -pulse.imag])
+        delays = np.polyfit(frequencies, shapes[LOW_EDGE:].T, 1, w=np.sqrt(wanted))[0]
+        shapes[LOW_EDGE:] -= np.outer(delays, frequencies)  # so that their size is a change of the pulse's form
         return cls(
             spectral_model=spectra,
             cepstrum=cepstrum,
             fixed=np.sqrt(wanted) * np.exp(1j * (phase - np.angle(spectra.whitener)) - cepstrum.spectrum(spiking)),
-            shapes=np.array([np.ones(len(band)), frequencies, -low, -high, -pulse.imag]),
+            shapes=shapes,
             start=np.append(spiking, np.zeros(len(SHAPES))),
             expected=expected,
             wanted=wanted,

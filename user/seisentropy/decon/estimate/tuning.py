@@ -69,6 +69,8 @@ class Tuning:
     edge_spread: float = 1.4
     # The same for the pulse, which has all of that phase if its filters were analogue, and none if they were digital.
     pulse_spread: float = 0.7
+    # Per radian², times (σ / κ)² T: a ridge on all phase, which matters only where the evidence is near its error.
+    restraint: float = 2.5
     # Nepers rms of echoes in the log spectrum, at which a gather is as likely to be raw as to be a finished stack.
     raw_echoes: float = 0.2
     # Factor by which the variances of phase are smaller for a finished stack, or for a signature that is refined.

@@ -12,9 +12,7 @@ from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.deferred import fft
 from seisentropy.signals import short_lags
 
-PULSE_REACH = (
-    24  # pulse widths from the onset. A later lobe belongs to the bubble, which can outgrow a small gun's pulse
-)
+PULSE_REACH = 24  # pulse widths from the onset. A later lobe is the bubble's, which can outgrow a small gun's pulse
 FORGETTING = 0.9  # for each filter, so that the line's pulse is the mean of about ten and an odd one is outvoted
 
 

@@ -22,50 +22,48 @@ from seisentropy.deferred import fft, ndimage, sparse_linalg
 from seisentropy.mutes import distance_to_cuts, live_samples
 from seisentropy.signals import dominant_period, fast_length, local_power, power, ramp, triangle
 
-Q = dict(allowed=4.0, masked=0.03, strict=0.001, it=20, on=1, dil=1.0, rounds=1)
+ALLOWED = 4.0  # times the power that belongs at a time. Good filters reach about that by chance
+MASKED = 0.1  # of the power of a later reflection; what is weaker would not be taken for a reflector
+ARRIVAL_PERIODS = 3  # from the peak of an arrival to its end
+NEGLIGIBLE = 2e-3  # share of the samples. So many are too loud by chance, and no filter changes that
+STEPS = 20  # of conjugate gradients. The few loud lags are found first
 
 
-def without_echoes(coefficients: Array, lags: range, traces: Array, is_strict: bool) -> Array:
-    """The coefficients at these lags, for a sample of live traces. If strict, even a faint precursor counts."""
+def without_echoes(coefficients: Array, lags: range, traces: Array) -> Array:
+    """The coefficients at these lags, for a sample of live traces."""
     live, samples = live_samples(traces), traces.shape[1]
     traces = traces / np.abs(traces).max(axis=1, keepdims=True)
     period, size = dominant_period(traces), fast_length(samples + len(lags))
     until_cut = distance_to_cuts(live)[1].astype(np.float32)
     traces = traces * ramp(until_cut / (4 * period))  # the cut at the end is no event
-    counted = live & (until_cut > 4 * period)
-    if not Q["on"] or not counted.any():
-        return coefficients
 
     def spectrum(values: Array) -> Array:
         return fft.rfft(np.roll(np.pad(values, (0, size - len(values))), lags.start))
 
-    spectra, response = fft.rfft(traces, size), spectrum(coefficients).astype(np.complex64)
-    envelope = np.sqrt(ndimage.maximum_filter1d(local_power(traces, period), round(Q["dil"] * period) + 1) + 1e-12)
-    output = fft.irfft(spectra * response)[:, :samples]
-    levelled = fft.irfft(fft.rfft((traces / envelope).astype(np.float32), size) * response)[:, :samples]
-    actual = local_power(output, 2 * period)
-    belonging = local_power(levelled, 2 * period) * envelope**2
-    reflections = np.minimum(actual, np.quantile(actual[:, :: round(period)], 0.9, axis=1, keepdims=True))
-    still_to_come = np.maximum.accumulate(reflections[:, ::-1], axis=1)[:, ::-1]
-    allowed = Q["allowed"] * belonging + Q["strict" if is_strict else "masked"] * still_to_come + 1e-20
-    excess = np.maximum(1 - allowed / np.maximum(actual, 1e-20), 0) * counted
-    if not excess.any():
+    envelope = np.sqrt(ndimage.maximum_filter1d(local_power(traces, period), round(period) + 1) + 1e-12, dtype="f4")
+    spectra = fft.rfft([traces, traces / envelope], size)
+    output, levelled = fft.irfft(spectra * spectrum(coefficients).astype(np.complex64))[..., :samples]
+    actual, belonging = local_power(output, 2 * period), local_power(levelled, 2 * period) * envelope**2
+    is_later = np.arange(samples) > np.abs(traces).argmax(axis=1, keepdims=True) + ARRIVAL_PERIODS * period
+    still_to_come = np.maximum.accumulate((belonging * is_later)[:, ::-1], axis=1)[:, ::-1]
+    greater = np.maximum(actual, allowed := ALLOWED * belonging + MASKED * still_to_come + 1e-12 * actual.max() + 1e-30)
+    gain = (live * (until_cut > 4 * period) / np.sqrt(greater)).astype(np.float32)
+    too_loud = output * (1 - allowed / greater) * gain
+    if np.mean(too_loud**2) < NEGLIGIBLE:
         return coefficients
 
-    gain = (counted / np.sqrt(np.maximum(actual, allowed))).astype(np.float32)
-    design = Design(spectra, gain, gain)
-    # The diagonal of the normal equations varies with lag as the loud events meet the quiet zones.
+    design = Design(spectra[0], gain, gain)
+    # The normal equations are nearly a Toeplitz matrix, scaled at the lags where loud events meet quiet zones.
     by_lag = fft.irfft((fft.rfft(gain**2, size) * fft.rfft(traces**2, size).conj()).sum(axis=0))[lags]
     scales = np.maximum(by_lag, 1e-6 * by_lag.max()) ** -0.5
-    colour = triangle(power(spectra / np.linalg.norm(traces, axis=1, keepdims=True)).mean(axis=0), size / len(lags))
-    colour = colour + 0.01 * colour.mean()
+    colour = triangle(power(spectra[0]).mean(axis=0), size / len(lags))
 
     def normal(change: Array) -> Array:
-        return fft.irfft(design.correlate(design.output(spectrum(change))))[lags] + 1e-3 * by_lag.min() * change
+        return fft.irfft(design.correlate(design.output(spectrum(change))))[lags] + 1e-3 * change / scales.max() ** 2
 
     def nearly_inverse(values: Array) -> Array:
-        return scales * fft.irfft(spectrum(scales * values) / colour)[lags]
+        return scales * fft.irfft(spectrum(scales * values) / (colour + 0.01 * colour.mean()))[lags]
 
     matrix, inverse = (sparse_linalg.LinearOperator((len(lags),) * 2, x, dtype=float) for x in (normal, nearly_inverse))
-    right_side = fft.irfft(design.correlate(output * excess * gain))[lags]
-    return coefficients - sparse_linalg.cg(matrix, right_side, rtol=0.01, maxiter=Q["it"], M=inverse)[0]
+    right_side = fft.irfft(design.correlate(too_loud))[lags]
+    return coefficients - sparse_linalg.cg(matrix, right_side, rtol=0.01, maxiter=STEPS, M=inverse)[0]

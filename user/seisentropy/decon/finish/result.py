@@ -10,6 +10,7 @@ from seisentropy.checks import Array
 from seisentropy.decon.estimate_filter import Choice
 from seisentropy.decon.finish import alignment, shaping
 from seisentropy.decon.finish.echoes import without_echoes
+from seisentropy.decon.finish.quiet_water import quiet_the_water
 from seisentropy.decon.prepare.bias import bias_notes
 from seisentropy.decon.prepare.design_from_gathers import Gather
 from seisentropy.decon.prepare.design_set import sampled_rows
@@ -83,6 +84,8 @@ def deconvolved(gather: Gather, choice: Choice, settings: Settings) -> Deconvolu
     response /= shaping.mid_band_gain(response, spectral_model.band * band**2)
     operator = _operator(response, gather, choice, settings)
     output = gather.filtered(operator, settings.predict)
+    if not settings.precursors:
+        quiet_the_water(output, gather, operator)
     wavelet = shaping.source_wavelet(source / slope, response, lags.wavelet)
     steps = choice.estimate.history[:, : settings.iterations]
     history = np.pad(steps, ((0, 0), (0, settings.iterations - steps.shape[1])), "edge" if steps.size else "constant")
@@ -115,7 +118,7 @@ def _operator(response: Array, gather: Gather, choice: Choice, settings: Setting
     coefficients = shaping.finite_filter(response, choice.spectral_model, kept)
     traces = gather.channels.design[sampled_rows(len(gather.live))]
     if traces.any() and settings.method == "log":
-        coefficients = without_echoes(coefficients, kept, traces[traces.any(axis=1)], is_strict=not settings.precursors)
+        coefficients = without_echoes(coefficients, kept, traces[traces.any(axis=1)])
     return Waveform(np.pad(coefficients, (lags.lead + kept.start, lags.length - length))[None], lags.lead)
 
 

@@ -3,18 +3,19 @@
 All the traces of a gather see the same layers, so only parts in time are independent of each other.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.decon.finish.alignment import aligned
-from seisentropy.decon.prepare.design_set import DesignSet, Estimate, first_arrivals, sampled_rows
+from seisentropy.decon.prepare.design_set import DesignSet, Estimate, representative_rows
 from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.deferred import fft
 from seisentropy.signals import power, short_lags
 
 WITHOUT_EVIDENCE = 0.5  # the most trust where phase is unknown; estimates can then agree only by chance
+HALVES_SAMPLES = 30_000  # in both halves together
 MOST_RATIO = 3  # of two filters' amplitudes; a notch in one of them would otherwise decide all
 
 
@@ -24,12 +25,15 @@ class Agreement:
     ratios: Array  # the spectrum of each half's wavelet over that of the whole
 
 
-def halves(design_set: DesignSet) -> list[DesignSet]:
-    """Each trace is cut midway between its first arrival and its end."""
-    traces = design_set.traces[sampled_rows(len(design_set.traces))]
+def halves(design_set: DesignSet) -> list[Array]:
+    """A sample of the traces, each cut midway between its first arrival and its end."""
+    traces = design_set.traces
+    traces = traces[representative_rows(np.count_nonzero(traces, axis=1), HALVES_SAMPLES, 1)]
+    sizes = np.abs(traces)
+    starts = (sizes > 0.02 * sizes.max(axis=1, keepdims=True)).argmax(axis=1, keepdims=True)
     ends = traces.shape[1] - (traces[:, ::-1] != 0).argmax(axis=1, keepdims=True)
-    early = np.arange(traces.shape[1]) < (first_arrivals(traces) + ends) // 2
-    return [replace(design_set, traces=traces * part) for part in (early, ~early)]
+    early = np.arange(traces.shape[1]) < (starts + ends) // 2
+    return [traces * early, traces * ~early]
 
 
 def agreement_of(

@@ -7,6 +7,7 @@ import numpy as np
 from seisentropy.blocks import whole
 from seisentropy.checks import Array
 from seisentropy.decon.filters import apply_filter, checked_filters
+from seisentropy.decon.finish.quiet_water import quiet_the_water
 from seisentropy.decon.line.surface_terms import Coupling
 from seisentropy.decon.prepare.bias import bias_notes
 from seisentropy.decon.prepare.design_from_gathers import Gather
@@ -34,6 +35,8 @@ def filter_gather(job: tuple[Array, Waveform, Coupling | None], settings: Settin
         output = apply_filter(traces, filters, settings.predict, alone=True)
     else:
         output = gather.filtered(filters, settings.predict)
+    if not settings.precursors:
+        quiet_the_water(output, gather, filters)
     dead = dict.fromkeys(np.flatnonzero(~gather.live.any(axis=1)).tolist(), "dead")
     left_out = dead if on_land and settings.edit else gather.channels.left_out
     return Filtered(gather.restored(output), left_out, filters, tuple(bias_notes(gather.unit, gather.bias)))

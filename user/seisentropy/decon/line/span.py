@@ -1,13 +1,12 @@
 """Filters along a line that draw on neighbouring gathers.
 
-Each takes its time and polarity from the gathers that it is designed on, so that a bad record cannot move the others.
-The rest of the line only breaks a tie between two lobes.
+Each is designed on the gathers near it that have the same source, so that a bad record cannot move the others.
+The rest of the line only chooses the lobe of the pulse that goes to time zero.
 """
 
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, islice
 
 import numpy as np
 
@@ -24,6 +23,7 @@ from seisentropy.decon.settings import Lags, Settings
 from seisentropy.mutes import live_samples
 from seisentropy.signals import peak, triangle
 
+POOLED_SETS = 2  # a gather keeps only this part of a design set for its neighbours, since many wait in memory
 LARGEST_GROUP = 4  # gathers that share an estimate. Their pools would be nearly the same, and each costs time
 
 _Job = tuple[DesignSet, Settings, Lags]
@@ -42,7 +42,8 @@ class _Member:
 
     @classmethod
     def of(cls, index: int, gather: Gather) -> "_Member":
-        design, lags = gather.design_set(), gather.lags
+        lags = replace(gather.lags, samples_per_lag=gather.lags.samples_per_lag // POOLED_SETS)
+        design = replace(gather, lags=lags).design_set()
         if not len(design.traces):
             return cls(index, design, np.zeros(1), np.ones(1), 0.0, contrast_of(gather))
         traces = design.traces[sampled_rows(len(design.traces))]
@@ -82,11 +83,8 @@ class _Waiting:
 def along_line(jobs: Iterable[tuple[Array, Settings]], mapper: Mapper = map) -> Iterator[Deconvolution]:
     """Deconvolve each gather with its settings. Only the estimates go through `mapper`, which keeps their order."""
     waiting, groups, lobe = deque[_Waiting](), deque[list[_Waiting]](), LinePulse()
-    estimated = ((groups.popleft(), choice) for choice in mapper(_estimate, _pooled(jobs, waiting, groups)))
-    opening = list(islice(estimated, 1))
-    if opening and len(opening[0][0]) == 1:  # a line often opens with an odd shot, which should not lead the vote
-        opening = sorted([*opening, *islice(estimated, 1)], key=lambda pair: -len(pair[0]))
-    for group, choice in chain((opening.pop(0) for _ in range(len(opening))), estimated):
+    for choice in mapper(_estimate, _pooled(jobs, waiting, groups)):
+        group = groups.popleft()
         counts = sum(len(each.member.design.traces) and not each.is_empty for each in group)
         known = choice.reference
         on_lobe = lobe.aligned(choice.estimate.response, choice.spectral_model, counts) if known is None else known
@@ -157,5 +155,5 @@ def _windows(
 def _share(member: _Member, among: int) -> Array:
     """A gather lends the same traces to each of its neighbours, so their filters change slowly."""
     traces = member.design.traces
-    rows = evenly(np.arange(len(traces)), -(-len(traces) // among), staggered(member.index))
+    rows = evenly(np.arange(len(traces)), -(-POOLED_SETS * len(traces) // among), staggered(member.index))
     return traces[rows]

@@ -8,7 +8,7 @@ from seisentropy.blocks import Traces, by_blocks, derived, nonzero_rows, whole
 from seisentropy.checks import Array, real_gather
 from seisentropy.decon.filters import convolve, trace_scales
 from seisentropy.decon.prepare.bias import bias_of
-from seisentropy.decon.prepare.design_set import DesignSet, evenly, first_arrivals, representative_rows
+from seisentropy.decon.prepare.design_set import DesignSet, evenly, representative_rows
 from seisentropy.decon.prepare.spectral_balancing import Channels, condition
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.mutes import live_samples
@@ -31,6 +31,7 @@ class Gather:
     def of(cls, data: Array, settings: Settings) -> "Gather":
         traces = real_gather("the data", data)
         live, lags = by_blocks(live_samples, traces), settings.lags(traces.shape[1])
+        live = np.broadcast_to(True, live.shape) if live.all() else live  # along a line, many gathers wait in memory
         scales = trace_scales(traces)
         unit = derived(in_single, traces, scales)
         bias = bias_of(unit, live)
@@ -46,7 +47,7 @@ class Gather:
         """A design set of so many traces, and their indices."""
         window = derived(lambda block: block[:, self.lags.window], self.channels.design)
         if count is None:
-            counts = by_blocks(_after_first_arrival, window)
+            counts = by_blocks(lambda block: np.count_nonzero(block, axis=1), window)
             rows = representative_rows(counts, self.lags.length, self.lags.samples_per_lag)
         else:
             rows = evenly(np.flatnonzero(nonzero_rows(window)), count, offset)
@@ -68,8 +69,3 @@ class Gather:
         output = output.astype(self.dtype, copy=False)
         output *= self.scales
         return output
-
-
-def _after_first_arrival(traces: Array) -> Array:
-    """Roughly how many samples lie there: the silence above it tells nothing of how much evidence a trace holds."""
-    return ((np.arange(traces.shape[1]) >= first_arrivals(traces)) & (traces != 0)).sum(axis=1)

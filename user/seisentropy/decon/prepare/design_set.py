@@ -21,12 +21,6 @@ def representative_rows(counts: Array, length: int, per_lag: float) -> Array:
     return evenly(rows, int(np.ceil(per_lag * max(length, 200) / counts[rows].mean()))) if len(rows) else rows
 
 
-def first_arrivals(traces: Array) -> Array:
-    """Roughly, as a column of sample numbers."""
-    sizes = np.abs(traces)
-    return (sizes > 0.02 * sizes.max(axis=1, keepdims=True)).argmax(axis=1, keepdims=True)
-
-
 def evenly(rows: Array, count: int, offset: float = 0.5) -> Array:
     """At most `count` of the rows. The offset, from 0 to 1, moves the choice along."""
     return rows if count >= len(rows) else rows[((np.arange(count) + offset) * len(rows) / max(count, 1)).astype(int)]

@@ -12,13 +12,13 @@ from seisentropy.decon.prepare.gain import DesignWeights
 from seisentropy.decon.prepare.spectrum import fit_spectral_model, tapered_spectra
 from seisentropy.decon.settings import Settings
 from seisentropy.deferred import fft, ndimage
-from seisentropy.signals import block_sums, fast_length, power, ramp, short_lags, triangle
+from seisentropy.signals import block_sums, fast_length, power, short_lags
 
 ODD_SPECTRUM = 6  # misfit to the gather's spectrum, over that of the median channel
 BANDS, RESPONSE_TERMS = 12, 3
 NEIGHBOURS = 25  # a channel is compared with so many around it, so up to half as many may be faulty together
 LEAST_JUMP = 0.04  # nepers; the wave field itself changes this much from channel to channel
-ABRUPT = 12  # the squared size of a jump over that of chance, summed over the terms
+ABRUPT = 12  # the squared size of a channel's departure over that of chance, summed over the terms
 MOST_BALANCE = np.log(4)  # of amplitude
 
 
@@ -88,12 +88,12 @@ def channel_responses(traces: Traces, live: Traces, settings: Settings, length: 
     odd = _odd_spectra(spectra, usable)
     terms = np.zeros((len(traces), RESPONSE_TERMS + 1))
     if np.count_nonzero(usable & ~odd) > 1:
-        terms[usable & ~odd] = _abrupt_part(levels[usable & ~odd], basis)
+        terms[usable & ~odd] = _departures(levels[usable & ~odd], basis)
     return terms[:, 1:], np.polynomial.legendre.legvander(2 * along_band - 1, RESPONSE_TERMS)[:, 1:].T, odd
 
 
-def _abrupt_part(levels: Array, basis: Array) -> Array:
-    """The terms of the curve by which each channel departs from those around it, where that departure is abrupt.
+def _departures(levels: Array, basis: Array) -> Array:
+    """The terms of the curve by which each channel departs from those around it, less what chance explains.
 
     What the curves fail to fit of the jumps between neighbours tells how large chance is.
     """
@@ -101,29 +101,11 @@ def _abrupt_part(levels: Array, basis: Array) -> Array:
     terms, jumps = levels @ inverse.T, np.diff(levels, axis=0)
     misfit = np.sum((jumps - jumps @ inverse.T @ basis.T) ** 2, axis=1) / (BANDS - RESPONSE_TERMS - 1)
     variance = np.median(misfit) * np.sum(inverse**2, axis=1) + LEAST_JUMP**2
-    size = np.sum((jumps @ inverse.T)[:, 1:] ** 2 / variance[1:], axis=1)
-    abrupt = ramp(np.r_[size, 0] / ABRUPT - 1)
-    nearby = triangle(ndimage.maximum_filter1d(abrupt, NEIGHBOURS + 8), 8)
-
-    terms = terms - _wave_field(terms)
+    # A running median follows the wave field, heedless of faulty channels.
+    terms = terms - ndimage.median_filter(terms, (NEIGHBOURS, 1), mode="mirror")
     # Half the variance of a jump is each channel's own.
-    excess = terms**2 / (variance / 2) + 1e-30
-    kept = np.maximum(1 - 2 * RESPONSE_TERMS / excess[:, 1:].sum(axis=1, keepdims=True), 0)
-    return terms * nearby[:, None] * kept
-
-
-def _wave_field(terms: Array) -> Array:
-    """The smooth change of each term along the cable, heedless of faulty channels."""
-    count = len(terms)
-    scatter = np.median(np.abs(np.diff(terms, axis=0)), axis=0) + LEAST_JUMP  # about the standard deviation
-    powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, count), min(2, count // NEIGHBOURS))
-    trend = powers @ np.linalg.lstsq(powers, terms)[0]
-    rest = terms - trend
-    weights = 1 / (1 + ((rest - ndimage.median_filter(rest, (NEIGHBOURS, 1), mode="mirror")) / (3 * scatter)) ** 4)
-    smooth = trend + (triangle((weights * rest).T, NEIGHBOURS / 2) / triangle(weights.T, NEIGHBOURS / 2)).T
-    # Channels that differ at random make a smooth curve too. That one is not the wave field's.
-    mean = smooth.mean(axis=0)
-    return mean + (smooth - mean) * ramp(smooth.var(axis=0) * NEIGHBOURS / (4 * scatter**2) - 0.5)
+    excess = np.sum(terms[:, 1:] ** 2 / (variance[1:] / 2), axis=1, keepdims=True) + 1e-30
+    return terms * np.maximum(1 - ABRUPT / excess, 0)
 
 
 def _odd_spectra(ratios: Array, usable: Array) -> Array:

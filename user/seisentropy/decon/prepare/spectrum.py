@@ -47,9 +47,9 @@ class SpectralModel:
     @property
     def band(self) -> Array:
         """The power spectrum that a Wiener estimate of white reflectivity has."""
-        # Far outside the band the gain falls again, and the least of it is the gain of typical signal.
+        # Far outside the band the gain falls again, and the least of it is about the gain of the strongest signal.
         inside = self.usable * (self.usable * (1 + FAR_OUTSIDE) / (self.usable + FAR_OUTSIDE)) ** 2
-        return np.maximum(self.signal_share * inside, np.minimum(self.power / self.level, LEAST_BAND))
+        return np.maximum(self.signal_share * inside, np.minimum(self.power / self.level / 4, LEAST_BAND))
 
     def with_source(self, source: Array) -> "SpectralModel":
         """With this power spectrum, of any scale, in place of the signal's."""

@@ -70,6 +70,7 @@ class DeconStreams:
             scope = keys["scope"] if keys.get("scope") in ("trace", "surface") else "gather"
             predicts = keys.get("predict") == "y" if predict is None else predict
             settings = replace(settings, method="log", predict=predicts, scope=scope)
+            settings = replace(settings, precursors=keys.get("precursors") != "n")
             self._apply(((*pair, None) for pair in with_saved_filters(self.data, self.saved)), settings)
             return
         rsf.warn_all("", settings.ignored_options(with_geometry=self.geometry is not None))
@@ -145,6 +146,7 @@ class DeconStreams:
             filtered = self.data.axes(2) if settings.scope == "surface" else [*(rows or [Axis()]), *outer]
             self.filters.set_axes([_lag_axis(result.filter, time), *filtered])
             self.filters.put("predict", "y" if settings.predict else "n")
+            self.filters.put("precursors", "y" if settings.precursors else "n")
             self.filters.put("scope", settings.scope)
             steps = Axis(result.history.shape[-1], 1, 1, "Iteration")
             self.history.set_axes([steps, Axis(2, 1, 1, "Entropy, change"), *rows, *outer])

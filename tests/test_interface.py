@@ -79,7 +79,7 @@ def test_the_keywords_are_the_settings_with_their_defaults(name):
 
 
 def test_help_shows_the_parameters():
-    assert "span: 'int' = 0" in pydoc.render_doc(se.debubble)
+    assert "white: 'float' = 0.01" in pydoc.render_doc(se.debubble)
 
 
 def test_the_deconvolutions_are_still_where_they_were_released():

@@ -1,15 +1,15 @@
 """What the default estimator's terms and constants are worth, on the families of `decon_cases`.
 
     python -m benchmarks.decon_ablation                 # each term removed, and each constant halved and doubled
-    python -m benchmarks.decon_ablation sweep rotation  # only these
+    python -m benchmarks.decon_ablation sweep notches   # only these
+    python -m benchmarks.decon_ablation --removed       # only the terms
     python -m benchmarks.decon_ablation --seeds 6 7     # on other cases
 
-The first row has the mean score of each family in dB, and the others its change. A row takes about 15 s for each seed.
+The first row has the mean score of each family in dB, and the others its change. A row takes about 10 s for each seed.
 """
 
 import argparse
 import multiprocessing
-from contextlib import contextmanager
 from dataclasses import asdict
 from functools import cache, partial
 from unittest import mock
@@ -17,43 +17,51 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.decon_cases import cases
-from seisentropy.decon.estimate import filter_prior, log_spectral, phase_fallback
-from seisentropy.decon.estimate.output_entropy import OutputEntropy
+from seisentropy.decon import estimate_filter
+from seisentropy.decon.estimate import filter_prior, log_spectral
 from seisentropy.decon.estimate.tuning import TUNING
+from seisentropy.decon.finish import result
+from seisentropy.decon.prepare import design_problem, spectral_balancing
 from seisentropy.running.parallel.tasks import prepare_process
+
+with_drift = log_spectral.baseline_slope
 
 
 def unchanged(first, *_):
     return first
 
 
-def pulse_kappa_everywhere(fit, entropy, evidence, level):
-    return np.full((2, len(fit.model.cepstrum.widths)), evidence.pulse_kappa)
+def one_kappa_everywhere(fit, entropy, evidence, level):
+    return np.full((2, len(fit.model.cepstrum.widths)), evidence.kappa)
 
 
 def tuned(**values):
     return partial(mock.patch.dict, vars(TUNING), values)
 
 
-@contextmanager
-def no_shapes():
-    spreads = np.array([np.pi, np.pi, 1e-3, 1e-3, 1e-3])
-    with tuned(digital_share=1e-3)(), mock.patch.object(filter_prior, "shape_spreads", return_value=spreads):
-        yield
+def replaced(module, name, function):
+    return partial(mock.patch.object, module, name, function)
 
 
 REMOVED = {
-    "rotation": partial(mock.patch.object, log_spectral, "rotated", unchanged),
-    "notches": partial(mock.patch.object, log_spectral, "with_notches_crossed", unchanged),
-    "probe": partial(mock.patch.object, filter_prior, "_kappa", pulse_kappa_everywhere),
-    "drift": partial(mock.patch.object, OutputEntropy, "drift", lambda *_: 0.0),
-    "fallback": partial(mock.patch.object, phase_fallback, "confidence", lambda *_: 1.0),
-    "zero_phase": partial(
-        mock.patch.object, phase_fallback, "sparing_the_pulse", lambda response, *_, **__: (response, 0)
-    ),
-    "earth": partial(mock.patch.object, phase_fallback, "sparing_the_earth", unchanged),
+    "onsets": tuned(short_share=0),
+    "early_weight": tuned(early_weight=0),
+    "weak_band": tuned(weak_band=0),
+    "isolated": tuned(isolated=np.inf),
+    "drift": replaced(log_spectral, "baseline_slope", lambda *given: with_drift(*given).real),
+    "probe": replaced(filter_prior, "_kappa", one_kappa_everywhere),
+    "model_error": tuned(model_error=1e-9),
+    "doubt": tuned(doubt=0),
+    "restraint": tuned(restraint=0),
     "precursors": tuned(precursor_share=0.01, pulse_variance=0),
-    "shapes": no_shapes,
+    "shapes": tuned(edge_spread=1e-3, pulse_spread=1e-3),
+    "notches": replaced(log_spectral, "with_notches_crossed", unchanged),
+    "finished": tuned(raw_echoes=1e-4, firmness=1, signature_odds=0),
+    "earth": replaced(estimate_filter, "without_colour", unchanged),
+    "ambient": replaced(design_problem, "source_share", lambda _, count: np.ones(count)),
+    "white_tail": replaced(design_problem, "before_white_noise", lambda *given: np.ones(given[-1], np.float32)),
+    "echoes": replaced(result, "without_echoes", unchanged),
+    "balancing": replaced(spectral_balancing, "_rebalanced", unchanged),
 }
 VARIANTS = {("as it is", ""): tuned()} | {(name, "removed"): change for name, change in REMOVED.items()}
 for name, value in asdict(TUNING).items():
@@ -76,10 +84,12 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*")
     parser.add_argument("--seeds", type=int, nargs="+", default=[4])
+    parser.add_argument("--removed", action="store_true")
     options = parser.parse_args()
     if unknown := set(options.names) - {name for name, _ in VARIANTS}:
         parser.error(f"no such term or constant: {', '.join(sorted(unknown))}")
     chosen = [(name, how) for name, how in VARIANTS if not how or name in (options.names or [name])]
+    chosen = [(name, how) for name, how in chosen if not options.removed or how in ("", "removed")]
     with multiprocessing.Pool() as pool:
         rows = pool.imap(partial(family_means, seeds=options.seeds), chosen)
         usual = next(rows)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 import seisentropy as se
+from benchmarks.field_shots import FIELD_SHOTS, agreement, load_shot, with_second_source
 from helpers import SHARED, match, match_any_slope
 from seisentropy.synthetic.airgun import faded
 from seisentropy.synthetic.earth import reflectivity_of
@@ -122,20 +123,41 @@ def field_cases(rng):
     """There is no known answer, but the output should not change when a second source is added."""
     shots, stack = np.load(SHARED / "field" / "viking_shots.npy"), np.load(SHARED / "field" / "penobscot.npz")
 
-    def with_second_source(data):
-        delays = np.array([[-rng.uniform(0.015, 0.04)], [0], [(period := rng.uniform(0.08, 0.14))], [1.9 * period]])
-        return filtered(data, lambda hertz: [0.4, 1, 0.45, 0.2] @ np.exp(-2j * np.pi * hertz * delays))
-
     for shot in shots:
         gained = shot * np.arange(600.0) ** 2
-        yield Case("field", [gained, with_second_source(gained)], match)
-        yield Case("field", [shot, with_second_source(shot)], match, deconvolve=se.debubble_shot)
+        yield Case("field", [gained, with_second_source(gained, rng)], match)
+        yield Case("field", [shot, with_second_source(shot, rng)], match, deconvolve=se.debubble_shot)
         yield Case("precursors", [shot], partial(quiet_above_seafloor, shot=shot), deconvolve=se.debubble_shot)
     for _ in range(2):
-        yield Case("field", [stack["section"], with_second_source(stack["section"])], match)
-    rotated = filtered(with_second_source(stack["section"]), lambda hertz: np.exp(1.2j))
+        yield Case("field", [stack["section"], with_second_source(stack["section"], rng)], match)
+    rotated = filtered(with_second_source(stack["section"], rng), lambda hertz: np.exp(1.2j))
     for section in (stack["section"], rotated):
         yield Case("well tie", [section], partial(tie, well=int(stack["well"]), log=stack["reflectivity"]))
+
+
+def recorded_shot_cases(rng):
+    """Yilmaz's shots with a second source, and from every other channel. Then real radar, under its direct wave."""
+    for path in FIELD_SHOTS:
+        shot, half = load_shot(path), slice(rng.integers(2), None, 2)
+        of_half = partial(agreement_on, rows=half, shot=shot)
+        both = [shot, with_second_source(shot, rng)]
+        yield Case("other source", both, partial(agreement, shot=shot), deconvolve=se.debubble_shot)
+        yield Case("half channels", [shot, shot[half]], of_half, deconvolve=se.debubble_shot)
+    radar = np.load(SHARED / "field" / "radar_50mhz.npy").astype(float)
+    for section in (radar, radar - ndimage.uniform_filter1d(radar, 31)):
+        for deconvolve in (se.debubble, se.debubble_shot):
+            yield Case("radar", [section], without_flat_event, {"second": 5e6}, deconvolve)
+
+
+def agreement_on(whole, part, rows, shot):
+    return agreement(whole[rows], part, shot[rows])
+
+
+def without_flat_event(output):
+    """At the worst time below the direct wave, the power that varies from trace to trace over that of the mean."""
+    output = (output - ndimage.uniform_filter1d(output, 50))[:, 150:-100]
+    flat, rest = (ndimage.uniform_filter1d(x, 25) for x in (output.mean(axis=0) ** 2, output.var(axis=0)))
+    return -10 * np.log10((flat / rest).max())
 
 
 def quiet_above_seafloor(output, shot):
@@ -156,5 +178,7 @@ def tie(section, well, log):
 
 def cases(seed):
     """Wells, stacks and the field families need the field data."""
-    makers = [synthetic_cases, wave_equation_cases, *([well_cases, field_cases] if SHARED.is_dir() else [])]
+    makers = [synthetic_cases, wave_equation_cases]
+    if SHARED.is_dir():
+        makers += [well_cases, field_cases, recorded_shot_cases]
     return [case for number, make in enumerate(makers) for case in make(np.random.default_rng([seed, number]))]

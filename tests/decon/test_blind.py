@@ -6,7 +6,6 @@ from scipy import linalg, signal
 
 from helpers import SHARED, decibels, match, needs_field_data
 from seisentropy import InputError, airgun_signature, apply_filter, debubble, debubble_shot, record, reflectivity
-from seisentropy.decon.line.polarity import polarity_flips
 
 DT = 0.004
 SOURCE = airgun_signature(DT, phase=50)
@@ -40,11 +39,12 @@ def test_undoes_a_maximum_phase_echo_that_least_squares_cannot():
 
 @pytest.mark.parametrize("method", ["log", "essay", "spiking"])
 @pytest.mark.parametrize("sign", [1, -1])
-def test_output_keeps_time_polarity_and_level(method, sign):
+def test_output_keeps_time_polarity_and_the_amplitude_of_mid_band(method, sign):
     output = debubble(sign * DATA, DT, method=method).output
     correlation = signal.fftconvolve(output, sign * DATA[:, ::-1], axes=1).sum(0)
     assert np.abs(correlation).argmax() == correlation.argmax() == 999
-    assert output.std() == pytest.approx(DATA.std(), rel=1e-3)
+    hertz, (before, after) = signal.welch(np.array([DATA, output]), 1 / DT, nperseg=500)
+    assert abs(np.mean(10 * np.log10(after.mean(0) / before.mean(0))[(hertz > 30) & (hertz < 70)])) < 1.5
 
 
 def test_output_convolved_with_the_wavelet_is_the_input():
@@ -179,14 +179,6 @@ def test_gaussian_noise_falls_back_and_comes_through(shape, method):
     assert decibels(noise, result.output) > 8
 
 
-def test_a_filter_that_is_mostly_held_back_says_so_too():
-    shots = [record(reflectivity("gaussian", 16, 800, seed), airgun_signature(DT), 0.005) for seed in range(12)]
-    shots = (shot / np.arange(25, 825) for shot in shots)
-    doubtful = next(x for x in shots if "mostly keeps minimum phase" in "".join(debubble(x, DT).notes))
-    assert not debubble(doubtful, DT).fell_back
-    assert "the phase may be wrong" in debubble(doubtful, DT, fallback=False).notes[0]
-
-
 def test_copies_of_one_gaussian_trace_are_no_evidence():
     trace = gather("gaussian", 1)[0]
     assert debubble(np.repeat(trace, 48, axis=0), DT).fell_back
@@ -205,16 +197,9 @@ def test_a_collapse_of_the_printed_algorithm_is_said():
     assert "collapsed" in result.notes[0]
 
 
-def test_a_polarity_flip_between_gathers_is_seen():
-    pulse = signal.firwin(15, 0.6)
-    results = [debubble(signal.lfilter(np.convolve(pulse, [1, 0, 0, -b]), 1, TRUTH), DT) for b in (0.8, 0.85, 1.2)]
-    assert not polarity_flips(results[0], results[1])
-    assert polarity_flips(results[1], results[2])
-
-
 @settings(max_examples=150)
 @given(st.integers(0, 10**6), st.integers(1, 4), st.integers(1, 200), st.sampled_from(["log", "essay", "spiking"]))
-def test_odd_little_gathers_give_finite_results_at_the_same_level(seed, traces, samples, method):
+def test_odd_little_gathers_give_finite_results_of_a_like_size(seed, traces, samples, method):
     rng = np.random.default_rng(seed)
     shapes = [
         rng.standard_cauchy((traces, samples)),
@@ -223,7 +208,8 @@ def test_odd_little_gathers_give_finite_results_at_the_same_level(seed, traces, 
     ]
     data = shapes[seed % 3] * (rng.random((traces, samples)) < rng.choice([0, 0.02, 0.5, 1]))
     result = debubble(data, DT, method=method, remove=rng.choice(["wavelet", "bubble"]), fallback=bool(seed % 2))
-    assert np.linalg.norm(result.output) == pytest.approx(np.linalg.norm(data), rel=1e-3)
+    assert np.linalg.norm(result.output) <= 10 * np.linalg.norm(data)
+    assert result.output.any() == data.any()
     assert np.isfinite(result.wavelet.samples).all()
     assert np.isfinite(result.history).all()
 

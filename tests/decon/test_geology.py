@@ -5,13 +5,13 @@ import pytest
 from scipy import fft, signal
 
 from helpers import SHARED, decibels, match, match_any_slope, needs_field_data
-from seisentropy import Waveform, airgun_signature, debubble, debubble_shot, record, reflectivity
+from seisentropy import Waveform, airgun_signature, apply_filter, debubble, debubble_shot, record, reflectivity
 from seisentropy.decon.estimate.log_filter import Fit, LogFilter
-from seisentropy.decon.estimate.phase_search import notches
+from seisentropy.decon.estimate.phase_posterior import notches
 from seisentropy.decon.prepare.spectrum import fit_spectral_model
 
 DT = 0.004
-HERTZ = fft.rfftfreq(2000, DT)
+HERTZ, SHARES = fft.rfftfreq(2000, DT), np.linspace(0, 0.7, 36)
 
 
 def shot(seed, source=None, noise=0.03):
@@ -57,19 +57,20 @@ def test_the_notch_beside_a_strong_bubble_is_among_those_tried_as_maximum_phase(
     hertz = [0, 5, 8, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31, 33, 35, 37, 39, 41, 125]
     levels = [10, 25, 45, 32, 20, 28, 35, 24, 9, 19, 24, 16, 5, 12, 17, 11, 2, 8, 12, 0]  # dB, as after deghosting
     spectral_model = fit_spectral_model(10 ** (np.interp(HERTZ, hertz, levels) / 10 - 3), 150, 0.01)
-    model = LogFilter.of(spectral_model, 250, 250)
-    assert np.abs(HERTZ[notches(Fit(model, model.spiking))] - 13).min() < 0.5
+    model = LogFilter.of(spectral_model, 250, 250, None)
+    assert np.abs(HERTZ[[place for place, _ in notches(Fit(model, model.start))]] - 13).min() < 0.5
 
 
 def test_the_filter_leaves_minimum_phase_by_degrees_as_sharp_events_are_added():
     sharp, smooth = reflectivity("sparse", 2, 1000, 4), reflectivity("gaussian", 2, 1000, 5)
-    departures = []
-    for share in np.linspace(0.33, 0.39, 26):
-        data = record(share * sharp + (1 - share) * smooth, airgun_signature(DT, phase=70), 0.01, 99)
-        departures.append(10 ** (-match(debubble(data, DT).output, debubble(data, DT, method="spiking").output) / 10))
-    least, most = np.mean(departures[:3]), np.mean(departures[-3:])
-    assert most > 2 * least
-    assert np.count_nonzero(np.abs(np.array(departures) - (least + most) / 2) < 0.3 * (most - least)) >= 3
+    sections = [record(x * sharp + (1 - x) * smooth, airgun_signature(DT, phase=70), 0.01, 99) for x in SHARES]
+    results = [debubble(data, DT) for data in sections]
+    assert match(results[0].output, debubble(sections[0], DT, method="spiking").output) > 8
+    assert match(results[-1].output, debubble(sections[-1], DT, method="spiking").output) < 7
+    pairs = zip(sections, results, results[1:], strict=False)
+    steps = np.array([match(apply_filter(data, following.filter), result.output) for data, result, following in pairs])
+    assert steps.min() > 5  # the whole change is one of 70°, or 0.5 dB
+    assert np.median(steps) > 20
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -98,8 +99,10 @@ def test_a_zero_phase_pulse_is_left_at_zero_phase():
 
 
 @pytest.mark.parametrize(("corners", "inside"), [((0, 0.5, 6, 8), (1, 5)), ((62, 68, 95, 100), (72, 92))])
-def test_a_band_of_incoherent_noise_is_not_raised(corners, inside):
-    clean = filtered(shot(0, noise=0.001)[0], np.interp(HERTZ, [8, 12, 55, 62], [0, 1, 1, 0]))
+def test_a_band_of_steady_noise_is_not_raised(corners, inside):
+    clean = filtered(
+        shot(0, noise=0.001)[0] * np.exp(-np.arange(1000) / 200), np.interp(HERTZ, [8, 12, 55, 62], [0, 1, 1, 0])
+    )
     noise = filtered(np.random.default_rng(1).standard_normal(clean.shape), np.interp(HERTZ, corners, [0, 1, 1, 0]))
     data = clean + noise * np.sqrt(0.03 * band_power(clean, 15, 50) / band_power(noise, *inside))
     before, after = (band_power(x, *inside) / band_power(x, 15, 50) for x in (data, debubble(data, DT).output))

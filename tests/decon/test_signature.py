@@ -5,6 +5,7 @@ import pytest
 
 from helpers import decibels, load, match, match_any_slope, pack, refusal, shell, through
 from seisentropy import InputError, Waveform, airgun_signature, debubble, record, reflectivity
+from seisentropy.decon.signature import without_colour
 
 DT = 0.004
 SOURCE, TRUTH = airgun_signature(DT, phase=30), reflectivity("well", 32, 1000, 1)
@@ -94,3 +95,13 @@ def test_a_signature_that_cannot_be_right_is_refused(samples, keys, message):
 def test_options_that_contradict_a_signature_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         debubble(DATA, DT, **options)
+
+
+@pytest.mark.parametrize(("whitening", "left"), [(-1, 0), (-2, 0), (1, 1)])
+def test_a_refined_signature_keeps_the_slope_that_an_earth_could_have(whitening, left):
+    """A filter whose power goes as f to the `whitening` flattens an earth of the opposite slope."""
+    frequency = np.linspace(0.02, 1, 1025)
+    inside = (frequency > 0.2) & (frequency < 0.8)
+    spared = without_colour(frequency ** (whitening / 2), np.ones(1025), np.sin(np.pi * frequency) ** 2)
+    slope = 2 * np.polyfit(np.log(frequency[inside]), np.log(spared[inside]), 1)[0]
+    assert slope == pytest.approx(left, abs=0.8 * left + 0.1)

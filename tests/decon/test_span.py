@@ -102,6 +102,20 @@ def test_a_shot_by_itself_keeps_time_zero_off_a_bubble_that_outgrows_the_pulse()
     assert abs(signed_delays([debubble_shot(line[6], DT).output], truth[6:])[1]) < 1
 
 
+@pytest.mark.parametrize("program", ["sfmeshot", "sfmedebubble"])
+def test_by_default_a_file_of_many_gathers_keeps_one_time_and_polarity(program):
+    line, truth = line_of_two_guns(121, [False] * 8)
+    assert not is_steady(through(f"{program} span=0", line), truth)
+    assert is_steady(through(program, line), truth)
+
+
+def test_the_default_span_is_for_blind_estimates_of_several_gathers():
+    line, large = (8, 48, 1000), (8, 4096, 2048)
+    assert [Settings(DT).for_data(shape).span for shape in (line, line[1:], (1, 48, 1000), large)] == [5, 0, 0, 1]
+    for options in ({"signature": airgun_signature(DT)}, {"method": "spiking"}, {"scope": "trace"}, {"span": 0}):
+        assert Settings(DT, **options).for_data(line).span == 0
+
+
 def test_guns_in_turn_need_no_more_estimates_than_one_gun():
     guns, counts = [airgun_signature(DT, volume=2), airgun_signature(DT, volume=6, depth=8)], []
 
@@ -185,9 +199,9 @@ def test_the_program_gives_the_same_on_any_number_of_cores_and_saves_its_filters
     assert decibels(one, debubble_shot(line, DT, span=2).output) > 40
 
 
-def test_without_a_span_a_gather_ignores_its_neighbours():
+def test_with_a_span_of_zero_a_gather_ignores_its_neighbours():
     line = line_of([airgun_signature(DT)] * 3)[0]
-    assert np.array_equal(through("sfmedebubble", line)[1], through("sfmedebubble", line[1]))
+    assert np.array_equal(through("sfmedebubble span=0", line)[1], through("sfmedebubble", line[1]))
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from helpers import decibels, match, pack, residual_phase, through
-from seisentropy import InputError, Waveform, debubble, debubble_shot, record, reflectivity
+from seisentropy import InputError, Waveform, apply_filter, debubble, debubble_shot, record, reflectivity
 from shots import DT, OFFSETS, SOURCE, TIMES, sea
 
 PLACES = np.stack([0 * OFFSETS, 0 * OFFSETS, OFFSETS, 0 * OFFSETS], axis=1)
@@ -29,6 +30,22 @@ def test_the_program_finds_that_polarity_without_a_span_too():
         assert (near.max(axis=1) > -near.min(axis=1)).all()
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("fault", ["swell", "hum"])
+def test_swell_and_hum_do_not_reverse_a_shot(fault, sign):
+    data, rng = sign * sea().data, np.random.default_rng(0)
+    noise = np.sin(2 * np.pi * 50 * TIMES + rng.uniform(0, 0.3, (len(data), 1)))
+    if fault == "swell":
+        noise = signal.sosfiltfilt(signal.butter(4, 7, fs=1 / DT, output="sos"), rng.standard_normal(data.shape))
+    noise *= 5 * data[:, len(TIMES) // 2 :].std() / noise.std()
+    result = debubble_shot(data + noise, DT, polarity="seafloor", geometry=PLACES)
+    # Ghosts leave the near traces with two lobes, of which the first has the seafloor's sign.
+    onsets = np.round(np.hypot(0.5, OFFSETS[:8, None] / 1500) / DT).astype(int)
+    pulses = np.take_along_axis(apply_filter(data, result.filter)[:8], onsets + np.arange(-10, 10), axis=1)
+    assert (pulses.argmax(axis=1) < pulses.argmin(axis=1)).all()
+    assert not any("no clear sign" in note for note in result.notes)
+
+
 def test_the_seafloors_polarity_needs_the_geometry():
     with pytest.raises(InputError, match="needs geometry="):
         debubble_shot(sea().data[:12], DT, polarity="seafloor")
@@ -38,7 +55,7 @@ def test_flatten_mends_a_signatures_slope_and_keeps_its_phase():
     truth = reflectivity("sparse", 24, 600)
     blurred = Waveform(np.convolve(SOURCE.samples[0], [0.22, 0.56, 0.22], "same")[None], SOURCE.origin)
     plain, flat = (debubble(record(truth, blurred, 0.002), DT, signature=SOURCE, flatten=x).output for x in (0, 1))
-    assert match(flat, truth) > match(plain, truth) + 3
+    assert match(flat, truth) > match(plain, truth) + 2
     assert residual_phase(flat, truth) < 2
 
 

@@ -36,10 +36,10 @@ def test_the_chances_are_the_integral_over_the_unknown_length():
 
 def test_the_bound_is_nine_tenths_of_all_angles_without_evidence_and_gaussian_with_much():
     assert Rotation().bound() == pytest.approx(81, abs=0.3)
-    assert Rotation(1e4).bound(np.radians(4)) == pytest.approx(5 * stats.norm.ppf(0.95), abs=0.3)
+    assert Rotation(1e4, blur=np.radians(4)).bound() == pytest.approx(5 * stats.norm.ppf(0.95), abs=0.3)
 
 
 def test_odds_of_zero_phase_hold_back_a_weak_rotation_and_not_a_strong_one():
-    weak, strong = (np.degrees(Rotation(size * np.exp(1.4j)).best_phase(1.0)) for size in (1, 8))
+    weak, strong = (np.degrees(Rotation(size * np.exp(1.4j), odds=1.0).best_phase()) for size in (1, 8))
     assert 0 < weak < 20
     assert strong == pytest.approx(40, abs=1)

@@ -149,7 +149,7 @@ def test_a_full_disk_is_said_and_leaves_nothing():
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT, signal.SIGKILL])
 def test_a_killed_run_leaves_no_result_and_no_workers(how):
-    command = [sys.executable, "-m", "seisentropy.Mmedebubble", "nproc=2", "wavelet=w.rsf"]
+    command = [sys.executable, "-m", "seisentropy.Mmedebubble", "nproc=2", "span=0", "wavelet=w.rsf"]
     with Path("a.rsf").open("wb") as output:
         running = subprocess.Popen(
             command,

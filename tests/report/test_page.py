@@ -33,7 +33,7 @@ def made_page():
     save("raw.rsf", line, label2=HOSTILE, label3=HOSTILE, o3=101)
     Path("<b>&.segy").write_bytes(f"C 1 </pre>{HOSTILE}".ljust(3200).encode("cp037"))
     Path("log.txt").write_text(f"$ echo {HOSTILE}\nsfmeimport: warning: {HOSTILE}\n")
-    shell("sfmeshot < raw.rsf tpow=0 wavelet=w.rsf halves=h.rsf trust=t.rsf > clean.rsf 2>> log.txt")
+    shell("sfmeshot < raw.rsf span=0 tpow=0 wavelet=w.rsf halves=h.rsf trust=t.rsf > clean.rsf 2>> log.txt")
     assert not shell(f"sfmereport < raw.rsf {ALL} 'segy=<b>&.segy' file=page.html").stderr
     return Path("page.html").read_text(encoding="utf-8")
 

@@ -1,13 +1,8 @@
-import sys
-from importlib import import_module
-from pathlib import Path
-
 import numpy as np
 import pytest
 
-from helpers import ROOT, load, pack, refusal, shell, unpack
+from helpers import load, refusal, shell, unpack
 from seisentropy import remove_multiples
-from seisentropy.running.manual import reference
 
 
 def test_the_former_parameter_names_give_the_same_result():

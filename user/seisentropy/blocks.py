@@ -1,6 +1,6 @@
 """Work on a large gather a block of traces at a time, so that what is made from it never lies in memory whole.
 
-Each function that is passed in must treat every trace on its own.
+Each function that is passed in must treat every trace on its own. The last few functions choose and scale the rows.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,6 +12,7 @@ import numpy as np
 from seisentropy.checks import Array
 
 BLOCK_SAMPLES = 2**19
+WILD = 1e4  # the peak of a trace over that of the median one, beyond which it gets a scale of its own
 MOST_KEPT_SAMPLES = 2**22  # up to here memory is cheaper than the time to make traces again
 
 
@@ -75,3 +76,29 @@ def nonzero_rows(traces: Traces) -> Array:
 
 def whole(traces: Traces) -> Array:
     return by_blocks(np.asarray, traces) if isinstance(traces, Derived) else traces
+
+
+def evenly(rows: Array, count: int, offset: float = 0.5) -> Array:
+    """At most `count` of the rows. The offset, from 0 to 1, moves the choice along."""
+    return rows if count >= len(rows) else rows[((np.arange(count) + offset) * len(rows) / max(count, 1)).astype(int)]
+
+
+def sampled_rows(count: int) -> Array:
+    """Enough of so many traces to judge their gather by."""
+    return evenly(np.arange(count), 24)
+
+
+def staggered(index: int) -> float:
+    """An offset for `evenly` in each gather of a line. Steps of the golden ratio give every channel its turn."""
+    return (0.5 + index * (5**0.5 - 1) / 2) % 1
+
+
+def trace_scales(traces: Array) -> Array:
+    """A column to divide the traces by, so that their squares fit single precision. It is the gather's peak, unless
+    a wild sample would leave the other traces too small.
+    """
+    peaks = by_blocks(lambda block: np.abs(block).max(axis=1, keepdims=True), traces)
+    if not peaks.any():
+        return peaks + 1
+    typical = float(np.quantile(peaks[peaks > 0], 0.5, method="lower"))
+    return np.maximum(peaks, min(float(peaks.max()), WILD * typical))

@@ -4,6 +4,7 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import ndimage
+from seisentropy.signals import ramp
 
 SHORTEST_INNER_MUTE = 8
 GENTLE_START = 0.05
@@ -46,3 +47,9 @@ def silent_tops(traces: Array, live: Array, reach: int) -> Array:
     start = np.abs(np.take_along_axis(traces, np.minimum(first + np.arange(reach), traces.shape[1] - 1), axis=1))
     gentle = start[:, :2].max(axis=1, keepdims=True) < GENTLE_START * start.max(axis=1, keepdims=True)
     return (np.arange(traces.shape[1]) < first) & gentle
+
+
+def cut_taper(live: Array, length: int) -> Array:
+    """It falls to 0 at every cut, which would otherwise fill the weak bands."""
+    since, until = distance_to_cuts(live)
+    return ramp(np.minimum(since, until).astype(np.float32) / max(1, length / 8))

@@ -11,24 +11,21 @@ from scipy import fft, signal
 from helpers import numerical_gradient
 from seisentropy import Measure
 from seisentropy.decon.estimate.cepstrum import Cepstrum
-from seisentropy.decon.estimate.lbfgs import StepLengths, descend
-from seisentropy.decon.estimate.log_filter import Fit, LogFilter
+from seisentropy.decon.estimate.log_filter import LogFilter
 from seisentropy.decon.estimate.output_entropy import OutputEntropy
-from seisentropy.decon.estimate.phase_search import all_pass
+from seisentropy.decon.estimate.phase_posterior import all_pass
 from seisentropy.decon.prepare.design_set import Design
 from seisentropy.decon.prepare.spectrum import fit_spectral_model
+from seisentropy.lbfgs import descend
 from seisentropy.signals import minimum_phase
 
 OMEGA = np.linspace(0, np.pi, 129)
 
 
-def entropy_of(traces, measure, size, regional=40):
+def entropy_of(traces, measure, size, is_gained=True):
     ones = np.ones(traces.shape, np.float32)
-    design = Design(fft.rfft(traces.astype(np.float32), size), ones, ones / ones.size, regional)
-    model = LogFilter.of(
-        fit_spectral_model(np.ones(size // 2 + 1), 10, 0.3), 24, 24
-    )  # white, with a pulse of 1.3 samples
-    return OutputEntropy(design, measure, Fit(model, model.spiking))
+    design = Design(fft.rfft(traces.astype(np.float32), size), ones, ones / ones.size, is_gained)
+    return OutputEntropy(design, measure, np.ones(size // 2 + 1), pulse=1.3, sharpening=0)
 
 
 @given(st.integers(1, 300), st.floats(1, 20))
@@ -48,15 +45,15 @@ def test_minimum_phase_moves_a_zero_inside_and_the_all_pass_moves_it_back():
     np.testing.assert_allclose(late / early * all_pass(OMEGA, 1, 0.2), np.exp(-2j * OMEGA), atol=1e-8)
 
 
-@pytest.mark.parametrize("regional", [40, None])
+@pytest.mark.parametrize("is_gained", [True, False])
 @pytest.mark.parametrize(
     "measure", [Measure("hyperbolic", floor=1), Measure("power", "envelope")], ids=lambda m: m.name
 )
-def test_gradient_of_the_output_entropy(measure, regional):
+def test_gradient_of_the_output_entropy(measure, is_gained):
     rng = np.random.default_rng(0)
-    entropy = entropy_of(rng.laplace(size=(3, 201)) * np.linspace(2, 0.3, 201), measure, 256, regional)
-    model = LogFilter.of(fit_spectral_model(np.sin(OMEGA) ** 4 + 1e-3, 10, 0.01), 24, 24)
-    point = model.spiking + 0.03 * rng.standard_normal(len(model.spiking))
+    entropy = entropy_of(rng.laplace(size=(3, 201)) * np.linspace(2, 0.3, 201), measure, 256, is_gained)
+    model = LogFilter.of(fit_spectral_model(np.sin(OMEGA) ** 4 + 1e-3, 10, 0.01), 24, 24, None)
+    point = model.start + 0.03 * rng.standard_normal(len(model.start))
     expected = numerical_gradient(lambda unknowns: entropy(model.response(unknowns)), point, 0.01)
     found = model.gradient(entropy.slope(model.response(point)).spectrum)
     np.testing.assert_allclose(found, expected, atol=0.003 * np.abs(expected).max())
@@ -80,8 +77,7 @@ def test_descent_falls_at_every_step_to_the_minimum_of_a_quadratic():
     def function(x):
         return x @ hessian @ x / 2 - right @ x, hessian @ x - right
 
-    start, limits = np.zeros(12), StepLengths(shortest=1e-9, longest=0.5)
-    steps = descend(function, start, function(start), lambda g: g / np.diag(hessian), np.linalg.norm, limits)
+    steps = descend(function, np.zeros(12), lambda g: g / np.diag(hessian), np.linalg.norm, shortest=1e-9, longest=0.5)
     points = [point for point, *_ in islice(steps, 30)]
     assert (np.diff([function(point)[0] for point in points]) < 0).all()
     np.testing.assert_allclose(points[-1], np.linalg.solve(hessian, right), atol=1e-5)
@@ -95,15 +91,20 @@ def test_descent_ends_at_its_first_short_step(shortest):
     def damped(gradient):
         return gradient / 200
 
-    start = np.array([3.0])
-    steps = list(descend(function, start, function(start), damped, np.linalg.norm, StepLengths(shortest, 0.5)))
-    assert min(step.length for step in steps[:-1]) >= shortest
-    assert steps[-1].length < shortest
-    assert abs(steps[-1].point[0]) < 4 * shortest  # on a quartic, each secant step takes a quarter of what is left
+    points, _, lengths = zip(*descend(function, np.array([3.0]), damped, np.linalg.norm, shortest, 0.5), strict=True)
+    assert min(lengths[:-1]) >= shortest > lengths[-1]
+    assert abs(points[-1][0]) < 4 * shortest  # on a quartic, each secant step takes a quarter of what is left
 
 
 def test_the_start_is_the_inverse_of_a_minimum_phase_source():
     source = signal.freqz([1], [1, -0.5, 0.3], OMEGA)[1]
     spectral_model = fit_spectral_model(np.abs(source) ** 2, 10, 1e-6)
-    model = LogFilter.of(spectral_model, 40, 40)
-    np.testing.assert_allclose(np.angle(model.response(model.spiking) * spectral_model.whitener * source), 0, atol=1e-3)
+    model = LogFilter.of(spectral_model, 40, 40, None)
+    np.testing.assert_allclose(np.angle(model.response(model.start) * spectral_model.whitener * source), 0, atol=1e-3)
+
+
+def test_the_entropy_sees_a_faint_precursor_above_a_first_break_more_than_an_echo_below_it():
+    traces = np.random.default_rng(0).standard_normal((8, 600)) * np.where(np.arange(600) < 200, 1e-3, 1)
+    entropy, delay = entropy_of(traces, Measure("hyperbolic", floor=1), 768), np.exp(-40j * np.linspace(0, np.pi, 385))
+    precursor, echo = (entropy(1 + 0.1 * x) - entropy(1 + 0 * x) for x in (delay.conj(), delay))
+    assert precursor > 4 * abs(echo)

@@ -9,7 +9,8 @@ from seisentropy.checks import Array
 
 def decibels(truth: Array, estimate: Array) -> float:
     """Signal to error."""
-    return float(10 * np.log10(np.sum(np.abs(truth) ** 2) / (np.sum(np.abs(estimate - truth) ** 2.0) or 1e-30)))
+    error = float(np.sum(np.abs(estimate - truth) ** 2.0)) or 1e-30
+    return float(10 * np.log10(float(np.sum(np.abs(truth) ** 2)) / error))
 
 
 def match(estimate: Array, truth: Array, band: Sequence[float] = (0.015, 0.03, 0.24, 0.32)) -> float:

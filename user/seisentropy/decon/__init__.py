@@ -1,7 +1,7 @@
 """Blind deconvolution (Essays 3 and 4).
 
 `deconvolve` has `debubble` and `debubble_shot`, `settings` their options, and `methods` says which method reads which.
-`keywords` makes the options into the functions' keywords. `scope` then takes each gather through:
+`scope` then takes each gather through:
 
 1. `prepare/`, which edits and balances it, and draws the design set;
 2. `estimate_filter`, which runs the default method in `estimate/` or one of those in `essays/`, or divides by a known

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 
 from seisentropy.checks import settings_from
 from seisentropy.decon.finish.result import Deconvolution
-from seisentropy.decon.keywords import taking_fields_of
 from seisentropy.decon.scope import deconvolve
 from seisentropy.decon.settings import Settings, ShotSettings
 from seisentropy.geometry.record import Geometry
 from seisentropy.geometry.tables import GeometryLike, as_geometry
+from seisentropy.keywords import taking_fields_of
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,10 @@ from seisentropy.decon.estimate.log_filter import LogFilter
 from seisentropy.decon.estimate.log_spectral import log_spectral_filter
 from seisentropy.decon.estimate.phase_posterior import rotation_of
 from seisentropy.decon.finish.trust import Agreement, agreement_of, halves
+from seisentropy.decon.methods import METHODS
 from seisentropy.decon.prepare.design_problem import DesignProblem
 from seisentropy.decon.prepare.design_set import Design, DesignSet, Estimate
-from seisentropy.decon.prepare.spectrum import SpectralModel, fit_spectral_model, low_cut, roughness
+from seisentropy.decon.prepare.spectrum import SpectralModel, fit_spectral_model, roughness
 from seisentropy.decon.settings import MOST_LAGS, Lags, Settings
 from seisentropy.decon.signature import flattened, inverse_of, signature_spectrum, without_colour
 from seisentropy.deferred import fft
@@ -23,7 +24,7 @@ from seisentropy.signals import power
 
 LEAST_SAMPLES = 32
 MOST_ROUGHNESS_DB = 3.0
-ASSUMED_BLUR = 0.3  # radians rms by which a real wavelet departs from an assumed phase, apart from a rotation
+ASSUMED_BLUR = 0.2  # radians rms by which a real wavelet departs from an assumed phase, apart from a rotation
 HALVES_TOLERANCE = 0.1  # a change of the output by this share moves the trust figure by 0.01
 
 WEAK_PHASE = "the data says too little about phase (too Gaussian, or too few samples)"
@@ -66,7 +67,7 @@ def _choice(design_set: DesignSet, settings: Settings, lags: Lags) -> Choice:
         if settings.refine:
             return replace(_blind_choice(problem, settings, lags, inverse), reference=inverse)
         if settings.flatten:
-            inverse = flattened(inverse, spectra) * low_cut(spectra)
+            inverse = flattened(inverse, spectra)
         known = spectra.with_source(power(source))
         return Choice(_assumed(inverse, problem), known, reference=inverse)
     if settings.method == "spiking":
@@ -79,7 +80,8 @@ def _choice(design_set: DesignSet, settings: Settings, lags: Lags) -> Choice:
 def _blind_choice(recorded: DesignProblem, settings: Settings, lags: Lags, known: Array | None) -> Choice:
     """By minimum entropy. `known` is the spectrum of a filter to refine."""
     problem, spectra, rate, notes = recorded, recorded.spectral_model, 0.0, []
-    if settings.tilted and known is None:
+    is_tilted = METHODS[settings.method].tilt if settings.tilt is None else settings.tilt
+    if is_tilted and known is None:
         rate = exponential_gain.decay_rate(recorded.traces, recorded.weighting.live, max(lags.length, lags.lead))
     if rate:
         problem = DesignProblem.of(DesignSet(exponential_gain.tilted(recorded.traces, rate)), settings, lags)
@@ -98,14 +100,16 @@ def _blind_choice(recorded: DesignProblem, settings: Settings, lags: Lags, known
     if settings.method == "log":  # what the filter leaves in the spectrum is the earth's
         spectra = spectra.with_source(spectra.band * spectra.signal_share / (power(response) + 1e-30))
     if is_weak:
-        kept = "the phase of the signature" if settings.refine else "minimum phase, or the phase of a finished stack"
+        kept = "minimum phase, as in spiking deconvolution"
+        if estimate.rotation.odds > 0.5:
+            kept = "the phase of the signature" if settings.refine else "the recorded phase, as suits a finished stack"
         outcome = f"the filter stays near {kept}" if settings.fallback else "do not trust this result"
         notes.append(f"{WEAK_PHASE}; {outcome}")
     elif estimate.rotation.bound() > LARGE_ERROR and settings.remove == "wavelet" and known is None:
         notes.append(LARGE)
     if not estimate.converged:
         notes.append(f"not converged after {settings.iterations} iterations; raise niter= or tol=")
-    estimate = replace(estimate, response=response * low_cut(recorded.spectral_model))
+    estimate = replace(estimate, response=response)
     return Choice(estimate, spectra, tuple(notes), fell_back=is_weak and settings.fallback)
 
 
@@ -124,12 +128,13 @@ def _assumed(response: Array, problem: DesignProblem) -> Estimate:
 
 
 def _essay_estimate(problem: DesignProblem, settings: Settings, lags: Lags) -> Estimate:
+    is_exact = (settings.matrix or METHODS[settings.method].matrix) == "exact"
     gain_of = problem.weighting.gain if settings.gained else None
     gain = gain_of(problem.traces) if gain_of else np.ones_like(problem.traces)
     return essay_filter(
         Design(fft.rfft(problem.traces, lags.size), gain, problem.weighting.weights(problem.length)),
         settings.sharpness(),
-        NormalEquations(range(-lags.lead, lags.length + 1), settings.white, settings.exact_matrix),
+        NormalEquations(range(-lags.lead, lags.length + 1), settings.white, is_exact),
         settings.iterations,
         settings.tolerance,
         gain_of,

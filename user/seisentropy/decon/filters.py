@@ -7,7 +7,7 @@ from itertools import cycle
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.blocks import Derived, Traces, by_blocks, derived, whole
+from seisentropy.blocks import Derived, Traces, by_blocks, derived, trace_scales, whole
 from seisentropy.checks import Array, InputError, real_gather
 from seisentropy.decon.prepare.design_set import representative_rows
 from seisentropy.decon.prepare.gain import regional_gain
@@ -18,7 +18,6 @@ from seisentropy.signals import Waveform, fast_length, in_single, prediction_err
 
 # Saved filters give their results only with these two values.
 PREDICTION_SAMPLES_PER_LAG, PREDICTION_PREWHITENING = 320, 1e-6
-WILD = 1e4  # the peak of a trace over that of the median one, beyond which it gets a scale of its own
 
 
 def apply_filter(data: ArrayLike, filters: Waveform, predict: bool = True, alone: bool = False) -> Array:
@@ -59,17 +58,6 @@ def apply_filter(data: ArrayLike, filters: Waveform, predict: bool = True, alone
     output = whole(convolve(unit, live, filters.samples, filters.origin, predict)).astype(traces.dtype, copy=False)
     output *= scales
     return output.reshape(np.shape(data))
-
-
-def trace_scales(traces: Array) -> Array:
-    """A column to divide the traces by, so that their squares fit single precision. It is the gather's peak, unless
-    a wild sample would leave the other traces too small.
-    """
-    peaks = by_blocks(lambda block: np.abs(block).max(axis=1, keepdims=True), traces)
-    if not peaks.any():
-        return peaks + 1
-    typical = float(np.quantile(peaks[peaks > 0], 0.5, method="lower"))
-    return np.maximum(peaks, min(float(peaks.max()), WILD * typical))
 
 
 def checked_filters(filters: Waveform, count: int) -> Waveform:

@@ -18,7 +18,7 @@ from seisentropy.decon.line.span import along_line
 from seisentropy.decon.prepare.design_from_gathers import Gather
 from seisentropy.decon.settings import Settings
 from seisentropy.geometry.record import Geometry
-from seisentropy.geometry.stations import Stations
+from seisentropy.geometry.stations import Stations, surface_stations
 from seisentropy.results import numbered_notes
 from seisentropy.signals import Waveform
 
@@ -57,16 +57,7 @@ def stations_for(shape: tuple[int, ...], geometry: Geometry | None, settings: Se
         return None
     if geometry is None:
         raise InputError("scope=surface needs geometry=, which sfmeshot takes and sfmeimport writes")
-    if geometry.offset.size != np.prod(shape):
-        raise InputError(f"geometry= is for {geometry.offset.size} traces, and the data has {np.prod(shape)}")
-    if geometry.shape == shape[::-1] != shape and min(shape) > 1:
-        raise InputError("the axes of geometry= are in another order than those of the data; transpose the two alike")
-    stations = Stations.of(geometry.reshape(*shape))
-    if not stations.distance.any():
-        raise InputError("every source in geometry= stands on its receiver; scope=surface needs their coordinates")
-    if stations.fold < 2:
-        raise InputError("no two shots share their receivers' places, as scope=surface needs; use span= or scope=line")
-    return stations
+    return surface_stations(geometry, shape)
 
 
 def _with_one_filter(gathers: Array, settings: Settings, stations: Stations | None) -> Deconvolution:

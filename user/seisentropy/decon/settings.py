@@ -200,11 +200,9 @@ class Settings:
         require_choice("matrix", self.matrix, ("exact", "toeplitz"))
         require_choice("polarity", self.polarity, ("lobe", "seafloor"))
         require_range("tpow", self.tpow, 0, 4)
-        require_positive("tau", self.tau)
-        require_positive("regional", self.regional)
         require_choice("remove", self.remove, ("wavelet", "bubble"))
         require_positive("the sample interval d1", self.dt)
-        for name in ("second", "smooth", "length", "gap", "wlength", "fhi", "tol", "signature_dt"):
+        for name in ("second", "smooth", "length", "gap", "wlength", "fhi", "tol", "signature_dt", "tau", "regional"):
             require_positive(name, getattr(self, name))
         for name in ("t0", "signature_t0", "tmin", "tmax"):
             require_range(name, getattr(self, name))
@@ -252,14 +250,6 @@ class Settings:
     @property
     def gained(self) -> bool:
         return METHODS[self.method].gain if self.gain is None else self.gain
-
-    @property
-    def tilted(self) -> bool:
-        return METHODS[self.method].tilt if self.tilt is None else self.tilt
-
-    @property
-    def exact_matrix(self) -> bool:
-        return (self.matrix or METHODS[self.method].matrix) == "exact"
 
     def ignored_options(self, saved_filters: bool = False, with_geometry: bool = False) -> tuple[str, ...]:
         """A warning for each option that is not at its default, and yet has no effect."""

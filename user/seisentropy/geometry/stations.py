@@ -87,3 +87,17 @@ def _numbered(pairs: Array, placed: Array) -> Array:
     numbers = np.full(placed.shape, -1, np.int32)
     numbers[placed] = np.unique(pairs[placed] @ np.array([1, 1j]), return_inverse=True)[1]
     return numbers
+
+
+def surface_stations(geometry: Geometry, shape: tuple[int, ...]) -> Stations:
+    """For data of so many shots by so many traces, if its shots share receivers as surface-consistent terms need."""
+    if geometry.offset.size != np.prod(shape):
+        raise InputError(f"geometry= is for {geometry.offset.size} traces, and the data has {np.prod(shape)}")
+    if geometry.shape == shape[::-1] != shape and min(shape) > 1:
+        raise InputError("the axes of geometry= are in another order than those of the data; transpose the two alike")
+    stations = Stations.of(geometry.reshape(*shape))
+    if not stations.distance.any():
+        raise InputError("every source in geometry= stands on its receiver; scope=surface needs their coordinates")
+    if stations.fold < 2:
+        raise InputError("no two shots share their receivers' places, as scope=surface needs; use span= or scope=line")
+    return stations

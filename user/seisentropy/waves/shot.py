@@ -24,8 +24,8 @@ ENOUGH_COHERENCE = 0.7
 NEAR_FIELD = 2.5
 # Seconds: the width of one lobe of a pulse, and the time after its onset within which the pulse has its peak.
 LOBE_SECONDS, PULSE_SECONDS = 0.008, 0.04
-# Share of the largest lobe. Two ghosts leave the first lobe with half of it, and smoothed side lobes stay under a fifth.
-FIRST_LOBE = 0.33
+# Share of the largest lobe. Two ghosts leave the first lobe half of it, and noise seldom has a quarter.
+FIRST_LOBE = 0.25
 TOO_FEW_TRACES = f"a shot needs {FEWEST_TRACES} live channels or more on one side, at offsets that the record reaches"
 
 
@@ -135,19 +135,20 @@ def sides_of(sampling: Sampling, offsets: Array, seafloor_times: Array | None = 
 
 
 def seafloor_signs(sampling: Sampling, offsets: Array) -> list[float]:
-    """On each near trace, the sign of the seafloor's first large lobe. The later lobes may be its ghosts.
+    """For each side of a shot, the sign of the seafloor's first large lobe. The later lobes may be its ghosts.
 
-    The traces are smoothed first. The side lobes of a deconvolved pulse are narrow, and noise changes their size.
+    The near traces are stacked along the seafloor, which cancels hum and a reversed channel. The stack is smoothed,
+    since the ringing of an anti-alias filter may come before the first lobe.
     """
     signs: list[float] = []
-    for side in sides_of(sampling, offsets):
+    for side in sides_of(sampling, offsets.astype(float)):
         if side.has_seafloor:
             rows, lobe = side.nearest(0), side.tow.samples(LOBE_SECONDS)
             lags = np.arange(-lobe, side.tow.samples(PULSE_SECONDS), 0.25)
             pulses = sample_at(side.traces[rows], side.seafloor.primary(side.distances[rows])[:, None] + lags)
-            pulses = triangle(pulses, 4 * lobe)
-            loud = np.abs(pulses) >= FIRST_LOBE * np.abs(pulses).max(axis=1, keepdims=True)
-            signs += np.sign(pulses[np.arange(len(rows)), loud.argmax(axis=1)]).tolist()
+            sizes = np.linalg.norm(pulses, axis=1, keepdims=True) + 1e-30
+            pulse = triangle(np.median(pulses / sizes, axis=0), 4 * lobe)
+            signs.append(float(np.sign(pulse[np.argmax(np.abs(pulse) >= FIRST_LOBE * np.abs(pulse).max())])))
     return signs
 
 

@@ -41,7 +41,6 @@ class Cepstrum:
         self._taken = np.minimum(taken, length)
         self._windows = (np.take_along_axis(windows, self._taken, axis=1) * (taken <= length)).astype(np.float32)
         self._places = np.array([self._taken, self._taken + len(self.lags)]).ravel()
-        self._kernels: dict[float, Array] = {}
 
     def of(self, spectra: Array) -> Array:
         return fft.irfft(spectra)[..., self._index] * (self.lags > 0)
@@ -69,8 +68,6 @@ class Cepstrum:
 
     def smooth(self, powers: Array, cells: float) -> Array:
         """Average powers along frequency, over about so many independent cells of each lag window."""
-        if cells not in self._kernels:
-            lags = signed_lags(self._patch_size) * cells / (0.78 * self.widths)
-            self._kernels[cells] = np.exp(-0.5 * np.minimum(lags**2, 64))
-        smoothed = fft.rfft(fft.irfft(powers.astype(np.float64)) * self._kernels[cells]).real
+        lags = signed_lags(self._patch_size) * cells / (0.78 * self.widths)
+        smoothed = fft.rfft(fft.irfft(powers.astype(np.float64)) * np.exp(-0.5 * np.minimum(lags**2, 64))).real
         return np.maximum(smoothed, 1e-9 * powers.mean() + 1e-30)

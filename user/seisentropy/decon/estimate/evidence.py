@@ -32,7 +32,8 @@ class Evidence:
         of_phase = (errors[:, 0] - errors[:, 1]) / np.sqrt(2)  # phase is the odd part of the cepstrum
         sharpening = dispersed_entropy(response, model, entropy) - slope.entropy
         standard_error = float(np.sqrt(np.mean(of_phase**2))) + 1e-6
-        return cls(slope, sharpening, standard_error, TUNING.model_error if is_cautious else 0.0)
+        model_error = 1 / np.hypot(1 / TUNING.model_error, 1 / (TUNING.unseen * standard_error))
+        return cls(slope, sharpening, standard_error, float(model_error) if is_cautious else 0.0)
 
     @property
     def significance(self) -> float:
@@ -45,8 +46,13 @@ class Evidence:
         return float(np.hypot(max(self.sharpening, 0), self.standard_error))
 
     @property
+    def belief(self) -> float:
+        """From 0 to 1: how probable it is that the data is not Gaussian. If it is, κ is zero, whatever was measured."""
+        return 1 / (1 + (TUNING.doubt / max(self.significance, 0.5)) ** 4)
+
+    @property
     def temperature(self) -> float:
-        return (self.standard_error**2 + self.model_error**2) / self.kappa
+        return (self.standard_error**2 + self.model_error**2) / (self.belief * self.kappa)
 
 
 def dispersed_entropy(response: Array, model: LogFilter, entropy: OutputEntropy) -> float:

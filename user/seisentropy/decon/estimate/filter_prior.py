@@ -24,7 +24,7 @@ well as an echo, and a pulse may reach a little ahead of its peak. The penalty, 
 So a patch that shows nothing is pulled to zero, even if spiking deconvolution had something there, and one that stands
 out is left free. The broad shapes of phase get a prior of fixed width.
 
-A source leaves echoes in the spectrum, and a stack that has been deconvolved has none. As far as no causal patch beyond
+A source leaves echoes in the spectrum, and a stack that has been deconvolved has none. As far as no patch beyond
 the pulse stands out, the data is taken for such a stack. The prior then expects the filter to leave the phase of the
 pulse alone, and is narrower.
 
@@ -76,8 +76,9 @@ class Prior:
         excess, widths = np.maximum(shown - TUNING.significant * error, 0), cepstrum.centres / cepstrum.pulse
         variances = patch_variances(excess, error, np.maximum(widths, 1), cepstrum.pulse)
 
-        is_echo = widths > 2 * TUNING.pulse_reach
-        echoes = np.sum(np.average(excess[CAUSAL], axis=1, weights=in_band**2) @ (cepstrum.widths * is_echo)) / 2
+        # The sharp edges of a stack's band ring beyond the pulse, on the causal side.
+        is_echo = widths > TUNING.pulse_reach * np.array([2, 1])[:, None, None]
+        echoes = np.sum(np.average(excess * cepstrum.widths * is_echo, axis=-1, weights=[in_band**2] * 2)) / 2
         self.finished = 0.0 if is_raw else 1 / (1 + (echoes / TUNING.raw_echoes**2) ** 4)
         self.finished = 1.0 if model.expected.any() else self.finished
         firmness = TUNING.firmness**self.finished

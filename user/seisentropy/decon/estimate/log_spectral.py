@@ -12,7 +12,6 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.decon.estimate.evidence import Evidence, dispersed_entropy
 from seisentropy.decon.estimate.filter_prior import Prior
-from seisentropy.decon.estimate.lbfgs import descend
 from seisentropy.decon.estimate.log_filter import Fit, LogFilter
 from seisentropy.decon.estimate.output_entropy import OutputEntropy, Slope
 from seisentropy.decon.estimate.phase_posterior import rotation_from, rotation_of, with_notches_crossed
@@ -20,6 +19,8 @@ from seisentropy.decon.estimate.tuning import TUNING
 from seisentropy.decon.prepare.design_set import Design, Estimate
 from seisentropy.decon.settings import Settings
 from seisentropy.entropy.measures import Measure
+from seisentropy.entropy.rotation import SURE, Rotation
+from seisentropy.lbfgs import descend
 from seisentropy.signals import power, ramp, triangle, widening_average
 
 # For all rounds but the last, whatever the user's measure, since an envelope would see no rotation.
@@ -44,24 +45,27 @@ def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) ->
         entropy = OutputEntropy(design, measure, fit.response, pulse, sharpening)
         evidence = Evidence.of(fit.response, model, entropy, is_cautious=settings.fallback)
         baseline = baseline_slope(fit, entropy, evidence.slope)
-        prior = Prior(fit, entropy, evidence, baseline, settings.is_raw)
+        prior = Prior(fit, entropy, evidence, baseline, is_raw=settings.is_raw or not settings.fallback)
         fit = descended(fit, entropy, evidence.slope, baseline, prior, steps, settings.tolerance)
         if number == 1:
-            fit = with_notches_crossed(fit, entropy, evidence)
+            fit, unfitted = with_notches_crossed(fit, entropy, evidence), evidence.significance
         sharpening = evidence.sharpening
 
     # A finished stack may need no rotation at all. A Gaussian prior cannot say that, but the posterior on a circle can.
     finished = prior.finished if settings.fallback else 0.0
-    rotation = replace(
-        rotation_of(fit.response, design),
-        blur=FREE_PHASE / max(evidence.significance, 1),
+    significance = (unfitted + evidence.significance) / 2  # fitting sharpens even noise, but the start may hide events
+    rotation = Rotation(
+        evidence.belief * rotation_of(fit.response, design).z,
+        blur=FREE_PHASE / max(significance, 1),
         expected=rotation_from(prior.usual_sizes, fit),
         odds=finished * (TUNING.signature_odds if settings.refine else TUNING.stack_odds),
     )
-    turn = -finished * rotation.best_phase()
+    # For raw data the descent has had the prior already, and its angle stands in for the mean while that is in doubt.
+    in_doubt = (1 - finished) / (1 + (abs(rotation.z) / SURE) ** 4)
+    turn = -(1 - in_doubt) * rotation.best_phase()
     falls, changes = np.reshape(fit.history, (-1, 2)).T  # each round has its own prior, so only the falls add up
     response, history = fit.filter() * np.exp(1j * turn), np.array([-np.cumsum(falls), changes])
-    return Estimate(response, history, fit.converged, evidence.significance, rotation.after(turn))
+    return Estimate(response, history, fit.converged, significance, rotation.after(turn))
 
 
 def descended(

@@ -11,7 +11,7 @@ class Tuning:
     # The unknowns
 
     # Pulse widths between the first lag windows, so that a pulse and its ghosts fall in different ones.
-    first_window: float = 1.6
+    first_window: float = 2.0
     # Share by which each later window is longer. At long lags, the marks of a source are narrow in frequency.
     window_growth: float = 0.3
     # Pulse widths. Shorter lags shape the pulse, and lags beyond twice this are its echoes.
@@ -36,9 +36,9 @@ class Tuning:
     # Nats of sharpening at which the floors have doubled, since isolated events have side lobes above them.
     isolated: float = 0.15
     # Power of the gain by which the weight of a sample falls. The more gain it needs, the more of it is noise.
-    early_weight: float = 0.7
+    early_weight: float = 0.65
     # Share of the frequency, as a radius. What is broader than this is left to second-order statistics.
-    broad_radius: float = 0.2
+    broad_radius: float = 0.22
 
     # The evidence
 
@@ -46,8 +46,12 @@ class Tuning:
     harmonics: int = 6
     # Nats per radian. Ground roll, guided waves and absorption tilt the entropy by this much, however long the record.
     model_error: float = 0.008
+    # Times the statistical error, which that tilt stays under. What changes with time shows in that error too.
+    unseen: float = 4.0
+    # Standard errors of sharpening at which it is half believed. Gaussian data reaches about this, once it is fitted.
+    doubt: float = 1.5
     # Pulse widths over which a pulse is dispersed: enough to blur it, while slow changes of level stay.
-    sweep: float = 20.0
+    sweep: float = 19.0
     # Nats of sharpening at which 30,000 samples are enough. The number that is needed goes as its inverse square.
     ample: float = 0.06
 
@@ -66,17 +70,17 @@ class Tuning:
     # Radians rms by which a wavelet is rotated from the expected one.
     rotation_spread: float = 0.6
     # Share of their minimum phase by which the edges of the band may depart from it. They go on unseen below the noise.
-    edge_spread: float = 1.4
+    edge_spread: float = 1.5
     # The same for the pulse, which has all of that phase if its filters were analogue, and none if they were digital.
-    pulse_spread: float = 0.7
+    pulse_spread: float = 0.5
     # Per radian², times (σ / κ)² T: a ridge on all phase, which matters only where the evidence is near its error.
-    restraint: float = 2.5
+    restraint: float = 4.0
     # Nepers rms of echoes in the log spectrum, at which a gather is as likely to be raw as to be a finished stack.
     raw_echoes: float = 0.2
     # Factor by which the variances of phase are smaller for a finished stack, or for a signature that is refined.
     firmness: float = 20.0
     # Odds that a finished stack needs no rotation, before the data is seen.
-    stack_odds: float = 1.0
+    stack_odds: float = 0.7
     # The same for a signature, whose errors are mostly in its bubble.
     signature_odds: float = 10.0
 

@@ -1,7 +1,7 @@
 """The time and polarity of a filter, which no measure of entropy can see.
 
 The likelihood is the same for every delay and for both signs, so the prior alone settles them. A gather by itself puts
-the largest lobe of its pulse at time zero, and makes that lobe positive. Along a line, the pulses of the gathers
+the largest lobe of its pulse at time zero, and makes that lobe positive. Along a line, the filters of the gathers
 before are the prior, so the line keeps one lobe even where another is as large.
 """
 
@@ -10,10 +10,10 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.deferred import fft
-from seisentropy.signals import short_lags
+from seisentropy.signals import minimum_phase, short_lags
 
 PULSE_REACH = 24  # pulse widths from the onset. A later lobe is the bubble's, which can outgrow a small gun's pulse
-FORGETTING = 0.9  # for each filter, so that the line's pulse is the mean of about ten and an odd one is outvoted
+FORGETTING = 0.9  # for each filter, so that the line's prior is the mean of about ten and an odd one is outvoted
 
 
 def aligned(response: Array, reference: Array, spectral_model: SpectralModel, nearest: bool = False) -> Array:
@@ -42,12 +42,18 @@ def aligned(response: Array, reference: Array, spectral_model: SpectralModel, ne
 
 def on_largest_lobe(response: Array, data_power: Array, spectral_model: SpectralModel) -> Array:
     """For a response that puts the onset of the wavelet near time zero, as spiking deconvolution does."""
-    of_pulse = _pulse(response, data_power, spectral_model) / np.where(response == 0, 1, response)
-    return aligned(aligned(response, of_pulse, spectral_model), data_power, spectral_model, nearest=True)
+    correlation = fft.irfft(response * data_power)  # of output with input: the wavelet, reversed in time
+    pulse = fft.rfft(correlation * short_lags(len(correlation), PULSE_REACH / spectral_model.band.mean()))
+    on_pulse = aligned(response, pulse / np.where(response == 0, 1, response), spectral_model)
+    return aligned(on_pulse, data_power, spectral_model, nearest=True)
 
 
-class LinePulse:
-    """The mean pulse of the filters of a line so far. It chooses the lobe for each new filter, and nothing more."""
+class LinePrior:
+    """The delay and sign that the filters of a line have had so far. It chooses the lobe for each new filter.
+
+    Two guns have different pulses, but both start at the time of the shot and with the same sign, and so does their
+    minimum phase. Filters are therefore compared by what they do beyond spiking deconvolution.
+    """
 
     def __init__(self) -> None:
         self._mean: Array | None = None
@@ -55,18 +61,13 @@ class LinePulse:
     def aligned(self, response: Array, spectral_model: SpectralModel, weight: float) -> Array:
         """`weight` is how much this filter bears on later ones."""
         source = spectral_model.power * spectral_model.signal_share + 1e-30  # which the layers do not colour
-        response = on_largest_lobe(response, source, spectral_model)
-        reference = _pulse(response, source, spectral_model) / np.where(response == 0, 1, response)
-        if self._mean is not None:
+        phase = minimum_phase(0.5 * np.log(source + 0.01 * spectral_model.level)).imag
+        reference = np.exp(1j * phase) * np.sqrt(source / source.sum()) / (np.abs(response) + 1e-30)
+        if self._mean is None:
+            response = on_largest_lobe(response, source, spectral_model)
+        else:
             response = aligned(response, reference * self._mean.conj(), spectral_model)
             response = aligned(response, source, spectral_model, nearest=True)
         if weight:
-            pulse = weight * response * reference / np.linalg.norm(response * reference)
-            self._mean = pulse if self._mean is None else FORGETTING * self._mean + pulse
+            self._mean = weight * response * reference + (0 if self._mean is None else FORGETTING * self._mean)
         return response
-
-
-def _pulse(response: Array, data_power: Array, spectral_model: SpectralModel) -> Array:
-    """The spectrum of the correlation of output with input near zero lag. It is the pulse, reversed in time."""
-    correlation = fft.irfft(response * data_power)
-    return fft.rfft(correlation * short_lags(len(correlation), PULSE_REACH / spectral_model.band.mean()))

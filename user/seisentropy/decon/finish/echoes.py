@@ -24,15 +24,16 @@ from seisentropy.signals import dominant_period, fast_length, local_power, power
 
 ALLOWED = 4.0  # times the power that belongs at a time. Good filters reach about that by chance
 MASKED = 0.1  # of the power of a later reflection; what is weaker would not be taken for a reflector
+MASKED_ABOVE = 0.01  # the same above the loudest arrival, where the eye expects silence
 ARRIVAL_PERIODS = 3  # from the peak of an arrival to its end
 NEGLIGIBLE = 2e-3  # share of the samples. So many are too loud by chance, and no filter changes that
 STEPS = 20  # of conjugate gradients. The few loud lags are found first
 
 
-def without_echoes(coefficients: Array, lags: range, traces: Array) -> Array:
-    """The coefficients at these lags, for a sample of live traces."""
+def without_echoes(coefficients: Array, lags: range, traces: Array, passes: int = 3) -> Array:
+    """The coefficients at these lags, for a sample of live traces. Each pass takes an echo down by some 20 dB."""
     live, samples = live_samples(traces), traces.shape[1]
-    traces = traces / np.abs(traces).max(axis=1, keepdims=True)
+    recorded, traces = traces, traces / np.abs(traces).max(axis=1, keepdims=True)
     period, size = dominant_period(traces), fast_length(samples + len(lags))
     until_cut = distance_to_cuts(live)[1].astype(np.float32)
     traces = traces * ramp(until_cut / (4 * period))  # the cut at the end is no event
@@ -46,24 +47,26 @@ def without_echoes(coefficients: Array, lags: range, traces: Array) -> Array:
     actual, belonging = local_power(output, 2 * period), local_power(levelled, 2 * period) * envelope**2
     is_later = np.arange(samples) > np.abs(traces).argmax(axis=1, keepdims=True) + ARRIVAL_PERIODS * period
     still_to_come = np.maximum.accumulate((belonging * is_later)[:, ::-1], axis=1)[:, ::-1]
-    greater = np.maximum(actual, allowed := ALLOWED * belonging + MASKED * still_to_come + 1e-12 * actual.max() + 1e-30)
+    masked = np.where(is_later, MASKED, MASKED_ABOVE) * still_to_come
+    greater = np.maximum(actual, allowed := ALLOWED * belonging + masked + 1e-12 * actual.max() + 1e-30)
     gain = (live * (until_cut > 4 * period) / np.sqrt(greater)).astype(np.float32)
     too_loud = output * (1 - allowed / greater) * gain
-    if np.mean(too_loud**2) < NEGLIGIBLE:
+    if np.mean(too_loud**2) < NEGLIGIBLE or passes == 0:
         return coefficients
 
     design = Design(spectra[0], gain, gain)
     # The normal equations are nearly a Toeplitz matrix, scaled at the lags where loud events meet quiet zones.
     by_lag = fft.irfft((fft.rfft(gain**2, size) * fft.rfft(traces**2, size).conj()).sum(axis=0))[lags]
-    scales = np.maximum(by_lag, 1e-6 * by_lag.max()) ** -0.5
+    scales = np.maximum(by_lag, 1e-6 * by_lag.max() + 1e-30) ** -0.5
     colour = triangle(power(spectra[0]).mean(axis=0), size / len(lags))
 
     def normal(change: Array) -> Array:
         return fft.irfft(design.correlate(design.output(spectrum(change))))[lags] + 1e-3 * change / scales.max() ** 2
 
     def nearly_inverse(values: Array) -> Array:
-        return scales * fft.irfft(spectrum(scales * values) / (colour + 0.01 * colour.mean()))[lags]
+        return scales * fft.irfft(spectrum(scales * values) / (colour / (colour.mean() + 1e-30) + 0.01))[lags]
 
-    matrix, inverse = (sparse_linalg.LinearOperator((len(lags),) * 2, x, dtype=float) for x in (normal, nearly_inverse))
     right_side = fft.irfft(design.correlate(too_loud))[lags]
-    return coefficients - sparse_linalg.cg(matrix, right_side, rtol=0.01, maxiter=STEPS, M=inverse)[0]
+    matrix, inverse = (sparse_linalg.LinearOperator((len(lags),) * 2, x, dtype=float) for x in (normal, nearly_inverse))
+    change = sparse_linalg.cg(matrix, right_side, rtol=0.01, maxiter=STEPS, M=inverse)[0]
+    return without_echoes(coefficients - change, lags, recorded, passes - 1)

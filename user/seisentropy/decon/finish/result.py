@@ -1,11 +1,10 @@
 """From an estimated spectrum to the deconvolved gather, with its filter and wavelet."""
 
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
-from seisentropy.blocks import summed
+from seisentropy.blocks import sampled_rows, summed
 from seisentropy.checks import Array
 from seisentropy.decon.estimate_filter import Choice
 from seisentropy.decon.finish import alignment, shaping
@@ -13,7 +12,6 @@ from seisentropy.decon.finish.echoes import without_echoes
 from seisentropy.decon.finish.quiet_water import quiet_the_water
 from seisentropy.decon.prepare.bias import bias_notes
 from seisentropy.decon.prepare.design_from_gathers import Gather
-from seisentropy.decon.prepare.design_set import sampled_rows
 from seisentropy.decon.settings import Settings
 from seisentropy.deferred import fft
 from seisentropy.results import Result
@@ -113,8 +111,6 @@ def _operator(response: Array, gather: Gather, choice: Choice, settings: Setting
     lags, is_shaped = gather.lags, settings.flo or settings.fhi or settings.blue or settings.remove == "bubble"
     lead, length = min(lags.lead, choice.length), min(lags.length, choice.length)
     kept = range(0 if settings.method == "spiking" and not is_shaped else -lead, length + 1)
-    if settings.method == "log" and settings.signature is None:
-        response = shaping.faded(response, max(lead, length) + 1)
     coefficients = shaping.finite_filter(response, choice.spectral_model, kept)
     traces = gather.channels.design[sampled_rows(len(gather.live))]
     if traces.any() and settings.method == "log":
@@ -124,16 +120,12 @@ def _operator(response: Array, gather: Gather, choice: Choice, settings: Setting
 
 def _lined_up(gather: Gather, choice: Choice, shape: Array, settings: Settings) -> Array:
     """The estimate with the time and polarity of its reference, or else of the input. The output will have `shape`."""
-    response, spectral_model, channels = choice.estimate.response, choice.spectral_model, gather.channels
+    response, spectral_model = choice.estimate.response, choice.spectral_model
     if settings.method == "spiking":  # a causal filter with a leading 1 keeps the first break and its polarity
         return response
     if choice.reference is not None:
         return alignment.aligned(response, choice.reference.conj() * spectral_model.power * shape, spectral_model)
-    data_power = summed(partial(_power, size=gather.lags.size), channels.design)
+    data_power = summed(lambda x: power(fft.rfft(x, gather.lags.size)).sum(axis=0, dtype=float), gather.channels.design)
     if not data_power.any():
         return response
     return alignment.on_largest_lobe(response, data_power * shape, spectral_model)
-
-
-def _power(traces: Array, size: int) -> Array:
-    return power(fft.rfft(traces, size)).sum(axis=0, dtype=np.float64)

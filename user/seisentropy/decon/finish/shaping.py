@@ -5,7 +5,7 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.decon.prepare.spectrum import SpectralModel
 from seisentropy.deferred import fft, linalg
-from seisentropy.signals import power, ramp, short_lags, signed_lags
+from seisentropy.signals import power, ramp, short_lags
 
 
 def passband(frequencies: Array, flo: float | None, fhi: float | None) -> Array:
@@ -46,15 +46,6 @@ def bubble_response(source: Array, spectral_model: SpectralModel, gap: int) -> A
     wavelet = fft.irfft(source)
     bubble = fft.rfft(wavelet * (1 - short_lags(len(wavelet), gap)))
     return 1 - bubble * source.conj() / spectral_model.power * spectral_model.usable
-
-
-def faded(response: Array, length: int) -> Array:
-    """With its coefficients tapered to zero over the last quarter of this length, on either side.
-
-    `finite_filter` would make up for a cut with large coefficients at the very end, which echo every loud event.
-    """
-    coefficients = fft.irfft(response)
-    return fft.rfft(coefficients * ramp(4 - 4 * np.abs(signed_lags(len(coefficients))) / length))
 
 
 def finite_filter(response: Array, spectral_model: SpectralModel, lags: range) -> Array:

@@ -6,24 +6,18 @@ record is compared with its neighbours.
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
+from seisentropy.blocks import sampled_rows
 from seisentropy.checks import Array
 from seisentropy.decon.prepare.design_from_gathers import Gather
-from seisentropy.decon.prepare.design_set import sampled_rows
-from seisentropy.decon.prepare.spectrum import cut_taper
 from seisentropy.deferred import fft
+from seisentropy.mutes import cut_taper
 from seisentropy.signals import fast_length, ramp
 
-
-class _Record(Protocol):
-    @property
-    def contrast(self) -> Array: ...
-
-
-Record = TypeVar("Record", bound=_Record)
+Record = TypeVar("Record")
 EMPTY = "the record holds no reflections, only noise or a test signal; it lends nothing to the other gathers"
 LEAST_SHARE = 0.2  # of the neighbours' contrast
 LEAST_CONTRAST = 0.3  # a kurtosis of 4. A record above it holds events, and neighbours below it look like noise too
@@ -62,13 +56,12 @@ def is_empty(contrast: Array, among: Iterable[Array]) -> bool:
     return any(usual > LEAST_CONTRAST and own < min(LEAST_SHARE * usual, LEAST_CONTRAST) for own, usual in pairs)
 
 
-def judged(records: Iterable[Record]) -> Iterator[tuple[Record, bool]]:
-    """Each record with whether it is empty, as soon as its neighbours have been read."""
-    waiting: deque[Record] = deque()
-    near: deque[Array] = deque(maxlen=2 * NEIGHBOURS + 1)
-    for record in records:
-        waiting.append(record)
-        near.append(record.contrast)
+def judged(records: Iterable[tuple[Record, Array]]) -> Iterator[tuple[Record, bool]]:
+    """Given each record with its contrast: each with whether it is empty, as soon as its neighbours have been read."""
+    waiting, near = deque[tuple[Record, Array]](), deque[Array](maxlen=2 * NEIGHBOURS + 1)
+    for record, contrast in records:
+        waiting.append((record, contrast))
+        near.append(contrast)
         if len(waiting) > NEIGHBOURS:
-            yield waiting[0], is_empty(waiting.popleft().contrast, near)
-    yield from ((record, is_empty(record.contrast, near)) for record in waiting)
+            yield waiting[0][0], is_empty(waiting.popleft()[1], near)
+    yield from ((record, is_empty(contrast, near)) for record, contrast in waiting)

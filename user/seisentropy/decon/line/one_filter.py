@@ -9,14 +9,14 @@ from functools import partial
 
 import numpy as np
 
-from seisentropy.blocks import derived, nonzero_rows, whole
+from seisentropy.blocks import derived, nonzero_rows, staggered, whole
 from seisentropy.checks import Array, Mapper
 from seisentropy.decon.estimate_filter import choose_filter
 from seisentropy.decon.finish.result import Deconvolution, deconvolved
 from seisentropy.decon.line.empty_records import contrast_of, judged
 from seisentropy.decon.line.surface_terms import Coupling, Terms, TermSums, TraceSpectra
 from seisentropy.decon.prepare.design_from_gathers import Gather
-from seisentropy.decon.prepare.design_set import DesignSet, staggered
+from seisentropy.decon.prepare.design_set import DesignSet
 from seisentropy.decon.prepare.land_window import LandWindow
 from seisentropy.decon.settings import Settings
 from seisentropy.deferred import fft
@@ -61,7 +61,7 @@ def line_filter(
     jobs = ((number, data, stations and stations.distance[number]) for number, data in enumerate(gathers))
     shares = mapper(partial(_share, gathers=count, settings=settings), jobs)
     lent, empty, sums = dict[int, _Share](), set[int](), None
-    for number, (share, is_empty) in enumerate(judged(shares)):
+    for number, (share, is_empty) in enumerate(judged((share, share.contrast) for share in shares)):
         if is_empty:
             empty.add(number)
             continue

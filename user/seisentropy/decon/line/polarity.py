@@ -1,4 +1,9 @@
-"""Which way up a marine line is. The seafloor is harder than the water, so its reflection is made positive."""
+"""Which way up a marine line is. The seafloor is harder than the water, so its reflection is made positive.
+
+The lobes of the deconvolved seafloor are a poor guide, since they change with every error of phase and with the angle
+of the ghosts. Its first break in the recording does not. So the output's sign is that of the recorded first break,
+times that of the first break of the wavelet which the filter took out.
+"""
 
 from collections import deque
 from collections.abc import Iterator
@@ -7,17 +12,20 @@ from itertools import chain, islice
 
 import numpy as np
 
-from seisentropy.checks import InputError
+from seisentropy.checks import Array, InputError
+from seisentropy.decon.filters import apply_filter
 from seisentropy.decon.finish.result import Deconvolution
 from seisentropy.decon.line.empty_records import EMPTY
 from seisentropy.decon.settings import Settings
+from seisentropy.deferred import fft
 from seisentropy.geometry.record import Geometry, nearest_traces
+from seisentropy.signals import minimum_phase, ramp
 from seisentropy.waves.acquisition import Acquisition
 from seisentropy.waves.sampling import Sampling
-from seisentropy.waves.shot import seafloor_signs
+from seisentropy.waves.shot import PULSE_SECONDS, seafloor_signs
 
 VOTING_SHOTS = 6  # they wait in memory
-CLEAR_VOTE = 0.4  # the mean sign when seven traces in ten agree
+CLEAR_VOTE = 0.4  # the mean sign when seven shots in ten agree
 NO_POLARITY = "the seafloor has no clear sign, so the line keeps the polarity of its wavelet's largest lobe"
 
 
@@ -37,13 +45,25 @@ def with_hard_seafloor(
             shot = geometry[number % geometry.shape[0]]
             water = Acquisition(dt=settings.dt, t0=settings.t0, second=settings.second, metre=shot.metre)
             if len(near := nearest_traces(shot)):
-                votes += seafloor_signs(Sampling(result.output[near], water), shot.offset[near] * 1.0)
+                # Without its long tail, the wavelet brings back neither the bubble nor swell and hum.
+                taper = ramp(2 - np.abs(result.wavelet.times(settings.dt / settings.second)) / PULSE_SECONDS)
+                pulse = replace(result.wavelet, samples=result.wavelet.samples * taper)
+                recorded = Sampling(apply_filter(result.output[near], pulse, predict=False), water)
+                votes += [sign * _onset_sign(pulse.samples[0]) for sign in seafloor_signs(recorded, shot.offset[near])]
     vote = float(np.mean(votes or 0))
     if first and votes and abs(vote) < CLEAR_VOTE:
         first[0] = replace(first[0], notes=(*first[0].notes, NO_POLARITY))
     for result in chain((first.popleft() for _ in range(len(first))), results):
         yield _reversed(result) if vote <= -CLEAR_VOTE else result
         del result
+
+
+def _onset_sign(wavelet: Array) -> float:
+    """That of its best correlation with the wavelet of minimum phase that has its spectrum, and starts positive."""
+    spectrum = fft.rfft(wavelet, 4 * len(wavelet))
+    phase = minimum_phase(np.log(np.abs(spectrum) + 0.01 * np.abs(spectrum).max() + 1e-30)).imag
+    correlation = fft.irfft(spectrum * np.exp(-1j * phase), 16 * len(wavelet))
+    return float(np.sign(correlation[np.abs(correlation).argmax()]))
 
 
 def _reversed(result: Deconvolution) -> Deconvolution:

@@ -10,13 +10,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from seisentropy.blocks import evenly, sampled_rows, staggered
 from seisentropy.checks import Array, Mapper
 from seisentropy.decon.estimate_filter import Choice, choose_filter
-from seisentropy.decon.finish.alignment import LinePulse
+from seisentropy.decon.finish.alignment import LinePrior
 from seisentropy.decon.finish.result import Deconvolution, deconvolved
 from seisentropy.decon.line.empty_records import EMPTY, contrast_of, is_empty
 from seisentropy.decon.prepare.design_from_gathers import Gather
-from seisentropy.decon.prepare.design_set import DesignSet, evenly, sampled_rows, staggered
+from seisentropy.decon.prepare.design_set import DesignSet
 from seisentropy.decon.prepare.gain import regional_gain
 from seisentropy.decon.prepare.spectrum import tapered_power
 from seisentropy.decon.settings import Lags, Settings
@@ -82,7 +83,7 @@ class _Waiting:
 
 def along_line(jobs: Iterable[tuple[Array, Settings]], mapper: Mapper = map) -> Iterator[Deconvolution]:
     """Deconvolve each gather with its settings. Only the estimates go through `mapper`, which keeps their order."""
-    waiting, groups, lobe = deque[_Waiting](), deque[list[_Waiting]](), LinePulse()
+    waiting, groups, lobe = deque[_Waiting](), deque[list[_Waiting]](), LinePrior()
     for choice in mapper(_estimate, _pooled(jobs, waiting, groups)):
         group = groups.popleft()
         counts = sum(len(each.member.design.traces) and not each.is_empty for each in group)
@@ -105,7 +106,7 @@ def _pooled(
 ) -> Iterator[_Job]:
     """The arguments of `choose_filter`, once for each group: the next few gathers that have the same source."""
     for unplanned, near in _windows(jobs, waiting):
-        first, span = unplanned[0], unplanned[0].settings.span
+        first, span = unplanned[0], unplanned[0].settings.span or 0
         lending = [member for member in near if len(member.design.traces) and not member.is_empty_among(near)]
         # A dead or empty record has no source of its own, so any filter from near it will do.
         source = next((each.member for each in unplanned if each.member in lending), None)
@@ -123,10 +124,8 @@ def _alike(first: Settings, second: Settings) -> bool:
     """Only a signature can differ from gather to gather, and its scale does not count."""
     if first.signature is None or second.signature is None:
         return True
-    one, other = (
-        np.ravel(each.samples) / peak(np.asarray(each.samples)) for each in (first.signature, second.signature)
-    )
-    return bool(np.allclose(one, other, atol=1e-3))
+    one, other = np.ravel(first.signature.samples), np.ravel(second.signature.samples)
+    return bool(np.allclose(one / peak(one), other / peak(other), atol=1e-3))
 
 
 def _windows(
@@ -136,7 +135,7 @@ def _windows(
     members, unplanned = deque[_Member](), list[_Waiting]()
 
     def window() -> Iterator[tuple[list[_Waiting], list[_Member]]]:
-        while members[0].index < unplanned[0].member.index - unplanned[0].settings.span:
+        while members[0].index < unplanned[0].member.index - (unplanned[0].settings.span or 0):
             members.popleft()
         yield unplanned, list(members)
         unplanned[:] = [each for each in unplanned if not each.is_planned]
@@ -146,7 +145,7 @@ def _windows(
         members.append(_Member.of(index, gather))
         waiting.append(_Waiting(members[-1], gather, settings))
         unplanned.append(waiting[-1])
-        if index - unplanned[0].member.index >= settings.span:
+        if index - unplanned[0].member.index >= (settings.span or 0):
             yield from window()
     while unplanned:
         yield from window()

@@ -20,9 +20,10 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.decon.prepare.gain import regional_gain
 from seisentropy.decon.prepare.land_window import LandWindow
-from seisentropy.decon.prepare.spectrum import DYNAMIC_RANGE, cut_taper
+from seisentropy.decon.prepare.spectrum import DYNAMIC_RANGE
 from seisentropy.deferred import fft, sparse
 from seisentropy.geometry.stations import Stations
+from seisentropy.mutes import cut_taper
 from seisentropy.signals import fast_length, power, ramp, triangle
 
 GAIN_PERIODS = 10  # the radius of the gain, which must not follow the ringing of one event

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from seisentropy.blocks import Traces, by_blocks
+from seisentropy.blocks import Traces, by_blocks, sampled_rows
 from seisentropy.checks import Array
-from seisentropy.decon.prepare.design_set import sampled_rows
 
 LOPSIDED = 0.3  # the excess of one sign, as a share of the samples. A bias of 0.4 times the noise gives it
 FEWEST_SAMPLES = 64  # in a shorter trace, one lobe of a wavelet can look like a bias

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.blocks import Traces, by_blocks, derived, nonzero_rows, whole
+from seisentropy.blocks import Traces, by_blocks, derived, evenly, nonzero_rows, trace_scales, whole
 from seisentropy.checks import Array, real_gather
-from seisentropy.decon.filters import convolve, trace_scales
+from seisentropy.decon.filters import convolve
 from seisentropy.decon.prepare.bias import bias_of
-from seisentropy.decon.prepare.design_set import DesignSet, evenly, representative_rows
+from seisentropy.decon.prepare.design_set import DesignSet, representative_rows
 from seisentropy.decon.prepare.spectral_balancing import Channels, condition
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.mutes import live_samples

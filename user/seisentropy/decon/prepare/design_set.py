@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from seisentropy.blocks import evenly, staggered
 from seisentropy.checks import Array
 from seisentropy.decon.settings import MOST_LAGS
 from seisentropy.deferred import fft
@@ -19,21 +20,6 @@ def representative_rows(counts: Array, length: int, per_lag: float) -> Array:
     """
     rows = np.flatnonzero(counts)
     return evenly(rows, int(np.ceil(per_lag * max(length, 200) / counts[rows].mean()))) if len(rows) else rows
-
-
-def evenly(rows: Array, count: int, offset: float = 0.5) -> Array:
-    """At most `count` of the rows. The offset, from 0 to 1, moves the choice along."""
-    return rows if count >= len(rows) else rows[((np.arange(count) + offset) * len(rows) / max(count, 1)).astype(int)]
-
-
-def sampled_rows(count: int) -> Array:
-    """Enough of so many traces to judge their gather by."""
-    return evenly(np.arange(count), 24)
-
-
-def staggered(index: int) -> float:
-    """An offset for `evenly` in each gather of a line. Steps of the golden ratio give every channel its turn."""
-    return (0.5 + index * (5**0.5 - 1) / 2) % 1
 
 
 @dataclass(frozen=True)
@@ -59,9 +45,10 @@ class Design:
         return 2 * self.spectra.shape[1] - 2
 
     def thinned(self, samples: float) -> "Design":
-        """With evenly spread traces that hold about so many samples."""
+        """With well spread traces that hold about so many samples. Asking for more only adds to them."""
         rows = np.flatnonzero(self.weights.any(axis=1))
-        rows = evenly(rows, int(np.ceil(samples * len(rows) / np.count_nonzero(self.weights))))
+        count = int(np.ceil(samples * len(rows) / np.count_nonzero(self.weights)))
+        rows = rows[np.argsort([staggered(row) for row in rows.tolist()])[:count]]
         weights = self.weights[rows]
         return replace(self, spectra=self.spectra[rows], gain=self.gain[rows], weights=weights / weights.sum())
 
@@ -97,5 +84,5 @@ class Estimate:
 
     @property
     def phase_confidence(self) -> float:
-        """From 0 to 1, for the warnings and the trust figure. Gaussian data reaches a significance of about 2."""
-        return float(np.clip(self.significance / 2 - 1, 0, 1))
+        """From 0 to 1, for the warnings and the trust figure. Gaussian data reaches a significance of about 1.5."""
+        return float(np.clip(self.significance / 1.5 - 1, 0, 1))

@@ -7,12 +7,14 @@ from seisentropy.checks import Array
 from seisentropy.deferred import ndimage
 from seisentropy.signals import block_sums
 
+FEWEST_LAGS = 64  # under a shorter filter, the blocks would resolve the pulse, and take it for a burst
+WILD = 3  # the peak of a trace over that of the median one
 BURST = 50  # power over that of the trace around it and of the neighbouring channels
 
 
 def find_bursts(traces: Traces, live: Array, length: int) -> Array:
     """Samples in and around events that are far louder than their trace, and that the next channels lack."""
-    step, usable = max(2, length // 8), live.any(axis=1)
+    step, usable = max(length, FEWEST_LAGS) // 8, live.any(axis=1)
     count = by_blocks(lambda block: block_sums(block.astype(np.float32), step), live)[usable]
     local = by_blocks(lambda block: block_sums(block * block, step), traces)[usable].astype(float) / np.maximum(
         count, 1
@@ -28,3 +30,10 @@ def find_bursts(traces: Traces, live: Array, length: int) -> Array:
         alone[rows] &= local[rows] > BURST * ndimage.percentile_filter(local[rows], 70, (1, 25), mode="reflect")
     loud[usable] = alone
     return np.repeat(ndimage.maximum_filter1d(loud, 3, axis=1), step, axis=1)[:, : traces.shape[1]]
+
+
+def find_spikes(traces: Traces, live: Array, length: int) -> Array:
+    """Only the bursts that outgrow the other traces' peaks. In a sparse model, the others may be reflections."""
+    peaks = by_blocks(lambda block: np.abs(block).max(axis=1, keepdims=True), traces)
+    is_wild = peaks > WILD * np.quantile(peaks[peaks > 0], 0.5, method="lower")
+    return find_bursts(traces, live, length) & is_wild if is_wild.any() else np.broadcast_to(False, live.shape)

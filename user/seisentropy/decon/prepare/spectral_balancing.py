@@ -7,7 +7,7 @@ import numpy as np
 from seisentropy.blocks import Traces, by_blocks, derived, nonzero_rows, row_blocks
 from seisentropy.checks import Array
 from seisentropy.decon.filters import convolve
-from seisentropy.decon.prepare.editing import find_bursts
+from seisentropy.decon.prepare.editing import find_bursts, find_spikes
 from seisentropy.decon.prepare.gain import DesignWeights
 from seisentropy.decon.prepare.spectrum import fit_spectral_model, tapered_spectra
 from seisentropy.decon.settings import Settings
@@ -35,13 +35,13 @@ def _without(traces: Traces, samples: Traces) -> Traces:
 
 def condition(traces: Traces, live: Array, settings: Settings, length: int) -> Channels:
     """Edit and balance single-precision traces, as far as the settings ask."""
-    if not live.any():
+    if not nonzero_rows(traces).any():
         return Channels(traces, traces)
-    usable, bursts = live.any(axis=1), np.broadcast_to(False, live.shape)
-    if settings.edit or not settings.is_raw:
-        bursts = find_bursts(traces, live, length)
     if not (settings.edit or settings.balance):
-        return Channels(traces, _without(traces, bursts) if bursts.any() else traces)
+        spikes = find_spikes(traces, live, length)
+        return Channels(traces, _without(traces, spikes) if spikes.any() else traces)
+    usable = live.any(axis=1)
+    bursts = find_bursts(traces, live, length) if settings.edit else np.broadcast_to(False, live.shape)
     left_out, hit = dict.fromkeys(np.flatnonzero(~usable).tolist(), "dead"), bursts.any(axis=1)
     if 2 * hit.sum() <= usable.sum():  # otherwise too little would be left, and the bursts alone are cut out
         left_out |= dict.fromkeys(np.flatnonzero(hit).tolist(), "noise burst")

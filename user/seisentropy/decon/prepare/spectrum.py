@@ -6,20 +6,13 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.deferred import fft
-from seisentropy.mutes import distance_to_cuts
-from seisentropy.signals import power, prediction_error_filter, ramp, triangle
+from seisentropy.mutes import cut_taper
+from seisentropy.signals import power, prediction_error_filter, triangle
 
 DYNAMIC_RANGE = 1e-4  # of power. What lies below is leakage and rounding, which must not bear on the minimum phase
 LEAST_BAND = 1e-3
 FAR_OUTSIDE = 0.1  # of `white`: power below this is far outside the band, and is not raised at all
-LOWEST_RAISED = 10.0  # the dominant frequency over the lowest one that is raised: about 3 Hz for an airgun
-DEEPEST_NOTCH = 20.0  # power beyond a broad gap in the spectrum, over that in it, up to which the band goes on
-
-
-def cut_taper(live: Array, length: int) -> Array:
-    """It falls to 0 at every cut, which would otherwise fill the weak bands."""
-    since, until = distance_to_cuts(live)
-    return ramp(np.minimum(since, until).astype(np.float32) / max(1, length / 8))
+DEEPEST_NOTCH = 10.0  # power beyond a broad gap in the spectrum, over that in it, up to which the band goes on
 
 
 def tapered_spectra(traces: Array, live: Array, length: int, size: int) -> Array:
@@ -79,22 +72,10 @@ def band_outline(spectrum: Array, measured: Array) -> Array:
     A source has one band. What lies beyond a wide and deep gap is something else, such as an alias of resampling.
     """
     hull = np.minimum(np.maximum.accumulate(spectrum), np.maximum.accumulate(spectrum[::-1])[::-1])
-    broad = np.exp(triangle(np.log(measured + 1e-12), len(spectrum) / 16))
+    broad = np.exp(triangle(np.log(measured + DYNAMIC_RANGE / DEEPEST_NOTCH), len(spectrum) / 16))
     middle = np.searchsorted(np.cumsum(broad), broad.sum() / 2)
     least_so_far = np.r_[np.full(middle, np.inf), np.minimum.accumulate(broad[middle:])]
     return np.minimum(hull, DEEPEST_NOTCH * least_so_far)
-
-
-def low_cut(spectral_model: SpectralModel) -> Array:
-    """The amplitude that keeps a filter from raising what lies below the source's band, over the dominant frequencies.
-
-    Wow and the tail of the first arrival lie there, and fade with time as reflections do.
-    """
-    signal = spectral_model.power * spectral_model.signal_share + 1e-30
-    index, gain = np.arange(len(signal)), np.sqrt(spectral_model.band / spectral_model.power)
-    corner = np.average(index + 1, weights=signal) / LOWEST_RAISED
-    usual_gain = np.exp(np.average(np.log(gain), weights=signal))
-    return np.maximum(1 - 1 / (1 + (index / corner) ** 6), np.minimum(usual_gain / gain, 1))
 
 
 def roughness(spectral_model: SpectralModel, response: Array) -> float:

@@ -154,6 +154,5 @@ def _agreement_with_halves(choice: Choice, design_set: DesignSet, settings: Sett
 
 
 def _default_method(settings: Settings) -> Settings:
-    if settings.method == "log":
-        return settings
-    return replace(settings, method="log", measure=None, variable=None, floor=None, niter=None, tol=None)
+    as_default = replace(settings, method="log", measure=None, variable=None, floor=None, niter=None, tol=None)
+    return settings if settings.method == "log" else as_default

@@ -60,9 +60,6 @@ class _Member:
         variance = float(np.average((first - second) ** 2, weights=weights))
         return cls(index, design, ripple, weights, variance, contrast_of(gather))
 
-    def is_empty_among(self, near: Iterable["_Member"]) -> bool:
-        return is_empty(self.contrast, (other.contrast for other in near))
-
     def shares_source_with(self, other: "_Member") -> bool:
         """Halves of one gather differ twice as much by chance, in mean square, as whole gathers do."""
         difference = np.average((self.ripple - other.ripple) ** 2, weights=self.weights)
@@ -107,14 +104,15 @@ def _pooled(
     """The arguments of `choose_filter`, once for each group: the next few gathers that have the same source."""
     for unplanned, near in _windows(jobs, waiting):
         first, span = unplanned[0], unplanned[0].settings.span or 0
-        lending = [member for member in near if len(member.design.traces) and not member.is_empty_among(near)]
+        contrasts = [member.contrast for member in near]
+        lending = [member for member in near if len(member.design.traces) and not is_empty(member.contrast, contrasts)]
         # A dead or empty record has no source of its own, so any filter from near it will do.
         source = next((each.member for each in unplanned if each.member in lending), None)
         kin = [member for member in lending if source is None or source.shares_source_with(member)]
         fitting = (each for each in unplanned if each.member in kin or each.member not in lending)
         group = [each for each in fitting if _alike(first.settings, each.settings)][: min(span // 2 + 1, LARGEST_GROUP)]
         for each in group:
-            each.is_planned, each.is_empty = True, each.member.is_empty_among(near)
+            each.is_planned, each.is_empty = True, is_empty(each.member.contrast, contrasts)
         groups.append(group)
         pool = [member for member in kin if member.index >= group[-1].member.index - span] or [first.member]
         yield DesignSet(np.vstack([_share(member, len(pool)) for member in pool])), first.settings, first.gather.lags

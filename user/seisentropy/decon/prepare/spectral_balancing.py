@@ -12,7 +12,7 @@ from seisentropy.decon.prepare.gain import DesignWeights
 from seisentropy.decon.prepare.spectrum import fit_spectral_model, tapered_spectra
 from seisentropy.decon.settings import Settings
 from seisentropy.deferred import fft, ndimage
-from seisentropy.signals import block_sums, fast_length, power, short_lags
+from seisentropy.signals import block_sums, fast_length, power, short_lags, triangle
 
 ODD_SPECTRUM = 6  # misfit to the gather's spectrum, over that of the median channel
 BANDS, RESPONSE_TERMS = 12, 3
@@ -101,8 +101,10 @@ def _departures(levels: Array, basis: Array) -> Array:
     terms, jumps = levels @ inverse.T, np.diff(levels, axis=0)
     misfit = np.sum((jumps - jumps @ inverse.T @ basis.T) ** 2, axis=1) / (BANDS - RESPONSE_TERMS - 1)
     variance = np.median(misfit) * np.sum(inverse**2, axis=1) + LEAST_JUMP**2
-    # A running median follows the wave field, heedless of faulty channels.
-    terms = terms - ndimage.median_filter(terms, (NEIGHBOURS, 1), mode="mirror")
+    # A running median follows the wave field, heedless of faulty channels. It is smoothed as far as they all differ.
+    medians = ndimage.median_filter(terms.T, (1, NEIGHBOURS), mode="mirror")
+    ragged = np.median(np.abs(np.diff(terms[:, 1]))) / LEAST_JUMP
+    terms = terms - triangle(medians, min(NEIGHBOURS / 4 * ragged, len(terms))).T
     # Half the variance of a jump is each channel's own.
     excess = np.sum(terms[:, 1:] ** 2 / (variance[1:] / 2), axis=1, keepdims=True) + 1e-30
     return terms * np.maximum(1 - ABRUPT / excess, 0)

@@ -21,7 +21,7 @@ from seisentropy.decon import estimate_filter
 from seisentropy.decon.estimate import filter_prior, log_spectral
 from seisentropy.decon.estimate.tuning import TUNING
 from seisentropy.decon.finish import result
-from seisentropy.decon.prepare import design_problem, spectral_balancing
+from seisentropy.decon.prepare import design_problem, spectral_balancing, spectrum
 from seisentropy.running.parallel.tasks import prepare_process
 
 with_drift = log_spectral.baseline_slope
@@ -60,6 +60,7 @@ REMOVED = {
     "earth": replaced(estimate_filter, "without_colour", unchanged),
     "ambient": replaced(design_problem, "source_share", lambda _, count: np.ones(count)),
     "white_tail": replaced(design_problem, "before_white_noise", lambda *given: np.ones(given[-1], np.float32)),
+    "low_cut": replaced(spectrum, "LOWEST_RAISED", 1e6),
     "echoes": replaced(result, "without_echoes", unchanged),
     "balancing": replaced(spectral_balancing, "_rebalanced", unchanged),
 }

@@ -43,11 +43,11 @@ def test_radar_gets_no_flat_reflector_and_a_wider_band(function, seed, bias):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_what_lies_below_the_band_gains_at_most_14_db(seed):
+def test_what_lies_far_below_the_band_is_not_raised(seed):
     data = radar(seed)
     dewowed = data - ndimage.uniform_filter1d(data, 31)
     gain = np.abs(fft.rfft(debubble(dewowed, 0.8, second=1e9).filter.samples[0], 100 * PERIOD))
-    assert gain[:25].max() < 5 * gain[80:120].mean()
+    assert gain[:10].max() < 2 * gain[80:120].mean()
 
 
 def test_a_bias_changes_the_output_only_by_a_constant():

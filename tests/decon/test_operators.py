@@ -8,7 +8,7 @@ from helpers import decibels
 from seisentropy import Measure, Waveform, apply_filter
 from seisentropy.decon.essays.essay import NormalEquations, essay_filter
 from seisentropy.decon.prepare.design_set import Design
-from seisentropy.mutes import live_samples, silent_tops
+from seisentropy.mutes import live_samples
 
 RNG = np.random.default_rng(0)
 TRACES = RNG.laplace(size=(3, 200)).astype(np.float32)
@@ -62,8 +62,3 @@ def test_an_impulse_gives_the_filter_back():
 def test_zero_crossings_are_live_and_mutes_are_not():
     trace = np.array([[0, 0, 1, 2, 3, 0, 0, 4, *[0] * 9, 5, 6, 0]])
     assert np.flatnonzero(live_samples(trace)).tolist() == [2, 3, 4, 5, 6, 7, 17, 18]
-
-
-def test_a_top_mute_is_silence_only_if_it_cut_nothing_off():
-    traces = np.array([[0, 0, 0.01, -0.1, 3, -5, 2, 1], [0, 0, 4, -5, 2, 1, -3, 1], [0] * 8])
-    assert silent_tops(traces, traces != 0, 5).sum(axis=1).tolist() == [2, 0, 0]

@@ -87,7 +87,7 @@ def test_m8r_is_not_trusted_with_a_header_that_it_cannot_parse_or_a_short_pipe()
     assert "cut short" in refusal("sfmeexport file=a.npy", stream[:-4], SEISENTROPY_IO="m8r")
 
 
-@pytest.mark.parametrize("command", ["sfmeshot", "sfmeinterp factor=2"])
+@pytest.mark.parametrize("command", ["sfmeshot span=0", "sfmeinterp factor=2"])
 def test_sfomp_gives_the_result_of_one_process(command):
     shell(
         f"{LINE} > a.rsf; {command} < a.rsf > one.rsf; sfomp split=3 {command} < a.rsf > two.rsf", OMP_NUM_THREADS="2"
@@ -151,8 +151,8 @@ def test_each_chapter_builds_on_rsf_proj(chapter):
 
 @pytest.mark.parametrize("prefix", ["", "__"])
 def test_sfomp_gives_further_outputs_whole(prefix):
-    shell(f"{LINE} > a.rsf; sfmeshot < a.rsf wavelet=w1.rsf > one.rsf")
-    shell(f"sfomp sfmeshot {prefix}wavelet=w2.rsf < a.rsf > two.rsf", OMP_NUM_THREADS="2")
+    shell(f"{LINE} > a.rsf; sfmeshot span=0 < a.rsf wavelet=w1.rsf > one.rsf")
+    shell(f"sfomp sfmeshot span=0 {prefix}wavelet=w2.rsf < a.rsf > two.rsf", OMP_NUM_THREADS="2")
     assert np.array_equal(load("one.rsf")[0], load("two.rsf")[0])
     assert np.array_equal(load("w1.rsf")[0], load("w2.rsf")[0])
     shell(f"sfomp sfmeshot {prefix}wavelet=w3.rsf < two.rsf | sfmeshot wavelet=w4.rsf > b.rsf", OMP_NUM_THREADS="2")

@@ -7,7 +7,6 @@ from seisentropy.deferred import ndimage
 from seisentropy.signals import ramp
 
 SHORTEST_INNER_MUTE = 8
-GENTLE_START = 0.05
 
 
 def live_samples(traces: Array) -> Array:
@@ -39,14 +38,6 @@ def distance_to_cuts(live: Array) -> tuple[Array, Array]:
         return index - np.maximum.accumulate(np.where(mask, 0, index), axis=1)
 
     return since(live), since(live[:, ::-1])[:, ::-1]
-
-
-def silent_tops(traces: Array, live: Array, reach: int) -> Array:
-    """The top mutes that took nothing away: the trace starts gently, and grows within `reach` samples."""
-    first = live.argmax(axis=1)[:, None]
-    start = np.abs(np.take_along_axis(traces, np.minimum(first + np.arange(reach), traces.shape[1] - 1), axis=1))
-    gentle = start[:, :2].max(axis=1, keepdims=True) < GENTLE_START * start.max(axis=1, keepdims=True)
-    return (np.arange(traces.shape[1]) < first) & gentle
 
 
 def cut_taper(live: Array, length: int) -> Array:

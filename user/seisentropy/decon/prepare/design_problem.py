@@ -12,7 +12,7 @@ from seisentropy.decon.prepare.gain import DesignWeights
 from seisentropy.decon.prepare.spectrum import SpectralModel, fit_spectral_model, tapered_power
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.deferred import fft
-from seisentropy.mutes import live_samples, silent_tops
+from seisentropy.mutes import live_samples
 from seisentropy.signals import peak
 
 SAMPLES_FOR_EACH_LAG = 8  # with fewer, a filter could turn any one event into a spike
@@ -33,16 +33,13 @@ class DesignProblem:
         has_signal = before_white_noise(with_time, middles, traces.shape[1])
         if design_set.recorded is not None:
             with_time = spectra_with_time(design_set.recorded, live_samples(design_set.recorded))[0]
-        live |= silent_tops(traces, live, max(3, length // 8))
         # Essay 3 has no gain, but the checks on its result need one.
         gained = settings if settings.gain is False else replace(settings, gain=True)
         weighting = DesignWeights.of(live, gained, lags.window.start, length)
         weighting = replace(weighting, information=weighting.information * has_signal)
         measured = tapered_power(traces * weighting.gain(traces) * np.sqrt(has_signal), live, length, lags.size)
-        share = source_share(with_time, len(measured))
-        return cls(
-            traces, weighting, fit_spectral_model(measured, max(1, 3 * length // 5), settings.white, share), length
-        )
+        order, share = max(1, 3 * length // 5), source_share(with_time, len(measured))
+        return cls(traces, weighting, fit_spectral_model(measured, order, settings.white, share), length)
 
     def whitened(self) -> Design:
         """A design set of prediction errors, so that a response of 1 is minimum-phase deconvolution.

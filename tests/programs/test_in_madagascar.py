@@ -100,8 +100,8 @@ def test_flows_resolve_split_and_clean(prefix):
     Path("SConstruct").write_text(
         f"from rsf.proj import *\nFlow('a', None, '{prefix}{LINE[2:]}')\n"
         f"Flow('one w', 'a', '{prefix}medebubble wavelet=${{TARGETS[1]}}')\n"
-        f"Flow('omp', 'a', '{prefix}medebubble', split=[3, 'omp'])\n"
-        f"Flow('jobs', 'a', '{prefix}medebubble', split=[3, 4])\nEnd()\n"
+        f"Flow('omp', 'a', '{prefix}medebubble span=0', split=[3, 'omp'])\n"
+        f"Flow('jobs', 'a', '{prefix}medebubble span=0', split=[3, 4])\nEnd()\n"
     )
     Path("data").mkdir()
     scons, where = "scons -Q -j2", {"DATAPATH": f"{Path('data').absolute()}/", "OMP_NUM_THREADS": "2"}

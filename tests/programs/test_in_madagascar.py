@@ -99,7 +99,7 @@ def test_sfomp_gives_the_result_of_one_process(command):
 def test_flows_resolve_split_and_clean(prefix):
     Path("SConstruct").write_text(
         f"from rsf.proj import *\nFlow('a', None, '{prefix}{LINE[2:]}')\n"
-        f"Flow('one w', 'a', '{prefix}medebubble wavelet=${{TARGETS[1]}}')\n"
+        f"Flow('one w', 'a', '{prefix}medebubble span=0 wavelet=${{TARGETS[1]}}')\n"
         f"Flow('omp', 'a', '{prefix}medebubble span=0', split=[3, 'omp'])\n"
         f"Flow('jobs', 'a', '{prefix}medebubble span=0', split=[3, 4])\nEnd()\n"
     )

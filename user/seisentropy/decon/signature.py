@@ -4,7 +4,7 @@ import numpy as np
 
 from seisentropy.checks import Array, InputError, real_array
 from seisentropy.decon.prepare.spectrum import SpectralModel
-from seisentropy.signals import Waveform, peak, power, widening_average
+from seisentropy.signals import Waveform, peak, power, ramp, widening_average
 
 LEAST_OVERLAP = 0.3  # of the data's power, in the band of the signature
 LEAST_ENERGY = 0.02  # of the signature's, below the data's Nyquist frequency
@@ -72,10 +72,10 @@ def flattened(inverse: Array, spectral_model: SpectralModel) -> Array:
     weights = spectral_model.band * np.minimum(output / np.average(output, weights=spectral_model.band) / 0.01, 1)
     white = inverse * np.exp(_broad(np.log(spectral_model.band / output + 1e-30) / 2, weights))
     response = without_colour(white, inverse, weights)
-    # Below the band it gets no more than the blind filter would.
-    over_band = power(response) * spectral_model.power / spectral_model.band + 1e-30
-    usual, is_low = np.exp(np.average(np.log(over_band), weights=weights)), np.cumsum(weights) < 0.05 * weights.sum()
-    return response * np.where(is_low, np.sqrt(np.minimum(usual / over_band, 1)), 1)
+    # Below the band lies the noise that deghosting raised. It gets no more gain than the strongest signal does.
+    gain, below = np.abs(response) + 1e-30, 1 - ramp(np.cumsum(weights) / (0.05 * weights.sum()))
+    usual = np.exp(np.average(np.log(gain), weights=weights * spectral_model.power**2))
+    return response * np.minimum(usual / gain, 1) ** below
 
 
 def without_colour(response: Array, known: Array, weights: Array) -> Array:

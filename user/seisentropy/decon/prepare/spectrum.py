@@ -12,7 +12,7 @@ from seisentropy.signals import power, prediction_error_filter, ramp, triangle
 DYNAMIC_RANGE = 1e-4  # of power. What lies below is leakage and rounding, which must not bear on the minimum phase
 LEAST_BAND = 1e-3
 FAR_OUTSIDE = 0.1  # of `white`: power below this is far outside the band, and is not raised at all
-LOWEST_RAISED = 8.0  # the mean frequency over the lowest one that is raised: about 4 Hz for an airgun
+LOWEST_RAISED = 11.0  # the mean frequency over the lowest one that is raised: about 3 Hz for an airgun
 DEEPEST_NOTCH = 10.0  # power beyond a broad gap in the spectrum, over that in it, up to which the band goes on
 
 
@@ -66,7 +66,7 @@ def fit_spectral_model(spectrum: Array, order: int, white: float, source_share: 
     share = np.minimum(np.maximum(1 - noise / model, 0), source_share)
     # Wow, drift and the tail of the first arrival die away like reflections, but lie far below them.
     frequencies = np.arange(len(model)) * LOWEST_RAISED / np.average(np.arange(len(model)) + 1, weights=source)
-    share = np.minimum(share, np.maximum(ramp(frequencies - 0.5) ** 2, np.minimum(model / level, 1) / 4))
+    share = np.minimum(share, np.maximum(ramp(frequencies - 0.5) ** 2, np.minimum(model / level, 1) / 2))
     return SpectralModel(spectrum, whitener, model, share, outline / (outline + white * level), level, source_share)
 
 

@@ -27,7 +27,7 @@ from seisentropy.signals import power, ramp, triangle, widening_average
 SEARCH_MEASURE = Measure("hyperbolic", floor=1.0)
 ROUNDS, SEARCH_STEPS = 3, 12  # more steps in an early round are wasted, since the next weighs the evidence anew
 FEWEST_SAMPLES = 30_000  # that the entropy is measured on, if there are so many
-FREE_PHASE = 1.4  # radians rms, over the significance, by which a phase that is free at each frequency is blurred
+FREE_PHASE = 1.2  # radians rms, over the significance, by which a phase that is free at each frequency is blurred
 
 
 def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) -> Estimate:

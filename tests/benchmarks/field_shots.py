@@ -75,8 +75,11 @@ def draw(shots, file):
     for frames, path, shot in zip(figure.subplots(len(shots) // 4, 12).reshape(-1, 3), FIELD_SHOTS, shots, strict=True):
         panels = {path.stem: shot, "Spiking": spiked(shot), "Ours": deconvolved(shot)}
         for frame, (title, traces) in zip(frames, panels.items(), strict=True):
-            frame.imshow(agc(traces[:, :750], 250).T, cmap="gray", aspect="auto", vmin=-2.5, vmax=2.5)
-            frame.set(title=title, xticks=[], yticks=[])
+            shown = agc(traces[:, :750], 250)
+            extent = 0.5, len(shown) + 0.5, DT * shown.shape[1], 0
+            frame.imshow(shown.T, cmap="gray", aspect="auto", vmin=-2.5, vmax=2.5, extent=extent)
+            frame.set(title=title, xlabel="Channel")
+        frames[0].set_ylabel("Time (s)")
     figure.savefig(file)
 
 

@@ -77,7 +77,7 @@ def test_descent_falls_at_every_step_to_the_minimum_of_a_quadratic():
     def function(x):
         return x @ hessian @ x / 2 - right @ x, hessian @ x - right
 
-    steps = descend(function, np.zeros(12), lambda g: g / np.diag(hessian), np.linalg.norm, shortest=1e-9, longest=0.5)
+    steps = descend(function, np.zeros(12), lambda g: g / np.diag(hessian), np.linalg.norm, 1e-9, 0.5, [])
     points = [point for point, *_ in islice(steps, 30)]
     assert (np.diff([function(point)[0] for point in points]) < 0).all()
     np.testing.assert_allclose(points[-1], np.linalg.solve(hessian, right), atol=1e-5)
@@ -91,7 +91,7 @@ def test_descent_ends_at_its_first_short_step(shortest):
     def damped(gradient):
         return gradient / 200
 
-    points, _, lengths = zip(*descend(function, np.array([3.0]), damped, np.linalg.norm, shortest, 0.5), strict=True)
+    points, _, lengths = zip(*descend(function, np.array([3.0]), damped, np.linalg.norm, shortest, 0.5, []), strict=True)
     assert min(lengths[:-1]) >= shortest > lengths[-1]
     assert abs(points[-1][0]) < 4 * shortest  # on a quartic, each secant step takes a quarter of what is left
 

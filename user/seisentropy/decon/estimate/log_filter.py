@@ -99,6 +99,7 @@ class Fit:
     unknowns: Array
     history: tuple[tuple[float, float], ...] = ()  # for each iteration, the fall of the objective and ‖dx‖/‖x‖
     converged: bool = True  # the last descent
+    memory: tuple[tuple[Array, Array], ...] = ()  # what the descent has learnt of the curvature
 
     @cached_property
     def response(self) -> Array:

@@ -36,7 +36,7 @@ def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) ->
     # A few sharp traces tell as much as many dull ones.
     entropy = OutputEntropy(design.thinned(FEWEST_SAMPLES), SEARCH_MEASURE, fit.response, pulse, 0)
     sharpening = max(dispersed_entropy(fit.response, model, entropy) - entropy(fit.response), 1e-3)
-    design = design.thinned(FEWEST_SAMPLES * max(1, (TUNING.ample / sharpening) ** 2))
+    design = design.thinned(FEWEST_SAMPLES * max(1, (TUNING.clear / sharpening) ** 2))
 
     for number in range(1, ROUNDS + 1):
         measure, steps = SEARCH_MEASURE, min(SEARCH_STEPS, settings.iterations // ROUNDS)
@@ -60,9 +60,11 @@ def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) ->
         expected=rotation_from(prior.usual_sizes, fit),
         odds=finished * (TUNING.signature_odds if settings.refine else TUNING.stack_odds),
     )
-    # For raw data the descent has had the prior already, and its angle stands in for the mean while that is in doubt.
+    # While that posterior is in doubt, raw data keeps the descent's angle. The descent finds it from the delays of the
+    # lowest frequencies, where ground roll and guided waves lie, so without sharp reflections minimum phase is safer.
     in_doubt = (1 - finished) / (1 + (abs(rotation.z) / SURE) ** 4)
-    turn = -(1 - in_doubt) * rotation.best_phase()
+    back_to_expected = rotation.expected / (1 + (evidence.kappa / TUNING.clear) ** 4)
+    turn = -(1 - in_doubt) * rotation.best_phase() - in_doubt * back_to_expected
     falls, changes = np.reshape(fit.history, (-1, 2)).T  # each round has its own prior, so only the falls add up
     response, history = fit.filter() * np.exp(1j * turn), np.array([-np.cumsum(falls), changes])
     return Estimate(response, history, fit.converged, significance, rotation.after(turn))
@@ -80,12 +82,13 @@ def descended(
         value = here.entropy - baseline_gradient @ unknowns + penalty
         return value, model.gradient(here.spectrum) - baseline_gradient + gradient
 
-    path = descend(objective, fit.unknowns, prior.newton, model.change, tolerance, TUNING.small_change)
+    memory = list(fit.memory)  # without it, a round's first steps are so short that it would stop there
+    path = descend(objective, fit.unknowns, prior.newton, model.change, tolerance, TUNING.small_change, memory)
     taken = list(islice(path, steps))
     if not taken:
         return replace(fit, converged=steps > 0)
     history = (*fit.history, *((fall, length) for _, fall, length in taken))
-    return Fit(model, taken[-1][0], history, converged=len(taken) < steps or history[-1][1] < tolerance)
+    return Fit(model, taken[-1][0], history, len(taken) < steps or history[-1][1] < tolerance, tuple(memory))
 
 
 def baseline_slope(fit: Fit, entropy: OutputEntropy, slope: Slope) -> Array:

@@ -52,8 +52,9 @@ class Tuning:
     doubt: float = 1.5
     # Pulse widths over which a pulse is dispersed: enough to blur it, while slow changes of level stay.
     sweep: float = 19.0
-    # Nats of sharpening at which 30,000 samples are enough. The number that is needed goes as its inverse square.
-    ample: float = 0.06
+    # Nats of sharpening at which reflections begin to outweigh that tilt. Half of the descent's rotation is then kept,
+    # and 30,000 samples are enough. The number of samples that is needed goes as the inverse square of the sharpening.
+    clear: float = 0.06
 
     # The prior
 
@@ -66,11 +67,11 @@ class Tuning:
     # Share of the causal variance that the anticausal side gets, since amplitude cannot tell an echo from a precursor.
     precursor_share: float = 0.7
     # Nepers² of anticausal cepstrum within a pulse width. A real pulse is seldom quite of minimum phase.
-    pulse_variance: float = 0.5
+    pulse_variance: float = 1.0
     # Radians rms by which a wavelet is rotated from the expected one.
     rotation_spread: float = 0.6
     # Share of their minimum phase by which the edges of the band may depart from it. They go on unseen below the noise.
-    edge_spread: float = 1.5
+    edge_spread: float = 2.5
     # The same for the pulse, which has all of that phase if its filters were analogue, and none if they were digital.
     pulse_spread: float = 0.5
     # Per radian², times (σ / κ)² T: a ridge on all phase, which matters only where the evidence is near its error.

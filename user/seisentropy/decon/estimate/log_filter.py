@@ -116,6 +116,14 @@ class Fit:
         return response * np.minimum(wiener / np.abs(response), 1) ** (1 - ramp(2 * spectra.band))
 
 
+def low_taper(spectra: SpectralModel) -> Array:
+    """An amplitude that leaves the weak low side of the band nearer to its recorded level. It is 1 above mid-band."""
+    index = np.arange(len(spectra.power))
+    broad = np.exp(widening_average(np.log(spectra.power), TUNING.broad_radius * index + 0.01 * len(index)))
+    is_low = ramp(2 - 2 * index / np.average(index, weights=spectra.band))
+    return np.clip(np.sqrt(broad / spectra.level), TUNING.least_low, 1) ** is_low
+
+
 def _design_spectrum(spectra: SpectralModel, frequencies: Array) -> Array:
     """The power spectrum under which the entropy is measured. The frequencies are 1 at mid-band.
 

@@ -12,7 +12,7 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.decon.estimate.evidence import Evidence, dispersed_entropy
 from seisentropy.decon.estimate.filter_prior import Prior
-from seisentropy.decon.estimate.log_filter import Fit, LogFilter
+from seisentropy.decon.estimate.log_filter import Fit, LogFilter, low_taper
 from seisentropy.decon.estimate.output_entropy import OutputEntropy, Slope
 from seisentropy.decon.estimate.phase_posterior import rotation_from, rotation_of, with_notches_crossed
 from seisentropy.decon.estimate.tuning import TUNING
@@ -60,13 +60,14 @@ def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) ->
         expected=rotation_from(prior.usual_sizes, fit),
         odds=finished * (TUNING.signature_odds if settings.refine else TUNING.stack_odds),
     )
-    # While that posterior is in doubt, raw data keeps the descent's angle. The descent finds it from the delays of the
-    # lowest frequencies, where ground roll and guided waves lie, so without sharp reflections minimum phase is safer.
-    in_doubt = (1 - finished) / (1 + (abs(rotation.z) / SURE) ** 4)
-    back_to_expected = rotation.expected / (1 + (evidence.kappa / TUNING.clear) ** 4)
-    turn = -(1 - in_doubt) * rotation.best_phase() - in_doubt * back_to_expected
+    # Without sharp reflections, the lowest frequencies of raw data are likely to be ground roll, guided waves or noise.
+    # They should not be raised in full, nor should they decide the rotation, as they do in the descent.
+    unclear = settings.fallback * (1 - finished) / (1 + (evidence.kappa / TUNING.clear) ** 4)
+    descent_share = (1 - finished) / (1 + (abs(rotation.z) / SURE) ** 4)  # its angle stands while the mean is in doubt
+    turn = -(1 - descent_share) * rotation.best_phase() - descent_share * unclear * rotation.expected
+    response = fit.filter() * np.exp(1j * turn) * low_taper(model.spectral_model) ** unclear
     falls, changes = np.reshape(fit.history, (-1, 2)).T  # each round has its own prior, so only the falls add up
-    response, history = fit.filter() * np.exp(1j * turn), np.array([-np.cumsum(falls), changes])
+    history = np.array([-np.cumsum(falls), changes])
     return Estimate(response, history, fit.converged, significance, rotation.after(turn))
 
 

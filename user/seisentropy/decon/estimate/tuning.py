@@ -55,6 +55,8 @@ class Tuning:
     # Nats of sharpening at which reflections begin to outweigh that tilt. Half of the descent's rotation is then kept,
     # and 30,000 samples are enough. The number of samples that is needed goes as the inverse square of the sharpening.
     clear: float = 0.06
+    # Share of full amplitude to which weak low frequencies are raised well below that. Spiking deconvolution does so.
+    least_low: float = 0.55
 
     # The prior
 

@@ -97,17 +97,18 @@ def _departures(levels: Array, basis: Array) -> Array:
 
     What the curves fail to fit of the jumps between neighbours tells how large chance is.
     """
-    inverse = np.linalg.pinv(basis)
-    terms, jumps = levels @ inverse.T, np.diff(levels, axis=0)
-    misfit = np.sum((jumps - jumps @ inverse.T @ basis.T) ** 2, axis=1) / (BANDS - RESPONSE_TERMS - 1)
+    inverse, changes = np.linalg.pinv(basis), np.diff(levels, axis=0, append=levels[-2:-1])
+    terms, jumps = levels @ inverse.T, changes @ inverse.T
+    misfit = np.sum((changes - jumps @ basis.T) ** 2, axis=1) / (BANDS - RESPONSE_TERMS - 1)
     variance = np.median(misfit) * np.sum(inverse**2, axis=1) + LEAST_JUMP**2
     # A running median follows the wave field, heedless of faulty channels. It is smoothed as far as they all differ.
     medians = ndimage.median_filter(terms.T, (1, NEIGHBOURS), mode="mirror")
-    ragged = np.median(np.abs(np.diff(terms[:, 1]))) / LEAST_JUMP
+    ragged = np.median(np.abs(jumps[:, 1])) / LEAST_JUMP
     terms = terms - triangle(medians, min(NEIGHBOURS / 4 * ragged, len(terms))).T
-    # Half the variance of a jump is each channel's own.
-    excess = np.sum(terms[:, 1:] ** 2 / (variance[1:] / 2), axis=1, keepdims=True) + 1e-30
-    return terms * np.maximum(1 - ABRUPT / excess, 0)
+    # Half the variance of a jump is each channel's own. A fault begins with a jump, and a bend of the wave field does not.
+    own, of_jumps = (np.sum(x[:, 1:] ** 2 / (variance[1:] / 2), axis=1) for x in (terms, jumps))
+    excess = np.minimum(own, ndimage.maximum_filter1d(of_jumps, NEIGHBOURS // 2 + 1)) + 1e-30
+    return terms * np.maximum(1 - ABRUPT / excess, 0)[:, None]
 
 
 def _odd_spectra(ratios: Array, usable: Array) -> Array:

@@ -8,7 +8,7 @@ and the minimum phase of the band's low edge, of its high edge and of the pulse 
 that phase, and a digital one has none.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -99,7 +99,8 @@ class Fit:
     unknowns: Array
     history: tuple[tuple[float, float], ...] = ()  # for each iteration, the fall of the objective and ‖dx‖/‖x‖
     converged: bool = True  # the last descent
-    memory: tuple[tuple[Array, Array], ...] = ()  # what the descent has learnt of the curvature
+    # What the descents have learnt of the curvature. Without it, a new round would take such short steps that it stops.
+    memory: list[tuple[Array, Array]] = field(default_factory=list)
 
     @cached_property
     def response(self) -> Array:
@@ -114,14 +115,6 @@ class Fit:
         wiener = np.sqrt(spectra.band / spectra.power)
         wiener *= np.exp(np.average(np.log(np.abs(response) / wiener), weights=wanted))
         return response * np.minimum(wiener / np.abs(response), 1) ** (1 - ramp(2 * spectra.band))
-
-
-def low_taper(spectra: SpectralModel) -> Array:
-    """An amplitude that leaves the weak low side of the band nearer to its recorded level. It is 1 above mid-band."""
-    index = np.arange(len(spectra.power))
-    broad = np.exp(widening_average(np.log(spectra.power), TUNING.broad_radius * index + 0.01 * len(index)))
-    is_low = ramp(2 - 2 * index / np.average(index, weights=spectra.band))
-    return np.clip(np.sqrt(broad / spectra.level), TUNING.least_low, 1) ** is_low
 
 
 def _design_spectrum(spectra: SpectralModel, frequencies: Array) -> Array:

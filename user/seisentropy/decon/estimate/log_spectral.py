@@ -12,7 +12,7 @@ import numpy as np
 from seisentropy.checks import Array
 from seisentropy.decon.estimate.evidence import Evidence, dispersed_entropy
 from seisentropy.decon.estimate.filter_prior import Prior
-from seisentropy.decon.estimate.log_filter import Fit, LogFilter, low_taper
+from seisentropy.decon.estimate.log_filter import Fit, LogFilter
 from seisentropy.decon.estimate.output_entropy import OutputEntropy, Slope
 from seisentropy.decon.estimate.phase_posterior import rotation_from, rotation_of, with_notches_crossed
 from seisentropy.decon.estimate.tuning import TUNING
@@ -27,7 +27,9 @@ from seisentropy.signals import power, ramp, triangle, widening_average
 SEARCH_MEASURE = Measure("hyperbolic", floor=1.0)
 ROUNDS, SEARCH_STEPS = 3, 12  # more steps in an early round are wasted, since the next weighs the evidence anew
 FEWEST_SAMPLES = 30_000  # that the entropy is measured on, if there are so many
-FREE_PHASE = 1.2  # radians rms, over the significance, by which a phase that is free at each frequency is blurred
+# Radians rms, over the significance, by which a phase that is free at each frequency is blurred: with sharp reflections,
+# and without them.
+FREE_PHASE = 1.2, 5.0
 
 
 def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) -> Estimate:
@@ -51,21 +53,22 @@ def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) ->
             fit, unfitted = with_notches_crossed(fit, entropy, evidence), evidence.significance
         sharpening = evidence.sharpening
 
-    # A finished stack may need no rotation at all. A Gaussian prior cannot say that, but the posterior on a circle can.
     finished = prior.finished if settings.fallback else 0.0
+    # Without sharp reflections, the lowest frequencies of raw data are likely to be ground roll, guided waves or noise.
+    # They should not count in full, nor should they decide the rotation.
+    unclear = settings.fallback * (1 - finished) / (1 + (evidence.kappa / TUNING.clear) ** 8)
     significance = (unfitted + evidence.significance) / 2  # fitting sharpens even noise, but the start may hide events
+    # A finished stack may need no rotation at all. A Gaussian prior cannot say that, but the posterior on a circle can.
     rotation = Rotation(
         evidence.belief * rotation_of(fit.response, design).z,
-        blur=FREE_PHASE / max(significance, 1),
+        blur=float(np.interp(unclear, (0, 1), FREE_PHASE)) / max(significance, 1),
         expected=rotation_from(prior.usual_sizes, fit),
         odds=finished * (TUNING.signature_odds if settings.refine else TUNING.stack_odds),
     )
-    # Without sharp reflections, the lowest frequencies of raw data are likely to be ground roll, guided waves or noise.
-    # They should not be raised in full, nor should they decide the rotation, as they do in the descent.
-    unclear = settings.fallback * (1 - finished) / (1 + (evidence.kappa / TUNING.clear) ** 4)
-    descent_share = (1 - finished) / (1 + (abs(rotation.z) / SURE) ** 4)  # its angle stands while the mean is in doubt
-    turn = -(1 - descent_share) * rotation.best_phase() - descent_share * unclear * rotation.expected
-    response = fit.filter() * np.exp(1j * turn) * low_taper(model.spectral_model) ** unclear
+    # While that posterior is in doubt, raw data has the descent's angle, or that of minimum phase if it is unclear.
+    in_doubt = (1 - finished) / (1 + (abs(rotation.z) / SURE) ** 4)
+    turn = -(1 - in_doubt) * rotation.best_phase() - in_doubt * unclear * rotation.expected
+    response = fit.filter() * np.exp(1j * turn) * model.spectral_model.low_taper ** unclear
     falls, changes = np.reshape(fit.history, (-1, 2)).T  # each round has its own prior, so only the falls add up
     history = np.array([-np.cumsum(falls), changes])
     return Estimate(response, history, fit.converged, significance, rotation.after(turn))
@@ -83,13 +86,12 @@ def descended(
         value = here.entropy - baseline_gradient @ unknowns + penalty
         return value, model.gradient(here.spectrum) - baseline_gradient + gradient
 
-    memory = list(fit.memory)  # without it, a round's first steps are so short that it would stop there
-    path = descend(objective, fit.unknowns, prior.newton, model.change, tolerance, TUNING.small_change, memory)
+    path = descend(objective, fit.unknowns, prior.newton, model.change, tolerance, TUNING.small_change, fit.memory)
     taken = list(islice(path, steps))
     if not taken:
         return replace(fit, converged=steps > 0)
     history = (*fit.history, *((fall, length) for _, fall, length in taken))
-    return Fit(model, taken[-1][0], history, len(taken) < steps or history[-1][1] < tolerance, tuple(memory))
+    return Fit(model, taken[-1][0], history, len(taken) < steps or history[-1][1] < tolerance, fit.memory)
 
 
 def baseline_slope(fit: Fit, entropy: OutputEntropy, slope: Slope) -> Array:

@@ -55,8 +55,6 @@ class Tuning:
     # Nats of sharpening at which reflections begin to outweigh that tilt. Half of the descent's rotation is then kept,
     # and 30,000 samples are enough. The number of samples that is needed goes as the inverse square of the sharpening.
     clear: float = 0.06
-    # Share of full amplitude to which weak low frequencies are raised well below that. Spiking deconvolution does so.
-    least_low: float = 0.55
 
     # The prior
 
@@ -73,7 +71,7 @@ class Tuning:
     # Radians rms by which a wavelet is rotated from the expected one.
     rotation_spread: float = 0.6
     # Share of their minimum phase by which the edges of the band may depart from it. They go on unseen below the noise.
-    edge_spread: float = 2.5
+    edge_spread: float = 1.5
     # The same for the pulse, which has all of that phase if its filters were analogue, and none if they were digital.
     pulse_spread: float = 0.5
     # Per radian², times (σ / κ)² T: a ridge on all phase, which matters only where the evidence is near its error.

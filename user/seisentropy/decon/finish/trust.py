@@ -57,6 +57,5 @@ def agreement_of(
     # Weighted by precision, two parts depart from their mean by as much as it does from the truth.
     precisions = np.array([max(half.significance, 1) ** 2 for half in of_halves])
     agreement = float(np.average(np.real(ratios) @ weights, weights=precisions)) ** 2
-    return Agreement(
-        min(agreement, WITHOUT_EVIDENCE + (1 - WITHOUT_EVIDENCE) * estimate.phase_confidence), np.array(ratios)
-    )
+    most = WITHOUT_EVIDENCE + (1 - WITHOUT_EVIDENCE) * estimate.phase_confidence
+    return Agreement(min(agreement, most), np.array(ratios))

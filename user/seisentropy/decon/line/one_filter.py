@@ -99,9 +99,8 @@ def _share(job: tuple[int, Array, Array | None], gathers: int, settings: Setting
     if distances is not None and nonzero_rows(gather.unit).any():
         traces = whole(gather.unit)
         window = LandWindow.of(traces, gather.live, distances, settings, lags)
-        gather = replace(
-            gather, channels=replace(gather.channels, design=derived(np.multiply, traces, window.reflections))
-        )
+        reflections = derived(np.multiply, traces, window.reflections)
+        gather = replace(gather, channels=replace(gather.channels, design=reflections))
         if window.reflections.any():
             spectra = TraceSpectra.of(traces, window, max(1, lags.length // 2))
     design, rows = gather.design_rows(count, staggered(number))

@@ -17,6 +17,7 @@ SWELL = 5  # frequencies of a piece, about 15 Hz. So far above a band of noise, 
 HALF_SIGNAL = 4.0  # the same ratio at one frequency, at which half of its power counts as the source's
 LEAST_SHARE = 0.003  # a band of noise is held down, and not cut, since it may yet hide some signal
 HUM = 3  # frequencies to either side of a line, over which a piece of time spreads it
+LEAST_TAPER = 0.5  # of amplitude. A steeper low side would give the first breaks precursors
 WHITE = 2.0  # mean power over that of the weakest fifth of the spectrum; below this there is more noise than signal
 
 
@@ -46,6 +47,13 @@ def source_share(spectra: Array, count: int) -> Array:
     steady = 1 / (1 + ((decay - 1) / (HALF_SIGNAL - 1)) ** 4)
     share = 1 - steady / (1 + (CLEAR_DECAY / of_signal) ** 4)
     return np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(share)), np.maximum(share, LEAST_SHARE))
+
+
+def low_taper(spectra: Array, count: int) -> Array:
+    """An amplitude at `count` frequencies, below 1 where the low ones die away less clearly than the signal does."""
+    decay = np.minimum(spectra.max(axis=0) / spectra.min(axis=0), CLEAR_DECAY)
+    taper = np.clip(np.sqrt(decay / decay[(strongest := spectra.mean(axis=0).argmax())]), LEAST_TAPER, 1)
+    return np.interp(np.linspace(0, len(decay) - 1, count), np.arange(strongest + 1), taper[: strongest + 1])
 
 
 def before_white_noise(spectra: Array, middles: Array, samples: int) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.decon.estimate.tuning import TUNING
-from seisentropy.decon.prepare.ambient_noise import before_white_noise, source_share, spectra_with_time
+from seisentropy.decon.prepare.ambient_noise import before_white_noise, low_taper, source_share, spectra_with_time
 from seisentropy.decon.prepare.design_set import Design, DesignSet
 from seisentropy.decon.prepare.gain import DesignWeights
 from seisentropy.decon.prepare.spectrum import SpectralModel, fit_spectral_model, tapered_power
@@ -39,7 +39,8 @@ class DesignProblem:
         weighting = replace(weighting, information=weighting.information * has_signal)
         measured = tapered_power(traces * weighting.gain(traces) * np.sqrt(has_signal), live, length, lags.size)
         order, share = max(1, 3 * length // 5), source_share(with_time, len(measured))
-        return cls(traces, weighting, fit_spectral_model(measured, order, settings.white, share), length)
+        model = fit_spectral_model(measured, order, settings.white, share)
+        return cls(traces, weighting, replace(model, low_taper=low_taper(with_time, len(measured))), length)
 
     def whitened(self) -> Design:
         """A design set of prediction errors, so that a response of 1 is minimum-phase deconvolution.

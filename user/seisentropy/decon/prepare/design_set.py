@@ -1,7 +1,6 @@
 """The design set: the traces that a filter is estimated from, ready for fast trial filtering."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -52,10 +51,6 @@ class Design:
         weights = self.weights[rows]
         return replace(self, spectra=self.spectra[rows], gain=self.gain[rows], weights=weights / weights.sum())
 
-    @cached_property
-    def _conjugates(self) -> Array:
-        return self.spectra.conj()
-
     def output(self, response: Array) -> Array:
         filtered = fft.irfft(self.spectra * response.astype(np.complex64), overwrite_x=True)
         return filtered[:, : self.gain.shape[1]] * self.gain
@@ -64,9 +59,9 @@ class Design:
         """The adjoint of `output`: the spectrum of a crosscorrelation with the traces."""
         padded = np.zeros((len(outputs), self.size), np.float32)
         np.multiply(outputs, self.gain, out=padded[:, : outputs.shape[1]])
-        spectra = fft.rfft(padded)
-        spectra *= self._conjugates
-        return spectra.sum(axis=0).astype(np.complex128)
+        spectra = fft.rfft(padded).conj()
+        spectra *= self.spectra
+        return spectra.sum(axis=0).conj().astype(np.complex128)
 
     def mean_square(self, outputs: Array) -> float:
         return weighted_sum(self.weights, outputs * outputs)

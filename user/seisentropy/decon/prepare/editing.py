@@ -16,9 +16,8 @@ def find_bursts(traces: Traces, live: Array, length: int) -> Array:
     """Samples in and around events that are far louder than their trace, and that the next channels lack."""
     step, usable = max(length, FEWEST_LAGS) // 8, live.any(axis=1)
     count = by_blocks(lambda block: block_sums(block.astype(np.float32), step), live)[usable]
-    local = by_blocks(lambda block: block_sums(block * block, step), traces)[usable].astype(float) / np.maximum(
-        count, 1
-    )
+    energy = by_blocks(lambda block: block_sums(block * block, step), traces)[usable]
+    local = energy.astype(float) / np.maximum(count, 1)
     # The upper quartile ignores a burst, and unlike the median it sees the events of a sparse trace.
     ranks = (np.count_nonzero(count, axis=1) // 4)[:, None]
     local /= np.take_along_axis(-np.sort(-local), ranks, axis=1) + 1e-12 * local.max()

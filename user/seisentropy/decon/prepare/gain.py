@@ -37,7 +37,7 @@ class DesignWeights:
         """For traces that start at sample number `first` of the record."""
         times = settings.t0 + settings.dt * (first + np.arange(live.shape[1]))
         since_shot = np.maximum(times, settings.dt * max(1, length // 10))
-        divergence = ((since_shot / since_shot[-1]) ** settings.tpow).astype(np.float32)
+        divergence = ((since_shot / since_shot[-1]) ** (settings.tpow * settings.gained)).astype(np.float32)
         information = np.exp(-np.minimum((times - times[0]) / (settings.tau or np.inf), 60)).astype(np.float32)
         radius = min(settings.regional / settings.dt, 10 * live.shape[1]) if settings.regional else 0.6 * length
         return cls(live, divergence, information, radius if settings.gained else None)
@@ -49,10 +49,8 @@ class DesignWeights:
 
     def rising_gain(self, outputs: Array) -> Array:
         """Beyond divergence, a gain that never falls with time. It leaves the water above the first arrival quiet."""
-        if self.radius is None:
-            return np.ones_like(outputs)
-        gain = regional_gain(outputs * self.divergence, self.live, self.radius)
-        return np.minimum.accumulate(gain[:, ::-1], axis=1)[:, ::-1] * self.divergence
+        regional = self.gain(outputs) / self.divergence
+        return np.minimum.accumulate(regional[:, ::-1], axis=1)[:, ::-1] * self.divergence
 
     def weights(self, length: int, shares: Array | float = 1.0) -> Array:
         """They sum to 1. None lies next to a cut: a filter would rather sharpen the cut than the reflections."""

@@ -68,15 +68,13 @@ def channel_responses(traces: Traces, live: Traces, settings: Settings, length: 
 
     def gain_balanced_spectra(block: Array, live: Array) -> Array:
         block = block * live
-        spectra = power(
-            tapered_spectra(block * DesignWeights.of(live, settings, 0, length).gain(block), live, length, size)
-        )
+        gain = DesignWeights.of(live, settings, 0, length).gain(block)
+        spectra = power(tapered_spectra(block * gain, live, length, size))
         return spectra / (spectra.mean(axis=1, keepdims=True) + np.finfo(np.float32).tiny)
 
     spectra = by_blocks(gain_balanced_spectra, traces, live)
-    spectral_model = fit_spectral_model(
-        spectra.mean(axis=0, dtype=np.float64) + 1e-12, max(1, 3 * length // 5), settings.white
-    )
+    mean_spectrum = spectra.mean(axis=0, dtype=np.float64) + 1e-12
+    spectral_model = fit_spectral_model(mean_spectrum, max(1, 3 * length // 5), settings.white)
     weight = spectral_model.band**2
     along_band = np.cumsum(weight) / weight.sum()
     shares = (np.minimum(along_band * BANDS, BANDS - 1).astype(int) == np.arange(BANDS)[:, None]) * weight
@@ -105,7 +103,7 @@ def _departures(levels: Array, basis: Array) -> Array:
     medians = ndimage.median_filter(terms.T, (1, NEIGHBOURS), mode="mirror")
     ragged = np.median(np.abs(jumps[:, 1])) / LEAST_JUMP
     terms = terms - triangle(medians, min(NEIGHBOURS / 4 * ragged, len(terms))).T
-    # Half the variance of a jump is each channel's own. A fault begins with a jump, and a bend of the wave field does not.
+    # Half the variance of a jump is each channel's own. A fault begins with a jump; a bend of the wave field has none.
     own, of_jumps = (np.sum(x[:, 1:] ** 2 / (variance[1:] / 2), axis=1) for x in (terms, jumps))
     excess = np.minimum(own, ndimage.maximum_filter1d(of_jumps, NEIGHBOURS // 2 + 1)) + 1e-30
     return terms * np.maximum(1 - ABRUPT / excess, 0)[:, None]

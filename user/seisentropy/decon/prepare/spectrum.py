@@ -37,6 +37,7 @@ class SpectralModel:
     usable: Array  # near 1 between the band's edges, falling to 0 outside them
     level: float  # typical power inside the band
     source_share: Array | float = 1.0  # of the power, as far as its change with time tells: see `ambient_noise`
+    low_taper: Array | float = 1.0  # an amplitude, from the same evidence
 
     @property
     def band(self) -> Array:

@@ -126,8 +126,9 @@ def test_blue_is_the_slope_of_the_power_spectrum_and_the_wavelet_follows(blue):
 
 
 def test_blue_restores_the_slope_of_a_well_log():
-    data, truth = shot(3)
-    assert match(debubble(data, DT, blue=1).output, truth) > match(debubble(data, DT).output, truth) + 1.5
+    scores = [[match(debubble(data, DT, blue=x).output, truth) for x in (0, 1)] for data, truth in map(shot, range(4))]
+    assert np.diff(scores).min() > 1
+    assert np.diff(scores).mean() > 2
 
 
 def test_nothing_rings_ahead_of_the_lead():

@@ -76,3 +76,13 @@ def test_low_frequencies_that_absorption_spares_are_not_taken_for_noise():
     output = debubble(stack, DT).output
     low, middle = (band_passed(output, [f - 6, f - 4, f + 4, f + 6]).std() for f in (12, 40))
     assert low > 0.5 * middle
+
+
+def test_without_sharp_reflections_a_noisy_low_side_is_not_raised_in_full():
+    """Its power falls by 10 dB along the record, and that of the signal by 26 dB."""
+    rng = np.random.default_rng(0)
+    signal, noise = (band_passed(rng.standard_normal((48, 1000)), x) for x in ([12, 18, 70, 90], [2, 3, 12, 18]))
+    output = debubble_shot(signal / (TIMES + 0.2) + 0.6 * noise / (TIMES + 1.8), DT).output[:, 250:]
+    spectrum = (np.abs(fft.rfft(output / output.std(axis=0), 1000)) ** 2).mean(axis=0)
+    low, middle = (spectrum[(HERTZ > first) & (HERTZ < last)].mean() for first, last in ((4, 10), (25, 60)))
+    assert low / middle == pytest.approx(0.25, abs=0.1)  # half the amplitude

@@ -88,6 +88,13 @@ def test_a_smooth_change_with_offset_is_not_balanced():
     assert decibels(debubble_shot(shot, DT, balance=False).output, debubble_shot(shot, DT).output) > 40
 
 
+def test_a_bend_of_the_wave_field_within_a_few_channels_is_not_balanced():
+    shot = record(reflectivity("well", 1, 1000).repeat(60, axis=0) / TIMES, SOURCE, 0.001, 1)
+    bend = 0.5 * np.exp(-(((np.arange(60) - 30) / 6) ** 2))
+    shot = fft.irfft(fft.rfft(shot) * np.exp(-np.outer(bend, np.linspace(0, 2, 501))))
+    assert decibels(debubble_shot(shot, DT, balance=False).output, debubble_shot(shot, DT).output) > 40
+
+
 @pytest.mark.parametrize("faulty", [slice(20, 21), slice(20, 32)], ids=["channel", "section"])
 def test_a_faulty_part_of_the_cable_is_balanced_and_leaves_no_stripe(faulty):
     shot = darkening_with_offset()

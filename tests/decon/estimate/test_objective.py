@@ -91,9 +91,25 @@ def test_descent_ends_at_its_first_short_step(shortest):
     def damped(gradient):
         return gradient / 200
 
-    points, _, lengths = zip(*descend(function, np.array([3.0]), damped, np.linalg.norm, shortest, 0.5, []), strict=True)
+    points, _, lengths = zip(
+        *descend(function, np.array([3.0]), damped, np.linalg.norm, shortest, 0.5, []), strict=True
+    )
     assert min(lengths[:-1]) >= shortest > lengths[-1]
     assert abs(points[-1][0]) < 4 * shortest  # on a quartic, each secant step takes a quarter of what is left
+
+
+def test_a_second_descent_starts_with_the_curvature_that_the_first_found():
+    curvatures, memory = np.array([1.0, 1000.0]), []
+
+    def steps_to(minimum, memory):
+        def function(x):
+            return curvatures @ (x - minimum) ** 2 / 2, curvatures * (x - minimum)
+
+        return descend(function, np.zeros(2), lambda g: g / 1000, np.linalg.norm, 1e-9, 10, memory)
+
+    list(steps_to(np.array([1.0, 1.0]), memory))
+    assert next(steps_to(np.array([2.0, 0.5]), []))[0][0] < 0.01
+    np.testing.assert_allclose(next(steps_to(np.array([2.0, 0.5]), memory))[0], [2, 0.5], atol=0.02)
 
 
 def test_the_start_is_the_inverse_of_a_minimum_phase_source():

@@ -68,7 +68,7 @@ def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) ->
     # While that posterior is in doubt, raw data has the descent's angle, or that of minimum phase if it is unclear.
     in_doubt = (1 - finished) / (1 + (abs(rotation.z) / SURE) ** 4)
     turn = -(1 - in_doubt) * rotation.best_phase() - in_doubt * unclear * rotation.expected
-    response = fit.filter() * np.exp(1j * turn) * model.spectral_model.low_taper ** unclear
+    response = fit.filter() * np.exp(1j * turn) * model.spectral_model.low_taper**unclear
     falls, changes = np.reshape(fit.history, (-1, 2)).T  # each round has its own prior, so only the falls add up
     history = np.array([-np.cumsum(falls), changes])
     return Estimate(response, history, fit.converged, significance, rotation.after(turn))

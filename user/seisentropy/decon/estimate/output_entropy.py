@@ -43,11 +43,12 @@ class OutputEntropy:
     """For responses relative to the design set. `response` sets the weight w, which then stays.
 
     The side lobes of a band-limited pulse must not count as events. They stand highest over the mean power where the
-    events are isolated, so the floors rise with the `sharpening` that has been measured.
+    events are isolated, so the floors rise with the `sharpening` that has been measured. Beyond one nat they would hide
+    the pulse itself.
     """
 
     def __init__(self, design: Design, measure: Measure, response: Array, pulse: float, sharpening: float) -> None:
-        samples, floors = design.gain.shape[1], 1 + (max(sharpening, 0) / TUNING.isolated) ** 2
+        samples, floors = design.gain.shape[1], 1 + (min(max(sharpening, 0), 1) / TUNING.isolated) ** 2
         self.block = int(np.clip(round(TUNING.short_radius * pulse / 2), 1, design.size - samples))
         padding = ((0, 0), (0, -samples % self.block))
         self.design = replace(design, gain=np.pad(design.gain, padding), weights=np.pad(design.weights, padding))

@@ -26,6 +26,7 @@ from seisentropy.waves.shot import PULSE_SECONDS, seafloor_signs
 
 VOTING_SHOTS = 6  # they wait in memory
 CLEAR_VOTE = 0.4  # the mean sign when seven shots in ten agree
+PREWHITENING = 0.1  # of the peak amplitude. The minimum phase must not depend on the noise outside the band
 NO_POLARITY = "the seafloor has no clear sign, so the line keeps the polarity of its wavelet's largest lobe"
 
 
@@ -61,7 +62,7 @@ def with_hard_seafloor(
 def _onset_sign(wavelet: Array) -> float:
     """That of its best correlation with the wavelet of minimum phase that has its spectrum, and starts positive."""
     spectrum = fft.rfft(wavelet, 4 * len(wavelet))
-    phase = minimum_phase(np.log(np.abs(spectrum) + 0.01 * np.abs(spectrum).max() + 1e-30)).imag
+    phase = minimum_phase(np.log(np.abs(spectrum) + PREWHITENING * np.abs(spectrum).max() + 1e-30)).imag
     correlation = fft.irfft(spectrum * np.exp(-1j * phase), 16 * len(wavelet))
     return float(np.sign(correlation[np.abs(correlation).argmax()]))
 

@@ -51,8 +51,7 @@ class Gather:
             rows = representative_rows(counts, self.lags.length, self.lags.samples_per_lag)
         else:
             rows = evenly(np.flatnonzero(nonzero_rows(window)), count, offset)
-        traces = window[rows] if len(rows) else np.zeros((0, window.shape[1]), np.float32)
-        return DesignSet(traces), rows
+        return DesignSet(window[rows] if len(rows) else np.zeros((0, window.shape[1]), np.float32)), rows
 
     def filtered(self, filters: Waveform, predict: bool) -> Array:
         """By one filter, or one for each trace. The bias passes as a constant that had no beginning and no end."""

@@ -84,5 +84,5 @@ def test_without_sharp_reflections_a_noisy_low_side_is_not_raised_in_full():
     signal, noise = (band_passed(rng.standard_normal((48, 1000)), x) for x in ([12, 18, 70, 90], [2, 3, 12, 18]))
     output = debubble_shot(signal / (TIMES + 0.2) + 0.6 * noise / (TIMES + 1.8), DT).output[:, 250:]
     spectrum = (np.abs(fft.rfft(output / output.std(axis=0), 1000)) ** 2).mean(axis=0)
-    low, middle = (spectrum[(HERTZ > first) & (HERTZ < last)].mean() for first, last in ((4, 10), (25, 60)))
+    low, middle = (spectrum[np.abs(HERTZ - centre) < reach].mean() for centre, reach in ((7, 3), (40, 20)))
     assert low / middle == pytest.approx(0.25, abs=0.1)  # half the amplitude

@@ -27,8 +27,8 @@ from seisentropy.signals import power, ramp, triangle, widening_average
 SEARCH_MEASURE = Measure("hyperbolic", floor=1.0)
 ROUNDS, SEARCH_STEPS = 3, 12  # more steps in an early round are wasted, since the next weighs the evidence anew
 FEWEST_SAMPLES = 30_000  # that the entropy is measured on, if there are so many
-# Radians rms, over the significance, by which a phase that is free at each frequency is blurred: with sharp reflections,
-# and without them.
+# Radians rms, over the significance, by which a phase that is free at each frequency is blurred: with sharp
+# reflections, and without them.
 FREE_PHASE = 1.2, 5.0
 
 

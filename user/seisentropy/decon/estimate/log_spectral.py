@@ -27,9 +27,9 @@ from seisentropy.signals import power, ramp, triangle, widening_average
 SEARCH_MEASURE = Measure("hyperbolic", floor=1.0)
 ROUNDS, SEARCH_STEPS = 3, 12  # more steps in an early round are wasted, since the next weighs the evidence anew
 FEWEST_SAMPLES = 30_000  # that the entropy is measured on, if there are so many
-# Radians rms, over the significance, by which a phase that is free at each frequency is blurred: with sharp
-# reflections, and without them.
-FREE_PHASE = 1.2, 5.0
+# Radians rms, over the significance, by which a phase that is free at each frequency is blurred: in a finished stack,
+# in raw data with sharp reflections, and in raw data without them.
+FREE_PHASE = np.array([0.9, 1.5, 5.0])
 
 
 def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) -> Estimate:
@@ -61,7 +61,7 @@ def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) ->
     # A finished stack may need no rotation at all. A Gaussian prior cannot say that, but the posterior on a circle can.
     rotation = Rotation(
         evidence.belief * rotation_of(fit.response, design).z,
-        blur=float(np.interp(unclear, (0, 1), FREE_PHASE)) / max(significance, 1),
+        blur=FREE_PHASE @ [finished, 1 - finished - unclear, unclear] / max(significance, 1),
         expected=rotation_from(prior.usual_sizes, fit),
         odds=finished * (TUNING.signature_odds if settings.refine else TUNING.stack_odds),
     )

@@ -33,6 +33,8 @@ def main() -> None:
     kind = par.string("format")  # [npy|segy] default from the ending of file=, or segy with a template
     key = par.string("key")  # the key= of sfmeimport, for data whose header no longer records it
     note = par.string("note")  # text for free lines of the SEG-Y text header; a semicolon starts a new line
+    force = par.bool("force", False)  # [y/n] take a template whose trace numbers or coordinates have been changed
+    crop = par.bool("crop", False)  # [y/n] leave out the samples for which the template has no room
     require_choice("format", kind, ("npy", "segy"))
     if file is None:
         raise InputError("name the file to write with file=")
@@ -57,7 +59,8 @@ def main() -> None:
         raise InputError(f"SEG-Y must go to a regular file, which {file} is not")
     else:
         axes = [data.axis(number) for number in range(1, max(3, len(data.shape)) + 1)]
-        written = write_segy(target.draft, axes, blocks, headers, key, geometry_for(data, places) if places else None)
+        line = geometry_for(data, places) if places else None
+        written = write_segy(target.draft, axes, blocks, headers, key, line, force, crop)
         if note and (
             left := [note] if written == "SU" else write_notes(target.draft, [x.strip() for x in note.split(";")])
         ):

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Read SEG-Y, SU, .npy or a table of numbers as RSF.
+"""Read SEG-Y, SU, SEG-2, radar, .npy or a table of numbers as RSF.
 
 The kind of file and its byte order are found from its contents. Shots or other gathers become axis 3,
 short ones padded with zeros, and regular offsets label axis 2. Offsets come from the coordinates where
@@ -7,10 +7,13 @@ the offset word is zero or rounded. A stack or a profile is one section, and a c
 their inline and crossline. Traces with different delays or lengths are put on one time axis, and
 auxiliary traces are set aside. Bytes count from 1. The last axis of a .npy array becomes axis 1.
 
+Radar may be GSSI's DZT, Sensors & Software's DT1 with its .HD, or MALÅ's RD3 or RD7 with its .rad.
+SEG-2 needs the extra seg2.
+
 A text table gives its columns on axis 1 and its rows on axis 2. Separators, decimal commas, titles,
 comments and the encoding are recognised, and what is ambiguous is refused by line. Columns that are
 named as picks are put in the order that sfmetomo takes. Geo-EAS files are read as tables, and
-pyGIMLi's .sgt and SeisImager's .vs as picks for sfmetomo.
+pyGIMLi's .sgt, SeisImager's .vs and blocks of picks that end in a slash as picks for sfmetomo.
 
     sfmeimport file=line.segy geometry=geometry.rsf > shots.rsf
 """
@@ -22,7 +25,8 @@ from typing import Any
 
 import numpy as np
 
-from seisentropy.checks import InputError, require_choice, require_positive
+from seisentropy.checks import Array, InputError, require_choice, require_positive
+from seisentropy.io import units
 from seisentropy.io.file_detection import open_foreign
 from seisentropy.io.nonfinite import Screen
 from seisentropy.io.rsf.geometry_files import write_geometry
@@ -45,7 +49,9 @@ def main() -> None:
     xline = par.int("xline")  # first byte of the crossline number; default 193
     endian = par.string("endian")  # [big|little] byte order of the samples; default found from them
     code = par.int("format")  # replaces a wrong SEG-Y format code: 1 IBM float, 2 and 3 integers, 5 IEEE float
-    ignore = par.string("ignore")  # [delay|interval|length|trid|weight|offset|coordinates] a list of junk headers
+    ignore = par.string("ignore")  # [delay|interval|length|trid|weight|offset|coordinates|depths|sweep|layout] a list
+    component = par.int("component")  # which of several to read: a trid from 11 to 17, or the channel of a DZT file
+    descale = par.bool("descale")  # [y/n] take gains that vary out of the samples; default as the samples show
     decimal = par.string("decimal")  # [point|comma] the decimal mark of a table, where that is ambiguous
     columns = par.string("columns")  # the columns of a table to keep, in order, comma-separated and counting from 1
     d1 = par.float("d1")  # sample interval; default from the headers, or 1 for .npy
@@ -56,7 +62,8 @@ def main() -> None:
     o2 = par.float("o2")  # origin of axis 2
     label2 = par.string("label2")  # name of axis 2
     unit2 = par.string("unit2")  # unit of axis 2
-    options = Options(key, code, tuple(split_list(ignore)), iline=iline, xline=xline, endian=endian)
+    junk = tuple(split_list(ignore))
+    options = Options(key, code, junk, iline=iline, xline=xline, endian=endian, component=component, descale=descale)
     require_choice("decimal", decimal, ("point", "comma"))
     require_positive("d1", d1)
     if file is None and not rsf.has_stdin():
@@ -66,12 +73,14 @@ def main() -> None:
     found = open_foreign(path, options, d1, decimal, [to_int("columns", n) for n in split_list(columns)])
     blocks = map(Screen(str(path), tuple(axis.n for axis in reversed(found.axes)), rsf.zeroes_nan()), found.blocks)
     axes, survey = found.axes + [Axis()] * (2 - len(found.axes)), found.survey
+    if axes[0].is_time and unit1:
+        axes[0] = _in_unit(axes[0], unit1, d1, survey.timing.stated_interval if survey else axes[0].d)
+    elif axes[0].counts_samples and d1:
+        axes[0] = replace(axes[0], label="Time", unit="ns")  # only radar comes here, since SEG-Y has been given d1
     for index, given in enumerate([(o1, d1, label1, unit1), (o2, d2, label2, unit2)]):
         fields = zip(("o", "d", "label", "unit"), given, strict=True)
         changes: dict[str, Any] = {name: value for name, value in fields if value is not None}
         axes[index] = replace(axes[index], **changes)
-    if survey and d1 and o1 is None and axes[0].o and axes[0].second != 1:
-        rsf.warn(f"o1={axes[0].o:g} is the headers' delay in seconds, not in {unit1}; give o1= too")
     data = rsf.Output()
     geometry = rsf.Output("geometry")  # where each trace stands, for geometry= of the other programs
     offsets = rsf.Output("offset")  # the offset of each trace
@@ -86,18 +95,34 @@ def main() -> None:
     if survey:
         places, unit = survey.grouping.numbers.ravel(), survey.layout.header.length_unit
         write_geometry(geometry, survey.geometry, places, axes[1:], unit)
-        _write_beside(survey, axes, offsets, auxiliary)
-    elif geometry or offsets or auxiliary:
-        raise InputError("geometry=, offset= and aux= need trace headers, which only SEG-Y and SU have")
+        _write_offsets(offsets, survey.offsets(), axes, unit)
+        _write_auxiliary(auxiliary, survey)
+    elif auxiliary or ((geometry or offsets) and not found.geometry):
+        raise InputError("geometry= and offset= need a seismic or radar file, and aux= needs SEG-Y or SU")
+    elif line := found.geometry:
+        unit = next((name for name, metre in units.METRES.items() if metre == line.metre), "m")
+        write_geometry(geometry, line, np.arange(axes[1].n), axes[1:], unit)
+        _write_offsets(offsets, line.offset, axes, unit)
     for block in with_progress(blocks, math.ceil(math.prod(axis.n for axis in axes) / BLOCK_SAMPLES), "block"):
         data.write(block)
     rsf.report(" by ".join(f"{axis.n} {axis.label}".strip() for axis in axes))
 
 
-def _write_beside(survey: Survey, axes: list[Axis], offsets: Writer, auxiliary: Writer) -> None:
-    offsets.set_axes(axes[1:])
-    offsets.set_quantity("Offset", survey.layout.header.length_unit)
-    offsets.write(survey.offsets())
+def _in_unit(time: Axis, unit: str, interval: float | None, stated: float) -> Axis:
+    """Radar's picoseconds stand where microseconds should, so a new interval changes the delay's unit with it."""
+    scale = units.factor(time.unit, unit) or 1.0
+    if interval and stated and unit.strip().lower() in ("ns", "ps"):
+        scale = 1e3 ** round(math.log(interval / stated, 1e3))
+    return replace(time, o=time.o * scale, d=time.d * scale)
+
+
+def _write_offsets(file: Writer, offsets: Array, axes: list[Axis], unit: str) -> None:
+    file.set_axes(axes[1:])
+    file.set_quantity("Offset", unit)
+    file.write(offsets)
+
+
+def _write_auxiliary(auxiliary: Writer, survey: Survey) -> None:
     if auxiliary:
         numbers = np.flatnonzero(survey.kinds.auxiliary)
         if not len(numbers):

@@ -54,7 +54,7 @@ def main() -> None:
     q = rsf.Input("q")  # pick= of sfmefocus what=q span=
     for number in chosen:
         require_range("gathers", number, 1, before.gather_count)
-    messages = Log.of(text.Lines(rsf.other_input(log).read_bytes())) if log else None
+    messages = Log.of(text.Lines(rsf.other_input(log, may_change=True).read_bytes())) if log else None
     segy_text = read_text_header(rsf.other_input(segy)) if segy else ""
     files = {"after": after, "geometry": geometry, "multiples": multiples, "primaries": primaries}
     files |= {"wavelet": wavelet, "halves": halves, "trust": trust, "phase_error": phase_error}

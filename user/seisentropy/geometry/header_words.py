@@ -6,23 +6,24 @@ number, and through the coordinates.
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from seisentropy.checks import Array
 from seisentropy.geometry.record import NUMBERS, Geometry, is_known
 
-WORDS = (*NUMBERS, "offset", "scalco", "sx", "sy", "gx", "gy", "counit", "cdpx", "cdpy")
+COORDINATES, DEPTHS = ("sx", "sy", "gx", "gy", "cdpx", "cdpy"), ("gelev", "selev", "sdepth", "swdep", "gwdep")
+WORDS = (*NUMBERS, "offset", "scalco", "counit", *COORDINATES, "scalel", *DEPTHS)
 ARC_SECONDS, DEGREES, DEGREES_MINUTES_SECONDS = 2, 3, 4  # values of counit
 EQUATOR_RADIUS, ECCENTRICITY_SQUARED = 6_378_137.0, 6.694380e-3  # WGS 84; m
 MAP_SCALE_ERROR = 0.005  # by which a distance differs between a sphere, an ellipsoid and a map projection
-LONGEST_OFFSET = 1e6  # m or ft, as the median of a survey
 OFF_LINE = 0.3  # receivers' rms distance across the line over that along it, beyond which they have no side
 
 
 def from_header_words(words: Mapping[str, Array], is_seismic: Array, metre: float | None, advice: str) -> Geometry:
     """`metre` is one metre in the file's unit. `advice` ends the warning if offsets and coordinates disagree."""
-    scale = np.abs(words["scalco"].astype(float)).clip(1) ** np.sign(words["scalco"])
+    scale = scale_of(words["scalco"])
     stated = words["offset"].astype(float)
     source, receiver = _places(words, scale, is_seismic)
     resolution = float(np.median(scale[is_seismic])) if is_seismic.any() else 1.0
@@ -34,7 +35,24 @@ def from_header_words(words: Mapping[str, Array], is_seismic: Array, metre: floa
         resolution *= EQUATOR_RADIUS * (metre or 1) * np.radians(1 if unit == DEGREES else 1 / 3600)
     offset = _offsets(stated, source, receiver, scale, resolution, advice)
     numbers = {field: words[word] for word, field in NUMBERS.items()}
-    return Geometry(source, receiver, offset * is_seismic + 0.0, is_seismic, metre=metre, centre=centre, **numbers)
+    line = Geometry(source, receiver, offset * is_seismic + 0.0, is_seismic, metre=metre, centre=centre, **numbers)
+    return _with_depths(line, words) if any(words[word].any() for word in DEPTHS) else line
+
+
+def scale_of(scalars: Array) -> Array:
+    """A negative scalar divides, and 0 stands for 1."""
+    return np.abs(scalars.astype(float)).clip(1) ** np.sign(scalars)
+
+
+def _with_depths(line: Geometry, words: Mapping[str, Array]) -> Geometry:
+    """The standard has no depth for a cable, only an elevation, and many writers give the gun's in that way too."""
+    scale = scale_of(words["scalel"]) * line.is_seismic
+    return replace(
+        line,
+        source_depth=np.where(words["sdepth"], words["sdepth"] * scale, words["selev"] * -scale) + 0.0,
+        receiver_depth=words["gelev"] * -scale + 0.0,
+        water_depth=np.abs(np.where(words["swdep"], words["swdep"], words["gwdep"]) * scale),
+    )
 
 
 def signed_distances(source: Array, receiver: Array) -> Array:
@@ -128,10 +146,6 @@ def _offsets(stated: Array, source: Array, receiver: Array, scale: Array, resolu
         )
     # Coordinates in whole units are rounded twice, so the word is the better of the two.
     size = np.where(~known | compared & (resolution >= 1 or differs.any()), np.abs(stated), distance)
-    if np.median(size[known]) > LONGEST_OFFSET:
-        warnings.warn(
-            f"the offsets are about {np.median(size[known]):.3g}; is the coordinates' scalar right?", stacklevel=3
-        )
     return size * _signs(stated, source, receiver, known)
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from seisentropy.checks import Array
 # The fields that only number a trace, by their usual names in a trace header.
 NUMBERS = {"fldr": "record", "tracf": "channel", "ep": "shot_point", "cdp": "cmp", "iline": "inline"}
 NUMBERS |= {"xline": "crossline"}
+DEPTH_FIELDS = ("source_depth", "receiver_depth", "water_depth")
+_zero = partial(np.zeros, ())
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,6 +47,15 @@ class Geometry:
         One metre in the unit of length, if that is known.
     centre : tuple[float, float] | None
         If the headers had angles, the longitude and latitude from which x and y run east and north.
+    source_depth : ndarray
+        Below the surface, or 0 if it is not known. On land it may be minus an elevation.
+    receiver_depth : ndarray
+        Below sea level, or 0 if it is not known. On land it is minus the elevation.
+    water_depth : ndarray
+        At the source, or 0 if it is not known.
+    delay : ndarray
+        The seconds by which a trace starts later than the first. Only sfsegyread leaves traces so; sfmeimport puts them
+        on one time axis.
     """
 
     source: Array
@@ -58,6 +70,14 @@ class Geometry:
     crossline: Array
     metre: float | None = None
     centre: tuple[float, float] | None = None
+    source_depth: Array = field(default_factory=_zero)
+    receiver_depth: Array = field(default_factory=_zero)
+    water_depth: Array = field(default_factory=_zero)
+    delay: Array = field(default_factory=_zero)
+
+    def __post_init__(self) -> None:
+        for name in (*DEPTH_FIELDS, "delay"):
+            object.__setattr__(self, name, np.broadcast_to(getattr(self, name), np.shape(self.offset)))
 
     @classmethod
     def of_offsets(cls, offset: Array, metre: float | None = None) -> Geometry:
@@ -84,7 +104,9 @@ class Geometry:
     def in_unit(self, metre: float) -> Geometry:
         """In the unit that has this `metre`. Lengths of an unknown unit are taken to have it already."""
         scale = metre / (self.metre or metre)
-        lengths = {name: getattr(self, name) * scale for name in ("source", "receiver", "offset") if scale != 1}
+        lengths = {
+            name: getattr(self, name) * scale for name in ("source", "receiver", "offset", *DEPTH_FIELDS) if scale != 1
+        }
         return replace(self, metre=metre, **lengths)
 
     def __repr__(self) -> str:

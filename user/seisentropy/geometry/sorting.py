@@ -79,7 +79,9 @@ def _lines_or_records(line: Geometry, stated: Stated) -> Sorting | None:
 
 
 def _one_section(line: Geometry, stated: Stated) -> str:
-    if stated.is_stacked:
+    # A line that is cut from a cube counts its crosslines, and segyio gives its traces an offset of 1.
+    is_inline = len(line.offset) > 1 and np.ptp(line.inline) == 0 and line.inline[0] and all_differ(line.crossline)
+    if stated.is_stacked or (is_inline and np.abs(line.offset).max() <= 1 and not line.record.any()):
         return STACK
     if line.offset.any() or (len(line.offset) > 1 and all_differ(line.record) and not line.cmp.any()):
         return PROFILE

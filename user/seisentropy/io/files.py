@@ -34,3 +34,11 @@ def same_file(first: Path, second: Path) -> bool:
         return first.samefile(second)
     except OSError:
         return first.resolve() == second.resolve()
+
+
+def state_of(path: Path) -> tuple[int, int, int] | None:
+    """What changes when a regular file is rewritten or replaced; or None if there is no such file."""
+    if not path.is_file():
+        return None
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns

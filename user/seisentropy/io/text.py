@@ -1,64 +1,43 @@
 """Text as people save it: any common encoding and line end, split into key=value words."""
 
-import codecs
 import math
 import re
 from collections.abc import Iterator
 
+import charset_normalizer
+
 from seisentropy.checks import InputError
 
 MOST_TEXT_BYTES = 16 * 2**20
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_LINE_END = re.compile(rb"\r\n?|\n")
+# With every code page to choose from, the one µ of a short header would be taken for Chinese.
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "utf_16_le", "utf_16_be", "cp1252", "latin_1"]
+_LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n)|([^\r\n]+)")
 _WORD = re.compile(r'(?:"[^"]*"|[^\s"]+)+')
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f\x85\u2028\u2029]")
 
 
-def wide_encoding(raw: bytes) -> str | None:
-    """UTF-16 or UTF-32, if a byte-order mark or the zeros between plain letters show it."""
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return encoding
-    for encoding, letters, zeros in (("utf-16-le", raw[:8:2], raw[1:8:2]), ("utf-16-be", raw[1:8:2], raw[:8:2])):
-        if zeros == bytes(4) and all(9 <= letter < 127 for letter in letters):
-            return encoding
-    return None
+def best_reading(raw: bytes) -> charset_normalizer.CharsetMatch:
+    """The threshold is so lax that Latin-1, in which any bytes are text, is always left to choose."""
+    return charset_normalizer.from_bytes(raw, cp_isolation=_ENCODINGS, threshold=10, preemptive_behaviour=False)[0]
 
 
 class Lines:
-    """Each line is decoded alone, since every program in a header's history may have had its own encoding.
-
-    They are decoded anew on each pass, so that a long table takes no more memory than its bytes.
-    """
+    """They are split anew on each pass, so that a long table takes little more memory than its bytes."""
 
     def __init__(self, raw: bytes) -> None:
-        encoding = wide_encoding(raw)
-        self._raw = (raw.decode(encoding, errors="replace").encode() if encoding else raw).rstrip(b"\x1a")
+        self._text = str(best_reading(raw)).replace("\ufeff", "").rstrip("\x1a")
 
     def __iter__(self) -> Iterator[str]:
-        start = 0
-        while start < len(self._raw):
-            found = _LINE_END.search(self._raw, start + 2**16)
-            end = found.end() if found else len(self._raw)
-            yield from (_decode(line).replace("\ufeff", "") for line in self._raw[start:end].splitlines())
-            start = end
+        return (match[1] or match[2] or "" for match in _LINE.finditer(self._text))
 
 
 def decode_lines(raw: bytes) -> list[str]:
     return list(Lines(raw))
 
 
-def _decode(line: bytes) -> str:
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace")
+def is_binary(raw: bytes) -> bool:
+    return "\0" in str(best_reading(raw))
 
 
 def words(line: str, where: str) -> list[str]:

@@ -117,14 +117,14 @@ def open_input(name: str) -> Reader:
     return _register(Reader.from_path(name, _run.m8r))
 
 
-def other_input(name: str | None) -> Path:
+def other_input(name: str | None, may_change: bool = False) -> Path:
     """An input that is not RSF, which no output may overwrite. None is standard input.
 
     Readers of such files jump about in them, so a pipe is first copied to a scratch file.
     """
     path = path_of(sys.stdin) if name is None else Path(name)
     if path is not None and (path.is_file() or path.is_dir() or not path.exists()):
-        _run.outputs.protect(path)
+        _run.outputs.protect(path, may_change=may_change)
         return path
     folder = _run.cleanup.enter_context(scratch_in(scratch_folder()))
     with path.open("rb") if path else _stdin() as source, Path(folder, "input").open("wb") as copy:
@@ -168,6 +168,14 @@ def warn_unless_time_or_depth(data: Reader) -> None:
     if not first.is_time and (named_otherwise or "hz" in first.unit.lower() or data.axis(2).is_time):
         name = " in ".join(filter(None, (first.label, first.unit))) or "not named"
         warn(f"axis 1 is {name}, but this program works along time or depth; transpose the data, or correct label1=")
+
+
+def require_sample_interval(data: Reader) -> None:
+    """For a step that must know how far sound goes in a sample."""
+    if data.axis(1).counts_samples:
+        raise InputError(
+            "the sample interval is not known, and this step needs it; import the file with d1=, in seconds"
+        )
 
 
 def say(message: str) -> None:

@@ -1,5 +1,6 @@
 """Where the samples of an RSF file go."""
 
+import errno
 import hashlib
 import os
 import platform
@@ -75,12 +76,14 @@ def mark_owner(samples: Path, header: Path) -> None:
 
 
 def _belongs_to_another(samples: Path, header: Path) -> bool:
-    """An owner whose whole folder is gone may live on under another name."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            folder, _, path = os.fsdecode(os.getxattr(samples, _OWNER)).partition(" ")
-            owner = samples.resolve().parent / path
-            if not owner.parent.exists():
-                return folder != str(header.parent.stat().st_ino)
-            return owner.exists() and not same_file(owner, header)
-    return False
+    """Where the system keeps no marks, any samples may be another's. An owner whose folder is gone may have moved."""
+    if sys.platform != "linux":
+        return samples.exists()
+    try:
+        folder, _, path = os.fsdecode(os.getxattr(samples, _OWNER)).partition(" ")
+        owner = samples.resolve().parent / path
+        if not owner.parent.exists():
+            return folder != str(header.parent.stat().st_ino)
+        return owner.exists() and not same_file(owner, header)
+    except OSError as error:
+        return error.errno == errno.ENOTSUP and samples.exists()

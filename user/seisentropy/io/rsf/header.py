@@ -13,6 +13,7 @@ from seisentropy.io import text, units
 
 END_OF_HEADER = b"\x0c\x0c\x04"
 MOST_AXES = 9
+SAMPLE_LABEL = "Sample"  # of an axis 1 whose interval is not known
 SAMPLE_TYPES = {
     "float": "f4",
     "complex": "c8",
@@ -64,6 +65,10 @@ class Axis:
     @property
     def is_time(self) -> bool:
         return units.factor("s", self.unit) is not None
+
+    @property
+    def counts_samples(self) -> bool:
+        return self.label == SAMPLE_LABEL and not self.unit and self.d == 1
 
     def denser(self, factor: int) -> "Axis":
         return replace(self, n=(self.n - 1) * factor + 1, d=self.d / factor)
@@ -153,7 +158,7 @@ def read_header(stream: BufferedIOBase, name: str) -> tuple[Header, bytes | None
         raw += chunk
         end = raw.find(END_OF_HEADER, start)
         stop = len(raw) if end < 0 else end
-        if stop >= 8 and raw.find(0, 0 if start < 8 else start, stop) >= 0 and not text.wide_encoding(bytes(raw[:8])):
+        if raw.find(0, start, stop) >= 0 and text.is_binary(bytes(raw[: stop - stop % 4])):
             raise InputError(f"{name} is binary, not an RSF header; sfmeimport reads SEG-Y, SU and .npy files")
         if stop > text.MOST_TEXT_BYTES:
             raise InputError(f"the header of {name} is longer than the limit of {text.MOST_TEXT_BYTES >> 20} MiB")

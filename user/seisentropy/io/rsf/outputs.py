@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 from seisentropy.checks import InputError
 from seisentropy.io import text
-from seisentropy.io.files import path_of, same_file
+from seisentropy.io.files import path_of, same_file, state_of
 from seisentropy.io.rsf.datapath import mark_owner, samples_name
 from seisentropy.io.rsf.drafts import PendingFile, taking_turns
 from seisentropy.io.rsf.header import Header
@@ -19,6 +19,7 @@ class Outputs:
     def __init__(self, program: str, datapath: str) -> None:
         self._program, self._datapath = program, datapath
         self._inputs: list[Path] = []
+        self._states: dict[Path, object] = {}  # of the inputs, when they were opened
         self._claimed: list[Path] = []
         self._files: list[PendingFile] = []
         self._writers: list[Writer] = []
@@ -33,9 +34,11 @@ class Outputs:
     def drafts(self) -> list[Path]:
         return [file.draft for file in self._files if not file.direct]
 
-    def protect(self, *paths: Path) -> None:
-        """Name files that the run reads."""
+    def protect(self, *paths: Path, may_change: bool = False) -> None:
+        """Name files that the run reads. It fails if one changes meanwhile, since it may have read some of each."""
         self._inputs += paths
+        if not may_change:
+            self._states = {path: state_of(path) for path in paths} | self._states
         self._check()
 
     def file(self, path: Path) -> PendingFile:
@@ -96,7 +99,13 @@ class Outputs:
             for file in self._files:
                 file.discard()
 
+    def require_same_inputs(self) -> None:
+        for path, state in self._states.items():
+            if state_of(path) not in (state, None):
+                raise InputError(f"{path} was changed or replaced during the run, so no result was kept; run it again")
+
     def _commit(self) -> None:
+        self.require_same_inputs()
         with taking_turns(self._files):
             for header, writer, samples in self._in_datapath:
                 writer.samples_name = samples_name(header, self._datapath)  # another run may have taken it meanwhile

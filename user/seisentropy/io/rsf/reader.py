@@ -124,17 +124,16 @@ class Reader:
         if self._copy is not None:
             self._copy.write(values.data)
         if self._done == self.size:
-            self._warn_at_end()
+            self._check_at_end()
         return values
 
-    def _warn_at_end(self) -> None:
+    def _check_at_end(self) -> None:
         if self._has_more():
             warnings.warn(f"{self.name} has more samples than its header says; the rest is ignored", stacklevel=3)
         elif self._stated_checksum not in (None, self._checksum):
-            warnings.warn(
-                f"the samples in {self.paths[-1]} are not those that were written with {self.name}; "
-                "another result of the same name may have replaced them",
-                stacklevel=3,
+            raise InputError(
+                f"the samples in {self.paths[-1]} are not those that were written with {self.name}; another result of "
+                "the same name may have replaced them. If you changed them yourself, delete crc32:... from the header"
             )
         self._stated_checksum = None  # a second pass says nothing new
 
@@ -175,6 +174,7 @@ class Reader:
             self._streams.append(copy)
             copy.write(self._packed)
             shutil.copyfileobj(pipe, copy)
+            self._require(copy.tell() // self.dtype.itemsize)
             self._start = copy.seek(0)
             self._samples = BinarySamples(copy, self.header.sample_format()[0])
 

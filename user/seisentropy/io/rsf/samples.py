@@ -1,5 +1,6 @@
 """Samples from a byte stream, binary or written as text. Memory grows only as data really arrives."""
 
+import codecs
 from io import BufferedIOBase
 
 import numpy as np
@@ -32,9 +33,8 @@ class TextSamples:
         self.words: list[bytes] = []
         self.taken = 0
         start += stream.read(2**16)
-        if encoding := text.wide_encoding(start):
-            start = (start + stream.read()).decode(encoding, errors="replace").encode()
-        self.rest = start.removeprefix("\ufeff".encode())
+        self.decoder = codecs.getincrementaldecoder(text.best_reading(start).encoding)(errors="replace")
+        self.rest = self.decoder.decode(start).removeprefix("\ufeff").encode()
 
     def read(self, count: int) -> Array:
         parts = 2 if self.dtype.kind == "c" else 1
@@ -53,7 +53,7 @@ class TextSamples:
 
     def _refill(self) -> bool:
         chunk = self.stream.read(2**20)
-        joined = self.rest + chunk
+        joined = self.rest + self.decoder.decode(chunk).encode()
         found = joined.rstrip(b"\x1a").split()
         self.rest = found.pop() if chunk and found and not joined[-1:].isspace() else b""
         if len(self.rest) > 1000:

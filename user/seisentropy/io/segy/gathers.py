@@ -1,6 +1,5 @@
 """A SEG-Y or SU file as gathers on RSF's axes. Import reads through it, and export puts traces back through it."""
 
-import warnings
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -14,26 +13,25 @@ from seisentropy.geometry.record import is_known
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.segy import formats
+from seisentropy.io.segy.gains import integer_weights, varying_gains
 from seisentropy.io.segy.grouping import IRREGULAR
-from seisentropy.io.segy.headers import FILE_HEADER_BYTES
 from seisentropy.io.segy.import_record import IGNORABLE, Options, Origin, as_spans, in_seconds
 from seisentropy.io.segy.layouts.layout import Layout
-from seisentropy.io.segy.layouts.layout_candidates import SEARCHED_BYTES, find_stanza, read_at
 from seisentropy.io.segy.timing import find_timing
 from seisentropy.io.segy.trace_geometry import geometry_of, group_traces
 from seisentropy.io.segy.trace_kinds import trace_kinds
-
-MOST_WEIGHT = 64  # of N in 2^−N; beyond it the field holds something else
 
 
 class Survey:
     def __init__(self, layout: Layout, options: Options, dt: float | None = None) -> None:
         self.layout, self.options, ignore = layout, options, options.ignored if layout.has_headers else IGNORABLE
-        self.kinds = trace_kinds(layout, "trid" not in ignore, separated=options.key == "trid")
+        self.kinds = trace_kinds(layout, "trid" not in ignore, options.component)
         self.timing = find_timing(layout, self.kinds, dt, ignore, options.version)
         self.geometry = geometry_of(layout, self.kinds, options)
         self.grouping = group_traces(layout, self.geometry, np.flatnonzero(~self.kinds.auxiliary), options)
-        self.weights = None if "weight" in ignore else _weights(layout)
+        self.weights = None if "weight" in ignore else integer_weights(layout)
+        heeds_gains = options.version > 3 and layout.has_headers
+        self.gains = varying_gains(layout, self.kinds.live, self.weights, options.descale) if heeds_gains else None
 
     @cached_property
     def axes(self) -> list[Axis]:
@@ -41,9 +39,10 @@ class Survey:
 
     @property
     def numbering(self) -> str:
-        columns = (
-            self.layout.fields[name].astype("<i4").tobytes() for name in ("fldr", "tracf", "cdp", "iline", "xline")
-        )
+        names = ["fldr", "tracf", "cdp", "iline", "xline"]
+        if self.options.version > 3:  # two lines of one survey may be numbered alike
+            names += ["ep", "sx", "sy", "gx", "gy"]
+        columns = (self.layout.fields[name].astype("<i4").tobytes() for name in names)
         return f"{zlib.crc32(b''.join(columns)):08x}"
 
     def origin(self, axes: Sequence[Axis]) -> Origin:
@@ -97,6 +96,7 @@ class Survey:
         for first, end in zip([0, *breaks], [*breaks, len(numbers)], strict=True):
             if end > first and not silent[first]:
                 values = self.as_stored(file, int(numbers[first]), int(end - first))
+                values = values if self.gains is None else values * self.gains[numbers[first:end], None]
                 with np.errstate(over="ignore", invalid="ignore"):  # gives Inf, which is refused with its position
                     block[first:end, shifts[first] : shifts[first] + values.shape[1]] = values
         return block
@@ -106,38 +106,3 @@ class Survey:
         raw = self.layout.sample_bytes(file, first, count)
         values = formats.decoded(raw, self.layout.framing.format_code, self.layout.sample_order)
         return values if self.weights is None else values * self.weights[first : first + count, None]
-
-    def warn_of_doubts(self) -> None:
-        """What the headers say, or the samples show, that is not acted on."""
-        layout, code = self.layout, self.layout.framing.format_code
-        if code in (names := formats.WORD_FORMATS) and self.options.format_code is None:
-            likely = formats.likely_format(layout.some_words())
-            if likely not in (None, code):
-                warnings.warn(
-                    f"{layout.path} is read as {names[code]}, but its samples look like {names[likely]}; "
-                    f"if so, the amplitudes are distorted and format={likely} reads them rightly",
-                    stacklevel=2,
-                )
-        scales = {"gain": "instrument gain (bytes 121 to 122)"}
-        scales |= {"transduction": "transduction constant (bytes 205 to 210)"} if layout.header.revision else {}
-        scales |= {"weight": "weighting factor (bytes 169 to 170) of these floats"} if code in formats.FLOATS else {}
-        for name, words in scales.items():
-            if layout.has_headers and len(np.unique(layout.fields[name][self.kinds.live])) > 1:
-                warnings.warn(f"the {words} varies between traces, and is not applied", stacklevel=2)
-        with layout.path.open("rb") as file:
-            extended = read_at(
-                file, FILE_HEADER_BYTES, min(max(0, layout.framing.first - FILE_HEADER_BYTES), SEARCHED_BYTES)
-            )
-        if find_stanza(extended, "SEG:Layout") >= 0:
-            warnings.warn("the file's SEG:Layout stanza is not followed; headers are read as standard", stacklevel=2)
-
-
-def _weights(layout: Layout) -> Array | None:
-    """The last bit of an integer sample is worth 2^−N."""
-    exponents = layout.fields["weight"].astype(float)
-    if layout.framing.format_code in formats.FLOATS or not exponents.any():
-        return None
-    if np.abs(exponents).max() > MOST_WEIGHT:
-        warnings.warn("the trace weighting factor (bytes 169 to 170) is out of range, and is ignored", stacklevel=3)
-        return None
-    return 2.0**-exponents

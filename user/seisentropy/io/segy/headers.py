@@ -18,7 +18,10 @@ BINARY_FIELDS = {
     "samples": (3221, "u2"),
     "format": (3225, "u2"),
     "sorting": (3229, "i2"),
+    "sweep_length": (3237, "i2"),  # ms
+    "correlated": (3249, "i2"),
     "length_unit": (3255, "i2"),
+    "polarity": (3257, "i2"),
     "long_samples": (3269, "u4"),
     "exact_interval": (3273, "f8"),
     "byte_order": (3297, "u4"),
@@ -39,6 +42,12 @@ TRACE_FIELDS = {
     "cdp": (21, "i4"),
     "trid": (29, "i2"),
     "offset": (37, "i4"),
+    "gelev": (41, "i4"),
+    "selev": (45, "i4"),
+    "sdepth": (49, "i4"),
+    "swdep": (61, "i4"),
+    "gwdep": (65, "i4"),
+    "scalel": (69, "i2"),
     "scalco": (71, "i2"),
     "sx": (73, "i4"),
     "sy": (77, "i4"),
@@ -49,21 +58,29 @@ TRACE_FIELDS = {
     "samples": (115, "u2"),
     "interval": (117, "u2"),
     "gain": (121, "i2"),
+    "correlated": (125, "i2"),
+    "sweep_length": (131, "i2"),
     "weight": (169, "i2"),
     "cdpx": (181, "i4"),
     "cdpy": (185, "i4"),
     "iline": (189, "i4"),
     "xline": (193, "i4"),
-    "transduction": (205, "S6"),
+    "transduction": (205, "i4"),
+    "transduction_power": (209, "i2"),
     "time_scalar": (215, "i2"),
 }
 SU_FIELDS = {"d1": (181, "f4"), "f1": (185, "f4")}
 # Revision 2's first extra header, which follows the standard one. Its values override, unless they are zero.
 EXTENSION_FIELDS = {"samples": (137, "u4"), "interval": (145, "f8"), "headers": (157, "u2"), "name": (233, "S8")}
+_EXTENSION_BYTES = {"gelev": 33, "gdepth": 41, "selev": 49, "sdepth": 57, "swdep": 81, "gwdep": 89}
+_EXTENSION_BYTES |= {"sx": 97, "sy": 105, "gx": 113, "gy": 121, "offset": 129, "cdpx": 161, "cdpy": 169}
+EXTENSION_LENGTHS = {word: (byte, "f8") for word, byte in _EXTENSION_BYTES.items()}
 EXTENSION_NAMES = [b"SEG00001", "SEG00001".encode("cp037")]
 Fields = dict[str, tuple[int, str]]
 AS_RECORDED, BY_CMP, STACKED, BY_SOURCE = 1, 2, 4, 5  # sorting codes
 METRES, FEET = 1, 2
+UNCORRELATED, CORRELATED = 1, 2
+POLARITIES = {"unknown": 0, "positive": 2}  # of the samples, for a rise in pressure or in impedance
 RIGHT_ORDER, SWAPPED_PAIRS = 0x01020304, 0x02010403
 
 

@@ -15,8 +15,8 @@ from seisentropy.io.segy.formats import TYPES
 from seisentropy.io.segy.grouping import KEYS
 from seisentropy.io.segy.headers import ORDERS, TRACE_FIELDS, TRACE_HEADER_BYTES
 
-VERSION = 3
-IGNORABLE = ("delay", "interval", "length", "trid", "weight", "offset", "coordinates")
+VERSION = 4
+IGNORABLE = ("delay", "interval", "length", "trid", "weight", "offset", "coordinates", "depths", "sweep", "layout")
 _KEY_AT = {str(TRACE_FIELDS[key][0]): key for key in KEYS}
 
 
@@ -25,7 +25,8 @@ class Options:
     """How a file is read.
 
     Version 1 heeded no delays, codes or weights, and knew no stacks or cubes. Version 2 read no coordinates, took the
-    samples in the byte order of the headers, and heeded a time scalar in revision 0.
+    samples in the byte order of the headers, and heeded a time scalar in revision 0. Version 3 believed the format
+    code, took no gains out, read only whole coordinates, knew no radar, and assumed 4 ms where no interval was given.
     """
 
     key: str | None = None
@@ -35,6 +36,8 @@ class Options:
     iline: int | None = None  # the first byte of that word
     xline: int | None = None
     endian: str | None = None  # of the samples
+    component: int | None = None  # the trid of the traces to read
+    descale: bool | None = None  # whether gains that vary are taken out; by default the samples tell
 
     def __post_init__(self) -> None:
         key_byte = (
@@ -68,23 +71,30 @@ class Origin:
 
     options: Options
     axes: tuple[Axis, ...] = ()  # as imported, with times in seconds
-    numbering: str = ""  # a checksum of the traces' numbers, in the file's order
+    numbering: str = ""  # a checksum of the traces' numbers and places, in the file's order
     gathers: str = ""  # their numbers, such as 101:140,143:200, where no axis can hold them
     length_unit: str = "m"
     kind: str = ""  # what the file holds, as in geometry/sorting.py
     is_padded: bool = False
     beyond_axes: str = ""  # what the headers had that the axes do not
+    polarity: str = ""  # one of `POLARITIES`, once a deconvolution has set it
 
     @classmethod
     def of(cls, keys: Mapping[str, str]) -> "Origin":
-        code, iline, xline = (
-            text.to_int(key, keys[key]) if key in keys else None for key in ("segy_format", "segy_iline", "segy_xline")
+        def number(key: str) -> int | None:
+            return text.to_int(key, keys[key]) if key in keys else None
+
+        options = Options(
+            key=keys.get("segy_key"),
+            format_code=number("segy_format"),
+            ignore=tuple(text.split_list(keys.get("segy_ignore"))),
+            version=number("segy_version") or 1,
+            iline=number("segy_iline"),
+            xline=number("segy_xline"),
+            endian=keys.get("segy_endian"),
+            component=number("segy_component"),
+            descale=text.to_bool("segy_descale", keys["segy_descale"]) if "segy_descale" in keys else None,
         )
-        version, ignore = (
-            text.to_int("segy_version", keys.get("segy_version", "1")),
-            text.split_list(keys.get("segy_ignore")),
-        )
-        options = Options(keys.get("segy_key"), code, tuple(ignore), version, iline, xline, keys.get("segy_endian"))
         names = [name for number in range(1, MOST_AXES + 1) if (name := f"segy_axis{number}") in keys]
         axes = tuple(_axis(name, keys[name]) for name in names)
         return cls(
@@ -96,6 +106,7 @@ class Origin:
             kind=keys.get("segy_holds", ""),
             is_padded=keys.get("segy_padded") == "y",
             beyond_axes=keys.get("segy_beyond_axes", ""),
+            polarity=keys.get("segy_polarity", ""),
         )
 
     def keys(self) -> dict[str, str]:
@@ -107,6 +118,8 @@ class Origin:
             "segy_iline": str(self.options.iline or ""),
             "segy_xline": str(self.options.xline or ""),
             "segy_endian": self.options.endian or "",
+            "segy_component": str(self.options.component or ""),
+            "segy_descale": {True: "y", False: "n", None: ""}[self.options.descale],
             "segy_holds": self.kind,
             "segy_padded": "y" * self.is_padded,
             "segy_beyond_axes": self.beyond_axes,

@@ -7,6 +7,8 @@ from pathlib import Path
 CARD, CARDS = 80, 40
 ROOM = 74  # after a card's number, and before a line's end that some writers put there
 _FREE_CARD = re.compile(r"(C ?\d{0,2})?[ \0]*\r?\n?")
+_RADAR = re.compile(r"pico.?sec|\bGPR\b|geo.?radar|penetrating.radar", re.IGNORECASE)
+_AT_SEA = re.compile(r"navig|\bnav\b|vessel|air.?gun|streamer|sparker|boomer|chirp", re.IGNORECASE)
 
 
 def read_text_header(path: Path) -> str:
@@ -18,6 +20,11 @@ def read_text_header(path: Path) -> str:
         return ""
     text = "".join(character if character.isprintable() else " " for character in text)
     return "\n".join(text[start : start + CARD].rstrip() for start in range(0, len(text), CARD)).strip("\n")
+
+
+def says_radar(header: str) -> bool:
+    """A ship may have found its position by radar, too."""
+    return bool(_RADAR.search(header) or ("RADAR" in header.upper() and not _AT_SEA.search(header)))
 
 
 def write_notes(path: Path, notes: list[str]) -> list[str]:

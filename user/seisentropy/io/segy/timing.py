@@ -9,11 +9,13 @@ import numpy as np
 
 from seisentropy.checks import Array, InputError
 from seisentropy.io import units
-from seisentropy.io.rsf.header import Axis
+from seisentropy.io.rsf.header import SAMPLE_LABEL, Axis
 from seisentropy.io.segy import headers, trace_kinds
 from seisentropy.io.segy.layouts.layout import Layout
+from seisentropy.io.segy.text_header import read_text_header, says_radar
 
-USUAL_INTERVAL = 4000  # µs
+FORMER_INTERVAL = 4000  # µs, which `segy_version` 1 to 3 assumed where no header had one
+LEAST_PICOSECONDS = 10  # no radar samples faster, so a smaller interval is in nanoseconds
 MOST_SAMPLES, MOST_GROWTH = 2**22, 100  # of a trace on the common axis; and over the longest one as recorded
 THOUSANDTHS = 100  # a depth interval this large is in thousandths of the unit, as most writers have it
 
@@ -24,6 +26,7 @@ class Timing:
     shifts: Array  # where on the axis each trace of the file starts
     scales: Array  # the milliseconds in one count of each trace's delay
     in_su_floats: bool = False  # the axis is from SU's d1 and f1
+    stated_interval: float = 0.0  # by the headers, in the axis's unit, if the user has replaced it
 
 
 def header_values(axis: Axis) -> tuple[float, float]:
@@ -32,8 +35,15 @@ def header_values(axis: Axis) -> tuple[float, float]:
     return axis.d * scale * 1e3, axis.o * scale
 
 
+def is_radar(interval: float) -> bool:
+    """Whether an interval in microseconds is a radar's: one that the old field holds in picoseconds."""
+    return LEAST_PICOSECONDS <= interval * 1e6 < 2**15
+
+
 def interval_field(interval: float) -> int:
     """The interval as the two old bytes hold it, unsigned. Only revision 2 has a field for any other."""
+    if is_radar(interval):
+        return round(interval * 1e6)  # in picoseconds, as radar software expects
     rounded = round(interval) if round(interval) < 2**16 else 0
     if not math.isclose(rounded, interval, rel_tol=1e-5):
         seen = f"see {rounded}" if rounded else "see 0, and may assume 4 ms"
@@ -72,16 +82,29 @@ def find_timing(
         return Timing(axis, unshifted, scales, in_su_floats=True)
     interval = _interval(layout, stated & ("interval" not in ignore), dt, must_agree=version > 1)
     delays = fields["delay"] * scales * layout.has_headers
+    if not interval and version > 3:
+        if np.ptp(delays[stated]) > 0 and "delay" not in ignore:
+            raise InputError(f"the delays of {layout.path} vary, but no header gives its sample interval; give d1=")
+        warnings.warn(
+            "no header gives the sample interval, so axis 1 counts samples, unless d1= is given", stacklevel=2
+        )
+        return Timing(Axis(longest, 0, 1, SAMPLE_LABEL), unshifted, scales)
+    interval = interval or FORMER_INTERVAL
     start = float(delays[stated][0] if "delay" in ignore else delays[stated].min())
     if traces.code == trace_kinds.DEPTH:
         step = interval if interval < THOUSANDTHS or layout.header.exact_interval else interval / 1e3
         axis, exact = Axis(0, start, step, "Depth", layout.header.length_unit), (delays - start) / step
     else:
         axis, exact = Axis(0, start / 1e3, interval / 1e6, "Time", "s"), (delays - start) * 1e3 / interval
+    if version > 3 and dt is None and axis.is_time and says_radar(read_text_header(layout.path)):
+        # Radar software writes picoseconds for microseconds, and so nanoseconds for milliseconds.
+        picoseconds = interval * 1e6 if interval < 1 else interval  # only revision 2 holds the true microseconds
+        step = picoseconds / 1e3 if picoseconds >= LEAST_PICOSECONDS else picoseconds
+        axis, exact = Axis(0, start, step, "Time", "ns"), (delays - start) / step
     exact = np.where(stated & ("delay" not in ignore), exact, 0)
     samples = float((np.round(exact) + layout.lengths)[traces.live].max())
     if exact.any():
-        unit = "ms" if axis.is_time else axis.unit
+        unit = "ms" if axis.unit == "s" else axis.unit
         what = f"the traces of {layout.path} have delays from {start:g} to {delays[stated].max():g} {unit}"
         if samples > max(longest, min(MOST_SAMPLES, max(MOST_GROWTH * longest, 2**17))):
             raise InputError(f"{what}, so one axis would need {samples:.0f} samples; ignore=delay reads them as stored")
@@ -91,7 +114,9 @@ def find_timing(
     if (shortest := layout.lengths[traces.live].min()) < longest:
         warnings.warn(f"traces have {shortest} to {longest} samples; zeros pad the short ones", stacklevel=2)
     shifts = np.round(exact).astype(np.int32) if exact.any() else unshifted
-    return Timing(Axis(int(samples), axis.o, dt or axis.d, axis.label, axis.unit), shifts, scales)
+    return Timing(
+        Axis(int(samples), axis.o, dt or axis.d, axis.label, axis.unit), shifts, scales, stated_interval=axis.d
+    )
 
 
 def _su_axis(layout: Layout, traces: trace_kinds.Kinds, samples: int) -> Axis | None:
@@ -116,7 +141,7 @@ def _su_axis(layout: Layout, traces: trace_kinds.Kinds, samples: int) -> Axis | 
 
 
 def _interval(layout: Layout, stated: Array, dt: float | None, must_agree: bool) -> float:
-    """In the headers' unit."""
+    """In the headers' unit, or 0 if nothing gives it."""
     own, rounded, exact = (
         layout.fields["interval"].astype(float),
         layout.header["interval"],
@@ -132,12 +157,10 @@ def _interval(layout: Layout, stated: Array, dt: float | None, must_agree: bool)
             f"the sample interval of {layout.path} changes from {given[0]:g} to {own[other]:g} µs at trace "
             f"{other + 1}; split the file there or resample it, or give d1= if the headers are wrong"
         )
-    if dt is None and not (len(given) or in_file):
-        warnings.warn("no header gives the sample interval; assuming 4 ms, unless d1= is given", stacklevel=3)
     if dt is None and len(given) and in_file and abs(in_file - given[0]) >= 1:
         warnings.warn(
             f"the binary header's sample interval is {in_file:g} µs and the first trace's is {given[0]:g}; "
             "using the trace's, unless d1= is given",
             stacklevel=3,
         )
-    return float(given[0]) if len(given) else in_file or (dt * 1e6 if dt else USUAL_INTERVAL)
+    return float(given[0]) if len(given) else in_file or (dt or 0) * 1e6

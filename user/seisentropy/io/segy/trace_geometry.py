@@ -5,36 +5,62 @@ from dataclasses import replace
 
 import numpy as np
 
-from seisentropy.checks import Array
+from seisentropy.checks import Array, InputError
 from seisentropy.geometry import sorting
-from seisentropy.geometry.header_words import WORDS, from_header_words
+from seisentropy.geometry.float_words import with_floats_decoded
+from seisentropy.geometry.header_words import COORDINATES, DEPTHS, WORDS, from_header_words, scale_of
 from seisentropy.geometry.record import Geometry
 from seisentropy.io import units
-from seisentropy.io.segy import headers
+from seisentropy.io.segy import formats, headers
 from seisentropy.io.segy.former_grouping import as_formerly
 from seisentropy.io.segy.grouping import Grouping, as_sorted, by_key, cube
 from seisentropy.io.segy.import_record import Options
 from seisentropy.io.segy.layouts.layout import Layout
 from seisentropy.io.segy.trace_kinds import Kinds
 
-_COORDINATES = ("sx", "sy", "gx", "gy", "cdpx", "cdpy")
 _ADVICE = "ignore=offset takes the coordinates, and ignore=coordinates the word"
+LONGEST_OFFSET = 1e6  # m or ft, as the median of a survey
+_FINEST_SCALAR = -10_000
 
 
 def geometry_of(layout: Layout, kinds: Kinds, options: Options) -> Geometry:
     """With an entry for every trace in the file."""
     if options.version < 3:
         return Geometry.of_offsets(layout.fields["offset"])
-    junk = [
-        *(["offset"] if "offset" in options.ignore else []),
-        *(_COORDINATES if "coordinates" in options.ignore else ()),
-    ]
-    junk += ["cdpx", "cdpy"] if not layout.header.revision else []
-    junk += ["iline", "xline"] if layout.framing.is_su and not (options.iline or options.xline) else []
-    zeros = np.broadcast_to(0, len(layout.fields))
-    words = {word: zeros if word in junk or not layout.has_headers else layout.fields[word] for word in WORDS}
+    words = {word: layout.fields[word] for word in WORDS}
+    junk = ["cdpx", "cdpy"] if not layout.header.revision else []
+    if layout.framing.is_su and not (options.iline or options.xline):
+        junk += ["iline", "xline"]
+    for name, group in (("offset", ["offset"]), ("coordinates", COORDINATES), ("depths", DEPTHS)):
+        junk += group if name in options.ignore else []
+    blank = dict.fromkeys(junk if layout.has_headers else WORDS, np.broadcast_to(0, len(layout.fields)))
+    words |= blank
+    if options.version > 3:
+        words = with_floats_decoded(words, ibm_first=layout.framing.format_code == formats.IBM_FLOAT)
+        words = _with_extension(words, layout) | blank
     is_placed = kinds.live | kinds.dead & np.any([words[word] != 0 for word in ("offset", "fldr", "gx")], axis=0)
-    return from_header_words(words, is_placed, units.factor("m", layout.header.length_unit), _ADVICE)
+    line = from_header_words(words, is_placed, units.factor("m", layout.header.length_unit), _ADVICE)
+    if options.version > 3 and (usual := np.median(np.abs(line.offset[is_placed]))) > LONGEST_OFFSET:
+        raise InputError(
+            f"the offsets of {layout.path} are about {usual:.3g}, so their words or their scalar are wrong; "
+            "give ignore=coordinates, ignore=offset or ignore=coordinates,offset"
+        )
+    return line
+
+
+def _with_extension(words: dict[str, Array], layout: Layout) -> dict[str, Array]:
+    """Revision 2's lengths override the standard words, unless they are zero. They need no scalar."""
+    if not layout.framing.extra_headers:
+        return words
+    exact = layout.extended(headers.EXTENSION_LENGTHS)
+    exact["gelev"] = np.where(exact["gdepth"], -exact["gdepth"], exact["gelev"])
+    words = words | {"offset": np.where(exact["offset"], exact["offset"], words["offset"])}
+    for scalar, group in (("scalco", COORDINATES), ("scalel", DEPTHS)):
+        if any(exact[word].any() for word in group):
+            lengths = {x: np.where(exact[x], exact[x], words[x] * scale_of(words[scalar])) for x in group}
+            words |= {word: values * -_FINEST_SCALAR for word, values in lengths.items()}
+            words[scalar] = np.full(len(layout.starts), _FINEST_SCALAR)
+    return words
 
 
 def group_traces(layout: Layout, geometry: Geometry, traces: Array, options: Options) -> Grouping:

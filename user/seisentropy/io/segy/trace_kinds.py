@@ -11,6 +11,7 @@ from seisentropy.io.segy.layouts.layout import Layout
 OTHER, SEISMIC, DUMMY, DEPTH = -1, 1, 3, 25
 DEAD = (2, 3)
 COMPONENTS = range(11, 18)  # pressure, and the components of a geophone
+SWEEPS = (6, 18, 19, 20, 21)  # the pilot, and the signals of a vibrator
 SU_DEPTH, SU_FREQUENCY = 130, range(116, 120)
 SU_PAIRS = (110, 111, 112, 113, 114, 115, 122)  # two numbers to each sample
 
@@ -28,8 +29,11 @@ class Kinds:
         return ~(self.auxiliary | self.dead)
 
 
-def trace_kinds(layout: Layout, heed: bool, separated: bool) -> Kinds:
-    """A file with no seismic traces, such as one of gun signatures, is all data."""
+def trace_kinds(layout: Layout, heed: bool, component: int | None) -> Kinds:
+    """A file with no seismic traces, such as one of gun signatures, is all data.
+
+    If a `component` is chosen, the other seismic traces count as auxiliary.
+    """
     codes = layout.fields["trid"] * heed
     if layout.framing.is_su and (pairs := np.isin(codes, SU_PAIRS)).any():
         raise InputError(
@@ -40,22 +44,24 @@ def trace_kinds(layout: Layout, heed: bool, separated: bool) -> Kinds:
     unknown = codes == 0
     if 0 < unknown.sum() * layout.header["fold"] == (~unknown).sum() * layout.header["auxiliary"]:
         live &= ~unknown  # they are as many as the binary header has auxiliary traces
+    if component is not None:
+        if component not in codes:
+            raise InputError(f"component={component} is not in {layout.path}, whose traces have trid={listed(codes)}")
+        live = codes == component
     live = live if live.any() else ~np.isin(codes, DEAD)
     live = live if live.any() else ~live
     dead = ~live & np.isin(codes, DEAD)
     kinds = Kinds(~live & ~dead, dead, int(codes[live.argmax()]))
     if kinds.auxiliary.any():
         warnings.warn(
-            f"{kinds.auxiliary.sum()} auxiliary traces (trid={_listed(codes[kinds.auxiliary])}) are set aside; "
+            f"{kinds.auxiliary.sum()} auxiliary traces (trid={listed(codes[kinds.auxiliary])}) are set aside; "
             "aux= saves them, and an export with template= restores them",
             stacklevel=2,
         )
     if dead.any():
         warnings.warn(f"{dead.sum()} traces are marked dead and are read as zeros, unless ignore=trid", stacklevel=2)
-    if len(np.intersect1d(codes, COMPONENTS)) > 1 and not separated:
-        warnings.warn(f"the gathers mix components (trid={_listed(codes[live])}); key=trid parts them", stacklevel=2)
     return kinds
 
 
-def _listed(codes: Array) -> str:
+def listed(codes: Array) -> str:
     return ",".join(map(str, np.unique(codes)[:8]))

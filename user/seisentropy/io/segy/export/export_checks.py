@@ -14,14 +14,15 @@ from seisentropy.checks import InputError
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.segy.gathers import Survey
 from seisentropy.io.segy.grouping import IRREGULAR, KEYS, LABELS
-from seisentropy.io.segy.import_record import VERSION, Options, Origin
+from seisentropy.io.segy.import_record import Options, Origin
 from seisentropy.io.segy.layouts.layout import Layout
 from seisentropy.io.segy.layouts.layout_search import find_layout
 
+LAST_AS_STORED = 3  # the last version that believed the format code and left the gains in, as other readers do
 _KEY_OF_LABEL = {LABELS.get(key, key): key for key in KEYS if LABELS.get(key) != "Shot"}
 
 
-def matching_survey(template: Path, axes: Sequence[Axis], origin: Origin) -> Survey:
+def matching_survey(template: Path, axes: Sequence[Axis], origin: Origin, force: bool) -> Survey:
     """The template, read as it was when the data came from it."""
     with warnings.catch_warnings(action="ignore"):  # import has said all that
         if origin.axes:
@@ -36,18 +37,17 @@ def matching_survey(template: Path, axes: Sequence[Axis], origin: Origin) -> Sur
             f"the data has {math.prod(axis.n for axis in axes[1:])} traces of {axes[0].n} samples, but "
             f"template={template} gives {survey.grouping.numbers.size} of {survey.timing.axis.n}; they must agree"
         )
-    if origin.numbering not in ("", survey.numbering):
-        warnings.warn(
-            f"the shot, channel or CMP numbers of template={template} are not those of the imported file; "
-            "the traces are under the right headers only if their order is the same",
-            stacklevel=2,
+    if origin.numbering not in ("", survey.numbering) and not force:
+        raise InputError(
+            f"the trace numbers or coordinates of template={template} are not those of the imported file; if it has "
+            "the same traces in the same order, give force=y"
         )
     return survey
 
 
 def _likely_layout(template: Path, axes: Sequence[Axis], origin: Origin) -> Layout:
     try:
-        layout = find_layout(template, replace(origin.options, version=VERSION))
+        layout = find_layout(template, replace(origin.options, version=LAST_AS_STORED))
     except InputError:
         return find_layout(template, Options(ignore=("length",), version=1))  # as version 1 read it
     if layout.padding and math.prod(axis.n for axis in axes[1:]) > len(layout.starts):
@@ -68,15 +68,14 @@ def _guessed(layout: Layout, axes: Sequence[Axis], origin: Origin) -> Survey:
     """For data that does not say how it was imported. Its labels and shape must, or it is in the file's order."""
     labels = [axis.label.removesuffix(IRREGULAR) for axis in [*axes, Axis(), Axis()]]
     keys = [origin.options.key] if origin.options.key else [*filter(None, [_KEY_OF_LABEL.get(labels[2])]), None, "none"]
-    versions = (
-        (2, VERSION, 1) if labels[1] in ("Inline", "Crossline") else (1, 2, VERSION)
-    )  # version 1 had no such axis 2
+    is_cube = labels[1] in ("Inline", "Crossline")  # version 1 had no such axis 2
+    versions = (2, LAST_AS_STORED, 1) if is_cube else (1, 2, LAST_AS_STORED)
     surveys = list(_readings(layout, origin, keys, versions))
     fitting = [survey for survey in surveys if _fits(axes, survey)]
     if same := [survey for survey in fitting if _sizes(survey.axes) == _sizes(axes)]:
         return same[0]
     if len(_sizes(axes[1:])) > 1 and not origin.options.key:
-        for other in _readings(layout, origin, KEYS, [VERSION]):
+        for other in _readings(layout, origin, KEYS, [LAST_AS_STORED]):
             if _sizes(other.axes) == _sizes(axes) and (np.diff(other.grouping.numbers.ravel()) < 0).any():
                 raise InputError(
                     f"the data has the shape that template={layout.path} has when sorted by {other.options.key}, but "

@@ -18,7 +18,14 @@ from seisentropy.io.rsf.header import Axis
 from seisentropy.io.segy import formats
 from seisentropy.io.segy.export.export_checks import matching_survey
 from seisentropy.io.segy.gathers import Survey
-from seisentropy.io.segy.headers import BINARY_FIELDS, EXTENSION_FIELDS, TRACE_FIELDS, TRACE_HEADER_BYTES, packed
+from seisentropy.io.segy.headers import (
+    BINARY_FIELDS,
+    EXTENSION_FIELDS,
+    POLARITIES,
+    TRACE_FIELDS,
+    TRACE_HEADER_BYTES,
+    packed,
+)
 from seisentropy.io.segy.import_record import Origin, in_seconds
 from seisentropy.io.segy.layouts.layout import Layout
 from seisentropy.io.segy.layouts.layout_candidates import read_at
@@ -26,18 +33,22 @@ from seisentropy.io.segy.timing import header_values, interval_field
 from seisentropy.io.segy.trace_kinds import SEISMIC
 
 
-def write_like(path: Path, axes: Sequence[Axis], blocks: Iterable[Array], template: Path, origin: Origin) -> Layout:
-    survey = matching_survey(template, axes, origin)
+def write_like(
+    path: Path, axes: Sequence[Axis], blocks: Iterable[Array], template: Path, origin: Origin, force: bool, crop: bool
+) -> Layout:
+    survey = matching_survey(template, axes, origin, force)
     sampling = _new_sampling(axes[0], origin, survey)
     shutil.copyfile(template, path)
     with template.open("rb") as source, path.open("r+b") as target:
-        layout = _put_traces(source, target, survey, blocks)
+        layout = _put_traces(source, target, survey, blocks, crop)
+        if origin.polarity in POLARITIES and layout.header["polarity"]:
+            _put(target, layout, layout.header.start, BINARY_FIELDS["polarity"], POLARITIES[origin.polarity])
         if sampling is not None:
             _put_sampling(target, layout, survey.layout.exact_intervals() > 0, *sampling)
     return layout
 
 
-def _put_traces(source: BinaryIO, target: BinaryIO, survey: Survey, blocks: Iterable[Array]) -> Layout:
+def _put_traces(source: BinaryIO, target: BinaryIO, survey: Survey, blocks: Iterable[Array], crop: bool) -> Layout:
     """Returns the layout of the result."""
     layout: Layout | None = None
     done = dropped = revived = 0
@@ -49,7 +60,8 @@ def _put_traces(source: BinaryIO, target: BinaryIO, survey: Survey, blocks: Iter
         if not (changed := changed & (numbers >= 0)).any():
             continue
         layout = layout or _with_floats(source, target, survey)
-        traces = formats.encoded(block[changed], layout.framing.format_code, layout.sample_order)
+        values = block[changed] if survey.gains is None else block[changed] / survey.gains[numbers[changed], None]
+        traces = formats.encoded(values, layout.framing.format_code, layout.sample_order)
         for number, trace in zip(numbers[changed].tolist(), traces, strict=True):
             start, length = int(survey.timing.shifts[number]), int(layout.lengths[number])
             target.seek(layout.first_sample(number))
@@ -58,11 +70,10 @@ def _put_traces(source: BinaryIO, target: BinaryIO, survey: Survey, blocks: Iter
             if survey.kinds.dead[number]:
                 revived += 1
                 _put(target, layout, int(layout.starts[number]), TRACE_FIELDS["trid"], survey.kinds.code or SEISMIC)
-    if dropped:
-        warnings.warn(
-            f"{dropped} traces hold data where the template has no trace or no samples, and that part is left out; "
-            "export without template= to keep it",
-            stacklevel=3,
+    if dropped and not crop:
+        raise InputError(
+            f"{dropped} traces hold data where the template has no trace or no samples; export without template= to "
+            "keep it, or give crop=y to leave it out"
         )
     if revived:
         warnings.warn(f"{revived} traces that were marked dead now hold data, and are marked live", stacklevel=3)

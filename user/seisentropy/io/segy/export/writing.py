@@ -16,7 +16,7 @@ from seisentropy.io.segy import formats, headers, trace_kinds
 from seisentropy.io.segy.export.axes_to_geometry import geometry_of_axes
 from seisentropy.io.segy.export.template import write_like
 from seisentropy.io.segy.import_record import Options, Origin
-from seisentropy.io.segy.timing import THOUSANDTHS, header_values, interval_field
+from seisentropy.io.segy.timing import THOUSANDTHS, header_values, interval_field, is_radar
 
 _FIELDS = headers.TRACE_FIELDS | {"tracl": (1, "i4")}
 _COORDINATE_SCALARS = (1, -10, -100, -1000, -10_000)
@@ -30,9 +30,11 @@ def write_segy(
     template: Path | None,
     key: str | None,
     geometry: Geometry | None = None,
+    force: bool = False,
+    crop: bool = False,
 ) -> str:
     """The blocks hold whole traces. `key` tells how they were grouped on import, where the axes do not.
-    `geometry` has one axis, for all the traces or for those of one gather.
+    `geometry` has one axis, for all the traces or for those of one gather. `force` and `crop` are those of sfmeexport.
 
     Returns the kind of file, SEG-Y or SU, which is the template's.
     """
@@ -42,7 +44,7 @@ def write_segy(
             raise InputError(f"key={key} is not how this data was imported; its header records that, so leave key= out")
         origin = replace(origin, options=replace(origin.options, key=key))
     if template is not None:
-        return "SU" if write_like(path, axes, blocks, template, origin).framing.is_su else "SEG-Y"
+        return "SU" if write_like(path, axes, blocks, template, origin, force, crop).framing.is_su else "SEG-Y"
     time, *outer = [*axes, Axis(), Axis()][: max(3, len(axes))]
     if time.label.lower() == "depth" and not time.unit:
         time = replace(time, unit=next((axis.unit for axis in outer if axis.metre), origin.length_unit))
@@ -61,7 +63,7 @@ def write_segy(
         )
     scalar, count = _coordinate_scalar(line), len(line.offset)
     binary |= {"fold": min(outer[0].n, 2**15 - 1), "length_unit": headers.FEET if unit == "ft" else headers.METRES}
-    binary |= {"sorting": _sorting_code(line, outer[0].n)}
+    binary |= {"sorting": _sorting_code(line, outer[0].n), "polarity": headers.POLARITIES.get(origin.polarity, 0)}
     with path.open("wb") as file:
         file.write(_file_header(binary))
         done = 0
@@ -116,6 +118,8 @@ def _sampling(axis: Axis) -> tuple[dict[str, float], dict[str, float]]:
         binary |= {"exact_interval": interval / 1e3 if is_depth else interval}
     if axis.n >= 2**16:
         warnings.warn(f"only readers of revision 2 will find that a trace has {axis.n} samples", stacklevel=3)
+    if is_radar(interval):  # its delay is in nanoseconds
+        interval, delay = 1e6 * interval, 1e6 * delay
     errors = {}  # in samples, by scalar
     for scalar in _TIME_SCALARS:
         scale = abs(scalar) ** math.copysign(1, scalar)
@@ -133,6 +137,8 @@ def _sampling(axis: Axis) -> tuple[dict[str, float], dict[str, float]]:
 def _file_header(fields: dict[str, float]) -> bytes:
     revision = "SEG-Y_REV2.0" if fields["major_revision"] == 2 else "SEG Y REV1"
     lines = {1: "Written by seisentropy from an RSF file", 39: revision, 40: "END TEXTUAL HEADER"}
+    if is_radar(fields.get("exact_interval", 1)):
+        lines[2] = "Ground-penetrating radar: interval in picoseconds, delay in nanoseconds"
     text = "".join(f"C{number:2} {lines.get(number, '')}".ljust(80) for number in range(1, 41))
     raw = bytearray(text.encode("cp037").ljust(headers.FILE_HEADER_BYTES, b"\0"))
     for name, value in fields.items():
@@ -158,6 +164,9 @@ def _words(line: Geometry, scalar: int) -> dict[str, Array]:
     for name, points in (("s", line.source), ("g", line.receiver), ("cdp", line.midpoint)):
         words[f"{name}x"], words[f"{name}y"] = np.round(np.nan_to_num(points) * abs(scalar)).T
     has_place = is_known(line.source) | is_known(line.receiver)
+    if line.source_depth.any() or line.receiver_depth.any() or line.water_depth.any():
+        depths = {"sdepth": line.source_depth, "gelev": -line.receiver_depth, "swdep": line.water_depth}
+        words |= {word: np.round(100 * values) for word, values in depths.items()} | {"scalel": np.array(-100)}
     return words | {"scalco": scalar * has_place, "counit": 1 * has_place}
 
 

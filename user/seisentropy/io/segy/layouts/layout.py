@@ -58,11 +58,15 @@ class Layout:
 
     def exact_intervals(self) -> Array:
         """From each trace's first extra header; 0 where it has none."""
+        return self.extended({"interval": headers.EXTENSION_FIELDS["interval"]})["interval"].clip(0)
+
+    def extended(self, fields: headers.Fields) -> dict[str, Array]:
+        """These floats of each trace's first extra header; 0 where it has none, or where they are junk."""
         if not self.framing.extra_headers:
-            return np.zeros(len(self.starts))
-        extension = self.read_fields(headers.EXTENSION_FIELDS, skip=1)
-        named, values = np.isin(extension["name"], headers.EXTENSION_NAMES), extension["interval"]
-        return np.where(named & (values > 1e-12) & (values < 1e12), values, 0)
+            return dict.fromkeys(fields, np.zeros(len(self.starts)))
+        found = self.read_fields(fields | {"name": headers.EXTENSION_FIELDS["name"]}, skip=1)
+        named = np.isin(found["name"], headers.EXTENSION_NAMES)
+        return {x: np.where(named & (abs(found[x]) > 1e-12) & (abs(found[x]) < 1e12), found[x], 0) for x in fields}
 
     def first_sample(self, trace: int) -> int:
         """Its offset in the file."""

@@ -40,6 +40,8 @@ def find_layout(path: Path, options: Options) -> Layout:
             raise InputError(_wrong_format(path, file, size) or _wrong_size(path, file, size, framings))
         if is_recent:
             layout = _with_sample_order(without_padding(file, layout), options.endian)
+        if options.version > 3 and not code:
+            layout = _with_likely_format(layout)
     _warn_if_misstated(layout)
     lines = {"iline": (options.iline, options.xline), "xline": (options.xline, options.iline)}
     moved = {name: headers.word_at(byte, other) for name, (byte, other) in lines.items() if byte}
@@ -65,6 +67,20 @@ def _with_sample_order(layout: Layout, given: str | None) -> Layout:
     what = f"{layout.sample_order}-endian {'floats' if code in formats.FLOATS else 'integers'}"
     warnings.warn(f"{layout.path} {why}; its samples are read as {what}, unless endian= is given", stacklevel=3)
     return layout
+
+
+def _with_likely_format(layout: Layout) -> Layout:
+    """The bits of the samples are better evidence than the format code, which many writers leave at 1."""
+    stated, names = layout.framing.format_code, formats.WORD_FORMATS
+    likely = formats.likely_format(layout.some_words()) if stated in names else None
+    if likely is None or likely == stated:
+        return layout
+    warnings.warn(
+        f"{layout.path} should hold {names[stated]}, but its samples are {names[likely]} and are read as such, "
+        f"unless format={stated} is given",
+        stacklevel=3,
+    )
+    return replace(layout, framing=replace(layout.framing, format_code=likely))
 
 
 def _padded(path: Path, file: BinaryIO, framings: list[Framing]) -> Iterator[Layout]:

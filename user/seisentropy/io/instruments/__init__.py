@@ -1,0 +1,1 @@
+"""The files that instruments write: three makers' radar, and the SEG-2 of engineering seismographs."""

@@ -11,7 +11,7 @@ from helpers import ROOT
 PACKAGE = "seisentropy"
 # A result draws itself, so those two files of plotting/ count as tools.
 TOOLS = {"version", "checks", "deferred", "results", "signals", "mutes", "blocks", "plotting.results", "plotting.look"}
-TOOLS |= {"keywords", "lbfgs"}
+TOOLS |= {"keywords", "lbfgs", "bias"}
 # From the bottom up. A part may import itself and the layers below it. Only the tools may import their neighbours.
 LAYERS = [
     TOOLS,

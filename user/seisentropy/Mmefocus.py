@@ -9,6 +9,7 @@ edge of the range, the data is left unchanged with a warning, unless force=y.
               The default scan is from -90 to 90
     q         constant-Q absorption, from the decay of the spectrum with time and from the dispersion.
               Any wavelet will do, but no time-variant filter must have been applied. From 20 to 380.
+              A shot needs its offsets, since only its steep reflections can be compared.
               With span=, each gather takes its neighbours' median, and pick= is 0 if it is left unchanged
     velocity  of the medium, in the unit of d2 over that of d1, from the diffractions of a zero-offset
               section. From 0.7 v0 to 1.3 v0; without v0=, give min= and max=
@@ -18,7 +19,8 @@ edge of the range, the data is left unchanged with a warning, unless force=y.
               are removed at every angle. It needs the offsets, from axis 2 or geometry=. With no notch in
               the band, the shot is left unchanged, or with span= takes the depth of its neighbours
     heave     the delay of each trace of a single-channel profile, from the boat's rise and fall. The seafloor's
-              multiple tells it from real relief; a warning says if there is none. It takes envelopes too
+              multiple tells it from real relief; a warning says if there is none. It takes envelopes too.
+              The depth of a towed fish is taken from geometry=
     bubble    the period of each such trace's bubble over that of its neighbours, whose bubble it is given
 
     sfmefocus < stack.rsf what=velocity min=1500 max=3000 pick=v.rsf > image.rsf
@@ -57,12 +59,12 @@ def main() -> None:
     use.fref = par.float("fref")  # for q, the reference frequency, which dispersion does not delay; default Nyquist
     use.maxgain = par.float("maxgain")  # [0 to 120] limit on the gain in dB; default 30 for q and color, 20 for ghost
     use.v0 = par.float("v0", 0)  # for velocity, the velocity that the input was migrated with, if any
-    use.gun = par.float("gun")  # for ghost, the depth of the source, in the unit of offset; default 6 m
+    use.gun = par.float("gun")  # for ghost, depth of the source, in the unit of offset; default from geometry=, or 6 m
     use.cable = par.float("cable")  # for ghost, the depth of the receivers, if it is known
     use.velocity = par.float("velocity")  # for ghost, water velocity in the units of the axes; default 1500 m/s
     use.span = par.int("span", 0)  # [0 to 1000] for ghost and q, steady each pick by so many gathers to either side
     use.period = par.float("period")  # [2 to 1000] for heave, flatten all undulation of up to so many traces
-    offset = par.string("offset")  # for ghost, a file with each trace's offset, default axis 2; or that of a profile
+    offset = par.string("offset")  # for ghost and q, a file of each trace's offset, default axis 2; or a profile's
     nproc = par.int("nproc")  # number of parallel processes; default one per core, up to 8, as memory allows
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to use its cluster
 
@@ -79,12 +81,16 @@ def main() -> None:
     if settings.is_by_trace:
         if uncertainty or scan:
             raise InputError(f"what={use.what} has no scan= or uncertainty=; pick= has a value for each trace")
+        if offset or geometry:
+            rsf.require_sample_interval(data)
         profile = ShotStream.of(data, offset, geometry, settings.one_metre, insist=False)
         _along_profile(profile, settings, Workers(nproc, scheduler), focused, pick)
         return
     shots = ShotStream.whole_gathers(data)
     if use.what == "ghost":
-        shots = ShotStream.of(data, offset, geometry, settings.one_metre, insist=True)
+        rsf.require_sample_interval(data)
+    if use.what in ("ghost", "q"):
+        shots = ShotStream.of(data, offset, geometry, settings.one_metre, insist=use.what == "ghost")
     speed = f"{across.unit}/{time.unit}" if across.unit and time.unit else ""
     names = {
         "phase": ("Phase", "degrees"),

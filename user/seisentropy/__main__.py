@@ -2,6 +2,7 @@
 
 Deconvolves a SEG-Y or SU file, and writes line-clean.segy and line-report.html beside it. Shots go
 through sfmeshot, and a stack or a profile through sfmedebubble. The commands are printed as they run.
+SEG-2 and radar files (DZT, DT1, RD3, RD7) are read too, and their result is SEG-Y.
 
   heave=y        correct the heave of a single-channel profile first, with sfmefocus. An envelope gets only that
   multiples=y    remove surface multiples first, with sfmenoah. For shots and profiles, the source that they
@@ -9,12 +10,14 @@ through sfmeshot, and a stack or a profile through sfmedebubble. The commands ar
   ghost=y        remove the ghosts of marine shots first, with sfmefocus
   absorption=y   find Q and undo the absorption before the deconvolution, which makes that time-variable
   decon=n        leave the deconvolution out, and deliver what those steps give
+  kind=          marine, land, stack, profile or radar, if the file is taken for the wrong one
   overwrite=y    replace the results of an earlier run
   folder=        where the results go; it needs room for three copies of the file, or seven with all steps
 
 Every other word goes to the step that it belongs to:
 
-  sfmeimport     key= iline= xline= format= endian= ignore= d1= o1= unit1= nan=, and the outputs geometry= aux=
+  sfmeimport     key= iline= xline= format= endian= ignore= component= descale= d1= o1= unit1= nan=,
+                 and the outputs geometry= aux=
   heave=y        period= offset= velocity=
   multiples=y    domain= seafloor_time= model= width= correct= gun= cable= offset= velocity=
   ghost=y        force= min= max= n= maxgain= gun= cable= offset= velocity=
@@ -47,7 +50,7 @@ def main() -> None:
         if flags := [word for word in files if word.startswith("--") and not os.path.isfile(word)]:
             raise InputError(f"{flags[0]} is not a file; a step is switched on as {flags[0].lstrip('-')}=y")
         if len(files) != 1:
-            raise InputError(f"name one SEG-Y file, not {len(files)}; leave no spaces around the = of other words")
+            raise InputError(f"name one file, not {len(files)}; leave no spaces around the = of other words")
         clean_line(Plan(Path(files[0]), Parameters(word for word in words if word not in files)))
 
 

@@ -68,7 +68,7 @@ def _with_one_filter(gathers: Array, settings: Settings, stations: Stations | No
         line.result,
         output=np.array([part.output for part in parts]),
         filter=Waveform(filters, line.result.filter.origin),
-        notes=line.result.notes + numbered_notes((EMPTY,) * (i in line.empty) + x.notes for i, x in enumerate(parts)),
+        notes=line.result.notes + numbered_notes((EMPTY,) * (i in line.empty) for i in range(len(parts))),
     )
 
 

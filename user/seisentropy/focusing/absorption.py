@@ -9,11 +9,15 @@ from seisentropy.deferred import integrate
 from seisentropy.focusing.corrections import dispersion_correction
 from seisentropy.focusing.decay import Spectrogram, fitted_decay, spectrogram
 from seisentropy.focusing.picks import Pick, peaks_of, resampled_weights, scatter
-from seisentropy.signals import power
+from seisentropy.signals import power, ramp, triangle
 
 TIME_BLOCKS, DISPERSION_TRIALS = 12, 17
 SIGNIFICANT = 2.0  # standard deviations
 CONFLICT = 3.0  # standard deviations between two estimates, beyond which chance hardly parts them
+STEEP = 3.0  # time over that of the direct wave. Later arrivals are within 20° of the vertical in the water
+MUTE_TAPER = 50  # samples, about a frame of the spectrogram
+NEAR_TRACES = 8
+FIRST_REFLECTION = 0.1  # of the greatest energy under a gain of t², which the direct wave does not reach
 LEAST_INTERVAL_CHANGE = 1 / 300  # of 1/Q between windows, beforehand
 
 
@@ -37,6 +41,21 @@ def pick_q(gather: Array, first: float, trials: Array, centres: Array) -> Pick:
     beyond = (loss < 1 / trials[-1]) | (loss > 1 / trials[0])
     flat = bool((loss < SIGNIFICANT * deviation).all())
     return Pick(q.reshape(shape), (deviation * q**2).reshape(shape), scan, flat, bool(beyond.mean() > 0.5))
+
+
+def steep_reflections(shot: Array, crossings: Array, first: float) -> Array:
+    """The shot without what changes its spectrum with time even where nothing absorbs.
+
+    The direct wave has another wavelet than the reflections, and its bubbles outlast it. The ghosts and the tuning of
+    thin beds change with angle, and early arrivals come in obliquely. `crossings` are the samples that sound in water
+    takes from the source to each receiver.
+    """
+    times = first + np.arange(shot.shape[1])
+    live = np.flatnonzero(shot.any(axis=1))
+    near = live[np.argsort(crossings[live])[:NEAR_TRACES]]
+    energy = triangle(np.mean(shot[near] ** 2, axis=0), 3) * times.clip(0) ** 2
+    start = max(times[np.argmax(energy > FIRST_REFLECTION * energy.max())], STEEP * np.median(crossings[near]))
+    return shot * (times >= start) * ramp((times - STEEP * crossings[:, None]) / MUTE_TAPER + 1).astype(shot.dtype)
 
 
 def q_along_the_line(picks: Sequence[Pick], span: int) -> Iterator[Pick]:

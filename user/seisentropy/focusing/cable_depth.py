@@ -9,7 +9,7 @@ from seisentropy.checks import Array
 from seisentropy.focusing.picks import peaks_of, resampled_weights, scatter
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.geometry.spreads import Spread
-from seisentropy.waves.notch import Notch, find_notch
+from seisentropy.waves.notch import FLANK, Notch, find_notch
 from seisentropy.waves.sampling import Sampling
 from seisentropy.waves.shot import TOO_FEW_TRACES, Side, checked_offsets, sides_of
 
@@ -17,6 +17,7 @@ from seisentropy.waves.shot import TOO_FEW_TRACES, Side, checked_offsets, sides_
 ODD_DEPTH = 0.15
 
 NO_OFFSETS = "the offsets are not known, and a ghost changes with angle; label axis 2 Offset, or give geometry="
+FROM_HEADERS = "the cable's notch lies beyond the band, so its depth is taken from the headers"
 NO_NOTCH = (
     "no ghost notch lies in the band: the cable is shallow, or the ghosts are gone. To remove them anyway, give cable="
 )
@@ -35,7 +36,7 @@ def pick_cable(shot: tuple[Array, Spread], settings: FocusSettings) -> CablePick
     (traces, spread), trials = shot, settings.trials()
     if spread.offset is None:
         return CablePick([], 0.0, 0 * trials, (f"{NO_OFFSETS}; left unchanged",))
-    sampling = Sampling(spread.seismic(traces), settings)
+    sampling = Sampling(spread.seismic(traces), settings.with_stated(*spread.depths))
     sides = sides_of(sampling, checked_offsets(spread.offset, len(traces)))
     if not sides:
         return CablePick([], 0.0, 0 * trials, (f"{TOO_FEW_TRACES}; left unchanged",))
@@ -46,6 +47,9 @@ def pick_cable(shot: tuple[Array, Spread], settings: FocusSettings) -> CablePick
         differs = notch.seen and abs(found / settings.cable - 1) > ODD_DEPTH
         note = f"the notch shows a cable depth of {found:.3g}, but cable={settings.cable:g} was used"
         return replace(pick, notes=(note,) * bool(differs))
+    stated = sampling.tow.stated_cable
+    if stated and not notch.seen and not notch.spectrum.holds((1 + FLANK) / stated):
+        return replace(pick, depth=stated * sampling.step, notes=(FROM_HEADERS,))
     at_edge = min(found - trials[0], trials[-1] - found) < 0.01 * found
     edge = f"the peak is at the edge of the range {trials[0]:g} to {trials[-1]:g}; widen it with min= and max="
     doubt = NO_NOTCH if not notch.seen else edge * bool(at_edge)

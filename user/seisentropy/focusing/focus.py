@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from seisentropy.blocks import row_blocks
 from seisentropy.checks import Array, Mapper, real_gather, settings_from
 from seisentropy.entropy.rotation import LARGE_ERROR
-from seisentropy.focusing.absorption import pick_q, q_along_the_line
+from seisentropy.focusing.absorption import pick_q, q_along_the_line, steep_reflections
 from seisentropy.focusing.along_profile import focused_traces
 from seisentropy.focusing.apply_correction import corrected
 from seisentropy.focusing.cable_depth import CablePick, along_the_line, pick_cable
@@ -105,7 +105,7 @@ def focus(
         "phase", "q", "velocity" (of migration), "color", or "ghost" to find the cable's depth and remove the
         ghosts. For a single-channel profile, "heave", or "bubble" to even out its period from shot to shot.
     offset : array_like, optional
-        For "ghost", that of each trace. For "heave" and "bubble", that of the channel.
+        For "ghost", and for "q" on a shot, that of each trace. For "heave" and "bubble", that of the channel.
     dx : float, optional
         The spacing of the traces, for "velocity" and "color".
     min : float, optional
@@ -137,7 +137,7 @@ def focus(
     velocity : float, optional
         Of water, in the units of the data. By default 1500 m/s.
     gun : float, optional
-        The depth of the source. By default 6 m.
+        The depth of the source. By default that in `geometry`, or 6 m.
     cable : float, optional
         The depth of the receivers. By default it is picked from the ghost's notch.
     t0 : float, optional
@@ -145,7 +145,7 @@ def focus(
     second : float, optional
         One second in the unit of `dt`: 1000 if that is in ms.
     geometry : Geometry, array_like or path, optional
-        For "ghost", where each trace stands, in place of `offset`: see `read_geometry`. If either shows several shots,
+        Where each trace stands, in place of `offset`: see `read_geometry`. If either shows several shots,
         they are taken one by one, and each has its own pick and scan.
     span : int, optional
         For "ghost", check each shot's cable depth against those of so many shots to either side. For "q", take the
@@ -168,7 +168,8 @@ def focus(
     True
     """
     settings = settings_from(FocusSettings, locals())
-    if what != "ghost" and not settings.is_by_trace and not span:
+    has_offsets = what == "q" and (offset is not None or geometry is not None)
+    if what != "ghost" and not (settings.is_by_trace or span or has_offsets):
         return focus_gather(data, settings)
     traces = real_gather("the data", data)
     spreads = spreads_for(len(traces), offset, geometry, settings.one_metre)
@@ -192,7 +193,7 @@ def focus_shot(shot: tuple[Array, Spread], settings: FocusSettings) -> Focus:
         output, pick, notes = focused_traces(traces, spread, settings)
         return Focus(output, pick, nothing, nothing, notes, applied=bool(np.ptp(pick)))
     if settings.what != "ghost":
-        return focus_gather(data, settings)
+        return focus_gather(data, settings, _own_pick(shot, settings))
     shot = real_gather("the data", data), spread
     return _deghosted((shot, pick_cable(shot, settings)), settings)
 
@@ -216,7 +217,7 @@ def focused_line(
 
 def _own_pick(shot: tuple[Array, Spread], settings: FocusSettings) -> Pick:
     recorded = real_gather("the data", shot[0])
-    return _pick(recorded, peak(recorded), settings)
+    return _pick(recorded, peak(recorded), settings, shot[1].offset)
 
 
 def _with_pick(job: tuple[tuple[Array, Spread], Pick], settings: FocusSettings) -> Focus:
@@ -263,12 +264,16 @@ def focus_gather(data: ArrayLike, settings: FocusSettings, pick: Pick | None = N
     return Focus(output.reshape(np.shape(data)), pick.value, trials, scan, notes, pick.uncertainty, applied)
 
 
-def _pick(recorded: Array, scale: float, settings: FocusSettings) -> Pick:
+def _pick(recorded: Array, scale: float, settings: FocusSettings, offset: ArrayLike | None = None) -> Pick:
     trials, centres = settings.trials(), window_centres(recorded.shape[1], settings)
     if not recorded.any():
         return Pick.unknown(float(trials.mean()), trials, centres)
     if settings.what == "q" and settings.method == "field":
-        return pick_q(in_single(recorded[sampled_traces(recorded)], scale), settings.t0 / settings.dt, trials, centres)
+        rows, first = sampled_traces(recorded), settings.t0 / settings.dt
+        traces = in_single(recorded[rows], scale)
+        if offset is not None and np.ptp(offset) > 0:
+            traces = steep_reflections(traces, np.abs(offset)[rows] / settings.step(1), first)
+        return pick_q(traces, first, trials, centres) if traces.any() else Pick.unknown(trials[-1], trials, centres)
     return pick_by_sharpness(recorded, scale, settings, centres)
 
 

@@ -19,18 +19,13 @@ Result = TypeVar("Result", bound=Any)
 
 def panels_of(spread: Spread) -> list[Spread]:
     """A shot stays whole."""
-    first, count = spread.rows.start, spread.rows.stop - spread.rows.start
+    count = spread.rows.stop - spread.rows.start
     if count <= PANEL or (spread.offset is not None and np.ptp(spread.offset) > 0):
         return [spread]
     starts = np.linspace(0, count - OVERLAP, -(-(count - OVERLAP) // (PANEL - OVERLAP)) + 1).astype(int).tolist()
     offset = None if spread.offset is None else float(np.mean(spread.offset))
     return [
-        Spread(
-            slice(first + start, first + end + OVERLAP),
-            offset,
-            None if spread.is_seismic is None else spread.is_seismic[start : end + OVERLAP],
-            overlap=OVERLAP * (end != starts[-1]),
-        )
+        replace(spread.part(start, end + OVERLAP), offset=offset, overlap=OVERLAP * (end != starts[-1]))
         for start, end in pairwise(starts)
     ]
 

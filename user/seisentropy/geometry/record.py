@@ -104,10 +104,8 @@ class Geometry:
     def in_unit(self, metre: float) -> Geometry:
         """In the unit that has this `metre`. Lengths of an unknown unit are taken to have it already."""
         scale = metre / (self.metre or metre)
-        lengths = {
-            name: getattr(self, name) * scale for name in ("source", "receiver", "offset", *DEPTH_FIELDS) if scale != 1
-        }
-        return replace(self, metre=metre, **lengths)
+        names = ("source", "receiver", "offset", *DEPTH_FIELDS) if scale != 1 else ()
+        return replace(self, metre=metre, **{name: getattr(self, name) * scale for name in names})
 
     def __repr__(self) -> str:
         offsets = f", offsets {self.offset.min():g} to {self.offset.max():g}" if self.offset.size else ""

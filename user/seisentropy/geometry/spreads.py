@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.checks import Array, InputError, real_array
-from seisentropy.geometry.record import Geometry, is_known
+from seisentropy.geometry.record import DEPTH_FIELDS, Geometry, is_known
 from seisentropy.geometry.repeats import starts_by_offset
 from seisentropy.geometry.sorting import GATHERS, PROFILE, STACK, Stated, find_sorting
 from seisentropy.geometry.tables import GeometryLike, as_geometry
@@ -30,6 +30,15 @@ class Spread:
     source: complex | None = None  # x + iy, if the traces share one and it is known
     heading: complex = 0j  # the direction of positive offsets, as a unit vector
     overlap: int = 0  # traces that it shares with the next, if both are panels of one section
+    depths: tuple[float, float, float] = (0, 0, 0)  # of the source, the receivers and the water, or 0 if not known
+    sinking: Array | None = None  # in a section, how far source and receiver together lie below their usual depths
+    delays: Array | None = None  # in a section, the seconds by which each trace starts after the axis does
+
+    def part(self, first: int, end: int) -> Spread:
+        """Of a section. The traces count from its first."""
+        by_trace = {name: getattr(self, name) for name in ("is_seismic", "sinking", "delays")}
+        parts = {name: values[first:end] for name, values in by_trace.items() if values is not None}
+        return replace(self, rows=slice(self.rows.start + first, self.rows.start + end), **parts)
 
     def seismic(self, traces: Array) -> Array:
         """With auxiliary traces made dead."""
@@ -104,12 +113,33 @@ def _by_cable(line: Geometry, starts: Array) -> Array:
 
 def _spread(line: Geometry, rows: slice, offset: Array | float | None) -> Spread:
     own = line[rows]
-    spread = Spread(rows, offset, None if own.is_seismic.all() else own.is_seismic)
+    # Writers disagree on the sign of a depth.
+    gun, cable, water = (np.abs(getattr(own, name)) for name in DEPTH_FIELDS)
+    depths = _usual(gun), _usual(cable), _usual(water)
+    spread = Spread(rows, offset, None if own.is_seismic.all() else own.is_seismic, depths=depths)
+    if not isinstance(offset, np.ndarray):
+        # A fish holds both ends, and its depth may be in one word only.
+        sinking = _sinking(gun if gun.any() else cable) + _sinking(cable if cable.any() else gun)
+        return replace(
+            spread, sinking=sinking if sinking.any() else None, delays=own.delay if own.delay.any() else None
+        )
+    if own.delay.any():
+        raise InputError("the recording delay changes along the line; sfmeimport puts such shots on one time axis")
     placed = own.is_seismic & is_known(own.source) & is_known(own.receiver)
-    if not placed.any() or not isinstance(offset, np.ndarray):
+    if not placed.any():
         return spread
     sources, receivers = (points[placed] @ np.array([1, 1j]) for points in (own.source, own.receiver))
     along = np.mean((receivers - sources) * np.sign(offset[placed]))
     if abs(along) < 0.5 * np.abs(offset[placed]).mean() or np.std(sources) >= 0.05 * abs(along):
         return spread  # the coordinates are not those of these offsets, or of one shot
     return replace(spread, source=complex(sources.mean()), heading=complex(along / abs(along)))
+
+
+def _usual(depths: Array) -> float:
+    return float(np.median(depths[depths > 0])) if depths.any() else 0.0
+
+
+def _sinking(depths: Array) -> Array:
+    """A depth of 0 was not logged, so it is filled in from those around it."""
+    known = np.flatnonzero(depths)
+    return np.interp(np.arange(len(depths)), known, depths[known]) - _usual(depths) if len(known) else 0.0 * depths

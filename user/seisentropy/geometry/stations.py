@@ -54,6 +54,12 @@ class Stations:
         return float(np.median(np.bincount(receivers)[receivers]))
 
 
+def shares_receivers(geometry: Geometry) -> bool:
+    """Whether these shots, gathers by traces, meet at the same places often enough for surface-consistent terms."""
+    placed = geometry.is_seismic & is_known(geometry.source) & is_known(geometry.receiver)
+    return bool(placed.any()) and Stations.of(geometry).fold >= LEAST_FOLD
+
+
 def receivers_stand_still(geometry: Geometry) -> bool:
     """Whether these shots, gathers by traces, were surely not recorded by a towed streamer.
 
@@ -61,7 +67,7 @@ def receivers_stand_still(geometry: Geometry) -> bool:
     same offsets in every shot. So does a land spread that rolls along end-on, and its headers cannot tell it apart.
     """
     placed = geometry.is_seismic & is_known(geometry.source) & is_known(geometry.receiver)
-    if not placed.any() or Stations.of(geometry).fold < LEAST_FOLD:
+    if not shares_receivers(geometry):
         return False
     shots = placed.any(axis=1)
     vectors = np.where(placed[..., None], geometry.receiver - geometry.source, 0)[shots]

@@ -21,16 +21,8 @@ SEISMIC, HAS_SOURCE, HAS_RECEIVER = 1, 2, 4  # they add up to the column "known"
 # sfsegyread writes the standard's words in their order. Old versions stop before cdpx.
 _SEGYREAD = {"fldr": 2, "tracf": 3, "ep": 4, "cdp": 5, "trid": 7, "offset": 11, "scalco": 20, "sx": 21, "sy": 22}
 _SEGYREAD |= {"gx": 23, "gy": 24, "counit": 25, "cdpx": 71, "cdpy": 72, "iline": 73, "xline": 74}
-_SEGYREAD |= {
-    "gelev": 12,
-    "selev": 13,
-    "sdepth": 14,
-    "swdep": 17,
-    "gwdep": 18,
-    "scalel": 19,
-    "delrt": 35,
-    "tscalar": 82,
-}
+_SEGYREAD |= {"gelev": 12, "selev": 13, "sdepth": 14, "swdep": 17, "gwdep": 18, "scalel": 19}
+_SEGYREAD |= {"delrt": 35, "tscalar": 82}
 _AUXILIARY = [*range(2, 11), *range(18, 25)]  # values of trid, with dead and dummy traces
 
 

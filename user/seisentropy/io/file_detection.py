@@ -42,7 +42,7 @@ def open_foreign(path: Path, options: Options, dt: float | None, decimal: str | 
         line = len(start[: start.index(0) + 1].splitlines())
         raise InputError(f"line {line} of {path} has a zero byte, which is not text")
     # Radar has no mark of its own. Unless its name tells, it is tried only once the file has proved not to be SEG-Y.
-    if path.suffix.lower() in (".dzt", ".dt1") and (found := _as_radar(path, start, options)):
+    if path.suffix.lower() in radar.SUFFIXES and (found := _as_radar(path, start, options)):
         return found
     try:
         layout = find_layout(path, options)
@@ -52,6 +52,12 @@ def open_foreign(path: Path, options: Options, dt: float | None, decimal: str | 
         raise InputError(f"{path} is {kind}" if (kind := known_otherwise(path, start)) else str(error)) from None
     survey = open_survey(layout, options, dt)
     return Imported(list(survey.axes), survey.blocks(), survey)
+
+
+def is_from_instrument(path: Path) -> bool:
+    """Whether it is radar or SEG-2, which have no headers that SEG-Y could keep."""
+    with path.open("rb") as file:
+        return path.suffix.lower() in radar.SUFFIXES or file.read(4) in seg2.MAGIC
 
 
 def _as_radar(path: Path, start: bytes, options: Options) -> Imported | None:
@@ -64,9 +70,7 @@ def _table(path: Path, decimal: str | None, columns: list[int]) -> Table:
         raise InputError(f"{path} is longer than the limit for text of {MOST_TABLE_BYTES >> 20} MiB; save it as .npy")
     lines = text.Lines(path.read_bytes())
     if is_well_log(lines):
-        raise InputError(
-            f"{path} is a well log in LAS, which is not read; as a table, its null values would pass for data"
-        )
+        raise InputError(f"{path} is a well log in LAS, which is not read; it holds no traces and no picks")
     if is_receiver_blocks(lines):
         return Table(read_receiver_blocks(lines, str(path)), {"pick_tunit": "s"})
     if is_vs(lines):

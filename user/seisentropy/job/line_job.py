@@ -14,6 +14,7 @@ from tqdm import tqdm
 from seisentropy.checks import InputError
 from seisentropy.deferred import fft, ndimage
 from seisentropy.io import text
+from seisentropy.io.file_detection import is_from_instrument
 from seisentropy.io.rsf.datapath import find_datapath
 from seisentropy.io.rsf.drafts import scratch_in
 from seisentropy.io.rsf.geometry_files import read_geometry
@@ -37,7 +38,8 @@ def clean_line(plan: Plan) -> None:
     if not plan.segy.is_file():
         raise InputError(f"{plan.segy} is {'not a file' if plan.segy.exists() else 'not there'}")
     if plan.segy.suffix.lower() in (".rsf", ".npy"):
-        raise InputError(f"{plan.segy} is not SEG-Y or SU; use sfmeshot or sfmedebubble, and then sfmereport")
+        raise InputError(f"{plan.segy} is no seismic or radar file; use sfmeshot or sfmedebubble, and then sfmereport")
+    plan = replace(plan, has_template=not is_from_instrument(plan.segy))
     folder = Path(plan.par.string("folder") or plan.segy.parent)
     results = {name: folder / name for name in (plan.clean, plan.report)}
     further = {
@@ -60,15 +62,18 @@ def clean_line(plan: Plan) -> None:
             importing()
         geometry = read_geometry(job.scratch / "geometry.rsf")
         with closing(Reader.from_path(job.scratch / "raw.rsf")) as raw:
-            look, header, gathers = first_look(raw, geometry), raw.header, raw.gather_count
-        advice = look.in_words(plan.routing.steps, earlier_steps(plan.segy))
+            look, header, gathers = first_look(raw, geometry, plan.par.string("kind")), raw.header, raw.gather_count
+        advice = look.in_words(plan.routing.steps, earlier_steps(plan.segy) if plan.has_template else {})
         _say(f"{plan.segy.name} holds {in_words(header)}. {advice}".strip())
-        if "heave" in plan.marine and look.is_envelope:
-            plan = _for_an_envelope(plan)
+        plan = replace(plan, kind=look.kind)
+        plan.require_suitable(header)
+        if look.kind.is_envelope:
+            _say_only_heave(plan)
         if marine := plan.marine_steps(header, geometry):
             job.run(marine, gathers)
-        if last := plan.processing(header, geometry, source_words(job.scratch, plan.is_profile(header))):
+        if last := plan.processing(header, geometry, source_words(job.scratch, plan.is_profile)):
             job.run(last, gathers)
+        outputs.require_same_inputs()  # export reads the file again
         exporting = plan.exporting([] if plan.segy.suffix.lower() == ".su" else header_notes(scratch, job.read_log()))
         reporting = plan.reporting(header, os.listdir(scratch))
         with job.started(exporting) as export, job.started(reporting, 1) as report:
@@ -88,12 +93,11 @@ def clean_line(plan: Plan) -> None:
     _say("Wrote {}\n  and {}".format(*results.values()))
 
 
-def _for_an_envelope(plan: Plan) -> Plan:
+def _say_only_heave(plan: Plan) -> None:
     why = "the traces are envelopes, which have lost the phase that demultiple and deconvolution need"
     if wanted := [key for key in FURTHER_OUTPUTS if plan.par.string(key)]:
         raise InputError(f"{why}; leave {wanted[0]}= out")
     _say(f"Only the heave is corrected: {why}.")
-    return replace(plan, is_envelope=True)
 
 
 def _copy(path: Path, writer: Writer) -> None:

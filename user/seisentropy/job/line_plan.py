@@ -2,16 +2,15 @@
 
 import shlex
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from seisentropy.checks import InputError
+from seisentropy.checks import InputError, require_choice
 from seisentropy.geometry.panels import PANEL
 from seisentropy.geometry.record import Geometry
-from seisentropy.geometry.sorting import CUBE, GATHERS, PROFILE, SHOTS, STACK
-from seisentropy.geometry.stations import receivers_stand_still
+from seisentropy.geometry.stations import shares_receivers
 from seisentropy.io.rsf.header import Header
-from seisentropy.io.segy.import_record import Origin
+from seisentropy.job.data_kind import KINDS, LAND, MARINE, PROFILE, RADAR, SECTION, SHOTS, DataKind
 from seisentropy.job.first_look import in_words
 from seisentropy.job.routing import (
     FOR_THE_REPORT,
@@ -64,9 +63,11 @@ class Pipe:
 class Plan:
     segy: Path
     par: Parameters
-    is_envelope: bool = False  # known once the file is imported
+    kind: DataKind = field(default_factory=lambda: DataKind(""))  # known once the file is imported
+    has_template: bool = True  # whether the file is SEG-Y or SU, whose headers the result keeps
 
     def __post_init__(self) -> None:
+        require_choice("kind", self.par.string("kind"), KINDS)
         if self.par.string("apply"):
             raise InputError("apply= estimates nothing, so there would be nothing to report; use sfmeshot itself")
         if any(self.par.string(key) for key in ("out", "--out", "datapath")):
@@ -85,15 +86,15 @@ class Plan:
 
     @property
     def undoes_absorption(self) -> bool:
-        return "absorption" in self.routing.steps and not self.is_envelope
+        return "absorption" in self.routing.steps and not self.kind.is_envelope
 
     @property
     def deconvolves(self) -> bool:
-        return bool(self.par.bool("decon", True)) and not self.is_envelope
+        return bool(self.par.bool("decon", True)) and not self.kind.is_envelope
 
     @property
     def clean(self) -> str:
-        return f"{self.segy.stem}-clean{self.segy.suffix}"
+        return f"{self.segy.stem}-clean{self.segy.suffix if self.has_template else '.sgy'}"
 
     @property
     def report(self) -> str:
@@ -113,10 +114,26 @@ class Plan:
         words += [Made(f"{key}.rsf", key) for key in wanted]
         return Pipe([["sfmeimport", *words]], None, "raw.rsf")
 
-    def is_profile(self, header: Header) -> bool:
-        """Many profiles are numbered like stacks, but nobody corrects the heave of a stack."""
-        kind = Origin.of(header.keys).kind
-        return kind == PROFILE or (kind == STACK and "heave" in self.marine)
+    @property
+    def is_profile(self) -> bool:
+        return self.kind.name == PROFILE or (self.kind.name == SECTION and "heave" in self.marine)
+
+    def require_suitable(self, header: Header) -> None:
+        """Stop before any work, if the steps would spoil data of this kind."""
+        held = f"{self.segy.name} holds {in_words(header)}"
+        if self.kind.is_envelope and "heave" not in self.marine:
+            raise InputError(
+                f"{self.segy.name} holds envelopes, which have no wavelet to remove; only heave=y can help"
+            )
+        if self.marine and header.axis(1).counts_samples:
+            raise InputError(
+                f"no header gives the sample interval, which {self.marine[0]}=y needs; give d1=, in seconds"
+            )
+        if "heave" in self.marine and not self.is_profile:
+            advice = "" if self.kind.is_prestack else "; if it is a profile from a boat after all, give kind=profile"
+            raise InputError(f"heave=y needs a single-channel profile over a seafloor, and {held}{advice}")
+        if "ghost" in self.marine and not self.kind.is_prestack:
+            raise InputError(f"ghost=y needs marine shots with offsets, and {held}")
 
     def _demultiple(self, place: Command) -> list[str | Made]:
         own_wavelet = [Made("wavelet.rsf", "wavelet")] * bool(self.par.string("wavelet") and not self.deconvolves)
@@ -129,8 +146,7 @@ class Plan:
         ]
 
     def _profile_steps(self, geometry: Geometry) -> list[Command]:
-        place: Command = [Made("geometry.rsf", "geometry")] if geometry.offset.any() else ["offset=0"]
-        place = [] if self.par.string("offset") else place
+        place: Command = [] if self.par.string("offset") else [Made("geometry.rsf", "geometry")]
         commands: list[Command] = []
         if "heave" in self.marine:
             commands.append(
@@ -140,8 +156,9 @@ class Plan:
             commands.append(
                 ["sfmefocus", "what=bubble", *place, *self.routing.words("velocity", "offset", *WORKER_KEYS)]
             )
-        if "multiples" in self.marine and not self.is_envelope:
+        if "multiples" in self.marine and not self.kind.is_envelope:
             source = [Made("ghosted.rsf", "ghosted")] * (self.deconvolves and self._takes_any_signature)
+            place = place if geometry.offset.any() or not place else ["offset=0"]
             commands.append([*self._demultiple(place), *source])
         return commands
 
@@ -149,23 +166,19 @@ class Plan:
         """For the imported data."""
         if not self.marine:
             return None
-        if self.is_profile(header) and "ghost" not in self.marine:
+        if self.is_profile:
             return Pipe(self._profile_steps(geometry), "raw.rsf", self._marine_result)
-        if "heave" in self.marine and not self.is_profile(header):
-            raise InputError(f"heave=y needs a single-channel profile, and {self.segy} holds {in_words(header)}")
         commands: list[Command] = []
-        kind, is_line = Origin.of(header.keys).kind, len(header.sizes()) > 2
-        place = [Made("geometry.rsf", "geometry")] * (kind not in (STACK, CUBE) and not self.par.string("offset"))
+        is_line, has_offsets = len(header.sizes()) > 2, self.kind.is_prestack or geometry.offset.any()
+        place = [Made("geometry.rsf", "geometry")] if has_offsets and not self.par.string("offset") else []
         if "multiples" in self.marine:
             words = self._demultiple(place)
-            if kind == SHOTS and is_line and not {"domain", "offset"} & set(self.par.values):
+            if self.kind.is_shots and is_line and not {"domain", "offset"} & set(self.par.values):
                 words.insert(1, "domain=line")
-            if self.deconvolves and kind == SHOTS and self._takes_any_signature:
+            if self.deconvolves and self.kind.is_shots and self._takes_any_signature:
                 words += [Made("source.rsf", "wavelet")] * ("ghost" in self.marine) + [Made("ghosted.rsf", "ghosted")]
             commands.append(words)
         if "ghost" in self.marine:
-            if kind not in (SHOTS, GATHERS):
-                raise InputError(f"ghost=y needs marine shots with offsets, and {self.segy} holds {in_words(header)}")
             words = ["sfmefocus", "what=ghost", *[f"span={SPAN}"] * is_line, *place, *self.routing.for_step("ghost")]
             commands.append([*words, Made("cable.rsf", "pick")])
         return Pipe(commands, "raw.rsf", self._marine_result)
@@ -181,25 +194,28 @@ class Plan:
         """Absorption and deconvolution. `source` has the words for a signature that the marine steps found."""
         commands: list[Command] = []
         if self.undoes_absorption:
-            words = ["sfmefocus", "what=q", f"span={Q_SPAN}", *self.routing.for_step("absorption")]
+            place = [Made("geometry.rsf", "geometry")] if self.kind.is_prestack and geometry.offset.any() else []
+            words: Command = ["sfmefocus", "what=q", f"span={Q_SPAN}", *place, *self.routing.for_step("absorption")]
             commands.append([*words, Made("q.rsf", "pick")])
         if self.deconvolves:
             commands.append(self._deconvolution(header, geometry, source))
         return Pipe(commands, "marine.rsf" if self.marine else "raw.rsf", "clean.rsf") if commands else None
 
     def _deconvolution(self, header: Header, geometry: Geometry, source: Command) -> Command:
-        kind, given = Origin.of(header.keys).kind, set(self.par.values)
-        words: list[str | Made] = ["sfmeshot" if kind in (SHOTS, GATHERS) else "sfmedebubble"]
+        kind, given = self.kind, set(self.par.values)
+        words: list[str | Made] = ["sfmeshot" if kind.is_prestack else "sfmedebubble"]
         if len(header.sizes()) > 2 and not {"span", "scope"} & given:
             # Only a shot has a source of its own. Other gathers mix many, and are often too small for a filter each.
-            on_land = kind == SHOTS and not source and receivers_stand_still(geometry.reshape(-1, header.axis(2).n))
-            words.append("scope=surface" if on_land else f"span={SPAN}" if kind == SHOTS else "scope=line")
-        elif self.is_profile(header) and header.axis(2).n > PANEL and not {"span", "scope"} & given:
+            by_surface = kind.name == LAND and not source and shares_receivers(geometry.reshape(-1, header.axis(2).n))
+            words.append("scope=surface" if by_surface else f"span={SPAN}" if kind.is_shots else "scope=line")
+        elif kind.name in (PROFILE, RADAR, SECTION) and header.axis(2).n > PANEL and not {"span", "scope"} & given:
             words.append("scope=line")  # which holds only a part of it in memory
         replaced = given | {"flatten"} if self.par.bool("refine", False) else given
         words += [word for word in source if isinstance(word, Made) or word.partition("=")[0] not in replaced]
         words += self.routing.words(*self.routing.deconvolution_keys)
-        is_blind_at_sea = kind == SHOTS and not source and "scope=surface" not in words and self._takes_any_signature
+        is_blind_at_sea = (
+            kind.name in (MARINE, SHOTS) and not source and "scope=surface" not in words and self._takes_any_signature
+        )
         words += ["polarity=seafloor"] * bool(is_blind_at_sea and geometry.offset.any())
         if "scope=surface" in words or "polarity=seafloor" in words:
             words.append(Made("geometry.rsf", "geometry"))
@@ -208,14 +224,19 @@ class Plan:
 
     def exporting(self, notes: list[str]) -> Pipe:
         """The `notes` are for the text header."""
-        words = [f"template={self.segy}", *[f"note={'; '.join(notes)}"] * bool(notes)]
+        words: list[str | Made] = [f"template={self.segy}" if self.has_template else Made("geometry.rsf", "geometry")]
+        if "heave" in self.marine and self.has_template:
+            words.append("crop=y")  # a trace that is shifted leaves its own window of time at one end
+        if notes:
+            words.append(f"note={'; '.join(notes)}")
         return Pipe([["sfmeexport", Made(self.clean, "file"), *words]], "clean.rsf")
 
     def reporting(self, header: Header, made: Collection[str]) -> Pipe:
         """`made` are the names of the files that the steps wrote."""
         keys = ["geometry", "heave", "multiples", "cable", "q", *FOR_THE_REPORT * self.deconvolves]
         files = [Made("clean.rsf", "after"), *(Made(f"{key}.rsf", key) for key in keys if f"{key}.rsf" in made)]
-        if "multiples.rsf" in made and self.is_profile(header):  # other steps came before the demultiple
+        if "multiples.rsf" in made and self.is_profile:  # other steps came before the demultiple
             files.append(Made(self._marine_result, "primaries"))
-        words: Command = [Made("log.txt", "log"), f"segy={self.segy}", *self.routing.words("nproc", *REPORT_KEYS)]
+        named = f"segy={self.segy}" if self.has_template else f"title={self.segy.name}"
+        words: Command = [Made("log.txt", "log"), named, *self.routing.words("nproc", *REPORT_KEYS)]
         return Pipe([["sfmereport", *files, *words, Made(self.report, "file")]], "raw.rsf")

@@ -15,8 +15,21 @@ STEP_KEYS = {
     "ghost": (*_WATER, *_SCAN),
     "absorption": (*_SCAN, "fref", "window"),
 }
-OWN_KEYS = (*STEP_KEYS, "decon", "overwrite", "folder")
-IMPORT_KEYS = ("key", "format", "ignore", "iline", "xline", "endian", "d1", "o1", "unit1", "nan")
+OWN_KEYS = (*STEP_KEYS, "decon", "overwrite", "folder", "kind")
+IMPORT_KEYS = (
+    "key",
+    "format",
+    "ignore",
+    "iline",
+    "xline",
+    "endian",
+    "component",
+    "descale",
+    "d1",
+    "o1",
+    "unit1",
+    "nan",
+)
 IMPORT_OUTPUTS = ("geometry", "aux")
 REPORT_KEYS = ("title", "gathers")
 WORKER_KEYS = ("nproc", "scheduler")

@@ -1,5 +1,6 @@
 """The commands and warnings of a run, from what its programs printed."""
 
+import os
 import re
 import shlex
 from collections import defaultdict
@@ -57,13 +58,18 @@ class Log:
 
     @classmethod
     def of(cls, lines: Iterable[str]) -> "Log":
-        """Commands start with `$ `, or with one or more `+` as a shell's `set -x` prints them."""
-        log = cls()
+        """Commands start with `$ `, or with one or more `+` as a shell's `set -x` prints them.
+
+        Files keep only their names, since a report is passed on, and folders are named after users and clients.
+        """
+        log, folders = cls(), set[str]()
         for line in lines:
             if (prompt := _PROMPT.match(line)) and len(log.commands) < MOST_SPANS:
-                log.commands.append(line[prompt.end() :].strip()[: 10 * MOST_CHARACTERS])
+                command = line[prompt.end() :].strip()[: 10 * MOST_CHARACTERS]
+                folders |= _folders_in(command)
+                log.commands.append(_without(folders, command))
             elif match := _WARNING.search(line):
-                program, gather, message = match.groups()
+                program, gather, message = match[1], match[2], _without(folders, match[3])
                 if message.startswith(_LEFT_OUT):
                     for key in _CHANNELS.findall(message):
                         log._note(log.left_out, key, gather)
@@ -94,6 +100,19 @@ class Log:
         gathers = table[key]
         if gather:
             gathers.add(int(gather))
+
+
+def _folders_in(command: str) -> set[str]:
+    """Of the files that its words name. A title or a note is text, whatever slashes it has."""
+    values = (word.partition("=")[2] or word for word in _words(command) if not word.startswith(("title=", "note=")))
+    return {folder + os.sep for value in values if (folder := os.path.dirname(value)) and os.path.isdir(folder)}
+
+
+def _without(folders: set[str], line: str) -> str:
+    for folder in sorted(folders, key=len, reverse=True):
+        as_quoted = folder.replace("'", "'\"'\"'")
+        line = line.replace(as_quoted, "").replace(folder, "")
+    return line
 
 
 @cache

@@ -173,9 +173,7 @@ def warn_unless_time_or_depth(data: Reader) -> None:
 def require_sample_interval(data: Reader) -> None:
     """For a step that must know how far sound goes in a sample."""
     if data.axis(1).counts_samples:
-        raise InputError(
-            "the sample interval is not known, and this step needs it; import the file with d1=, in seconds"
-        )
+        raise InputError("this step needs the sample interval, which is not known; import the file with d1=")
 
 
 def say(message: str) -> None:

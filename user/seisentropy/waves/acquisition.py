@@ -1,6 +1,7 @@
 """What must be known of a marine survey, in the user's units and in samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from seisentropy.checks import require_positive, require_range
 
@@ -12,12 +13,14 @@ MOST_SAMPLES_A_SECOND = 500  # in the lengths of filters and windows, to bound t
 
 @dataclass(frozen=True)
 class Tow:
-    """The depths of gun and cable, one second and one metre, all in samples."""
+    """The depths of gun and cable, one second and one metre, and the depths that headers state, all in samples."""
 
     gun: float
     cable: float | None
     second: float
     metre: float
+    stated_cable: float = 0.0
+    water_depth: float = 0.0
 
     def samples(self, seconds: float) -> int:
         """The length of a filter or a window."""
@@ -38,6 +41,8 @@ class Acquisition:
     velocity: float | None = None
     gun: float | None = None
     cable: float | None = None
+    stated_cable: float = 0.0  # by the headers. It is often the planned depth, so a clear notch overrules it
+    water_depth: float = 0.0  # by the headers, for a seafloor that cannot be picked
 
     def __post_init__(self) -> None:
         require_positive("the sample interval d1", self.dt)
@@ -48,6 +53,16 @@ class Acquisition:
         require_range("velocity", self.velocity, 0.8 * usual, 1.2 * usual)
         for name in ("gun", "cable"):
             require_range(name, getattr(self, name), SHALLOWEST_TOW * self.one_metre, DEEPEST_TOW * self.one_metre)
+
+    def with_stated(self, gun: float, cable: float, water: float) -> Self:
+        """With the depths that a shot's headers give, as far as they are possible and the user has given none."""
+        low, high = SHALLOWEST_TOW * self.one_metre, DEEPEST_TOW * self.one_metre
+        return replace(
+            self,
+            gun=self.gun or (gun if low <= gun <= high else None),
+            stated_cable=cable if low <= cable <= high else 0.0,
+            water_depth=water,
+        )
 
     @property
     def start(self) -> int:
@@ -70,4 +85,11 @@ class Acquisition:
         """For traces with this sample interval."""
         step = self.water_velocity * interval
         gun, cable = self.gun or GUN_DEPTH * self.one_metre, self.cable and self.cable / step
-        return Tow(gun / step, cable, self.second / interval, self.one_metre / step)
+        return Tow(
+            gun / step,
+            cable,
+            self.second / interval,
+            self.one_metre / step,
+            self.stated_cable / step,
+            self.water_depth / step,
+        )

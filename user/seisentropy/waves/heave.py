@@ -10,11 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seisentropy.bias import is_envelope
 from seisentropy.checks import Array
 from seisentropy.deferred import fft, ndimage
 from seisentropy.mutes import live_samples
 from seisentropy.signals import fast_length, phasors, power, triangle
-from seisentropy.waves.tracking import PILOT_TRACES, Pings, Track, can_be_tracked, is_envelope
+from seisentropy.waves.tracking import PILOT_TRACES, Pings, Track, can_be_tracked
 
 MULTIPLE, BEDS, WAVELENGTH, NO_SEAFLOOR = "multiple", "beds", "wavelength", "no seafloor"
 # Traces: a swell of 15 s at ten pings a second. Slower changes are left in.

@@ -7,6 +7,8 @@ from seisentropy.signals import dominant_period, local_power
 
 GROUND_ROLL = 2.0  # its power at low frequencies, over that of the other offsets at the same time
 SLOWNESS_BINS = 10  # to each factor of e. Ground roll spans about a factor of 2
+SLOWER_THAN_WATER = 1.3  # times its slowness: 1150 m/s, beyond any error in the offsets of a streamer
+NEAREST_TRACES = 48  # ground roll fades quickly with offset
 
 
 def first_breaks(traces: Array) -> Array:
@@ -32,3 +34,22 @@ def ground_roll(power: Array, counted: Array, distances: Array, times: Array) ->
     excess = np.r_[0, np.cumsum(sums - np.log(GROUND_ROLL) * counts)]
     end = (excess - np.minimum.accumulate(excess)).argmax()
     return (bins >= excess[: end + 1].argmin()) & (bins < end)
+
+
+def has_slow_waves(traces: Array, distances: Array) -> bool:
+    """Whether a shot's loudest arrival crosses the spread more slowly than sound in water, which nothing does at sea.
+
+    `distances` are the samples that sound in water would take to each receiver.
+    """
+    live = np.flatnonzero(traces.any(axis=1) & (distances < traces.shape[1] / SLOWER_THAN_WATER))
+    rows = live[np.argsort(distances[live])[:NEAREST_TRACES]]
+    if len(np.unique(distances[rows])) < 8:
+        return False
+    near, distances = traces[rows] / np.abs(traces[rows]).max(axis=1, keepdims=True), distances[rows]
+    peaks = local_power(near, dominant_period(near)).argmax(axis=1)
+    first, second = np.nonzero(distances[:, None] < distances)
+    slowness = np.median((peaks[second] - peaks[first]) / (distances[second] - distances[first]))
+    # The peaks of a marine shot can jump from one event to a later one, but then they lie on no line from the source.
+    misfit = np.median(np.abs(peaks - np.median(peaks - slowness * distances) - slowness * distances))
+    is_direct = np.median(peaks - slowness * distances) < slowness * distances.max()
+    return bool(slowness > SLOWER_THAN_WATER and is_direct and misfit < 0.15 * slowness * np.ptp(distances))

@@ -1,7 +1,8 @@
-"""Traces from time zero, scaled to 1, and sampled no more finely than their band needs."""
+"""Traces from time zero, scaled to 1, without a bias, and sampled no more finely than their band needs."""
 
 import numpy as np
 
+from seisentropy.bias import bias_of, is_envelope
 from seisentropy.checks import Array
 from seisentropy.deferred import fft
 from seisentropy.signals import fast_length, peak, power, ramp, triangle
@@ -23,6 +24,8 @@ class Sampling:
         self.scale, self.recorded_samples = peak(recorded), recorded.shape[1]
         self._start = acquisition.start
         unit = (recorded / self.scale).astype(np.float32)
+        if (bias := bias_of(unit, unit != 0)).any() and not is_envelope(unit):
+            unit -= bias * (unit != 0)
         self.thinning = thinning or _thinning(unit, fill)
         self.interval = self.thinning * acquisition.dt
         self.step = acquisition.step(self.thinning)  # the distance that counts as 1

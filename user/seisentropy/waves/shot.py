@@ -114,7 +114,7 @@ def sides_of(sampling: Sampling, offsets: Array, seafloor_times: Array | None = 
         if good.sum() < FEWEST_TRACES - 2:
             continue
         if seafloor_times is None:
-            seafloor = find_seafloor(traces[good], own_distances[good])
+            seafloor = find_seafloor(traces[good], own_distances[good]) or _stated_seafloor(sampling.tow)
         elif seafloor_times.size == 1:
             seafloor = Seafloor(float(seafloor_times[0]))
         else:
@@ -150,6 +150,11 @@ def seafloor_signs(sampling: Sampling, offsets: Array) -> list[float]:
             pulse = triangle(np.median(pulses / sizes, axis=0), 4 * lobe)
             signs.append(float(np.sign(pulse[np.argmax(np.abs(pulse) >= FIRST_LOBE * np.abs(pulse).max())])))
     return signs
+
+
+def _stated_seafloor(tow: Tow) -> Seafloor | None:
+    time = 2 * tow.water_depth - tow.gun - (tow.cable or tow.stated_cable or tow.gun)
+    return Seafloor(time) if time > SHALLOWEST_SEAFLOOR else None
 
 
 def _usable(distances: Array, wanted: Array, tow: Tow) -> Array:

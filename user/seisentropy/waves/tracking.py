@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from seisentropy.bias import is_envelope
 from seisentropy.checks import Array
 from seisentropy.deferred import fft, ndimage
 from seisentropy.signals import dominant_period, fast_length, hilbert, power, ramp, triangle
@@ -47,10 +48,6 @@ class Track:
 
 def can_be_tracked(traces: Array) -> bool:
     return bool(traces.any(axis=1).sum() >= FEWEST_TRACES and traces.shape[1] >= FEWEST_SAMPLES)
-
-
-def is_envelope(traces: Array) -> bool:
-    return bool(50 * np.count_nonzero(traces < 0) < np.count_nonzero(traces))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,6 @@ from seisentropy.decon.estimate_filter import Choice
 from seisentropy.decon.finish import alignment, shaping
 from seisentropy.decon.finish.echoes import without_echoes
 from seisentropy.decon.finish.quiet_water import quiet_the_water
-from seisentropy.decon.prepare.bias import bias_notes
 from seisentropy.decon.prepare.design_from_gathers import Gather
 from seisentropy.decon.settings import Settings
 from seisentropy.deferred import fft
@@ -96,7 +95,7 @@ def deconvolved(gather: Gather, choice: Choice, settings: Settings) -> Deconvolu
         iterations=steps.shape[1],
         converged=choice.estimate.converged,
         fell_back=choice.fell_back,
-        notes=(*bias_notes(gather.unit, gather.bias), *choice.notes),
+        notes=choice.notes,
         left_out=channels.left_out,
         phase_error=np.array([choice.estimate.rotation.bound()]),
     )

@@ -9,7 +9,6 @@ from seisentropy.checks import Array
 from seisentropy.decon.filters import apply_filter, checked_filters
 from seisentropy.decon.finish.quiet_water import quiet_the_water
 from seisentropy.decon.line.surface_terms import Coupling
-from seisentropy.decon.prepare.bias import bias_notes
 from seisentropy.decon.prepare.design_from_gathers import Gather
 from seisentropy.decon.settings import Settings
 from seisentropy.deferred import fft
@@ -21,7 +20,6 @@ class Filtered:
     output: Array
     left_out: dict[int, str]
     filters: Waveform
-    notes: tuple[str, ...]
 
 
 def filter_gather(job: tuple[Array, Waveform, Coupling | None], settings: Settings) -> Filtered:
@@ -39,7 +37,7 @@ def filter_gather(job: tuple[Array, Waveform, Coupling | None], settings: Settin
         quiet_the_water(output, gather, filters)
     dead = dict.fromkeys(np.flatnonzero(~gather.live.any(axis=1)).tolist(), "dead")
     left_out = dead if on_land and settings.edit else gather.channels.left_out
-    return Filtered(gather.restored(output), left_out, filters, tuple(bias_notes(gather.unit, gather.bias)))
+    return Filtered(gather.restored(output), left_out, filters)
 
 
 def _with_terms(line: Waveform, coupling: Coupling) -> Waveform:

@@ -4,15 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.blocks import Traces, by_blocks, derived, evenly, nonzero_rows, trace_scales, whole
-from seisentropy.checks import Array, real_gather
+from seisentropy.bias import bias_of, is_envelope
+from seisentropy.blocks import Traces, by_blocks, derived, evenly, nonzero_rows, sampled_rows, trace_scales, whole
+from seisentropy.checks import Array, InputError, real_gather
 from seisentropy.decon.filters import convolve
-from seisentropy.decon.prepare.bias import bias_of
 from seisentropy.decon.prepare.design_set import DesignSet, representative_rows
 from seisentropy.decon.prepare.spectral_balancing import Channels, condition
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.mutes import live_samples
 from seisentropy.signals import Waveform, in_single
+
+ENVELOPE = (
+    "the traces are envelopes, which have no wavelet to remove; use the full waveform, or force it with fallback=n"
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Gather:
         scales = trace_scales(traces)
         unit = derived(in_single, traces, scales)
         bias = bias_of(unit, live)
+        if bias.any() and settings.fallback and is_envelope(unit[sampled_rows(len(live))]):
+            raise InputError(ENVELOPE)
         if bias.any():
             unit = derived(lambda block, live, bias: block - bias * live, unit, live, bias)
         return cls(unit, scales, traces.dtype, live, condition(unit, live, settings, lags.length), lags, bias)

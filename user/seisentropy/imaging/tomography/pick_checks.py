@@ -139,8 +139,7 @@ def _better_order(table: Array, is_wrong: bool) -> list[int]:
                     continue
                 other = _Reading.of(picks)
                 if other.beats(own) or (is_wrong and other.growth > RELATED and other.stations < other.rays):
-                    contrast = _ratio(_lengths(usable) / usable[:, 4])
-                    found += [] if _wrong_columns(usable) else [(other.stations / other.rays, contrast, order)]
+                    found += [] if _wrong_columns(usable) else [(other.stations / other.rays, other.contrast, order)]
     return min(found)[2] if found else []
 
 
@@ -151,18 +150,28 @@ class _Reading:
     stations: int
     rays: int
     growth: float  # of time with distance, as their correlation; 1 if all rays have one length
+    contrast: float  # the high mean velocities along the rays, over the low ones
 
     @classmethod
     def of(cls, table: Array) -> "_Reading":
         stations, which = np.unique(table[:, 0:4:2] + 1j * table[:, 1:4:2], return_inverse=True)
         rays, lengths = np.unique(which.reshape(-1, 2) @ [len(stations), 1]), _lengths(table)
-        return cls(len(stations), len(rays), _correlation(lengths, table[:, 4]) if np.ptp(lengths) else 1.0)
+        growth = _correlation(lengths, table[:, 4]) if np.ptp(lengths) else 1.0
+        usable = (table[:, 4] > 0) & (lengths > 0)
+        return cls(
+            len(stations), len(rays), growth, _ratio(lengths[usable] / table[usable, 4]) if usable.any() else np.inf
+        )
 
     def beats(self, other: "_Reading") -> bool:
-        """A survey gets many rays from few stations. A time that is taken for a coordinate spoils that."""
+        """A survey gets many rays from few stations, and a time that is taken for a coordinate spoils that.
+
+        But a real survey whose probe moved freely has many stations too. So the times must also fit better.
+        """
         needs_far_fewer = 2 * self.stations < other.stations and 2 * self.rays > other.rays
+        fits_better = self.growth >= other.growth and self.contrast < other.contrast
         is_thriftier = self.rays > other.rays and self.rays * other.stations > other.rays * self.stations
-        return needs_far_fewer or (is_thriftier and self.growth > max(RELATED, other.growth + UNRELATED))
+        grows_far_better = self.growth > max(RELATED, other.growth + UNRELATED)
+        return (needs_far_fewer and fits_better) or (is_thriftier and grows_far_better)
 
 
 def _mistyped(table: Array) -> Array:

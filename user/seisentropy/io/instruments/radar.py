@@ -18,10 +18,11 @@ from seisentropy.geometry.record import Geometry
 from seisentropy.geometry.sorting import PROFILE
 from seisentropy.io import text, units
 from seisentropy.io.imported import Imported
-from seisentropy.io.rsf.header import SAMPLE_LABEL, Axis
+from seisentropy.io.rsf.header import Axis, axis_in_samples
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 
 MALA_TYPES = {".rd3": "<i2", ".rd7": "<i4"}
+SUFFIXES = (".dzt", ".dt1", *MALA_TYPES)
 DT1_HEADER_BYTES, DZT_BLOCK_BYTES = 128, 1024
 DZT_SCAN_WORDS = 2  # a scan starts with its number and its marks
 _SETTING = re.compile(r"\s*([^:=]+?)\s*[:=]\s*(.*?)\s*")
@@ -53,10 +54,7 @@ class Radargram:
         samples = self.samples.stop - self.samples.start
         time = Axis(samples, -self.zero * self.interval + 0.0, self.interval, "Time", "ns")
         if not self.interval:
-            warnings.warn(
-                "no header gives the sample interval, so axis 1 counts samples, unless d1= is given", stacklevel=2
-            )
-            time = Axis(samples, 0, 1, SAMPLE_LABEL)
+            time = axis_in_samples(samples)
         across = (
             Axis(count, self.start, self.spacing, "Distance", self.unit) if self.spacing else Axis(count, 1, 1, "Trace")
         )

@@ -1,6 +1,7 @@
 """The text of an RSF header: its keys, its axes and the format of its samples."""
 
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from io import BufferedIOBase
@@ -83,6 +84,11 @@ class Axis:
             if two_sided
             else Axis(size // 2 + 1, 0, step, label, unit)
         )
+
+
+def axis_in_samples(samples: int) -> Axis:
+    warnings.warn("no header gives the sample interval, so axis 1 counts samples, unless d1= is given", stacklevel=2)
+    return Axis(samples, 0, 1, SAMPLE_LABEL)
 
 
 def carried_keys(axes: Iterable[Axis]) -> dict[str, str]:

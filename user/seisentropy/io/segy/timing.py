@@ -3,13 +3,13 @@
 import math
 import warnings
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from seisentropy.checks import Array, InputError
 from seisentropy.io import units
-from seisentropy.io.rsf.header import SAMPLE_LABEL, Axis
+from seisentropy.io.rsf.header import Axis, axis_in_samples
 from seisentropy.io.segy import headers, trace_kinds
 from seisentropy.io.segy.layouts.layout import Layout
 from seisentropy.io.segy.text_header import read_text_header, says_radar
@@ -85,10 +85,7 @@ def find_timing(
     if not interval and version > 3:
         if np.ptp(delays[stated]) > 0 and "delay" not in ignore:
             raise InputError(f"the delays of {layout.path} vary, but no header gives its sample interval; give d1=")
-        warnings.warn(
-            "no header gives the sample interval, so axis 1 counts samples, unless d1= is given", stacklevel=2
-        )
-        return Timing(Axis(longest, 0, 1, SAMPLE_LABEL), unshifted, scales)
+        return Timing(axis_in_samples(longest), unshifted, scales)
     interval = interval or FORMER_INTERVAL
     start = float(delays[stated][0] if "delay" in ignore else delays[stated].min())
     if traces.code == trace_kinds.DEPTH:
@@ -114,9 +111,7 @@ def find_timing(
     if (shortest := layout.lengths[traces.live].min()) < longest:
         warnings.warn(f"traces have {shortest} to {longest} samples; zeros pad the short ones", stacklevel=2)
     shifts = np.round(exact).astype(np.int32) if exact.any() else unshifted
-    return Timing(
-        Axis(int(samples), axis.o, dt or axis.d, axis.label, axis.unit), shifts, scales, stated_interval=axis.d
-    )
+    return Timing(replace(axis, n=int(samples), d=dt or axis.d), shifts, scales, stated_interval=axis.d)
 
 
 def _su_axis(layout: Layout, traces: trace_kinds.Kinds, samples: int) -> Axis | None:

@@ -14,11 +14,12 @@ from seisentropy.decon.finish.result import Deconvolution
 from seisentropy.decon.line.empty_records import EMPTY
 from seisentropy.decon.line.known_filters import filter_gather
 from seisentropy.decon.line.one_filter import line_filter
-from seisentropy.decon.line.polarity import with_hard_seafloor
+from seisentropy.decon.line.polarity import NO_POLARITY, with_hard_seafloor
 from seisentropy.decon.line.span import along_line
 from seisentropy.decon.line.surface_terms import Coupling
 from seisentropy.decon.scope import deconvolve, stations_for
 from seisentropy.decon.settings import Settings
+from seisentropy.geometry.sorting import CUBE, STACK
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
@@ -58,6 +59,7 @@ class DeconStreams:
         settings = next(each)
         if rsf.is_split() and self.saved is None and (settings.span or settings.has_one_filter):
             rsf.warn("each part of a split line is designed without the others; use nproc= instead of sfomp, or span=0")
+        self._note_polarity(settings, is_known=settings.signature is not None)
         if self.saved is not None:
             if self.wavelet or self.filters or self.history:
                 raise InputError("apply= estimates nothing, so it cannot write wavelet=, filter= or history=")
@@ -83,6 +85,14 @@ class DeconStreams:
         else:
             self._each_gather(settings, chain([settings], each))
 
+    def _note_polarity(self, settings: Settings, is_known: bool) -> None:
+        """For the polarity code of SEG-Y. The largest lobe of a raw wavelet may have either sign."""
+        origin = Origin.of(self.data.header.keys)
+        is_finished = origin.kind in (STACK, CUBE) and not settings.is_raw and not is_known
+        keeps_sign = is_finished or settings.method == "spiking" or settings.remove == "bubble"
+        if not keeps_sign:
+            self.clean.put("segy_polarity", "positive" if is_known else "unknown")
+
     def _each_gather(self, settings: Settings, each: Iterable[Settings]) -> None:
         count = self.data.gather_count
         jobs, mapper = zip(self.data.gathers(), each, strict=False), partial(self.workers.map, total=count)
@@ -92,6 +102,8 @@ class DeconStreams:
         results = with_hard_seafloor(results, by_shot, settings)
         for number in range(1, count + 1):
             where, result = rsf.where(number, count), next(results)
+            if number == 1 and geometry and settings.signature is None:
+                self._note_polarity(settings, is_known=NO_POLARITY not in result.notes)
             _report_channels(self.data, where, result.left_out)
             self._write_estimate(result, settings, self.data.axes(3), where, first=number == 1)
             self.clean.write(result.output)
@@ -132,7 +144,6 @@ class DeconStreams:
             if self.saved is None:
                 left_out = {rows[number % len(rows)].start + row: why for row, why in result.left_out.items()}
                 _report_channels(self.data, rsf.where(number // len(rows) + 1, self.data.gather_count), left_out)
-                rsf.warn_all(self._where(number, rows), result.notes)
             if self.filters and settings.scope == "surface":
                 self.filters.write(np.broadcast_to(result.filters.samples, (traces, result.filters.samples.shape[1])))
             self.clean.write(result.output)

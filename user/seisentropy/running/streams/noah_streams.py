@@ -56,6 +56,8 @@ class NoahStreams:
             shots = ShotStream.whole_gathers(data)
         else:
             shots = ShotStream.of(data, offset, geometry, settings.one_metre, insist=settings.domain != "auto")
+        if shots.spreads[0][0].offset is not None:
+            rsf.require_sample_interval(data)
         panels = shots if settings.domain == "line" else shots.in_panels(partial(in_panels, settings=settings))
         seafloor_times = panels.by_shot(number_or_file("seafloor_time", seafloor_time, data))
         pieces = along_sections(_results(panels, seafloor_times, settings, workers), panels.all_spreads)

@@ -15,6 +15,8 @@ from seisentropy.running import rsf
 from seisentropy.running.streams.side_inputs import geometry_for, number_or_file
 from seisentropy.running.streams.stored_shots import Item, StoredShots
 
+MOST_UNSEEN_GATHERS = 100_000
+
 
 @dataclass(frozen=True)
 class ShotStream:
@@ -24,7 +26,7 @@ class ShotStream:
     @classmethod
     def of(cls, data: Reader, offset: str | None, geometry: Reader | None, metre: float, insist: bool) -> "ShotStream":
         """The offsets are from `offset`, `geometry` or the axes. With `insist`, any length on axis 2 is an offset."""
-        traces, gathers = data.axis(2).n, data.gather_count
+        traces, gathers = data.axis(2).n, _gathers_of(data)
         if geometry is not None:
             lines = geometry_for(data, geometry).reshape(-1, traces)
             each = [spreads_for(traces, offset, lines[number], metre) for number in range(lines.shape[0])]
@@ -42,7 +44,7 @@ class ShotStream:
 
     @classmethod
     def whole_gathers(cls, data: Reader) -> "ShotStream":
-        return cls(data, [[Spread(slice(0, data.axis(2).n))]] * data.gather_count)
+        return cls(data, [[Spread(slice(0, data.axis(2).n))]] * _gathers_of(data))
 
     @property
     def count(self) -> int:
@@ -80,6 +82,13 @@ class ShotStream:
         for spreads, values in zip(self.spreads, by_gather, strict=False):
             for spread in spreads:
                 yield values[spread.rows] if isinstance(values, np.ndarray) and values.size > 1 else values
+
+
+def _gathers_of(data: Reader) -> int:
+    """Each takes a little memory before any is read, so a pipe that claims very many must first deliver them."""
+    if data.gather_count > MOST_UNSEEN_GATHERS:
+        data.await_end(rsf.scratch_folder())
+    return data.gather_count
 
 
 def metre_of(data: Reader) -> float | None:

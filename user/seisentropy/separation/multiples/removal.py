@@ -27,7 +27,9 @@ from seisentropy.separation.multiples.noah_settings import (
     of_all_panels,
 )
 from seisentropy.separation.multiples.plane_wave.plane_multiples import by_plane_waves
+from seisentropy.separation.multiples.plane_wave.subtraction import SHORT_RECORD
 from seisentropy.signals import peak
+from seisentropy.waves.recording_delays import shifted, windows
 from seisentropy.waves.shot import FEWEST_TRACES, checked_offsets
 
 __all__ = ["Demultiple", "MarineGather", "NoahSettings", "demultiple", "domain_for", "remove_multiples", "with_domain"]
@@ -91,7 +93,7 @@ def remove_multiples(
     velocity : float, optional
         Of water, in the units of the data. By default 1500 m/s.
     gun : float, optional
-        The depth of the source. By default 6 m.
+        The depth of the source. By default that in `geometry`, or 6 m.
     cable : float, optional
         The depth of the receivers. By default it is picked from the ghost's notch.
     t0 : float, optional
@@ -172,6 +174,8 @@ def along_the_line(
     threads: Mapper = map,
 ) -> tuple[Iterator[Demultiple], list[str]]:
     """The result for each gather, and notes on the whole line. The gathers are read several times."""
+    gun, cable, _ = np.median([spread.depths for spread in spreads], axis=0).tolist()
+    settings = settings.with_stated(gun, cable, 0)  # the line has one source, and so one depth of gun
     lines, notes = usable_lines(spreads, settings)
     if not lines:
         each, chosen = with_domain(iter(gathers), replace(settings, domain="auto"))
@@ -196,8 +200,10 @@ def demultiple(gather: MarineGather, settings: NoahSettings) -> Demultiple:
     recorded = gather.spread.seismic(traces)
     seafloor_times = _checked_seafloor_times(gather.seafloor_time, recorded, settings)
     nothing_known = settings.domain == "auto" and offset is None and seafloor_times is None
-    settings = replace(settings, domain=domain_for(recorded, offset, settings))
-    if settings.domain != "trace" and offset is not None:
+    settings = replace(settings, domain=domain_for(recorded, offset, settings)).with_stated(*gather.spread.depths)
+    if settings.domain != "trace" and offset is not None and np.ptp(offset) == 0:
+        result = _section(recorded, gather.spread, seafloor_times, settings)
+    elif settings.domain != "trace" and offset is not None:
         result = by_plane_waves(recorded, checked_offsets(offset, len(recorded)), seafloor_times, settings)
     elif settings.domain != "trace":
         result = unchanged(recorded, settings, NO_OFFSETS)
@@ -207,6 +213,25 @@ def demultiple(gather: MarineGather, settings: NoahSettings) -> Demultiple:
         result = by_traces(recorded, seafloor_times, settings)
     ghosted = result.ghosted or result.wavelet  # only a shot's wavelet lacks them
     return replace(result, output=gather.spread.with_auxiliary(result.output, traces), ghosted=ghosted)
+
+
+def _section(recorded: Array, spread: Spread, seafloor_times: Array | None, settings: NoahSettings) -> Demultiple:
+    """On one time axis, and only over the traces and times that can hold a multiple of what was recorded."""
+    starts = np.zeros(len(recorded)) if spread.delays is None else spread.delays * settings.second / settings.dt
+    shifts, settings = (
+        np.rint(starts - starts.min()).astype(int),
+        replace(settings, t0=settings.t0 + settings.dt * starts.min()),
+    )
+    firsts, ends = (times + shifts for times in windows(recorded))
+    is_useful = (ends > shifts) & (ends - firsts > firsts + settings.start)
+    if recorded.any() and not is_useful.any():
+        return unchanged(recorded, settings, f"{SHORT_RECORD}; left unchanged")
+    common = shifted(recorded * is_useful[:, None], shifts, int(ends[is_useful].max(initial=1)))
+    result = by_plane_waves(
+        common, np.full(len(common), np.mean(0 if spread.offset is None else spread.offset)), seafloor_times, settings
+    )
+    multiples, series = (shifted(x, -shifts, recorded.shape[1]) for x in (result.multiples, result.series))
+    return replace(result, output=recorded - multiples, multiples=multiples, series=series)
 
 
 def with_domain(gathers: Iterator[MarineGather], settings: NoahSettings) -> tuple[Iterator[MarineGather], NoahSettings]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from seisentropy.bias import is_envelope
 from seisentropy.checks import Array
 from seisentropy.deferred import ndimage
 from seisentropy.separation.multiples.adaptive_subtraction import PATCH_DISTANCE, Patches, Recording, entropy_weights
@@ -24,7 +25,6 @@ from seisentropy.waves.direct_wave import PULSE_SAMPLES
 from seisentropy.waves.heave import MULTIPLE, find_heave
 from seisentropy.waves.sampling import Sampling
 from seisentropy.waves.seafloor import first_breaks
-from seisentropy.waves.tracking import is_envelope
 from seisentropy.waves.whitening import WHITENER_SECONDS, whitened, whitener_of
 
 NO_SEAFLOOR = "no seafloor found, as on land: no strong reflection follows a quiet water column"

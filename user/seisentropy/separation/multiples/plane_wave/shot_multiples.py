@@ -94,6 +94,8 @@ def cable_depth(side: Side) -> float:
     if side.tow.cable:
         return side.tow.cable
     found = notch.find_notch(side, side.tow.metre * np.array([notch.SHALLOWEST, notch.DEEPEST]))
+    if side.tow.stated_cable and not found.seen:
+        return side.tow.stated_cable
     return found.depth if found.likely else side.tow.gun
 
 

@@ -1,4 +1,4 @@
-"""A constant added to each trace, as in raw radar. Gain would make it the loudest thing in the design."""
+"""Traces whose samples have mostly one sign: those with a constant bias, as in raw radar, and envelopes."""
 
 import numpy as np
 
@@ -8,10 +8,19 @@ from seisentropy.checks import Array
 LOPSIDED = 0.3  # the excess of one sign, as a share of the samples. A bias of 0.4 times the noise gives it
 FEWEST_SAMPLES = 64  # in a shorter trace, one lobe of a wavelet can look like a bias
 
-ONE_SIGN = (
-    "the samples have one sign, like an envelope or data with a constant bias; an envelope has no wavelet to remove, "
-    "so use the full waveform, or subtract the bias"
-)
+# The spread of a trace's samples above their median, over that below. It is 1 for a waveform, and 1.5 for the envelope
+# of pure noise.
+ENVELOPE_SKEW = 1.25
+
+
+def is_envelope(traces: Array) -> bool:
+    """An envelope has one sign. So may a waveform with a bias, but that swings as far down as up."""
+    some = traces[traces.any(axis=1)]
+    some = some[sampled_rows(len(some))]
+    if not 50 * np.count_nonzero(some < 0) < np.count_nonzero(some):
+        return False
+    low, middle, high = np.transpose([np.quantile(trace[trace != 0], [0.05, 0.5, 0.95]) for trace in some])
+    return bool(np.mean(high - middle > ENVELOPE_SKEW * (middle - low)) > 0.5)
 
 
 def bias_of(traces: Traces, live: Array) -> Array:
@@ -24,16 +33,6 @@ def bias_of(traces: Traces, live: Array) -> Array:
     if traces.shape[1] < FEWEST_SAMPLES or excess <= LOPSIDED * count or np.count_nonzero(traces[rows]) < 0.9 * count:
         return np.zeros((len(traces), 1), np.float32)
     return by_blocks(_medians, traces, live)
-
-
-def bias_notes(traces: Traces, bias: Array) -> list[str]:
-    """For traces that are without their bias. A wavelet swings both ways."""
-    if not bias.any():
-        return []
-    rows = sampled_rows(len(traces))
-    recorded = np.where(traces[rows] != 0, traces[rows] + bias[rows], 0)
-    above, below = np.count_nonzero(recorded > 0), np.count_nonzero(recorded < 0)
-    return [ONE_SIGN] * bool(50 * min(above, below) < above + below)
 
 
 def _medians(traces: Array, live: Array) -> Array:

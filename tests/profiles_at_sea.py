@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from helpers import decibels, match_any_slope
+from segy_files import build
 from seisentropy.synthetic.sparker_profile import Sea
 
 DT = 1e-4
@@ -41,3 +42,12 @@ def sparker(seed=0, traces=160, samples=700, noise=0.05, **sea):
     exact = Sea(**{"seafloor_time": 200.0} | sea).profile(traces, samples, rng)
     hiss = noise * exact.recorded[:, samples // 2 :].std() * rng.standard_normal(exact.recorded.shape)
     return Sparker(exact.recorded + hiss, exact.primaries + hiss, exact.reflectivity, exact.heave * DT)
+
+
+def in_windows(traces, firsts, samples):
+    """As a recorder with a delay keeps them."""
+    return np.take_along_axis(traces, np.asarray(firsts)[:, None] + np.arange(samples), axis=1)
+
+
+def profile_file(traces, **words):
+    return build(traces, dt=100, fldr=1 + np.arange(len(traces)), binary={"dt": 100}, **words)

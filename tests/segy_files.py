@@ -21,6 +21,8 @@ TRACE |= {"cdpx": (181, "i"), "cdpy": (185, "i"), "at221": (221, "i"), "at225": 
 TRACE |= {"at233": (233, "h"), "at235": (235, "h")}
 TRACE |= {"delay": (109, "h"), "ns": (115, "H"), "dt": (117, "H"), "gain": (121, "h"), "weight": (169, "h")}
 TRACE |= {"d1": (181, "f"), "f1": (185, "f"), "iline": (189, "i"), "xline": (193, "i"), "scalar": (215, "h")}
+TRACE |= {"gelev": (41, "i"), "selev": (45, "i"), "sdepth": (49, "i"), "swdep": (61, "i"), "scalel": (69, "h")}
+TRACE |= {"correlated": (125, "h"), "sweep": (131, "h"), "mantissa": (205, "i"), "power": (209, "h")}
 BINARY = {
     "fold": (3213, "H"),
     "auxiliary": (3215, "H"),
@@ -32,7 +34,10 @@ BINARY = {
 BINARY |= {"unit": (3255, "h"), "long_ns": (3269, "I"), "exact_dt": (3273, "d"), "order": (3297, "I")}
 BINARY |= {"revision": (3501, "B"), "texts": (3505, "h"), "extras": (3507, "I"), "short_extras": (3507, "H")}
 BINARY |= {"traces": (3513, "Q"), "first": (3521, "Q"), "trailers": (3529, "i")}
+BINARY |= {"sweep": (3237, "h"), "correlated": (3249, "h"), "polarity": (3257, "h")}
 EXTENSION = {"ns": (137, "I"), "dt": (145, "d"), "count": (157, "H"), "name": (233, "8s")}
+EXTENSION |= {"gdepth": (41, "d"), "sdepth": (57, "d"), "sx": (97, "d"), "sy": (105, "d"), "gx": (113, "d")}
+EXTENSION |= {"gy": (121, "d")}
 PLAIN = {2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8", 16: "u1"}
 
 
@@ -68,6 +73,10 @@ def build(traces, code=5, order=">", su=False, binary=None, before=b"", after=b"
         parts += [extra(number) if extra else b"", samples(trace, code, "<>"[order == "<"] if swap else order)]
     stated = {"dt": 4000, "ns": len(traces[0]), "code": code} | (binary or {})
     return (b"" if su else header(3600, BINARY, stated, order) + before) + b"".join(parts) + after
+
+
+def with_text(raw, text):
+    return text.ljust(3200).encode("cp037") + raw[3200:]
 
 
 def read(raw, key=None, dt=None):

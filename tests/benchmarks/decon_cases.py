@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 import seisentropy as se
+from benchmarks.decon_rivals import agc
 from benchmarks.field_shots import FIELD_SHOTS, agreement, load_shot, with_second_source
 from helpers import SHARED, match, match_any_slope
 from seisentropy.synthetic.airgun import faded
@@ -135,6 +136,13 @@ def field_cases(rng):
         yield Case("well tie", [section], partial(tie, well=int(stack["well"]), log=stack["reflectivity"]))
 
 
+def signal_over_low_side(output):
+    """In dB under AGC: the power from 15 to 40 Hz, over that from 3 to 10 Hz, which in shot 3 is noise."""
+    spectrum, hertz = np.mean(np.abs(fft.rfft(agc(output, 125))) ** 2, axis=0), fft.rfftfreq(output.shape[1], DT)
+    middle, low = (spectrum[np.abs(hertz - centre) < reach].mean() for centre, reach in ((27.5, 12.5), (6.5, 3.5)))
+    return 10 * np.log10(middle / low)
+
+
 def recorded_shot_cases(rng):
     """Yilmaz's shots with a second source, and from every other channel. Then real radar, under its direct wave."""
     for path in FIELD_SHOTS:
@@ -143,6 +151,8 @@ def recorded_shot_cases(rng):
         both = [shot, with_second_source(shot, rng)]
         yield Case("other source", both, partial(agreement, shot=shot), deconvolve=se.debubble_shot)
         yield Case("half channels", [shot, shot[half]], of_half, deconvolve=se.debubble_shot)
+        if path.stem == "oz03":
+            yield Case("low noise", [shot], signal_over_low_side, deconvolve=se.debubble_shot)
     radar = np.load(SHARED / "field" / "radar_50mhz.npy").astype(float)
     for section in (radar, radar - ndimage.uniform_filter1d(radar, 31)):
         for deconvolve in (se.debubble, se.debubble_shot):

@@ -128,7 +128,7 @@ def test_lines_and_keys_at_other_bytes():
         imported(words, options)
         assert se.read_rsf("a.rsf")[1][1:] == [se.Axis(4, 500, 2, "Crossline"), se.Axis(3, 10, 1, "Inline")]
         shell("sfmeexport < a.rsf template=a.sgy file=b.sgy; cmp a.sgy b.sgy")
-    assert "do not give each trace" in imported(words, "iline=221 xline=225")[1]
+    assert "do not give each trace" in refusal("sfmeimport file=a.sgy iline=221 xline=225")
     values, axes, _ = read(numbered_file({"at225": crossline}), "225")
     assert (values[1, :, 0].tolist(), axes[2]) == ([2, 6, 10], se.Axis(4, 0, 1, "Byte 225"))
     assert read(numbered_file({"cdp": crossline}), "21")[1][2].label == "CMP"

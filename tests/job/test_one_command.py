@@ -2,7 +2,7 @@ import os
 import shlex
 import sys
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +13,9 @@ from helpers import load, match, pack, refusal, shell
 from segy_files import build
 from seisentropy import airgun_signature, read_geometry, record, reflectivity
 from seisentropy.io.rsf.header import Header
+from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.segy.text_header import read_text_header
-from seisentropy.job.first_look import in_words
+from seisentropy.job.first_look import first_look, in_words
 from seisentropy.job.line_plan import Plan
 from seisentropy.running.parameters import Parameters
 
@@ -101,7 +102,7 @@ def test_nothing_is_overwritten_unasked():
     ("words", "cause"),
     [
         ("absent.segy", "not there"),
-        ("line.segy line.segy", "one SEG-Y file"),
+        ("line.segy line.segy", "one file"),
         ("line.segy multiples=perhaps", "multiples"),
         ("line.segy ghost=y", "holds a stack"),
         ("line.segy multiples=y gun=-1", "sfmenoah: gun=-1"),
@@ -207,5 +208,7 @@ def test_the_command_says_what_the_file_holds(fields, holds, command):
         shell("sfmeimport file=line.segy geometry=g.rsf > a.rsf; cat a.rsf").stdout.decode().splitlines(), "a.rsf"
     )
     assert in_words(header).startswith(holds)
-    pipe = Plan(Path("line.segy"), Parameters([])).processing(header, read_geometry("g.rsf"))
+    with closing(Reader.from_path("a.rsf")) as raw:
+        kind = first_look(raw, geometry := read_geometry("g.rsf"), None).kind
+    pipe = Plan(Path("line.segy"), Parameters([]), kind).processing(header, geometry)
     assert pipe.shown(lambda _: Path()).startswith(command)

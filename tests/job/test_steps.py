@@ -23,7 +23,7 @@ from seisentropy.running.parameters import Parameters
 def imported(command, data=b""):
     shell(f"{command} file=line.segy && sfmeimport file=line.segy geometry=g.rsf > raw.rsf", data)
     with closing(Reader.from_path("raw.rsf")) as raw:
-        return raw.header, first_look(raw, se.read_geometry("g.rsf"))
+        return raw.header, first_look(raw, se.read_geometry("g.rsf"), None)
 
 
 def absorbed(q, traces=24, seed=0):
@@ -47,7 +47,7 @@ def absorbed(q, traces=24, seed=0):
 )
 def test_the_steps_that_suit_a_file_are_named_unless_they_are_on(command, words, suited):
     look = imported(command)[1]
-    assert words in look.taken_for
+    assert words in look.kind.reason
     assert tuple(step for step in look.suited if step != "absorption" or not words) == suited
     for step in suited:
         assert f"{step}=y" in look.in_words([], {})
@@ -83,10 +83,12 @@ def parameters_of(program):
     ],
 )
 def test_every_word_reaches_its_steps_and_no_program_gets_one_that_it_does_not_know(synth, steps):
-    header, geometry = imported(f"sfmesynth {synth} | sfmeexport")[0], se.read_geometry("g.rsf")
+    (header, look), geometry = imported(f"sfmesynth {synth} | sfmeexport"), se.read_geometry("g.rsf")
     keys = {key for step in steps.split() for key in routing.STEP_KEYS[step]} | {"length", "title", "nproc", "key"}
     plan = Plan(
-        Path("line.segy"), Parameters([*(f"{step}=y" for step in steps.split()), *(f"{key}=7" for key in keys)])
+        Path("line.segy"),
+        Parameters([*(f"{step}=y" for step in steps.split()), *(f"{key}=7" for key in keys)]),
+        look.kind,
     )
     source = ["flatten=y", "precursors=n"]
     pipes = plan.importing(), plan.marine_steps(header, geometry), plan.processing(header, geometry, source)

@@ -56,13 +56,15 @@ def test_a_filter_saved_by_the_first_release_still_gives_its_result():
 
 
 @pytest.mark.parametrize("program", ["sfmedebubble", "sfmeshot scope=line"])
-def test_an_envelope_and_a_wrong_first_axis_are_warned_of(program):
+def test_an_envelope_is_refused_and_a_wrong_first_axis_is_warned_of(program):
     data = record(reflectivity("sparse", 12, 400), airgun_signature(0.004), 0.02)
 
     def said(values, **keys):
         return shell(f"{program} method=spiking", pack(values, **keys)).stderr
 
-    assert "envelope" in said(np.abs(signal.hilbert(data)))
+    assert "envelopes" in refusal(program, pack(np.abs(signal.hilbert(data))))
+    shell(f"{program} fallback=n", pack(np.abs(signal.hilbert(data))))
+    assert said(data + 2 * np.abs(data).max()) == ""
     assert "axis 1 is Offset in m" in said(data, label1="Offset", unit1="m")
     assert "axis 1" in said(data, unit2="s")
     assert said(data, label1="Depth", unit1="km") == said(data, label1="Laufzeit", unit1="s") == ""

@@ -107,4 +107,4 @@ def test_irregular_offsets_go_to_a_file_of_their_own():
     assert load("a.rsf")[1]["label2"] == "Trace"
     assert np.array_equal(load("x.rsf")[0], offsets.reshape(3, 4))
     assert "8 live channels" in shell("sfmenoah < a.rsf offset=x.rsf domain=plane").stderr
-    assert "trace headers" in refusal("sfmeimport offset=y.rsf", b"1 2\n3 4\n")
+    assert "seismic or radar file" in refusal("sfmeimport offset=y.rsf", b"1 2\n3 4\n")

@@ -11,6 +11,7 @@ import pytest
 
 import seisentropy as se
 from helpers import ROOT, load, pack, refusal, shell, unpack
+from profiles_at_sea import in_windows, profile_file, sparker
 from segy_files import build
 from seisentropy.running.manual import Manual
 from surveys import words_of
@@ -203,6 +204,29 @@ def test_a_line_from_sfsegyread_loses_its_multiples_shot_by_shot(missing):
     alone = np.vstack([se.remove_multiples(shot.recorded, 0.004, offset=offsets).output for shot in shots])
     before, after, best = (np.linalg.norm(x - primaries) for x in (recorded, load("back.rsf")[0], alone))
     assert after < 1.05 * best < before / 4
+
+
+def test_the_delays_of_a_profile_from_sfsegyread_are_heeded():
+    sea, delays = sparker(), np.where(np.arange(160) < 70, 4, 10)
+    Path("a.sgy").write_bytes(profile_file(in_windows(sea.data, 10 * delays, 600), delay=delays))
+    shell("sfsegyread tape=a.sgy tfile=t.rsf hfile=h bfile=b | sfmefocus what=heave geometry=t.rsf pick=p.rsf > a.rsf")
+    assert sea.error(load("p.rsf")[0]) < 0.4
+
+
+def test_the_empty_bins_of_sfintbin_are_no_traces():
+    offsets, source = 100 + 12.5 * np.arange(64), se.airgun_signature(0.004, ghosts=False)
+    shot = se.marine_shot(se.sediments(0.5, 2.4, 0.004, seed=0), offsets, 600, 0.004, source)
+    guns, kept = np.broadcast_to([[2000.0], [2025.0]], (2, 64)), np.arange(128) % 50 != 20
+    words = {
+        name: np.broadcast_to(x, 128)[kept] for name, x in words_of(guns, guns - offsets, 0, (5e5, 6e6))[0].items()
+    }
+    Path("a.sgy").write_bytes(build(np.vstack([shot.recorded] * 2)[kept], **words))
+    binned = "sfintbin head=t.rsf xk=tracf yk=fldr"
+    shell(f"sfsegyread tape=a.sgy tfile=t.rsf hfile=h bfile=b | {binned} > a.rsf; {binned} < t.rsf > g.rsf")
+    assert np.array_equal(se.read_geometry("g.rsf").is_seismic.ravel(), kept)
+    shell("sfmenoah < a.rsf geometry=g.rsf > p.rsf")
+    before, after = (np.linalg.norm((load(x)[0] - shot.primaries).reshape(128, -1)[kept]) for x in ("a.rsf", "p.rsf"))
+    assert after < before / 3
 
 
 def test_sfsuwrites_default_byte_order_and_a_geometry_under_sfwindow():

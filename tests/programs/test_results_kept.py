@@ -1,5 +1,7 @@
 """No run takes another's samples."""
 
+import errno
+import os
 import subprocess
 import time
 from pathlib import Path
@@ -7,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import seisentropy as se
 from helpers import END, environment, load, pack, refusal, shell, unpack
 
 
@@ -65,11 +68,13 @@ def test_two_runs_at_once_share_no_draft(folders, second):
     assert len(list(Path("data").iterdir())) == len({"work", second})
 
 
-def test_samples_that_were_replaced_under_a_copied_header_are_reported():
+def test_samples_that_were_replaced_under_a_copied_header_are_refused():
     shell("sfmesynth seed=1 n2=2 > a.rsf; cp a.rsf old.rsf; echo label2=Channel >> old.rsf")
     assert not shell("sfmeexport < old.rsf file=a.npy").stderr
     shell("sfmesynth seed=2 n2=2 > a.rsf")
-    assert "not those that were written with old.rsf" in shell("sfmeexport < old.rsf file=a.npy").stderr
+    assert "not those that were written with old.rsf" in refusal("sfmeexport < old.rsf file=b.npy")
+    assert not Path("b.npy").exists()
+    shell("sed 's/crc32:[0-9a-f]*//' old.rsf > own.rsf; sfmeexport < own.rsf file=b.npy")
 
 
 def test_a_users_own_lock_on_the_folder_does_not_stop_a_run():
@@ -101,3 +106,18 @@ def test_a_renamed_folder_keeps_its_samples_and_their_name(folders):
     assert load("moved/a.rsf")[0][0] == 1
     shell("cd moved; sfmeimport file=../1.npy > a.rsf", **folders)
     assert load("moved/a.rsf")[1]["in"] == folders["DATAPATH"] + "a.rsf@"
+
+
+def test_without_extended_attributes_a_second_folder_does_not_replace_the_samples_of_the_first(monkeypatch):
+    def unsupported(*_):
+        raise OSError(errno.ENOTSUP, "not supported")
+
+    for name in ("getxattr", "setxattr"):
+        monkeypatch.setattr(os, name, unsupported, raising=False)
+    top = Path.cwd()
+    monkeypatch.setenv("DATAPATH", f"{top}/")
+    for number, folder in enumerate("xyx"):
+        (top / folder).mkdir(exist_ok=True)
+        monkeypatch.chdir(top / folder)
+        se.write_rsf("a.rsf", [number])
+    assert [se.read_rsf(top / folder / "a.rsf")[0].item() for folder in "xy"] == [2, 1]

@@ -8,9 +8,9 @@ from seisentropy.checks import Array
 LOPSIDED = 0.3  # the excess of one sign, as a share of the samples. A bias of 0.4 times the noise gives it
 FEWEST_SAMPLES = 64  # in a shorter trace, one lobe of a wavelet can look like a bias
 
-# The spread of a trace's samples above their median, over that below. It is 1 for a waveform, and 1.5 for the envelope
-# of pure noise.
-ENVELOPE_SKEW = 1.25
+# The spread of a trace's samples above their median, over that below. It is about 1 for a waveform, 1.5 for the
+# envelope of pure noise, and several times that for the envelope of reflections.
+NOISE_SKEW, REFLECTIONS_SKEW = 1.25, 2.5
 
 
 def is_envelope(traces: Array) -> bool:
@@ -20,7 +20,8 @@ def is_envelope(traces: Array) -> bool:
     if not 50 * np.count_nonzero(some < 0) < np.count_nonzero(some):
         return False
     low, middle, high = np.transpose([np.quantile(trace[trace != 0], [0.05, 0.5, 0.95]) for trace in some])
-    return bool(np.mean(high - middle > ENVELOPE_SKEW * (middle - low)) > 0.5)
+    least_skew = np.where(low < middle / 2, NOISE_SKEW, REFLECTIONS_SKEW)  # the envelope of noise often falls to zero
+    return bool(np.mean(high - middle > least_skew * (middle - low)) > 0.5)
 
 
 def bias_of(traces: Traces, live: Array) -> Array:

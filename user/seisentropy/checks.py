@@ -106,4 +106,4 @@ def real_gather(name: str, values: ArrayLike) -> Array:
 
 def settings_from(kind: type[_Settings], arguments: Mapping[str, Any]) -> _Settings:
     """A dataclass of settings, from the function's arguments that have the names of its fields."""
-    return kind(**{field.name: arguments[field.name] for field in fields(cast(Any, kind))})
+    return kind(**{field.name: arguments[field.name] for field in fields(cast(Any, kind)) if field.name in arguments})

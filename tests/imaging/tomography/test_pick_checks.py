@@ -159,3 +159,33 @@ def test_numbers_of_shots_and_channels_are_no_coordinates():
     shot, channel = np.indices((5, 24)).reshape(2, -1) + 1
     with pytest.raises(se.InputError, match="numbers of shots"):
         se.tomography(np.c_[shot, LINE[:, 0], channel, LINE[:, 2], LINE[:, 4]])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_survey_whose_probe_moved_freely_is_not_refused_for_its_many_stations(seed):
+    rng = np.random.default_rng(seed)
+    sources, receivers = np.repeat(0.3 * np.arange(1, 31), 5), rng.uniform(0.5, 9, 150).round(3)
+    times = np.hypot(3, sources - receivers) / 0.11 * rng.normal(1, 0.04, 150)
+    errors = np.round(times / 15 + rng.uniform(0, 0.5, 150), 1)
+    assert rows_left_out(np.column_stack([0 * times, sources, 0 * times + 3, receivers, times, errors])).usable.all()
+
+
+BLOCKS = "2 2\n0.0 2.0\n0.0 10.0 1\n2.0 14.0 1\n/ -5.0\n0.0 12.5 1\n2.0 8.0 1\n/ 7.0\n"
+
+
+def test_blocks_of_picks_that_end_in_their_shots_position():
+    Path("p.txt").write_text(BLOCKS, "utf-16", newline="\r\n")
+    expected = [[-5, 0, 0, 0, 0.01], [-5, 0, 2, 0, 0.014], [7, 0, 0, 0, 0.0125], [7, 0, 2, 0, 0.008]]
+    np.testing.assert_allclose(imported(), expected, 1e-6)
+
+
+@pytest.mark.parametrize("line", range(2, 8))
+def test_such_blocks_with_a_lost_line_are_refused(line):
+    lines = BLOCKS.splitlines()
+    Path("p.txt").write_text("\n".join(lines[:line] + lines[line + 1 :]))
+    assert "picks" in refusal("sfmeimport file=p.txt")
+
+
+def test_a_well_log_is_named():
+    Path("a.txt").write_text("# a log\n~Version\nVERS. 2.0 :\n~Well\nNULL. -999.25 :\n~A\n100 -999.25\n101 80.5\n")
+    assert "well log in LAS" in refusal("sfmeimport file=a.txt")

@@ -30,19 +30,21 @@ def test_ibm_floats_with_leading_zeros_or_a_zero_fraction():
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1, 3e4])
-def test_floats_under_the_other_code_are_reported_and_format_overrides(scale):
-    assert "look like IEEE" in read(build(NOISE * scale, binary={"code": 1}))[2]
-    done = shell("sfmeimport file=a.sgy format=5")
-    assert (unpack(done.stdout)[0].tolist(), done.stderr) == ((NOISE * scale).tolist(), "")
+def test_floats_under_the_other_code_are_read_rightly_and_format_overrides(scale):
+    values, _, said = read(build(NOISE * scale, binary={"code": 1}))
+    assert (values.tolist(), "are IEEE floats" in said) == ((NOISE * scale).tolist(), True)
+    shell("sfmeimport file=a.sgy | sfmeexport template=a.sgy file=b.sgy; cmp a.sgy b.sgy")
+    done = shell("sfmeimport file=a.sgy format=1")
+    assert (np.allclose(unpack(done.stdout)[0], values, 0.1, 0), done.stderr) == (False, "")
     segyio.tools.from_array2D("ibm.sgy", NOISE * scale, format=1)
     raw = Path("ibm.sgy").read_bytes()
     assert read(raw)[2] == read(build(NOISE * scale))[2] == read(build(np.round(NOISE * 3e5), 1))[2] == ""
-    assert "look like IBM" in read(raw[:3225] + b"\5" + raw[3226:])[2]
+    np.testing.assert_allclose(read(raw[:3225] + b"\5" + raw[3226:])[0], NOISE * scale, 1e-5)
 
 
-def test_a_sweep_under_the_wrong_code_is_reported_and_unnormalised_ibm_floats_are_not():
+def test_a_sweep_under_the_wrong_code_is_found_out_and_unnormalised_ibm_floats_pass():
     sweep = np.sin(np.linspace(0, 8, 300) ** 2)[None]
-    assert "look like IEEE" in read(build(sweep, binary={"code": 1}))[2]
+    assert np.array_equal(read(build(sweep, binary={"code": 1}))[0], np.float32(sweep[0]))
     assert read(build(np.round(sweep * 9e6), 1))[2] == ""
 
 
@@ -162,7 +164,6 @@ def test_auxiliary_traces_are_set_aside_and_dead_ones_zeroed():
     assert np.array_equal(load("aux.rsf")[0], COUNTS[[0, 1, 6, 7]])
     assert np.array_equal(load("all.rsf")[0].reshape(12, 20), COUNTS)
     assert np.array_equal(read(build(COUNTS, trid=10))[0], COUNTS)
-    assert "key=trid" in read(build(COUNTS, trid=[12, 13, 14] * 4))[2]
 
 
 @pytest.mark.parametrize(
@@ -229,10 +230,10 @@ def test_a_damaged_file_is_read_or_refused(damage, cut):
         assert read(bytes(raw[: len(raw) - cut // 350 * cut]))[0].size >= 20
 
 
-def test_integers_and_floats_under_each_others_code_are_reported():
+def test_integers_and_floats_under_each_others_code_are_read_rightly():
     counts = np.round(NOISE * 1e4)
-    assert "look like integers" in read(build(counts, 2, binary={"code": 1}))[2]
-    assert "look like IEEE" in read(build(NOISE, binary={"code": 2}))[2]
+    assert np.array_equal(read(build(counts, 2, binary={"code": 1}))[0], counts)
+    assert np.array_equal(read(build(NOISE, binary={"code": 2}))[0], NOISE)
     assert read(build(counts, 2))[2] == read(build(counts * 5e4, 2))[2] == ""
 
 

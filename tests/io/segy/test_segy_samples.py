@@ -1,7 +1,5 @@
 """Samples in the other byte order, padding, and files that are something else."""
 
-import re
-import struct
 from pathlib import Path
 
 import numpy as np
@@ -89,40 +87,6 @@ def test_revision_0_has_no_time_scalar():
     for revision, start, warns in ((0, 0.2, True), (1, 20, False)):
         _, axes, said = read(build(NOISE, delay=200, scalar=100, binary={"revision": revision}))
         assert (axes[0].o, "revision 0" in said) == (pytest.approx(start), warns)
-
-
-RADARGRAM = np.round(NOISE * 1000).astype("<i2")
-
-
-def dzt(traces, channels=1):
-    header = struct.pack("<4H18xf22xH", 0xFF, 1024, 200, 16, 50, channels).ljust(1024, b"\0")
-    return header * channels + (np.tile(traces, channels).astype(int) + 2**15).astype("<u2").tobytes()
-
-
-def dt1(traces):
-    return b"".join(
-        struct.pack("<6f", n, 0, 200, 0, 0, 2).ljust(128, b"\0") + x.tobytes() for n, x in enumerate(traces, 1)
-    )
-
-
-@pytest.mark.parametrize(
-    ("name", "files"),
-    [
-        ("GSSI", {"it's a.DZT": dzt(RADARGRAM)}),
-        ("GSSI", {"a.bin": dzt(RADARGRAM, 2)}),
-        ("Sensors & Software", {"a.DT1": dt1(RADARGRAM), "a.HD": b"1234\r\r\nTOTAL TIME WINDOW  = 50.000 \r\r\n"}),
-        ("MALÅ", {"a.rd3": RADARGRAM.tobytes(), "a.rad": b"SAMPLES:200\r\nFREQUENCY:4000\r\nTIMEWINDOW:50.0\r\n"}),
-    ],
-    ids=["DZT", "two channels", "DT1", "RD3"],
-)
-def test_radar_files_are_named_and_the_advice_converts_them(name, files):
-    for file, raw in files.items():
-        Path(file).write_bytes(raw)
-    said = refusal(f'sfmeimport "file={next(iter(files))}"')
-    assert name in said
-    shell(re.search("This converts its [a-z ]+: (.*)", said)[1])
-    values, axes = se.read_rsf(next(Path().glob("*.rsf")))
-    assert (values.tolist(), axes[0]) == (RADARGRAM.tolist(), se.Axis(200, 0, 0.25, "Time", "ns"))
 
 
 @given(st.integers(0, 10**6), st.integers(300, 2_000_000))

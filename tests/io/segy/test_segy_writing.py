@@ -8,6 +8,7 @@ import segyio
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import seisentropy as se
 from helpers import END, load, pack, refusal, shell, unpack
 from segy_files import build, read, stanza
 from seisentropy import Axis, InputError
@@ -121,13 +122,18 @@ def test_radar_units_given_at_import_leave_the_headers_alone():
     assert Path("b.sgy").read_bytes() == raw
 
 
-def test_another_template_filled_gaps_and_revived_traces_are_reported():
+def test_filled_gaps_and_another_template_are_refused_unless_the_user_insists():
     values, axes, _ = read(build(COUNTS[:5], fldr=[1, 1, 1, 2, 2], trid=[1, 2, 1, 1, 1]))
-    with pytest.warns(UserWarning, match="marked live"), pytest.warns(UserWarning, match="1 traces hold data"):
-        assert export(values * 0 + 1, axes) == build(np.ones((5, 20)), fldr=[1, 1, 1, 2, 2], trid=1)
-    Path("other.sgy").write_bytes(build(COUNTS[:5], fldr=[7, 7, 7, 8, 8]))
-    with pytest.warns(UserWarning, match="not those of the imported file"):
-        export(values, axes, "other.sgy")
+    se.write_rsf("ones.rsf", values * 0 + 1, axes)
+    assert "1 traces hold data" in refusal("sfmeexport < ones.rsf template=a.sgy file=b.sgy")
+    assert not Path("b.sgy").exists()
+    assert "marked live" in shell("sfmeexport < ones.rsf template=a.sgy file=b.sgy crop=y").stderr
+    assert Path("b.sgy").read_bytes() == build(np.ones((5, 20)), fldr=[1, 1, 1, 2, 2], trid=1)
+    for words in ({"fldr": [7, 7, 7, 8, 8]}, {"fldr": [1, 1, 1, 2, 2], "sx": [5, 5, 5, 6, 6]}):
+        Path("other.sgy").write_bytes(build(COUNTS[:5], **words))
+        assert "force=y" in refusal("sfmeexport < ones.rsf template=other.sgy file=c.sgy crop=y")
+        shell("sfmeexport < ones.rsf template=other.sgy file=c.sgy crop=y force=y")
+        assert Path("c.sgy").read_bytes() == build(np.ones((5, 20)), **words)
 
 
 def test_a_wrong_format_code_is_corrected_with_the_samples():

@@ -96,4 +96,5 @@ def _joined(parts: Sequence[Deconvolution], plural: str) -> Deconvolution:
         notes=named + tuple(f"{count} of {len(parts)} {plural}: {note}" for note, count in counts.items()),
         left_out={},
         phase_error=np.concatenate([part.phase_error for part in parts]),
+        has_hard_seafloor=parts[0].has_hard_seafloor,
     )

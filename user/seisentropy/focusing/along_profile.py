@@ -61,7 +61,11 @@ def _bubble(traces: Array, offset: float, spread: Spread, settings: FocusSetting
 def _heave(traces: Array, offset: float, spread: Spread, settings: FocusSettings) -> tuple[Array, Array, str | None]:
     """What the headers tell is taken out first: the depth of a towed fish, and a delay word that came too early."""
     known = misplaced_pings(traces) - (0 if spread.sinking is None else spread.sinking / settings.step(1))
-    sampling = Sampling(heave.delayed(traces, -known), settings, 1 if is_envelope(traces) else None, SECTION_FILL)
+    # The multiple is sought at twice the seafloor's time, which holds only for a source and receiver at the surface.
+    gun, cable, _ = spread.depths
+    submerged = min((gun or cable) + (cable or gun), traces.shape[1] * settings.step(1))
+    at_surface = replace(settings, t0=settings.t0 + submerged / settings.water_velocity)
+    sampling = Sampling(heave.delayed(traces, -known), at_surface, 1 if is_envelope(traces) else None, SECTION_FILL)
     found = heave.find_heave(sampling.traces, offset / sampling.step, settings.period)
     if found.evidence == heave.NO_SEAFLOOR:
         note = NO_SEAFLOOR

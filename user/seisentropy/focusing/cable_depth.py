@@ -9,7 +9,7 @@ from seisentropy.checks import Array
 from seisentropy.focusing.picks import peaks_of, resampled_weights, scatter
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.geometry.spreads import Spread
-from seisentropy.waves.notch import FLANK, Notch, find_notch
+from seisentropy.waves.notch import Notch, find_notch
 from seisentropy.waves.sampling import Sampling
 from seisentropy.waves.shot import TOO_FEW_TRACES, Side, checked_offsets, sides_of
 
@@ -17,7 +17,7 @@ from seisentropy.waves.shot import TOO_FEW_TRACES, Side, checked_offsets, sides_
 ODD_DEPTH = 0.15
 
 NO_OFFSETS = "the offsets are not known, and a ghost changes with angle; label axis 2 Offset, or give geometry="
-FROM_HEADERS = "the cable's notch lies beyond the band, so its depth is taken from the headers"
+FROM_HEADERS = "the cable's notch is not clear within the band, so its depth is taken from the headers"
 NO_NOTCH = (
     "no ghost notch lies in the band: the cable is shallow, or the ghosts are gone. To remove them anyway, give cable="
 )
@@ -48,7 +48,7 @@ def pick_cable(shot: tuple[Array, Spread], settings: FocusSettings) -> CablePick
         note = f"the notch shows a cable depth of {found:.3g}, but cable={settings.cable:g} was used"
         return replace(pick, notes=(note,) * bool(differs))
     stated = sampling.tow.stated_cable
-    if stated and not notch.seen and not notch.spectrum.holds((1 + FLANK) / stated):
+    if stated and not notch.seen and notch.allows(stated, sampling.tow.gun):
         return replace(pick, depth=stated * sampling.step, notes=(FROM_HEADERS,))
     at_edge = min(found - trials[0], trials[-1] - found) < 0.01 * found
     edge = f"the peak is at the edge of the range {trials[0]:g} to {trials[-1]:g}; widen it with min= and max="

@@ -12,7 +12,7 @@ from seisentropy.geometry.record import Geometry, nearest_traces
 from seisentropy.geometry.stations import receivers_stand_still
 from seisentropy.io.rsf.header import Axis
 from seisentropy.waves.acquisition import Acquisition
-from seisentropy.waves.land_arrivals import has_slow_waves
+from seisentropy.waves.land_arrivals import ground_roll_share
 from seisentropy.waves.recording_delays import overlapping_groups
 from seisentropy.waves.sampling import SECTION_FILL, Sampling
 from seisentropy.waves.shot import sides_of
@@ -23,6 +23,7 @@ SHOTS, GATHERS = "shots", "gathers"  # shots that show neither land nor sea, and
 SECTION = "section"  # it has the headers of a profile, but no seafloor was found
 # Sample intervals in seconds. Radar lies below them, and deep seismic data above.
 PROFILER_INTERVALS = (1e-6, 5e-4)
+GROUND_ROLL_SHARE = 0.13  # of a shot. Marine shots, recorded and modelled, stay under 0.1
 TRACKED_PINGS = 128
 HIGHEST_CABLE = 40  # m or ft. Some writers give the depth of a cable as a positive elevation
 
@@ -53,7 +54,7 @@ def kind_of(order: str, time: Axis, gathers: dict[int, Array], line: Geometry, g
     elif order == sorting.GATHERS:
         kind = DataKind(GATHERS)
     else:
-        kind = _stack_or_profile(order, time, gathers)
+        kind = _stack_or_profile(order, time, gathers, line)
     return replace(kind, is_envelope=bool(gathers) and all(map(is_envelope, gathers.values())))
 
 
@@ -61,16 +62,21 @@ def _land_or_sea(time: Axis, shots: dict[int, Array], line: Geometry) -> DataKin
     """The order is that of the strength of the evidence: first breaks on land can lie on a hyperbola of water."""
     water = Acquisition(dt=abs(time.d) or 1, second=time.second, metre=line.metre)
     is_timed = time.is_time and bool(shots)
-    slow = [has_slow_waves(traces, np.abs(line[i].offset) / water.step(1)) for i, traces in shots.items() if is_timed]
-    if 2 * sum(slow) > len(slow):
-        return DataKind(LAND, "It is taken for a land line, since it has waves that are slower than sound in water.")
+    crossings = {number: np.abs(line[number].offset) / water.step(1) for number in shots}
+    if is_timed and np.median([ground_roll_share(shots[i], crossings[i]) for i in shots]) > GROUND_ROLL_SHARE:
+        return DataKind(LAND, "It is taken for a land line, since it has ground roll.")
     if line.water_depth.any():
         return DataKind(MARINE, "It is taken for raw marine data, since its headers give the depth of the water.")
     if len(np.unique(line.receiver_depth[line.receiver_depth < 0])) > 2 and line.receiver_depth.min() < -HIGHEST_CABLE:
         return DataKind(LAND, "It is taken for a land line, since its receivers have elevations.")
-    if is_timed and any(_has_seafloor(traces, line[number], time) for number, traces in shots.items()):
+    # A land shot shows a seafloor now and then, so against receivers that stand still, every shot must.
+    stand_still, seafloors = (
+        receivers_stand_still(line),
+        [is_timed and _has_seafloor(shots[i], line[i], time) for i in shots],
+    )
+    if any(seafloors) and (all(seafloors) or not stand_still):
         return DataKind(MARINE, "It is taken for raw marine data, since it shows a seafloor.")
-    if receivers_stand_still(line):
+    if stand_still:
         return DataKind(LAND, "It is taken for a land line, since the receivers stand still.")
     return DataKind(SHOTS)
 
@@ -84,10 +90,11 @@ def _has_seafloor(traces: Array, shot: Geometry, time: Axis) -> bool:
     return False
 
 
-def _stack_or_profile(order: str, time: Axis, sections: dict[int, Array]) -> DataKind:
+def _stack_or_profile(order: str, time: Axis, sections: dict[int, Array], line: Geometry) -> DataKind:
     """Many profiles are numbered like stacks, but few stacks are sampled so finely. Only a boat has a seafloor."""
     is_finely_sampled = time.is_time and time.d / time.second <= PROFILER_INTERVALS[1]
-    if order != sorting.PROFILE and not (order == sorting.STACK and is_finely_sampled):
+    has_crosslines = line.inline.any() and np.ptp(line.crossline) > 0
+    if order != sorting.PROFILE and (order != sorting.STACK or has_crosslines or not is_finely_sampled):
         return DataKind(STACK)
     if any(_follows_a_seafloor(traces) for traces in sections.values()):
         return DataKind(PROFILE, "It looks like a single-channel profile from a boat.")

@@ -3,12 +3,12 @@
 import numpy as np
 
 from seisentropy.checks import Array
-from seisentropy.signals import dominant_period, local_power
+from seisentropy.signals import dominant_period, local_power, triangle
 
 GROUND_ROLL = 2.0  # its power at low frequencies, over that of the other offsets at the same time
 SLOWNESS_BINS = 10  # to each factor of e. Ground roll spans about a factor of 2
-SLOWER_THAN_WATER = 1.3  # times its slowness: 1150 m/s, beyond any error in the offsets of a streamer
-NEAREST_TRACES = 48  # ground roll fades quickly with offset
+SLOW = 2.5  # times the slowness of water: 600 m/s. Guided waves and wide-angle multiples at sea are faster
+MOST_TRACES = 120
 
 
 def first_breaks(traces: Array) -> Array:
@@ -36,20 +36,20 @@ def ground_roll(power: Array, counted: Array, distances: Array, times: Array) ->
     return (bins >= excess[: end + 1].argmin()) & (bins < end)
 
 
-def has_slow_waves(traces: Array, distances: Array) -> bool:
-    """Whether a shot's loudest arrival crosses the spread more slowly than sound in water, which nothing does at sea.
+def ground_roll_share(traces: Array, distances: Array) -> float:
+    """The share of a shot that lies in a loud cone of slow waves. At sea it is near 0, since no wave is so slow there.
 
     `distances` are the samples that sound in water would take to each receiver.
     """
-    live = np.flatnonzero(traces.any(axis=1) & (distances < traces.shape[1] / SLOWER_THAN_WATER))
-    rows = live[np.argsort(distances[live])[:NEAREST_TRACES]]
-    if len(np.unique(distances[rows])) < 8:
-        return False
-    near, distances = traces[rows] / np.abs(traces[rows]).max(axis=1, keepdims=True), distances[rows]
-    peaks = local_power(near, dominant_period(near)).argmax(axis=1)
-    first, second = np.nonzero(distances[:, None] < distances)
-    slowness = np.median((peaks[second] - peaks[first]) / (distances[second] - distances[first]))
-    # The peaks of a marine shot can jump from one event to a later one, but then they lie on no line from the source.
-    misfit = np.median(np.abs(peaks - np.median(peaks - slowness * distances) - slowness * distances))
-    is_direct = np.median(peaks - slowness * distances) < slowness * distances.max()
-    return bool(slowness > SLOWER_THAN_WATER and is_direct and misfit < 0.15 * slowness * np.ptp(distances))
+    rows = np.flatnonzero(traces.any(axis=1))[:: -(-len(traces) // MOST_TRACES)]
+    shot, distances = traces[rows] / np.abs(traces[rows]).max(axis=1, keepdims=True), distances[rows]
+    period, times = dominant_period(shot), np.arange(shot.shape[1])
+    power = local_power(triangle(shot, period / 2), 2 * period).astype(float)
+    power /= np.median(power[:, len(times) // 2 :], axis=1, keepdims=True) + 1e-12  # a noisy channel is no cone
+    # In deep water the bubbles of the direct wave make a cone too, but they are faint under a gain.
+    gained = np.median(power, axis=0) * times**2
+    counted = (shot != 0) & (times > first_breaks(shot) + 4 * period) & (times > np.argmax(gained > 0.1 * gained.max()))
+    if np.ptp(distances) == 0 or not counted.any():
+        return 0.0
+    cone = ground_roll(power, counted, distances, times)
+    return float(np.mean((cone & (times > SLOW * distances[:, None]))[counted]))

@@ -48,6 +48,11 @@ class Notch:
         """The edge of the band can pass for half a notch, but not for a whole one."""
         return self.likely and self.valley > LEAST_VALLEY
 
+    def allows(self, depth: float, gun: float) -> bool:
+        """Whether the data may hold the ghost of a cable at this depth: it fits, or its notch is out of the band."""
+        fits = self.spectrum.match(np.array([depth]), gun)[0] > LEAST_MATCH
+        return bool(fits or not self.spectrum.holds((1 + FLANK) / depth))
+
 
 def find_notch(side: Side, trials: Array) -> Notch:
     """By the notch's climb alone if that is clear, since nothing in the source or the recording moves with angle.

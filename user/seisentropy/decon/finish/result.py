@@ -53,6 +53,8 @@ class Deconvolution(Result):
     phase_error : ndarray
         The angle in degrees that the output's phase is within, nine times in ten. Over 70 means that next to nothing
         is known.
+    has_hard_seafloor : bool
+        Whether `polarity="seafloor"` found a seafloor, and made it positive.
     """
 
     output: Array
@@ -67,6 +69,7 @@ class Deconvolution(Result):
     trust: Array | None = None
     halves: Waveform | None = None
     phase_error: Array = field(default_factory=lambda: np.zeros(0))
+    has_hard_seafloor: bool = False
 
 
 def deconvolved(gather: Gather, choice: Choice, settings: Settings) -> Deconvolution:

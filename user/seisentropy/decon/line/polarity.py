@@ -52,9 +52,10 @@ def with_hard_seafloor(
                 recorded = Sampling(apply_filter(result.output[near], pulse, predict=False), water)
                 votes += [sign * _onset_sign(pulse.samples[0]) for sign in seafloor_signs(recorded, shot.offset[near])]
     vote = float(np.mean(votes or 0))
-    if first and abs(vote) < CLEAR_VOTE:
+    if first and votes and abs(vote) < CLEAR_VOTE:
         first[0] = replace(first[0], notes=(*first[0].notes, NO_POLARITY))
     for result in chain((first.popleft() for _ in range(len(first))), results):
+        result = replace(result, has_hard_seafloor=abs(vote) >= CLEAR_VOTE)
         yield _reversed(result) if vote <= -CLEAR_VOTE else result
         del result
 

@@ -84,18 +84,20 @@ def _likely_float_format(words: Array) -> int | None:
     """
     different = np.unique(words[words & 0x7FFFFFFF != 0])
     shares = np.bincount(different >> 20 & 15, minlength=16) / max(1, len(different))
-    if len(different) < LEAST_WORDS:
+    if len(different) < 4 * LEAST_WORDS:
         return None
     if shares[0] == 0:  # by chance, in IEEE floats, once in 10⁷ for 200 of them
-        return IBM_FLOAT if len(different) >= 200 and shares[1:].all() and np.ptp(different >> 31) else None
+        return IBM_FLOAT if shares[1:].all() and np.ptp(different >> 31) else None
     # Samples of a narrow range, such as a sweep's, follow no such law, but the wrong reading makes them jump.
     ibm, ieee = (
         _roughness(decoded(words.astype(">u4").view(np.uint8), code, "big")) for code in (IBM_FLOAT, IEEE_FLOAT)
     )
-    return IEEE_FLOAT if shares[0] > 0.02 and (shares[8:].sum() > 0.38 or ieee < 0.8 * ibm) else None
+    # IBM floats with one exponent for all start with 0 far more often than IEEE floats do.
+    return IEEE_FLOAT if 0.02 < shares[0] < 0.3 and (shares[8:].sum() > 0.38 or ieee < 0.8 * min(ibm, 1)) else None
 
 
 def _roughness(values: Array) -> float:
+    """It is 2 for white noise."""
     with np.errstate(invalid="ignore"):
         values = values.astype(float)
-        return float(np.sum(np.diff(values) ** 2) / np.sum(values**2))
+        return float(np.sum(np.diff(values) ** 2) / np.sum((values - values.mean()) ** 2))

@@ -14,7 +14,7 @@ from seisentropy.decon.finish.result import Deconvolution
 from seisentropy.decon.line.empty_records import EMPTY
 from seisentropy.decon.line.known_filters import filter_gather
 from seisentropy.decon.line.one_filter import line_filter
-from seisentropy.decon.line.polarity import NO_POLARITY, with_hard_seafloor
+from seisentropy.decon.line.polarity import with_hard_seafloor
 from seisentropy.decon.line.span import along_line
 from seisentropy.decon.line.surface_terms import Coupling
 from seisentropy.decon.scope import deconvolve, stations_for
@@ -89,7 +89,7 @@ class DeconStreams:
         """For the polarity code of SEG-Y. The largest lobe of a raw wavelet may have either sign."""
         origin = Origin.of(self.data.header.keys)
         is_finished = origin.kind in (STACK, CUBE) and not settings.is_raw and not is_known
-        keeps_sign = is_finished or settings.method == "spiking" or settings.remove == "bubble"
+        keeps_sign = is_finished or settings.remove == "bubble" or (settings.method == "spiking" and not is_known)
         if not keeps_sign:
             self.clean.put("segy_polarity", "positive" if is_known else "unknown")
 
@@ -102,8 +102,8 @@ class DeconStreams:
         results = with_hard_seafloor(results, by_shot, settings)
         for number in range(1, count + 1):
             where, result = rsf.where(number, count), next(results)
-            if number == 1 and geometry and settings.signature is None:
-                self._note_polarity(settings, is_known=NO_POLARITY not in result.notes)
+            if number == 1 and result.has_hard_seafloor:
+                self._note_polarity(settings, is_known=True)
             _report_channels(self.data, where, result.left_out)
             self._write_estimate(result, settings, self.data.axes(3), where, first=number == 1)
             self.clean.write(result.output)

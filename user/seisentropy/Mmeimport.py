@@ -34,7 +34,7 @@ from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.rsf.writer import Writer
 from seisentropy.io.segy.gathers import Survey
-from seisentropy.io.segy.import_record import Options
+from seisentropy.io.segy.import_record import VERSION, Options
 from seisentropy.io.text import split_list, to_int
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import with_progress
@@ -52,6 +52,7 @@ def main() -> None:
     ignore = par.string("ignore")  # [delay|interval|length|trid|weight|offset|coordinates|depths|sweep|layout] a list
     component = par.int("component")  # which of several to read: a trid from 11 to 17, or the channel of a DZT file
     descale = par.bool("descale")  # [y/n] take gains that vary out of the samples; default as the samples show
+    radar = par.bool("radar")  # [y/n] SEG-Y has picoseconds for microseconds; default as its text header says
     decimal = par.string("decimal")  # [point|comma] the decimal mark of a table, where that is ambiguous
     columns = par.string("columns")  # the columns of a table to keep, in order, comma-separated and counting from 1
     d1 = par.float("d1")  # sample interval; default from the headers, or 1 for .npy
@@ -63,7 +64,7 @@ def main() -> None:
     label2 = par.string("label2")  # name of axis 2
     unit2 = par.string("unit2")  # unit of axis 2
     junk = tuple(split_list(ignore))
-    options = Options(key, code, junk, iline=iline, xline=xline, endian=endian, component=component, descale=descale)
+    options = Options(key, code, junk, VERSION, iline, xline, endian, component, descale, radar)
     require_choice("decimal", decimal, ("point", "comma"))
     require_positive("d1", d1)
     if file is None and not rsf.has_stdin():

@@ -82,6 +82,8 @@ def test_without_an_interval_the_axis_counts_samples_and_the_marine_steps_ask_fo
         ("C 1 SPARKER, NAVIGATION BY RADAR", "", (0.005, 1e-4, "s")),
         ("", "d1=0.1 unit1=ns", (5, 0.1, "ns")),
         ("C 1 GPR", "d1=0.2 unit1=ns o1=0", (0, 0.2, "ns")),
+        ("", "radar=y", (5, 0.1, "ns")),
+        ("C 1 GPR", "radar=n", (0.005, 1e-4, "s")),
         ("", "unit1=ms", (5, 0.1, "ms")),
     ],
 )

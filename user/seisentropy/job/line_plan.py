@@ -110,6 +110,8 @@ class Plan:
 
     def importing(self) -> Pipe:
         words: list[str | Made] = [f"file={self.segy}", *self.routing.words(*IMPORT_KEYS)]
+        if kind := self.par.string("kind"):
+            words.append(f"radar={'y' if kind == RADAR else 'n'}")
         wanted = [key for key in IMPORT_OUTPUTS if self.par.string(key) or key == "geometry"]
         words += [Made(f"{key}.rsf", key) for key in wanted]
         return Pipe([["sfmeimport", *words]], None, "raw.rsf")

@@ -26,7 +26,7 @@ class Survey:
     def __init__(self, layout: Layout, options: Options, dt: float | None = None) -> None:
         self.layout, self.options, ignore = layout, options, options.ignored if layout.has_headers else IGNORABLE
         self.kinds = trace_kinds(layout, "trid" not in ignore, options.component)
-        self.timing = find_timing(layout, self.kinds, dt, ignore, options.version)
+        self.timing = find_timing(layout, self.kinds, dt, ignore, options)
         self.geometry = geometry_of(layout, self.kinds, options)
         self.grouping = group_traces(layout, self.geometry, np.flatnonzero(~self.kinds.auxiliary), options)
         self.weights = None if "weight" in ignore else integer_weights(layout)

@@ -53,8 +53,6 @@ def as_sorted(line: Geometry, stated: Stated, names_lines: bool) -> Grouping:
         slow = "iline" if slow_first(line.inline, line.crossline)[0][1] == "Inline" else "xline"
         if named := cube(line.inline, line.crossline, slow):
             return named
-    if names_lines and found.keys != BINS:
-        raise InputError("iline= and xline= do not give each trace, or each gather, a place on a grid; check the bytes")
     if found.kind == sorting.CUBE:
         return on_grid(*slow_first(*(getattr(line, key) for key in found.keys)))
     if len(found.starts) == 1:

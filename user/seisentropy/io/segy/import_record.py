@@ -38,6 +38,7 @@ class Options:
     endian: str | None = None  # of the samples
     component: int | None = None  # the trid of the traces to read
     descale: bool | None = None  # whether gains that vary are taken out; by default the samples tell
+    radar: bool | None = None  # whether the times are a radar's; by default the text header tells. Export has the axis
 
     def __post_init__(self) -> None:
         key_byte = (

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from seisentropy.checks import Array, InputError
+from seisentropy.geometry.sorting import BINS, Stated, find_sorting
 from seisentropy.io.rsf.header import Axis
 from seisentropy.io.segy import headers, trace_kinds
 from seisentropy.io.segy.gathers import Survey
@@ -23,6 +24,8 @@ def open_survey(layout: Layout, options: Options, dt: float | None = None) -> Su
             "ignore=layout to read them at their standard places, with key=, iline= and xline= for those that moved"
         )
     survey = Survey(layout, options, dt)
+    if (options.iline or options.xline) and options.key is None and not _has_lines(survey):
+        raise InputError("iline= and xline= do not give each trace, or each gather, a place on a grid; check the bytes")
     if not layout.has_headers:
         return survey
     components = np.intersect1d(layout.fields["trid"][survey.kinds.live], trace_kinds.COMPONENTS)
@@ -44,6 +47,11 @@ def read_segy(path: Path, key: str | None, dt: float | None) -> tuple[list[Axis]
     survey = open_survey(find_layout(path, options := Options(key)), options, dt)
     keys = survey.origin(survey.axes).keys()
     return [replace(axis, carried=keys) for axis in survey.axes], survey.blocks()
+
+
+def _has_lines(survey: Survey) -> bool:
+    line, grouping = survey.geometry[~survey.kinds.auxiliary], survey.grouping
+    return bool(grouping.across or grouping.grid) or find_sorting(line, Stated()).keys == BINS
 
 
 def _moves_fields(layout: Layout) -> bool:

@@ -11,6 +11,7 @@ from seisentropy.checks import Array, InputError
 from seisentropy.io import units
 from seisentropy.io.rsf.header import Axis, axis_in_samples
 from seisentropy.io.segy import headers, trace_kinds
+from seisentropy.io.segy.import_record import Options
 from seisentropy.io.segy.layouts.layout import Layout
 from seisentropy.io.segy.text_header import read_text_header, says_radar
 
@@ -71,9 +72,11 @@ def _time_scales(layout: Layout, version: int) -> Array:
 
 
 def find_timing(
-    layout: Layout, traces: trace_kinds.Kinds, dt: float | None, ignore: Collection[str], version: int
+    layout: Layout, traces: trace_kinds.Kinds, dt: float | None, ignore: Collection[str], options: Options
 ) -> Timing:
-    """`dt` is the user's interval, for headers that have none or a wrong one. In `version` 1, intervals may vary."""
+    """`dt` is the user's interval, for headers that have none or a wrong one. In version 1, intervals may vary."""
+    version = options.version
+    is_radar_file = says_radar(read_text_header(layout.path)) if options.radar is None else options.radar
     fields, scales = layout.fields, _time_scales(layout, version)
     stated = traces.live & ((fields["samples"] > 0) | (fields["interval"] > 0) | (fields["delay"] != 0))
     stated = stated if stated.any() and "delay" not in ignore else traces.live
@@ -93,7 +96,7 @@ def find_timing(
         axis, exact = Axis(0, start, step, "Depth", layout.header.length_unit), (delays - start) / step
     else:
         axis, exact = Axis(0, start / 1e3, interval / 1e6, "Time", "s"), (delays - start) * 1e3 / interval
-    if version > 3 and dt is None and axis.is_time and says_radar(read_text_header(layout.path)):
+    if version > 3 and dt is None and axis.is_time and is_radar_file:
         # Radar software writes picoseconds for microseconds, and so nanoseconds for milliseconds.
         picoseconds = interval * 1e6 if interval < 1 else interval  # only revision 2 holds the true microseconds
         step = picoseconds / 1e3 if picoseconds >= LEAST_PICOSECONDS else picoseconds

@@ -222,7 +222,8 @@ def test_the_empty_bins_of_sfintbin_are_no_traces():
     }
     Path("a.sgy").write_bytes(build(np.vstack([shot.recorded] * 2)[kept], **words))
     binned = "sfintbin head=t.rsf xk=tracf yk=fldr"
-    shell(f"sfsegyread tape=a.sgy tfile=t.rsf hfile=h bfile=b | {binned} > a.rsf; {binned} < t.rsf > g.rsf")
+    shell("sfsegyread tape=a.sgy tfile=t.rsf hfile=h bfile=b > line.rsf")
+    shell(f"{binned} < line.rsf > a.rsf; {binned} < t.rsf > g.rsf")
     assert np.array_equal(se.read_geometry("g.rsf").is_seismic.ravel(), kept)
     shell("sfmenoah < a.rsf geometry=g.rsf > p.rsf")
     before, after = (np.linalg.norm((load(x)[0] - shot.primaries).reshape(128, -1)[kept]) for x in ("a.rsf", "p.rsf"))

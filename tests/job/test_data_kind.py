@@ -12,7 +12,7 @@ import segyio
 from scipy import signal
 
 import seisentropy as se
-from helpers import decibels, environment, load, pack, refusal, shell
+from helpers import SHARED, decibels, environment, load, needs_field_data, pack, refusal, shell
 from land import land_line
 from profiles_at_sea import DT, in_windows, profile_file, sparker
 from segy_files import build
@@ -39,6 +39,14 @@ def test_ground_roll_shows_land_whether_the_spread_is_split_or_end_on(seed):
     assert kind_of_shots(line.data, line.places) == "land"
     offsets = np.abs(as_geometry(line.places).offset[0, 1:])
     assert kind_of_shots([line.data[0, 1:]] * 3, rolling(offsets)) == "land"
+
+
+@needs_field_data
+def test_the_first_breaks_of_east_texas_are_no_seafloor_even_with_the_headers_of_a_streamer():
+    line, time = np.load(SHARED / "field" / "east_texas.npz"), se.Axis(1501, 0, 0.002, "Time", "s")
+    for shot, source in zip(line["shots"] * 1.0, line["source_x"], strict=True):
+        places = as_geometry(rolling(0.3048 * (line["receiver_x"] - source), 1))
+        assert kind_of("shots", time, {0: shot}, places, None).name in ("land", "shots")
 
 
 def test_a_split_spread_at_sea_is_marine_and_kind_overrides():

@@ -15,7 +15,8 @@ from seisentropy.waves.acquisition import Acquisition
 from seisentropy.waves.land_arrivals import ground_roll_share
 from seisentropy.waves.recording_delays import overlapping_groups
 from seisentropy.waves.sampling import SECTION_FILL, Sampling
-from seisentropy.waves.shot import sides_of
+from seisentropy.waves.seafloor import PICKED_TRACES
+from seisentropy.waves.shot import Side, sides_of
 from seisentropy.waves.tracking import Pings, can_be_tracked
 
 MARINE, LAND, STACK, PROFILE, RADAR = KINDS = ("marine", "land", "stack", "profile", "radar")  # which kind= can name
@@ -24,6 +25,7 @@ SECTION = "section"  # it has the headers of a profile, but no seafloor was foun
 # Sample intervals in seconds. Radar lies below them, and deep seismic data above.
 PROFILER_INTERVALS = (1e-6, 5e-4)
 GROUND_ROLL_SHARE = 0.13  # of a shot. Marine shots, recorded and modelled, stay under 0.1
+LOUDEST_HEAD_WAVE = 0.1  # of the peak power of a near trace. At sea it is under 0.06, and on land mostly over 0.2
 TRACKED_PINGS = 128
 HIGHEST_CABLE = 40  # m or ft. Some writers give the depth of a cable as a positive elevation
 
@@ -59,7 +61,7 @@ def kind_of(order: str, time: Axis, gathers: dict[int, Array], line: Geometry, g
 
 
 def _land_or_sea(time: Axis, shots: dict[int, Array], line: Geometry) -> DataKind:
-    """The order is that of the strength of the evidence: first breaks on land can lie on a hyperbola of water."""
+    """The strongest evidence comes first."""
     water = Acquisition(dt=abs(time.d) or 1, second=time.second, metre=line.metre)
     is_timed = time.is_time and bool(shots)
     crossings = {number: np.abs(line[number].offset) / water.step(1) for number in shots}
@@ -86,8 +88,17 @@ def _has_seafloor(traces: Array, shot: Geometry, time: Axis) -> bool:
         return False
     with suppress(InputError):  # the sampling is not that of marine data
         water = Acquisition(dt=time.d, t0=time.o, second=time.second, metre=shot.metre)
-        return any(side.has_seafloor for side in sides_of(Sampling(traces[near], water), shot.offset[near] * 1.0))
+        sides = sides_of(Sampling(traces[near], water), shot.offset[near] * 1.0)
+        return any(side.has_seafloor for side in sides) and all(map(_is_quiet_before_the_direct_wave, sides))
     return False
+
+
+def _is_quiet_before_the_direct_wave(side: Side) -> bool:
+    """First breaks on land can lie on a hyperbola of water too, but loud waves outrun water there."""
+    rows = np.flatnonzero(side.good_channels)[:PICKED_TRACES]
+    power = side.traces[rows] ** 2
+    is_early = np.arange(power.shape[1]) < 0.95 * side.distances[rows, None]
+    return bool(np.median((power * is_early).max(axis=1) / power.max(axis=1)) < LOUDEST_HEAD_WAVE)
 
 
 def _stack_or_profile(order: str, time: Axis, sections: dict[int, Array], line: Geometry) -> DataKind:

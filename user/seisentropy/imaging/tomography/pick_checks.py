@@ -182,7 +182,8 @@ def _mistyped(table: Array) -> Array:
     """
     stations, speeds = table[:, :4].reshape(-1, 2, 2), _lengths(table) / table[:, 4]
     _, which, uses = np.unique(stations.reshape(-1, 2), axis=0, return_inverse=True, return_counts=True)
-    lone = (uses[which].reshape(-1, 2) == 1).any(axis=1) & (np.median(uses[which]) >= REUSED)
+    lone = (uses[which].reshape(-1, 2) == 1).any(axis=1)
+    lone &= np.median(uses[which].reshape(-1, 2).min(axis=1)) >= REUSED  # not if the probe moved freely
     usual = speeds <= np.quantile(speeds, 0.75)
     gross = (_outside(stations, usual) > FAR_OFF) & (speeds > FAR_OFF * speeds[usual].max())
     if (rest := ~(lone | gross)).any():

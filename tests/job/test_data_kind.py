@@ -1,6 +1,7 @@
 """What the one command takes a file for, and what it does with the depths and delays in its headers."""
 
 import os
+import re
 import subprocess
 import sys
 import tracemalloc
@@ -107,6 +108,23 @@ def test_a_long_delay_costs_little_memory(step):
     data = sparker().data.astype("f4")
     step(data, 0)
     assert peak(data, 1.0) < 2.2 * peak(data, 0)
+
+
+def test_a_bias_does_not_change_what_the_report_measures():
+    sea, falls = sparker(), []
+    for bias in (0, 0.3):
+        Path("a.sgy").write_bytes(profile_file(sea.data + bias * np.abs(sea.data).max()))
+        done = shell("seisentropy a.sgy heave=y multiples=y overwrite=y")
+        said = done.stdout.decode() + done.stderr
+        assert "New events, check passed" in said
+        falls.append(float(re.search(r"fell by (\S+) dB", said)[1]))
+    assert falls[0] > 1
+    assert falls[1] == pytest.approx(falls[0], abs=0.3)
+
+
+def test_picks_are_sent_to_tomography():
+    Path("picks.txt").write_text("0 1 10 1 0.005\n0 2 10 1 0.006\n")
+    assert "sfmetomo" in shell("seisentropy picks.txt", check=False).stderr
 
 
 def clean_seafloor_scatter(sea):

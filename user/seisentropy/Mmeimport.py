@@ -98,12 +98,17 @@ def main() -> None:
         write_geometry(geometry, survey.geometry, places, axes[1:], unit)
         _write_offsets(offsets, survey.offsets(), axes, unit)
         _write_auxiliary(auxiliary, survey)
-    elif auxiliary or ((geometry or offsets) and not found.geometry):
-        raise InputError("geometry= and offset= need a seismic or radar file, and aux= needs SEG-Y or SU")
+    elif auxiliary:
+        raise InputError("aux= needs SEG-Y or SU")
     elif line := found.geometry:
         unit = next((name for name, metre in units.METRES.items() if metre == line.metre), "m")
         write_geometry(geometry, line, np.arange(axes[1].n), axes[1:], unit)
         _write_offsets(offsets, line.offset, axes, unit)
+    elif geometry or offsets:
+        raise InputError(
+            "this file holds a table or an array, and no seismic or radar traces, so it has no geometry. "
+            "Import it with sfmeimport file= alone, and pipe picks into sfmetomo or traces into sfmeshot"
+        )
     for block in with_progress(blocks, math.ceil(math.prod(axis.n for axis in axes) / BLOCK_SAMPLES), "block"):
         data.write(block)
     rsf.report(" by ".join(f"{axis.n} {axis.label}".strip() for axis in axes))

@@ -36,6 +36,12 @@ def bias_of(traces: Traces, live: Array) -> Array:
     return by_blocks(_medians, traces, live)
 
 
+def without_bias(traces: Array) -> Array:
+    """Mutes stay zero, and an envelope stays as it is."""
+    bias = bias_of(traces, traces != 0)
+    return traces - bias * (traces != 0) if bias.any() and not is_envelope(traces) else traces
+
+
 def _medians(traces: Array, live: Array) -> Array:
     """A trace that is nothing but a constant keeps it, or it would pass for dead."""
     recorded = (trace[samples] for trace, samples in zip(traces, live, strict=True))

@@ -9,6 +9,7 @@ from itertools import product, repeat
 
 import numpy as np
 
+from seisentropy.bias import without_bias
 from seisentropy.blocks import BLOCK_SAMPLES, row_blocks
 from seisentropy.checks import Array
 from seisentropy.geometry.record import Geometry
@@ -127,15 +128,15 @@ def read_line(sources: Sources, shown: list[int], pool: Executor) -> Line:
 def _falls(part: _Part, sources: Sources) -> Array:
     multiples = part.versions["Multiples"]
     primaries = part.versions["Primaries"] if sources.primaries else part.versions["Before"] - multiples
-    return diagnostics.energy_falls(primaries, multiples, sources.before.axis(1).values)
+    return diagnostics.energy_falls(without_bias(primaries), multiples, sources.before.axis(1).values)
 
 
 def _compared(part: _Part, sources: Sources) -> Comparison | None:
-    before, after = (part.versions[name][part.rows] for name in ("Before", "After"))
+    before, after = (without_bias(part.versions[name][part.rows.ravel()]) for name in ("Before", "After"))
     if sources.heave is not None:
         delays = sources.heave.ravel()[part.traces.start + part.rows.ravel()] / sources.before.axis(1).d
-        before = delayed(in_single(before.reshape(len(delays), -1), peak(before)), -delays).reshape(before.shape)
-    return compare(before, after)
+        before = delayed(in_single(before, peak(before)), -delays)
+    return compare(before.reshape(*part.rows.shape, -1), after.reshape(*part.rows.shape, -1))
 
 
 def _parts(sources: Sources) -> Iterator[_Part]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seisentropy.bias import bias_of, is_envelope
+from seisentropy.bias import without_bias
 from seisentropy.checks import Array
 from seisentropy.deferred import fft
 from seisentropy.signals import fast_length, peak, power, ramp, triangle
@@ -23,9 +23,7 @@ class Sampling:
         """`fill` is the share of the new Nyquist frequency that the band may take."""
         self.scale, self.recorded_samples = peak(recorded), recorded.shape[1]
         self._start = acquisition.start
-        unit = (recorded / self.scale).astype(np.float32)
-        if (bias := bias_of(unit, unit != 0)).any() and not is_envelope(unit):
-            unit -= bias * (unit != 0)
+        unit = without_bias((recorded / self.scale).astype(np.float32))
         self.thinning = thinning or _thinning(unit, fill)
         self.interval = self.thinning * acquisition.dt
         self.step = acquisition.step(self.thinning)  # the distance that counts as 1

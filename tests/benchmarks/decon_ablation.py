@@ -63,6 +63,7 @@ REMOVED = {
     "ambient": replaced(design_problem, "source_share", lambda _, count: np.ones(count)),
     "white_tail": replaced(design_problem, "before_white_noise", lambda *given: np.ones(given[-1], np.float32)),
     "low_cut": replaced(spectrum, "LOWEST_RAISED", 1e6),
+    "fading": replaced(result, "faded", unchanged),
     "echoes": replaced(result, "without_echoes", unchanged),
     "balancing": replaced(spectral_balancing, "_rebalanced", unchanged),
 }

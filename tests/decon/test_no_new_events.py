@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import fft, ndimage, signal
 
-from helpers import decibels, match, through
+from helpers import SHARED, decibels, match, needs_field_data, through
 from seisentropy import Waveform, airgun_signature, apply_filter, debubble, debubble_shot, record, reflectivity
 from seisentropy.decon.finish.echoes import without_echoes
 
@@ -40,6 +40,18 @@ def test_radar_gets_no_flat_reflector_and_a_wider_band(function, seed, bias):
     assert flat_share(output).max() < 0.5
     before, after = (np.mean(abs(fft.rfft((x - x.mean(axis=0))[:, 100:350])) ** 2, axis=0) for x in (data, output))
     assert after.sum() ** 2 / (after**2).sum() > 1.25 * before.sum() ** 2 / (before**2).sum()
+
+
+@needs_field_data
+@pytest.mark.parametrize("function", [debubble, debubble_shot])
+def test_recorded_radar_gets_no_copy_of_its_direct_wave(function):
+    recorded = np.load(SHARED / "field" / "radar_50mhz.npy").astype(float)
+    for data in (recorded, recorded[::2], recorded - ndimage.uniform_filter1d(recorded, 31)):
+        # Smoothed, since the eye sees a copy through the white noise.
+        output = ndimage.gaussian_filter1d(function(data, 0.8, second=1e9).output, 3)
+        output = (output - ndimage.uniform_filter1d(output, 50))[:, 150:-100]
+        flat, rest = (ndimage.uniform_filter1d(x, PERIOD) for x in (output.mean(axis=0) ** 2, output.var(axis=0)))
+        assert (flat / rest).max() < 0.7
 
 
 @pytest.mark.parametrize("seed", range(2))

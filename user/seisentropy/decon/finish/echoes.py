@@ -27,7 +27,14 @@ MASKED = 0.1  # of the power of a later reflection; what is weaker would not be 
 MASKED_ABOVE = 0.01  # the same above the loudest arrival, where the eye expects silence
 ARRIVAL_PERIODS = 3  # from the peak of an arrival to its end
 NEGLIGIBLE = 2e-3  # share of the samples. So many are too loud by chance, and no filter changes that
+FADED = 1 / 3  # of the lags on each side. In a filter of the usual length, that is about its longest period
 STEPS = 20  # of conjugate gradients. The few loud lags are found first
+
+
+def faded(coefficients: Array, lags: range) -> Array:
+    """Towards both ends, since a loud arrival would draw the abrupt end of a filter as a flat reflector."""
+    ends = np.where(np.array(lags) < 0, lags.start - 1, lags.stop)
+    return coefficients * ramp((1 - np.array(lags) / ends) / FADED)
 
 
 def without_echoes(coefficients: Array, lags: range, traces: Array, passes: int = 3) -> Array:

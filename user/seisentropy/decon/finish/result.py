@@ -8,7 +8,7 @@ from seisentropy.blocks import sampled_rows, summed
 from seisentropy.checks import Array
 from seisentropy.decon.estimate_filter import Choice
 from seisentropy.decon.finish import alignment, shaping
-from seisentropy.decon.finish.echoes import without_echoes
+from seisentropy.decon.finish.echoes import faded, without_echoes
 from seisentropy.decon.finish.quiet_water import quiet_the_water
 from seisentropy.decon.prepare.design_from_gathers import Gather
 from seisentropy.decon.settings import Settings
@@ -116,7 +116,7 @@ def _operator(response: Array, gather: Gather, choice: Choice, settings: Setting
     coefficients = shaping.finite_filter(response, choice.spectral_model, kept)
     traces = gather.channels.design[sampled_rows(len(gather.live))]
     if traces.any() and settings.method == "log":
-        coefficients = without_echoes(coefficients, kept, traces[traces.any(axis=1)])
+        coefficients = without_echoes(faded(coefficients, kept), kept, traces[traces.any(axis=1)])
     return Waveform(np.pad(coefficients, (lags.lead + kept.start, lags.length - length))[None], lags.lead)
 
 

@@ -1,5 +1,6 @@
 """A design set with all that second-order statistics say of it. Every method starts from this."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,6 +32,8 @@ class DesignProblem:
         length = int(min(lags.length, design_set.length, live.sum() // SAMPLES_FOR_EACH_LAG, traces.shape[1]))
         with_time, middles = spectra_with_time(traces, live)
         has_signal = before_white_noise(with_time, middles, traces.shape[1])
+        # A filter may span a third of the signal. A longer one could copy a loud arrival into the tail at no cost.
+        length = min(length, math.ceil(has_signal.mean() * max(length, traces.shape[1] / 3)))
         if design_set.recorded is not None:
             with_time = spectra_with_time(design_set.recorded, live_samples(design_set.recorded))[0]
         # Essay 3 has no gain, but the checks on its result need one.

@@ -106,7 +106,7 @@ def main() -> None:
         _write_offsets(offsets, line.offset, axes, unit)
     elif geometry or offsets:
         raise InputError(
-            "this file holds a table or an array, and no seismic or radar traces, so it has no geometry. "
+            "this is a table or an array, not a seismic or radar file, so it has no geometry. "
             "Import it with sfmeimport file= alone, and pipe picks into sfmetomo or traces into sfmeshot"
         )
     for block in with_progress(blocks, math.ceil(math.prod(axis.n for axis in axes) / BLOCK_SAMPLES), "block"):

@@ -165,6 +165,7 @@ def agreement_on(whole, part, rows, shot):
 
 def without_flat_event(output):
     """At the worst time below the direct wave, the power that varies from trace to trace over that of the mean."""
+    output = ndimage.gaussian_filter1d(output, 3)  # the eye sees a flat event through the white noise
     output = (output - ndimage.uniform_filter1d(output, 50))[:, 150:-100]
     flat, rest = (ndimage.uniform_filter1d(x, 25) for x in (output.mean(axis=0) ** 2, output.var(axis=0)))
     return -10 * np.log10((flat / rest).max())

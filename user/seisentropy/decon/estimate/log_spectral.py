@@ -66,7 +66,9 @@ def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) ->
         odds=finished * (TUNING.signature_odds if settings.refine else TUNING.stack_odds),
     )
     # While that posterior is in doubt, raw data has the descent's angle, or that of minimum phase if it is unclear.
-    in_doubt = (1 - finished) / (1 + (abs(rotation.z) / SURE) ** 4)
+    # Sharp reflections need only half the evidence, since ground roll and guided waves cannot have made it.
+    needed = SURE * (1 + unclear) / 2
+    in_doubt = (1 - finished) / (1 + (abs(rotation.z) / needed) ** 4)
     turn = -(1 - in_doubt) * rotation.best_phase() - in_doubt * unclear * rotation.expected
     response = fit.filter() * np.exp(1j * turn) * model.spectral_model.low_taper**unclear
     falls, changes = np.reshape(fit.history, (-1, 2)).T  # each round has its own prior, so only the falls add up

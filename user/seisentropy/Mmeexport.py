@@ -33,7 +33,7 @@ def main() -> None:
     kind = par.string("format")  # [npy|segy] default from the ending of file=, or segy with a template
     key = par.string("key")  # the key= of sfmeimport, for data whose header no longer records it
     note = par.string("note")  # text for free lines of the SEG-Y text header; a semicolon starts a new line
-    force = par.bool("force", False)  # [y/n] take a template whose trace numbers or coordinates have been changed
+    force = par.bool("force", False)  # [y/n] take a template whose trace numbers, coordinates or sampling differ
     crop = par.bool("crop", False)  # [y/n] leave out the samples for which the template has no room
     require_choice("format", kind, ("npy", "segy"))
     if file is None:

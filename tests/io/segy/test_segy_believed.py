@@ -178,3 +178,22 @@ def test_the_polarity_code_is_true_after_a_deconvolution(stated, step, code):
     Path("a.sgy").write_bytes(build(load("shot.rsf")[0], binary={"polarity": stated}))
     shell(f"sfmeimport file=a.sgy | {step} | sfmeexport template=a.sgy file=b.sgy")
     assert Path("b.sgy").read_bytes()[3256:3258] == bytes([0, code])
+
+
+def test_two_intervals_that_disagree_are_refused_unless_the_binary_header_is_plainly_out_of_date():
+    assert "d1=" in refused(build(NOISE, dt=2000))
+    assert imported(build(NOISE, dt=2000), "d1=0.002")[1][0].d == 0.002
+    assert imported(build(NOISE, dt=2000, binary={"ns": 200}))[1][0].d == 0.002
+
+
+def test_an_offset_word_of_another_spread_than_the_coordinates_is_refused():
+    raw = build(NOISE, offset=1, sx=1000, gx=1100 + 100 * np.arange(12))
+    assert "ignore=offset" in refused(raw)
+    assert np.abs(imported(raw, "ignore=offset")[2].offset).tolist() == list(range(100, 1300, 100))
+
+
+def test_data_from_elsewhere_with_another_sampling_does_not_go_under_a_template_unasked():
+    Path("a.sgy").write_bytes(build(NOISE))
+    se.write_rsf("a.rsf", NOISE, [se.Axis(d=0.008)])
+    assert "force=y" in refusal("sfmeexport < a.rsf template=a.sgy file=b.sgy")
+    shell("sfmeexport < a.rsf template=a.sgy file=b.sgy force=y; cmp a.sgy b.sgy")

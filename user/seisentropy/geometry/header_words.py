@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from seisentropy.checks import Array
+from seisentropy.checks import Array, InputError
 from seisentropy.geometry.record import NUMBERS, Geometry, is_known
 
 COORDINATES, DEPTHS = ("sx", "sy", "gx", "gy", "cdpx", "cdpy"), ("gelev", "selev", "sdepth", "swdep", "gwdep")
@@ -18,11 +18,15 @@ WORDS = (*NUMBERS, "offset", "scalco", "counit", *COORDINATES, "scalel", *DEPTHS
 ARC_SECONDS, DEGREES, DEGREES_MINUTES_SECONDS = 2, 3, 4  # values of counit
 EQUATOR_RADIUS, ECCENTRICITY_SQUARED = 6_378_137.0, 6.694380e-3  # WGS 84; m
 MAP_SCALE_ERROR = 0.005  # by which a distance differs between a sphere, an ellipsoid and a map projection
+NOMINAL_ERROR = 0.25  # share by which feathering, skids or a boat's navigation change the usual offset
 OFF_LINE = 0.3  # receivers' rms distance across the line over that along it, beyond which they have no side
 
 
 def from_header_words(words: Mapping[str, Array], is_seismic: Array, metre: float | None, advice: str) -> Geometry:
-    """`metre` is one metre in the file's unit. `advice` ends the warning if offsets and coordinates disagree."""
+    """`metre` is one metre in the file's unit. `advice` ends the error if offsets and coordinates disagree.
+
+    Without it the offset word is believed, as it was when older data was imported.
+    """
     scale = scale_of(words["scalco"])
     stated = words["offset"].astype(float)
     source, receiver = _places(words, scale, is_seismic)
@@ -139,14 +143,22 @@ def _offsets(stated: Array, source: Array, receiver: Array, scale: Array, resolu
         stated, differs = stated * scale, np.zeros_like(differs)
     elif differs.any():
         first = int(differs.argmax())
-        warnings.warn(
+        both = (
             f"the offset word and the coordinates disagree on {differs.sum()} traces: trace {first + 1} has "
-            f"{stated[first]:g}, and its coordinates are {distance[first]:.6g} apart. The word is used; {advice}",
-            stacklevel=3,
+            f"{stated[first]:g}, and its coordinates are {distance[first]:.6g} apart"
         )
+        if advice and not _are_nominal(np.abs(stated[compared]), distance[compared]):
+            raise InputError(f"{both}; {advice}")
+        warnings.warn(f"{both}. The word has the nominal offsets, and is used", stacklevel=3)
     # Coordinates in whole units are rounded twice, so the word is the better of the two.
     size = np.where(~known | compared & (resolution >= 1 or differs.any()), np.abs(stated), distance)
     return size * _signs(stated, source, receiver, known)
+
+
+def _are_nominal(offsets: Array, distances: Array) -> bool:
+    """Whether both describe one spread. The coordinates may have another unit, or a wrong scalar."""
+    ratios = distances / offsets
+    return bool(np.median(np.abs(ratios - np.median(ratios))) <= NOMINAL_ERROR * np.median(ratios))
 
 
 def _signs(stated: Array, source: Array, receiver: Array, known: Array) -> Array:

@@ -77,7 +77,7 @@ def _of_segyread(rows: Array, metre: float | None) -> Geometry:
     words = {word: rows[:, at].astype(np.int64) if at < rows.shape[1] else zeros for word, at in _SEGYREAD.items()}
     is_seismic = ~np.isin(words["trid"], _AUXILIARY) & rows.any(axis=1)  # sfintbin fills its empty bins with zeros
     is_seismic = is_seismic if is_seismic.any() else ~is_seismic
-    advice = "to use the coordinates, read the file with sfmeimport ignore=offset geometry="
+    advice = "read the file with sfmeimport, whose ignore=offset or ignore=coordinates settles it"
     line = from_header_words(with_floats_decoded(words, ibm_first=False), is_seismic, metre, advice)
     has_scalar = np.isin(np.abs(words["tscalar"]), (10, 100, 1000, 10_000))  # older files keep other things there
     delays = words["delrt"] * scale_of(words["tscalar"] * has_scalar) / 1e3

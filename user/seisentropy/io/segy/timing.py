@@ -83,7 +83,7 @@ def find_timing(
     longest, unshifted = int(layout.lengths[traces.live].max()), np.broadcast_to(0, len(fields))
     if (axis := _su_axis(layout, traces, longest)) is not None:
         return Timing(axis, unshifted, scales, in_su_floats=True)
-    interval = _interval(layout, stated & ("interval" not in ignore), dt, must_agree=version > 1)
+    interval = _interval(layout, stated & ("interval" not in ignore), dt, version)
     delays = fields["delay"] * scales * layout.has_headers
     if not interval and version > 3:
         if np.ptp(delays[stated]) > 0 and "delay" not in ignore:
@@ -138,7 +138,7 @@ def _su_axis(layout: Layout, traces: trace_kinds.Kinds, samples: int) -> Axis | 
     return Axis(samples, start, step, label, "Hz" if label == "Frequency" else "")
 
 
-def _interval(layout: Layout, stated: Array, dt: float | None, must_agree: bool) -> float:
+def _interval(layout: Layout, stated: Array, dt: float | None, version: int) -> float:
     """In the headers' unit, or 0 if nothing gives it."""
     own, rounded, exact = (
         layout.fields["interval"].astype(float),
@@ -149,16 +149,16 @@ def _interval(layout: Layout, stated: Array, dt: float | None, must_agree: bool)
         own[(own == rounded) | (np.abs(own - exact) < 1)] = exact
     own = np.where((precise := layout.exact_intervals()) > 0, precise, own)
     given, in_file = own[stated & (own > 0)], exact or rounded
-    if len(given) and must_agree and dt is None and not np.allclose(given, given[0], rtol=1e-6, atol=0):
+    if len(given) and version > 1 and dt is None and not np.allclose(given, given[0], rtol=1e-6, atol=0):
         other = np.flatnonzero(stated & (own > 0) & ~np.isclose(own, given[0], rtol=1e-6, atol=0))[0]
         raise InputError(
             f"the sample interval of {layout.path} changes from {given[0]:g} to {own[other]:g} µs at trace "
             f"{other + 1}; split the file there or resample it, or give d1= if the headers are wrong"
         )
     if dt is None and len(given) and in_file and abs(in_file - given[0]) >= 1:
-        warnings.warn(
-            f"the binary header's sample interval is {in_file:g} µs and the first trace's is {given[0]:g}; "
-            "using the trace's, unless d1= is given",
-            stacklevel=3,
-        )
+        both = f"the binary header's sample interval is {in_file:g} µs and the first trace's is {given[0]:g}"
+        # A binary header that has the wrong length too was not updated when the traces were resampled.
+        if version > 3 and layout.header["samples"] in layout.lengths % 2**16:
+            raise InputError(f"in {layout.path}, {both}; give the right one with d1=, in seconds")
+        warnings.warn(f"{both}; the binary header is out of date, so the trace's is used", stacklevel=3)
     return float(given[0]) if len(given) else in_file or (dt or 0) * 1e6

@@ -18,7 +18,7 @@ from seisentropy.io.segy.import_record import Options
 from seisentropy.io.segy.layouts.layout import Layout
 from seisentropy.io.segy.trace_kinds import Kinds
 
-_ADVICE = "ignore=offset takes the coordinates, and ignore=coordinates the word"
+_ADVICE = "give ignore=offset to take the coordinates, or ignore=coordinates to take the word"
 LONGEST_OFFSET = 1e6  # m or ft, as the median of a survey
 _FINEST_SCALAR = -10_000
 
@@ -39,7 +39,8 @@ def geometry_of(layout: Layout, kinds: Kinds, options: Options) -> Geometry:
         words = with_floats_decoded(words, ibm_first=layout.framing.format_code == formats.IBM_FLOAT)
         words = _with_extension(words, layout) | blank
     is_placed = kinds.live | kinds.dead & np.any([words[word] != 0 for word in ("offset", "fldr", "gx")], axis=0)
-    line = from_header_words(words, is_placed, units.factor("m", layout.header.length_unit), _ADVICE)
+    advice = _ADVICE if options.version > 3 else ""
+    line = from_header_words(words, is_placed, units.factor("m", layout.header.length_unit), advice)
     if options.version > 3 and (usual := np.median(np.abs(line.offset[is_placed]))) > LONGEST_OFFSET:
         raise InputError(
             f"the offsets of {layout.path} are about {usual:.3g}, so their words or their scalar are wrong; "

@@ -37,7 +37,7 @@ def write_like(
     path: Path, axes: Sequence[Axis], blocks: Iterable[Array], template: Path, origin: Origin, force: bool, crop: bool
 ) -> Layout:
     survey = matching_survey(template, axes, origin, force)
-    sampling = _new_sampling(axes[0], origin, survey)
+    sampling = _new_sampling(axes[0], origin, survey, force)
     shutil.copyfile(template, path)
     with template.open("rb") as source, path.open("r+b") as target:
         layout = _put_traces(source, target, survey, blocks, crop)
@@ -109,7 +109,7 @@ def _with_floats(source: BinaryIO, target: BinaryIO, survey: Survey) -> Layout:
     return layout
 
 
-def _new_sampling(axis: Axis, origin: Origin, survey: Survey) -> tuple[float, Array] | None:
+def _new_sampling(axis: Axis, origin: Origin, survey: Survey, force: bool) -> tuple[float, Array] | None:
     """The interval and each trace's delay for the headers, if axis 1 has changed since import."""
     now, then = in_seconds([axis])[0], (origin.axes or in_seconds(survey.axes))[0]
     # Madagascar's programs round both to six digits, and other readers take the interval in whole µs.
@@ -124,17 +124,20 @@ def _new_sampling(axis: Axis, origin: Origin, survey: Survey) -> tuple[float, Ar
     exact = interval > 0 and layout.header.revision == 2 and axis.metre is None
     near = np.abs(delays - np.round(delays)) * scales * 1e3 <= np.where(survey.timing.shifts, 0.5, 0.01) * interval
     fits = (whole or exact) and near.all() and np.abs(np.round(delays)).max() < 2**15 and not survey.timing.in_su_floats
-    if fits and (origin.axes or axis.is_time):
-        domain = (
-            "" if axis.is_time == survey.timing.axis.is_time else f", but still say {survey.timing.axis.label.lower()}"
-        )
-        warnings.warn(f"{change}; the headers' sample interval and delay are updated{domain}", stacklevel=3)
-        return interval, np.round(delays)
-    if origin.axes:
-        raise InputError(f"{change}, and its headers cannot hold such an interval and delay; export without template=")
-    if (axis.o, axis.d) != (0, 1):  # it may have been set at import, or mean nothing
-        warnings.warn(f"{change}; the template's sample interval and delay are kept", stacklevel=3)
-    return None
+    if not origin.axes and (force or (axis.o, axis.d) == (0, 1) or _is_radar_of(interval, old_interval)):
+        return None
+    if not fits or not (origin.axes or axis.is_time):
+        cause = "its headers cannot hold such an interval and delay" if not fits else "the data's axis has no unit"
+        remedy = "" if origin.axes else ", or give force=y to keep the template's"
+        raise InputError(f"{change}, and {cause}; export without template={remedy}")
+    domain = "" if axis.is_time == survey.timing.axis.is_time else f", but still say {survey.timing.axis.label.lower()}"
+    warnings.warn(f"{change}; the headers' sample interval and delay are updated{domain}", stacklevel=3)
+    return interval, np.round(delays)
+
+
+def _is_radar_of(interval: float, stated: float) -> bool:
+    """Whether the template states this interval in picoseconds or nanoseconds, where microseconds should be."""
+    return bool(np.isclose(stated, [1e6 * interval, 1e3 * interval], 1e-3).any())
 
 
 def _put_sampling(target: BinaryIO, layout: Layout, extended: Array, interval: float, delays: Array) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seisentropy.io.segy.reading import read_segy
+from seisentropy.io.segy.survey import read_segy
 
 TRACE = {
     "fldr": (9, "i"),

@@ -15,7 +15,7 @@ from helpers import ROOT, pack, shell
 from seisentropy.decon.settings import Settings, ShotSettings
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.imaging.tomography.tomogram import TomographySettings
-from seisentropy.separation.multiples.removal import NoahSettings
+from seisentropy.multiples.step import NoahSettings
 from seisentropy.spectra.interpolation import InterpolationSettings
 
 FUNCTIONS = [name for name in se.__all__ if not isinstance(getattr(se, name), type)]

@@ -17,11 +17,8 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.decon_cases import cases
-from seisentropy.decon import estimate_filter
-from seisentropy.decon.estimate import filter_prior, log_spectral
-from seisentropy.decon.estimate.tuning import TUNING
-from seisentropy.decon.finish import result
-from seisentropy.decon.prepare import design_problem, spectral_balancing, spectrum
+from seisentropy.decon import choice, design, gather, log_spectral, prior, result, spectrum
+from seisentropy.decon.log_filter import TUNING
 from seisentropy.running.parallel.tasks import prepare_process
 
 with_drift = log_spectral.baseline_slope
@@ -49,23 +46,23 @@ REMOVED = {
     "weak_band": tuned(weak_band=0),
     "isolated": tuned(isolated=np.inf),
     "drift": replaced(log_spectral, "baseline_slope", lambda *given: with_drift(*given).real),
-    "probe": replaced(filter_prior, "_kappa", one_kappa_everywhere),
+    "probe": replaced(prior, "_kappa", one_kappa_everywhere),
     "model_error": tuned(model_error=1e-9),
     "doubt": tuned(doubt=0),
     "restraint": tuned(restraint=0),
     "unclear": tuned(clear=1e-9),
-    "low_taper": replaced(design_problem, "low_taper", lambda *given: 1.0),
+    "low_taper": replaced(design, "low_taper", lambda *given: 1.0),
     "precursors": tuned(precursor_share=0.01, pulse_variance=0),
     "shapes": tuned(edge_spread=1e-3, pulse_spread=1e-3),
     "notches": replaced(log_spectral, "with_notches_crossed", unchanged),
     "finished": tuned(raw_echoes=1e-4, firmness=1, signature_odds=0),
-    "earth": replaced(estimate_filter, "without_colour", unchanged),
-    "ambient": replaced(design_problem, "source_share", lambda _, count: np.ones(count)),
-    "white_tail": replaced(design_problem, "before_white_noise", lambda *given: np.ones(given[-1], np.float32)),
+    "earth": replaced(choice, "without_colour", unchanged),
+    "ambient": replaced(design, "source_share", lambda _, count: np.ones(count)),
+    "white_tail": replaced(design, "before_white_noise", lambda *given: np.ones(given[-1], np.float32)),
     "low_cut": replaced(spectrum, "LOWEST_RAISED", 1e6),
     "fading": replaced(result, "faded", unchanged),
     "echoes": replaced(result, "without_echoes", unchanged),
-    "balancing": replaced(spectral_balancing, "_rebalanced", unchanged),
+    "balancing": replaced(gather, "_rebalanced", unchanged),
 }
 VARIANTS = {("as it is", ""): tuned()} | {(name, "removed"): change for name, change in REMOVED.items()}
 for name, value in asdict(TUNING).items():

@@ -12,16 +12,13 @@ from threadpoolctl import threadpool_limits
 
 import seisentropy as se
 from benchmarks.matching import in_windows, matching_filter
-from seisentropy.geometry.sail_lines import sail_lines
-from seisentropy.geometry.spreads import spreads_for
-from seisentropy.separation.multiples.line.grid import Grid, Window
-from seisentropy.separation.multiples.line.products import series_along
-from seisentropy.separation.multiples.line.survey import Survey, looks_at
-from seisentropy.separation.multiples.noah_settings import MarineGather, NoahSettings
+from seisentropy.core.geometry.spreads import sail_lines, spreads_for
+from seisentropy.marine.moveout import regridded
+from seisentropy.marine.plane_waves import spectrum_at, whitened
+from seisentropy.multiples.products import series_along
+from seisentropy.multiples.settings import MarineGather, NoahSettings
+from seisentropy.multiples.survey import Grid, Survey, Window, looks_at
 from seisentropy.synthetic.airgun import faded
-from seisentropy.waves.filling import regridded
-from seisentropy.waves.plane_waves import spectrum_at
-from seisentropy.waves.whitening import whitened
 from shots import DT
 from streamer import modelled, over_planes
 

@@ -9,10 +9,10 @@ from threadpoolctl import threadpool_limits
 import seisentropy as se
 from benchmarks.matching import in_windows, least_squares
 from seisentropy.book.scores import match, match_any_slope
-from seisentropy.separation.multiples.plane_wave.prediction import ShotPrediction
+from seisentropy.marine.moveout import move_out
+from seisentropy.marine.seafloor import Seafloor
+from seisentropy.multiples.prediction import ShotPrediction
 from seisentropy.synthetic.airgun import faded
-from seisentropy.waves.moveout import move_out
-from seisentropy.waves.seafloor import Seafloor
 from shots import DT, sea_of
 from wedge import wedge_shot
 

@@ -8,8 +8,8 @@ from threadpoolctl import threadpool_limits
 
 import seisentropy as se
 from profiles_at_sea import DT, sparker
-from seisentropy.waves.heave import delayed
-from seisentropy.waves.tracking import Pings
+from seisentropy.marine.heave import delayed
+from seisentropy.marine.tracking import Pings
 
 CASES = {
     "calm": {"heave": 0.0},

@@ -5,8 +5,7 @@ from scipy import ndimage
 from threadpoolctl import threadpool_limits
 
 import seisentropy as se
-from seisentropy.report.checks import checks_of
-from seisentropy.report.comparison import compare, compared_rows
+from seisentropy.report.checks import checks_of, compare, compared_rows
 from seisentropy.report.convention import convention_of
 from seisentropy.report.log import Log
 

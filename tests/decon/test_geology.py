@@ -6,9 +6,9 @@ from scipy import fft, signal
 
 from helpers import SHARED, decibels, match, match_any_slope, needs_field_data
 from seisentropy import Waveform, airgun_signature, apply_filter, debubble, debubble_shot, record, reflectivity
-from seisentropy.decon.estimate.log_filter import Fit, LogFilter
-from seisentropy.decon.estimate.phase_posterior import notches
-from seisentropy.decon.prepare.spectrum import fit_spectral_model
+from seisentropy.decon.log_filter import Fit, LogFilter
+from seisentropy.decon.log_spectral import notches
+from seisentropy.decon.spectrum import fit_spectral_model
 
 DT = 0.004
 HERTZ, SHARES = fft.rfftfreq(2000, DT), np.linspace(0, 0.7, 36)

@@ -8,7 +8,7 @@ from scipy import fft, ndimage, signal
 
 from helpers import SHARED, decibels, match, needs_field_data, through
 from seisentropy import Waveform, airgun_signature, apply_filter, debubble, debubble_shot, record, reflectivity
-from seisentropy.decon.finish.echoes import without_echoes
+from seisentropy.decon.echoes import without_echoes
 
 PERIOD, TIMES = 24, np.arange(1400)
 

@@ -6,9 +6,9 @@ from scipy import fft, linalg, signal
 
 from helpers import decibels
 from seisentropy import Measure, Waveform, apply_filter
-from seisentropy.decon.essays.essay import NormalEquations, essay_filter
-from seisentropy.decon.prepare.design_set import Design
-from seisentropy.mutes import live_samples
+from seisentropy.core.traces import live_samples
+from seisentropy.decon.design import Design
+from seisentropy.decon.essays import NormalEquations, essay_filter
 
 RNG = np.random.default_rng(0)
 TRACES = RNG.laplace(size=(3, 200)).astype(np.float32)

@@ -9,8 +9,7 @@ import pytest
 
 from helpers import ROOT, pack, shell
 from seisentropy import Waveform, airgun_signature, debubble, debubble_shot, record, reflectivity
-from seisentropy.decon.methods import METHOD_OPTIONS, METHODS
-from seisentropy.decon.settings import Settings, ShotSettings
+from seisentropy.decon.settings import METHOD_OPTIONS, METHODS, Settings, ShotSettings
 from seisentropy.running.manual import Manual
 
 DT = 0.004

@@ -8,9 +8,9 @@ from scipy import fft, linalg, signal
 
 from helpers import decibels, load, match, pack, shell, through, unpack
 from seisentropy import airgun_signature, debubble, debubble_shot, record, reflectivity
-from seisentropy.decon.essays import exponential_gain
-from seisentropy.decon.essays.essay import NormalEquations
-from seisentropy.decon.prepare.design_set import Design
+from seisentropy.decon import essays
+from seisentropy.decon.design import Design
+from seisentropy.decon.essays import NormalEquations
 from seisentropy.synthetic.recording import through_channels
 
 DT, SOURCE = 0.004, airgun_signature(0.004, phase=60)
@@ -152,12 +152,10 @@ def test_the_exact_matrix_is_that_of_equation_4_10():
 
 def test_the_tilt_finds_the_decay_and_commutes_with_filtering():
     decaying = np.random.default_rng(0).standard_normal((30, 1000)) * np.exp(-0.003 * np.arange(1000))
-    assert exponential_gain.decay_rate(decaying, decaying != 0, 200) == pytest.approx(0.003, rel=0.03)
-    coefficients = fft.irfft(exponential_gain.untilted(fft.rfft([1, -0.5, 0.2], 64), 0.003))[:3]
-    expected = signal.lfilter([1, -0.5, 0.2], 1, exponential_gain.tilted(decaying, 0.003))
-    np.testing.assert_allclose(
-        exponential_gain.tilted(signal.lfilter(coefficients, 1, decaying), 0.003), expected, atol=1e-9
-    )
+    assert essays.decay_rate(decaying, decaying != 0, 200) == pytest.approx(0.003, rel=0.03)
+    coefficients = fft.irfft(essays.untilted(fft.rfft([1, -0.5, 0.2], 64), 0.003))[:3]
+    expected = signal.lfilter([1, -0.5, 0.2], 1, essays.tilted(decaying, 0.003))
+    np.testing.assert_allclose(essays.tilted(signal.lfilter(coefficients, 1, decaying), 0.003), expected, atol=1e-9)
 
 
 @pytest.mark.parametrize("kind", ["sparse", "dense"])

@@ -7,8 +7,8 @@ from scipy import signal
 from guns import is_steady, line_of_two_guns, signed_delays
 from helpers import decibels, load, match, match_any_slope, pack, refusal, shell, through
 from seisentropy import airgun_signature, debubble, debubble_shot, record, reflectivity
-from seisentropy.decon.line.span import along_line
 from seisentropy.decon.settings import Settings
+from seisentropy.decon.span import along_line
 
 DT = 0.004
 

@@ -11,10 +11,10 @@ from helpers import decibels, load, pack, refusal, shell, through
 from land import DT, TIMES, land_line, phase_scatter, score
 from segy_files import build
 from seisentropy import InputError, debubble_shot, reflectivity
-from seisentropy.decon.prepare.land_window import LandWindow
+from seisentropy.core.geometry.stations import Stations, receivers_stand_still
+from seisentropy.core.geometry.tables import as_geometry
 from seisentropy.decon.settings import ShotSettings
-from seisentropy.geometry.stations import Stations, receivers_stand_still
-from seisentropy.geometry.tables import as_geometry
+from seisentropy.decon.surface import LandWindow
 
 
 @cache

@@ -17,8 +17,8 @@ from helpers import SHARED, decibels, environment, load, needs_field_data, pack,
 from land import land_line
 from profiles_at_sea import DT, in_windows, profile_file, sparker
 from segy_files import build
-from seisentropy.bias import is_envelope
-from seisentropy.geometry.tables import as_geometry
+from seisentropy.core.geometry.tables import as_geometry
+from seisentropy.core.traces import is_envelope
 from seisentropy.job.data_kind import kind_of
 from shots import SOURCE
 

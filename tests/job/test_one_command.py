@@ -14,7 +14,7 @@ from segy_files import build
 from seisentropy import airgun_signature, read_geometry, record, reflectivity
 from seisentropy.io.rsf.header import Header
 from seisentropy.io.rsf.reader import Reader
-from seisentropy.io.segy.text_header import read_text_header
+from seisentropy.io.segy.headers import read_text_header
 from seisentropy.job.first_look import first_look, in_words
 from seisentropy.job.line_plan import Plan
 from seisentropy.running.parameters import Parameters
@@ -165,9 +165,7 @@ def test_after_a_kill_the_programs_end_and_the_scratch_folder_goes():
 
 def test_the_next_run_clears_what_a_power_cut_left_and_mentions_another_machines():
     make(data=SHOTS[0])
-    script = (
-        "from seisentropy.io.rsf.drafts import scratch_in; import os; s = scratch_in('.'); s.__enter__(); os._exit(0)"
-    )
+    script = "from seisentropy.io.files import scratch_in; import os; s = scratch_in('.'); s.__enter__(); os._exit(0)"
     shell(f'{sys.executable} -c "{script}"')
     (next(Path().glob(".*.part")) / "raw.rsf@").write_bytes(b"samples")
     (foreign := Path(".seisentropy.00000000-1-abc.part")).mkdir()

@@ -11,8 +11,8 @@ from hypothesis.extra.numpy import arrays
 
 from helpers import decibels, load, pack, refusal, shell
 from seisentropy import Axis, InputError, airgun_signature, record, reflectivity
-from seisentropy.io.segy.export.writing import write_segy
-from seisentropy.io.segy.reading import read_segy
+from seisentropy.io.segy.survey import read_segy
+from seisentropy.io.segy.writing import write_segy
 
 TRACES = np.random.default_rng(0).standard_normal((6, 50)).astype("f4")
 END_STANZA = "((SEG: EndText))".encode("cp037").ljust(3200, b"\x40")

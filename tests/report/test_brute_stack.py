@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from seisentropy import Axis
-from seisentropy.geometry.tables import as_geometry
+from seisentropy.core.geometry.tables import as_geometry
 from seisentropy.report import brute_stack, diagnostics
 from seisentropy.report.brute_stack import midpoints_of, stacks_of
 

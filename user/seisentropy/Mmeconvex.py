@@ -22,9 +22,9 @@ from itertools import cycle, repeat
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError, require_choice, require_range
+from seisentropy.core.axes import Axis
+from seisentropy.core.checks import Array, InputError, require_choice, require_range
 from seisentropy.entropy.thermodynamics import OPERATORS, Population, Statistics, non_negative
-from seisentropy.io.rsf.header import Axis
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.text import split_list
 from seisentropy.running import rsf

@@ -16,7 +16,7 @@ unless they are large beside the background, so take most of that out with backg
 from functools import partial
 from types import SimpleNamespace
 
-from seisentropy.checks import InputError
+from seisentropy.core.checks import InputError
 from seisentropy.imaging.enhancement.enhanced_image import check_options, crosswell_discs, enhance
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers

@@ -13,11 +13,11 @@ axes. A warning names what they cannot hold.
 import math
 from pathlib import Path
 
-from seisentropy.checks import InputError, require_choice
-from seisentropy.io.npy import write_npy
+from seisentropy.core.checks import InputError, require_choice
+from seisentropy.io.arrays import write_npy
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
-from seisentropy.io.segy.export.writing import write_segy
-from seisentropy.io.segy.text_header import write_notes
+from seisentropy.io.segy.headers import write_notes
+from seisentropy.io.segy.writing import write_segy
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import with_progress
 from seisentropy.running.streams.side_inputs import geometry_for

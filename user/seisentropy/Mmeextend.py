@@ -12,7 +12,7 @@ The data may be real or complex. Known samples come back bit for bit, and o1 mov
 from dataclasses import replace
 from functools import partial
 
-from seisentropy.checks import require_positive, require_range
+from seisentropy.core.checks import require_positive, require_range
 from seisentropy.io.rsf.reader import MOST_SAMPLES_AT_ONCE
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers

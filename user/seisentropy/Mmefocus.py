@@ -33,10 +33,10 @@ from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 
-from seisentropy.checks import InputError
-from seisentropy.focusing.focus import along_profile, focus_shot, focused_line, window_centres
+from seisentropy.core.axes import Axis
+from seisentropy.core.checks import InputError
 from seisentropy.focusing.settings import FocusSettings
-from seisentropy.io.rsf.header import Axis
+from seisentropy.focusing.step import along_profile, focus_shot, focused_line, window_centres
 from seisentropy.io.rsf.writer import Writer
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers

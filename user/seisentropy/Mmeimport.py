@@ -25,16 +25,15 @@ from typing import Any
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError, require_choice, require_positive
-from seisentropy.io import units
-from seisentropy.io.file_detection import open_foreign
-from seisentropy.io.nonfinite import Screen
-from seisentropy.io.rsf.geometry_files import write_geometry
-from seisentropy.io.rsf.header import Axis
+from seisentropy.core.axes import METRES, Axis, unit_factor
+from seisentropy.core.checks import Array, InputError, require_choice, require_positive
+from seisentropy.io.arrays import Screen
+from seisentropy.io.importing import open_foreign
+from seisentropy.io.rsf.arrays import write_geometry
 from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.rsf.writer import Writer
-from seisentropy.io.segy.gathers import Survey
 from seisentropy.io.segy.import_record import VERSION, Options
+from seisentropy.io.segy.survey import Survey
 from seisentropy.io.text import split_list, to_int
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import with_progress
@@ -101,7 +100,7 @@ def main() -> None:
     elif auxiliary:
         raise InputError("aux= needs SEG-Y or SU")
     elif line := found.geometry:
-        unit = next((name for name, metre in units.METRES.items() if metre == line.metre), "m")
+        unit = next((name for name, metre in METRES.items() if metre == line.metre), "m")
         write_geometry(geometry, line, np.arange(axes[1].n), axes[1:], unit)
         _write_offsets(offsets, line.offset, axes, unit)
     elif geometry or offsets:
@@ -116,7 +115,7 @@ def main() -> None:
 
 def _in_unit(time: Axis, unit: str, interval: float | None, stated: float) -> Axis:
     """Radar's picoseconds stand where microseconds should, so a new interval changes the delay's unit with it."""
-    scale = units.factor(time.unit, unit) or 1.0
+    scale = unit_factor(time.unit, unit) or 1.0
     if interval and stated and unit.strip().lower() in ("ns", "ps"):
         scale = 1e3 ** round(math.log(interval / stated, 1e3))
     return replace(time, o=time.o * scale, d=time.d * scale)

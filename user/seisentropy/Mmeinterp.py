@@ -14,7 +14,7 @@ from functools import partial
 from itertools import repeat
 from types import SimpleNamespace
 
-from seisentropy.checks import InputError, require_positive, require_range
+from seisentropy.core.checks import InputError, require_positive, require_range
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers
 from seisentropy.running.streams.side_inputs import masks

@@ -21,10 +21,10 @@ larger, so it adds 27.6/N to the geometric measure and 1e12/N to the harmonic on
 from dataclasses import replace
 from functools import partial
 
-from seisentropy.checks import require_choice, require_positive, require_range
+from seisentropy.core.axes import Axis
+from seisentropy.core.checks import require_choice, require_positive, require_range
 from seisentropy.entropy.measurement import measure_entropy, window_starts
 from seisentropy.entropy.measures import Measure
-from seisentropy.io.rsf.header import Axis
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers
 

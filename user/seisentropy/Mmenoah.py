@@ -26,10 +26,10 @@ floor= and seafloor= are other names for seafloor_time= and seafloor_picks=.
 from functools import partial
 from types import SimpleNamespace
 
+from seisentropy.multiples.settings import NoahSettings
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers
 from seisentropy.running.streams.noah_streams import NoahStreams
-from seisentropy.separation.multiples.noah_settings import NoahSettings
 
 
 @rsf.program

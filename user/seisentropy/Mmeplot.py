@@ -13,10 +13,9 @@ from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
-from seisentropy.checks import require_choice
+from seisentropy.core.checks import require_choice
 from seisentropy.io.text import split_list, to_float
-from seisentropy.plotting.panels import Style
-from seisentropy.plotting.selection import read_marks, read_panels, read_survey
+from seisentropy.plotting.panels import Style, read_marks, read_panels, read_survey
 from seisentropy.running import rsf
 
 

@@ -14,9 +14,9 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from seisentropy.checks import InputError, require_range
+from seisentropy.core.checks import InputError, require_range
 from seisentropy.io import text
-from seisentropy.io.segy.text_header import read_text_header
+from seisentropy.io.segy.headers import read_text_header
 from seisentropy.report.inputs import sources_of
 from seisentropy.report.log import Log
 from seisentropy.running import rsf

@@ -35,8 +35,8 @@ floor= and seafloor= are other names for seafloor_time= and seafloor_coefficient
 
 from types import SimpleNamespace
 
-from seisentropy.checks import InputError, require_range
-from seisentropy.io.rsf.header import Axis
+from seisentropy.core.axes import Axis
+from seisentropy.core.checks import InputError, require_range
 from seisentropy.io.rsf.reader import MOST_SAMPLES_AT_ONCE
 from seisentropy.io.rsf.writer import Writer
 from seisentropy.running import rsf

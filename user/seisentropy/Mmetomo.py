@@ -20,8 +20,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from seisentropy.core.axes import Axis
 from seisentropy.imaging.tomography.tomogram import survey_grid, tomography
-from seisentropy.io.rsf.header import Axis
 from seisentropy.running import rsf
 from seisentropy.running.parallel.tasks import prepare_process
 from seisentropy.running.streams.side_inputs import on_grid

@@ -14,8 +14,8 @@ step, and decorrelate uses least squares.
 
 from itertools import permutations
 
-from seisentropy.checks import require_positive
-from seisentropy.io.rsf.header import Axis
+from seisentropy.core.axes import Axis
+from seisentropy.core.checks import require_positive
 from seisentropy.running import rsf
 from seisentropy.running.parallel.tasks import prepare_process
 from seisentropy.separation.mixtures.unmixing import SCAN, unmix

@@ -10,20 +10,22 @@ from typing import TYPE_CHECKING, Any
 from seisentropy.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from seisentropy.checks import InputError as InputError
+    from seisentropy.core.axes import Axis as Axis
+    from seisentropy.core.checks import InputError as InputError
+    from seisentropy.core.geometry.record import Geometry as Geometry
+    from seisentropy.core.signals import Waveform as Waveform
     from seisentropy.decon.deconvolve import debubble as debubble
     from seisentropy.decon.deconvolve import debubble_shot as debubble_shot
     from seisentropy.decon.filters import apply_filter as apply_filter
-    from seisentropy.decon.finish.result import Deconvolution as Deconvolution
+    from seisentropy.decon.result import Deconvolution as Deconvolution
     from seisentropy.entropy.measurement import Measurement as Measurement
     from seisentropy.entropy.measurement import measure_entropy as measure_entropy
     from seisentropy.entropy.measures import Measure as Measure
     from seisentropy.entropy.thermodynamics import Population as Population
     from seisentropy.entropy.thermodynamics import Statistics as Statistics
     from seisentropy.entropy.thermodynamics import convex_statistics as convex_statistics
-    from seisentropy.focusing.focus import Focus as Focus
-    from seisentropy.focusing.focus import focus as focus
-    from seisentropy.geometry.record import Geometry as Geometry
+    from seisentropy.focusing.step import Focus as Focus
+    from seisentropy.focusing.step import focus as focus
     from seisentropy.imaging.enhancement.enhanced_image import Enhancement as Enhancement
     from seisentropy.imaging.enhancement.enhanced_image import crosswell_discs as crosswell_discs
     from seisentropy.imaging.enhancement.enhanced_image import enhance as enhance
@@ -31,15 +33,13 @@ if TYPE_CHECKING:
     from seisentropy.imaging.tomography.tomogram import Tomogram as Tomogram
     from seisentropy.imaging.tomography.tomogram import tomography as tomography
     from seisentropy.imaging.tomography.tomogram import traveltimes as traveltimes
+    from seisentropy.io.rsf.arrays import read_geometry as read_geometry
     from seisentropy.io.rsf.arrays import read_rsf as read_rsf
     from seisentropy.io.rsf.arrays import write_rsf as write_rsf
-    from seisentropy.io.rsf.geometry_files import read_geometry as read_geometry
-    from seisentropy.io.rsf.header import Axis as Axis
+    from seisentropy.multiples.step import Demultiple as Demultiple
+    from seisentropy.multiples.step import remove_multiples as remove_multiples
     from seisentropy.separation.mixtures.unmixing import Unmixing as Unmixing
     from seisentropy.separation.mixtures.unmixing import unmix as unmix
-    from seisentropy.separation.multiples.removal import Demultiple as Demultiple
-    from seisentropy.separation.multiples.removal import remove_multiples as remove_multiples
-    from seisentropy.signals import Waveform as Waveform
     from seisentropy.spectra.extension import Extension as Extension
     from seisentropy.spectra.extension import extend as extend
     from seisentropy.spectra.interpolation import Interpolation as Interpolation
@@ -55,30 +55,29 @@ if TYPE_CHECKING:
 
 # Loaded on first use: every stage of a pipe pays for what this file imports.
 _PUBLIC = {
-    "checks": ["InputError"],
-    "decon.finish.result": ["Deconvolution"],
+    "core.checks": ["InputError"],
+    "core.signals": ["Waveform"],
     "decon.deconvolve": ["debubble", "debubble_shot"],
     "decon.filters": ["apply_filter"],
-    "entropy.measures": ["Measure"],
+    "decon.result": ["Deconvolution"],
     "entropy.measurement": ["Measurement", "measure_entropy"],
+    "entropy.measures": ["Measure"],
     "entropy.thermodynamics": ["Population", "Statistics", "convex_statistics"],
-    "io.rsf.arrays": ["read_rsf", "write_rsf"],
-    "geometry.record": ["Geometry"],
-    "io.rsf.geometry_files": ["read_geometry"],
-    "io.rsf.header": ["Axis"],
-    "separation.multiples.removal": ["Demultiple", "remove_multiples"],
-    "separation.mixtures.unmixing": ["Unmixing", "unmix"],
-    "synthetic.layered": ["layered_response"],
-    "synthetic.marine_shot": ["Layers", "MarineShot", "marine_shot", "sediments"],
-    "focusing.focus": ["Focus", "focus"],
-    "spectra.extension": ["Extension", "extend"],
-    "spectra.interpolation": ["Interpolation", "interpolate"],
+    "focusing.step": ["Focus", "focus"],
+    "core.geometry.record": ["Geometry"],
     "imaging.enhancement.enhanced_image": ["Enhancement", "crosswell_discs", "enhance"],
     "imaging.tomography.picks_and_grid": ["Grid"],
     "imaging.tomography.tomogram": ["Tomogram", "tomography", "traveltimes"],
-    "signals": ["Waveform"],
+    "io.rsf.arrays": ["read_geometry", "read_rsf", "write_rsf"],
+    "core.axes": ["Axis"],
+    "multiples.step": ["Demultiple", "remove_multiples"],
+    "separation.mixtures.unmixing": ["Unmixing", "unmix"],
+    "spectra.extension": ["Extension", "extend"],
+    "spectra.interpolation": ["Interpolation", "interpolate"],
     "synthetic.airgun": ["airgun_signature"],
     "synthetic.earth": ["reflectivity"],
+    "synthetic.layered": ["layered_response"],
+    "synthetic.marine_shot": ["Layers", "MarineShot", "marine_shot", "sediments"],
     "synthetic.recording": ["record"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}

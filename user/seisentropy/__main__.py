@@ -39,7 +39,7 @@ def main() -> None:
     from seisentropy.running.startup import prepare_imports
 
     prepare_imports("seisentropy", Path(__file__))
-    from seisentropy.checks import InputError
+    from seisentropy.core.checks import InputError
     from seisentropy.job.line_job import clean_line
     from seisentropy.job.line_plan import Plan
     from seisentropy.running.messages_and_exit import in_one_line

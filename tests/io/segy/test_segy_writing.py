@@ -12,7 +12,7 @@ import seisentropy as se
 from helpers import END, load, pack, refusal, shell, unpack
 from segy_files import build, read, stanza
 from seisentropy import Axis, InputError
-from seisentropy.io.segy.export.writing import write_segy
+from seisentropy.io.segy.writing import write_segy
 from surveys import stations, words_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

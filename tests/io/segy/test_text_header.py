@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from helpers import pack, refusal, shell
-from seisentropy.io.segy.text_header import read_text_header, write_notes
+from seisentropy.io.segy.headers import read_text_header, write_notes
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "cp037"])

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from seisentropy.checks import Array
+from seisentropy.core.checks import Array
 from seisentropy.plotting.look import COLOURS
 
 BLACK, RED, BLUE, GREEN, PINK, ORANGE, SKY = COLOURS

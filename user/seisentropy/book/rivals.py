@@ -6,9 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from seisentropy.book.scores import decibels
-from seisentropy.checks import Array
-from seisentropy.deferred import fft, interpolate
-from seisentropy.signals import dominant_period
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft, interpolate
+from seisentropy.core.signals import dominant_period
 
 
 def linear(data: Array, live: Array) -> Array:

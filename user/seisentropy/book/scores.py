@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seisentropy.checks import Array
+from seisentropy.core.checks import Array
 
 
 def decibels(truth: Array, estimate: Array) -> float:

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import settings_from
-from seisentropy.decon.finish.result import Deconvolution
+from seisentropy.core.checks import settings_from
+from seisentropy.core.geometry.record import Geometry
+from seisentropy.core.geometry.tables import GeometryLike, as_geometry
+from seisentropy.core.keywords import taking_fields_of
+from seisentropy.decon.result import Deconvolution
 from seisentropy.decon.scope import deconvolve
 from seisentropy.decon.settings import Settings, ShotSettings
-from seisentropy.geometry.record import Geometry
-from seisentropy.geometry.tables import GeometryLike, as_geometry
-from seisentropy.keywords import taking_fields_of
 
 
 @dataclass(frozen=True)

@@ -7,20 +7,18 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import Array, InputError, real_array, real_gather
-from seisentropy.decon.estimate_filter import choose_filter
-from seisentropy.decon.finish.result import Deconvolution, deconvolved
-from seisentropy.decon.line.empty_records import EMPTY
-from seisentropy.decon.line.known_filters import filter_gather
-from seisentropy.decon.line.one_filter import line_filter
-from seisentropy.decon.line.polarity import with_hard_seafloor
-from seisentropy.decon.line.span import along_line
-from seisentropy.decon.prepare.design_from_gathers import Gather
+from seisentropy.core.checks import Array, InputError, real_array, real_gather
+from seisentropy.core.geometry.record import Geometry
+from seisentropy.core.geometry.stations import Stations, surface_stations
+from seisentropy.core.results import numbered_notes
+from seisentropy.core.signals import Waveform
+from seisentropy.decon.choice import choose_filter
+from seisentropy.decon.gather import Gather
+from seisentropy.decon.one_filter import filter_gather, line_filter
+from seisentropy.decon.polarity import with_hard_seafloor
+from seisentropy.decon.result import Deconvolution, deconvolved
 from seisentropy.decon.settings import Settings
-from seisentropy.geometry.record import Geometry
-from seisentropy.geometry.stations import Stations, surface_stations
-from seisentropy.results import numbered_notes
-from seisentropy.signals import Waveform
+from seisentropy.decon.span import EMPTY, along_line
 
 
 def deconvolve(data: ArrayLike, settings: Settings, geometry: Geometry | None = None) -> Deconvolution:

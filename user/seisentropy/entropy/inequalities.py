@@ -6,7 +6,7 @@ the slope g, such that the gap changes by Σ w g dr for any change that keeps Σ
 
 import numpy as np
 
-from seisentropy.checks import Array
+from seisentropy.core.checks import Array
 
 
 def weighted_sum(weights: Array, values: Array) -> float:

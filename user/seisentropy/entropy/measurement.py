@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import Array, InputError, numeric_array, require_choice, require_range
+from seisentropy.core.checks import Array, InputError, numeric_array, require_choice, require_range
+from seisentropy.core.results import Result
+from seisentropy.core.signals import peak
 from seisentropy.entropy.measures import Measure
-from seisentropy.results import Result
-from seisentropy.signals import peak
 
 
 @dataclass(frozen=True, repr=False)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError, require_choice, require_positive, require_range, require_unmasked
+from seisentropy.core.checks import Array, InputError, require_choice, require_positive, require_range, require_unmasked
 from seisentropy.entropy import inequalities, probability, variables
 from seisentropy.entropy.inequalities import weighted_sum
 

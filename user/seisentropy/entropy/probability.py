@@ -6,8 +6,8 @@ histogram smoothed by a Gaussian kernel, so the entropy is smooth and its gradie
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import ndimage
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import ndimage
 from seisentropy.entropy.inequalities import weighted_sum
 
 BINS_PER_DEVIATION = 6

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError, position, real_array, require_choice
+from seisentropy.core.checks import Array, InputError, position, real_array, require_choice
 
 ENTROPIES = ("shannon", "burg")
 

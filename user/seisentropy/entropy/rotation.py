@@ -19,9 +19,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import fft, special
-from seisentropy.signals import block_sums, dominant_period, fast_length, hilbert, ramp, triangle
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft, special
+from seisentropy.core.signals import block_sums, dominant_period, fast_length, hilbert, ramp, triangle
 
 ANGLES = np.radians(np.arange(-90, 90, 0.25))
 SURE = 4.0  # standard errors, which a few thin beds do not reach

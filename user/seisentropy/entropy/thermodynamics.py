@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import Array, InputError, position, real_array, require_choice, require_range
-from seisentropy.deferred import special
+from seisentropy.core.checks import Array, InputError, position, real_array, require_choice, require_range
+from seisentropy.core.deferred import special
+from seisentropy.core.results import Result
 from seisentropy.entropy import inequalities
-from seisentropy.results import Result
 
 OPERATORS = ("x", "y", "z", "w")
 

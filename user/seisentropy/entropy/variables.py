@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.signals import hilbert, triangle
+from seisentropy.core.checks import Array
+from seisentropy.core.signals import hilbert, triangle
 
 Positive: TypeAlias = tuple[Array, Callable[[Array], Array]]
 

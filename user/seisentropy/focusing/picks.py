@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import interpolate
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import interpolate
 
 RESAMPLINGS, FINE_VALUES = 200, 400
 

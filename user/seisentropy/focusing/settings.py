@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError, require_choice, require_positive, require_range
+from seisentropy.core.checks import Array, InputError, require_choice, require_positive, require_range
+from seisentropy.core.signals import dominant_period
 from seisentropy.entropy.measures import Measure
 from seisentropy.focusing import corrections
-from seisentropy.focusing.corrections import Correction, InWavenumber
-from seisentropy.focusing.diffractions import diffractions_of
-from seisentropy.signals import dominant_period
-from seisentropy.waves.acquisition import DEEPEST_TOW, SHALLOWEST_TOW, Acquisition
-from seisentropy.waves.notch import DEEPEST, SHALLOWEST
+from seisentropy.focusing.corrections import Correction, InWavenumber, diffractions_of
+from seisentropy.marine.acquisition import DEEPEST_TOW, SHALLOWEST_TOW, Acquisition
+from seisentropy.marine.notch import DEEPEST, SHALLOWEST
 
 PARAMETERS = ("phase", "q", "velocity", "color", "ghost", "heave", "bubble")
 

@@ -1,21 +1,24 @@
-"""Pick a parameter by the sharpness of the corrected picture, and find how far parts of the data disagree."""
+"""Pick a parameter by the sharpness of the corrected picture, and apply its correction to a gather of any size."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
-from seisentropy.blocks import row_blocks
-from seisentropy.checks import Array
-from seisentropy.deferred import interpolate, ndimage, optimize
+from seisentropy.core.blocks import by_blocks, row_blocks
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft, interpolate, ndimage, optimize
+from seisentropy.core.signals import block_sums, dominant_period, hilbert, in_single, power, ramp, triangle
+from seisentropy.core.traces import live_samples
 from seisentropy.entropy.measures import Measure
 from seisentropy.entropy.rotation import LARGE_ERROR, LEAST_ERROR, Rotation, whitened
+from seisentropy.focusing import corrections
 from seisentropy.focusing.corrections import Correction, across_traces
 from seisentropy.focusing.picks import Pick, peaks_of, resampled_weights, scatter
 from seisentropy.focusing.settings import FocusSettings
-from seisentropy.mutes import live_samples
-from seisentropy.signals import dominant_period, hilbert, in_single, power, ramp, triangle
+
+# Pick a parameter by the sharpness of the corrected picture, and find how far parts of the data disagree.
 
 CHANCE = 4.0  # range of a scan of Gaussian noise, times the root of the number of independent samples
 PANEL_SAMPLES, PANEL_TRACES = 2**20, 512  # a panel for migration is wide enough for its diffractions
@@ -237,3 +240,53 @@ def _smooth_path(scan: Array, trials: Array, centres: Array, samples: int, perio
         path.append(choice[path[-1]])
     picks = np.interp(np.arange(samples), centres, fine[path[::-1]])
     return ndimage.gaussian_filter1d(picks, max(centres[1], 1) / 2, mode="nearest")
+
+
+# Apply the picked correction to a gather of any size, in a few times its memory.
+
+TRANSFORM_SAMPLES = 2**17  # in a block of the transform along the line, whose correction takes much memory
+WAVENUMBER_BINS = 512
+
+
+def corrected(recorded: Array, scale: float, settings: FocusSettings, picks: Array) -> Array:
+    """The gather over `scale`, in single precision, corrected with one value or with one for each time."""
+    blend = _blend(picks, float(np.diff(settings.trials()[:2])[0]))
+    if settings.across_traces:
+        return _along_line(recorded, scale, settings, blend)
+    return by_blocks(lambda x: blend(settings.trace_correction(in_single(x, scale))).real, recorded)
+
+
+def _blend(picks: Array, step: float) -> Callable[[Correction], Array]:
+    """Each time takes its samples from the constant corrections on either side of its pick."""
+    values = np.linspace(picks.min(), picks.max(), min(int(np.ceil(2 * np.ptp(picks) / step)) + 1, 100))
+    shares = [np.interp(picks, values, row).astype(np.float32) for row in np.eye(len(values))]
+    return lambda correction: np.asarray(sum(correction(v) * share for v, share in zip(values, shares, strict=True)))
+
+
+def _along_line(recorded: Array, scale: float, settings: FocusSettings, blend: Callable[[Correction], Array]) -> Array:
+    """Only wavenumbers from zero up are kept, and are corrected in place. Those below zero are their conjugates."""
+    width, times = fft.next_fast_len(3 * len(recorded) // 2), row_blocks(recorded.shape[::-1])
+    wavenumbers = fft.rfftfreq(width)
+    rows = np.empty((len(wavenumbers), recorded.shape[1]), np.complex64)
+    for block in times:
+        rows[:, block] = fft.rfft(in_single(recorded[:, block], scale), width, axis=0)
+    prepared = settings.section_correction(_binned_power(rows, width) if settings.what == "color" else None)
+    for block in row_blocks(rows.shape, TRANSFORM_SAMPLES):
+        both_signs = np.vstack([rows[block], rows[block].conj()])
+        positive, negative = np.split(blend(prepared(both_signs, np.tile(wavenumbers[block], 2))), 2)
+        rows[block] = (positive + negative.conj()) / 2  # the transform of the analytic signal's real part
+    output = np.empty(recorded.shape, np.float32)
+    for block in times:
+        output[:, block] = fft.irfft(rows[:, block], width, axis=0)[: len(recorded)]
+    return output
+
+
+def _binned_power(rows: Array, width: int) -> tuple[Array, Array]:
+    """Power spectra in time, summed over both signs of the wavenumber and over narrow bins; and the bins' centres."""
+    wavenumbers, step, parts = fft.rfftfreq(width), -(-len(rows) // WAVENUMBER_BINS), []
+    shares = np.where(np.isin(np.arange(len(rows)), [0, width / 2]), 0.5, 1)  # these are their own conjugates
+    for first in range(0, len(rows), step):
+        some = rows[first : first + step]
+        both = power(corrections.time_spectra(some)) + power(corrections.time_spectra(some.conj()))
+        parts.append((shares[first : first + step] @ both).astype(np.float32))
+    return np.array(parts), block_sums(wavenumbers, step) / block_sums(np.ones(len(rows)), step)

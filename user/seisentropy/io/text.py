@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import charset_normalizer
 
-from seisentropy.checks import InputError
+from seisentropy.core.checks import InputError
 
 MOST_TEXT_BYTES = 16 * 2**20
 # With every code page to choose from, the one µ of a short header would be taken for Chinese.

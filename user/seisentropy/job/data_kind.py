@@ -5,19 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisentropy.bias import is_envelope
-from seisentropy.checks import Array, InputError
-from seisentropy.geometry import sorting
-from seisentropy.geometry.record import Geometry, nearest_traces
-from seisentropy.geometry.stations import receivers_stand_still
-from seisentropy.io.rsf.header import Axis
-from seisentropy.waves.acquisition import Acquisition
-from seisentropy.waves.land_arrivals import ground_roll_share
-from seisentropy.waves.recording_delays import overlapping_groups
-from seisentropy.waves.sampling import SECTION_FILL, Sampling
-from seisentropy.waves.seafloor import PICKED_TRACES
-from seisentropy.waves.shot import Side, sides_of
-from seisentropy.waves.tracking import Pings, can_be_tracked
+from seisentropy.core.axes import Axis
+from seisentropy.core.checks import Array, InputError
+from seisentropy.core.geometry import sorting
+from seisentropy.core.geometry.record import Geometry, nearest_traces
+from seisentropy.core.geometry.stations import receivers_stand_still
+from seisentropy.core.land_arrivals import ground_roll_share
+from seisentropy.core.traces import is_envelope
+from seisentropy.marine.acquisition import SECTION_FILL, Acquisition, Sampling
+from seisentropy.marine.heave import overlapping_groups
+from seisentropy.marine.seafloor import PICKED_TRACES
+from seisentropy.marine.shot import Side, sides_of
+from seisentropy.marine.tracking import Pings, can_be_tracked
 
 MARINE, LAND, STACK, PROFILE, RADAR = KINDS = ("marine", "land", "stack", "profile", "radar")  # which kind= can name
 SHOTS, GATHERS = "shots", "gathers"  # shots that show neither land nor sea, and other gathers before stack

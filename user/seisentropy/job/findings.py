@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from seisentropy.checks import Array
+from seisentropy.core.checks import Array
 from seisentropy.io.rsf.reader import Reader
-from seisentropy.io.segy.text_header import read_text_header
+from seisentropy.io.segy.headers import read_text_header
 from seisentropy.job.line_plan import Made
 from seisentropy.report.convention import convention_of
 from seisentropy.report.log import Log

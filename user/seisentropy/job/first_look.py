@@ -7,16 +7,17 @@ from itertools import islice
 
 import numpy as np
 
-from seisentropy.blocks import MOST_KEPT_SAMPLES
-from seisentropy.checks import Array, InputError
-from seisentropy.geometry.record import Geometry
-from seisentropy.geometry.sorting import CUBE, GATHERS, PROFILE, SHOTS
-from seisentropy.io.rsf.header import Axis, Header
+from seisentropy.core.axes import Axis
+from seisentropy.core.blocks import MOST_KEPT_SAMPLES
+from seisentropy.core.checks import Array, InputError
+from seisentropy.core.geometry.record import Geometry
+from seisentropy.core.geometry.sorting import CUBE, GATHERS, PROFILE, SHOTS
+from seisentropy.core.signals import dominant_period
+from seisentropy.io.rsf.header import Header
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.segy.import_record import Origin
 from seisentropy.job import data_kind
 from seisentropy.job.data_kind import DataKind, kind_of
-from seisentropy.signals import dominant_period
 
 TRIED_SHOTS = 3  # the first record is often a test
 SAMPLED_TRACES = 48
@@ -61,7 +62,7 @@ def _is_absorbed(traces: Array, time: Axis, shot: Geometry | None) -> bool:
     halves = np.array_split(np.diff(some) * np.arange(1, some.shape[1]), 2, axis=1)
     if not all(half.any() for half in halves) or dominant_period(halves[1]) < ABSORBED * dominant_period(halves[0]):
         return False
-    from seisentropy.focusing.focus import focus
+    from seisentropy.focusing.step import focus
 
     with suppress(InputError):
         return focus(some, time.d, "q", t0=time.o, second=time.second, geometry=shot and shot[::step]).applied

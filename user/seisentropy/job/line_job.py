@@ -11,14 +11,13 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from seisentropy.checks import InputError
-from seisentropy.deferred import fft, ndimage
+from seisentropy.core.checks import InputError
+from seisentropy.core.deferred import fft, ndimage
 from seisentropy.io import text
-from seisentropy.io.file_detection import is_from_instrument
-from seisentropy.io.rsf.datapath import find_datapath
-from seisentropy.io.rsf.drafts import scratch_in
-from seisentropy.io.rsf.geometry_files import read_geometry
-from seisentropy.io.rsf.outputs import Outputs
+from seisentropy.io.files import scratch_in
+from seisentropy.io.importing import is_from_instrument
+from seisentropy.io.rsf.arrays import read_geometry
+from seisentropy.io.rsf.outputs import Outputs, find_datapath
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
 from seisentropy.job.findings import earlier_steps, header_notes, source_words

@@ -5,10 +5,10 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from seisentropy.checks import InputError, require_choice
-from seisentropy.geometry.panels import PANEL
-from seisentropy.geometry.record import Geometry
-from seisentropy.geometry.stations import shares_receivers
+from seisentropy.core.checks import InputError, require_choice
+from seisentropy.core.geometry.record import Geometry
+from seisentropy.core.geometry.spreads import PANEL
+from seisentropy.core.geometry.stations import shares_receivers
 from seisentropy.io.rsf.header import Header
 from seisentropy.job.data_kind import KINDS, LAND, MARINE, PROFILE, RADAR, SECTION, SHOTS, DataKind
 from seisentropy.job.first_look import in_words

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatter
 
-from seisentropy.checks import InputError
-from seisentropy.io.rsf.header import Axis
+from seisentropy.core.axes import Axis
+from seisentropy.core.checks import InputError
 from seisentropy.plotting import panels as prepare
 from seisentropy.plotting.look import COLOURS, DASHES, LOOK
 from seisentropy.plotting.panels import Panel, Style, Survey, caption

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import Array, InputError, numeric_array, require_positive
+from seisentropy.core.checks import Array, InputError, numeric_array, require_positive
 from seisentropy.plotting.look import COLOURS, LOOK
 
 MOST_CURVES = 4  # with more traces, a gather is an image

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import fft
-from seisentropy.geometry.record import Geometry, is_known
-from seisentropy.io.rsf.header import Axis
+from seisentropy.core.axes import Axis
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft
+from seisentropy.core.geometry.record import Geometry, is_known
+from seisentropy.core.signals import block_sums, dominant_period, fast_length, power, triangle
 from seisentropy.report.diagnostics import balanced
-from seisentropy.signals import block_sums, dominant_period, fast_length, power, triangle
 
 MOST_SAMPLES, MOST_MIDPOINTS, LEAST_FOLD = 2**22, 400, 8  # of a long line, only so much is stacked
 PICKED_SAMPLES, TRIALS = 2**18, 36

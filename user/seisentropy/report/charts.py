@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from PIL import Image
 
-from seisentropy.checks import Array
-from seisentropy.io.rsf.header import Axis
+from seisentropy.core.axes import Axis
+from seisentropy.core.checks import Array
 
 MOST_TICKS, MOST_POINTS = 6, 600
 WIDEST, TALLEST, NARROWEST = 800, 800, 240  # pixels of a picture

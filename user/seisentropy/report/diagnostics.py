@@ -3,9 +3,17 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from seisentropy.checks import Array
-from seisentropy.deferred import fft
-from seisentropy.signals import dominant_period, fast_length, in_single, peak, power, prediction_error_filter, triangle
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft
+from seisentropy.core.signals import (
+    dominant_period,
+    fast_length,
+    in_single,
+    peak,
+    power,
+    prediction_error_filter,
+    triangle,
+)
 
 PATCH_TRACES, PATCH_SAMPLES, MOST_PATCHES = 16, 128, 2000
 FEWEST_TRACES = 8  # with fewer, noise cannot be told from signal by its incoherence

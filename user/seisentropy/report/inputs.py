@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError
-from seisentropy.geometry.record import Geometry
-from seisentropy.io.rsf.header import Axis
+from seisentropy.core.axes import Axis
+from seisentropy.core.checks import Array, InputError
+from seisentropy.core.geometry.record import Geometry
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.report.log import Log
 from seisentropy.running.streams.side_inputs import geometry_for

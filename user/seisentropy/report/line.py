@@ -9,19 +9,19 @@ from itertools import product, repeat
 
 import numpy as np
 
-from seisentropy.bias import without_bias
-from seisentropy.blocks import BLOCK_SAMPLES, row_blocks
-from seisentropy.checks import Array
-from seisentropy.geometry.record import Geometry
-from seisentropy.io.rsf.header import Axis
+from seisentropy.core.axes import Axis
+from seisentropy.core.blocks import BLOCK_SAMPLES, row_blocks
+from seisentropy.core.checks import Array
+from seisentropy.core.geometry.record import Geometry
+from seisentropy.core.signals import in_single, peak
+from seisentropy.core.traces import without_bias
+from seisentropy.marine.heave import delayed
 from seisentropy.report import diagnostics
 from seisentropy.report.brute_stack import Midpoints, midpoints_of
 from seisentropy.report.charts import WIDEST
-from seisentropy.report.comparison import Comparison, compare, compared_rows
+from seisentropy.report.checks import Comparison, compare, compared_rows
 from seisentropy.report.inputs import Sources
 from seisentropy.report.log import Gathers
-from seisentropy.signals import in_single, peak
-from seisentropy.waves.heave import delayed
 
 MOST_TRACES = 1024  # of a gather that is shown
 SECTION_PARTS, PART_TRACES = 200, 48  # a single section is checked in up to so many parts, of at least so many traces

@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from seisentropy.checks import Array
+from seisentropy.core.checks import Array
 
 MOST_SPANS, MOST_CHARACTERS, ROOM = 100, 600, 400_000  # the room for all messages bounds the size of the page
 _WARNING = re.compile(r"(sf\w+|seisentropy): warning: (?:gather (\d{1,9}): )?(.+)")

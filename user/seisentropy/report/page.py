@@ -8,7 +8,7 @@ from pathlib import Path
 import jinja2
 import numpy as np
 
-from seisentropy.checks import Array
+from seisentropy.core.checks import Array
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.segy.import_record import Origin
 from seisentropy.report import diagnostics, inputs, pictures, steps

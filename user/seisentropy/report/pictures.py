@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.io.rsf.header import Axis
+from seisentropy.core.axes import Axis
+from seisentropy.core.checks import Array
 from seisentropy.report import diagnostics
 from seisentropy.report.brute_stack import Stacks
 from seisentropy.report.charts import Chart, Curve, Scale, caption, picture

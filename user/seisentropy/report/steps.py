@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.checks import Array
+from seisentropy.core.checks import Array
 from seisentropy.entropy.rotation import LARGE_ERROR
 from seisentropy.report.brute_stack import Stacks
 from seisentropy.report.checks import in_units

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from seisentropy.checks import Array
+from seisentropy.core.checks import Array
 from seisentropy.report.checks import Check
 from seisentropy.report.convention import Convention
 from seisentropy.report.steps import IN_PART, NOT_JUDGED, SKIPPED, Step

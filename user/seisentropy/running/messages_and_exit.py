@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
-from seisentropy.checks import InputError
+from seisentropy.core.checks import InputError
+from seisentropy.core.memory import memory_cap, shortage
 from seisentropy.io import text
-from seisentropy.running.parallel.memory import memory_cap, shortage
 
 # What a full disk's message advises. The one command has its own way to put the results elsewhere.
 ELSEWHERE = "write elsewhere (datapath= moves the samples of RSF files)"

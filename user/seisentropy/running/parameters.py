@@ -3,12 +3,12 @@
 import builtins
 import difflib
 import re
-import warnings
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import overload
 
-from seisentropy.checks import InputError
+from seisentropy.core.checks import InputError
+from seisentropy.core.findings import warn
 from seisentropy.io import text
 
 # Taken by every program, or added by Madagascar's own tools.
@@ -59,7 +59,7 @@ class Parameters:
             content = _BEFORE_COMMENT.findall(line.translate(_TYPOGRAPHY))[0]
             found = text.words(_SPACED_EQUALS.sub(lambda match: match[1] or "=", content), where)
             if stray := [word for word in found if "=" not in word and word != "\\"]:
-                warnings.warn(f"{where}: {text.shorten(' '.join(stray))} is not key=value; ignored", stacklevel=2)
+                warn("stray_words", f"{where}: {text.shorten(' '.join(stray))} is not key=value; ignored")
             for word in found:
                 if "=" in word:
                     self._take(word, depth + 1)
@@ -82,7 +82,7 @@ class Parameters:
 
     def warn_of_unknown(self, known: Collection[str]) -> None:
         for message in self.unknown(known).values():
-            warnings.warn(message, stacklevel=2)
+            warn("unknown_parameter", message)
 
     @overload
     def string(self, key: str) -> str | None: ...

@@ -8,7 +8,6 @@ import shutil
 import stat
 import sys
 import tempfile
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -16,13 +15,12 @@ from io import BufferedReader
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, Protocol, TypeVar, cast, overload
 
-from seisentropy.checks import Array, InputError, require_choice
+from seisentropy.core import findings
+from seisentropy.core.checks import Array, InputError, require_choice
 from seisentropy.io import text
-from seisentropy.io.files import is_regular, path_of
-from seisentropy.io.rsf.datapath import find_datapath
-from seisentropy.io.rsf.drafts import PendingFile, scratch_in
+from seisentropy.io.files import PendingFile, is_regular, path_of, scratch_in
 from seisentropy.io.rsf.header import Header
-from seisentropy.io.rsf.outputs import Outputs
+from seisentropy.io.rsf.outputs import Outputs, find_datapath
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
 from seisentropy.running.manual import Manual
@@ -95,7 +93,7 @@ def _before_writing(writer: Writer, is_main: bool, block: Array) -> Array:
         if not _run.outputs.has_further_outputs:
             writer.finish_empty()
             raise Finished
-        warnings.warn("sfomp cannot join further outputs, so all runs again for them; nproc= is faster", stacklevel=1)
+        findings.warn("sfomp_reruns", "sfomp cannot join further outputs, so all runs again for them; nproc= is faster")
     if is_main and _run.source and _run.split_axis:
         splitting.require_joinable(_run.source, writer.header(), _run.split_axis)
     return _run.m8r.written(block) if _run.m8r and block.dtype != "f8" else block

@@ -11,10 +11,10 @@ import select
 import socket
 import stat
 import sys
-import warnings
 from contextlib import suppress
 from pathlib import Path
 
+from seisentropy.core.findings import warn
 from seisentropy.io import text
 
 PEEKED_BYTES = 2**16
@@ -37,9 +37,7 @@ def holds_rsf() -> bool | None:
         return None
     while not select.select([0], [], [], GRACE_SECONDS)[0]:
         if not _is_being_fed() and not select.select([0], [], [], 0)[0]:
-            warnings.warn(
-                "standard input is silent and is left out; stdin=y waits for it, stdin=n skips it", stacklevel=2
-            )
+            warn("silent_input", "standard input is silent and is left out; stdin=y waits for it, stdin=n skips it")
             return False
     return _is_rsf(_peek(mode))
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
-from seisentropy.deferred import Deferred
-from seisentropy.running.parallel.memory import MIB, memory_cap
+from seisentropy.core.deferred import Deferred
+from seisentropy.core.memory import MIB, memory_cap
 
 LEAST_CAP = 256 * MIB  # of address space. With less, OpenBLAS may spin for ever while it is loaded
 WITHOUT_SCIPY = ("sfmeimport", "sfmeexport")

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import linalg, optimize
-from seisentropy.signals import power
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import linalg, optimize
+from seisentropy.core.signals import power
 from seisentropy.spectra.burg import mean_prediction
 
 MOST_WITHHELD = 40  # samples at each end; an eighth of a shorter trace

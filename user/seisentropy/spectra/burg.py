@@ -5,8 +5,8 @@ from itertools import islice
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.signals import power
+from seisentropy.core.checks import Array
+from seisentropy.core.signals import power
 
 
 def error_filters(traces: Array, pooled: bool = False) -> Iterator[Array]:

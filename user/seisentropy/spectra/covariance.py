@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import linalg, sparse
-from seisentropy.signals import power
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import linalg, sparse
+from seisentropy.core.signals import power
 from seisentropy.spectra.time_windows import from_frames, to_frames
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import fft
-from seisentropy.signals import power
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft
+from seisentropy.core.signals import power
 
 LONGEST_STEP = 0.1  # of the known samples' norm. As printed, α = 1 overflows where the spectrum is small
 

@@ -8,10 +8,10 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import Array, InputError, numeric_array, require_choice, require_positive, require_range
-from seisentropy.deferred import fft
-from seisentropy.results import Result
-from seisentropy.signals import peak, power
+from seisentropy.core.checks import Array, InputError, numeric_array, require_choice, require_positive, require_range
+from seisentropy.core.deferred import fft
+from seisentropy.core.results import Result
+from seisentropy.core.signals import peak, power
 from seisentropy.spectra import burg
 from seisentropy.spectra.blending import blend
 from seisentropy.spectra.essay_loop import Filled, essay_loop

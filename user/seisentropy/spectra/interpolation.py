@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import (
+from seisentropy.core.checks import (
     Array,
     InputError,
     real_array,
@@ -16,10 +16,10 @@ from seisentropy.checks import (
     require_range,
     settings_from,
 )
-from seisentropy.deferred import fft
-from seisentropy.mutes import live_samples
-from seisentropy.results import Result
-from seisentropy.signals import dominant_period, fast_length, peak
+from seisentropy.core.deferred import fft
+from seisentropy.core.results import Result
+from seisentropy.core.signals import dominant_period, fast_length, peak
+from seisentropy.core.traces import live_samples
 from seisentropy.spectra.essay_loop import essay_loop
 from seisentropy.spectra.steep_dips import steep_dip
 from seisentropy.spectra.windows import Windows, fill_traces

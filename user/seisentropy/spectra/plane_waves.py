@@ -14,8 +14,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.signals import power
+from seisentropy.core.checks import Array
+from seisentropy.core.signals import power
 
 NOISE = 0.003  # share of each frequency's power that no plane wave has to explain
 TINY = np.float32(1e-20)

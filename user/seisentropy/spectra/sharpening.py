@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import fft, linalg
-from seisentropy.signals import power, ramp
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft, linalg
+from seisentropy.core.signals import power, ramp
 from seisentropy.spectra.essay_loop import Filled
 
 NOISE_FLOOR = 3.0  # times the noise power; weaker lines than this are not sharpened

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import fft
-from seisentropy.signals import fast_length, power
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft
+from seisentropy.core.signals import fast_length, power
 
 PAIRS = 8  # of neighbouring traces over which a dip must hold; chance alignments do not last so long
 LEAST_CORRELATION, LEAST_SHARE = 0.15, 0.3  # the share is of the best correlation within the limit

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import fft
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft
 
 
 def _sine(samples: int) -> Array:

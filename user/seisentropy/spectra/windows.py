@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import fft
-from seisentropy.signals import fast_length, power, triangle
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft
+from seisentropy.core.signals import fast_length, power, triangle
 from seisentropy.spectra.covariance import refined
 from seisentropy.spectra.plane_waves import PlaneWaves
 from seisentropy.spectra.time_windows import from_frames, to_frames

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from seisentropy.checks import Array, require_range
-from seisentropy.deferred import fft, integrate
-from seisentropy.signals import Waveform, fast_length, ramp
+from seisentropy.core.checks import Array, require_range
+from seisentropy.core.deferred import fft, integrate
+from seisentropy.core.signals import Waveform, fast_length, ramp
 
 WATER_DENSITY = 1025.0  # kg/m³
 WATER_SPEED = 1500.0  # m/s

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError, require_choice, require_positive, require_range
-from seisentropy.signals import Waveform
+from seisentropy.core.checks import Array, InputError, require_choice, require_positive, require_range
+from seisentropy.core.signals import Waveform
+from seisentropy.marine.acquisition import WATER_VELOCITY
 from seisentropy.synthetic.airgun import airgun_signature, faded
 from seisentropy.synthetic.earth import reflectivity
 from seisentropy.synthetic.land_line import LandLine, land_wavelet
@@ -16,7 +17,6 @@ from seisentropy.synthetic.marine_line import LineEarth, marine_line, period_for
 from seisentropy.synthetic.marine_shot import MarineShot, marine_shot, sediments
 from seisentropy.synthetic.recording import record, through_channels, with_direct_wave, with_late_noise
 from seisentropy.synthetic.sparker_profile import Sea, sparker_signature
-from seisentropy.waves.acquisition import WATER_VELOCITY
 
 DEFAULTS = {"d1": 0.004, "d2": 25, "relief": 25, "cable": 7, "seafloor_time": 0.2, "o2": 0, "direct": 0}
 DEFAULTS_BY_WHAT: dict[str, dict[str, float]] = {

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from seisentropy.checks import Array, require_choice, require_range
-from seisentropy.deferred import fft, ndimage
-from seisentropy.signals import ramp
+from seisentropy.core.checks import Array, require_choice, require_range
+from seisentropy.core.deferred import fft, ndimage
+from seisentropy.core.signals import ramp
 
 KINDS = ("sparse", "dense", "gaussian", "hyperbolas", "layers", "well")
 FINER = 4  # beds are modelled on a finer grid than the samples

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import fft
-from seisentropy.signals import Waveform, fast_length, minimum_phase, ramp
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft
+from seisentropy.core.signals import Waveform, fast_length, minimum_phase, ramp
 from seisentropy.synthetic.earth import FINER, log_impedance, reflectivity_of
 
 REFRACTOR, GRADIENT = 2000.0, 500.0  # m/s, and the m/s that the rms velocity gains in each second

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import Array, InputError, real_array, require_range
-from seisentropy.deferred import fft
-from seisentropy.signals import fast_length, ramp
+from seisentropy.core.checks import Array, InputError, real_array, require_range
+from seisentropy.core.deferred import fft
+from seisentropy.core.signals import fast_length, ramp
 
 
 def layered_response(times: ArrayLike, coefficients: ArrayLike, samples: int) -> Array:

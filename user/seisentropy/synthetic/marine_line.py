@@ -15,13 +15,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError
-from seisentropy.deferred import linalg
-from seisentropy.signals import Waveform, fast_length, phasors, ramp
+from seisentropy.core.checks import Array, InputError
+from seisentropy.core.deferred import linalg
+from seisentropy.core.signals import Waveform, fast_length, phasors, ramp
+from seisentropy.marine.acquisition import WATER_VELOCITY
+from seisentropy.marine.plane_waves import SURFACE, DampedTime, ghost, spectrum_at, vertical_wavenumber
 from seisentropy.synthetic.marine_shot import MarineShot, direct_wave
-from seisentropy.waves.acquisition import WATER_VELOCITY
-from seisentropy.waves.ghosts import SURFACE, ghost
-from seisentropy.waves.plane_waves import DampedTime, spectrum_at, vertical_wavenumber
 
 Profile = Callable[[Array], Array]  # in m, against the position along the line in m
 BAND_TOP = 85.0  # Hz, above the notch of a cable at 10 m. The work grows as its fourth power

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import Array, InputError, real_array, require_range
-from seisentropy.results import Result
-from seisentropy.signals import Waveform, ramp
+from seisentropy.core.checks import Array, InputError, real_array, require_range
+from seisentropy.core.results import Result
+from seisentropy.core.signals import Waveform, ramp
+from seisentropy.marine.acquisition import WATER_VELOCITY
+from seisentropy.marine.plane_waves import SURFACE, DampedTime, PlaneWaves, ghost, spectrum_at, vertical_wavenumber
 from seisentropy.synthetic.earth import FINER, log_impedance
-from seisentropy.waves.acquisition import WATER_VELOCITY
-from seisentropy.waves.ghosts import SURFACE, ghost
-from seisentropy.waves.plane_waves import DampedTime, PlaneWaves, spectrum_at, vertical_wavenumber
 
 TOP_VELOCITY, GRADIENT, TOP_SPEED = 1700.0, 600.0, 4500.0  # m/s, its rise in each second of two-way time, and its limit
 BEDS = 12  # to a formation. They differ in density alone, which spares a root and an exponential for each

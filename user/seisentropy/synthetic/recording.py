@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import Array, real_array, require_range
-from seisentropy.deferred import fft
-from seisentropy.signals import Waveform, fast_length
+from seisentropy.core.checks import Array, real_array, require_range
+from seisentropy.core.deferred import fft
+from seisentropy.core.signals import Waveform, fast_length
 
 
 def record(series: ArrayLike, wavelet: Waveform, noise: float = 0.0, seed: int | np.random.Generator = 0) -> Array:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import fft
-from seisentropy.signals import fast_length
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft
+from seisentropy.core.signals import fast_length
 from seisentropy.synthetic.earth import FINER, log_impedance, reflectivity_of
 
 

@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import fft, ndimage
-from seisentropy.signals import Waveform, ramp
-from seisentropy.waves.ghosts import SURFACE
-from seisentropy.waves.moveout import move_out
-from seisentropy.waves.plane_waves import DampedTime
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft, ndimage
+from seisentropy.core.signals import Waveform, ramp
+from seisentropy.marine.moveout import move_out
+from seisentropy.marine.plane_waves import SURFACE, DampedTime
 
 BUBBLE, GHOST = 21.0, 3.0  # samples by which each follows the spark: 2.1 and 0.3 ms at 10 kHz
 SAND_WAVE, FOLD = 40.0, 500.0  # traces from crest to crest

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import fft
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft
 
 
 @dataclass(frozen=True)

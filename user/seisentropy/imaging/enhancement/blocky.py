@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import ndimage, optimize
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import ndimage, optimize
 from seisentropy.imaging.enhancement.band import Band, Problem, Solution
 from seisentropy.imaging.enhancement.total_variation import LeastVariation, gradient, slopes
 

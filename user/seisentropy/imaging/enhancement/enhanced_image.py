@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import Array, InputError, real_gather, require_choice, require_positive, require_range
-from seisentropy.deferred import fft
+from seisentropy.core.checks import Array, InputError, real_gather, require_choice, require_positive, require_range
+from seisentropy.core.deferred import fft
+from seisentropy.core.results import Result
 from seisentropy.entropy.relative import positive_image
 from seisentropy.imaging.enhancement.band import Band, Problem
 from seisentropy.imaging.enhancement.blocky import by_gradient
 from seisentropy.imaging.enhancement.positivity import Newton, by_positivity
-from seisentropy.results import Result
 
 
 @dataclass(frozen=True, repr=False)

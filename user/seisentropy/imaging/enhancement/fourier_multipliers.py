@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError
-from seisentropy.deferred import fft, linalg, sparse_linalg
+from seisentropy.core.checks import Array, InputError
+from seisentropy.core.deferred import fft, linalg, sparse_linalg
 from seisentropy.entropy.relative import RelativeEntropy
 from seisentropy.imaging.enhancement.band import Band, Solution
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError
+from seisentropy.core.checks import Array, InputError
 from seisentropy.entropy.relative import RelativeEntropy
 from seisentropy.imaging.enhancement.band import Band, Problem, Solution
 from seisentropy.imaging.enhancement.fourier_multipliers import (

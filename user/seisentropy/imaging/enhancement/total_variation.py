@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import fft, optimize
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft, optimize
 from seisentropy.imaging.enhancement.band import Band
 
 RELAXATION = 1.8  # ADMM converges for any up to 2, and faster near that

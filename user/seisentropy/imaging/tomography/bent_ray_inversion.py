@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import sparse
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import sparse
 from seisentropy.entropy.relative import RelativeEntropy
 from seisentropy.imaging.tomography.blurs import ratio_operator
 from seisentropy.imaging.tomography.outliers import BAD_PICK, Neighbours, robust_deviation

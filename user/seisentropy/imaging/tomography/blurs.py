@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import fft, ndimage, sparse_linalg
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft, ndimage, sparse_linalg
 from seisentropy.imaging.tomography.picks_and_grid import Grid
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError
+from seisentropy.core.checks import Array, InputError
 
 MOST_SIZE = 5000  # picks or cells
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import optimize
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import optimize
 
 MOST_PICKS = 5000
 KNEES = 16

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seisentropy.checks import Array, require_choice, require_positive, require_range
+from seisentropy.core.checks import Array, require_choice, require_positive, require_range
 from seisentropy.entropy.relative import ENTROPIES, RelativeEntropy
 from seisentropy.imaging.tomography import blurs, dense_methods
 from seisentropy.imaging.tomography.bent_ray_inversion import fit_bent_rays

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from seisentropy.checks import Array
+from seisentropy.core.checks import Array
 
 CANDIDATES, WITNESSES = 60, 8
 BAD_PICK = 5.0  # standard deviations

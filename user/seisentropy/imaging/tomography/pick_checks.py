@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError
+from seisentropy.core.checks import Array, InputError
 
 FEWEST_PICKS = 8  # fewer can be uncorrelated with distance by chance
 ROWS_TRIED = 5000  # in each other order of the columns

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import Array, InputError, real_array, require_positive, require_range
+from seisentropy.core.checks import Array, InputError, real_array, require_positive, require_range
 
 MOST_CELLS = 4_000_000
 USUAL_MOST_CELLS = 10_000

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import sparse
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import sparse
 from seisentropy.imaging.tomography.picks_and_grid import Grid
 from seisentropy.imaging.tomography.surface import Surface
 

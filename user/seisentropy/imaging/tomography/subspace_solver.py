@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import linalg, optimize
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import linalg, optimize
 from seisentropy.entropy.relative import RelativeEntropy
 from seisentropy.imaging.tomography.outliers import robust_deviation
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import ndimage
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import ndimage
 from seisentropy.imaging.tomography.diving_waves import diving_profile
 from seisentropy.imaging.tomography.picks_and_grid import Grid, Picks, fitted_grid
 

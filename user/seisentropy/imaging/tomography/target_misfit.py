@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seisentropy.checks import Array
+from seisentropy.core.checks import Array
 from seisentropy.entropy.relative import RelativeEntropy
 from seisentropy.imaging.tomography.outliers import BAD_PICK, Neighbours
 from seisentropy.imaging.tomography.subspace_solver import HUBER, LEAST_ALPHA, Subspace

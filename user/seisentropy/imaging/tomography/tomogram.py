@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import Array, InputError, require_choice, require_range, settings_from
+from seisentropy.core.checks import Array, InputError, require_choice, require_range, settings_from
+from seisentropy.core.results import Result
 from seisentropy.entropy.relative import positive_image
 from seisentropy.imaging.tomography import dense_methods
 from seisentropy.imaging.tomography.inversion import Inversion, TomographySettings
@@ -23,7 +24,6 @@ from seisentropy.imaging.tomography.surface import (
     topography,
 )
 from seisentropy.imaging.tomography.target_misfit import Fit
-from seisentropy.results import Result
 
 __all__ = ["Tomogram", "TomographySettings", "survey_grid", "tomography", "traveltimes"]
 

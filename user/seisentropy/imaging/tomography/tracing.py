@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 import eikonalfm
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import ndimage, sparse
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import ndimage, sparse
 from seisentropy.imaging.tomography.picks_and_grid import Grid
 from seisentropy.imaging.tomography.surface import Surface
 

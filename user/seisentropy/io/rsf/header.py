@@ -1,20 +1,16 @@
 """The text of an RSF header: its keys, its axes and the format of its samples."""
 
 import re
-import warnings
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
 from io import BufferedIOBase
 from itertools import pairwise
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError
-from seisentropy.io import text, units
+from seisentropy.core.axes import MOST_AXES, Axis
+from seisentropy.core.checks import InputError
+from seisentropy.io import text
 
 END_OF_HEADER = b"\x0c\x0c\x04"
-MOST_AXES = 9
-SAMPLE_LABEL = "Sample"  # of an axis 1 whose interval is not known
 SAMPLE_TYPES = {
     "float": "f4",
     "complex": "c8",
@@ -29,70 +25,6 @@ SAMPLE_TYPES = {
 _OUR_CHECKSUM = re.compile(r"seisentropy-\S+\t\S+\tcrc32:([0-9a-f]{8})")
 _CARRIED = re.compile(r"segy_\w+|pick_t?unit|predict|scope")  # from import, and of saved filters
 _BYTE_ORDERS = {"native": "=", "xdr": ">", "ascii": "="}
-
-
-@dataclass(frozen=True)
-class Axis:
-    """An axis of an RSF file, with n samples from o in steps of d.
-
-    `carried` holds the header keys that must stay with the samples, such as how they were imported.
-    """
-
-    n: int = 1
-    o: float = 0.0
-    d: float = 1.0
-    label: str = ""
-    unit: str = ""
-    carried: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False, kw_only=True)
-
-    @property
-    def values(self) -> Array:
-        return self.o + self.d * np.arange(self.n)
-
-    @property
-    def second(self) -> float:
-        """One second in this axis's unit. An unknown unit counts as seconds."""
-        return units.factor("s", self.unit) or 1.0
-
-    @property
-    def metre(self) -> float | None:
-        """One metre in this axis's unit, if that is a length."""
-        return units.factor("m", self.unit)
-
-    @property
-    def in_feet(self) -> bool:
-        return self.unit.strip().lower() in units.FEET
-
-    @property
-    def is_time(self) -> bool:
-        return units.factor("s", self.unit) is not None
-
-    @property
-    def counts_samples(self) -> bool:
-        return self.label == SAMPLE_LABEL and not self.unit and self.d == 1
-
-    def denser(self, factor: int) -> "Axis":
-        return replace(self, n=(self.n - 1) * factor + 1, d=self.d / factor)
-
-    def frequencies(self, size: int, two_sided: bool) -> "Axis":
-        """The axis of a Fourier transform of this size, from zero or from minus Nyquist."""
-        step = 1 / (size * self.d)
-        unit = {"s": "Hz", "ms": "kHz", "us": "MHz", "ns": "GHz", "": ""}.get(self.unit, f"1/{self.unit}")
-        label = "Wavenumber" if self.unit in ("m", "km", "ft") else "Frequency"
-        return (
-            Axis(size, -(size // 2) * step, step, label, unit)
-            if two_sided
-            else Axis(size // 2 + 1, 0, step, label, unit)
-        )
-
-
-def axis_in_samples(samples: int) -> Axis:
-    warnings.warn("no header gives the sample interval, so axis 1 counts samples, unless d1= is given", stacklevel=2)
-    return Axis(samples, 0, 1, SAMPLE_LABEL)
-
-
-def carried_keys(axes: Iterable[Axis]) -> dict[str, str]:
-    return {key: value for axis in axes for key, value in axis.carried.items()}
 
 
 class Header:

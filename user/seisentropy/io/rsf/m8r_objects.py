@@ -6,8 +6,8 @@ import os
 from collections.abc import Callable
 from typing import Any
 
-from seisentropy.checks import InputError, require_unmasked
-from seisentropy.io.rsf.geometry_files import read_geometry
+from seisentropy.core.checks import InputError, require_unmasked
+from seisentropy.io.rsf.arrays import read_geometry
 
 
 def _is_m8r_file(value: object) -> bool:

@@ -15,10 +15,11 @@ from unittest import mock
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError
-from seisentropy.io.rsf.drafts import scratch_in
-from seisentropy.io.rsf.header import MOST_AXES, Header
-from seisentropy.io.rsf.samples import BinarySamples
+from seisentropy.core.axes import MOST_AXES
+from seisentropy.core.checks import Array, InputError
+from seisentropy.io.files import scratch_in
+from seisentropy.io.rsf.header import Header
+from seisentropy.io.rsf.reader import BinarySamples
 
 _INSTEAD = "convert it with sfdd, or unset SEISENTROPY_IO"
 

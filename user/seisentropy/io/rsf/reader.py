@@ -1,21 +1,90 @@
 """Read an RSF file or stream, a block or a gather at a time."""
 
+import codecs
 import math
 import os
 import shutil
 import tempfile
-import warnings
 import zlib
 from collections.abc import Iterator, Sequence
 from io import BufferedIOBase
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from seisentropy.checks import Array, InputError
+import numpy as np
+
+from seisentropy.core.axes import Axis
+from seisentropy.core.checks import Array, InputError
+from seisentropy.core.findings import warn
+from seisentropy.io import text
+from seisentropy.io.arrays import Screen
 from seisentropy.io.files import is_regular, path_of
-from seisentropy.io.nonfinite import Screen
-from seisentropy.io.rsf.header import Axis, read_header
-from seisentropy.io.rsf.samples import BinarySamples, TextSamples
+from seisentropy.io.rsf.header import read_header
+
+# Samples from a byte stream, binary or written as text. Memory grows only as data really arrives.
+
+CHUNK_BYTES = 2**23
+
+
+class BinarySamples:
+    def __init__(self, stream: BufferedIOBase, dtype: np.dtype, start: bytes = b"") -> None:
+        self.stream, self.dtype, self.unread = stream, dtype, start
+
+    def read(self, count: int) -> Array:
+        """Fewer than `count` samples come back only at the end of the stream."""
+        wanted = count * self.dtype.itemsize
+        raw, self.unread = bytearray(self.unread[:wanted]), self.unread[wanted:]
+        while len(raw) < wanted and (chunk := self.stream.read(min(wanted - len(raw), CHUNK_BYTES))):
+            raw += chunk
+        values = np.frombuffer(raw, self.dtype, len(raw) // self.dtype.itemsize)
+        return values.astype(self.dtype.newbyteorder("="), copy=False)
+
+
+class TextSamples:
+    """Numbers parted by white space. A complex sample is two of them, the second perhaps ending in i."""
+
+    def __init__(self, stream: BufferedIOBase, dtype: np.dtype, name: str, start: bytes = b"") -> None:
+        self.stream, self.dtype, self.name = stream, dtype, name
+        self.words: list[bytes] = []
+        self.taken = 0
+        start += stream.read(2**16)
+        self.decoder = codecs.getincrementaldecoder(text.best_reading(start).encoding)(errors="replace")
+        self.rest = self.decoder.decode(start).removeprefix("\ufeff").encode()
+
+    def read(self, count: int) -> Array:
+        parts = 2 if self.dtype.kind == "c" else 1
+        while len(self.words) < count * parts and self._refill():
+            pass
+        usable = min(count, len(self.words) // parts) * parts
+        words, self.words = self.words[:usable], self.words[usable:]
+        values = self._numbers([word.removesuffix(b"i") for word in words] if parts == 2 else words)
+        self.taken += usable
+        if self.dtype.kind in "iu":
+            limits = np.iinfo(self.dtype)
+            if (wrong := (values != np.round(values)) | (values < limits.min) | (values > limits.max)).any():
+                raise InputError(f"{self.name} holds {values[wrong][0]:g}, which its data_format= cannot store")
+        with np.errstate(over="ignore"):  # gives Inf, which is refused with its position
+            return (values.view(np.complex128) if parts == 2 else values).astype(self.dtype)
+
+    def _refill(self) -> bool:
+        chunk = self.stream.read(2**20)
+        joined = self.rest + self.decoder.decode(chunk).encode()
+        found = joined.rstrip(b"\x1a").split()
+        self.rest = found.pop() if chunk and found and not joined[-1:].isspace() else b""
+        if len(self.rest) > 1000:
+            raise InputError(f"{self.name} is not text, though its data_format= says ascii")
+        self.words += found
+        return bool(chunk)
+
+    def _numbers(self, words: list[bytes]) -> Array:
+        try:
+            return np.array([float(word) for word in words])
+        except ValueError:
+            texts = enumerate((word.decode(errors="replace") for word in words), self.taken + 1)
+            return np.array([text.to_float(f"in {self.name}, number {n}", word) for n, word in texts])
+
+
+# Read an RSF file or stream, a block or a gather at a time.
 
 if TYPE_CHECKING:
     from seisentropy.io.rsf.on_m8r import M8r, Samples
@@ -87,7 +156,7 @@ class Reader:
         if found is None:
             raise InputError(f"the samples of {self.name} are missing: there is no file {where}")
         if found not in candidates[:2]:
-            warnings.warn(f"{where} is gone; reading the samples in {found}, beside the header", stacklevel=2)
+            warn("samples_moved", f"{where} is gone; reading the samples in {found}, beside the header")
         return found
 
     def _require(self, available: int, exactly: bool = True) -> None:
@@ -129,7 +198,7 @@ class Reader:
 
     def _check_at_end(self) -> None:
         if self._has_more():
-            warnings.warn(f"{self.name} has more samples than its header says; the rest is ignored", stacklevel=3)
+            warn("rest_ignored", f"{self.name} has more samples than its header says; the rest is ignored")
         elif self._stated_checksum not in (None, self._checksum):
             raise InputError(
                 f"the samples in {self.paths[-1]} are not those that were written with {self.name}; another result of "

@@ -8,10 +8,11 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import Array, InputError, require_finite
+from seisentropy.core.axes import MOST_AXES, Axis
+from seisentropy.core.checks import Array, InputError, require_finite
 from seisentropy.io import text
-from seisentropy.io.rsf.drafts import PendingFile
-from seisentropy.io.rsf.header import END_OF_HEADER, MOST_AXES, Axis, Header
+from seisentropy.io.files import PendingFile
+from seisentropy.io.rsf.header import END_OF_HEADER, Header
 from seisentropy.version import __version__
 
 MOST_VALUE_BYTES = 1000  # Madagascar reads header lines into a fixed buffer

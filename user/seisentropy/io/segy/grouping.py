@@ -1,18 +1,30 @@
-"""How the traces of a file become gathers, a section or a cube."""
+"""How the traces of a file become gathers, a section or a cube, today and in the earlier stored versions."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError
-from seisentropy.geometry import sorting
-from seisentropy.geometry.numbering import MOST_PADDING, all_differ, fills_grid, grid_places
-from seisentropy.geometry.record import NUMBERS, Geometry
-from seisentropy.geometry.sorting import BINS, Sorting, Stated, find_sorting
-from seisentropy.io.rsf.header import Axis
+from seisentropy.core.axes import Axis
+from seisentropy.core.checks import Array, InputError
+from seisentropy.core.findings import warn
+from seisentropy.core.geometry import sorting
+from seisentropy.core.geometry.record import NUMBERS, Geometry
+from seisentropy.core.geometry.sorting import (
+    BINS,
+    MOST_PADDING,
+    Sorting,
+    Stated,
+    all_differ,
+    counts_channels,
+    fills_grid,
+    find_sorting,
+    grid_places,
+)
+from seisentropy.io.segy.traces import DEAD
 
-KEYS = ("fldr", "ep", "cdp", "offset", "sx", "gx", "iline", "xline", "trid")
+# How the traces of a file become gathers, a section or a cube.
+
+KEYS: tuple[str, ...] = ("fldr", "ep", "cdp", "offset", "sx", "gx", "iline", "xline", "trid")
 LABELS = {"fldr": "Shot", "ep": "Shot", "cdp": "CMP", "iline": "Inline", "xline": "Crossline"}
 IRREGULAR = " in file"  # ends the label of an axis that only counts its gathers
 MOST_PADDING_BY_KEY, MOST_PADDING_OF_GRID = 1000, 16  # times the number of traces, where the user names the key
@@ -61,7 +73,7 @@ def as_sorted(line: Geometry, stated: Stated, names_lines: bool) -> Grouping:
     sizes = np.diff(found.starts, append=len(line.offset))
     label, values = _names(line, found, stated)
     if len(sizes) * sizes.max() > MOST_PADDING * len(line.offset):
-        warnings.warn(f"{_uneven(label, sizes)}, so all form one", stacklevel=2)
+        warn("uneven_gathers", f"{_uneven(label, sizes)}, so all form one")
         return Grouping(np.arange(len(line.offset))[None], kind=found.kind)
     gathers = Grouping(padded(np.arange(len(line.offset)), sizes), label, values, kind=found.kind)
     if len(found.keys) == 2 and fills_grid(*(lines := [getattr(line, key)[found.starts] for key in found.keys])):
@@ -141,3 +153,32 @@ def _regular(values: Array, label: str, unit: str) -> Axis | None:
     step = (float(values[-1]) - float(values[0])) / max(1, len(values) - 1)
     axis = Axis(len(values), round(float(values[0]), 6), round(step, 12), label, unit)
     return axis if step and np.abs(axis.values - values).max() <= _tolerance(step) else None
+
+
+# How `segy_version` 1 and 2 grouped traces. Export must put such data back as it came, so these rules are fixed.
+
+
+def as_formerly(fields: Array, stated: Stated, key: str | None, version: int, is_su: bool) -> Grouping:
+    """Version 1 knew no stacks or cubes."""
+    whole = Grouping(np.arange(len(fields))[None])
+    if version > 1 and (blank := np.isin(fields["trid"], DEAD) & (fields["fldr"] == 0)).any():
+        fields = fields.copy()
+        fields["fldr"] = fields["fldr"][np.maximum.accumulate(np.where(blank, blank.argmin(), np.arange(len(blank))))]
+    if key:
+        lines = cube(fields["iline"], fields["xline"], key) if version > 1 else None
+        return whole if key == "none" else lines or by_key(fields[key], key)
+    if version > 1 and (np.ptp(fields["offset"]) == 0 or (stated.is_stacked and all_differ(fields["cdp"]))):
+        if not is_su and fills_grid(fields["iline"], fields["xline"]):
+            return on_grid(*slow_first(fields["iline"], fields["xline"]))
+        has_channels = counts_channels(fields["tracf"])
+        says_shots = not stated.is_stacked and (has_channels or (stated.by_shot and stated.fold > 1))
+        is_blank_stack = stated.is_stacked and not (fields["cdp"].any() or has_channels)
+        if is_blank_stack or (all_differ(fields["cdp"]) and not says_shots):
+            return whole
+    for values in (fields["fldr"], fields["ep"]):
+        starts = np.r_[0, 1 + np.flatnonzero(np.diff(values))]
+        sizes = np.diff(starts, append=len(values))
+        if len(sizes) > 1 and sizes.max() > 1:
+            is_even = len(sizes) * sizes.max() <= MOST_PADDING * len(values)
+            return Grouping(padded(np.arange(len(values)), sizes), "Shot", values[starts]) if is_even else whole
+    return whole

@@ -6,14 +6,13 @@ from itertools import takewhile
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError, require_choice, require_range
-from seisentropy.geometry.sorting import CUBE
+from seisentropy.core.axes import MOST_AXES, Axis
+from seisentropy.core.checks import Array, InputError, require_choice, require_range
+from seisentropy.core.geometry.sorting import CUBE
 from seisentropy.io import text
-from seisentropy.io.rsf.header import MOST_AXES, Axis
 from seisentropy.io.rsf.writer import MOST_VALUE_BYTES
-from seisentropy.io.segy.formats import TYPES
 from seisentropy.io.segy.grouping import KEYS
-from seisentropy.io.segy.headers import ORDERS, TRACE_FIELDS, TRACE_HEADER_BYTES
+from seisentropy.io.segy.headers import ORDERS, TRACE_FIELDS, TRACE_HEADER_BYTES, TYPES
 
 VERSION = 4
 IGNORABLE = ("delay", "interval", "length", "trid", "weight", "offset", "coordinates", "depths", "sweep", "layout")

@@ -4,7 +4,3 @@
 numbers in `columns`. `picks` recognises traveltime picks by the `names` of their columns. `sgt` and `seisimager` read
 the picks of those programs.
 """
-
-from seisentropy.io.tables.delimited import read_table
-
-__all__ = ["read_table"]

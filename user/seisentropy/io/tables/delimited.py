@@ -1,21 +1,32 @@
 """Tables of numbers as people and spreadsheets save them."""
 
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError
+from seisentropy.core.checks import Array, InputError
+from seisentropy.core.findings import warn
 from seisentropy.io import text
 from seisentropy.io.tables import picks
-from seisentropy.io.tables.columns import ADVICE, Column, require_numbers
-from seisentropy.io.tables.geo_eas import geo_eas_heading, without_missing
-from seisentropy.io.tables.headings import Heading, find_heading
-from seisentropy.io.tables.names import Name, best_names
-from seisentropy.io.tables.rows import Row, content, count_numbers, find_separator, split, trimmed
+from seisentropy.io.tables.cells import (
+    ADVICE,
+    Column,
+    Heading,
+    Row,
+    content,
+    count_numbers,
+    find_heading,
+    find_separator,
+    geo_eas_heading,
+    require_numbers,
+    split,
+    trimmed,
+    without_missing,
+)
+from seisentropy.io.tables.picks import Name, best_names
 
 HEAD_ROWS, USUAL_ROWS = 1200, 200  # the first rows are searched for headings, and the last of those show the dialect
 CELLS_AT_ONCE = 2**15
@@ -86,7 +97,7 @@ def _body(rows: Iterator[Row], heading: Heading, name: str) -> Iterator[Row]:
             has_such_labels |= bool(is_first and is_summary)
             if is_summary and not has_such_labels:
                 found = text.shorten(" ".join(row.cells))
-                warnings.warn(f"line {row.line} of {name} is a summary, and is left out: {found}", stacklevel=2)
+                warn("summary_row", f"line {row.line} of {name} is a summary, and is left out: {found}")
                 continue
         if len(row.cells) != heading.width:
             raise InputError(
@@ -109,7 +120,7 @@ def _chosen(found: list[Column], names: list[Name], wanted: list[int], rows: int
         raise InputError(f"{name} has no rows of numbers")
     require_numbers({filled.index(index) + 1: found[index] for index in chosen}, name, found[0].decimal)
     if not (wanted or roles) and (words := [str(n) for n, index in enumerate(filled, 1) if index not in numeric]):
-        warnings.warn(f"column {', '.join(words)} of {name} holds only text and is left out", stacklevel=2)
+        warn("text_column", f"column {', '.join(words)} of {name} holds only text and is left out")
     values = np.empty((rows, len(chosen)), order="F")
     for place, index in enumerate(chosen):
         values[:, place] = found[index].values
@@ -124,14 +135,14 @@ def _chosen(found: list[Column], names: list[Name], wanted: list[int], rows: int
     if chosen != filled or not np.array_equal(table, values):
         taken = ", ".join(f"{names[index].words} as {role}" for role, index in roles.items())
         rest = ", ".join(names[index].words or "one without a name" for index in filled if index not in chosen)
-        warnings.warn(f"the columns of {name} are taken by name: {taken}{rest and '; left out: '}{rest}", stacklevel=2)
+        warn("columns_by_name", f"the columns of {name} are taken by name: {taken}{rest and '; left out: '}{rest}")
     return Table(_without_total(table, name), keys)
 
 
 def _without_total(table: Array, name: str) -> Array:
     """A last row of sums may have no label, but no pick takes as long as all the others together."""
     if len(table) > 4 and np.isclose(table[-1, 4], table[:-1, 4].sum(), rtol=1e-3, atol=0):
-        warnings.warn(f"the last row of {name} is the total of the others, and is left out", stacklevel=2)
+        warn("summary_row", f"the last row of {name} is the total of the others, and is left out")
         return table[:-1]
     return table
 
@@ -141,10 +152,10 @@ def _warn_of_empty_columns(found: list[Column], heading: Heading, name: str) -> 
     words = next((line for line in reversed(heading.names) if len(line) == len(found)), [])
     if empty := [text.shorten(word) for word, each in zip(words, found, strict=False) if word and not each.is_filled]:
         message = f"in {name}, nothing stands below {', '.join(empty)}; an empty column is left out, and not counted"
-        warnings.warn(message, stacklevel=2)
+        warn("empty_column", message)
 
 
 def _warn_of_row_numbers(table: Array, name: str) -> None:
     if table.shape[1] in (6, 7) and len(table) > 4 and table[0, 0] in (0, 1) and (np.diff(table[:, 0]) == 1).all():
         rest = ",".join(map(str, range(2, table.shape[1] + 1)))
-        warnings.warn(f"column 1 of {name} seems to count the rows; for sfmetomo, give columns={rest}", stacklevel=2)
+        warn("row_numbers", f"column 1 of {name} seems to count the rows; for sfmetomo, give columns={rest}")

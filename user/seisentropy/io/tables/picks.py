@@ -1,14 +1,117 @@
 """Recognise a table of traveltime picks by the names of its columns, and put it in the order that sfmetomo takes."""
 
 import re
-import warnings
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError
-from seisentropy.io import units
-from seisentropy.io.tables.names import ENDS, Name
+from seisentropy.core.axes import METRES, SECONDS, unit_factor
+from seisentropy.core.checks import Array, InputError
+from seisentropy.core.findings import warn
+
+# What the names of a table's columns mean for traveltime picks.
+
+ENDS = {
+    "source": "s|src|sou|source|shot|shotpoint|sp|tx?|trans|transmitter|start|from|1",
+    "receiver": "g|r|rx|rec|recv|rcv|rcvr|receiver|geo|geophone|group|sensor|hydrophone|end|to|2",
+}
+_COORDINATES = {
+    "x": "x|east|easting|dist|distance|pos|position",
+    "y": "y|north|northing",
+    "z": "z|dep|depth|tvd",
+    "elevation": "el|elev|elevation|height|alt|altitude",
+}
+_TIME = (
+    "(?:obs|observed|meas|measured|picked|pick|first|fb)?(?:travel|trav|arrival|break)?(?:t|tt|time)"
+    "|pick|fb|fbp|firstbreak|(?:first)?arrival"
+)
+_DEVIATION = "sd|std|stdev|stddev|standarddeviation|dev|deviation|sig|sigma|err|error|unc|uncert|uncertainty"
+_ROLES = {
+    "time": re.compile(f"(?:{_TIME})(?:obs|observed|meas|pick|picked|p)?"),
+    "deviation": re.compile(f"(?:{_TIME})?(?:{_DEVIATION})(?:t|time)?|dt"),
+    "label": re.compile(
+        f"(?:{'|'.join(ENDS.values())}|ray|pick|row|trace|station|channel|chan|line|well|borehole|record|unnamed)?"
+        "(?:id|no|nr|num|number|idx|index|name|label|0)?|ffid|fldr|i|n"
+    ),
+}
+_ROLES = {
+    f"{end} {coordinate}": re.compile(f"(?:(?:{ends})(?:{words})|(?:{words})(?:{ends}))(?:coord|pos)?")
+    for end, ends in ENDS.items()
+    for coordinate, words in _COORDINATES.items()
+} | _ROLES
+_UNIT = re.compile(r"(.+?)\s*(?:[(\[{]\s*(.*?)\s*[)\]}]|/\s*\(?(\w+|%)\)?|(%))\s*")
+_ABOVE_SEA = re.compile(r"a\.?m?\.?s\.?l\b", re.IGNORECASE)
+_REFERENCE = re.compile(r" ?(?:a\.?m?\.?s\.?l|b\.?g\.?[sl])\b\.?", re.IGNORECASE)  # as in m asl, or ft bgs
+_HINT = re.compile(r"\b(?:[sgr][xz]|src|source|shot|rec|receiver|geophone)\b", re.IGNORECASE)
+_UNITS = (*SECONDS, *METRES)
+
+
+@dataclass(frozen=True)
+class Name:
+    words: str
+    role: str = ""
+    unit: str = ""
+
+    @classmethod
+    def of(cls, words: str) -> "Name":
+        match = _UNIT.fullmatch(words[:100])
+        base, unit = (match[1], match[2] or match[3] or match[4] or "") if match else (words[:100], "")
+        above_sea = bool(_ABOVE_SEA.search(unit))
+        unit = _REFERENCE.sub("", unit)
+        letters = re.sub(r"[\W_]", "", base.lower())
+        bare = [
+            (letters.removesuffix(end), each) for each in _UNITS for end in (each, "in" + each) if letters.endswith(end)
+        ]
+        for stem, its_unit in [(letters, unit), *([] if unit else bare)]:
+            role = next((role for role, pattern in _ROLES.items() if pattern.fullmatch(stem)), "")
+            is_time = role in ("time", "deviation")
+            if role and (stem == letters or (role != "label" and is_time == (its_unit in SECONDS))):
+                return cls(words, role.replace(" z", " elevation") if above_sea else role, its_unit)
+        return cls(words, unit=unit)
+
+
+def best_names(candidates: list[list[str]], width: int, file: str) -> list[Name]:
+    """Of the ways to split the lines above a table into words, the one that names most columns as those of picks.
+
+    Of equals it is the last. Units may have a line of their own.
+    """
+    readings = [names for words in candidates[-100:] if (names := _fitted(words, width))]
+    best = max(reversed(readings), key=_count_known, default=[])
+    if 5 <= width <= 8 and not best and any(len(_HINT.findall(" ".join(words))) > 1 for words in candidates):
+        warn("heading_misfits", f"the heading of {file} does not fit its {width} columns, so they keep their order")
+    for line in candidates:
+        below = [words.strip("()[]- ") for words in line]
+        if len(below) == len(best) and any(below) and all(unit.lower() in (*_UNITS, "", "%") for unit in below):
+            return [replace(name, unit=name.unit or unit) for name, unit in zip(best, below, strict=True)]
+    return best
+
+
+def _count_known(names: Sequence[Name]) -> int:
+    return sum(name.role not in ("", "label") for name in names)
+
+
+def _fitted(words: list[str], width: int) -> list[Name]:
+    """One name for each column. Too many words may be names of several words, or end in those of empty columns."""
+    if len(words) == width:
+        return [Name.of(word) for word in words]
+    if not 5 <= width < len(words) <= min(40, 3 * width):
+        return []
+
+    @cache
+    def grouped(first: int, count: int) -> tuple[Name, ...] | None:
+        if count == 0 or first >= len(words):
+            return () if (first, count) == (len(words), 0) else None
+        rests = ((end, grouped(end, count - 1)) for end in range(first + 1, first + 5))
+        options = [(Name.of(" ".join(words[first:end])), *rest) for end, rest in rests if rest is not None]
+        return max(options, key=lambda names: len({name.role for name in names} - {"", "label"}), default=None)
+
+    names = max([Name.of(word) for word in words[:width]], list(grouped(0, width) or ()), key=_count_known)
+    return names if _count_known(names) >= 4 else []
+
+
+# Recognise a table of traveltime picks by the names of its columns, and put it in the order that sfmetomo takes.
 
 DEEPEST = 1e5  # in metres or feet. No station is so deep or so high, and most northings are larger
 _ON_THE_MAP = re.compile("east|north", re.IGNORECASE)
@@ -26,9 +129,7 @@ def pick_columns(names: dict[int, Name], file: str) -> dict[str, int] | None:
     strangers = [index for index, name in names.items() if not name.role]
     if len(strangers) == 1 and "time" not in taken and sum(" " in role for role in taken) >= 4:
         names[strangers[0]] = replace(names[strangers[0]], role="time")
-        warnings.warn(
-            f"in {file}, {names[strangers[0]].words} is not understood, and is taken for the time", stacklevel=2
-        )
+        warn("time_column", f"in {file}, {names[strangers[0]].words} is not understood, and is taken for the time")
     roles = {name.role: index for index, name in names.items() if name.role not in ("", "label")}
     known = [name.role for name in names.values() if name.role in roles]
     sources, receivers = ({role.split()[1] for role in roles if role.startswith(end)} for end in ENDS)
@@ -42,16 +143,16 @@ def pick_columns(names: dict[int, Name], file: str) -> dict[str, int] | None:
         and vertical[0] == vertical[1]
     ):
         if unknown:
-            warnings.warn(
-                f"in {file}, the columns {unknown} are not understood and are left out; see columns=", stacklevel=2
+            warn(
+                "unknown_columns", f"in {file}, the columns {unknown} are not understood and are left out; see columns="
             )
         return roles
     if len(names) in (5, 6) or (len(names) > 6 and roles):
         what = f"the names {unknown} are not understood" if unknown else "the names do not make up a pick"
-        warnings.warn(
+        warn(
+            "column_order",
             f"in {file}, {what}, so the columns keep their order; sfmetomo takes source x and z, receiver x and z, "
             "time and its deviation, which columns= can choose",
-            stacklevel=2,
         )
     return None
 
@@ -64,13 +165,13 @@ def as_picks(columns: dict[str, Array], names: dict[str, Name], file: str) -> tu
         if role == "deviation" and name.unit == "%":
             columns[role] = columns[role] * columns["time"] / 100
         elif name.unit and common and name.unit.lower() != common.lower():
-            if (factor := units.factor(name.unit, common)) is None:
+            if (factor := unit_factor(name.unit, common)) is None:
                 raise InputError(
                     f"in {file}, the unit of {name.words} cannot be converted to {common}; "
                     "rename it, or choose the columns with columns= to take the numbers as they stand"
                 )
             columns[role] = columns[role] * factor
-            warnings.warn(f"in {file}, {name.words} is converted to {common}", stacklevel=2)
+            warn("unit_converted", f"in {file}, {name.words} is converted to {common}")
     has_depth = any(role.endswith((" z", " elevation")) for role in columns)
     across = [columns[f"{end} x"] for end in ENDS]
     down = [_depths(columns, end) for end in ENDS]
@@ -102,13 +203,13 @@ def are_northings(y: Array) -> bool:
 def from_map(x: Array, y: Array, file: str, rows: Array) -> tuple[Array, Array]:
     """Stations with no height: a line on level ground, or else a survey in the plane of the map."""
     if _distances(x, y, file, rows) is None:
-        warnings.warn(
+        warn(
+            "map_tomogram",
             f"the stations of {file} have no height and are not on one line, so a tomogram of them is a map, "
             "with northing in place of depth",
-            stacklevel=2,
         )
         return x, y
-    warnings.warn(f"the stations of {file} have no height, so the ground is taken to be level", stacklevel=2)
+    warn("level_ground", f"the stations of {file} have no height, so the ground is taken to be level")
     return along_line(x, y, file, rows), np.zeros_like(x)
 
 
@@ -120,7 +221,7 @@ def along_line(x: Array, y: Array, file: str, rows: Array) -> Array:
     if (distances := _distances(x, y, file, rows)) is None:
         raise InputError(f"the stations of {file} are not on one line of the map; tomography here is in a plane")
     if np.ptp(x) and np.ptp(y):
-        warnings.warn(f"the map coordinates of {file} are turned into distance along the line", stacklevel=2)
+        warn("map_coordinates", f"the map coordinates of {file} are turned into distance along the line")
     return distances
 
 

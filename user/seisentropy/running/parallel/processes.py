@@ -16,7 +16,7 @@ from importlib import import_module
 from itertools import cycle
 from typing import Any
 
-from seisentropy.checks import InputError
+from seisentropy.core.checks import InputError
 from seisentropy.running.parallel.tasks import in_order, prepare_process
 
 SLOT_BYTES = 64 * 2**20  # at most; only the pages that are used take memory

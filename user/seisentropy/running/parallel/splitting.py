@@ -4,8 +4,9 @@ They cut the input along one axis and run the program on each part. Then they ru
 --dryrun=y, for the header, and put the parts' samples under that header without counting them.
 """
 
-from seisentropy.checks import InputError
-from seisentropy.io.rsf.header import MOST_AXES, Header
+from seisentropy.core.axes import MOST_AXES
+from seisentropy.core.checks import InputError
+from seisentropy.io.rsf.header import Header
 
 _SPLITTERS = {"sfomp", "sfmpi"}
 

@@ -2,14 +2,14 @@
 
 import os
 import sys
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import TypeVar
 
-from seisentropy.checks import require_range
-from seisentropy.running.parallel.memory import MIB, free_memory, peak_memory
+from seisentropy.core.checks import require_range
+from seisentropy.core.findings import warn
+from seisentropy.core.memory import MIB, free_memory, peak_memory
 from seisentropy.running.parallel.tasks import in_order, prepare_process
 
 Item = TypeVar("Item")
@@ -32,7 +32,7 @@ class Workers:
         """The method and the items must survive pickling."""
         prepare_process()
         if self.scheduler:
-            from seisentropy.running.parallel.cluster import on_cluster
+            from seisentropy.core.cluster import on_cluster
 
             results = on_cluster(method, items, self.scheduler, self.nproc)
         else:
@@ -53,10 +53,10 @@ class Workers:
         first = list(islice(items, 1))  # popped when used, so that nothing here keeps it in memory
         size, free = _array_bytes(first), free_memory()
         if LEAST_GROWTH * size > free:
-            warnings.warn(
+            warn(
+                "little_memory",
                 f"a gather takes {size // MIB} MiB and its work several times that, but only {free // MIB:.0f} MiB "
                 "of memory are free; if the run is killed, split the data into smaller gathers along axis 3",
-                stacklevel=2,
             )
         if count > 1 and not self.nproc and count * (START_BYTES + MOST_GROWTH * size) > free:
             yield method(first.pop())  # shows what a gather really needs

@@ -8,26 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from seisentropy.blocks import row_blocks
-from seisentropy.checks import Array, InputError
-from seisentropy.decon.finish.result import Deconvolution
-from seisentropy.decon.line.empty_records import EMPTY
-from seisentropy.decon.line.known_filters import filter_gather
-from seisentropy.decon.line.one_filter import line_filter
-from seisentropy.decon.line.polarity import with_hard_seafloor
-from seisentropy.decon.line.span import along_line
-from seisentropy.decon.line.surface_terms import Coupling
+from seisentropy.core.axes import Axis
+from seisentropy.core.blocks import row_blocks
+from seisentropy.core.checks import Array, InputError
+from seisentropy.core.geometry.sorting import CUBE, STACK
+from seisentropy.core.signals import Waveform
+from seisentropy.decon.one_filter import filter_gather, line_filter
+from seisentropy.decon.polarity import with_hard_seafloor
+from seisentropy.decon.result import Deconvolution
 from seisentropy.decon.scope import deconvolve, stations_for
 from seisentropy.decon.settings import Settings
-from seisentropy.geometry.sorting import CUBE, STACK
-from seisentropy.io.rsf.header import Axis
+from seisentropy.decon.span import EMPTY, along_line
+from seisentropy.decon.surface import Coupling
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
 from seisentropy.io.segy.import_record import Origin
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers
 from seisentropy.running.streams.side_inputs import geometry_for
-from seisentropy.signals import Waveform
 
 PART_SAMPLES = 2**21  # of a long section that one filter is applied to at a time
 

@@ -6,15 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.io.rsf.header import Axis
+from seisentropy.core.axes import Axis
+from seisentropy.core.checks import Array
+from seisentropy.core.signals import Waveform
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
-from seisentropy.running import rsf
-from seisentropy.running.parallel.workers import Workers
-from seisentropy.running.streams.shot_streams import ShotStream, metre_of
-from seisentropy.running.streams.side_inputs import number_or_file
-from seisentropy.separation.multiples.removal import (
+from seisentropy.multiples.step import (
     Demultiple,
     MarineGather,
     NoahSettings,
@@ -24,7 +21,10 @@ from seisentropy.separation.multiples.removal import (
     in_panels,
     with_domain,
 )
-from seisentropy.signals import Waveform
+from seisentropy.running import rsf
+from seisentropy.running.parallel.workers import Workers
+from seisentropy.running.streams.shot_streams import ShotStream, metre_of
+from seisentropy.running.streams.side_inputs import number_or_file
 
 
 @dataclass(frozen=True)

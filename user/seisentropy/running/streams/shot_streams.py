@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.geometry.panels import panels_of
-from seisentropy.geometry.spreads import Spread, spreads_for
+from seisentropy.core.axes import MOST_AXES, Axis
+from seisentropy.core.checks import Array
+from seisentropy.core.geometry.spreads import Spread, panels_of, spreads_for
 from seisentropy.io import text
-from seisentropy.io.rsf.header import MOST_AXES, Axis
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.running import rsf
 from seisentropy.running.streams.side_inputs import geometry_for, number_or_file

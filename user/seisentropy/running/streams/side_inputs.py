@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from itertools import repeat
 
-from seisentropy.checks import Array, InputError
-from seisentropy.geometry.record import Geometry
+from seisentropy.core.axes import Axis
+from seisentropy.core.checks import Array, InputError
+from seisentropy.core.geometry.record import Geometry
 from seisentropy.io import text
-from seisentropy.io.rsf.geometry_files import geometry_in
-from seisentropy.io.rsf.header import Axis
+from seisentropy.io.rsf.arrays import geometry_in
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.running import rsf
 

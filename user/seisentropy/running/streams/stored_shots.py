@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from seisentropy.checks import Array
+from seisentropy.core.checks import Array
 
 Item = TypeVar("Item")
 

@@ -6,8 +6,8 @@ from itertools import permutations
 
 import numpy as np
 
-from seisentropy.checks import Array, InputError
-from seisentropy.deferred import optimize
+from seisentropy.core.checks import Array, InputError
+from seisentropy.core.deferred import optimize
 from seisentropy.separation.mixtures.mixture_sharpness import Cells
 
 # Share of the mean power. It is high enough to smooth away the narrow peaks of sharpness that single cells make.

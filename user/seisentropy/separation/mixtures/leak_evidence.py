@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from seisentropy.checks import Array
+from seisentropy.core.checks import Array
 from seisentropy.separation.mixtures.demixing import ROUGH_POWER_FLOOR, Answer, Search, sharpnesses
 from seisentropy.separation.mixtures.mixture_sharpness import Cells
 

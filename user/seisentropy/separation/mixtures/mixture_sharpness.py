@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.checks import Array
-from seisentropy.deferred import optimize
-from seisentropy.signals import hilbert, triangle
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import optimize
+from seisentropy.core.signals import hilbert, triangle
 
 # Degrees of the wide scan, whose tangents are ε. They reach beyond leaks of 1, in steps that miss no broad valley.
 SCAN_DEGREES = np.linspace(-60, 60, 25)

@@ -8,8 +8,9 @@ from itertools import permutations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.checks import Array, InputError, real_array, require_choice, require_positive, require_range
-from seisentropy.results import Result
+from seisentropy.core.checks import Array, InputError, real_array, require_choice, require_positive, require_range
+from seisentropy.core.results import Result
+from seisentropy.core.signals import dominant_period
 from seisentropy.separation.mixtures.demixing import (
     ROUGH_POWER_FLOOR,
     Answer,
@@ -20,7 +21,6 @@ from seisentropy.separation.mixtures.demixing import (
 )
 from seisentropy.separation.mixtures.leak_evidence import STRONG_EXPOSED_LEAK, Evidence, leaks_are_exposed
 from seisentropy.separation.mixtures.mixture_sharpness import Cells
-from seisentropy.signals import dominant_period
 
 MOST_CHANNELS = 12  # the time grows with the fourth power of their number
 SCAN = np.linspace(-1, 1, 401)  # the leaks at which scan= gives the sharpness

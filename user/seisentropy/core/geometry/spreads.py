@@ -1,0 +1,275 @@
+"""The pieces of a line that the marine methods take: spreads, panels of a long section, and sail lines.
+
+A spread is one cable of a shot, one midpoint gather, or a section at one offset.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisentropy.core.checks import Array, InputError, real_array
+from seisentropy.core.geometry.record import DEPTH_FIELDS, Geometry, is_known
+from seisentropy.core.geometry.sorting import GATHERS, PROFILE, STACK, Stated, find_sorting, starts_by_offset
+from seisentropy.core.geometry.tables import GeometryLike, as_geometry
+from seisentropy.core.signals import ramp
+
+# Cut a gather into the pieces that a marine method takes whole: a shot, a midpoint gather or a section.
+
+MOST_VISITS = 2.5  # of each offset within one gather. A split spread without signs comes to each twice
+ROUNDING = 0.6  # m that a whole offset may lie off its cable's line: half a metre, and the error of the fitted line
+SMALLEST_GATHER = 8  # traces. The marine methods need so many to tell the arrivals apart
+_SORT = "sort them by shot, as sfmeimport key=fldr or key=sx does"
+
+
+@dataclass(frozen=True)
+class Spread:
+    """`offset` is that of each trace, or one for a section, or None if it is not known."""
+
+    rows: slice
+    offset: Array | float | None = None
+    is_seismic: Array | None = None  # if some traces are not
+    source: complex | None = None  # x + iy, if the traces share one and it is known
+    heading: complex = 0j  # the direction of positive offsets, as a unit vector
+    overlap: int = 0  # traces that it shares with the next, if both are panels of one section
+    depths: tuple[float, float, float] = (0, 0, 0)  # of the source, the receivers and the water, or 0 if not known
+    sinking: Array | None = None  # in a section, how far source and receiver together lie below their usual depths
+    delays: Array | None = None  # in a section, the seconds by which each trace starts after the axis does
+
+    def part(self, first: int, end: int) -> Spread:
+        """Of a section. The traces count from its first."""
+        by_trace = {name: getattr(self, name) for name in ("is_seismic", "sinking", "delays")}
+        parts = {name: values[first:end] for name, values in by_trace.items() if values is not None}
+        return replace(self, rows=slice(self.rows.start + first, self.rows.start + end), **parts)
+
+    def seismic(self, traces: Array) -> Array:
+        """With auxiliary traces made dead."""
+        return traces if self.is_seismic is None else traces * self.is_seismic[:, None]
+
+    def with_auxiliary(self, output: Array, traces: Array) -> Array:
+        return output if self.is_seismic is None else np.where(self.is_seismic[:, None], output, traces)
+
+
+def spreads_for(traces: int, offset: ArrayLike | None, geometry: GeometryLike | None, metre: float) -> list[Spread]:
+    """From a method's arguments. `metre` is one metre in its unit of distance."""
+    if offset is not None and geometry is not None:
+        raise InputError("geometry= has the offsets, so give either it or offset=")
+    if geometry is not None:
+        line = as_geometry(geometry).in_unit(metre).reshape(-1)
+        if len(line.offset) != traces:
+            raise InputError(f"geometry= is for {len(line.offset)} traces, and the gather has {traces}")
+        return _spreads(line, metre) if line.offset.any() else [_spread(line, slice(0, traces), None)]
+    if offset is None:
+        return [Spread(slice(0, traces))]
+    offsets = real_array("offset=", offset).astype(float).ravel()
+    if offsets.size not in (1, traces):
+        raise InputError(f"offset= has {offsets.size} values for {traces} traces; give one, or one for each")
+    if np.ptp(offsets) == 0:
+        return [Spread(slice(0, traces), float(offsets[0]))]
+    return _spreads(Geometry.of_offsets(offsets), metre)
+
+
+def _spreads(line: Geometry, metre: float) -> list[Spread]:
+    seismic = np.flatnonzero(line.is_seismic)
+    sorting, offsets = find_sorting(line[seismic], Stated()), line.offset[seismic]
+    if sorting.kind in (PROFILE, STACK):
+        return [_spread(line, slice(0, len(line.offset)), float(np.median(np.abs(offsets))))]
+    are_sections = sorting.keys == ("offset",)
+    starts = sorting.starts if are_sections else _by_cable(line[seismic], sorting.starts)
+    sizes = np.diff(starts, append=len(seismic))
+    if sorting.kind == GATHERS and len(starts) > 1 and np.median(sizes) < SMALLEST_GATHER:
+        raise InputError(f"the traces are not in the order of shots, and their own gathers are too small; {_SORT}")
+    spreads = []
+    for first, end in pairwise([0, *seismic[starts[1:]].tolist(), len(line.offset)]):
+        own, is_seismic = line.offset[first:end], line.is_seismic[first:end]
+        own = np.where(is_seismic, own, own[is_seismic][0])
+        if not are_sections and np.count_nonzero(np.diff(own)) > MOST_VISITS * len(np.unique(own)):
+            raise InputError(f"the offsets repeat as in several shots, but in no order; {_SORT}")
+        own[is_seismic] += metre * _lost_fractions(own[is_seismic] / metre)
+        spreads.append(_spread(line, slice(first, end), float(np.median(own)) if are_sections else own))
+    return spreads
+
+
+def _lost_fractions(offsets: Array) -> Array | float:
+    """What whole metres have cut from the offsets of evenly spaced channels, some of which may be missing.
+
+    SEG-Y makes steps of 12 and 13 of 12.5 m. That jitter scatters the loud grazing waves into every angle.
+    """
+    steps = np.diff(whole := np.round(offsets))
+    if len(whole) < SMALLEST_GATHER or np.abs(offsets - whole).max() > 1e-3:
+        return 0.0
+    is_next = np.abs(steps - np.quantile(steps, 0.5, method="lower")) <= 1
+    if np.ptp(steps[is_next]) == 0 or abs(spacing := steps[is_next].mean()) < 1:
+        return 0.0
+    channels = np.cumsum(np.r_[0, np.where(is_next, 1, np.round(steps / spacing))])
+    lost = np.polyval(np.polyfit(channels, whole, 1), channels) - whole
+    return lost if np.abs(lost).max() < ROUNDING else 0.0
+
+
+def _by_cable(line: Geometry, starts: Array) -> Array:
+    """A shot into several cables is a spread for each. A wide bin is not cut into the few traces of each shot."""
+    is_one_bin = np.ptp(line.cmp) == 0 and line.cmp[0] != 0
+    gathers = pairwise([*([0] if is_one_bin else starts), len(line.offset)])
+    return np.concatenate([first + starts_by_offset(line.offset[first:end]) for first, end in gathers])
+
+
+def _spread(line: Geometry, rows: slice, offset: Array | float | None) -> Spread:
+    own = line[rows]
+    # Writers disagree on the sign of a depth.
+    gun, cable, water = (np.abs(getattr(own, name)) for name in DEPTH_FIELDS)
+    depths = _usual(gun), _usual(cable), _usual(water)
+    spread = Spread(rows, offset, None if own.is_seismic.all() else own.is_seismic, depths=depths)
+    if not isinstance(offset, np.ndarray):
+        # A fish holds both ends, and its depth may be in one word only.
+        sinking = _sinking(gun if gun.any() else cable) + _sinking(cable if cable.any() else gun)
+        return replace(
+            spread, sinking=sinking if sinking.any() else None, delays=own.delay if own.delay.any() else None
+        )
+    if own.delay.any():
+        raise InputError("the recording delay changes along the line; sfmeimport puts such shots on one time axis")
+    placed = own.is_seismic & is_known(own.source) & is_known(own.receiver)
+    if not placed.any():
+        return spread
+    sources, receivers = (points[placed] @ np.array([1, 1j]) for points in (own.source, own.receiver))
+    along = np.mean((receivers - sources) * np.sign(offset[placed]))
+    if abs(along) < 0.5 * np.abs(offset[placed]).mean() or np.std(sources) >= 0.05 * abs(along):
+        return spread  # the coordinates are not those of these offsets, or of one shot
+    return replace(spread, source=complex(sources.mean()), heading=complex(along / abs(along)))
+
+
+def _usual(depths: Array) -> float:
+    return float(np.median(depths[depths > 0])) if depths.any() else 0.0
+
+
+def _sinking(depths: Array) -> Array:
+    """A depth of 0 was not logged, so it is filled in from those around it."""
+    known = np.flatnonzero(depths)
+    return np.interp(np.arange(len(depths)), known, depths[known]) - _usual(depths) if len(known) else 0.0 * depths
+
+
+# A long section in overlapping panels, whose results fade into one another.
+
+# Traces. A panel holds four of the longest swells, and its overlap one. Demultiple needs 0.5 MiB a trace.
+PANEL, OVERLAP = 640, 160
+
+Result = TypeVar("Result", bound=Any)
+
+
+def panels_of(spread: Spread) -> list[Spread]:
+    """A shot stays whole."""
+    count = spread.rows.stop - spread.rows.start
+    if count <= PANEL or (spread.offset is not None and np.ptp(spread.offset) > 0):
+        return [spread]
+    starts = np.linspace(0, count - OVERLAP, -(-(count - OVERLAP) // (PANEL - OVERLAP)) + 1).astype(int).tolist()
+    offset = None if spread.offset is None else float(np.mean(spread.offset))
+    return [
+        replace(spread.part(start, end + OVERLAP), offset=offset, overlap=OVERLAP * (end != starts[-1]))
+        for start, end in pairwise(starts)
+    ]
+
+
+def stitched(
+    results: Iterable[Result],
+    panels: Sequence[Spread],
+    by_trace: Sequence[str],
+    summary: Callable[[list[Result]], dict[str, Any]] = lambda _: {},
+) -> Iterator[tuple[Result, bool]]:
+    """Each panel's result, with the fields `by_trace` cut to the finished traces, and whether it ends a gather.
+
+    One that does has the notes of all its panels, and the further fields that `summary` makes from theirs.
+    """
+    tails, earlier = dict[str, Array](), list[tuple[Spread, Result]]()
+    for result, panel in zip(results, panels, strict=True):
+        if not (tails or panel.overlap):
+            yield result, True
+            continue
+        whole = {name: _faded_in(getattr(result, name), tails.get(name)) for name in by_trace}
+        end = panel.rows.stop - panel.rows.start - panel.overlap
+        tails = {name: values[end:].copy() for name, values in whole.items() if panel.overlap}
+        earlier.append((panel, replace(result, **{name: np.zeros(0) for name in by_trace})))
+        fields: dict[str, Any] = {name: values[:end] for name, values in whole.items()}
+        if not panel.overlap:
+            fields |= summary([each for _, each in earlier]) | {"notes": _notes(earlier)}
+            earlier = []
+        yield replace(result, **fields), not panel.overlap
+
+
+def whole_gathers(pieces: Iterable[tuple[Result, bool]], by_trace: Sequence[str]) -> Iterator[Result]:
+    parts: list[Result] = []
+    for piece, is_last in pieces:
+        parts.append(piece)
+        if is_last:
+            yield replace(piece, **{name: np.concatenate([getattr(x, name) for x in parts]) for name in by_trace})
+            parts = []
+
+
+def _faded_in(values: Array, tail: Array | None) -> Array:
+    if tail is None:
+        return values
+    share = ramp((np.arange(len(tail)) + 0.5) / len(tail)).reshape(-1, *[1] * (tail.ndim - 1))
+    return np.concatenate([(tail + share * (values[: len(tail)] - tail)).astype(values.dtype), values[len(tail) :]])
+
+
+def _notes(panels: list[tuple[Spread, Result]]) -> tuple[str, ...]:
+    """Each once for a run of panels."""
+    notes = []
+    for note in dict.fromkeys(note for _, result in panels for note in result.notes):
+        for applies, run in groupby(panels, lambda pair, note=note: note in pair[1].notes):  # type: ignore[misc]
+            rows = [panel.rows for panel, _ in run]
+            where = f"traces {rows[0].start + 1} to {rows[-1].stop}: " * (len(rows) < len(panels))
+            notes += [where + note] * applies
+    return tuple(notes)
+
+
+# The shots that follow one another along a line, and how far along it each one lies.
+
+LONGEST_GAP = 10  # shot intervals. After a longer one the line starts anew, since nothing can be interpolated across it
+SHARPEST_TURN = np.radians(30)  # of the cable from one shot to the next
+STEADYING_SHOTS = 8  # over which the course is taken, so that two guns side by side do not count as a zigzag
+
+
+@dataclass(frozen=True)
+class SailLine:
+    """Positions rise towards the tail of the cable, whichever way the shots are ordered.
+
+    They are measured along the cable: a channel lies abreast of the shot whose position is further on by its offset.
+    """
+
+    shots: Array  # their numbers in the file
+    positions: Array
+    sign: int  # of the offsets on that side
+    feathering: float  # the usual angle between the cable and the course, in degrees
+
+    @property
+    def spacing(self) -> float:
+        return float(np.median(np.abs(np.diff(self.positions)))) if len(self.shots) > 1 else 0.0
+
+
+def sail_lines(spreads: Sequence[Spread]) -> list[SailLine]:
+    """Shots whose places are not known belong to none."""
+    shots = np.flatnonzero([spread.source is not None for spread in spreads])
+    if len(shots) < 2:
+        return []
+    sources, headings = np.transpose([(spreads[shot].source, spreads[shot].heading) for shot in shots.tolist()])
+    steps = np.abs(np.diff(sources))
+    usual = np.median(steps[steps > 0]) if steps.any() else 0
+    ends = (steps > LONGEST_GAP * usual) | (np.abs(np.angle(headings[1:] / headings[:-1])) > SHARPEST_TURN)
+    sides = np.array([np.mean(np.sign(np.asarray(spreads[shot].offset))) for shot in shots.tolist()])
+    ends |= sides[1:] * sides[:-1] < -0.5  # the ship has come about
+    parts = np.split(np.arange(len(shots)), 1 + np.flatnonzero(ends))
+    return [_line(shots[part], sources[part], headings[part], spreads) for part in parts]
+
+
+def _line(shots: Array, sources: Array, headings: Array, spreads: Sequence[Spread]) -> SailLine:
+    sign = 1 if sum(np.asarray(spreads[shot].offset).sum() for shot in shots) >= 0 else -1
+    courses = (sources[STEADYING_SHOTS:] - sources[:-STEADYING_SHOTS]) / headings[STEADYING_SHOTS:]
+    angles = np.arctan2(np.abs(courses.imag), np.abs(courses.real))
+    feathering = float(np.median(angles)) if len(angles) else 0.0
+    # One cosine undoes the projection on the cable. The other is because a feathered cable covers less of the line.
+    steps = (np.diff(sources) / headings[1:]).real / np.cos(min(feathering, SHARPEST_TURN)) ** 2
+    return SailLine(shots, sign * np.cumsum(np.r_[0, steps]), sign, float(np.degrees(feathering)))

@@ -1,0 +1,143 @@
+"""Small signal-processing tools that several methods share. All act along the last axis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft, linalg, ndimage
+from seisentropy.core.results import Result
+
+
+@dataclass(frozen=True, repr=False)
+class Waveform(Result):
+    """Filters or wavelets.
+
+    Attributes
+    ----------
+    samples : ndarray
+        One waveform in each row.
+    origin : int
+        The index of the sample at time zero.
+    """
+
+    samples: Array
+    origin: int
+
+    def times(self, dt: float) -> Array:
+        return (np.arange(self.samples.shape[-1]) - self.origin) * dt
+
+
+def fast_length(least: float) -> int:
+    """An even transform length, so that `irfft` restores it without being told."""
+    return 2 * int(fft.next_fast_len(max(1, int(np.ceil(least / 2))), real=True))
+
+
+def power(spectra: Array) -> Array:
+    return spectra.real**2 + spectra.imag**2
+
+
+def phasors(angles: Array) -> Array:
+    """exp(i angles) for single precision, several times as fast."""
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1).view(np.complex64)[..., 0]
+
+
+def triangle(values: Array, radius: float) -> Array:
+    """Smooth with a triangle that reaches about `radius` samples to each side.
+
+    The ends are mirrored, which keeps constants and makes the operator its own adjoint.
+    """
+    width = 2 * int(radius / 2) + 1
+    once = ndimage.uniform_filter1d(values, width, mode="reflect")
+    return ndimage.uniform_filter1d(once, width, mode="reflect")
+
+
+def local_power(values: Array, width: float) -> Array:
+    """The mean square over so many samples."""
+    return np.maximum(ndimage.uniform_filter1d(np.square(values, dtype=np.float64), round(width)), 0)
+
+
+def widening_average(values: Array, radii: Array) -> Array:
+    """Smooth twice with a box whose radius changes from sample to sample."""
+    index = np.arange(values.shape[-1])
+    first, end = (np.clip(edge, 0, len(index)).astype(int) for edge in (index - radii, index + radii + 1))
+    for _ in range(2):
+        sums = np.cumsum(np.insert(values, 0, 0, axis=-1), axis=-1)
+        values = (sums[..., end] - sums[..., first]) / (end - first)
+    return values
+
+
+def ramp(position: Array) -> Array:
+    """A half cosine from 0 at position 0 to 1 at position 1, constant outside."""
+    return np.sin(np.pi / 2 * np.clip(position, 0, 1)) ** 2
+
+
+def cubic_weights(t: Array) -> tuple[Array, ...]:
+    """Of the samples at −1, 0, 1 and 2, for the value at t between 0 and 1."""
+    return -t * (t - 1) * (t - 2) / 6, (t * t - 1) * (t - 2) / 2, -t * (t + 1) * (t - 2) / 2, t * (t * t - 1) / 6
+
+
+def signed_lags(count: int) -> Array:
+    """The lag of each sample of a circular correlation."""
+    return (np.arange(count) + count // 2) % count - count // 2
+
+
+def short_lags(count: int, reach: float) -> Array:
+    """A window on circular lags: 1 out to half of `reach`, 0 beyond `reach`."""
+    return ramp(2 - 2 * np.abs(signed_lags(count)) / reach)
+
+
+def hilbert(values: Array) -> Array:
+    """The Hilbert transform, free of wrap-around. Its adjoint is its negative."""
+    count = values.shape[-1]
+    size = fast_length(2 * count)
+    return fft.irfft(-1j * fft.rfft(values, size))[..., :count]
+
+
+def peak(values: Array) -> float:
+    """The largest magnitude, or 1 for silence: what to divide by before squaring in single precision."""
+    return float(np.abs(values).max() if np.iscomplexobj(values) else max(values.max(), -float(values.min()))) or 1.0
+
+
+def in_single(values: Array, scale: float | Array) -> Array:
+    """Divided by their `peak`, in single precision."""
+    return (values / scale).astype(np.float32, copy=False)
+
+
+def block_sums(values: Array, step: int) -> Array:
+    """The last block may be short."""
+    end = values.shape[-1] // step * step
+    # A product is much faster than a sum over so short an axis, but BLAS can flag its own idle lanes as invalid.
+    with np.errstate(invalid="ignore"):
+        sums = values[..., :end].reshape(*values.shape[:-1], end // step, step) @ np.ones(step, values.dtype)
+    return sums if end == values.shape[-1] else np.concatenate([sums, values[..., end:].sum(-1, keepdims=True)], -1)
+
+
+def from_blocks(values: Array, step: int, samples: int) -> Array:
+    """Interpolate rows of values at the centres of blocks back to all the samples."""
+    padded, share = np.hstack([values[:, :1], values, values[:, -1:]]), np.arange(step, dtype=values.dtype) / step
+    with np.errstate(invalid="ignore"):
+        fine = np.stack([padded[:, :-1], np.diff(padded)], axis=-1) @ np.array([np.ones_like(share), share])
+    return fine.reshape(len(values), -1)[:, step - step // 2 :][:, :samples]
+
+
+def prediction_error_filter(spectrum: Array, order: int, white: float) -> Array:
+    """The minimum-phase filter that turns this power spectrum white, with unit output power (Levinson)."""
+    autocorrelation = fft.irfft(spectrum)[: order + 1]
+    autocorrelation[0] *= 1 + white
+    coefficients = linalg.solve_toeplitz(autocorrelation, np.eye(1, order + 1)[0])
+    return coefficients / np.sqrt(coefficients[0])
+
+
+def minimum_phase(log_amplitudes: Array) -> Array:
+    """The complex log spectrum of the minimum-phase filter with this log amplitude (Kolmogorov's method)."""
+    cepstrum = fft.irfft(log_amplitudes)
+    folding = 1.0 + np.sign(signed_lags(cepstrum.shape[-1]))
+    folding[len(folding) // 2] = 1
+    return fft.rfft(cepstrum * folding)
+
+
+def dominant_period(values: Array) -> float:
+    """In samples: that of the sinusoid with the same correlation between neighbours, up to an eighth of a trace."""
+    correlation = float(np.sum(values[..., 1:] * values[..., :-1]) / np.sum(values * values))
+    return float(min(2 * np.pi / np.arccos(np.clip(correlation, -1, 0.99999)), max(2, values.shape[-1] / 8)))

@@ -1,0 +1,253 @@
+"""Make a recorded gather ready for deconvolution, by the editing and spectral balancing of Essay 4.
+
+`Gather.of` is the way in. Bad channels and bursts of noise stay out of the design, and the other channels are made
+alike.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from seisentropy.core.blocks import (
+    Traces,
+    by_blocks,
+    derived,
+    evenly,
+    nonzero_rows,
+    row_blocks,
+    sampled_rows,
+    trace_scales,
+    whole,
+)
+from seisentropy.core.checks import Array, InputError, real_gather
+from seisentropy.core.deferred import fft, ndimage
+from seisentropy.core.signals import Waveform, block_sums, fast_length, in_single, power, short_lags, triangle
+from seisentropy.core.traces import bias_of, is_envelope, live_samples
+from seisentropy.decon.design import DesignSet, DesignWeights, representative_rows
+from seisentropy.decon.filters import convolve
+from seisentropy.decon.settings import Lags, Settings
+from seisentropy.decon.spectrum import fit_spectral_model, tapered_spectra
+
+# Find spikes and bursts of noise. They are sharper than any reflection, and say nothing of the source.
+
+FEWEST_LAGS = 64  # under a shorter filter, the blocks would resolve the pulse, and take it for a burst
+WILD = 3  # the peak of a trace over that of the median one
+BURST = 50  # power over that of the trace around it and of the neighbouring channels
+
+
+def find_bursts(traces: Traces, live: Array, length: int) -> Array:
+    """Samples in and around events that are far louder than their trace, and that the next channels lack."""
+    step, usable = max(length, FEWEST_LAGS) // 8, live.any(axis=1)
+    count = by_blocks(lambda block: block_sums(block.astype(np.float32), step), live)[usable]
+    energy = by_blocks(lambda block: block_sums(block * block, step), traces)[usable]
+    local = energy.astype(float) / np.maximum(count, 1)
+    # The upper quartile ignores a burst, and unlike the median it sees the events of a sparse trace.
+    ranks = (np.count_nonzero(count, axis=1) // 4)[:, None]
+    local /= np.take_along_axis(-np.sort(-local), ranks, axis=1) + 1e-12 * local.max()
+    nearby = ndimage.maximum_filter1d(local, 5, axis=1)
+    others = ndimage.rank_filter(nearby, 1, footprint=np.array([[1, 1, 0, 1, 1]]).T, mode="mirror")
+    loud = np.zeros((len(live), local.shape[1]), bool)
+    alone = local > BURST * np.maximum(1, others if len(local) > 2 else np.inf)
+    if (rows := alone.any(axis=1)).any():
+        alone[rows] &= local[rows] > BURST * ndimage.percentile_filter(local[rows], 70, (1, 25), mode="reflect")
+    loud[usable] = alone
+    return np.repeat(ndimage.maximum_filter1d(loud, 3, axis=1), step, axis=1)[:, : traces.shape[1]]
+
+
+def find_spikes(traces: Traces, live: Array, length: int) -> Array:
+    """Only the bursts that outgrow the other traces' peaks. In a sparse model, the others may be reflections."""
+    peaks = by_blocks(lambda block: np.abs(block).max(axis=1, keepdims=True), traces)
+    is_wild = peaks > WILD * np.quantile(peaks[peaks > 0], 0.5, method="lower")
+    return find_bursts(traces, live, length) & is_wild if is_wild.any() else np.broadcast_to(False, live.shape)
+
+
+# Make the channels of a raw shot alike before one filter is estimated from them all (Essay 4).
+
+ODD_SPECTRUM = 6  # misfit to the gather's spectrum, over that of the median channel
+BANDS, RESPONSE_TERMS = 12, 3
+NEIGHBOURS = 25  # a channel is compared with so many around it, so up to half as many may be faulty together
+LEAST_JUMP = 0.04  # nepers; the wave field itself changes this much from channel to channel
+ABRUPT = 12  # the squared size of a channel's departure over that of chance, summed over the terms
+MOST_BALANCE = np.log(4)  # of amplitude
+
+
+@dataclass(frozen=True)
+class Channels:
+    balanced: Traces
+    design: Traces  # the same, without what must not steer the filter
+    left_out: dict[int, str] = field(default_factory=dict)  # why, by index
+
+
+def _without(traces: Traces, samples: Traces) -> Traces:
+    return derived(lambda block, mask: np.where(mask, np.float32(0), block) if mask.any() else block, traces, samples)
+
+
+def condition(traces: Traces, live: Array, settings: Settings, length: int) -> Channels:
+    """Edit and balance single-precision traces, as far as the settings ask."""
+    if not nonzero_rows(traces).any():
+        return Channels(traces, traces)
+    if not (settings.edit or settings.balance):
+        spikes = find_spikes(traces, live, length)
+        return Channels(traces, _without(traces, spikes) if spikes.any() else traces)
+    usable = live.any(axis=1)
+    bursts = find_bursts(traces, live, length) if settings.edit else np.broadcast_to(False, live.shape)
+    left_out, hit = dict.fromkeys(np.flatnonzero(~usable).tolist(), "dead"), bursts.any(axis=1)
+    if 2 * hit.sum() <= usable.sum():  # otherwise too little would be left, and the bursts alone are cut out
+        left_out |= dict.fromkeys(np.flatnonzero(hit).tolist(), "noise burst")
+    balanced, quiet = traces, derived(np.greater, live, bursts)
+    if np.count_nonzero(nonzero_rows(quiet)) > 1 and traces.shape[1] >= 4 * BANDS:
+        terms, curves, odd = channel_responses(traces, quiet, settings, length)
+        if settings.edit:
+            left_out = dict.fromkeys(np.flatnonzero(odd).tolist(), "noisy") | left_out
+        if settings.balance and terms.any():
+            balanced = _rebalanced(traces, live, bursts, _kernels(terms, curves, length))
+    if not settings.edit:
+        return Channels(balanced, balanced)
+    whole = np.isin(np.arange(len(live)), list(left_out))[:, None]
+    return Channels(balanced, _without(balanced, derived(np.logical_or, bursts, whole)), dict(sorted(left_out.items())))
+
+
+def channel_responses(traces: Traces, live: Traces, settings: Settings, length: int) -> tuple[Array, Array, Array]:
+    """The smooth log amplitude of each channel over the gather's, as terms times curves; and which channels are odd.
+
+    A smooth change with offset is the wave field, and sample spectra differ by chance. Neither counts,
+    so a clean shot stays as it is.
+    """
+    size, usable = fast_length(max(traces.shape[1], 2 * length)), nonzero_rows(live)
+
+    def gain_balanced_spectra(block: Array, live: Array) -> Array:
+        block = block * live
+        gain = DesignWeights.of(live, settings, 0, length).gain(block)
+        spectra = power(tapered_spectra(block * gain, live, length, size))
+        return spectra / (spectra.mean(axis=1, keepdims=True) + np.finfo(np.float32).tiny)
+
+    spectra = by_blocks(gain_balanced_spectra, traces, live)
+    mean_spectrum = spectra.mean(axis=0, dtype=np.float64) + 1e-12
+    spectral_model = fit_spectral_model(mean_spectrum, max(1, 3 * length // 5), settings.white)
+    weight = spectral_model.band**2
+    along_band = np.cumsum(weight) / weight.sum()
+    shares = (np.minimum(along_band * BANDS, BANDS - 1).astype(int) == np.arange(BANDS)[:, None]) * weight
+    # The source's notches are divided out, or they would decide which frequencies speak for a band.
+    levels = 0.5 * np.log(spectra @ (shares / spectral_model.power).T.astype(np.float32) + 1e-12, dtype=np.float64)
+    levels -= np.median(levels[usable], axis=0)
+    basis = np.polynomial.legendre.legvander((2 * np.arange(BANDS) + 1) / BANDS - 1, RESPONSE_TERMS)
+    spectra /= spectral_model.power.astype(np.float32)
+    odd = _odd_spectra(spectra, usable)
+    terms = np.zeros((len(traces), RESPONSE_TERMS + 1))
+    if np.count_nonzero(usable & ~odd) > 1:
+        terms[usable & ~odd] = _departures(levels[usable & ~odd], basis)
+    return terms[:, 1:], np.polynomial.legendre.legvander(2 * along_band - 1, RESPONSE_TERMS)[:, 1:].T, odd
+
+
+def _departures(levels: Array, basis: Array) -> Array:
+    """The terms of the curve by which each channel departs from those around it, less what chance explains.
+
+    What the curves fail to fit of the jumps between neighbours tells how large chance is.
+    """
+    inverse, changes = np.linalg.pinv(basis), np.diff(levels, axis=0, append=levels[-2:-1])
+    terms, jumps = levels @ inverse.T, changes @ inverse.T
+    misfit = np.sum((changes - jumps @ basis.T) ** 2, axis=1) / (BANDS - RESPONSE_TERMS - 1)
+    variance = np.median(misfit) * np.sum(inverse**2, axis=1) + LEAST_JUMP**2
+    # A running median follows the wave field, heedless of faulty channels. It is smoothed as far as they all differ.
+    medians = ndimage.median_filter(terms.T, (1, NEIGHBOURS), mode="mirror")
+    ragged = np.median(np.abs(jumps[:, 1])) / LEAST_JUMP
+    terms = terms - triangle(medians, min(NEIGHBOURS / 4 * ragged, len(terms))).T
+    # Half the variance of a jump is each channel's own. A fault begins with a jump; a bend of the wave field has none.
+    own, of_jumps = (np.sum(x[:, 1:] ** 2 / (variance[1:] / 2), axis=1) for x in (terms, jumps))
+    excess = np.minimum(own, ndimage.maximum_filter1d(of_jumps, NEIGHBOURS // 2 + 1)) + 1e-30
+    return terms * np.maximum(1 - ABRUPT / excess, 0)[:, None]
+
+
+def _odd_spectra(ratios: Array, usable: Array) -> Array:
+    """Channels whose spectrum no smooth curve turns into the gather's: they hold hum, or nothing but noise."""
+    levels = np.log(block_sums(ratios, max(1, ratios.shape[1] // 48))[:, :48] + 1e-12, dtype=np.float64)
+    levels -= np.median(levels[usable], axis=0)
+    basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, levels.shape[1]), RESPONSE_TERMS)
+    misfit = np.mean((levels - levels @ (basis @ np.linalg.pinv(basis))) ** 2, axis=1)
+    return usable & (misfit > max(ODD_SPECTRUM * np.median(misfit[usable]), 0.5))
+
+
+def _kernels(terms: Array, curves: Array, length: int) -> Array:
+    """Short zero-phase filters that undo each channel's response."""
+    reach, size = max(2, length // 12), 2 * curves.shape[1] - 2
+
+    def kernels(terms: Array) -> Array:
+        log_amplitudes = np.clip(terms @ curves, -MOST_BALANCE, MOST_BALANCE).astype(np.float32)
+        return (fft.irfft(np.exp(-log_amplitudes)) * short_lags(size, reach))[:, np.arange(-reach, reach + 1)]
+
+    return np.vstack([kernels(terms[rows]) for rows in row_blocks((len(terms), size))])
+
+
+def _rebalanced(traces: Traces, live: Array, bursts: Array, kernels: Array) -> Traces:
+    """Each trace keeps its energy, so the decay with offset survives."""
+    convolved = convolve(traces, live, kernels, kernels.shape[1] // 2, predict=True)
+
+    def with_own_energy(block: Array, output: Array, bursts: Array) -> Array:
+        before, after = (np.einsum("ij,ij->i", x * ~bursts, x) for x in (block, output))
+        return output * np.sqrt(np.divide(before, after, out=np.ones_like(after), where=before * after > 0))[:, None]
+
+    return derived(with_own_energy, traces, convolved, bursts)
+
+
+# A recorded gather made ready, and its design set.
+
+ENVELOPE = (
+    "the traces are envelopes, which have no wavelet to remove; use the full waveform, or force it with fallback=n"
+)
+
+
+@dataclass(frozen=True)
+class Gather:
+    """A gather made ready: in single precision with a peak of at most 1, edited and balanced."""
+
+    unit: Traces
+    scales: Array  # a column, by which each trace was divided
+    dtype: np.dtype[np.floating]
+    live: Array
+    channels: Channels
+    lags: Lags
+    bias: Array  # of each trace, which `unit` is without
+
+    @classmethod
+    def of(cls, data: Array, settings: Settings) -> "Gather":
+        traces = real_gather("the data", data)
+        live, lags = by_blocks(live_samples, traces), settings.lags(traces.shape[1])
+        live = np.broadcast_to(True, live.shape) if live.all() else live  # along a line, many gathers wait in memory
+        scales = trace_scales(traces)
+        unit = derived(in_single, traces, scales)
+        bias = bias_of(unit, live)
+        if bias.any() and settings.fallback and is_envelope(unit[sampled_rows(len(live))]):
+            raise InputError(ENVELOPE)
+        if bias.any():
+            unit = derived(lambda block, live, bias: block - bias * live, unit, live, bias)
+        return cls(unit, scales, traces.dtype, live, condition(unit, live, settings, lags.length), lags, bias)
+
+    def design_set(self) -> DesignSet:
+        """As many live traces as one filter needs, evenly spread."""
+        return self.design_rows()[0]
+
+    def design_rows(self, count: int | None = None, offset: float = 0.5) -> tuple[DesignSet, Array]:
+        """A design set of so many traces, and their indices."""
+        window = derived(lambda block: block[:, self.lags.window], self.channels.design)
+        if count is None:
+            counts = by_blocks(lambda block: np.count_nonzero(block, axis=1), window)
+            rows = representative_rows(counts, self.lags.length, self.lags.samples_per_lag)
+        else:
+            rows = evenly(np.flatnonzero(nonzero_rows(window)), count, offset)
+        return DesignSet(window[rows] if len(rows) else np.zeros((0, window.shape[1]), np.float32)), rows
+
+    def filtered(self, filters: Waveform, predict: bool) -> Array:
+        """By one filter, or one for each trace. The bias passes as a constant that had no beginning and no end."""
+        traces, bias = self.channels.balanced, self.bias
+        if bias.any() and not predict:
+            traces, bias = derived(lambda block, live, bias: block + bias * live, traces, self.live, bias), 0 * bias
+        output = whole(convolve(traces, self.live, filters.samples, filters.origin, predict))
+        if bias.any():
+            np.add(output, bias * filters.samples.sum(axis=1, keepdims=True), out=output, where=self.live)
+        return output
+
+    def restored(self, output: Array) -> Array:
+        """In the input's type and scale. The output is used up."""
+        output = output.astype(self.dtype, copy=False)
+        output *= self.scales
+        return output

@@ -1,0 +1,73 @@
+"""Which way up a marine line is. The seafloor is harder than the water, so its reflection is made positive.
+
+The lobes of the deconvolved seafloor are a poor guide, since they change with every error of phase and with the angle
+of the ghosts. Its first break in the recording does not. So the output's sign is that of the recorded first break,
+times that of the first break of the wavelet which the filter took out.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice
+
+import numpy as np
+
+from seisentropy.core.checks import Array, InputError
+from seisentropy.core.deferred import fft
+from seisentropy.core.geometry.record import Geometry, nearest_traces
+from seisentropy.core.signals import minimum_phase, ramp
+from seisentropy.decon.filters import apply_filter
+from seisentropy.decon.result import Deconvolution
+from seisentropy.decon.settings import Settings
+from seisentropy.decon.span import EMPTY
+from seisentropy.marine.acquisition import Acquisition, Sampling
+from seisentropy.marine.shot import PULSE_SECONDS, seafloor_signs
+
+VOTING_SHOTS = 6  # they wait in memory
+CLEAR_VOTE = 0.4  # the mean sign when seven shots in ten agree
+PREWHITENING = 0.1  # of the peak amplitude. The minimum phase must not depend on the noise outside the band
+NO_POLARITY = "the seafloor has no clear sign, so the line keeps the polarity of its wavelet's largest lobe"
+
+
+def with_hard_seafloor(
+    results: Iterator[Deconvolution], geometry: Geometry | None, settings: Settings
+) -> Iterator[Deconvolution]:
+    """All reversed, or none, so that the seafloor of the first shots is positive. The geometry is shots by traces."""
+    if settings.polarity != "seafloor" or settings.scope != "gather" or settings.signature is not None:
+        yield from results
+        return
+    if geometry is None:
+        raise InputError("polarity=seafloor needs geometry=, to tell the seafloor from the direct wave")
+    first, votes = deque[Deconvolution](), list[float]()
+    for number, result in enumerate(islice(results, VOTING_SHOTS)):
+        first.append(result)
+        if EMPTY not in result.notes:
+            shot = geometry[number % geometry.shape[0]]
+            water = Acquisition(dt=settings.dt, t0=settings.t0, second=settings.second, metre=shot.metre)
+            if len(near := nearest_traces(shot)):
+                # Without its long tail, the wavelet brings back neither the bubble nor swell and hum.
+                taper = ramp(2 - np.abs(result.wavelet.times(settings.dt / settings.second)) / PULSE_SECONDS)
+                pulse = replace(result.wavelet, samples=result.wavelet.samples * taper)
+                recorded = Sampling(apply_filter(result.output[near], pulse, predict=False), water)
+                votes += [sign * _onset_sign(pulse.samples[0]) for sign in seafloor_signs(recorded, shot.offset[near])]
+    vote = float(np.mean(votes or 0))
+    if first and votes and abs(vote) < CLEAR_VOTE:
+        first[0] = replace(first[0], notes=(*first[0].notes, NO_POLARITY))
+    for result in chain((first.popleft() for _ in range(len(first))), results):
+        result = replace(result, has_hard_seafloor=abs(vote) >= CLEAR_VOTE)
+        yield _reversed(result) if vote <= -CLEAR_VOTE else result
+        del result
+
+
+def _onset_sign(wavelet: Array) -> float:
+    """That of its best correlation with the wavelet of minimum phase that has its spectrum, and starts positive."""
+    spectrum = fft.rfft(wavelet, 4 * len(wavelet))
+    phase = minimum_phase(np.log(np.abs(spectrum) + PREWHITENING * np.abs(spectrum).max() + 1e-30)).imag
+    correlation = fft.irfft(spectrum * np.exp(-1j * phase), 16 * len(wavelet))
+    return float(np.sign(correlation[np.abs(correlation).argmax()]))
+
+
+def _reversed(result: Deconvolution) -> Deconvolution:
+    waveforms = {name: getattr(result, name) for name in ("filter", "wavelet", "halves")}
+    turned = {name: replace(each, samples=-each.samples) for name, each in waveforms.items() if each is not None}
+    return replace(result, output=0.0 - result.output, **turned)

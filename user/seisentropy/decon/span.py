@@ -1,0 +1,217 @@
+"""Give each gather of a line a filter that draws on its neighbours, but not on records of mere noise.
+
+Records that hold no reflections: swell, a misfire, a test of the instruments.
+
+Noise of any spectrum is Gaussian, and a record of reflections is not. Gain and processing change by how much, so each
+record is compared with its neighbours.
+
+Filters along a line that draw on neighbouring gathers.
+
+Each is designed on the gathers near it that have the same source, so that a bad record cannot move the others.
+The rest of the line only chooses the lobe of the pulse that goes to time zero.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from seisentropy.core.blocks import evenly, sampled_rows, staggered
+from seisentropy.core.checks import Array, Mapper
+from seisentropy.core.deferred import fft
+from seisentropy.core.signals import fast_length, peak, ramp, triangle
+from seisentropy.core.traces import cut_taper, live_samples
+from seisentropy.decon.alignment import LinePrior
+from seisentropy.decon.choice import Choice, choose_filter
+from seisentropy.decon.design import DesignSet, regional_gain
+from seisentropy.decon.gather import Gather
+from seisentropy.decon.result import Deconvolution, deconvolved
+from seisentropy.decon.settings import Lags, Settings
+from seisentropy.decon.spectrum import tapered_power
+
+# Records that hold no reflections: swell, a misfire, a test of the instruments.
+
+Record = TypeVar("Record")
+EMPTY = "the record holds no reflections, only noise or a test signal; it lends nothing to the other gathers"
+LEAST_SHARE = 0.2  # of the neighbours' contrast
+LEAST_CONTRAST = 0.3  # a kurtosis of 4. A record above it holds events, and neighbours below it look like noise too
+OCTAVES = 3  # about 1/2, 1/4 and 1/8 of Nyquist, where reflections are at the usual sample intervals
+TAPERED = 256  # samples, as `cut_taper` counts them. The cut end of loud swell would show in every octave
+NEIGHBOURS = 5  # to either side, where the whole line shares a filter
+
+
+def contrast_of(gather: Gather) -> Array:
+    """The logarithm of the traces' kurtosis over that of Gaussian noise: as recorded, and then in each octave.
+
+    It is the upper quartile, since the far traces of a good shot may be noise, and NaN if all are dead.
+    """
+    traces = gather.unit[sampled_rows(len(gather.live))]
+    traces = traces[traces.any(axis=1)]
+    if not len(traces):
+        return np.full(1 + OCTAVES, np.nan)
+    size, live = fast_length(traces.shape[1] + TAPERED), traces != 0
+    octaves = -np.log2(2 * fft.rfftfreq(size) + 1e-9) - np.arange(1, OCTAVES + 1)[:, None]
+    spectra = fft.rfft(traces * cut_taper(live, TAPERED), size)
+    bands = fft.irfft(spectra * ramp(1 - np.abs(octaves[:, None])).astype(np.float32))
+    squares = np.square([traces, *bands[..., : traces.shape[1]] * live], dtype=np.float64) + 1e-100
+    kurtosis = live.sum(axis=1) * (squares**2).sum(axis=2) / squares.sum(axis=2) ** 2
+    return np.log(np.quantile(kurtosis, 0.75, axis=1) / 3)
+
+
+def is_empty(contrast: Array, among: Iterable[Array]) -> bool:
+    """Bursts of swell are not Gaussian, but the record is, from the octave where reflections are clearest on up."""
+    others = [each for each in among if each is not contrast and not np.isnan(each[0])]
+    if not others:
+        return False
+    # The upper quartile sees past a run of Gaussian records, and the lower past one of bursts.
+    lower, upper = np.quantile(others, [0.25, 0.75], axis=0, method="lower")
+    clearest = 1 + lower[1:].argmax()
+    pairs = (contrast[0], upper[0]), (contrast[1 : clearest + 1].max(), lower[clearest])
+    return any(usual > LEAST_CONTRAST and own < min(LEAST_SHARE * usual, LEAST_CONTRAST) for own, usual in pairs)
+
+
+def judged(records: Iterable[tuple[Record, Array]]) -> Iterator[tuple[Record, bool]]:
+    """Given each record with its contrast: each with whether it is empty, as soon as its neighbours have been read."""
+    waiting, near = deque[tuple[Record, Array]](), deque[Array](maxlen=2 * NEIGHBOURS + 1)
+    for record, contrast in records:
+        waiting.append((record, contrast))
+        near.append(contrast)
+        if len(waiting) > NEIGHBOURS:
+            yield waiting[0][0], is_empty(waiting.popleft()[1], near)
+    yield from ((record, is_empty(contrast, near)) for record, contrast in waiting)
+
+
+# Filters along a line that draw on neighbouring gathers.
+
+POOLED_SETS = 2  # a gather keeps only this part of a design set for its neighbours, since many wait in memory
+LARGEST_GROUP = 4  # gathers that share an estimate. Their pools would be nearly the same, and each costs time
+
+_Job = tuple[DesignSet, Settings, Lags]
+
+
+@dataclass(frozen=True, eq=False)
+class _Member:
+    """A gather's design set, with the ripple of its log spectrum, which is the mark of its source."""
+
+    index: int
+    design: DesignSet
+    ripple: Array
+    weights: Array  # of each frequency
+    ripple_variance: float  # the mean square by which the ripples of its first and second halves differ
+    contrast: Array
+
+    @classmethod
+    def of(cls, index: int, gather: Gather) -> "_Member":
+        lags = replace(gather.lags, samples_per_lag=gather.lags.samples_per_lag // POOLED_SETS)
+        design = replace(gather, lags=lags).design_set()
+        if not len(design.traces):
+            return cls(index, design, np.zeros(1), np.ones(1), 0.0, contrast_of(gather))
+        traces = design.traces[sampled_rows(len(design.traces))]
+        live = live_samples(traces)
+        gain_balanced = traces * regional_gain(traces, live, 0.6 * lags.length)
+        early = live & (np.cumsum(live, axis=1) <= live.sum(axis=1, keepdims=True) / 2)
+        parts = [tapered_power(gain_balanced, part, lags.length, lags.size) for part in (live, early, live & ~early)]
+        spectra = triangle(np.array(parts), 1.5 * lags.size / lags.length)
+        weights = np.minimum(spectra[0], 0.1)
+        logs = np.log(spectra + 1e-4)
+        # Absorption changes the broad trend with time, and so does the depth of the water along the line.
+        ripple, first, second = logs - triangle(logs, weights.sum() * 10 / 4)
+        variance = float(np.average((first - second) ** 2, weights=weights))
+        return cls(index, design, ripple, weights, variance, contrast_of(gather))
+
+    def shares_source_with(self, other: "_Member") -> bool:
+        """Halves of one gather differ twice as much by chance, in mean square, as whole gathers do."""
+        difference = np.average((self.ripple - other.ripple) ** 2, weights=self.weights)
+        return other is self or bool(difference <= (self.ripple_variance + other.ripple_variance) / 2)
+
+
+@dataclass(eq=False)
+class _Waiting:
+    """A gather that has been read, and has no filter yet."""
+
+    member: _Member
+    gather: Gather
+    settings: Settings
+    is_planned: bool = False
+    is_empty: bool = False
+    choice: Choice | None = None
+
+
+def along_line(jobs: Iterable[tuple[Array, Settings]], mapper: Mapper = map) -> Iterator[Deconvolution]:
+    """Deconvolve each gather with its settings. Only the estimates go through `mapper`, which keeps their order."""
+    waiting, groups, lobe = deque[_Waiting](), deque[list[_Waiting]](), LinePrior()
+    for choice in mapper(_estimate, _pooled(jobs, waiting, groups)):
+        group = groups.popleft()
+        counts = sum(len(each.member.design.traces) and not each.is_empty for each in group)
+        known = choice.reference
+        on_lobe = lobe.aligned(choice.estimate.response, choice.spectral_model, counts) if known is None else known
+        for each in group:
+            each.choice = replace(choice, reference=on_lobe)
+        while waiting and (own := waiting[0].choice):
+            ready = waiting.popleft()
+            result = deconvolved(ready.gather, own, ready.settings)
+            yield replace(result, notes=(EMPTY,) * ready.is_empty + result.notes)
+
+
+def _estimate(job: _Job) -> Choice:
+    return choose_filter(*job)
+
+
+def _pooled(
+    jobs: Iterable[tuple[Array, Settings]], waiting: deque[_Waiting], groups: deque[list[_Waiting]]
+) -> Iterator[_Job]:
+    """The arguments of `choose_filter`, once for each group: the next few gathers that have the same source."""
+    for unplanned, near in _windows(jobs, waiting):
+        first, span = unplanned[0], unplanned[0].settings.span or 0
+        contrasts = [member.contrast for member in near]
+        lending = [member for member in near if len(member.design.traces) and not is_empty(member.contrast, contrasts)]
+        # A dead or empty record has no source of its own, so any filter from near it will do.
+        source = next((each.member for each in unplanned if each.member in lending), None)
+        kin = [member for member in lending if source is None or source.shares_source_with(member)]
+        fitting = (each for each in unplanned if each.member in kin or each.member not in lending)
+        group = [each for each in fitting if _alike(first.settings, each.settings)][: min(span // 2 + 1, LARGEST_GROUP)]
+        for each in group:
+            each.is_planned, each.is_empty = True, is_empty(each.member.contrast, contrasts)
+        groups.append(group)
+        pool = [member for member in kin if member.index >= group[-1].member.index - span] or [first.member]
+        yield DesignSet(np.vstack([_share(member, len(pool)) for member in pool])), first.settings, first.gather.lags
+
+
+def _alike(first: Settings, second: Settings) -> bool:
+    """Only a signature can differ from gather to gather, and its scale does not count."""
+    if first.signature is None or second.signature is None:
+        return True
+    one, other = np.ravel(first.signature.samples), np.ravel(second.signature.samples)
+    return bool(np.allclose(one / peak(one), other / peak(other), atol=1e-3))
+
+
+def _windows(
+    jobs: Iterable[tuple[Array, Settings]], waiting: deque[_Waiting]
+) -> Iterator[tuple[list[_Waiting], list[_Member]]]:
+    """The gathers that are in no group yet, and all within the span of the first, as soon as these have been read."""
+    members, unplanned = deque[_Member](), list[_Waiting]()
+
+    def window() -> Iterator[tuple[list[_Waiting], list[_Member]]]:
+        while members[0].index < unplanned[0].member.index - (unplanned[0].settings.span or 0):
+            members.popleft()
+        yield unplanned, list(members)
+        unplanned[:] = [each for each in unplanned if not each.is_planned]
+
+    for index, (data, settings) in enumerate(jobs):
+        gather = Gather.of(data, settings)
+        members.append(_Member.of(index, gather))
+        waiting.append(_Waiting(members[-1], gather, settings))
+        unplanned.append(waiting[-1])
+        if index - unplanned[0].member.index >= (settings.span or 0):
+            yield from window()
+    while unplanned:
+        yield from window()
+
+
+def _share(member: _Member, among: int) -> Array:
+    """A gather lends the same traces to each of its neighbours, so their filters change slowly."""
+    traces = member.design.traces
+    rows = evenly(np.arange(len(traces)), -(-POOLED_SETS * len(traces) // among), staggered(member.index))
+    return traces[rows]

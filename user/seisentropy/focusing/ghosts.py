@@ -1,0 +1,167 @@
+"""Find the depth of a marine shot's cable, and remove the ghosts of the gun and the cable."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import ndimage
+from seisentropy.core.geometry.spreads import Spread
+from seisentropy.core.signals import ramp
+from seisentropy.core.traces import live_samples
+from seisentropy.focusing.picks import peaks_of, resampled_weights, scatter
+from seisentropy.focusing.settings import FocusSettings
+from seisentropy.marine.acquisition import Sampling
+from seisentropy.marine.moveout import fill_spread
+from seisentropy.marine.notch import Notch, find_notch
+from seisentropy.marine.plane_waves import PlaneWaves, inverse_ghosts, plane_waves, spectrum_at, whitened, whitener_of
+from seisentropy.marine.shot import TOO_FEW_TRACES, Side, checked_offsets, sides_of
+
+# The depth of the cable for each shot: from its own notch, or from its neighbours' where they know better.
+
+# Share of its depth. A cable does not rise or sink so far within a few shots.
+ODD_DEPTH = 0.15
+
+NO_OFFSETS = "the offsets are not known, and a ghost changes with angle; label axis 2 Offset, or give geometry="
+FROM_HEADERS = "the cable's notch is not clear within the band, so its depth is taken from the headers"
+NO_NOTCH = (
+    "no ghost notch lies in the band: the cable is shallow, or the ghosts are gone. To remove them anyway, give cable="
+)
+
+
+@dataclass(frozen=True)
+class CablePick:
+    sides: list[Side]  # without their traces
+    depth: float  # in the user's unit, or 0 if the shot is to stay as it is
+    scan: Array
+    notes: tuple[str, ...] = ()
+    uncertainty: float = 0.0
+
+
+def pick_cable(shot: tuple[Array, Spread], settings: FocusSettings) -> CablePick:
+    (traces, spread), trials = shot, settings.trials()
+    if spread.offset is None:
+        return CablePick([], 0.0, 0 * trials, (f"{NO_OFFSETS}; left unchanged",))
+    sampling = Sampling(spread.seismic(traces), settings.with_stated(*spread.depths))
+    sides = sides_of(sampling, checked_offsets(spread.offset, len(traces)))
+    if not sides:
+        return CablePick([], 0.0, 0 * trials, (f"{TOO_FEW_TRACES}; left unchanged",))
+    notch = find_notch(max(sides, key=lambda side: side.good_channels.sum()), trials / sampling.step)
+    found = notch.depth * sampling.step
+    pick = CablePick([side.without_traces() for side in sides], settings.cable or found, notch.scan)
+    if settings.cable:
+        differs = notch.seen and abs(found / settings.cable - 1) > ODD_DEPTH
+        note = f"the notch shows a cable depth of {found:.3g}, but cable={settings.cable:g} was used"
+        return replace(pick, notes=(note,) * bool(differs))
+    stated = sampling.tow.stated_cable
+    if stated and not notch.seen and notch.allows(stated, sampling.tow.gun):
+        return replace(pick, depth=stated * sampling.step, notes=(FROM_HEADERS,))
+    at_edge = min(found - trials[0], trials[-1] - found) < 0.01 * found
+    edge = f"the peak is at the edge of the range {trials[0]:g} to {trials[-1]:g}; widen it with min= and max="
+    doubt = NO_NOTCH if not notch.seen else edge * bool(at_edge)
+    if doubt and not settings.force:
+        return replace(pick, depth=0.0, notes=(f"{doubt}; left unchanged",))
+    notes = (f"the cable depth of {found:.3g} is doubtful; it was applied as force=y asks",) * bool(doubt)
+    return replace(pick, notes=notes, uncertainty=_depth_scatter(notch, sides[0].tow.gun) * sampling.step)
+
+
+def along_the_line(picks: Sequence[CablePick], span: int) -> list[CablePick]:
+    """A shot with no pick, or an odd one, takes the median of the nearest that have one, so the line is all alike."""
+    sure, steadied = np.flatnonzero([pick.depth for pick in picks]), list(picks)
+    for number, pick in enumerate(picks if len(sure) else ()):
+        first = int(np.clip(np.searchsorted(sure, number) - span, 0, max(len(sure) - 2 * span - 1, 0)))
+        near = [picks[i] for i in sure[first : first + 2 * span + 1]]
+        usual = float(np.quantile([each.depth for each in near], 0.5, method="lower"))
+        if pick.sides and abs(pick.depth / usual - 1) > ODD_DEPTH:
+            why = "its own notch is far from theirs" if pick.depth else "its own notch is not clear"
+            error = float(np.median([np.hypot(each.uncertainty, each.depth - usual) for each in near]))
+            note = f"the cable depth is that of the neighbouring shots, since {why}"
+            steadied[number] = replace(pick, depth=usual, uncertainty=error, notes=(note,))
+    return steadied
+
+
+def _depth_scatter(notch: Notch, gun: float) -> float:
+    """Each range of angle gives its own depth, though neighbouring ones see much the same layers."""
+    depths, angles = notch.depth * np.linspace(0.85, 1.15, 13), len(notch.spectrum.weights)
+    counts = np.repeat(resampled_weights(-(-angles // 3)), 3, axis=1)[:, :angles]
+    return scatter(peaks_of(notch.spectrum.match(depths, gun, counts.T).T, depths), notch.depth, depths, False)
+
+
+# Remove the source and receiver ghosts from a marine shot, for each plane wave at its own angle.
+
+# Share of a trace's peak, below which it has not yet begun. The inverse ghosts would ring into that silence.
+SILENCE = 0.01
+# Samples before that at which the trace may change, since an arrival at the surface can be earlier than its ghost.
+ONSET_LEAD = 15
+# Gain of what no plane wave explains, which is kept in proportion: the ghosts have an rms gain of 2.
+UNEXPLAINED_GAIN = 0.5
+# Sines. A reflection at offset x and time t has one below about x / t, and more oblique waves there are mostly noise.
+CONES = (0.2, 0.5, 0.8)
+# Sine by which a wave may exceed its cone, as a dipping reflection does.
+CONE_MARGIN = 0.3  # halved −0.7 dB (ghosts), doubled +0.4 dB (ghosts)
+# Cosine of 66°. Flatter waves are turned back at the seafloor, and the inverse ghosts would raise them over all else.
+LEAST_COSINE = 0.4
+# Power that is added to that of the ghosts for the waves beyond.
+OUTER_DAMPING = 0.3  # halved +0.4 dB (ghosts), doubled −0.4 dB (ghosts)
+# Share of Nyquist, below which the waves get a wider tank. The inverse ghosts have their greatest gain there.
+LOW_BAND = 1 / 8
+# Its radius, over the travel in the record's time plus the cable's length. Half leaves blots in a long record.
+WIDE_TANK = 4
+
+
+def deghost(recorded: Array, pick: CablePick, settings: FocusSettings) -> Array:
+    """What a gun and a cable at the surface would record without it. The direct wave stays as it is."""
+    if not pick.depth:
+        return recorded
+    sampling, damping = Sampling(recorded, settings), (2 * settings.most_gain) ** -2
+    change = np.zeros_like(sampling.traces)
+    for side in (side.with_traces(sampling) for side in pick.sides):
+        change[side.rows] = _change(side, pick.depth / sampling.step, damping) * side.gains[:, None]
+    return (recorded + sampling.restored(change) * live_samples(recorded)).astype(recorded.dtype)
+
+
+def _change(side: Side, cable: float, damping: float) -> Array:
+    traces, distances = side.signal[side.good_channels], side.distances[side.good_channels]
+    whitener = whitener_of(traces, side.seafloor.primary(distances), side.tow)
+    times = np.arange(traces.shape[1], dtype=np.float32)
+    tapered = whitened(traces, whitener) * ramp(times[::-1] / 6)
+    filled = fill_spread(tapered, distances, side.seafloor.time, head_waves=True)
+    sines, change = side.distances[:, None] / (times + 1), (UNEXPLAINED_GAIN - 1) * side.reflections
+    for waves, band in _bands(*filled.shape):
+        field = waves.forward(filled) * waves.by_frequency(band / spectrum_at(whitener, waves.frequencies))
+        vertical = _steepened(waves, float(np.median(np.diff(distances))))
+        for cone, shares in zip(CONES, np.eye(len(CONES)), strict=True):
+            inverse = inverse_ghosts(vertical, side.tow.gun, cable, damping + _outer_damping(waves, cone))
+            operator = (inverse - UNEXPLAINED_GAIN) * waves.travelling
+            change += waves.inverse(field * operator, side.distances) * np.interp(sines, CONES, shares)
+    loudest = np.maximum.accumulate(np.abs(side.traces), axis=1)
+    ahead = np.pad(loudest, ((0, 0), (0, ONSET_LEAD)), "edge")[:, ONSET_LEAD:]
+    return change * ndimage.uniform_filter1d(ramp(ahead / (SILENCE * loudest[:, -1:] + 1e-30)), ONSET_LEAD)
+
+
+def _steepened(waves: PlaneWaves, spacing: float) -> Array:
+    """The vertical wavenumber. A wave that the channels alias is taken to be no flatter than a reflection can be."""
+    flattest = waves.by_frequency((waves.frequencies * LEAST_COSINE).astype(np.complex64))
+    aliased = waves.by_wavenumber(ramp(2 * waves.wavenumbers * spacing / np.pi - 2).astype(np.float32))
+    return waves.vertical + (flattest - waves.vertical) * aliased * (waves.vertical.real < flattest.real)
+
+
+@lru_cache(maxsize=2)
+def _bands(count: int, samples: int) -> list[tuple[PlaneWaves, Array]]:
+    """A transform for the low frequencies and one for the rest, short of Nyquist, each with its share of them.
+
+    The inverse ghosts are not causal. At low frequencies their precursors reach the usual tank's wall, wrap around to
+    late times, and grow there into a blot as the damping is undone. In so narrow a band a wide tank costs little.
+    """
+    radius = min(WIDE_TANK * (samples + count), count / LOW_BAND**2)  # never more waves than the usual tank has
+    wide, usual = PlaneWaves(count, samples, radius, top=LOW_BAND), plane_waves(count, samples)
+    shares = np.linspace(0, 1, len(usual.frequencies), dtype=np.float32)
+    high = ramp(2 * shares / LOW_BAND - 1)
+    return [(wide, 1 - high), (usual, high * ramp(6 - 6.1 * shares))]
+
+
+@lru_cache(maxsize=2 * len(CONES))
+def _outer_damping(waves: PlaneWaves, cone: float) -> Array:
+    return OUTER_DAMPING * ramp((waves.sines - cone - CONE_MARGIN) / 0.2)

@@ -1,0 +1,160 @@
+"""The parameters that each trace of a single-channel profile has for itself: its heave, and its bubble's period.
+
+Give each shot of a profile the bubble of its neighbours. A sparker's period changes by several percent.
+
+The seafloor's reflection shows each shot's wavelet. That is the neighbours' wavelet, stretched from its first pulse on.
+The filter that undoes the stretch is kept only if it also makes the beds below more alike, which it has not seen.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft, ndimage
+from seisentropy.core.geometry.spreads import Spread
+from seisentropy.core.signals import fast_length, power, ramp, triangle
+from seisentropy.core.traces import is_envelope
+from seisentropy.focusing.settings import FocusSettings
+from seisentropy.marine import heave
+from seisentropy.marine.acquisition import SECTION_FILL, Sampling
+from seisentropy.marine.heave import misplaced_pings, overlapping_groups, shifted
+from seisentropy.marine.moveout import sample_at
+from seisentropy.marine.tracking import PILOT_TRACES, WAVELET_PERIODS, Pings, Track, can_be_tracked, summits
+
+# The parameters that each trace of a single-channel profile has for itself: its heave, and its bubble's period.
+
+NOT_A_PROFILE = "the offset changes from trace to trace, and this is for a single channel; left unchanged"
+NO_SEAFLOOR = "no seafloor could be followed from trace to trace; left unchanged"
+NO_SWELL = "no multiple or beds were found, and no swell stands out in the seafloor; left unchanged (period= forces it)"
+ONLY_HEADERS = "no swell was found, so only the delays that the headers give were taken out"
+NO_PHASE = "an envelope does not show the bubble's phase; left unchanged"
+DOUBTS = {
+    heave.BEDS: "no multiple was found, so relief as short as the swell was flattened too, if the beds drape it",
+    heave.WAVELENGTH: "no multiple or beds were found, so only the wavelength tells heave from relief; "
+    "sand waves as short as the swell were flattened too",
+}
+
+
+def focused_traces(traces: Array, spread: Spread, settings: FocusSettings) -> tuple[Array, Array, tuple[str, ...]]:
+    """The output, the pick for each trace, and the notes."""
+    picks = np.full(len(traces), float(settings.what == "bubble"))
+    if spread.offset is not None and np.ptp(spread.offset) > 0:
+        return traces, picks, (NOT_A_PROFILE,)
+    starts = np.zeros(len(traces)) if spread.delays is None else spread.delays * settings.second / settings.dt
+    shifts = np.rint(starts - starts.min()).astype(int)
+    common = shifted(spread.seismic(traces), shifts, traces.shape[1] + int(shifts.max()))
+    output, notes, groups = np.zeros_like(common), dict[str, None](), overlapping_groups(common)
+    for rows, window in groups:
+        own, offset = (
+            common[:, window] * rows[:, None],
+            float(np.abs(0 if spread.offset is None else spread.offset).max()),
+        )
+        first = settings.start + round(starts.min()) + window.start
+        if first > own.shape[1]:  # the record holds no multiple, so its true time would only cost memory
+            first, offset = own.shape[1], 0.0
+        part = replace(settings, t0=first * settings.dt)
+        done, found, note = (_bubble if settings.what == "bubble" else _heave)(own, offset, spread, part)
+        output[rows, window], picks[rows] = done[rows], found[rows]
+        notes |= dict.fromkeys(filter(None, [note]))
+    output = spread.with_auxiliary(shifted(output, -shifts, traces.shape[1]), traces)
+    return output, picks, tuple(notes) if groups else (NO_SEAFLOOR,)
+
+
+def _bubble(traces: Array, offset: float, spread: Spread, settings: FocusSettings) -> tuple[Array, Array, str | None]:
+    if is_envelope(traces):
+        return traces, np.ones(len(traces)), NO_PHASE
+    sampling = Sampling(traces, settings, fill=SECTION_FILL)
+    output, ratios = with_one_bubble(sampling.traces, offset / sampling.step)
+    return traces + sampling.restored(output - sampling.traces) * (traces != 0), ratios, None
+
+
+def _heave(traces: Array, offset: float, spread: Spread, settings: FocusSettings) -> tuple[Array, Array, str | None]:
+    """What the headers tell is taken out first: the depth of a towed fish, and a delay word that came too early."""
+    known = misplaced_pings(traces) - (0 if spread.sinking is None else spread.sinking / settings.step(1))
+    # The multiple is sought at twice the seafloor's time, which holds only for a source and receiver at the surface.
+    gun, cable, _ = spread.depths
+    submerged = min((gun or cable) + (cable or gun), traces.shape[1] * settings.step(1))
+    at_surface = replace(settings, t0=settings.t0 + submerged / settings.water_velocity)
+    sampling = Sampling(heave.delayed(traces, -known), at_surface, 1 if is_envelope(traces) else None, SECTION_FILL)
+    found = heave.find_heave(sampling.traces, offset / sampling.step, settings.period)
+    if found.evidence == heave.NO_SEAFLOOR:
+        note = NO_SEAFLOOR
+    elif settings.period:
+        note = None
+    elif found.delays.any():
+        note = DOUBTS.get(found.evidence)
+    else:
+        note = NO_SWELL if found.evidence == heave.WAVELENGTH else None
+    if note and known.any() and not found.delays.any():
+        note = ONLY_HEADERS
+    delays = known + found.delays * sampling.thinning
+    return heave.delayed(traces, -delays), delays * settings.dt, note
+
+
+# Give each shot of a profile the bubble of its neighbours. A sparker's period changes by several percent.
+
+# Of the bubble's period over the usual one.
+RATIOS = np.linspace(0.75, 1.25, 41)
+# Share of the wavelet's smoothed power, which keeps the filter finite in the bubble's notches.
+DAMPING = 0.01
+# Share of the difference between neighbouring traces that the filter must remove below the wavelet.
+LEAST_GAIN = 0.05
+
+
+def with_one_bubble(traces: Array, distance: float) -> tuple[Array, Array]:
+    """The traces, which start at time zero, and the ratio of each one's period. All are 1 if nothing was done."""
+    usual = np.ones(len(traces))
+    if not can_be_tracked(traces) or not (pings := Pings.of(traces)).has_phase:
+        return traces, usual
+    if not (seafloor := pings.seafloor(distance)).is_mostly_found:
+        return traces, usual
+    lags = np.arange(-round(2 * pings.period), round(WAVELET_PERIODS * pings.period))
+    taper = ramp((lags[-1] - lags) / (2 * pings.period)) * seafloor.found[:, None]
+    wavelets = sample_at(traces, seafloor.times[:, None] + lags) * taper
+    wavelets /= np.linalg.norm(wavelets, axis=1, keepdims=True) + 1e-30
+    stretch, ratios = _Stretch(wavelets, pings.period), usual
+    for _ in range(3):  # each round sharpens the pilots, which the scatter of the bubbles blurs
+        pilots = _among_neighbours(stretch.undone(wavelets, ratios))
+        trials = (stretch.applied(pilots, usual * ratio) for ratio in RATIOS)
+        likeness = np.transpose([np.sum(x * wavelets, axis=1) / (np.linalg.norm(x, axis=1) + 1e-30) for x in trials])
+        ratios = np.interp(summits(likeness)[0], np.arange(len(RATIOS)), RATIOS)
+        ratios /= _among_neighbours(ratios * seafloor.found) / (_among_neighbours(1.0 * seafloor.found) + 1e-9) + 1e-9
+        ratios = np.where(seafloor.found, ratios.clip(RATIOS[0], RATIOS[-1]), 1)
+
+    size = fast_length(traces.shape[1] + 4 * len(lags))
+    wanted, own = (fft.rfft(x, size) for x in (pilots, stretch.applied(pilots, ratios)))
+    floor = DAMPING * triangle(power(own), size / pings.period / 4).clip(0) + 1e-4 * power(own).max()
+    filters = 1 + (wanted - own) * own.conj() / (power(own) + floor)
+    output = (fft.irfft(fft.rfft(traces, size) * filters)[:, : traces.shape[1]] * (traces != 0)).astype(traces.dtype)
+    before, after = (_unlikeness(x, seafloor, lags[-1], pings) for x in (traces, output))
+    return (output, ratios) if after < (1 - LEAST_GAIN) * before else (traces, usual)
+
+
+class _Stretch:
+    """Of time, about the first pulse, which keeps its shape."""
+
+    def __init__(self, wavelets: Array, period: float) -> None:
+        self.times = np.arange(wavelets.shape[1])
+        strengths = triangle(wavelets.mean(axis=0) ** 2, period / 2)
+        after = self.times - strengths[: round(3.5 * period)].argmax()
+        self.lever = after * ramp(2 * after / period - 1)
+
+    def applied(self, wavelets: Array, ratios: Array) -> Array:
+        return sample_at(wavelets, self.times + self.lever * (1 / ratios[:, None] - 1))
+
+    def undone(self, wavelets: Array, ratios: Array) -> Array:
+        return self.applied(wavelets, 1 / ratios)
+
+
+def _among_neighbours(values: Array) -> Array:
+    return ndimage.gaussian_filter1d(values, PILOT_TRACES / 2, axis=0)
+
+
+def _unlikeness(traces: Array, seafloor: Track, below: int, pings: Pings) -> float:
+    """What each trace does not share with the next at their best lag, from this far below the seafloor."""
+    times, rows = np.arange(traces.shape[1]), np.flatnonzero(seafloor.found)
+    beds = traces[rows] * times * ramp((times - seafloor.times[rows, None] - below) / pings.period)
+    spectra = fft.rfft(beds / (np.linalg.norm(beds, axis=1, keepdims=True) + 1e-30), fast_length(1.2 * len(times)))
+    correlations = fft.irfft(spectra[1:] * spectra[:-1].conj(), 4 * spectra.shape[1] - 4) * 2
+    return float(np.mean(1 - summits(fft.fftshift(correlations, axes=1))[1]))

@@ -1,0 +1,262 @@
+"""Open a SEG-Y or SU file as gathers on RSF's axes. Import reads through a `Survey`, and export writes through one."""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from seisentropy.core.axes import Axis, unit_factor
+from seisentropy.core.checks import Array, InputError
+from seisentropy.core.findings import warn
+from seisentropy.core.geometry import sorting
+from seisentropy.core.geometry.header_words import (
+    COORDINATES,
+    DEPTHS,
+    WORDS,
+    from_header_words,
+    scale_of,
+    with_floats_decoded,
+)
+from seisentropy.core.geometry.record import Geometry, is_known
+from seisentropy.core.geometry.sorting import BINS, Stated, find_sorting
+from seisentropy.io.rsf.reader import BLOCK_SAMPLES
+from seisentropy.io.segy import headers, traces
+from seisentropy.io.segy.grouping import IRREGULAR, Grouping, as_formerly, as_sorted, by_key, cube
+from seisentropy.io.segy.import_record import IGNORABLE, Options, Origin, as_spans, in_seconds
+from seisentropy.io.segy.layout import SEARCHED_BYTES, Layout, find_stanza, read_at
+from seisentropy.io.segy.layout_search import find_layout
+from seisentropy.io.segy.traces import Kinds, find_timing, integer_weights, trace_kinds, varying_gains
+
+# A file's trace headers as the geometry of its line, and its traces grouped by that.
+
+_ADVICE = "give ignore=offset to take the coordinates, or ignore=coordinates to take the word"
+LONGEST_OFFSET = 1e6  # m or ft, as the median of a survey
+_FINEST_SCALAR = -10_000
+
+
+def geometry_of(layout: Layout, kinds: Kinds, options: Options) -> Geometry:
+    """With an entry for every trace in the file."""
+    if options.version < 3:
+        return Geometry.of_offsets(layout.fields["offset"])
+    words = {word: layout.fields[word] for word in WORDS}
+    junk = ["cdpx", "cdpy"] if not layout.header.revision else []
+    if layout.framing.is_su and not (options.iline or options.xline):
+        junk += ["iline", "xline"]
+    for name, group in (("offset", ["offset"]), ("coordinates", COORDINATES), ("depths", DEPTHS)):
+        junk += group if name in options.ignore else []
+    blank = dict.fromkeys(junk if layout.has_headers else WORDS, np.broadcast_to(0, len(layout.fields)))
+    words |= blank
+    if options.version > 3:
+        words = with_floats_decoded(words, ibm_first=layout.framing.format_code == headers.IBM_FLOAT)
+        words = _with_extension(words, layout) | blank
+    is_placed = kinds.live | kinds.dead & np.any([words[word] != 0 for word in ("offset", "fldr", "gx")], axis=0)
+    advice = _ADVICE if options.version > 3 else ""
+    line = from_header_words(words, is_placed, unit_factor("m", layout.header.length_unit), advice)
+    if options.version > 3 and (usual := np.median(np.abs(line.offset[is_placed]))) > LONGEST_OFFSET:
+        raise InputError(
+            f"the offsets of {layout.path} are about {usual:.3g}, so their words or their scalar are wrong; "
+            "give ignore=coordinates, ignore=offset or ignore=coordinates,offset"
+        )
+    return line
+
+
+def _with_extension(words: dict[str, Array], layout: Layout) -> dict[str, Array]:
+    """Revision 2's lengths override the standard words, unless they are zero. They need no scalar."""
+    if not layout.framing.extra_headers:
+        return words
+    exact = layout.extended(headers.EXTENSION_LENGTHS)
+    exact["gelev"] = np.where(exact["gdepth"], -exact["gdepth"], exact["gelev"])
+    words = words | {"offset": np.where(exact["offset"], exact["offset"], words["offset"])}
+    for scalar, group in (("scalco", COORDINATES), ("scalel", DEPTHS)):
+        if any(exact[word].any() for word in group):
+            lengths = {x: np.where(exact[x], exact[x], words[x] * scale_of(words[scalar])) for x in group}
+            words |= {word: values * -_FINEST_SCALAR for word, values in lengths.items()}
+            words[scalar] = np.full(len(layout.starts), _FINEST_SCALAR)
+    return words
+
+
+def group_traces(layout: Layout, geometry: Geometry, traces: Array, options: Options) -> Grouping:
+    """`traces` are the numbers of those to group, and the result holds those numbers."""
+    header, key = layout.header, options.key
+    some = slice(None) if len(traces) == len(layout.fields) else traces
+    by_shot = header["sorting"] in (headers.AS_RECORDED, headers.BY_SOURCE)
+    stated = sorting.Stated(
+        header["sorting"] == headers.STACKED, header["sorting"] == headers.BY_CMP, by_shot, header["fold"]
+    )
+    if options.version < 3:
+        grouping = as_formerly(layout.fields[some], stated, key, options.version, layout.framing.is_su)
+    elif key is None:
+        grouping = as_sorted(geometry[some], stated, names_lines=bool(options.iline or options.xline))
+    elif key == "none":
+        grouping = Grouping(np.arange(len(traces))[None], kind=sorting.find_sorting(geometry[some], stated).kind)
+    else:
+        grouping = _by_word(layout, geometry, some, key)
+    numbers = np.where(grouping.numbers < 0, -1, traces[grouping.numbers])
+    if padding := int(np.sum(numbers < 0)):
+        what = "the cube has gaps" if grouping.across else "gathers differ in size"
+        warn(
+            "gathers_padded",
+            f"{what}; the short ones are padded to {numbers.shape[1]} traces, with {padding} of zeros in all",
+        )
+    return replace(grouping, numbers=numbers)
+
+
+def _by_word(layout: Layout, geometry: Geometry, some: Array | slice, key: str) -> Grouping:
+    fields = layout.fields[some]
+    if key.isdecimal():
+        return by_key(layout.read_fields({key: headers.word_at(int(key))})[key][some], key)
+    values = np.round(geometry.offset[some]).astype(int) if key == "offset" and not fields[key].any() else fields[key]
+    if key == "fldr":  # a dead trace without a shot number stays with the trace before it
+        blank = ~geometry.is_seismic[some] & (values == 0)
+        values = values[np.maximum.accumulate(np.where(blank, blank.argmin(), np.arange(len(blank))))]
+    return cube(fields["iline"], fields["xline"], key) or by_key(values, key)
+
+
+# A SEG-Y or SU file as gathers on RSF's axes. Import reads through it, and export puts traces back through it.
+
+
+class Survey:
+    def __init__(self, layout: Layout, options: Options, dt: float | None = None) -> None:
+        self.layout, self.options, ignore = layout, options, options.ignored if layout.has_headers else IGNORABLE
+        self.kinds = trace_kinds(layout, "trid" not in ignore, options.component)
+        self.timing = find_timing(layout, self.kinds, dt, ignore, options)
+        self.geometry = geometry_of(layout, self.kinds, options)
+        self.grouping = group_traces(layout, self.geometry, np.flatnonzero(~self.kinds.auxiliary), options)
+        self.weights = None if "weight" in ignore else integer_weights(layout)
+        heeds_gains = options.version > 3 and layout.has_headers
+        self.gains = varying_gains(layout, self.kinds.live, self.weights, options.descale) if heeds_gains else None
+
+    @cached_property
+    def axes(self) -> list[Axis]:
+        return [self.timing.axis, *self.grouping.axes(self.geometry.offset, self.layout.header.length_unit)]
+
+    @property
+    def numbering(self) -> str:
+        names = ["fldr", "tracf", "cdp", "iline", "xline"]
+        if self.options.version > 3:  # two lines of one survey may be numbered alike
+            names += ["ep", "sx", "sy", "gx", "gy"]
+        columns = (self.layout.fields[name].astype("<i4").tobytes() for name in names)
+        return f"{zlib.crc32(b''.join(columns)):08x}"
+
+    def origin(self, axes: Sequence[Axis]) -> Origin:
+        """For data that is written on these axes."""
+        values = self.grouping.values
+        listed = values is not None and (len(values) == 1 or self.axes[-1].label.endswith(IRREGULAR))
+        gathers = as_spans(np.asarray(values)) if listed else ""
+        line, labels = self.geometry, [axis.label for axis in self.axes]
+        beyond_axes = {
+            "coordinates": is_known(line.source).any() or is_known(line.receiver).any(),
+            "offsets": line.offset.any() and "offset" not in " ".join(labels).lower(),
+            "CMP numbers": line.cmp.any() and not any(label.startswith(("CMP", "Crossline")) for label in labels),
+        }
+        return Origin(
+            self.options,
+            in_seconds(axes),
+            self.numbering,
+            gathers,
+            self.layout.header.length_unit,
+            self.grouping.kind,
+            is_padded=bool((self.grouping.numbers < 0).any()),
+            beyond_axes=", ".join(name for name, applies in beyond_axes.items() if applies),
+        )
+
+    def axis_of(self, numbers: Array) -> Axis:
+        """For auxiliary traces, which may have a sampling of their own: that of the first, and the greatest length."""
+        first, axis = self.layout.fields[numbers[0]], self.timing.axis
+        step = int(first["interval"]) / 1e6 if first["interval"] not in (0, self.layout.header["interval"]) else axis.d
+        start = float(first["delay"] * self.timing.scales[numbers[0]] / 1e3)
+        return replace(axis, n=int(self.layout.lengths[numbers].max()), o=start, d=step)
+
+    def offsets(self) -> Array:
+        """As gathers by traces. Padding has 0."""
+        return np.where(self.grouping.numbers < 0, 0, self.geometry.offset[self.grouping.numbers])
+
+    def blocks(self, numbers: Array | None = None, samples: int | None = None) -> Iterator[Array]:
+        """All the gathers, or these traces of the file, a few megabytes at a time."""
+        numbers = self.grouping.numbers.ravel() if numbers is None else numbers
+        step = max(1, BLOCK_SAMPLES // (samples or self.timing.axis.n))
+        with self.layout.path.open("rb") as file:
+            for first in range(0, len(numbers), step):
+                yield self.read(file, numbers[first : first + step], samples)
+
+    def read(self, file: BinaryIO, numbers: Array, samples: int | None = None) -> Array:
+        """These traces on the common axis. Dead ones, and the number −1, give zeros."""
+        layout, shifts = self.layout, self.timing.shifts[numbers]
+        block = np.zeros((len(numbers), samples or self.timing.axis.n), np.float32)
+        silent = (numbers < 0) | self.kinds.dead[numbers]
+        traits = np.array([silent, shifts, layout.lengths[numbers], layout.header_counts[numbers]])
+        breaks = np.flatnonzero((np.diff(numbers) != 1) | np.diff(traits).any(axis=0)) + 1
+        for first, end in zip([0, *breaks], [*breaks, len(numbers)], strict=True):
+            if end > first and not silent[first]:
+                values = self.as_stored(file, int(numbers[first]), int(end - first))
+                values = values if self.gains is None else values * self.gains[numbers[first:end], None]
+                with np.errstate(over="ignore", invalid="ignore"):  # gives Inf, which is refused with its position
+                    block[first:end, shifts[first] : shifts[first] + values.shape[1]] = values
+        return block
+
+    def as_stored(self, file: BinaryIO, first: int, count: int = 1) -> Array:
+        """Consecutive traces of one size, each from its own first sample."""
+        raw = self.layout.sample_bytes(file, first, count)
+        values = headers.decoded(raw, self.layout.framing.format_code, self.layout.sample_order)
+        return values if self.weights is None else values * self.weights[first : first + count, None]
+
+
+# Open a SEG-Y or SU file, unless its headers show that its traces would be misread.
+
+
+def open_survey(layout: Layout, options: Options, dt: float | None = None) -> Survey:
+    if "layout" not in options.ignore and _moves_fields(layout):
+        raise InputError(
+            f"{layout.path} has a SEG:Layout stanza, which may move the header words and is not followed; give "
+            "ignore=layout to read them at their standard places, with key=, iline= and xline= for those that moved"
+        )
+    survey = Survey(layout, options, dt)
+    if (options.iline or options.xline) and options.key is None and not _has_lines(survey):
+        raise InputError("iline= and xline= do not give each trace, or each gather, a place on a grid; check the bytes")
+    if not layout.has_headers:
+        return survey
+    components = np.intersect1d(layout.fields["trid"][survey.kinds.live], traces.COMPONENTS)
+    if len(components) > 1 and options.key != "trid" and "trid" not in options.ignore:
+        raise InputError(
+            f"{layout.path} mixes the components with trid={traces.listed(components)}, whose wavelets differ; "
+            f"choose one, as with component={components[0]}, or give ignore=trid to read them together"
+        )
+    if "sweep" not in options.ignore and _is_uncorrelated(survey):
+        raise InputError(
+            f"{layout.path} holds uncorrelated vibroseis records; correlate them with their pilot sweep first. "
+            "ignore=sweep reads them as they are, and aux= then saves any pilot"
+        )
+    return survey
+
+
+def read_segy(path: Path, key: str | None, dt: float | None) -> tuple[list[Axis], Iterator[Array]]:
+    """Blocks of whole traces, and axes with which `write_segy` can put them back."""
+    survey = open_survey(find_layout(path, options := Options(key)), options, dt)
+    keys = survey.origin(survey.axes).keys()
+    return [replace(axis, carried=keys) for axis in survey.axes], survey.blocks()
+
+
+def _has_lines(survey: Survey) -> bool:
+    line, grouping = survey.geometry[~survey.kinds.auxiliary], survey.grouping
+    return bool(grouping.across or grouping.grid) or find_sorting(line, Stated()).keys == BINS
+
+
+def _moves_fields(layout: Layout) -> bool:
+    size = min(max(0, layout.framing.first - headers.FILE_HEADER_BYTES), SEARCHED_BYTES)
+    with layout.path.open("rb") as file:
+        return find_stanza(read_at(file, headers.FILE_HEADER_BYTES, size), "SEG:Layout") >= 0
+
+
+def _is_uncorrelated(survey: Survey) -> bool:
+    """Dynamite is flagged as uncorrelated too, so there must be a sweep, and the record must be long enough for it."""
+    layout, time = survey.layout, survey.timing.axis
+    first = layout.fields[survey.kinds.live.argmax()]
+    flags = {int(first["correlated"]), layout.header["correlated"]}
+    sweep_seconds = max(int(first["sweep_length"]), layout.header["sweep_length"]) / 1e3
+    has_sweep = sweep_seconds > 0 or np.isin(layout.fields["trid"], traces.SWEEPS).any()
+    is_flagged = headers.UNCORRELATED in flags and headers.CORRELATED not in flags
+    return bool(is_flagged and has_sweep and time.n * time.d > sweep_seconds * time.second)

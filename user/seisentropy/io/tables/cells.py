@@ -1,0 +1,279 @@
+"""From the lines of a table to its cells, its headings and its columns of numbers."""
+
+import csv
+import math
+import re
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from seisentropy.core.checks import Array, InputError
+from seisentropy.core.findings import warn
+from seisentropy.io import text
+
+# From lines of text to rows of cells.
+
+# But not a spreadsheet's errors, nor the unit in "error %".
+COMMENT = re.compile(r'(?:^["\s]*|\s)(?:#(?!DIV/0!|N/A|[A-Z]+[!?])|(?<![a-z] )%|%(?![,;\t]|$)|//|!|```)(.*)')
+_MAY_HAVE_COMMENT = re.compile(r"[#%/!`]")
+# Thousands marks that cannot be decimal marks, since one of the other kind follows or since they are spaces.
+_THOUSANDS = re.compile(r"(?<=\d)(?:,(?=\d{3}(?:,\d{3})*\.\d)|\.(?=\d{3}(?:\.\d{3})*,\d)|[\xa0\u202f\'](?=\d{3}\b))")
+_MAY_HAVE_THOUSANDS = re.compile(r"[,\xa0\u202f']")
+_NOT_BLANK = re.compile(r'[^\s,;"]')
+_WORD = re.compile(r'"[^"]*"(?!\S)|\S+')
+_STARTS_AS_NUMBER = re.compile(r"[+\-\u2212]?[.,]?\d|nan$|inf$|n/a$", re.IGNORECASE)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def content(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """The numbered lines without comments and blanks."""
+    for number, line in lines:
+        kept = COMMENT.sub("", line) if _MAY_HAVE_COMMENT.search(line) else line
+        if _NOT_BLANK.search(kept):
+            yield number, kept
+
+
+def split(line: str, separator: str | None) -> list[str]:
+    if separator is None:
+        cells = [text.unquote(word) for word in _WORD.findall(line)] if '"' in line else line.split()
+    elif '"' in line:
+        cells = [
+            cell.strip() for cell in next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
+        ]
+    else:
+        cells = [cell.strip() for cell in line.split(separator)]
+    return [_THOUSANDS.sub("", cell) for cell in cells] if _MAY_HAVE_THOUSANDS.search("".join(cells)) else cells
+
+
+def find_separator(lines: list[str], decimal: str | None) -> str | None:
+    """The one that gives the most numbers; of equals, the first. None stands for white space."""
+
+    def yield_of(separator: str | None) -> float:
+        rows = [split(line, separator) for line in lines]
+        return sum((count_numbers(row) / max(1, sum(map(bool, row)))) ** 4 * count_numbers(row) for row in rows)
+
+    return max([";", "\t", None, *([] if decimal == "comma" and '"' not in lines[-1] else [","])], key=yield_of)
+
+
+def trimmed(cells: list[str], width: int) -> list[str]:
+    """Spreadsheets pad short rows, such as titles, to the width of the widest."""
+    return cells[:width] if len(cells) > width and not any(cells[width:]) else cells
+
+
+def is_number(cell: str) -> bool:
+    return text.is_number(cell.replace(",", ".", 1))
+
+
+def count_numbers(cells: list[str]) -> int:
+    return sum(map(is_number, cells))
+
+
+def looks_numeric(cell: str) -> bool:
+    """A number, or one that is damaged or missing."""
+    return bool(_STARTS_AS_NUMBER.match(cell))
+
+
+# The numbers of a table, gathered a few thousand rows at a time so that its text is never all in cells.
+
+ADVICE = "say which with decimal=point or decimal=comma"
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+")
+_PLAIN = re.compile(r"[0-9eE+\-.]*")
+
+
+@dataclass
+class _Mark:
+    """The cells that have a comma, or a point."""
+
+    count: int = 0
+    first: tuple[int, str] = (0, "")  # its line, and the cell
+
+
+@dataclass
+class Column:
+    decimal: str | None
+    values: "array[float]" = field(default_factory=lambda: array("d"))
+    is_filled: bool = False
+    has_number: bool = False
+    fault: tuple[int, str] | None = None  # the first cell that is no number, with its line
+    marks: dict[str, _Mark] = field(default_factory=lambda: {",": _Mark(), ".": _Mark()})
+    may_be_thousands: bool = True  # every comma so far has three digits after it
+
+    def extend(self, lines: Sequence[int], cells: Sequence[str]) -> None:
+        joined = "".join(cells)
+        self.is_filled |= bool(joined)
+        self.has_number = self.has_number or any(map(looks_numeric, cells))
+        for sign, mark in self.marks.items():
+            if not mark.count and sign in joined:
+                mark.first = next((line, cell) for line, cell in zip(lines, cells, strict=True) if sign in cell)
+            mark.count += joined.count(sign)
+        plain = cells
+        if "," in joined:
+            self.may_be_thousands &= all(_GROUPED.fullmatch(cell) for cell in cells if "," in cell)
+            plain = [self._with_point(cell) for cell in cells]
+        if self.fault is None:
+            self._parse(lines, plain)
+
+    def _with_point(self, cell: str) -> str:
+        if self.decimal != "point":
+            return cell.replace(",", ".")
+        return cell.replace(",", "") if _GROUPED.fullmatch(cell) else cell
+
+    def _parse(self, lines: Sequence[int], cells: Sequence[str]) -> None:
+        with suppress(ValueError):
+            if _PLAIN.fullmatch("".join(cells)) and np.isfinite(values := array("d", map(float, cells))).all():
+                self.values += values
+                return
+        for line, cell in zip(lines, cells, strict=True):
+            value = math.inf
+            with suppress(InputError):
+                value = text.to_float("", cell)
+            if value == math.inf:
+                self.fault = line, cell
+                return
+            self.values.append(value)
+
+
+def require_numbers(columns: dict[int, Column], name: str, decimal: str | None) -> None:
+    """The columns are by their number for the user."""
+    _require_one_decimal_mark(list(columns.values()), name, decimal)
+    if faults := [(column.fault[0], number, column.fault[1]) for number, column in columns.items() if column.fault]:
+        line, number, cell = min(faults)
+        what = "too large" if text.is_number(cell) else f"not a number: {text.shorten(cell)}" if cell else "empty"
+        raise InputError(f"line {line} of {name}, column {number} is {what}")
+
+
+def _require_one_decimal_mark(columns: list[Column], name: str, decimal: str | None) -> None:
+    commas, points = ([column.marks[sign] for column in columns if column.marks[sign].count] for sign in ",.")
+    if decimal != "point" and points and (commas or decimal):
+        odd = points if decimal else min(commas, points, key=lambda marks: sum(mark.count for mark in marks))
+        line, cell = min(mark.first for mark in odd)
+        raise InputError(
+            f"line {line} of {name} has {text.shorten(cell)}, but other numbers have another decimal mark; use just one"
+        )
+    if decimal is None and commas and all(column.may_be_thousands for column in columns):
+        line, cell = min(mark.first for mark in commas)
+        raise InputError(f"in line {line} of {name}, the comma of {cell} may mark decimals or thousands; {ADVICE}")
+
+
+# Where the numbers of a table start, and what stands above them.
+
+_NAME_WITH_UNIT = re.compile(r"[^\s,;]+(?:\s+[(\[][^)\]]*[)\]])?")
+_INTRODUCTION = re.compile(r"^[a-z ]{1,30}[:=]\s*", re.IGNORECASE)  # as in "# Columns: x z"
+_LISTED_NAME = re.compile(r"col(?:umn)?\.? ?\d+ ?[:=)-] *(.+)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Heading:
+    first_line: int  # of the numbers
+    width: int
+    names: list[list[str]]  # the words of every line above them that could name the columns
+
+
+def find_heading(rows: list[Row], lines: list[str], separator: str | None, name: str) -> Heading:
+    """From the first rows of a table, and its first lines as they stand, since names may be in a comment."""
+    counts = Counter[int]()
+    for row in rows:
+        counts[len(row.cells)] += count_numbers(row.cells)
+    width = max(counts, key=lambda cells: (counts[cells], cells))
+    usual = [row.cells for row in rows if len(row.cells) == width and count_numbers(row.cells)]
+    numeric = [index for index in range(width) if 2 * sum(is_number(cells[index]) for cells in usual) >= len(usual)]
+    first = _first_data(rows, width, numeric) if usual else None
+    if first is None:
+        raise InputError(f"{name} has no rows of numbers")
+    above = lines[: first.line - 1]
+    listed = [match[1] for line in above if (match := _LISTED_NAME.search(line[:200]))]
+    readings = [cells for line in above for cells in _readings(line, separator, width)]
+    if all(row.cells[:1] == [str(number)] for number, row in enumerate(rows[rows.index(first) :], 1)):
+        readings += [["", *cells] for cells in readings if len(cells) == width - 1]  # R names no row numbers
+    return Heading(first.line, width, readings + [listed] * bool(listed))
+
+
+def _first_data(rows: list[Row], width: int, numeric: list[int]) -> Row | None:
+    """A damaged first row must not pass for a title. Titles stand above the names of the columns, if there are any."""
+    below_names, found = False, None
+    for row in rows:
+        cells = [row.cells[index] for index in numeric] if len(row.cells) == width else []
+        if cells and all(map(is_number, cells)):
+            return found or row
+        if len(cells) > 1 and all(cells) and not any(map(looks_numeric, row.cells)) and not below_names:
+            below_names, found = True, None
+        elif found is None and (_is_damaged(row.cells, cells, len(numeric)) or (below_names and count_numbers(cells))):
+            found = row
+    return found
+
+
+def _is_damaged(row: list[str], in_numeric_columns: list[str], numeric_columns: int) -> bool:
+    """`in_numeric_columns` is empty if the row has the wrong number of cells."""
+    numbers = sum(map(looks_numeric, in_numeric_columns))
+    if 2 * numbers > sum(map(bool, in_numeric_columns)) and (count_numbers(row) or len(row) == 1):
+        return True
+    cells = [cell for cell in row if cell]
+    numbers = sum(map(looks_numeric, cells))
+    most = 2 * numbers > numeric_columns or is_number(cells[0] if cells else "")
+    return len(cells) > 1 and 2 * numbers >= len(cells) and most and count_numbers(cells) > 0
+
+
+def _readings(line: str, separator: str | None, width: int) -> Iterator[list[str]]:
+    """The line split in several ways, since names may have spaces in them."""
+    comment = COMMENT.match(line)
+    line = _INTRODUCTION.sub("", comment[1].lstrip("#%/! ")) if comment else COMMENT.sub("", line)
+    line = line.rstrip()
+    cells = trimmed(split(line, separator), width) if line else []
+    if not cells or count_numbers(cells) == len(cells):
+        return
+    yield from (re.split(r"\s{2,}|\t", line.strip()), _NAME_WITH_UNIT.findall(line), cells)
+
+
+# Geo-EAS and GSLIB files: a title, the number of columns, a line for the name of each, and the rows.
+
+SUFFIXES = (".eas", ".geoeas", ".gslib")
+MISSING = 1e21  # Geo-EAS writes 1e31, and GSLIB ±1e21
+CUSTOMARY = (-999, -999.25, -9999, -99999, -9966699)  # missing too, where no other value of the column is near
+
+
+def geo_eas_heading(lines: list[str], name: str) -> Heading | None:
+    """From the first lines of a file. The count may be followed by the sizes of a grid."""
+    words, named_so = "".join(lines[1:2]).split(), name.lower().endswith(SUFFIXES)
+    if not (words and words[0].isascii() and words[0].isdecimal() and len(words[0]) < 4 and int(words[0])):
+        return None
+    count = int(words[0])
+    names = [line.strip() for line in lines[2 : 2 + count]]
+    below = ((number, line.replace(",", " ").split()) for number, line in enumerate(lines[2 + count :], 3 + count))
+    number, first = next(((number, cells) for number, cells in below if cells), (0, []))
+    numeric = [len(cells) for line in names if count_numbers(cells := line.split()) == len(cells)]
+    if not named_so:
+        is_header = (
+            all(names) and len(numeric) < count and max(numeric, default=1) == 1 and first and looks_numeric(first[0])
+        )
+        if not is_header or (len(words) > 1 and (count_numbers(words) < len(words) or len(first) != count)):
+            return None
+    if not first:
+        raise InputError(f"{name} has no rows of numbers after its {count} names")
+    if len(first) != count and len(lines[number - 1].split()) != count:
+        raise InputError(f"line 2 of {name} announces {count} columns, but line {number} has {len(first)}")
+    if count > 1 and count in numeric:
+        raise InputError(f"line 2 of {name} announces {count} columns, but fewer names follow it")
+    return Heading(number, count, [names])
+
+
+def without_missing(table: Array, name: str) -> Array:
+    missing = np.zeros(len(table), bool)
+    for column in table.T:
+        missing |= np.abs(column) >= MISSING * 0.999
+        marked = np.isin(column, CUSTOMARY)
+        if marked.any() and column[~marked & (column > -MISSING * 0.999)].min(initial=0) > column[marked].max() / 2:
+            missing |= marked
+    if missing.all():
+        raise InputError(f"every row of {name} has a missing value; choose other columns with columns=")
+    if missing.any():
+        warn("missing_values", f"{missing.sum()} rows of {name} have a missing value and are left out")
+    return table[~missing] if missing.any() else table

@@ -1,0 +1,161 @@
+"""A marine survey's units and depths, and its traces in the units of this folder."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from seisentropy.core.checks import Array, require_positive, require_range
+from seisentropy.core.deferred import fft
+from seisentropy.core.signals import fast_length, peak, power, ramp, triangle
+from seisentropy.core.traces import without_bias
+
+# What must be known of a marine survey, in the user's units and in samples.
+
+WATER_VELOCITY = 1500.0  # m/s
+GUN_DEPTH = 6.0  # m: the default, which is usual for an array
+SHALLOWEST_TOW, DEEPEST_TOW = 0.1, 100.0  # m. Other depths are mistakes of unit
+MOST_SAMPLES_A_SECOND = 500  # in the lengths of filters and windows, to bound time and memory at fine sampling
+
+
+@dataclass(frozen=True)
+class Tow:
+    """The depths of gun and cable, one second and one metre, and the depths that headers state, all in samples."""
+
+    gun: float
+    cable: float | None
+    second: float
+    metre: float
+    stated_cable: float = 0.0
+    water_depth: float = 0.0
+
+    def samples(self, seconds: float) -> int:
+        """The length of a filter or a window."""
+        return max(2, round(seconds * min(self.second, MOST_SAMPLES_A_SECOND)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Acquisition:
+    """`dt` and `t0` are the data's d1 and o1. `second` and `metre` are those lengths in the data's units.
+
+    Without `metre`, the unit of distance follows from the velocity of water, or else is the metre.
+    """
+
+    dt: float
+    t0: float = 0.0
+    second: float = 1.0
+    metre: float | None = None
+    velocity: float | None = None
+    gun: float | None = None
+    cable: float | None = None
+    stated_cable: float = 0.0  # by the headers. It is often the planned depth, so a clear notch overrules it
+    water_depth: float = 0.0  # by the headers, for a seafloor that cannot be picked
+
+    def __post_init__(self) -> None:
+        require_positive("the sample interval d1", self.dt)
+        require_range("o1", self.t0, -1e5 * self.dt, 1e5 * self.dt)
+        for name in ("second", "metre", "velocity"):
+            require_positive(name, getattr(self, name))
+        usual = WATER_VELOCITY * self.one_metre / self.second
+        require_range("velocity", self.velocity, 0.8 * usual, 1.2 * usual)
+        for name in ("gun", "cable"):
+            require_range(name, getattr(self, name), SHALLOWEST_TOW * self.one_metre, DEEPEST_TOW * self.one_metre)
+
+    def with_stated(self, gun: float, cable: float, water: float) -> Self:
+        """With the depths that a shot's headers give, as far as they are possible and the user has given none."""
+        low, high = SHALLOWEST_TOW * self.one_metre, DEEPEST_TOW * self.one_metre
+        return replace(
+            self,
+            gun=self.gun or (gun if low <= gun <= high else None),
+            stated_cable=cable if low <= cable <= high else 0.0,
+            water_depth=water,
+        )
+
+    @property
+    def start(self) -> int:
+        """The number of the first sample, counting from time zero."""
+        return round(self.t0 / self.dt)
+
+    @property
+    def one_metre(self) -> float:
+        return self.metre or (self.velocity * self.second / WATER_VELOCITY if self.velocity else 1.0)
+
+    @property
+    def water_velocity(self) -> float:
+        return self.velocity or WATER_VELOCITY * self.one_metre / self.second
+
+    def step(self, thinning: int) -> float:
+        """The distance that sound in water covers in so many samples."""
+        return self.water_velocity * self.dt * thinning
+
+    def tow(self, interval: float) -> Tow:
+        """For traces with this sample interval."""
+        step = self.water_velocity * interval
+        gun, cable = self.gun or GUN_DEPTH * self.one_metre, self.cable and self.cable / step
+        return Tow(
+            gun / step,
+            cable,
+            self.second / interval,
+            self.one_metre / step,
+            self.stated_cable / step,
+            self.water_depth / step,
+        )
+
+
+# Traces from time zero, scaled to 1, without a bias, and sampled no more finely than their band needs.
+
+# Share of the peak of the power spectrum at the top of the band. What is fainter may be dropped to save time.
+BAND_EDGE = 1e-3
+# `fill` for a section, where time is cheap. Picks need several samples a period, and a source fades near Nyquist.
+SECTION_FILL = 0.7
+
+
+class Sampling:
+    """`traces` has one sample for every `thinning` that were recorded, at this `interval` in the unit of the data."""
+
+    def __init__(
+        self, recorded: Array, acquisition: Acquisition, thinning: int | None = None, fill: float = 0.97
+    ) -> None:
+        """`fill` is the share of the new Nyquist frequency that the band may take."""
+        self.scale, self.recorded_samples = peak(recorded), recorded.shape[1]
+        self._start = acquisition.start
+        unit = without_bias((recorded / self.scale).astype(np.float32))
+        self.thinning = thinning or _thinning(unit, fill)
+        self.interval = self.thinning * acquisition.dt
+        self.step = acquisition.step(self.thinning)  # the distance that counts as 1
+        self.tow = acquisition.tow(self.interval)
+        self.traces = resampled(
+            _delayed(unit, self._start, max(1, self.recorded_samples + self._start)), 1, self.thinning
+        )
+
+    def restored(self, traces: Array) -> Array:
+        """With the sampling, start and scale of the recorded traces."""
+        return _delayed(resampled(traces, self.thinning, 1), -self._start, self.recorded_samples) * np.float64(
+            self.scale
+        )
+
+
+def resampled(traces: Array, up: int, down: int) -> Array:
+    if up == down:
+        return traces
+    coarse = fast_length(1.2 * traces.shape[1] / down)
+    spectra = fft.rfft(traces, coarse * down)[:, : coarse // 2 + 1] * ramp(np.linspace(10, 0, coarse // 2 + 1))
+    return (fft.irfft(spectra, coarse * up)[:, : -(-traces.shape[1] * up // down)] * up / down).astype(np.float32)
+
+
+def _delayed(traces: Array, delay: int, samples: int) -> Array:
+    moved = np.pad(traces[:, max(0, -delay) :], ((0, 0), (max(0, delay), 0)))[:, :samples]
+    return np.pad(moved, ((0, 0), (0, samples - moved.shape[1])))
+
+
+def _thinning(traces: Array, fill: float) -> int:
+    """How many samples can stand as one, with the band below the new Nyquist frequency."""
+    live, samples = traces[traces.any(axis=1)], traces.shape[1]
+    if len(live) == 0:
+        return 1
+    spectra = power(fft.rfft(live[:: -(-len(live) // 24)] * ramp(np.linspace(20, 0, samples)), fast_length(samples)))
+    spectrum = triangle(np.median(spectra / (spectra.mean(axis=1, keepdims=True) + 1e-30), axis=0), samples / 200)
+    # The bubble, or swell, can stand far above the rest of the band.
+    level = np.median(spectrum[spectrum >= BAND_EDGE * spectrum.max()])
+    top = np.flatnonzero(spectrum >= min(BAND_EDGE * spectrum.max(), 0.03 * level))[-1] + 1
+    return int(np.clip(fill * len(spectrum) / top, 1, max(1, samples // 100)))

@@ -1,0 +1,145 @@
+"""Separate the direct wave, bubbles and all, from the reflections that cross it.
+
+At a distance r the gun and its image in the sea surface send s′/r² + s/r³ + β s/r at the time t − r, where s
+is the signature and β stands for what the surface fails to reflect. Above the seafloor that is all
+there is. Below, reflections are nearly flat after moveout, so a second difference across the
+traces cancels them and keeps the direct wave. Both kinds of equation are solved together for s.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import linalg, ndimage
+from seisentropy.core.signals import Waveform, peak
+from seisentropy.marine.acquisition import Tow
+from seisentropy.marine.channels import near_traces
+from seisentropy.marine.moveout import sample_at
+from seisentropy.marine.plane_waves import SURFACE
+from seisentropy.marine.seafloor import Seafloor
+
+# Traces that are used. The direct wave falls as 1/r², so further ones add little but time.
+DIRECT_TRACES = 24
+# Seconds of s: the bubble train, until it is lost among the reflections.
+SIGNATURE_SECONDS = 0.9
+# Samples that hold the gun's main pulse, with its ghosts and any error of time zero. s starts this far before zero.
+PULSE_SAMPLES = 12  # halved +1.2 dB (flat), doubled +1.3 dB (flat)
+# Traces between those of a second difference. Long waves need the wider one.
+STRIDES = (2, 5)
+# Samples to each side in the interpolation of s, whose band reaches nearly to Nyquist.
+TAPS = 6
+# Gauss-Newton steps. The first has no weights above the seafloor, and cannot find β.
+ROUNDS = 3
+# Share of the direct wave's peak. No equation is trusted further, since a gun is not quite a point.
+LEAST_MISFIT = 0.005
+# Equations that share one error, so that their number does not overstate the evidence.
+REDUNDANCY = 2
+# Samples above the seafloor's picked onset that may already hold its reflection.
+ONSET_MARGIN = 4
+
+
+@dataclass(frozen=True)
+class DirectWave:
+    signature: Waveform  # s, in any scale
+    leak: float  # β
+    depth: float  # what the towing depths add to the distance
+
+    def at(self, distances: Array, samples: int) -> Array:
+        paths = np.hypot(distances, self.depth)[:, None]
+        times = np.arange(samples) - paths + self.signature.origin
+        early, now, late = (sample_at(self.signature.samples, times + shift) for shift in (-0.25, 0, 0.25))
+        return ((2 * (late - early) + now / paths) / paths**2 + self.leak * now / paths).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class _Equations:
+    """Arrays of traces by times. The two terms have the lags of s as a further axis."""
+
+    recorded: Array
+    dipole: Array
+    monopole: Array
+    counted: Array
+
+    def curvature(self, squares: Array, stride: int) -> "_Equations":
+        """Each trace less the line through two neighbours, against the square of the offset."""
+        inner, middle, outer = slice(None, -2 * stride), slice(stride, -stride), slice(2 * stride, None)
+        share = ((squares[middle] - squares[inner]) / (squares[outer] - squares[inner])).astype(np.float32)
+
+        def bent(term: Array) -> Array:
+            return term[middle] - term[inner] - share.reshape(-1, *[1] * (term.ndim - 1)) * (term[outer] - term[inner])
+
+        return _Equations(bent(self.recorded), bent(self.dipole), bent(self.monopole), self.counted[outer])
+
+
+def find_direct_wave(traces: Array, distances: Array, seafloor: Seafloor, tow: Tow) -> DirectWave:
+    """From traces in order of distance."""
+    near, distances = near_traces(traces, distances, DIRECT_TRACES)
+    depth = float(np.hypot(tow.gun, tow.cable or tow.gun))
+    paths = np.hypot(distances, depth)[:, None]
+    lags = PULSE_SAMPLES + tow.samples(SIGNATURE_SECONDS)
+    times = np.rint(paths) + np.arange(-PULSE_SAMPLES, min(lags - PULSE_SAMPLES, seafloor.time))
+    seafloor_times = seafloor.primary(distances)[:, None]
+    sets = [_equations(near, times, paths, lags, times < seafloor_times - ONSET_MARGIN)]
+    vertical = np.arange(seafloor.time - ONSET_MARGIN, paths[len(paths) // 2, 0] + lags - PULSE_SAMPLES)
+    if len(vertical) > TAPS:
+        times = np.sqrt(np.maximum(vertical**2 + seafloor.moveouts(distances)[:, None], 0))
+        flat = _equations(near, times, paths, lags, times > 0)
+        sets += [flat.curvature(distances**2, stride) for stride in STRIDES if 2 * stride < len(near)]
+    # A muted direct wave is taken to be no louder than the seafloor.
+    loudest = peak(near * paths**2 * (np.arange(near.shape[1]) < seafloor_times + ONSET_MARGIN))
+    signature, leak = _solve(sets, lags, loudest, usual_leak=(1 + SURFACE) / (2 * tow.gun * (tow.cable or tow.gun)))
+    return DirectWave(Waveform(signature[None], PULSE_SAMPLES), leak, depth)
+
+
+def _equations(traces: Array, times: Array, paths: Array, lags: int, counted: Array) -> _Equations:
+    """Scaled by time, which levels the reflections."""
+    position = np.clip(times - paths + PULSE_SAMPLES, -TAPS, lags + TAPS - 1)
+    columns = np.floor(position).astype(int)[..., None] + np.arange(1 - TAPS, TAPS + 1)
+    apart, gain = (position[..., None] - columns).astype(np.float32), np.maximum(times, paths)
+    terms = np.zeros((2, *times.shape, lags + 4 * TAPS), np.float32)
+    slope = 2 * (_kernel(apart + 0.25) - _kernel(apart - 0.25)) + _kernel(apart) / paths[..., None]
+    for term, taps, spreading in zip(terms, (slope, _kernel(apart)), (paths**2, paths), strict=True):
+        np.put_along_axis(term, columns + 2 * TAPS, taps * (gain / spreading)[..., None], axis=-1)
+    dipole, monopole = terms[..., 2 * TAPS : -2 * TAPS]
+    recorded = (sample_at(traces, times) * gain).astype(np.float32)
+    unmuted = np.take_along_axis(traces, np.clip(times, 0, traces.shape[1] - 1).astype(int), axis=1) != 0
+    return _Equations(recorded, dipole, monopole, counted & unmuted & (times >= 0) & (times < traces.shape[1] - 1))
+
+
+def _kernel(apart: Array) -> Array:
+    return np.sinc(apart) * np.cos(np.pi / 2 * np.minimum(np.abs(apart) / (TAPS + 0.5), 1)) ** 2
+
+
+def _solve(sets: list[_Equations], lags: int, loudest: float, usual_leak: float) -> tuple[Array, float]:
+    """Reweighted Gauss-Newton. Where the equations say little, s′ shrinks to zero and no reflection is taken.
+
+    The unknowns are s and then β. The first set of equations is that above the seafloor.
+    """
+    signature, leak = np.zeros(lags, np.float32), usual_leak
+    change = linalg.block_diag(np.eye(lags) - 0.95 * np.eye(lags, k=-1), 1)
+    variances = np.r_[np.full(lags, loudest**2), usual_leak**2]
+    above = np.abs(sets[0].recorded * sets[0].counted).max(initial=0)
+    least_variance = (LEAST_MISFIT * (above or 0.1 * peak(sets[-1].recorded))) ** 2
+    for turn in range(ROUNDS):
+        normal, right = np.zeros((lags + 1, lags + 1)), np.zeros(lags + 1)
+        for equations in sets:
+            monopole = equations.monopole @ signature
+            rows = np.dstack([equations.dipole + np.float32(leak) * equations.monopole, monopole])
+            residual = equations.recorded - rows[..., :-1] @ signature
+            # At first the residual above the seafloor is the direct wave itself, and no error.
+            errors = ndimage.uniform_filter(residual**2, (3, 15)).clip(0) * (turn > 0 or equations is not sets[0])
+            root_weights = equations.counted / np.sqrt(REDUNDANCY * (errors + least_variance))
+            rows = (rows * root_weights[..., None]).reshape(-1, lags + 1)
+            normal += rows.T @ rows
+            right += ((equations.recorded + leak * monopole) * root_weights).ravel() @ rows
+        right[-1] += usual_leak / variances[-1]
+        for _ in range(2):
+            covariance = np.linalg.inv(
+                normal * (1 + 1e-5 * np.eye(lags + 1)) + change.T @ (change / variances[:, None])
+            )
+            unknowns = covariance @ right
+            squares = (change @ unknowns) ** 2 + np.sum(change @ covariance * change, axis=1)
+            variances[:-1] = ndimage.gaussian_filter1d(squares[:-1], 6)
+        signature, leak = unknowns[:-1].astype(np.float32), max(float(unknowns[-1]), 0.0)
+    return signature, leak

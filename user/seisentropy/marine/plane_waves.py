@@ -1,0 +1,195 @@
+"""Take a shot to its plane waves and back, under a rough spiking filter, and give the ghosts of each wave."""
+
+from collections.abc import Iterator
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from seisentropy.core.checks import Array, InputError
+from seisentropy.core.deferred import fft, special
+from seisentropy.core.signals import Waveform, fast_length, power, prediction_error_filter, ramp
+from seisentropy.marine.acquisition import Tow
+
+# A rough spiking filter. Moveout takes a bubble for a later reflection, so the bubble must be collapsed first.
+
+# Share of the power that is added, so that the filter can be undone without raising noise.
+PREWHITENING = 0.03
+# Seconds of the filter: two or three periods of the bubble.
+WHITENER_SECONDS = 0.3
+
+
+def whitener_of(
+    traces: Array, arrivals: Array, tow: Tow, seconds: float = WHITENER_SECONDS, white: float = PREWHITENING
+) -> Waveform:
+    """From what follows each trace's arrival time. It has minimum phase, so it can be undone."""
+    step, times = -(-len(traces) // 64), np.arange(traces.shape[1])
+    gained = traces[::step] * times * ramp((times - arrivals[::step, None]) / 5 + 2) * ramp(times[::-1] / 25)
+    spectra = power(fft.rfft(gained, fast_length(1.5 * len(times))))
+    spectrum = np.mean(spectra / (spectra.mean(axis=1, keepdims=True) + 1e-30), axis=0) + 1e-9
+    lags = min(tow.samples(seconds), len(times) // 4)
+    return Waveform(prediction_error_filter(spectrum, lags, white)[None], 0)
+
+
+def whitened(traces: Array, whitener: Waveform, undo: bool = False) -> Array:
+    size = fast_length(traces.shape[1] + 6 * whitener.samples.size)
+    spectrum = fft.rfft(whitener.samples, size).astype(np.complex64)
+    return fft.irfft(fft.rfft(traces, size) * (1 / spectrum if undo else spectrum))[:, : traces.shape[1]]
+
+
+# A point source's shot over flat layers, as a sum of plane waves: Fourier in time and Hankel in offset.
+
+# Length of the transform over that of the record, which gives the late multiples room to be damped.
+PADDING = 1.4
+# Fall of amplitude over the padded axis. More would magnify small errors at the end of the record.
+DAMPING = 30.0
+# Bands of frequency. Each keeps only the wavenumbers that travel in water, which halves the work.
+BANDS = 16
+# Wavenumbers that are kept beyond those, since a damped wave does not stop sharply at grazing.
+EVANESCENT = 12
+# Plane waves in a field, which then takes 256 MiB. More come from a mistake of unit.
+MOST_WAVES = 2**25
+
+
+class DampedTime:
+    """A Fourier transform at complex frequencies. Damping in time keeps endless multiples from wrapping around."""
+
+    def __init__(self, samples: int, damping: float = DAMPING, padding: float = PADDING) -> None:
+        self.samples, self.size = samples, fast_length(padding * samples + 64)
+        self.decay = float(np.log(damping)) / self.size
+        self.frequencies = 2 * np.pi * fft.rfftfreq(self.size) - 1j * self.decay
+
+    def spectra(self, traces: Array) -> Array:
+        damping = np.exp(-self.decay * np.arange(self.samples), dtype=np.float32)
+        return fft.rfft(traces.astype(np.float32, copy=False) * damping, self.size)
+
+    def series(self, spectra: Array, extra: int = 0) -> Array:
+        """The traces may run on for some `extra` samples."""
+        times = np.arange(self.samples + extra)
+        return fft.irfft(spectra, self.size).take(times, axis=-1, mode="wrap") * np.exp(
+            self.decay * times, dtype=np.float32
+        )
+
+    def by_frequency(self, values: Array) -> Array:
+        """What multiplies a whole transform by these values."""
+        return values
+
+
+class PlaneWaves(DampedTime):
+    """For `count` traces at distances 0, 1, 2, …, where no wave in water aliases, in a tank of this radius.
+
+    A field is a flat array with one number for each pair of frequency and wavenumber. The wavenumbers are
+    those of the Fourier-Bessel series, for which the inverse is exact. Frequencies above the share `top` of
+    Nyquist are left out.
+    """
+
+    def __init__(self, count: int, samples: int, radius: float, damping: float = DAMPING, top: float = 1.0) -> None:
+        super().__init__(samples, damping)
+        if radius * self.size * top**2 / 4 > MOST_WAVES:
+            raise InputError(
+                f"a shot of {samples} samples and these offsets needs over {MOST_WAVES >> 20} million plane waves; "
+                "cut its time or offset range, or check the unit of the offsets and velocity="
+            )
+        order = np.pi * (np.arange(int(radius * top) + EVANESCENT) + 0.75)
+        self.wavenumbers = (order + 1 / (8 * order) - 31 / (384 * order**3)) / radius  # McMahon's zeros of J0
+        self.weights = 2 / (radius * special.j1(self.wavenumbers * radius)) ** 2
+        self.distances = np.arange(float(count))
+        self.areas = np.maximum(self.distances, 1 / 12)  # the trapezoid rule, with its end correction
+        self._to_waves = (special.j0(np.outer(self.wavenumbers, self.distances)) * self.areas).astype(np.float32)
+        edges = np.unique(np.linspace(0, top * len(self.frequencies), BANDS + 1).astype(int))
+        kept = np.searchsorted(self.wavenumbers, self.frequencies[edges[1:] - 1].real) + EVANESCENT
+        self._bands = list(zip(map(slice, edges, edges[1:]), np.minimum(kept, len(order)), strict=True))
+        self._to_traces = lru_cache(maxsize=4)(self._bessel)
+
+    def _bessel(self, distances: bytes) -> Array:
+        return (special.j0(np.outer(np.frombuffer(distances), self.wavenumbers)) * self.weights).astype(np.float32)
+
+    def by_frequency(self, values: Array) -> Array:
+        return np.concatenate([np.tile(values[band], count) for band, count in self._bands])
+
+    def by_wavenumber(self, values: Array) -> Array:
+        return np.concatenate([np.repeat(values[:count], band.stop - band.start) for band, count in self._bands])
+
+    @cached_property
+    def vertical(self) -> Array:
+        """The vertical wavenumber kz in water."""
+        frequencies, wavenumbers = self.by_frequency(self.frequencies), self.by_wavenumber(self.wavenumbers)
+        return vertical_wavenumber(frequencies, wavenumbers).astype(np.complex64)
+
+    @cached_property
+    def sines(self) -> Array:
+        """Of the angle from the vertical. Above 1, the wave is evanescent."""
+        return (self.by_wavenumber(self.wavenumbers) / self.by_frequency(np.abs(self.frequencies) + 1e-9)).astype(
+            np.float32
+        )
+
+    @cached_property
+    def travelling(self) -> Array:
+        """1 for the waves that travel in water, and 0 for the evanescent ones."""
+        return ramp((1 - self.sines) / 0.05 + 0.5)
+
+    def forward(self, traces: Array) -> Array:
+        """The traces may stop short of the last distance."""
+        spectra = self.spectra(traces)
+        parts = (
+            self._to_waves[:count, : len(traces)] @ spectra[:, band].view(np.float32) for band, count in self._bands
+        )
+        return np.concatenate([part.ravel() for part in parts]).view(np.complex64)
+
+    def inverse(self, field: Array, distances: Array, extra: int = 0) -> Array:
+        bessel = self._to_traces(distances.astype(float).tobytes())
+        spectra = np.hstack([bessel[:, : len(part)] @ part for part in self._parts(field)])
+        return self.series(spectra.view(np.complex64), extra)
+
+    def _parts(self, field: Array) -> Iterator[Array]:
+        start, pairs = 0, field.astype(np.complex64, copy=False).view(np.float32)
+        for band, count in self._bands:
+            end = start + 2 * count * (band.stop - band.start)
+            yield pairs[start:end].reshape(count, -1)
+            start = end
+
+
+def spectrum_at(waveform: Waveform, frequencies: Array) -> Array:
+    """At frequencies that run evenly from 0 to π, less a common imaginary part."""
+    lags, size = np.arange(waveform.samples.shape[1]) - waveform.origin, 2 * len(frequencies) - 2
+    damped = waveform.samples[0] * np.exp(frequencies[0].imag * lags)
+    return fft.rfft(np.bincount(lags % size, damped, size)).astype(np.complex64)
+
+
+def vertical_wavenumber(wavenumber: Array | complex, horizontal: Array) -> Array:
+    """The root for which exp(−i kz z) travels or dies away from its source."""
+    return -1j * np.sqrt(horizontal**2 - wavenumber**2)
+
+
+@lru_cache(maxsize=6)
+def plane_waves(count: int, samples: int) -> PlaneWaves:
+    """Built once for the shots of a line. The tank is so wide that its wall echoes too late, or too faintly."""
+    return PlaneWaves(count, samples, float(np.clip((samples + count) / 2, 1.2 * count, 3 * count)))
+
+
+# The sea surface as a mirror above the gun and the cable.
+
+SURFACE = -0.97  # its reflection coefficient: a little of each wave is scattered
+# Power that is added to that of the two ghosts, whose peak is 16. Their notches hold more noise than signal.
+NOTCH_DAMPING = 0.2  # halved −0.6 dB (dipping), doubled −0.3 dB (flat)
+# Nepers of an evanescent wave over a towing depth. Of a wave that decays faster, nothing was recorded.
+STEEPEST_DECAY = 0.5
+
+
+def ghost(vertical: Array, depth: Array | float) -> Array:
+    """What is recorded at this depth of a wave with vertical wavenumber kz, over the bare wave at the surface.
+
+    That is exp(i kz z) + r exp(−i kz z): the wave comes early, and its reflection late.
+    """
+    angle, growth = vertical.real * depth, np.exp(np.minimum(-vertical.imag * depth, STEEPEST_DECAY))
+    early, late = growth, SURFACE / growth
+    return (early + late) * np.cos(angle) + 1j * ((early - late) * np.sin(angle))
+
+
+def inverse_ghosts(vertical: Array, gun: float, cable: float, damping: Array | float) -> Array:
+    """`damping` holds in the notch at zero kz. The other notches hold less signal, and are damped more."""
+    beyond_first_peak = ramp(np.abs(vertical.real) * (2 * max(gun, cable) / np.pi) - 0.5)
+    return damped_inverse(ghost(vertical, gun) * ghost(vertical, cable), damping + NOTCH_DAMPING * beyond_first_peak)
+
+
+def damped_inverse(response: Array, damping: Array | float) -> Array:
+    return response.conj() / (response.real**2 + response.imag**2 + damping)

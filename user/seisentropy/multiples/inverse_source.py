@@ -1,0 +1,316 @@
+"""Fit the inverse source F to the recorded multiples, and give the multiples that it predicts.
+
+Find F, the inverse of the source, that leaves the primaries with the least entropy.
+
+A free filter as long as the bubble train would fit some of the primaries too. So F is built on first guesses:
+
+    F = spiking filter ∗ long filter + inverse of the direct wave ∗ short filter
+
+The unknowns are the coefficients of the long and the short filter. Each has a Gaussian prior about zero, whose
+variance the multiples decide (MacKay's automatic relevance determination).
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft, linalg, ndimage
+from seisentropy.core.signals import Waveform, fast_length, peak, power, ramp, short_lags, triangle
+from seisentropy.marine.acquisition import Tow
+from seisentropy.marine.direct_wave import PULSE_SAMPLES
+from seisentropy.marine.plane_waves import DampedTime, damped_inverse, spectrum_at, whitened
+from seisentropy.multiples.matching import PATCH_SAMPLES, Matching, Patches, Recording, entropy_weights, match_locally
+from seisentropy.multiples.prediction import TUNING, Prediction, after
+
+# Find F, the inverse of the source, that leaves the primaries with the least entropy.
+
+
+class Relation(Protocol):
+    """The multiples as a function of F. `prediction.Prediction` describes the parts."""
+
+    transform: DampedTime
+
+    def response(self, inverse_source: Array) -> Array: ...
+    def multiples(self, response: Array) -> Array: ...
+    def sensitivity(self, response: Array | float) -> Array: ...
+    def traces(self, field: Array, extra: int = 0) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Guess:
+    """A filter, or a wavelet to divide by, and the lags of the filter that corrects it."""
+
+    waveform: Waveform
+    inverted: bool
+    lags: Array
+    pooled_lags: float  # neighbours that share their prior variance
+
+    @classmethod
+    def spiking(cls, whitener: Waveform, lags: Array) -> "Guess":
+        return cls(whitener, inverted=False, lags=lags, pooled_lags=3.0)
+
+    @classmethod
+    def direct(cls, signature: Waveform) -> "Guess":
+        """This guess can be right but for its scale, so one lag must be able to count alone."""
+        unit = Waveform(signature.samples / peak(signature.samples), signature.origin)
+        return cls(unit, inverted=True, lags=np.arange(-PULSE_SAMPLES, PULSE_SAMPLES + 1), pooled_lags=0.3)
+
+    def spectrum(self, frequencies: Array) -> Array:
+        """Dividing at each frequency spares the inverse filter, which can be seconds long on both sides."""
+        spectrum = spectrum_at(self.waveform, frequencies)
+        if not self.inverted:
+            return spectrum
+        broad = triangle(power(spectrum), len(spectrum) / 12).clip(0)
+        inverse = damped_inverse(spectrum, TUNING.direct_damping * broad + 1e-6 * broad.max() + 1e-30)
+        return inverse * ramp(np.linspace(20, 0, len(broad), dtype=np.float32))
+
+    def lagged(self, traces: Array) -> Array:
+        """The lags go on a new last axis. The traces run longer than the result, by the lead."""
+        return sliding_window_view(np.pad(traces, ((0, 0), (self.lags[-1], 0))), len(self.lags), 1)[..., ::-1]
+
+
+@dataclass(frozen=True)
+class InverseSource:
+    guesses: list[Guess]
+    coefficients: Array  # of each guess in turn
+    covariance: Array
+    evidence: float  # fall of the misfit for each coefficient that counts; chance gives about 1
+
+    @classmethod
+    def mean(cls, sources: "list[InverseSource]") -> "InverseSource":
+        """Of estimates from the same data, whose errors therefore do not shrink."""
+        coefficients = np.concatenate([each.coefficients for each in sources]) / len(sources)
+        covariance = linalg.block_diag(*(each.covariance for each in sources)) / len(sources)
+        guesses = [guess for each in sources for guess in each.guesses]
+        return cls(guesses, coefficients, covariance, max(each.evidence for each in sources))
+
+    def scaled(self, factor: float) -> "InverseSource":
+        return replace(self, coefficients=self.coefficients * factor, covariance=self.covariance * factor**2)
+
+    def spectrum(self, frequencies: Array) -> Array:
+        """The frequencies run evenly from 0 to π, less a common imaginary part."""
+        parts = (
+            guess.spectrum(frequencies) * spectrum_at(Waveform(own[None], -guess.lags[0]), frequencies)
+            for guess, own in zip(self.guesses, _by_guess(self.coefficients, self.guesses), strict=True)
+        )
+        return np.asarray(sum(parts), np.complex64)
+
+    def in_band(self, frequencies: Array) -> Array:
+        """Near Nyquist there is no data to hold F down. That is harmless in a prediction, but would swamp F in time."""
+        return self.spectrum(frequencies) * _band(frequencies)
+
+    def source(self, frequencies: Array) -> Array:
+        """1 / F, which fades where F is not known, and near Nyquist."""
+        shifts = (
+            guess.spectrum(frequencies) * np.exp(-1j * np.outer(guess.lags, frequencies)) for guess in self.guesses
+        )
+        basis = np.vstack(list(shifts))
+        variance = np.sum((self.covariance @ basis) * basis.conj(), axis=0).real
+        return damped_inverse(self.coefficients @ basis, TUNING.source_damping * variance + 1e-30) * _band(frequencies)
+
+
+@dataclass(frozen=True)
+class SourceFit:
+    inverse_source: InverseSource
+    iterations: int
+    converged: bool
+    significant: bool
+
+
+@dataclass(frozen=True)
+class _Linearised:
+    """One weighted equation for each sample that counts: misfit + columns · change of the coefficients ≈ 0."""
+
+    columns: Array
+    misfit: Array
+
+
+def fit_inverse_source(
+    prediction: Relation, recording: Recording, guesses: list[Guess], iterations: int, tolerance: float
+) -> SourceFit:
+    """Reweighted Gauss-Newton steps. Local matching goes along, or the patches that fit badly would shrink F."""
+    transform, lags = prediction.transform, np.concatenate([guess.lags for guess in guesses])
+    guess_fields = [transform.by_frequency(guess.spectrum(transform.frequencies)) for guess in guesses]
+    coefficients, prior_variances, matching = np.zeros(len(lags)), None, Matching(recording.patches)
+    primaries, sensitivity = recording.traces, prediction.sensitivity(0.0)
+    for iteration in range(1, iterations + 1):
+        weights = entropy_weights(primaries, recording.counted)
+        slopes = [
+            matching.apply([prediction.traces(sensitivity * field, extra=-guess.lags[0])])
+            for guess, field in zip(guesses, guess_fields, strict=True)
+        ]
+        equations = _linearised(primaries, slopes, guesses, weights, recording.counted, transform.size)
+        normal = (equations.columns.T @ equations.columns).astype(float)
+        if prior_variances is None:
+            # At first, a coefficient near time zero may explain a tenth of the misfit, and later ones less.
+            energy = equations.misfit @ equations.misfit
+            prior_variances = 0.1 * energy / (normal.diagonal() + 1e-30) / (1 + (lags / PULSE_SAMPLES) ** 2) + 1e-30
+        right = normal @ coefficients - equations.misfit @ equations.columns
+        found, prior_variances = _most_relevant(normal, right, prior_variances, guesses)
+        coefficients = coefficients + min(1, TUNING.full_steps / iteration) * (found.coefficients - coefficients)
+        found = replace(found, coefficients=coefficients)
+
+        response = prediction.response(found.spectrum(transform.frequencies))
+        predicted, sensitivity = [prediction.multiples(response)], prediction.sensitivity(response)
+        if iteration in (2, 3):  # once F is near, and then no more, so that it can settle
+            matching = match_locally(recording, predicted, matching.apply(predicted))
+        before, primaries = primaries, recording.traces - matching.apply(predicted)
+        change, whole = np.sum(weights * (primaries - before) ** 2), np.sum(weights * recording.traces**2)
+        if converged := bool(change <= tolerance**2 * whole):
+            break
+    # On many traces, the ringing of a bubble can pass for a faint multiple.
+    return SourceFit(found, iteration, converged, significant=bool(found.evidence > 2 + 3 * np.sqrt(len(primaries))))
+
+
+def _linearised(
+    primaries: Array, slopes: list[Array], guesses: list[Guess], weights: Array, counted: Array, size: int
+) -> _Linearised:
+    """`slopes` are the derivatives of the primaries by each guess's coefficient at lag 0."""
+    root_weights = np.sqrt(weights)
+    decorrelating = _against_chance(slopes[0][:, : primaries.shape[1]] * root_weights, primaries * root_weights, size)
+    columns = np.hstack(
+        [guess.lagged(_filtered(slope, decorrelating))[counted] for guess, slope in zip(guesses, slopes, strict=True)]
+    )
+    columns *= root_weights[counted][:, None]
+    return _Linearised(columns, (_filtered(primaries * counted, decorrelating) * root_weights)[counted])
+
+
+def _most_relevant(normal: Array, right: Array, variances: Array, guesses: list[Guess]) -> tuple[InverseSource, Array]:
+    """The coefficients, and the prior variances under which they are most likely.
+
+    Each variance becomes the coefficient's square over the share of it that the data has determined.
+    """
+    for _ in range(TUNING.relevance_steps):
+        scale = np.sqrt(variances)
+        covariance = scale * np.linalg.inv(scale * normal * scale[:, None] + np.eye(len(scale))) * scale[:, None]
+        coefficients = covariance @ right
+        determined = np.clip(1 - covariance.diagonal() / variances, 1e-6, 1)
+        variances = _pooled(coefficients**2, guesses) / _pooled(determined, guesses) + 1e-12 * variances.max()
+    evidence = float(coefficients @ right / (determined.sum() + 1))
+    return InverseSource(guesses, coefficients, covariance, evidence), variances
+
+
+def _pooled(values: Array, guesses: list[Guess]) -> Array:
+    parts = zip(_by_guess(values, guesses), guesses, strict=True)
+    return np.concatenate([ndimage.gaussian_filter1d(part, guess.pooled_lags) for part, guess in parts])
+
+
+def _band(frequencies: Array) -> Array:
+    """It fades from 0.74 to 0.88 of Nyquist."""
+    return ramp((0.88 - frequencies.real / np.pi) / 0.14)
+
+
+def _by_guess(values: Array, guesses: list[Guess]) -> list[Array]:
+    return np.split(values, np.cumsum([len(guess.lags) for guess in guesses[:-1]]).astype(int))
+
+
+def _against_chance(slope: Array, residual: Array, size: int) -> Array:
+    """The filter under which a chance correlation has the same size at all frequencies as for independent samples.
+
+    Neighbouring traces repeat one another, above all at low frequencies. The crosscorrelation at long lags shows it.
+    """
+    slopes, residuals = fft.rfft(slope / peak(slope), size), fft.rfft(residual, size)
+    long_lags = 1 - short_lags(size, 2 * PULSE_SAMPLES + 8)
+    cross = fft.rfft(fft.irfft((residuals * slopes.conj()).sum(axis=0)) * long_lags)
+    chance, own = (
+        triangle(spectrum.astype(float), size / 25).clip(0) for spectrum in (power(cross), power(slopes).sum(axis=0))
+    )
+    chance = (chance + 1e-3 * chance.mean()) / (own + 1e-3 * own.mean() + 1e-30) / slope.shape[1]
+    return ((TUNING.chance_factor * chance + 1e-6) ** -0.5).astype(np.float32)
+
+
+def _filtered(traces: Array, spectrum: Array) -> Array:
+    size = 2 * len(spectrum) - 2
+    return fft.irfft(fft.rfft(traces, size) * spectrum).take(np.arange(traces.shape[1]), axis=1, mode="wrap")
+
+
+# From F to the multiples that are subtracted, for shots and for sections at one offset.
+
+SHORT_RECORD = "the record ends before the first multiple of the seafloor is complete"
+NO_MULTIPLES = (
+    "the multiples could not be predicted, and may still be there: the earth is not flat enough, "
+    "the offsets, velocity= or time zero are wrong, or they are gone already"
+)
+
+
+@dataclass(frozen=True)
+class Removal:
+    """For some rows of a gather. If nothing is to be removed, `reason` says why."""
+
+    rows: Array
+    reason: str = ""
+    seafloor_times: Array | None = None  # of its primary on each row
+    multiples: Array | None = None
+    fit: SourceFit | None = None
+    depths: tuple[float, ...] = ()  # of the gun and the cable, if F leaves their ghosts out
+    unmatched: Array | None = None  # the multiples as F alone predicts them
+
+
+class Multiples(NamedTuple):
+    matched: Array
+    unmatched: Array
+
+
+def ends_too_soon(first_multiples: Array, samples: int) -> bool:
+    """Whether no trace has room for one patch of multiples."""
+    return bool(first_multiples.min() > samples - PATCH_SAMPLES)
+
+
+def recording_of(traces: Array, usable: Array, first_multiples: Array, patches: Patches) -> Recording:
+    """Whitened traces, which count from the first multiple on where they are `usable`."""
+    times, lead = np.arange(traces.shape[1]), TUNING.multiple_lead
+    return Recording(traces, usable & (times > first_multiples[:, None] - lead) & (times < len(times) - lead), patches)
+
+
+def design_samples(first_multiple: float, tow: Tow, samples: int) -> int:
+    """Down to which F is fitted. It is a multiple of 64, so that the shots of a line share their operators."""
+    return min(samples, 64 * round((first_multiple + tow.samples(TUNING.design_seconds)) / 64))
+
+
+def design_step(traces: int) -> int:
+    """Between the traces on which F is fitted."""
+    return -(-traces // TUNING.design_traces)
+
+
+def matched_multiples(
+    prediction: Prediction,
+    recording: Recording,
+    inverse_source: InverseSource,
+    whitener: Waveform,
+    first_multiples: Array,
+) -> Multiples:
+    """Where the earth is not flat, the division passes each order's error on to the next.
+
+    So if matching was needed, the multiples are predicted again from the primaries that it left.
+    """
+    times = np.arange(recording.traces.shape[1], dtype=np.float32)
+    frequencies = 2 * np.pi * fft.rfftfreq(fast_length(1.5 * len(times) + 512))
+    to_reflectivity = inverse_source.spectrum(frequencies) / spectrum_at(whitener, frequencies)
+    below = from_first_multiple(first_multiples, len(times), inverse_source)
+    parts = [prediction.multiples(prediction.response(inverse_source.spectrum(prediction.transform.frequencies)))]
+    matched = unmatched = parts[0]
+    for turn in range(3 if prediction.dips else 2):
+        if turn:
+            primaries = fft.rfft(recording.traces - matched * below, 2 * len(frequencies) - 2)
+            parts = prediction.from_primaries(fft.irfft(primaries * to_reflectivity)[:, : len(times)])
+        matching = match_locally(recording, parts, matched)
+        matched = matching.apply(parts)
+        if matching.coefficients is None and not prediction.dips:
+            break
+    return Multiples(*(whitened(each, whitener, undo=True) * below for each in (matched, unmatched)))
+
+
+def from_first_multiple(first_multiples: Array, samples: int, inverse_source: InverseSource) -> Array:
+    """A mute for the prediction, so that nothing above the first multiple changes."""
+    delay = _gun_delay(inverse_source.in_band(2 * np.pi * fft.rfftfreq(fast_length(1.5 * samples + 512))))
+    return after(first_multiples - delay, samples, TUNING.multiple_lead)
+
+
+def _gun_delay(spectrum_of_f: Array) -> float:
+    """After time zero, as F's lead shows it. Doubling the seafloor's time doubles it, but the multiple has it once."""
+    sizes = np.abs(fft.irfft(spectrum_of_f))
+    leads, lags = sizes[::-1][:64], sizes[:64]
+    return float(leads.argmax() + 1) if leads.max() > lags.max() else 0.0

@@ -14,8 +14,8 @@ import math
 from pathlib import Path
 
 from seisentropy.core.checks import InputError, require_choice
+from seisentropy.core.samples import BLOCK_SAMPLES
 from seisentropy.io.arrays import write_npy
-from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.segy.headers import write_notes
 from seisentropy.io.segy.writing import write_segy
 from seisentropy.running import rsf

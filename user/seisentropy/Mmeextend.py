@@ -13,7 +13,7 @@ from dataclasses import replace
 from functools import partial
 
 from seisentropy.core.checks import require_positive, require_range
-from seisentropy.io.rsf.reader import MOST_SAMPLES_AT_ONCE
+from seisentropy.core.samples import MOST_SAMPLES_AT_ONCE
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers
 from seisentropy.spectra.extension import MOST_ADDED, check_options, extend

@@ -35,9 +35,9 @@ from types import SimpleNamespace
 
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import InputError
+from seisentropy.core.samples import Output
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.focusing.step import along_profile, focus_shot, focused_line, window_centres
-from seisentropy.io.rsf.writer import Writer
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers
 from seisentropy.running.streams.shot_streams import ShotStream
@@ -123,7 +123,7 @@ def main() -> None:
 
 
 def _along_profile(
-    profile: ShotStream, settings: FocusSettings, workers: Workers, focused: Writer, pick: Writer
+    profile: ShotStream, settings: FocusSettings, workers: Workers, focused: Output, pick: Output
 ) -> None:
     panels, number = profile.in_panels(), 1
     pick.set_axes([profile.data.axis(2), *profile.data.axes(3)])

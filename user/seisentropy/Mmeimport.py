@@ -27,11 +27,10 @@ import numpy as np
 
 from seisentropy.core.axes import METRES, Axis, unit_factor
 from seisentropy.core.checks import Array, InputError, require_choice, require_positive
+from seisentropy.core.samples import BLOCK_SAMPLES, Output
 from seisentropy.io.arrays import Screen
 from seisentropy.io.importing import open_foreign
 from seisentropy.io.rsf.arrays import write_geometry
-from seisentropy.io.rsf.reader import BLOCK_SAMPLES
-from seisentropy.io.rsf.writer import Writer
 from seisentropy.io.segy.import_record import VERSION, Options
 from seisentropy.io.segy.survey import Survey
 from seisentropy.io.text import split_list, to_int
@@ -91,7 +90,7 @@ def main() -> None:
     if beside := [Path(name).name for name in map(par.string, ("geometry", "offset")) if name]:
         data.put("beside", " ".join(beside))
     if found.needs_double:
-        data.keep_double_precision()
+        data.is_double = True
     if survey:
         places, unit = survey.grouping.numbers.ravel(), survey.layout.header.length_unit
         write_geometry(geometry, survey.geometry, places, axes[1:], unit)
@@ -121,13 +120,13 @@ def _in_unit(time: Axis, unit: str, interval: float | None, stated: float) -> Ax
     return replace(time, o=time.o * scale, d=time.d * scale)
 
 
-def _write_offsets(file: Writer, offsets: Array, axes: list[Axis], unit: str) -> None:
+def _write_offsets(file: Output, offsets: Array, axes: list[Axis], unit: str) -> None:
     file.set_axes(axes[1:])
     file.set_quantity("Offset", unit)
     file.write(offsets)
 
 
-def _write_auxiliary(auxiliary: Writer, survey: Survey) -> None:
+def _write_auxiliary(auxiliary: Output, survey: Survey) -> None:
     if auxiliary:
         numbers = np.flatnonzero(survey.kinds.auxiliary)
         if not len(numbers):

@@ -37,8 +37,7 @@ from types import SimpleNamespace
 
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import InputError, require_range
-from seisentropy.io.rsf.reader import MOST_SAMPLES_AT_ONCE
-from seisentropy.io.rsf.writer import Writer
+from seisentropy.core.samples import MOST_SAMPLES_AT_ONCE, Output
 from seisentropy.running import rsf
 from seisentropy.synthetic.data_sets import DataSet
 
@@ -115,12 +114,12 @@ def _trace_axes(data_set: DataSet) -> list[Axis]:
 
 def _write(
     data_set: DataSet,
-    data: Writer,
-    truth: Writer,
-    wavelet: Writer,
-    primaries: Writer,
-    ghostfree: Writer,
-    delays: Writer,
+    data: Output,
+    truth: Output,
+    wavelet: Output,
+    primaries: Output,
+    ghostfree: Output,
+    delays: Output,
 ) -> None:
     source, dt, is_signature = data_set.signature(), data_set.d1, data_set.what == "signature"
     for output in (wavelet, data) if is_signature else (wavelet,):

@@ -64,8 +64,8 @@ def main() -> None:
     history = rsf.Output("history")  # the mean square misfit and the change of the image at each iteration
 
     prepare_process()
-    length_unit = length_unit or picks.header.keys.get("pick_unit", "")
-    time_unit = time_unit or picks.header.keys.get("pick_tunit", "")
+    length_unit = length_unit or picks.keys.get("pick_unit", "")
+    time_unit = time_unit or picks.keys.get("pick_tunit", "")
     surveys = picks.whole().reshape(picks.gather_count, picks.axis(2).n, -1)
     if (model := prior or weight) and not any(value is not None for value in vars(cells).values()):
         down, across = model.axis(1), model.axis(2)

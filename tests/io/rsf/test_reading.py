@@ -66,7 +66,7 @@ def test_headers_as_people_save_them(encoding, line_end):
 
 def test_last_value_wins_and_quotes_hide_keys():
     reader = from_pipe(pack(GRID, o1=1, title="n1=99 a=b").replace(b"data_format", b"o1=2 data_format"))
-    assert (reader.shape, reader.axis(1).o, reader.header.keys["title"]) == ((4, 6), 2, "n1=99 a=b")
+    assert (reader.shape, reader.axis(1).o, reader.keys["title"]) == ((4, 6), 2, "n1=99 a=b")
 
 
 def test_samples_beside_a_moved_header_are_found():

@@ -1,5 +1,6 @@
 """The regular axes of the data, and the units of time and length as people spell them."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
@@ -9,6 +10,7 @@ from seisentropy.core.checks import Array
 from seisentropy.core.findings import warn
 
 MOST_AXES = 9
+_CARRIED = re.compile(r"segy_\w+|pick_t?unit|predict|scope")  # from import, and of saved filters
 SAMPLE_LABEL = "Sample"  # of an axis 1 whose interval is not known
 
 FOOT = 0.3048  # metres
@@ -71,6 +73,10 @@ class Axis:
     @property
     def counts_samples(self) -> bool:
         return self.label == SAMPLE_LABEL and not self.unit and self.d == 1
+
+    def carrying(self, keys: Mapping[str, str]) -> "Axis":
+        """With those of a header's keys that must stay with the samples."""
+        return replace(self, carried={key: value for key, value in keys.items() if _CARRIED.fullmatch(key)})
 
     def denser(self, factor: int) -> "Axis":
         return replace(self, n=(self.n - 1) * factor + 1, d=self.d / factor)

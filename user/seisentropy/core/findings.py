@@ -95,15 +95,20 @@ def with_code(findings: Iterable[Finding], *codes: str) -> list[Finding]:
     return [finding for finding in findings if finding.code in codes]
 
 
+class _Warning(UserWarning):
+    def __init__(self, finding: Finding) -> None:
+        super().__init__(finding.sentence)
+        self.finding = finding
+
+
 def warn(code: str, sentence: str) -> None:
     """For code that has no result to put a finding in, such as the readers of files. It becomes a Python warning."""
-    warnings.warn(UserWarning(Finding(code, sentence)), stacklevel=3)
+    warnings.warn(_Warning(Finding(code, sentence)), stacklevel=3)
 
 
 def from_warning(warning: Warning | str) -> Finding:
     """The finding that `warn` was given, or one for the warning of a library."""
-    first = next(iter(getattr(warning, "args", ())), None)
-    return first if isinstance(first, Finding) else Finding("library_warning", str(warning))
+    return warning.finding if isinstance(warning, _Warning) else Finding("library_warning", str(warning))
 
 
 @contextmanager

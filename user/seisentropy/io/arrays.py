@@ -13,7 +13,7 @@ from numpy.lib import format as npy_format
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import Array, InputError, require_finite
 from seisentropy.core.findings import warn
-from seisentropy.io.rsf.reader import BLOCK_SAMPLES
+from seisentropy.core.samples import BLOCK_SAMPLES
 
 # NaN and Inf in a file's samples.
 
@@ -29,14 +29,18 @@ class Screen:
     _zeroed: int = 0
 
     def __call__(self, block: Array) -> Array:
-        size = math.prod(self.shape)
-        if not self.zero:
-            require_finite(self.name, block, self._done % size, self.shape, "mend that trace, or give nan=zero")
-        elif (wrong := ~np.isfinite(block)).any():
-            block, self._zeroed = np.where(wrong, block.dtype.type(0), block), self._zeroed + int(wrong.sum())
+        self._zeroed += int(np.count_nonzero(~np.isfinite(block))) if self.zero else 0
+        block = self.again(block, self._done)
         self._done += block.size
-        if self._done == size and self._zeroed:  # a second pass says nothing new
+        if self._done == math.prod(self.shape) and self._zeroed:
             warn("nan_zeroed", f"{self._zeroed} samples of {self.name} were NaN or Inf, and are now zero")
+        return block
+
+    def again(self, block: Array, start: int) -> Array:
+        """For a block that is read out of order, and starts at this sample."""
+        if self.zero:
+            return np.nan_to_num(block, posinf=0, neginf=0)
+        require_finite(self.name, block, start, self.shape, "mend that trace, or give nan=zero")
         return block
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import InputError
+from seisentropy.core.samples import BLOCK_SAMPLES
 from seisentropy.io import arrays, instruments, text
 from seisentropy.io.arrays import needs_double, picks_need_double
 from seisentropy.io.instruments import Imported
-from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.segy.import_record import Options
 from seisentropy.io.segy.layout_search import find_layout
 from seisentropy.io.segy.survey import open_survey

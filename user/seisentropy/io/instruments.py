@@ -22,8 +22,8 @@ from seisentropy.core.findings import warn
 from seisentropy.core.geometry.header_words import signed_distances
 from seisentropy.core.geometry.record import Geometry
 from seisentropy.core.geometry.sorting import PROFILE, SHOTS
+from seisentropy.core.samples import BLOCK_SAMPLES
 from seisentropy.io import text
-from seisentropy.io.rsf.reader import BLOCK_SAMPLES
 from seisentropy.io.segy.grouping import Grouping
 from seisentropy.io.segy.survey import Survey
 

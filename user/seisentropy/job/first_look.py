@@ -40,7 +40,7 @@ class FirstLook:
 
 def first_look(raw: Reader, geometry: Geometry, given: str | None) -> FirstLook:
     """`given` is the user's kind=."""
-    order, time, channels = Origin.of(raw.header.keys).kind, raw.axis(1), raw.axis(2).n
+    order, time, channels = Origin.of(raw.keys).kind, raw.axis(1), raw.axis(2).n
     has_shots = order in (SHOTS, GATHERS) and channels * time.n <= MOST_KEPT_SAMPLES
     numbered = enumerate(raw.gathers() if has_shots else raw.trace_blocks())
     first = dict(islice(((number, traces) for number, traces in numbered if traces.any()), TRIED_SHOTS))

@@ -102,11 +102,11 @@ def _say_only_heave(plan: Plan) -> None:
 def _copy(path: Path, writer: Writer) -> None:
     with closing(Reader.from_path(path)) as file:
         writer.set_axes(file.axes())
-        for key, value in file.header.keys.items():
+        for key, value in file.keys.items():
             if key in (*file.axis(1).carried, "label", "unit", "longitude", "latitude"):
                 writer.put(key, value)
         if file.dtype == "f8":
-            writer.keep_double_precision()
+            writer.is_double = True
         for block in file.trace_blocks():
             writer.write(block)
 

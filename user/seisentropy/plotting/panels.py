@@ -143,7 +143,7 @@ def read_panels(
         require_range("trace", trace, 1, data.axis(2).n)
         first = (gather or 1) - 1
         count = MOST_GATHERS if gather is None and len(inputs) == 1 else 1
-        keys, outer = data.header.keys, data.axis(3)
+        keys, outer = data.keys, data.axis(3)
         for number, values in islice(enumerate(data.gathers()), first, first + count):
             place = outer.values[number] if outer.n == data.gather_count else number + 1
             numbered = f"{outer.label or 'Gather'} {place:g} {outer.unit}".strip() if data.gather_count > 1 else ""

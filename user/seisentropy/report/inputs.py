@@ -89,7 +89,7 @@ def sources_of(before: Reader, files: dict[str, Reader | None], log: Log | None,
         if given["heave"].size != count * before.axis(2).n:
             raise InputError(f"{given['heave'].name} must have a delay for each trace, as pick= of the same run does")
         found["heave"] = given["heave"].whole().real.reshape(count, -1).astype(float)
-    unit = given["cable"].header.keys.get("unit", "")[:20] if "cable" in given else ""
+    unit = given["cable"].keys.get("unit", "")[:20] if "cable" in given else ""
     return Sources(before, log=log, segy_text=segy_text, cable_unit=unit, **found)
 
 

@@ -120,7 +120,7 @@ def _badge(sources: Sources, index: int, is_faulty: bool) -> tuple[str, str] | N
 
 def _name(data: Reader, index: int, traces: int) -> str:
     """Warnings count the gathers from 1, and processors know them by their numbers in the field."""
-    outer, numbers = data.axis(3), Origin.of(data.header.keys).gather_numbers()
+    outer, numbers = data.axis(3), Origin.of(data.keys).gather_numbers()
     name = f"Gather {index + 1}"
     if data.gather_count == 1:
         name = "The data"

@@ -15,7 +15,7 @@ from io import BufferedReader
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, Protocol, TypeVar, cast, overload
 
-from seisentropy.core import findings
+from seisentropy.core import findings, samples
 from seisentropy.core.checks import Array, InputError, require_choice
 from seisentropy.io import text
 from seisentropy.io.files import PendingFile, is_regular, path_of, scratch_in
@@ -75,15 +75,15 @@ def Input(tag: str | None = None) -> Reader | None:
     return reader
 
 
-def Output(tag: str | None = None) -> Writer:
+def Output(tag: str | None = None) -> samples.Output:
     """Standard output, or the file that `tag=` names. If it names none, the writer is false and keeps nothing."""
     if tag is None:
-        samples = _run.parameters.string("out") or _run.parameters.string("--out")
-        writer = _run.outputs.rsf_stream(sys.stdout.buffer, _run.source, samples)
+        out = _run.parameters.string("out") or _run.parameters.string("--out")
+        writer = _run.outputs.rsf_stream(sys.stdout.buffer, _run.source, out)
     elif (name := _run.parameters.string(tag)) and not _run.split_axis:  # the run on the whole writes it
         writer = _run.outputs.rsf_file(Path(name), _run.source)
     else:
-        return Writer(None, _run.program)
+        return samples.Output()
     writer.through = functools.partial(_before_writing, writer, tag is None)
     return writer
 
@@ -110,8 +110,8 @@ def zeroes_nan() -> bool:
 
 def open_input(name: str) -> Reader:
     """A file that sfsegyread or sfmeimport writes earlier in this pipe is whole only when their stream has ended."""
-    if _run.data and any(Path(name).name in _run.data.header.keys.get(key, "") for key in ("head", "beside")):
-        _run.data.await_end(scratch_folder())
+    if _run.data and any(Path(name).name in _run.data.keys.get(key, "") for key in ("head", "beside")):
+        _run.data.keep(scratch_folder())
     return _register(Reader.from_path(name, _run.m8r))
 
 

@@ -16,10 +16,10 @@ from seisentropy.core.axes import Axis, carried_keys, unit_factor
 from seisentropy.core.checks import Array, InputError
 from seisentropy.core.geometry.record import Geometry
 from seisentropy.core.geometry.tables import COLUMNS, as_geometry, as_table
+from seisentropy.core.samples import Output
 from seisentropy.io.arrays import picks_need_double
 from seisentropy.io.rsf.outputs import Outputs, find_datapath
 from seisentropy.io.rsf.reader import Reader
-from seisentropy.io.rsf.writer import Writer
 
 # Whole RSF files to and from numpy arrays, for scripts and notebooks.
 
@@ -83,7 +83,7 @@ def write_rsf(
         for key, value in carried_keys(axes).items():
             writer.put(key, value)
         if picks_need_double(array):
-            writer.keep_double_precision()
+            writer.is_double = True
         writer.write(array)
 
 
@@ -125,7 +125,7 @@ def geometry_in(file: Reader) -> Geometry:
     return geometry
 
 
-def write_geometry(file: Writer, line: Geometry, places: Array, axes: Sequence[Axis], unit: str) -> None:
+def write_geometry(file: Output, line: Geometry, places: Array, axes: Sequence[Axis], unit: str) -> None:
     """`places` has the index in `line` of each trace on these axes, or −1 for padding."""
     if not file:
         return
@@ -138,6 +138,6 @@ def write_geometry(file: Writer, line: Geometry, places: Array, axes: Sequence[A
         np.abs(values * 1.0).max() for values in (line.record, line.shot_point, line.cmp, line.inline, line.crossline)
     )
     if max(lengths) > SINGLE_PRECISION_REACH or max(numbers) > 2**24:
-        file.keep_double_precision()
+        file.is_double = True
     for some in np.array_split(places, -(-len(places) // ROWS_AT_ONCE)):
         file.write(as_table(line[some]) * (some >= 0)[:, None] + 0.0)

@@ -23,7 +23,6 @@ SAMPLE_TYPES = {
     "byte": "u1",
 }
 _OUR_CHECKSUM = re.compile(r"seisentropy-\S+\t\S+\tcrc32:([0-9a-f]{8})")
-_CARRIED = re.compile(r"segy_\w+|pick_t?unit|predict|scope")  # from import, and of saved filters
 _BYTE_ORDERS = {"native": "=", "xdr": ">", "ascii": "="}
 
 
@@ -70,9 +69,8 @@ class Header:
     def axis(self, number: int) -> Axis:
         size = [*self.sizes(), *[1] * MOST_AXES][number - 1]
         label, unit = (self.keys.get(f"{key}{number}", "") for key in ("label", "unit"))
-        carried = {key: value for key, value in self.keys.items() if _CARRIED.fullmatch(key)}
         origin, step = self.number(f"o{number}", 0.0), self.number(f"d{number}", 1.0)
-        return Axis(size, origin, step, label, unit, carried=carried)
+        return Axis(size, origin, step, label, unit).carrying(self.keys)
 
     def sample_format(self) -> tuple[np.dtype, bool]:
         """The type of the stored samples, and whether they are written as text."""

@@ -39,7 +39,7 @@ class M8r:
     def _new_name(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.folder)) / "file.rsf"
 
-    def samples(self, header: Header, stream: BufferedIOBase, path: Path | None, packed: bytes) -> "Samples":
+    def samples(self, header: Header, stream: BufferedIOBase, path: Path | None, packed: bytes) -> "M8rSamples":
         """`path` is the file of samples, if they do not follow the header in its stream."""
         stored, as_text = header.sample_format()
         compiled = bool(self.module._swig_)
@@ -69,7 +69,7 @@ class M8r:
         available = (
             int(np.prod(header.sizes())) if as_text else name.with_suffix(".bin").stat().st_size // stored.itemsize
         )
-        return Samples(file, stored.newbyteorder("="), available)
+        return M8rSamples(file, stored.newbyteorder("="), available)
 
     def written(self, array: Array) -> Array:
         """The samples as m8r stores them."""
@@ -92,7 +92,7 @@ class M8r:
         self._cleanup.close()
 
 
-class Samples:
+class M8rSamples:
     def __init__(self, file: Any, dtype: np.dtype, available: int) -> None:
         self.file, self.dtype, self.left = file, dtype, available
 

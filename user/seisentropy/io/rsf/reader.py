@@ -1,12 +1,10 @@
 """Read an RSF file or stream, a block or a gather at a time."""
 
 import codecs
-import math
 import os
-import shutil
 import tempfile
+import threading
 import zlib
-from collections.abc import Iterator, Sequence
 from io import BufferedIOBase
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,6 +14,7 @@ import numpy as np
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import Array, InputError
 from seisentropy.core.findings import warn
+from seisentropy.core.samples import BLOCK_SAMPLES, Samples
 from seisentropy.io import text
 from seisentropy.io.arrays import Screen
 from seisentropy.io.files import is_regular, path_of
@@ -29,6 +28,10 @@ CHUNK_BYTES = 2**23
 class BinarySamples:
     def __init__(self, stream: BufferedIOBase, dtype: np.dtype, start: bytes = b"") -> None:
         self.stream, self.dtype, self.unread = stream, dtype, start
+
+    def seek(self, byte: int) -> None:
+        self.stream.seek(byte)
+        self.unread = b""
 
     def read(self, count: int) -> Array:
         """Fewer than `count` samples come back only at the end of the stream."""
@@ -87,17 +90,15 @@ class TextSamples:
 # Read an RSF file or stream, a block or a gather at a time.
 
 if TYPE_CHECKING:
-    from seisentropy.io.rsf.on_m8r import M8r, Samples
-
-MOST_SAMPLES_AT_ONCE = 2**28  # 1 GiB of floats: 30 times a shot of 1,000 channels by 9,000 samples
-BLOCK_SAMPLES = 2**20
+    from seisentropy.io.rsf.on_m8r import M8r, M8rSamples
 
 
-class Reader:
-    """`shape` is in numpy's order, with axis 1 last. `paths` are the files that are being read."""
+class Reader(Samples):
+    """An RSF file or stream. `paths` are the files that are being read."""
 
     def __init__(self, stream: BufferedIOBase, name: str, m8r: "M8r | None" = None) -> None:
-        self.name, self._streams, self._done = name, [stream], 0
+        self.name, self._streams, self._lock = name, [stream], threading.Lock()
+        self._position = self._checked = 0  # the next sample in the stream, and the first that has never been read
         try:
             self._open(stream, m8r)
         except BaseException:
@@ -113,10 +114,10 @@ class Reader:
         self.paths = [own_path] if own_path else []
         self.header, packed = read_header(stream, self.name)
         self.shape = tuple(reversed(self.header.sizes()))
-        self.size, self.screen = math.prod(self.shape), Screen(self.name, self.shape)
+        self.keys, self.screen = self.header.keys, Screen(self.name, self.shape)
         stored, as_text = self.header.sample_format()
         self.dtype = stored.newbyteorder("=")
-        where = self.header.keys.get("in", "stdin" if packed is not None else None)
+        where = self.keys.get("in", "stdin" if packed is not None else None)
         if where is None:
             raise InputError(f"{self.name} has no in=, which names the file of samples")
         if where != "stdin":
@@ -128,7 +129,7 @@ class Reader:
         if is_regular(stream):
             available = os.fstat(stream.fileno()).st_size - stream.tell() + len(packed)
             self._require(available // 2 + 1 if as_text else available // stored.itemsize, exactly=not as_text)
-        self._samples: BinarySamples | TextSamples | Samples
+        self._samples: BinarySamples | TextSamples | M8rSamples
         if m8r is not None:
             self._samples = m8r.samples(self.header, stream, None if where == "stdin" else self.paths[-1], packed)
         elif as_text:
@@ -136,8 +137,7 @@ class Reader:
         else:
             self._samples = BinarySamples(stream, stored, packed)
         can_rewind = is_regular(stream) and isinstance(self._samples, BinarySamples)
-        self._start, self._packed = stream.tell() - len(packed) if can_rewind else None, packed
-        self._copy: BufferedIOBase | None = None
+        self._start = stream.tell() - len(packed) if can_rewind else None
         self._stated_checksum, self._checksum = self.header.checksum() if stored.isnative else None, 0
 
     def _locate(self, where: str, own_path: Path | None) -> Path:
@@ -168,33 +168,27 @@ class Reader:
     def axis(self, number: int) -> Axis:
         return self.header.axis(number)
 
-    def axes(self, first: int = 1) -> list[Axis]:
-        """From this axis to the last that is longer than 1."""
-        return [self.axis(number) for number in range(first, len(self.shape) + 1)]
-
-    @property
-    def gather_count(self) -> int:
-        return math.prod(self.shape[:-2])
-
     def read(self, count: int) -> Array:
         """The next samples, as a flat array of the stored type. NaN and Inf are refused."""
-        if count > MOST_SAMPLES_AT_ONCE:
-            raise InputError(
-                f"{self.name} would put {count} samples in memory at once, and the limit is {MOST_SAMPLES_AT_ONCE}; "
-                "split it into gathers along axis 3"
-            )
-        values = self._samples.read(count)
-        if len(values) < count:
-            self._require(self._done + len(values))
-        if self._stated_checksum is not None:
-            self._checksum = zlib.crc32(values.data, self._checksum)
-        values = self.screen(values)
-        self._done += count
-        if self._copy is not None:
-            self._copy.write(values.data)
-        if self._done == self.size:
-            self._check_at_end()
-        return values
+        return self.at(self._position, count)
+
+    def _at(self, start: int, count: int) -> Array:
+        with self._lock:
+            if start != self._position:
+                if self._start is None or not isinstance(self._samples, BinarySamples):
+                    raise RuntimeError(f"{self.name} is read out of order, but was not kept")
+                self._samples.seek(self._start + start * self.dtype.itemsize)
+            values, self._position = self._samples.read(count), start + count
+            if len(values) < count:
+                self._require(start + len(values))
+            if start != self._checked:
+                return self.screen.again(values, start)
+            if self._stated_checksum is not None:
+                self._checksum = zlib.crc32(values.data, self._checksum)
+            values, self._checked = self.screen(values), start + count
+            if self._checked == self.size:
+                self._check_at_end()
+            return values
 
     def _check_at_end(self) -> None:
         if self._has_more():
@@ -204,7 +198,6 @@ class Reader:
                 f"the samples in {self.paths[-1]} are not those that were written with {self.name}; another result of "
                 "the same name may have replaced them. If you changed them yourself, delete crc32:... from the header"
             )
-        self._stated_checksum = None  # a second pass says nothing new
 
     def _has_more(self) -> bool:
         try:
@@ -212,54 +205,13 @@ class Reader:
         except InputError:
             return True
 
-    def chunks(self, axes: int) -> Iterator[Array]:
-        """Arrays that span the first so many axes, one after another."""
-        shape = ((1,) * axes + self.shape)[-axes:]
-        for _ in range(self.size // math.prod(shape)):
-            yield self.read(math.prod(shape)).reshape(shape)
-
-    def gathers(self) -> Iterator[Array]:
-        return self.chunks(2)
-
-    def parts(self, rows: Sequence[slice]) -> Iterator[Array]:
-        """Each gather in turn, cut into these rows, which must cover it."""
-        for _ in range(self.gather_count):
-            for part in rows:
-                yield self.read((part.stop - part.start) * self.shape[-1]).reshape(-1, self.shape[-1])
-
-    def trace_blocks(self) -> Iterator[Array]:
-        """Whole traces in blocks of a few megabytes, whatever the size of a gather."""
-        samples = self.shape[-1]
-        while left := self.size - self._done:
-            yield self.read(min(left, max(1, BLOCK_SAMPLES // samples) * samples)).reshape(-1, samples)
-
-    def whole(self) -> Array:
-        return self.read(self.size).reshape(self.shape)
-
-    def await_end(self, folder: str) -> None:
-        """Before any samples are read: take in all of a pipe, which is kept in a nameless file in the folder."""
-        if self._start is None and not self._done and isinstance(self._samples, BinarySamples):
-            pipe, copy = self._streams[-1], tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+    def keep(self, folder: str | Path | None) -> None:
+        if self._start is None and not self._position:
+            copy = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
             self._streams.append(copy)
-            copy.write(self._packed)
-            shutil.copyfileobj(pipe, copy)
-            self._require(copy.tell() // self.dtype.itemsize)
-            self._start = copy.seek(0)
-            self._samples = BinarySamples(copy, self.header.sample_format()[0])
-
-    def gathers_twice(self, folder: str, rows: Sequence[slice] = ()) -> tuple[Iterator[Array], Iterator[Array]]:
-        """Two passes; finish the first before the second. A pipe is kept meanwhile in a nameless file in the folder."""
-        if self._start is None:
-            self._copy = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
-            self._streams.append(self._copy)
-
-        def again() -> Iterator[Array]:
-            stream, stored = self._streams[-1], self.dtype if self._copy else self.header.sample_format()[0]
-            stream.seek(self._start or 0)
-            self._samples, self._done, self._copy = BinarySamples(stream, stored), 0, None
-            yield from self.parts(rows) if rows else self.gathers()
-
-        return self.parts(rows) if rows else self.gathers(), again()
+            for start in range(0, self.size, BLOCK_SAMPLES):
+                copy.write(self.at(start, min(BLOCK_SAMPLES, self.size - start)).data)
+            self._samples, self._start = BinarySamples(copy, self.dtype), 0
 
     def close(self) -> None:
         for stream in self._streams:

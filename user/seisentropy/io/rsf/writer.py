@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from seisentropy.core.axes import MOST_AXES, Axis
 from seisentropy.core.checks import Array, InputError, require_finite
+from seisentropy.core.samples import Output, as_stored
 from seisentropy.io import text
 from seisentropy.io.files import PendingFile
 from seisentropy.io.rsf.header import END_OF_HEADER, Header
@@ -19,7 +20,7 @@ MOST_VALUE_BYTES = 1000  # Madagascar reads header lines into a fixed buffer
 _TYPE_NAMES = {"f": "float", "F": "complex", "d": "double"}
 
 
-class Writer:
+class Writer(Output):
     """Set keys and axes, `write` all the samples, then `finish`. The samples are float or complex,
     unless double precision is asked for.
 
@@ -29,7 +30,7 @@ class Writer:
 
     def __init__(
         self,
-        stream: BinaryIO | None,
+        stream: BinaryIO,
         program: str,
         source: Header | None = None,
         samples: PendingFile | None = None,
@@ -40,16 +41,11 @@ class Writer:
         self._keys: dict[str, str] = {}
         self._sizes = source.sizes() if source else []
         self._dtype: np.dtype | None = None
-        self._real_type: type = np.float32
         self._written = self._checksum = 0
         self._last_byte = b""
         self.through: Callable[[Array], Array] | None = None  # sees every block before it is written
         if text.quote(samples_name) != f'"{samples_name}"':
             raise InputError(f"an RSF header cannot name {samples_name}; avoid double quotes and line ends")
-
-    def __bool__(self) -> bool:
-        """False for a further output that nobody asked for. It accepts everything and keeps nothing."""
-        return self._stream is not None
 
     def put(self, key: str, value: str | float) -> None:
         if isinstance(value, str):
@@ -58,11 +54,6 @@ class Writer:
             self._keys[key] = text.quote(value)
         else:
             self._keys[key] = f"{value:.15g}"
-
-    def set_quantity(self, label: str, unit: str = "") -> None:
-        """Name what the samples are, for a figure's scale bar or vertical axis."""
-        self.put("label", label)
-        self.put("unit", unit)
 
     def set_axes(self, axes: Sequence[Axis]) -> None:
         """Replace all the axes. Those that the input had beyond these are reset."""
@@ -76,14 +67,12 @@ class Writer:
         self._sizes = [axis.n for axis in axes]
 
     def write(self, values: ArrayLike) -> None:
-        if self._stream is None:
-            return
+        array = as_stored(values, self.is_double)
         if self._dtype is None:
-            self._dtype = np.dtype(np.complex64 if np.iscomplexobj(values) else self._real_type)
+            self._dtype = array.dtype
             if self._samples is None:
                 self._stream.write(self._header() + END_OF_HEADER)
-        with np.errstate(over="ignore"):
-            array = np.ascontiguousarray(values, self._dtype)
+        array = array.astype(self._dtype, copy=False)
         require_finite("the result, in single precision,", array, self._written, tuple(reversed(self._sizes)))
         array = self.through(array) if self.through else array
         raw = array.reshape(-1).view(np.uint8).data
@@ -99,16 +88,10 @@ class Writer:
 
     def finish(self) -> None:
         """Write what was held back."""
-        if self._stream is None:
-            return
         if self._written != math.prod(self._sizes):
             raise RuntimeError(f"wrote {self._written} samples where the header has {math.prod(self._sizes)}")
         self._stream.write(self._last_byte if self._samples is None else self._header())
         self._stream.flush()
-
-    def keep_double_precision(self) -> None:
-        """Call it before the first `write`."""
-        self._real_type = np.float64
 
     def header(self) -> Header:
         return Header(text.decode_lines(self._header()), "the result")

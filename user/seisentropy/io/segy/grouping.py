@@ -24,7 +24,6 @@ from seisentropy.io.segy.traces import DEAD
 
 # How the traces of a file become gathers, a section or a cube.
 
-KEYS: tuple[str, ...] = ("fldr", "ep", "cdp", "offset", "sx", "gx", "iline", "xline", "trid")
 LABELS = {"fldr": "Shot", "ep": "Shot", "cdp": "CMP", "iline": "Inline", "xline": "Crossline"}
 IRREGULAR = " in file"  # ends the label of an axis that only counts its gathers
 MOST_PADDING_BY_KEY, MOST_PADDING_OF_GRID = 1000, 16  # times the number of traces, where the user names the key

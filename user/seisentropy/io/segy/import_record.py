@@ -11,10 +11,10 @@ from seisentropy.core.checks import Array, InputError, require_choice, require_r
 from seisentropy.core.geometry.sorting import CUBE
 from seisentropy.io import text
 from seisentropy.io.rsf.writer import MOST_VALUE_BYTES
-from seisentropy.io.segy.grouping import KEYS
 from seisentropy.io.segy.headers import ORDERS, TRACE_FIELDS, TRACE_HEADER_BYTES, TYPES
 
 VERSION = 4
+KEYS = ("fldr", "ep", "cdp", "offset", "sx", "gx", "iline", "xline", "trid")
 IGNORABLE = ("delay", "interval", "length", "trid", "weight", "offset", "coordinates", "depths", "sweep", "layout")
 _KEY_AT = {str(TRACE_FIELDS[key][0]): key for key in KEYS}
 

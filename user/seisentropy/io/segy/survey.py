@@ -23,7 +23,7 @@ from seisentropy.core.geometry.header_words import (
 )
 from seisentropy.core.geometry.record import Geometry, is_known
 from seisentropy.core.geometry.sorting import BINS, Stated, find_sorting
-from seisentropy.io.rsf.reader import BLOCK_SAMPLES
+from seisentropy.core.samples import BLOCK_SAMPLES
 from seisentropy.io.segy import headers, traces
 from seisentropy.io.segy.grouping import IRREGULAR, Grouping, as_formerly, as_sorted, by_key, cube
 from seisentropy.io.segy.import_record import IGNORABLE, Options, Origin, as_spans, in_seconds

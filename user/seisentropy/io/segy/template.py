@@ -22,7 +22,7 @@ from seisentropy.core.axes import Axis
 from seisentropy.core.checks import Array, InputError
 from seisentropy.core.findings import warn
 from seisentropy.io.segy import headers
-from seisentropy.io.segy.grouping import IRREGULAR, KEYS, LABELS
+from seisentropy.io.segy.grouping import IRREGULAR, LABELS
 from seisentropy.io.segy.headers import (
     BINARY_FIELDS,
     EXTENSION_FIELDS,
@@ -31,7 +31,7 @@ from seisentropy.io.segy.headers import (
     TRACE_HEADER_BYTES,
     packed,
 )
-from seisentropy.io.segy.import_record import Options, Origin, in_seconds
+from seisentropy.io.segy.import_record import KEYS, Options, Origin, in_seconds
 from seisentropy.io.segy.layout import Layout, read_at
 from seisentropy.io.segy.layout_search import find_layout
 from seisentropy.io.segy.survey import Survey

@@ -12,6 +12,7 @@ from seisentropy.core.axes import Axis
 from seisentropy.core.blocks import row_blocks
 from seisentropy.core.checks import Array, InputError
 from seisentropy.core.geometry.sorting import CUBE, STACK
+from seisentropy.core.samples import Output
 from seisentropy.core.signals import Waveform
 from seisentropy.decon.one_filter import filter_gather, line_filter
 from seisentropy.decon.polarity import with_hard_seafloor
@@ -21,7 +22,6 @@ from seisentropy.decon.settings import Settings
 from seisentropy.decon.span import EMPTY, along_line
 from seisentropy.decon.surface import Coupling
 from seisentropy.io.rsf.reader import Reader
-from seisentropy.io.rsf.writer import Writer
 from seisentropy.io.segy.import_record import Origin
 from seisentropy.running import rsf
 from seisentropy.running.parallel.workers import Workers
@@ -35,14 +35,14 @@ class DeconStreams:
     data: Reader
     saved: Reader | None
     signatures: Reader | None
-    clean: Writer
-    wavelet: Writer
-    filters: Writer
-    history: Writer
+    clean: Output
+    wavelet: Output
+    filters: Output
+    history: Output
     workers: Workers
-    trust: Writer = field(default_factory=lambda: Writer(None, ""))
-    halves: Writer = field(default_factory=lambda: Writer(None, ""))
-    phase_error: Writer = field(default_factory=lambda: Writer(None, ""))
+    trust: Output = field(default_factory=Output)
+    halves: Output = field(default_factory=Output)
+    phase_error: Output = field(default_factory=Output)
     geometry: Reader | None = None
 
     def run(self, make_settings: Callable[..., Settings], predict: bool | None) -> None:
@@ -66,7 +66,7 @@ class DeconStreams:
             if self.signatures is not None or settings.span or settings.blue:
                 raise InputError("apply= estimates nothing, so it cannot take signature=, span= or blue=")
             rsf.warn_all("", settings.ignored_options(saved_filters=True, with_geometry=self.geometry is not None))
-            keys = self.saved.header.keys  # filters are applied as in the run that saved them
+            keys = self.saved.keys  # filters are applied as in the run that saved them
             scope = keys["scope"] if keys.get("scope") in ("trace", "surface") else "gather"
             predicts = keys.get("predict") == "y" if predict is None else predict
             settings = replace(settings, method="log", predict=predicts, scope=scope)
@@ -85,7 +85,7 @@ class DeconStreams:
 
     def _note_polarity(self, settings: Settings, is_known: bool) -> None:
         """For the polarity code of SEG-Y. The largest lobe of a raw wavelet may have either sign."""
-        origin = Origin.of(self.data.header.keys)
+        origin = Origin.of(self.data.keys)
         is_finished = origin.kind in (STACK, CUBE) and not settings.is_raw and not is_known
         keeps_sign = is_finished or settings.remove == "bubble" or (settings.method == "spiking" and not is_known)
         if not keeps_sign:
@@ -118,7 +118,8 @@ class DeconStreams:
         shape = self.data.axis(2).n, self.data.axis(1).n
         by_channel = on_land or settings.edit or settings.balance  # these compare the channels of a whole gather
         rows = [slice(0, shape[0])] if by_channel else row_blocks(shape, PART_SAMPLES)
-        first_pass, second_pass = self.data.gathers_twice(rsf.scratch_folder(), rows)
+        self.data.keep(rsf.scratch_folder())
+        first_pass, second_pass = self.data.parts(rows), self.data.parts(rows)
         parts = count * len(rows)
         line = line_filter(first_pass, parts, settings, stations, partial(self.workers.map, total=parts))
         self._write_estimate(line.result, settings, [], "", first=True)
@@ -208,7 +209,7 @@ def signature_options(data: Reader, file: Reader | None) -> Iterator[dict[str, A
 
 def _report_channels(data: Reader, where: str, left_out: dict[int, str]) -> None:
     dead = {channel for channel, reason in left_out.items() if reason == "dead"}
-    padding = Origin.of(data.header.keys).padding_among(dead, data.axis(2).n) if dead else dead
+    padding = Origin.of(data.keys).padding_among(dead, data.axis(2).n) if dead else dead
     if left_out := {channel: reason for channel, reason in left_out.items() if channel not in padding}:
         runs = [list(run) for _, run in groupby(enumerate(left_out.items()), lambda x: (x[1][0] - x[0], x[1][1]))]
         spans = ((run[0][1][0] + 1, run[-1][1][0] + 1, run[0][1][1]) for run in runs)

@@ -8,9 +8,9 @@ import numpy as np
 
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import Array
+from seisentropy.core.samples import Output
 from seisentropy.core.signals import Waveform
 from seisentropy.io.rsf.reader import Reader
-from seisentropy.io.rsf.writer import Writer
 from seisentropy.multiples.step import (
     Demultiple,
     MarineGather,
@@ -30,14 +30,14 @@ from seisentropy.running.streams.side_inputs import number_or_file
 @dataclass(frozen=True)
 class NoahStreams:
     data: Reader
-    primaries: Writer
-    multiples: Writer
-    wavelet: Writer
-    series: Writer
-    filters: Writer
-    picks: Writer
-    entropy: Writer
-    ghosted: Writer = field(default_factory=lambda: Writer(None, ""))
+    primaries: Output
+    multiples: Output
+    wavelet: Output
+    series: Output
+    filters: Output
+    picks: Output
+    entropy: Output
+    ghosted: Output = field(default_factory=Output)
 
     def run(
         self,
@@ -120,7 +120,7 @@ def _report(where: str, result: Demultiple, settings: NoahSettings) -> None:
 class _Signatures:
     """Nothing can be divided by zeros, so a gather whose source was not found gets its neighbour's."""
 
-    def __init__(self, file: Writer, shots: ShotStream, lags: range) -> None:
+    def __init__(self, file: Output, shots: ShotStream, lags: range) -> None:
         time = shots.data.axis(1)
         self.file, self.count, self.latest = file, shots.count, np.zeros((1, len(lags)))
         self.waiting = self.found = 0

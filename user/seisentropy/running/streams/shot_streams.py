@@ -86,7 +86,7 @@ class ShotStream:
 def _gathers_of(data: Reader) -> int:
     """Each takes a little memory before any is read, so a pipe that claims very many must first deliver them."""
     if data.gather_count > MOST_UNSEEN_GATHERS:
-        data.await_end(rsf.scratch_folder())
+        data.keep(rsf.scratch_folder())
     return data.gather_count
 
 

@@ -36,7 +36,7 @@ def number_or_file(
     if value is None or text.is_number(value.replace(",", ".", 1)):
         return repeat(None if value is None else text.to_float(key, value))
     file = rsf.open_input(value)
-    own = Axis(unit=file.header.keys.get("unit", "")).metre
+    own = Axis(unit=file.keys.get("unit", "")).metre
     scale = metre / own if metre and own else 1
     each = repeat(file.read(1)) if file.size == 1 else for_each(file, data.axis(2).n, data.gather_count)
     return (values * scale for values in each)

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from seisentropy.running.parallel.tasks import prepare_process
+from seisentropy.core.process import prepare_process
 
 prepare_process()  # as the programs do: one BLAS thread, and freed arrays kept for reuse
 settings.register_profile(

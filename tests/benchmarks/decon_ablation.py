@@ -17,9 +17,9 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.decon_cases import cases
+from seisentropy.core.process import prepare_process
 from seisentropy.decon import choice, design, gather, log_spectral, prior, result, spectrum
 from seisentropy.decon.log_filter import TUNING
-from seisentropy.running.parallel.tasks import prepare_process
 
 with_drift = log_spectral.baseline_slope
 

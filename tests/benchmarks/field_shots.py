@@ -15,7 +15,7 @@ from scipy import fft, signal
 import seisentropy as se
 from benchmarks.decon_rivals import agc, autocorrelations, prediction_error
 from helpers import SHARED, match
-from seisentropy.running.parallel.tasks import prepare_process
+from seisentropy.core.process import prepare_process
 
 DT = 0.004
 FIELD_SHOTS = sorted((SHARED / "field" / "worldwide").glob("*.su"))

@@ -5,16 +5,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import signal
+from seisentropy.running.parallel import processes, workers
 
 from helpers import pack, refusal, shell
 from seisentropy import airgun_signature, debubble_shot, focus, record, reflectivity
 from seisentropy.core import blocks
-from seisentropy.core.memory import MIB, free_memory
+from seisentropy.core.process import MIB, free_memory
 from seisentropy.focusing import sharpness
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.io.tables.delimited import read_table
 from seisentropy.io.text import Lines
-from seisentropy.running.parallel import processes, workers
 
 SHOT = record(reflectivity("sparse", 600, 800), airgun_signature(0.004), 0.02).astype("f4")
 SHOT[::7, 1:] += 0.6 * SHOT[::7, :-1]
@@ -122,7 +122,7 @@ def test_the_default_number_of_workers_fits_the_free_memory(monkeypatch, free, n
     monkeypatch.setattr(
         processes, "on_processes", lambda method, items, count, _: started.append(count) or map(method, items)
     )
-    assert list(workers.Workers(nproc).map(np.sum, np.arange(9.0)[:, None], 9)) == list(range(9))
+    assert list(workers.Executor(nproc).map(np.sum, np.arange(9.0)[:, None], 9)) == list(range(9))
     assert started == ([expected] if expected else [])
 
 

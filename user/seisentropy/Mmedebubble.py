@@ -20,9 +20,9 @@ Times are in the unit of axis 1, and frequencies in its inverse.
 from functools import partial
 from types import SimpleNamespace
 
+from seisentropy.core.executor import Executor
 from seisentropy.decon.settings import Settings
 from seisentropy.running import rsf
-from seisentropy.running.parallel.workers import Workers
 from seisentropy.running.streams.decon_streams import DeconStreams
 
 
@@ -70,7 +70,7 @@ def main() -> None:
     halves = rsf.Output("halves")  # the wavelets estimated from the early and the late half of the traces
     phase_error = rsf.Output("phase_error")  # for each filter, the degrees that the phase is within, nine times in ten
 
-    workers = Workers(nproc, scheduler)
+    workers = Executor(nproc, scheduler)
     streams = DeconStreams(
         data, saved, signature, clean, wavelet, filters, history, workers, trust, halves, phase_error
     )

@@ -17,10 +17,10 @@ from functools import partial
 from types import SimpleNamespace
 
 from seisentropy.core.checks import InputError
+from seisentropy.core.executor import Executor
 from seisentropy.imaging.enhancement.enhanced_image import check_options, crosswell_discs, enhance
 from seisentropy.running import rsf
-from seisentropy.running.parallel.workers import Workers
-from seisentropy.running.streams.side_inputs import on_grid
+from seisentropy.running.side_inputs import on_grid
 
 
 @rsf.program
@@ -53,7 +53,7 @@ def main() -> None:
     else:
         raise InputError("say what was measured with either kmax= or mask=")
     use.prior, use.weight = (on_grid(file, [down, across]) for file in (prior, weight))
-    results = Workers(nproc, scheduler).map(partial(enhance, mask=measured, **vars(use)), data.gathers(), count)
+    results = Executor(nproc, scheduler).map(partial(enhance, mask=measured, **vars(use)), data.gathers(), count)
     for where, result in rsf.with_warnings(results, count):
         rsf.report(f"{where}misfit {result.misfits[-1]:.2g} after {len(result.misfits)} iterations")
         sharp.write(result.output)

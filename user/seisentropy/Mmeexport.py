@@ -14,13 +14,13 @@ import math
 from pathlib import Path
 
 from seisentropy.core.checks import InputError, require_choice
+from seisentropy.core.executor import with_progress
 from seisentropy.core.samples import BLOCK_SAMPLES
 from seisentropy.io.arrays import write_npy
 from seisentropy.io.segy.headers import write_notes
 from seisentropy.io.segy.writing import write_segy
 from seisentropy.running import rsf
-from seisentropy.running.parallel.workers import with_progress
-from seisentropy.running.streams.side_inputs import geometry_for
+from seisentropy.running.side_inputs import geometry_for
 
 _FORMATS = {".npy": "npy", ".sgy": "segy", ".segy": "segy"}
 

@@ -13,9 +13,9 @@ from dataclasses import replace
 from functools import partial
 
 from seisentropy.core.checks import require_positive, require_range
+from seisentropy.core.executor import Executor
 from seisentropy.core.samples import MOST_SAMPLES_AT_ONCE
 from seisentropy.running import rsf
-from seisentropy.running.parallel.workers import Workers
 from seisentropy.spectra.extension import MOST_ADDED, check_options, extend
 from seisentropy.spectra.sharpening import spectrum_size
 
@@ -48,7 +48,7 @@ def main() -> None:
     spectrum.set_axes([time.frequencies(spectrum_size(longer.n), two_sided=data.dtype.kind == "c"), *data.axes(2)])
     spectrum.set_quantity("Power")
     method_of_gather = partial(extend, left=left, right=right, method=method, order=order, niter=niter, tol=tol)
-    results = Workers(nproc, scheduler).map(method_of_gather, data.gathers(), count)
+    results = Executor(nproc, scheduler).map(method_of_gather, data.gathers(), count)
     for where, result in rsf.with_warnings(results, count):
         rsf.report(f"{where}at most {result.iterations} iterations")
         extended.write(result.output)

@@ -35,11 +35,11 @@ from types import SimpleNamespace
 
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import InputError
+from seisentropy.core.executor import Executor
 from seisentropy.core.samples import Output
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.focusing.step import along_profile, focus_shot, focused_line, window_centres
 from seisentropy.running import rsf
-from seisentropy.running.parallel.workers import Workers
 from seisentropy.running.streams.shot_streams import ShotStream
 
 
@@ -84,7 +84,7 @@ def main() -> None:
         if offset or geometry:
             rsf.require_sample_interval(data)
         profile = ShotStream.of(data, offset, geometry, settings.one_metre, insist=False)
-        _along_profile(profile, settings, Workers(nproc, scheduler), focused, pick)
+        _along_profile(profile, settings, Executor(nproc, scheduler), focused, pick)
         return
     shots = ShotStream.whole_gathers(data)
     if use.what == "ghost":
@@ -108,7 +108,7 @@ def main() -> None:
     for output in (pick, uncertainty):
         output.set_axes([time] * len(windows) + shots.axes or [Axis()])
         output.set_quantity(*names[use.what])
-    mapper = partial(Workers(nproc, scheduler).map, total=shots.count)
+    mapper = partial(Executor(nproc, scheduler).map, total=shots.count)
     if settings.span:
         results = focused_line(shots.stored(lambda _, traces, spread: (traces, spread)), settings, mapper)
     else:
@@ -123,7 +123,7 @@ def main() -> None:
 
 
 def _along_profile(
-    profile: ShotStream, settings: FocusSettings, workers: Workers, focused: Output, pick: Output
+    profile: ShotStream, settings: FocusSettings, workers: Executor, focused: Output, pick: Output
 ) -> None:
     panels, number = profile.in_panels(), 1
     pick.set_axes([profile.data.axis(2), *profile.data.axes(3)])

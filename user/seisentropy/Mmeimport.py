@@ -27,6 +27,7 @@ import numpy as np
 
 from seisentropy.core.axes import METRES, Axis, unit_factor
 from seisentropy.core.checks import Array, InputError, require_choice, require_positive
+from seisentropy.core.executor import with_progress
 from seisentropy.core.samples import BLOCK_SAMPLES, Output
 from seisentropy.io.arrays import Screen
 from seisentropy.io.importing import open_foreign
@@ -35,7 +36,6 @@ from seisentropy.io.segy.import_record import VERSION, Options
 from seisentropy.io.segy.survey import Survey
 from seisentropy.io.text import split_list, to_int
 from seisentropy.running import rsf
-from seisentropy.running.parallel.workers import with_progress
 
 
 @rsf.program

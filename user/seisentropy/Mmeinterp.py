@@ -15,9 +15,9 @@ from itertools import repeat
 from types import SimpleNamespace
 
 from seisentropy.core.checks import InputError, require_positive, require_range
+from seisentropy.core.executor import Executor
 from seisentropy.running import rsf
-from seisentropy.running.parallel.workers import Workers
-from seisentropy.running.streams.side_inputs import masks
+from seisentropy.running.side_inputs import masks
 from seisentropy.spectra.interpolation import InterpolationSettings, fill
 
 
@@ -54,7 +54,7 @@ def main() -> None:
     filled.set_axes([time, across, lines, *data.axes(4)])
     count = math.prod(data.shape[: -axes - 1])
     pairs = zip(data.chunks(axes + 1), masks(mask, data, count) if mask else repeat(None), strict=False)
-    results = Workers(nproc, scheduler).map(partial(fill, settings=settings), pairs, count)
+    results = Executor(nproc, scheduler).map(partial(fill, settings=settings), pairs, count)
     for where, result in rsf.with_warnings(results, count):
         rsf.report(f"{where}{result.live.size - result.live.sum()} of {result.live.size} traces filled")
         filled.write(result.output)

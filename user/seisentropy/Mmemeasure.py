@@ -23,10 +23,10 @@ from functools import partial
 
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import require_choice, require_positive, require_range
+from seisentropy.core.executor import Executor
 from seisentropy.entropy.measurement import measure_entropy, window_starts
 from seisentropy.entropy.measures import Measure
 from seisentropy.running import rsf
-from seisentropy.running.parallel.workers import Workers
 
 
 @rsf.program
@@ -64,7 +64,7 @@ def main() -> None:
     part = "whole" if scope in ("file", "gather") else scope
     method = partial(measure_entropy, measure=measure, scope=part, window=size, step=hop, extrinsic=extrinsic)
     chunks, count = ([data.whole()], 1) if scope == "file" else (data.gathers(), data.gather_count)
-    for number, result in enumerate(Workers(nproc, scheduler).map(method, chunks, count), 1):
+    for number, result in enumerate(Executor(nproc, scheduler).map(method, chunks, count), 1):
         rsf.report(f"{rsf.where(number, count)}mean value {result.values.mean():.7g}")
         entropy.write(result.values)
         gradient.write(result.gradient)

@@ -17,7 +17,6 @@ With offset= or geometry=, a line that is one long gather, as sfsegyread gives i
 entropy= is in nats per sample, and negative. It holds 0 for what was not measured: all three values
 for a gather that came back unchanged, and the layered model's for plane, or if no layered earth fits.
 
-floor= and seafloor= are other names for seafloor_time= and seafloor_picks=.
 
     sfmenoah < shots.rsf wavelet=source.rsf multiples=multiples.rsf > primaries.rsf
     sfmenoah < shots.rsf domain=line geometry=geometry.rsf > primaries.rsf
@@ -26,9 +25,9 @@ floor= and seafloor= are other names for seafloor_time= and seafloor_picks=.
 from functools import partial
 from types import SimpleNamespace
 
+from seisentropy.core.executor import Executor
 from seisentropy.multiples.settings import NoahSettings
 from seisentropy.running import rsf
-from seisentropy.running.parallel.workers import Workers
 from seisentropy.running.streams.noah_streams import NoahStreams
 
 
@@ -66,7 +65,7 @@ def main() -> None:
     entropy = rsf.Output("entropy")  # for each gather: of the input, the primaries, and the layered model
 
     streams = NoahStreams(data, primaries, multiples, wavelet, series, filters, picks, entropy, ghosted)
-    streams.run(partial(NoahSettings, **vars(use)), seafloor, offset, geometry, Workers(nproc, scheduler))
+    streams.run(partial(NoahSettings, **vars(use)), seafloor, offset, geometry, Executor(nproc, scheduler))
 
 
 if __name__ == "__main__":

@@ -24,8 +24,6 @@ reflections, and geometry= writes where the traces stand.
 what=profile is a single-channel sparker line of n2 pings, over sand waves and folds, from a boat in a
 swell. It has all surface multiples. Its pulse is about 7 samples long, and its bubble comes after 21.
 
-floor= and seafloor= are other names for seafloor_time= and seafloor_coefficient=.
-
     sfmesynth kind=hyperbolas reflectivity=truth.rsf wavelet=source.rsf > gather.rsf
     sfmesynth what=shot n1=750 n2=120 d2=12.5 primaries=primaries.rsf > shot.rsf
     sfmesynth what=line n1=400 n2=48 d2=12.5 n3=40 geometry=geometry.rsf > line.rsf

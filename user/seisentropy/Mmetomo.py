@@ -21,10 +21,10 @@ from types import SimpleNamespace
 import numpy as np
 
 from seisentropy.core.axes import Axis
+from seisentropy.core.process import prepare_process
 from seisentropy.imaging.tomography.tomogram import survey_grid, tomography
 from seisentropy.running import rsf
-from seisentropy.running.parallel.tasks import prepare_process
-from seisentropy.running.streams.side_inputs import on_grid
+from seisentropy.running.side_inputs import on_grid
 
 POINTS_ON_A_RAY = 64
 

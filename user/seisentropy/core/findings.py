@@ -5,8 +5,9 @@ apart by their `code`, and never reads their sentences.
 """
 
 import json
+import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from itertools import groupby
@@ -112,11 +113,31 @@ def from_warning(warning: Warning | str) -> Finding:
 
 
 @contextmanager
-def collected(step: str, findings: list[Finding]) -> Iterator[None]:
-    """Add the warnings that are raised meanwhile to these findings."""
+def collected(step: str, tell: Callable[[Finding], object]) -> Iterator[None]:
+    """Pass on the warnings that are raised meanwhile, as findings of this step."""
     with warnings.catch_warnings(action="always", category=UserWarning):
-        warnings.showwarning = lambda message, *_, **__: findings.append(replace(from_warning(message), step=step))
+        warnings.showwarning = lambda message, *_, **__: tell(replace(from_warning(message), step=step))
         yield
+
+
+def folders_in(words: Iterable[str]) -> list[str]:
+    """The folders of the files that a command's words name. A title or a note is text, whatever slashes it has."""
+    values = (word.partition("=")[2] or word for word in words if not word.startswith(("title=", "note=")))
+    folders = {folder + os.sep for value in values if os.path.isdir(folder := os.path.dirname(value))}
+    return sorted(folders - {os.sep * 2}, key=len, reverse=True)
+
+
+def without_folders(text: str, folders: Iterable[str]) -> str:
+    """Files keep only their names, since reports are passed on, and folders are named after users and clients."""
+    for folder in folders:
+        as_quoted = folder.replace("'", "'\"'\"'")
+        text = text.replace(as_quoted, "").replace(folder, "")
+    return text
+
+
+def for_others(findings: Iterable[Finding], folders: Iterable[str]) -> list[Finding]:
+    """The findings as a report keeps them: merged, and without the names of these folders."""
+    return [replace(each, sentence=without_folders(each.sentence, folders)) for each in merged(findings)]
 
 
 def as_json(findings: Iterable[Finding], **more: Any) -> bytes:

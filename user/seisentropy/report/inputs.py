@@ -13,7 +13,7 @@ from seisentropy.core.checks import Array, InputError
 from seisentropy.core.geometry.record import Geometry
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.report.log import Log
-from seisentropy.running.streams.side_inputs import geometry_for
+from seisentropy.running.side_inputs import geometry_for
 
 MOST_COLUMNS = 800  # of the picture of all wavelets
 

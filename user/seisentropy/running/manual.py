@@ -11,7 +11,7 @@ _FILE = re.compile(r'(\w+) = rsf\.(Input|Output)\((?:"(\w+)")?\)(?:  # (.+))?')
 _EVERY_PROGRAM = (
     "Every program also takes par= (a file of key=value words), datapath= (the folder for samples), "
     "out= (the file for samples; out=stdout packs them with the header), "
-    "nan=zero (read NaN and Inf as zeros) and verb=y."
+    "findings= (a file for what it finds, in JSON), nan=zero (read NaN and Inf as zeros) and verb=y."
 )
 
 

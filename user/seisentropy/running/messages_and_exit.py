@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import NoReturn
 
 from seisentropy.core.checks import InputError
-from seisentropy.core.memory import memory_cap, shortage
+from seisentropy.core.process import memory_cap, shortage
 from seisentropy.io import text
 
 # What a full disk's message advises. The one command has its own way to put the results elsewhere.

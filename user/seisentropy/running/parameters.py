@@ -8,17 +8,13 @@ from pathlib import Path
 from typing import overload
 
 from seisentropy.core.checks import InputError
-from seisentropy.core.findings import warn
+from seisentropy.core.findings import Finding, warn
 from seisentropy.io import text
 
 # Taken by every program, or added by Madagascar's own tools.
-COMMON_KEYS = ("par", "datapath", "out", "--out", "verb", "nan")
+COMMON_KEYS = ("par", "datapath", "out", "--out", "verb", "nan", "findings")
 MADAGASCAR_KEYS = ("icpu", "ncpu", "tmpdatapath", "split", "join", "--readwrite", "--dryrun", "--input", "--output")
-# For each program, the names that parameters had in a release, and their present ones.
-FORMER_NAMES = {
-    "sfmenoah": {"floor": "seafloor_time", "seafloor": "seafloor_picks"},
-    "sfmesynth": {"floor": "seafloor_time", "seafloor": "seafloor_coefficient"},
-}
+UNKNOWN = Finding("unknown_parameter", "{key}= is not known and is ignored; nearest is {nearest}=")
 MOST_NESTED_FILES = 8
 _BEFORE_COMMENT = re.compile(r'(?:"[^"]*"?|[^"#]|(?<=[^\s])#)*')
 _SPACED_EQUALS = re.compile(r'("[^"]*")|\s+=\s*|=\s+(?![\w-]+\s*=)')
@@ -64,25 +60,14 @@ class Parameters:
                 if "=" in word:
                     self._take(word, depth + 1)
 
-    def rename(self, present_names: dict[str, str]) -> None:
-        for former, present in present_names.items():
-            if value := self.values.pop(former, ""):
-                if self.string(present, value) != value:
-                    raise InputError(f"{former}= is another name for {present}=, and they differ; give one of them")
-                self.values[present] = value
-
-    def unknown(self, known: Collection[str]) -> dict[str, str]:
+    def unknown(self, known: Collection[str]) -> dict[str, Finding]:
         """A warning for each other key."""
         found = {}
         for key in self.values:
             if key not in known and key not in COMMON_KEYS + MADAGASCAR_KEYS:
                 nearest = difflib.get_close_matches(key.lower(), [*known, *COMMON_KEYS], n=1, cutoff=0)[0]
-                found[key] = f"{text.shorten(key)}= is not known and is ignored; nearest is {nearest}="
+                found[key] = UNKNOWN.of(key=text.shorten(key), nearest=nearest)
         return found
-
-    def warn_of_unknown(self, known: Collection[str]) -> None:
-        for message in self.unknown(known).values():
-            warn("unknown_parameter", message)
 
     @overload
     def string(self, key: str) -> str | None: ...

@@ -3,30 +3,36 @@
 import functools
 import inspect
 import os
-import re
 import shutil
 import stat
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from io import BufferedReader
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO, Protocol, TypeVar, cast, overload
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, BinaryIO, TypeVar, cast, overload
 
 from seisentropy.core import findings, samples
 from seisentropy.core.checks import Array, InputError, require_choice
+from seisentropy.core.executor import Executor
+from seisentropy.core.findings import DETAIL, Finding
+from seisentropy.core.line import STEP_RUN, Line, Work
+from seisentropy.core.results import WithFindings
 from seisentropy.io import text
 from seisentropy.io.files import PendingFile, is_regular, path_of, scratch_in
+from seisentropy.io.rsf.arrays import geometry_in
 from seisentropy.io.rsf.header import Header
 from seisentropy.io.rsf.outputs import Outputs, find_datapath
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.rsf.writer import Writer
+from seisentropy.running import splitting
 from seisentropy.running.manual import Manual
 from seisentropy.running.messages_and_exit import Finished, in_one_line, tell
-from seisentropy.running.parallel import splitting
-from seisentropy.running.parameters import FORMER_NAMES, Parameters
+from seisentropy.running.parameters import Parameters
+from seisentropy.running.side_inputs import number_or_file
 
 if TYPE_CHECKING:
     from seisentropy.io.rsf.on_m8r import M8r
@@ -42,10 +48,11 @@ class _Run:
     source: Header | None = None  # of standard input; every RSF output starts as a copy of it
     data: Reader | None = None
     split_axis: int | None = None  # if standard input is one of sfomp's parts
+    findings: list[Finding] = field(default_factory=list)
 
 
 _run: _Run
-_TIME_OR_DEPTH = re.compile(r"time|depth|twt|tvd|lag|sample|elevation|^(t|z|tau)$", re.IGNORECASE)
+_Result = TypeVar("_Result", bound=WithFindings)
 
 
 def Par() -> Parameters:
@@ -99,9 +106,15 @@ def _before_writing(writer: Writer, is_main: bool, block: Array) -> Array:
     return _run.m8r.written(block) if _run.m8r and block.dtype != "f8" else block
 
 
-def is_split() -> bool:
-    """Whether the input is only a part of the data, which sfomp has cut."""
-    return _run.split_axis is not None
+def line(data: Reader, geometry: Reader | None = None, offset: str | None = None) -> Line:
+    """The input as a step takes it, with the program's geometry= and offset=."""
+    offsets = number_or_file("offset", offset, open_input)
+    return Line(data, geometry and geometry_in(geometry), offsets, is_part=_run.split_axis is not None)
+
+
+def work(output: samples.Output, further: SimpleNamespace, nproc: int | None, scheduler: str | None) -> Work:
+    """For a step that writes to the program's outputs. The `further` ones have the names of their parameters."""
+    return Work({"output": output, **vars(further)}, Executor(nproc, scheduler), scratch_folder(), note)
 
 
 def zeroes_nan() -> bool:
@@ -159,63 +172,35 @@ def has_rsf_on_stdin() -> bool:
     return has_stdin() if found is None else found
 
 
-def warn_unless_time_or_depth(data: Reader) -> None:
-    """Transposed data, or spectra, would otherwise be processed without a word."""
-    first = data.axis(1)
-    named_otherwise = first.label and not _TIME_OR_DEPTH.search(first.label)
-    if not first.is_time and (named_otherwise or "hz" in first.unit.lower() or data.axis(2).is_time):
-        name = " in ".join(filter(None, (first.label, first.unit))) or "not named"
-        warn(f"axis 1 is {name}, but this program works along time or depth; transpose the data, or correct label1=")
-
-
-def require_sample_interval(data: Reader) -> None:
-    """For a step that must know how far sound goes in a sample."""
-    if data.axis(1).counts_samples:
-        raise InputError("this step needs the sample interval, which is not known; import the file with d1=")
-
-
-def say(message: str) -> None:
-    tell(_run.program, message)
-
-
 def verbose() -> bool:
     return _run.parameters.bool("verb", False)
 
 
-def report(message: str) -> None:
-    """Progress, shown with verb=y."""
-    if verbose():
-        say(message)
+def note(*found: Finding) -> None:
+    """Keep findings for findings=, and print them. Warnings of single gathers wait, to be printed together."""
+    for finding in found:
+        if finding.is_warning and not finding.gathers and finding in _run.findings:
+            continue
+        _run.findings.append(finding)
+        if not (finding.is_warning and finding.gathers) and finding.code != STEP_RUN.code:
+            _print(finding)
 
 
-def warn(message: str) -> None:
-    say(f"warning: {message}")
+def _print(finding: Finding) -> None:
+    if finding.severity != DETAIL or verbose():
+        tell(_run.program, f"warning: {finding}" if finding.is_warning else str(finding))
 
 
-def warn_all(start: str, notes: Iterable[str]) -> None:
-    for note in notes:
-        warn(start + note)
+def report(message: str, gather: int = 0, among: int = 1) -> None:
+    """Progress on one of so many gathers, which is shown with verb=y."""
+    _print(Finding("progress", message, DETAIL, (gather,) if among > 1 else ()))
 
 
-def where(number: int, count: int) -> str:
-    """The start of a message about one of several gathers."""
-    return f"gather {number}: " if count > 1 else ""
-
-
-class _HasNotes(Protocol):
-    @property
-    def notes(self) -> tuple[str, ...]: ...
-
-
-_Result = TypeVar("_Result", bound=_HasNotes)
-
-
-def with_warnings(results: Iterable[_Result], count: int) -> Iterator[tuple[str, _Result]]:
-    """Print each result's notes, and pass it on with the start of any further message about it."""
-    for number, result in enumerate(results, 1):
-        start = where(number, count)
-        warn_all(start, result.notes)
-        yield start, result
+def with_findings(results: Iterable[_Result], count: int) -> Iterator[tuple[int, _Result]]:
+    """Note the findings in the results of so many gathers, and pass each result on with the index of its gather."""
+    for gather, result in enumerate(results):
+        note(*(replace(finding, gathers=(gather,)) if count > 1 else finding for finding in result.findings))
+        yield gather, result
 
 
 def program(main: Callable[..., None]) -> Callable[[], None]:
@@ -239,25 +224,32 @@ def program(main: Callable[..., None]) -> Callable[[], None]:
 
 def _execute(main: Callable[..., None], manual: Manual) -> None:
     global _run
-    parameters = Parameters(sys.argv[1:])
-    parameters.rename(FORMER_NAMES.get(manual.program, {}))
-    parameters.warn_of_unknown([entry.name for entry in manual.entries])
-    parameters.bool("verb")
-    require_choice("nan", parameters.string("nan"), ("refuse", "zero"))
-    if parameters.bare_words and not inspect.getfullargspec(main).varargs:
-        raise InputError(
-            f"{text.shorten(parameters.bare_words[0])} is not key=value; leave no spaces around the = sign"
-        )
+    keys, early = [entry.name for entry in manual.entries], list[Finding]()
+    with findings.collected(manual.program, early.append):
+        parameters = Parameters(sys.argv[1:])
     with ExitStack() as cleanup, Outputs(manual.program, find_datapath(parameters.string("datapath"))) as outputs:
-        outputs.protect(*parameters.files)
         _run = _Run(manual.program, parameters, outputs, cleanup, None)
+        cleanup.enter_context(findings.collected(manual.program, note))
+        note(*early, *parameters.unknown(keys).values())
+        parameters.bool("verb")
+        require_choice("nan", parameters.string("nan"), ("refuse", "zero"))
+        if parameters.bare_words and not inspect.getfullargspec(main).varargs:
+            stray = text.shorten(parameters.bare_words[0])
+            raise InputError(f"{stray} is not key=value; leave no spaces around the = sign")
+        outputs.protect(*parameters.files)
         layer = os.environ.get("SEISENTROPY_IO") or "builtin"
         require_choice("SEISENTROPY_IO", layer, ("builtin", "m8r"))
         if layer == "m8r":
             from seisentropy.io.rsf.on_m8r import M8r
 
             _run.m8r = cleanup.enter_context(closing(M8r(manual.program, scratch_folder())))
+        name = None if "findings" in keys else parameters.string("findings")  # for sfmereport they are inputs
+        file = other_output(name) if name else None
         main(*parameters.bare_words)
+        for finding in findings.merged(each for each in _run.findings if each.is_warning and each.gathers):
+            _print(finding)
+        if file:
+            file.stream.write(findings.as_json(findings.for_others(_run.findings, findings.folders_in(sys.argv[1:]))))
 
 
 def _wants_manual(arguments: list[str]) -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from seisentropy.core.deferred import Deferred
-from seisentropy.core.memory import MIB, memory_cap
+from seisentropy.core.process import MIB, memory_cap
 
 LEAST_CAP = 256 * MIB  # of address space. With less, OpenBLAS may spin for ever while it is loaded
 WITHOUT_SCIPY = ("sfmeimport", "sfmeexport")

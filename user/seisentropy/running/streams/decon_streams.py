@@ -11,6 +11,7 @@ import numpy as np
 from seisentropy.core.axes import Axis
 from seisentropy.core.blocks import row_blocks
 from seisentropy.core.checks import Array, InputError
+from seisentropy.core.executor import Executor
 from seisentropy.core.geometry.sorting import CUBE, STACK
 from seisentropy.core.samples import Output
 from seisentropy.core.signals import Waveform
@@ -24,8 +25,7 @@ from seisentropy.decon.surface import Coupling
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.segy.import_record import Origin
 from seisentropy.running import rsf
-from seisentropy.running.parallel.workers import Workers
-from seisentropy.running.streams.side_inputs import geometry_for
+from seisentropy.running.side_inputs import geometry_for
 
 PART_SAMPLES = 2**21  # of a long section that one filter is applied to at a time
 
@@ -39,7 +39,7 @@ class DeconStreams:
     wavelet: Output
     filters: Output
     history: Output
-    workers: Workers
+    workers: Executor
     trust: Output = field(default_factory=Output)
     halves: Output = field(default_factory=Output)
     phase_error: Output = field(default_factory=Output)

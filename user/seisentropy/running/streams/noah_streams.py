@@ -8,6 +8,7 @@ import numpy as np
 
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import Array
+from seisentropy.core.executor import Executor
 from seisentropy.core.samples import Output
 from seisentropy.core.signals import Waveform
 from seisentropy.io.rsf.reader import Reader
@@ -22,9 +23,8 @@ from seisentropy.multiples.step import (
     with_domain,
 )
 from seisentropy.running import rsf
-from seisentropy.running.parallel.workers import Workers
+from seisentropy.running.side_inputs import number_or_file
 from seisentropy.running.streams.shot_streams import ShotStream, metre_of
-from seisentropy.running.streams.side_inputs import number_or_file
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class NoahStreams:
         seafloor_time: str | None,
         offset: str | None,
         geometry: Reader | None,
-        workers: Workers,
+        workers: Executor,
     ) -> None:
         """`make_settings` has the program's parameters. `seafloor_time` and `offset` are numbers or names of files."""
         data, time = self.data, self.data.axis(1)
@@ -93,7 +93,7 @@ class NoahStreams:
 
 
 def _results(
-    shots: ShotStream, seafloor_times: Iterator[Array | float | None], settings: NoahSettings, workers: Workers
+    shots: ShotStream, seafloor_times: Iterator[Array | float | None], settings: NoahSettings, workers: Executor
 ) -> Iterator[Demultiple]:
     mapper, times = (
         partial(workers.map, total=shots.count),

@@ -11,7 +11,7 @@ from seisentropy.core.geometry.spreads import Spread, panels_of, spreads_for
 from seisentropy.io import text
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.running import rsf
-from seisentropy.running.streams.side_inputs import geometry_for, number_or_file
+from seisentropy.running.side_inputs import geometry_for, number_or_file
 from seisentropy.running.streams.stored_shots import Item, StoredShots
 
 MOST_UNSEEN_GATHERS = 100_000

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seisentropy.io.segy.survey import read_segy
+from seisentropy.io.whole_files import read_segy
 
 TRACE = {
     "fldr": (9, "i"),
@@ -84,6 +84,6 @@ def read(raw, key=None, dt=None):
     Path("a.sgy").write_bytes(raw)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        axes, blocks = read_segy(Path("a.sgy"), key, dt)
-        values = np.vstack(list(blocks)).reshape([axis.n for axis in axes[::-1]]).squeeze()
+        values, axes = read_segy("a.sgy", key=key, d1=dt)
+        values = values.squeeze()
     return values, axes, " | ".join(str(warning.message) for warning in caught)

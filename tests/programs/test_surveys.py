@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from helpers import decibels, load, pack, refusal, shell
-from seisentropy import Axis, InputError, airgun_signature, record, reflectivity
-from seisentropy.io.segy.survey import read_segy
-from seisentropy.io.segy.writing import write_segy
+from seisentropy import InputError, airgun_signature, record, reflectivity
+from seisentropy.io.whole_files import read_segy, write_segy
 
 TRACES = np.random.default_rng(0).standard_normal((6, 50)).astype("f4")
 END_STANZA = "((SEG: EndText))".encode("cp037").ljust(3200, b"\x40")
@@ -35,8 +34,8 @@ def segy(traces=TRACES, keys=None, binary=(), extended=b"", order=">", su=False)
 
 def read(raw):
     Path("a").write_bytes(raw)
-    axes, blocks = read_segy(Path("a"), None, None)
-    return np.vstack(list(blocks)), axes[0].d
+    values, axes = read_segy("a")
+    return values.reshape(-1, axes[0].n), axes[0].d
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -60,7 +59,7 @@ def test_flawed_binary_headers(flaw, order):
     raw = segy(order=order, **flaw)
     traces, dt = read(raw)
     assert (traces.tolist(), dt) == (TRACES.tolist(), 0.004)
-    write_segy(Path("b"), [Axis(50), Axis(6)], [traces], Path("a"), None)
+    write_segy("b", traces, template="a")
     assert Path("b").read_bytes() == raw
 
 
@@ -83,7 +82,7 @@ def test_a_cut_last_trace_is_refused_with_the_cause():
 @given(arrays(np.float32, (2, 50), elements=st.floats(-(2.0**100), 2.0**100, width=32, allow_subnormal=False)))
 def test_ibm_floats_are_those_that_segyio_reads(traces):
     Path("a").write_bytes(segy(traces, binary={3224: 1}))
-    write_segy(Path("b"), [Axis(50), Axis(2)], [traces], Path("a"), None)
+    write_segy("b", traces, template="a")
     with segyio.open("b", ignore_geometry=True) as file:
         expected = file.trace.raw[:]
     np.testing.assert_allclose(expected, traces, rtol=5e-7, atol=1e-37)

@@ -17,18 +17,16 @@ Times are in the unit of axis 1, and frequencies in its inverse.
     sfmedebubble < shots.rsf wavelet=wavelet.rsf > clean.rsf
 """
 
-from functools import partial
 from types import SimpleNamespace
 
-from seisentropy.core.executor import Executor
 from seisentropy.decon.settings import Settings
+from seisentropy.decon.step import apply_saved, deconvolve, signature_options
 from seisentropy.running import rsf
-from seisentropy.running.streams.decon_streams import DeconStreams
 
 
 @rsf.program
 def main() -> None:
-    par, use = rsf.Par(), SimpleNamespace()
+    par, use, out = rsf.Par(), SimpleNamespace(), SimpleNamespace()
     use.method = par.string("method", "log")  # [log|essay|spiking] the default, Essay 3 as printed, or Wiener spiking
     use.scope = par.string("scope", "gather")  # [gather|trace|line] what one filter is designed from and applied to
     use.span = par.int("span")  # [0 to 100] gathers to either side that a filter also draws on; default 5 if blind
@@ -63,18 +61,21 @@ def main() -> None:
     saved = rsf.Input("apply")  # filters saved with filter=, to apply instead of designing new ones
     signature = rsf.Input("signature")  # known source signature, at any sampling; one, or one for each gather
     clean = rsf.Output()
-    wavelet = rsf.Output("wavelet")  # the estimated source wavelet; o1 is the time of its first sample
-    filters = rsf.Output("filter")  # the deconvolution operator; o1 is the time of its first sample
-    history = rsf.Output("history")  # for each filter, the entropy and the change of the output at each iteration
-    trust = rsf.Output("trust")  # for each filter, how well the data determines it, from 0 to 1
-    halves = rsf.Output("halves")  # the wavelets estimated from the early and the late half of the traces
-    phase_error = rsf.Output("phase_error")  # for each filter, the degrees that the phase is within, nine times in ten
+    out.wavelet = rsf.Output("wavelet")  # the estimated source wavelet; o1 is the time of its first sample
+    out.filter = rsf.Output("filter")  # the deconvolution operator; o1 is the time of its first sample
+    out.history = rsf.Output("history")  # for each filter, the entropy and the change of the output at each iteration
+    out.trust = rsf.Output("trust")  # for each filter, how well the data determines it, from 0 to 1
+    out.halves = rsf.Output("halves")  # the wavelets estimated from the early and the late half of the traces
+    out.phase_error = rsf.Output("phase_error")  # the degrees that each phase is within, nine times in ten
 
-    workers = Executor(nproc, scheduler)
-    streams = DeconStreams(
-        data, saved, signature, clean, wavelet, filters, history, workers, trust, halves, phase_error
+    line, work = rsf.line(data), rsf.work(clean, out, nproc, scheduler)
+    settings = Settings(
+        **line.sampling, **vars(use), **signature_options(line, signature), predict=predict is not False
     )
-    streams.run(partial(Settings, **vars(use)), predict)
+    if saved is None:
+        deconvolve(line, settings, work)
+    else:
+        apply_saved(line, settings, work, saved, predict)
 
 
 if __name__ == "__main__":

@@ -15,12 +15,12 @@ from pathlib import Path
 
 from seisentropy.core.checks import InputError, require_choice
 from seisentropy.core.executor import with_progress
+from seisentropy.core.findings import warn
 from seisentropy.core.samples import BLOCK_SAMPLES
 from seisentropy.io.arrays import write_npy
 from seisentropy.io.segy.headers import write_notes
-from seisentropy.io.segy.writing import write_segy
+from seisentropy.io.segy.writing import export_segy
 from seisentropy.running import rsf
-from seisentropy.running.side_inputs import geometry_for
 
 _FORMATS = {".npy": "npy", ".sgy": "segy", ".segy": "segy"}
 
@@ -44,29 +44,19 @@ def main() -> None:
 
     data = rsf.Input()
     places = rsf.Input("geometry")  # where each trace stands: geometry= of sfmeimport, or tfile= of sfsegyread
-    if places and (template or kind == "npy"):
-        raise InputError("geometry= is for SEG-Y without template=, whose own headers would be used")
     headers = rsf.other_input(template) if template else None
     target = rsf.other_output(file)
-    blocks = with_progress(data.trace_blocks(), math.ceil(data.size / BLOCK_SAMPLES), "block")
     if kind == "npy":
-        if headers or note:
-            raise InputError(f"a .npy file has no headers to take from {'template' if headers else 'note'}=")
+        if headers or note or places:
+            raise InputError("a .npy file has no headers to take from template=, geometry= or note=")
+        blocks = with_progress(data.trace_blocks(), math.ceil(data.size / BLOCK_SAMPLES), "block")
         write_npy(target.stream, data.shape, data.dtype, blocks)
-    elif data.dtype.kind == "c":
-        raise InputError("SEG-Y cannot hold complex samples; export to .npy")
-    elif target.direct:
-        raise InputError(f"SEG-Y must go to a regular file, which {file} is not")
-    else:
-        axes = [data.axis(number) for number in range(1, max(3, len(data.shape)) + 1)]
-        line = geometry_for(data, places) if places else None
-        written = write_segy(target.draft, axes, blocks, headers, key, line, force, crop)
-        if note and (
-            left := [note] if written == "SU" else write_notes(target.draft, [x.strip() for x in note.split(";")])
-        ):
-            rsf.warn(f"the file has no free line of text header for this: {'; '.join(left)}")
-        if Path(file).suffix.lower() in ((".sgy", ".segy") if written == "SU" else (".su",)):
-            rsf.warn(f"{file} is {written}, despite its name; only an SU template gives SU")
+        return
+    written = export_segy(rsf.line(data, places), target, headers, key, force, crop)
+    if note:
+        write_notes(target.draft, [line.strip() for line in note.split(";")], is_su=written == "SU")
+    if Path(file).suffix.lower() in ((".sgy", ".segy") if written == "SU" else (".su",)):
+        warn("misleading_name", f"{file} is {written}, despite its name; only an SU template gives SU")
 
 
 if __name__ == "__main__":

@@ -29,23 +29,16 @@ edge of the range, the data is left unchanged with a warning, unless force=y.
     sfmefocus < profile.rsf what=heave pick=delays.rsf > calm.rsf
 """
 
-from dataclasses import replace
-from functools import partial
 from types import SimpleNamespace
 
-from seisentropy.core.axes import Axis
-from seisentropy.core.checks import InputError
-from seisentropy.core.executor import Executor
-from seisentropy.core.samples import Output
 from seisentropy.focusing.settings import FocusSettings
-from seisentropy.focusing.step import along_profile, focus_shot, focused_line, window_centres
+from seisentropy.focusing.step import correct
 from seisentropy.running import rsf
-from seisentropy.running.streams.shot_streams import ShotStream
 
 
 @rsf.program
 def main() -> None:
-    par, use = rsf.Par(), SimpleNamespace()
+    par, use, out = rsf.Par(), SimpleNamespace(), SimpleNamespace()
     use.what = par.string("what", "phase")  # [phase|q|velocity|color|ghost|heave|bubble] the parameter to pick
     use.min = par.float("min")  # start of the scan; the defaults are given above
     use.max = par.float("max")  # end of the scan
@@ -71,71 +64,13 @@ def main() -> None:
     data = rsf.Input()
     geometry = rsf.Input("geometry")  # geometry= of sfmeimport or tfile= of sfsegyread, in place of offset=
     focused = rsf.Output()
-    pick = rsf.Output("pick")  # the picked value for each gather; or each time, with window=; or each trace
-    uncertainty = rsf.Output("uncertainty")  # the standard deviation of each pick
-    scan = rsf.Output("scan")  # sharpness at each trial value (log likelihood for q); with window=, for each time
+    out.pick = rsf.Output("pick")  # the picked value for each gather; or each time, with window=; or each trace
+    out.uncertainty = rsf.Output("uncertainty")  # the standard deviation of each pick
+    out.scan = rsf.Output("scan")  # sharpness of each trial (log likelihood for q); with window=, for each time
 
-    rsf.warn_unless_time_or_depth(data)
-    time, across = data.axis(1), data.axis(2)
-    settings = FocusSettings(dt=time.d, t0=time.o, dx=across.d, second=time.second, metre=across.metre, **vars(use))
-    if settings.is_by_trace:
-        if uncertainty or scan:
-            raise InputError(f"what={use.what} has no scan= or uncertainty=; pick= has a value for each trace")
-        if offset or geometry:
-            rsf.require_sample_interval(data)
-        profile = ShotStream.of(data, offset, geometry, settings.one_metre, insist=False)
-        _along_profile(profile, settings, Executor(nproc, scheduler), focused, pick)
-        return
-    shots = ShotStream.whole_gathers(data)
-    if use.what == "ghost":
-        rsf.require_sample_interval(data)
-    if use.what in ("ghost", "q"):
-        shots = ShotStream.of(data, offset, geometry, settings.one_metre, insist=use.what == "ghost")
-    speed = f"{across.unit}/{time.unit}" if across.unit and time.unit else ""
-    names = {
-        "phase": ("Phase", "degrees"),
-        "q": ("Q", ""),
-        "velocity": ("Velocity", speed),
-        "color": ("Dip absorption", speed.replace("/", "²/", 1)),
-        "ghost": ("Cable depth", across.unit if across.metre else ""),
-    }
-    trials, centres = settings.trials(), window_centres(time.n, settings)
-    windows = [replace(time, n=len(centres), d=time.d * centres[1])] if settings.window else []
-    scan.set_axes(
-        [Axis(len(trials), trials[0], trials[1] - trials[0], *names[use.what]), *(windows or [Axis()]), *shots.axes]
-    )
-    scan.set_quantity("Log likelihood" if (use.what, use.method) == ("q", "field") else "Sharpness")
-    for output in (pick, uncertainty):
-        output.set_axes([time] * len(windows) + shots.axes or [Axis()])
-        output.set_quantity(*names[use.what])
-    mapper = partial(Executor(nproc, scheduler).map, total=shots.count)
-    if settings.span:
-        results = focused_line(shots.stored(lambda _, traces, spread: (traces, spread)), settings, mapper)
-    else:
-        results = mapper(partial(focus_shot, settings=settings), shots)
-    for where, result in rsf.with_warnings(results, shots.count):
-        found = f"{result.pick.mean():.5g} ± {result.uncertainty.mean():.3g}"
-        rsf.report(f"{where}{'cable depth' if use.what == 'ghost' else use.what} is {found}")
-        focused.write(result.output)
-        pick.write(result.pick)
-        uncertainty.write(result.uncertainty)
-        scan.write(result.scan)
-
-
-def _along_profile(
-    profile: ShotStream, settings: FocusSettings, workers: Executor, focused: Output, pick: Output
-) -> None:
-    panels, number = profile.in_panels(), 1
-    pick.set_axes([profile.data.axis(2), *profile.data.axes(3)])
-    pick.set_quantity(*(("Heave", profile.data.axis(1).unit) if settings.what == "heave" else ("Bubble period", "")))
-    results = workers.map(partial(focus_shot, settings=settings), panels, panels.count)
-    for piece, is_last in along_profile(results, panels.all_spreads):
-        focused.write(piece.output)
-        pick.write(piece.pick)
-        if is_last:
-            where, number = rsf.where(number, profile.count), number + 1
-            rsf.warn_all(where, piece.notes)
-            rsf.report(f"{where}{settings.what} {'was evened out' if piece.applied else 'is too small to matter'}")
+    line, across = rsf.line(data, geometry, offset), data.axis(2)
+    settings = FocusSettings(**line.sampling, dx=across.d, metre=across.metre, **vars(use))
+    correct(line, settings, rsf.work(focused, out, nproc, scheduler))
 
 
 if __name__ == "__main__":

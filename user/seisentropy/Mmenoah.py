@@ -22,18 +22,17 @@ for a gather that came back unchanged, and the layered model's for plane, or if 
     sfmenoah < shots.rsf domain=line geometry=geometry.rsf > primaries.rsf
 """
 
-from functools import partial
 from types import SimpleNamespace
 
-from seisentropy.core.executor import Executor
 from seisentropy.multiples.settings import NoahSettings
+from seisentropy.multiples.step import demultiple_line
 from seisentropy.running import rsf
-from seisentropy.running.streams.noah_streams import NoahStreams
+from seisentropy.running.side_inputs import number_or_file
 
 
 @rsf.program
 def main() -> None:
-    par, use = rsf.Par(), SimpleNamespace()
+    par, use, out = rsf.Par(), SimpleNamespace(), SimpleNamespace()
     use.domain = par.string("domain", "auto")  # [auto|plane|line|trace] auto chooses plane if the offsets are known
     offset = par.string("offset")  # the offset of a section, or a file with that of each trace; default from axis 2
     use.velocity = par.float("velocity")  # water velocity, in the units of the axes; default 1500 m/s
@@ -56,16 +55,17 @@ def main() -> None:
     data = rsf.Input()
     geometry = rsf.Input("geometry")  # where each trace stands: geometry= of sfmeimport, or tfile= of sfsegyread
     primaries = rsf.Output()
-    multiples = rsf.Output("multiples")  # what was removed: the input minus the output
-    wavelet = rsf.Output("wavelet")  # each gather's source, for signature= of sfmeshot; ghost-free for shots
-    ghosted = rsf.Output("ghosted")  # the same with its ghosts, for data that keeps them
-    series = rsf.Output("reflectivity")  # the reflection series, or for plane the primaries filtered by F
-    filters = rsf.Output("filter")  # the inverse source F; o1 is the time of its first sample
-    picks = rsf.Output("seafloor_picks")  # the seafloor's time on each trace, or 0; seafloor_time= reads this
-    entropy = rsf.Output("entropy")  # for each gather: of the input, the primaries, and the layered model
+    out.multiples = rsf.Output("multiples")  # what was removed: the input minus the output
+    out.wavelet = rsf.Output("wavelet")  # each gather's source, for signature= of sfmeshot; ghost-free for shots
+    out.ghosted = rsf.Output("ghosted")  # the same with its ghosts, for data that keeps them
+    out.reflectivity = rsf.Output("reflectivity")  # the reflection series, or for plane the primaries filtered by F
+    out.filter = rsf.Output("filter")  # the inverse source F; o1 is the time of its first sample
+    out.seafloor_picks = rsf.Output("seafloor_picks")  # each trace's seafloor time or 0, for seafloor_time=
+    out.entropy = rsf.Output("entropy")  # for each gather: of the input, the primaries, and the layered model
 
-    streams = NoahStreams(data, primaries, multiples, wavelet, series, filters, picks, entropy, ghosted)
-    streams.run(partial(NoahSettings, **vars(use)), seafloor, offset, geometry, Executor(nproc, scheduler))
+    line, times = rsf.line(data, geometry, offset), number_or_file("seafloor_time", seafloor, rsf.open_input)
+    settings = NoahSettings(**line.sampling, metre=line.metre, compare=bool(out.entropy) or rsf.verbose(), **vars(use))
+    demultiple_line(line, settings, rsf.work(primaries, out, nproc, scheduler), times)
 
 
 if __name__ == "__main__":

@@ -18,18 +18,16 @@ Times are in the unit of axis 1, and frequencies in its inverse.
     sfmeshot < land.rsf scope=surface geometry=geometry.rsf > clean.rsf
 """
 
-from functools import partial
 from types import SimpleNamespace
 
-from seisentropy.core.executor import Executor
 from seisentropy.decon.settings import ShotSettings
+from seisentropy.decon.step import apply_saved, deconvolve, signature_options
 from seisentropy.running import rsf
-from seisentropy.running.streams.decon_streams import DeconStreams
 
 
 @rsf.program
 def main() -> None:
-    par, use = rsf.Par(), SimpleNamespace()
+    par, use, out = rsf.Par(), SimpleNamespace(), SimpleNamespace()
     use.method = par.string("method", "log")  # [log|essay|single|spiking] essay and single are Essay 4 as printed
     use.scope = par.string("scope", "gather")  # [gather|trace|line|surface] what shares a filter; surface is for land
     use.balance = par.bool("balance", True)  # [y/n] balance the channels' amplitude spectra; their energy stays
@@ -75,18 +73,21 @@ def main() -> None:
     signature = rsf.Input("signature")  # known source signature, at any sampling; one, or one for each gather
     geometry = rsf.Input("geometry")  # for scope=surface and polarity=, where each trace stands, from sfmeimport
     clean = rsf.Output()
-    wavelet = rsf.Output("wavelet")  # the estimated source wavelet; o1 is the time of its first sample
-    filters = rsf.Output("filter")  # the deconvolution operator; o1 is the time of its first sample
-    history = rsf.Output("history")  # for each filter, the entropy and the change of the output at each iteration
-    trust = rsf.Output("trust")  # for each filter, how well the data determines it, from 0 to 1
-    halves = rsf.Output("halves")  # the wavelets estimated from the early and the late half of the traces
-    phase_error = rsf.Output("phase_error")  # for each filter, the degrees that the phase is within, nine times in ten
+    out.wavelet = rsf.Output("wavelet")  # the estimated source wavelet; o1 is the time of its first sample
+    out.filter = rsf.Output("filter")  # the deconvolution operator; o1 is the time of its first sample
+    out.history = rsf.Output("history")  # for each filter, the entropy and the change of the output at each iteration
+    out.trust = rsf.Output("trust")  # for each filter, how well the data determines it, from 0 to 1
+    out.halves = rsf.Output("halves")  # the wavelets estimated from the early and the late half of the traces
+    out.phase_error = rsf.Output("phase_error")  # the degrees that each phase is within, nine times in ten
 
-    workers = Executor(nproc, scheduler)
-    streams = DeconStreams(
-        data, saved, signature, clean, wavelet, filters, history, workers, trust, halves, phase_error, geometry
+    line, work = rsf.line(data, geometry), rsf.work(clean, out, nproc, scheduler)
+    settings = ShotSettings(
+        **line.sampling, **vars(use), **signature_options(line, signature), predict=predict is not False
     )
-    streams.run(partial(ShotSettings, **vars(use)), predict)
+    if saved is None:
+        deconvolve(line, settings, work)
+    else:
+        apply_saved(line, settings, work, saved, predict)
 
 
 if __name__ == "__main__":

@@ -14,10 +14,10 @@ if TYPE_CHECKING:
     from seisentropy.core.checks import InputError as InputError
     from seisentropy.core.geometry.record import Geometry as Geometry
     from seisentropy.core.signals import Waveform as Waveform
-    from seisentropy.decon.deconvolve import debubble as debubble
-    from seisentropy.decon.deconvolve import debubble_shot as debubble_shot
     from seisentropy.decon.filters import apply_filter as apply_filter
     from seisentropy.decon.result import Deconvolution as Deconvolution
+    from seisentropy.decon.step import debubble as debubble
+    from seisentropy.decon.step import debubble_shot as debubble_shot
     from seisentropy.entropy.measurement import Measurement as Measurement
     from seisentropy.entropy.measurement import measure_entropy as measure_entropy
     from seisentropy.entropy.measures import Measure as Measure
@@ -33,10 +33,12 @@ if TYPE_CHECKING:
     from seisentropy.imaging.tomography.tomogram import Tomogram as Tomogram
     from seisentropy.imaging.tomography.tomogram import tomography as tomography
     from seisentropy.imaging.tomography.tomogram import traveltimes as traveltimes
-    from seisentropy.io.rsf.arrays import read_geometry as read_geometry
-    from seisentropy.io.rsf.arrays import read_rsf as read_rsf
-    from seisentropy.io.rsf.arrays import write_rsf as write_rsf
-    from seisentropy.multiples.step import Demultiple as Demultiple
+    from seisentropy.io.whole_files import read_geometry as read_geometry
+    from seisentropy.io.whole_files import read_rsf as read_rsf
+    from seisentropy.io.whole_files import read_segy as read_segy
+    from seisentropy.io.whole_files import write_rsf as write_rsf
+    from seisentropy.io.whole_files import write_segy as write_segy
+    from seisentropy.multiples.settings import Demultiple as Demultiple
     from seisentropy.multiples.step import remove_multiples as remove_multiples
     from seisentropy.separation.mixtures.unmixing import Unmixing as Unmixing
     from seisentropy.separation.mixtures.unmixing import unmix as unmix
@@ -57,7 +59,7 @@ if TYPE_CHECKING:
 _PUBLIC = {
     "core.checks": ["InputError"],
     "core.signals": ["Waveform"],
-    "decon.deconvolve": ["debubble", "debubble_shot"],
+    "decon.step": ["debubble", "debubble_shot"],
     "decon.filters": ["apply_filter"],
     "decon.result": ["Deconvolution"],
     "entropy.measurement": ["Measurement", "measure_entropy"],
@@ -68,9 +70,10 @@ _PUBLIC = {
     "imaging.enhancement.enhanced_image": ["Enhancement", "crosswell_discs", "enhance"],
     "imaging.tomography.picks_and_grid": ["Grid"],
     "imaging.tomography.tomogram": ["Tomogram", "tomography", "traveltimes"],
-    "io.rsf.arrays": ["read_geometry", "read_rsf", "write_rsf"],
+    "io.whole_files": ["read_geometry", "read_rsf", "read_segy", "write_rsf", "write_segy"],
     "core.axes": ["Axis"],
-    "multiples.step": ["Demultiple", "remove_multiples"],
+    "multiples.settings": ["Demultiple"],
+    "multiples.step": ["remove_multiples"],
     "separation.mixtures.unmixing": ["Unmixing", "unmix"],
     "spectra.extension": ["Extension", "extend"],
     "spectra.interpolation": ["Interpolation", "interpolate"],

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from segy_files import build, read
 from seisentropy import Axis
 from seisentropy.core.geometry.sorting import starts_by_offset
-from seisentropy.io.segy.writing import write_segy
+from seisentropy.io.whole_files import write_segy
 from surveys import COORDINATES, LAYOUTS, numbered_file, stations, without, words_of
 
 SURVEYS = st.tuples(
@@ -22,7 +22,7 @@ PLACES = st.tuples(st.integers(0, 359), st.sampled_from([(0, 0), (512_000, 6_100
 def gathers_in(raw, key=None):
     """The numbers of each gather's traces, and what the file was found to hold."""
     values, axes, said = read(raw, key)
-    write_segy(Path("b.sgy"), axes, [values.reshape(-1, 2)], Path("a.sgy"), None)
+    write_segy("b.sgy", values, axes, template="a.sgy")
     assert Path("b.sgy").read_bytes() == raw
     rows = values.reshape(-1, axes[1].n, 2)[..., 0]
     return [row[row > 0].astype(int).tolist() for row in rows], axes[0].carried["segy_holds"], axes, said

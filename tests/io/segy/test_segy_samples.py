@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import seisentropy as se
 from helpers import refusal, shell
 from segy_files import build, read
-from seisentropy.io.segy.writing import write_segy
+from seisentropy.io.whole_files import write_segy
 
 NOISE = np.random.default_rng(0).standard_normal((12, 200)).astype("f4")
 PHASE = (np.pi * (np.arange(200) - 40 - 8 * np.arange(12)[:, None]) / 12) ** 2
@@ -25,7 +25,7 @@ KINDS = {
 
 
 def exported(values, axes):
-    write_segy(Path("b.sgy"), axes, [values.reshape(-1, axes[0].n)], Path("a.sgy"), None)
+    write_segy("b.sgy", values, axes, template="a.sgy")
     return Path("b.sgy").read_bytes()
 
 

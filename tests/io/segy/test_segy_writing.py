@@ -12,7 +12,7 @@ import seisentropy as se
 from helpers import END, load, pack, refusal, shell, unpack
 from segy_files import build, read, stanza
 from seisentropy import Axis, InputError
-from seisentropy.io.segy.writing import write_segy
+from seisentropy.io.whole_files import write_segy
 from surveys import stations, words_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -22,7 +22,7 @@ TIME = Axis(20, 0, 0.004, "Time", "s")
 
 
 def export(values, axes, template="a.sgy", key=None):
-    write_segy(Path("b.sgy"), axes, np.array_split(values.reshape(-1, axes[0].n), 2), template and Path(template), key)
+    write_segy("b.sgy", values.reshape([axis.n for axis in reversed(axes)]), axes, template=template, key=key)
     return Path("b.sgy").read_bytes()
 
 

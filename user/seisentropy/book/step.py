@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from seisentropy.io.rsf.arrays import read_rsf, write_rsf
+from seisentropy.io.whole_files import read_rsf, write_rsf
 
 
 def _value(text: str) -> float | str:

@@ -55,12 +55,20 @@ class Finding:
         """This finding, for only a part of the data. `place` names the part in words, and `values` in numbers."""
         return replace(self, sentence=f"{place}: {self.sentence}", values={**self.values, **values})
 
+    def so(self, outcome: str) -> "Finding":
+        """This finding, with what was done about it."""
+        return replace(self, sentence=f"{self.sentence}; {outcome}")
+
     @property
     def is_warning(self) -> bool:
         return self.severity in (WARNING, UNSOUND)
 
     def __str__(self) -> str:
         return f"{named('gather', self.gathers)}: {self.sentence}" if self.gathers else self.sentence
+
+
+NOT_CONVERGED = Finding("not_converged", "not converged after {iterations} iterations; raise niter= or tol=")
+LEFT_UNCHANGED = "left unchanged"
 
 
 def runs_of(numbers: Iterable[int]) -> list[range]:
@@ -115,8 +123,12 @@ def from_warning(warning: Warning | str) -> Finding:
 @contextmanager
 def collected(step: str, tell: Callable[[Finding], object]) -> Iterator[None]:
     """Pass on the warnings that are raised meanwhile, as findings of this step."""
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        tell(replace(from_warning(message), step=step))
+
     with warnings.catch_warnings(action="always", category=UserWarning):
-        warnings.showwarning = lambda message, *_, **__: tell(replace(from_warning(message), step=step))
+        warnings.showwarning = show
         yield
 
 
@@ -135,7 +147,7 @@ def without_folders(text: str, folders: Iterable[str]) -> str:
     return text
 
 
-def for_others(findings: Iterable[Finding], folders: Iterable[str]) -> list[Finding]:
+def for_others(findings: Iterable[Finding], folders: list[str]) -> list[Finding]:
     """The findings as a report keeps them: merged, and without the names of these folders."""
     return [replace(each, sentence=without_folders(each.sentence, folders)) for each in merged(findings)]
 

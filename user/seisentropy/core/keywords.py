@@ -1,14 +1,27 @@
 """The fields of a dataclass as the parameters of a function, so that each option is declared once."""
 
+from __future__ import annotations
+
 import functools
 import inspect
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar, get_type_hints
+from dataclasses import dataclass, fields
+from typing import Any, ParamSpec, TypeVar, cast, get_type_hints
+
+from numpy.typing import ArrayLike
 
 _Keywords = ParamSpec("_Keywords")
 _Call = TypeVar("_Call")
 _Result = TypeVar("_Result")
+INTERNAL = {"internal": True}  # the metadata of a field that is no keyword
 _HEADING = "Parameters\n----------\n"
+
+
+@dataclass(frozen=True)
+class WithData:
+    """As the last base of a call, it puts the data before the settings."""
+
+    data: ArrayLike
 
 
 def taking_fields_of(
@@ -20,7 +33,8 @@ def taking_fields_of(
     """
 
     def decorate(function: Callable[[_Call], _Result]) -> Callable[_Keywords, _Result]:
-        parameters = list(inspect.signature(call).parameters.values())
+        internal = {field.name for field in fields(cast(Any, call)) if field.metadata == INTERNAL}
+        parameters = [each for each in inspect.signature(call).parameters.values() if each.name not in internal]
         signature = inspect.signature(function).replace(parameters=parameters)
 
         @functools.wraps(function)

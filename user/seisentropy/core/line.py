@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,10 @@ from seisentropy.core.checks import Array, InputError, Mapper, real_array
 from seisentropy.core.executor import Executor
 from seisentropy.core.findings import DETAIL, UNSOUND, Finding
 from seisentropy.core.geometry.record import Geometry
+from seisentropy.core.geometry.sorting import CUBE
 from seisentropy.core.geometry.tables import GeometryLike, as_geometry
 from seisentropy.core.samples import InMemory, Output, Samples
+from seisentropy.core.signals import Waveform
 
 STEP_RUN = Finding("step_run", "the {name} starts", DETAIL)
 NOT_ALONG_TIME = Finding(
@@ -112,6 +115,17 @@ class Line:
         by_gather = self.geometry.reshape(-1, self.channels)
         return by_gather if by_gather.shape[0] == self.count else by_gather[np.zeros(self.count, int)]
 
+    @property
+    def order(self) -> str:
+        """What import found the traces to be: one of the kinds in `geometry.sorting`, or nothing."""
+        return self.samples.keys.get("segy_holds", "")
+
+    def padding_among(self, dead: set[int]) -> set[int]:
+        """Which of a gather's dead traces import may have added: any in a cube, and otherwise those at the end."""
+        if self.samples.keys.get("segy_padded") != "y":
+            return set()
+        return dead if self.order == CUBE else set(takewhile(dead.__contains__, reversed(range(self.channels))))
+
     def for_each_gather(self, values: Samples) -> Array:
         """Gathers by traces, or by one value, from one value or one for each trace of a gather or of the line."""
         if values.size not in (1, self.channels, self.channels * self.count):
@@ -129,6 +143,15 @@ class Line:
 def given_values(name: str, values: ArrayLike | None) -> Samples | None:
     """A function's argument, in the form in which a program has it from a file."""
     return None if values is None else InMemory.of(name, real_array(name, values))
+
+
+def lag_axis(waveform: Waveform, time: Axis) -> Axis:
+    return replace(time, n=waveform.samples.shape[1], o=-waveform.origin * time.d)
+
+
+def waveform_in(estimate: Samples) -> Waveform:
+    lags = estimate.axis(1)
+    return Waveform(estimate.whole().reshape(-1, lags.n), round(-lags.o / lags.d))
 
 
 @dataclass

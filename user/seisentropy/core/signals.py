@@ -24,6 +24,11 @@ class Waveform(Result):
     samples: Array
     origin: int
 
+    @classmethod
+    def stacked(cls, waveforms: "list[Waveform]") -> "Waveform":
+        """The rows of several that have the same lags."""
+        return cls(np.vstack([each.samples for each in waveforms]), waveforms[0].origin)
+
     def times(self, dt: float) -> Array:
         return (np.arange(self.samples.shape[-1]) - self.origin) * dt
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft
+from seisentropy.core.findings import NOT_CONVERGED, UNSOUND, Finding
 from seisentropy.core.signals import power, short_lags
 from seisentropy.core.traces import live_samples
 from seisentropy.decon import essays
@@ -80,17 +81,26 @@ MOST_ROUGHNESS_DB = 3.0
 ASSUMED_BLUR = 0.2  # radians rms by which a real wavelet departs from an assumed phase, apart from a rotation
 HALVES_TOLERANCE = 0.1  # a change of the output by this share moves the trust figure by 0.01
 
-WEAK_PHASE = "the data says too little about phase (too Gaussian, or too few samples)"
-LARGE = f"the phase may be wrong by over {LARGE_ERROR}° (see phase_error=); tie it to a well if it matters"
-TOO_FEW = "too few live samples in the design window to estimate a filter; the wavelet was left in"
-COLLAPSE = "the filter collapsed: it narrowed the bandwidth to gain sharpness; do not trust this result"
+WEAK_PHASE = Finding("weak_phase", "the data says too little about phase (too Gaussian, or too few samples); {outcome}")
+LARGE = Finding(
+    "large_phase_error",
+    f"the phase may be wrong by over {LARGE_ERROR}° (see phase_error=); tie it to a well if it matters",
+)
+TOO_FEW = Finding(
+    "too_few_samples", "too few live samples in the design window to estimate a filter; the wavelet was left in"
+)
+COLLAPSE = Finding(
+    "filter_collapsed",
+    "the filter collapsed: it narrowed the bandwidth to gain sharpness; do not trust this result",
+    UNSOUND,
+)
 
 
 @dataclass(frozen=True)
 class Choice:
     estimate: Estimate
     spectral_model: SpectralModel  # its power spectrum is that of the source and the noise
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     fell_back: bool = False
     reference: Array | None = None  # a filter that has the right time and polarity, if any is known
     agreement: Agreement | None = None
@@ -132,7 +142,7 @@ def _choice(design_set: DesignSet, settings: Settings, lags: Lags) -> Choice:
 
 def _blind_choice(recorded: DesignProblem, settings: Settings, lags: Lags, known: Array | None) -> Choice:
     """By minimum entropy. `known` is the spectrum of a filter to refine."""
-    problem, spectra, rate, notes = recorded, recorded.spectral_model, 0.0, []
+    problem, spectra, rate, findings = recorded, recorded.spectral_model, 0.0, []
     is_tilted = METHODS[settings.method].tilt if settings.tilt is None else settings.tilt
     if is_tilted and known is None:
         rate = essays.decay_rate(recorded.traces, recorded.weighting.live, max(lags.length, lags.lead))
@@ -146,7 +156,7 @@ def _blind_choice(recorded: DesignProblem, settings: Settings, lags: Lags, known
         rotation = _assumed(essay.response, problem).rotation
         estimate = replace(essay, significance=estimate.significance, rotation=rotation)
         if roughness(problem.spectral_model, estimate.response) > MOST_ROUGHNESS_DB:
-            notes.append(COLLAPSE)
+            findings.append(COLLAPSE)
     response = essays.untilted(estimate.response, rate) if rate else estimate.response
     if known is not None:
         response = without_colour(response, known, spectra.band)
@@ -156,14 +166,14 @@ def _blind_choice(recorded: DesignProblem, settings: Settings, lags: Lags, known
         kept = "minimum phase, as in spiking deconvolution"
         if estimate.rotation.odds > 0.5:
             kept = "the phase of the signature" if settings.refine else "the recorded phase, as suits a finished stack"
-        outcome = f"the filter stays near {kept}" if settings.fallback else "do not trust this result"
-        notes.append(f"{WEAK_PHASE}; {outcome}")
+        unsound = replace(WEAK_PHASE.of(outcome="do not trust this result"), severity=UNSOUND)
+        findings.append(WEAK_PHASE.of(outcome=f"the filter stays near {kept}") if settings.fallback else unsound)
     elif estimate.rotation.bound() > LARGE_ERROR and settings.remove == "wavelet" and known is None:
-        notes.append(LARGE)
+        findings.append(LARGE)
     if not estimate.converged:
-        notes.append(f"not converged after {settings.iterations} iterations; raise niter= or tol=")
+        findings.append(NOT_CONVERGED.of(iterations=settings.iterations))
     estimate = replace(estimate, response=response)
-    return Choice(estimate, spectra, tuple(notes), fell_back=is_weak and settings.fallback)
+    return Choice(estimate, spectra, tuple(findings), fell_back=is_weak and settings.fallback)
 
 
 def _log_estimate(problem: DesignProblem, settings: Settings, lags: Lags, known: Array | None) -> Estimate:

@@ -14,6 +14,7 @@ import numpy as np
 
 from seisentropy.core.checks import Array, InputError
 from seisentropy.core.deferred import fft
+from seisentropy.core.findings import Finding
 from seisentropy.core.geometry.record import Geometry, nearest_traces
 from seisentropy.core.signals import minimum_phase, ramp
 from seisentropy.decon.filters import apply_filter
@@ -26,7 +27,9 @@ from seisentropy.marine.shot import PULSE_SECONDS, seafloor_signs
 VOTING_SHOTS = 6  # they wait in memory
 CLEAR_VOTE = 0.4  # the mean sign when seven shots in ten agree
 PREWHITENING = 0.1  # of the peak amplitude. The minimum phase must not depend on the noise outside the band
-NO_POLARITY = "the seafloor has no clear sign, so the line keeps the polarity of its wavelet's largest lobe"
+NO_POLARITY = Finding(
+    "unclear_polarity", "the seafloor has no clear sign, so the line keeps the polarity of its wavelet's largest lobe"
+)
 
 
 def with_hard_seafloor(
@@ -41,8 +44,8 @@ def with_hard_seafloor(
     first, votes = deque[Deconvolution](), list[float]()
     for number, result in enumerate(islice(results, VOTING_SHOTS)):
         first.append(result)
-        if EMPTY not in result.notes:
-            shot = geometry[number % geometry.shape[0]]
+        if EMPTY not in result.findings:
+            shot = geometry[number]
             water = Acquisition(dt=settings.dt, t0=settings.t0, second=settings.second, metre=shot.metre)
             if len(near := nearest_traces(shot)):
                 # Without its long tail, the wavelet brings back neither the bubble nor swell and hum.
@@ -52,7 +55,7 @@ def with_hard_seafloor(
                 votes += [sign * _onset_sign(pulse.samples[0]) for sign in seafloor_signs(recorded, shot.offset[near])]
     vote = float(np.mean(votes or 0))
     if first and votes and abs(vote) < CLEAR_VOTE:
-        first[0] = replace(first[0], notes=(*first[0].notes, NO_POLARITY))
+        first[0] = replace(first[0], findings=(*first[0].findings, NO_POLARITY))
     for result in chain((first.popleft() for _ in range(len(first))), results):
         result = replace(result, has_hard_seafloor=abs(vote) >= CLEAR_VOTE)
         yield _reversed(result) if vote <= -CLEAR_VOTE else result

@@ -7,7 +7,8 @@ import numpy as np
 from seisentropy.core.blocks import sampled_rows, summed
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, linalg
-from seisentropy.core.results import Result
+from seisentropy.core.findings import Finding
+from seisentropy.core.results import WithFindings
 from seisentropy.core.signals import Waveform, power, ramp, short_lags
 from seisentropy.decon import alignment
 from seisentropy.decon.choice import Choice
@@ -20,7 +21,7 @@ from seisentropy.decon.spectrum import SpectralModel
 
 
 @dataclass(frozen=True, repr=False)
-class Deconvolution(Result):
+class Deconvolution(WithFindings):
     """What `debubble` and `debubble_shot` return.
 
     The filter, wavelet, history, trust and phase error have one row for the gather, or one for each trace or each
@@ -44,8 +45,8 @@ class Deconvolution(Result):
     fell_back : bool
         Whether the data said so little about phase that the filter stayed near the expected one: minimum phase, the
         phase of a finished stack, or that of the signature.
-    notes : tuple[str, ...]
-        What to know before trusting the result. The program prints these as warnings.
+    findings : tuple[Finding, ...]
+        What was found on the way. `notes` has the sentences of those that the program prints as warnings.
     left_out : dict[int, str]
         The channels that were not used to design the filter, by index, each with the reason.
     trust : ndarray | None
@@ -66,7 +67,7 @@ class Deconvolution(Result):
     iterations: int
     converged: bool
     fell_back: bool
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
     left_out: dict[int, str]
     trust: Array | None = None
     halves: Waveform | None = None
@@ -100,7 +101,7 @@ def deconvolved(gather: Gather, choice: Choice, settings: Settings) -> Deconvolu
         iterations=steps.shape[1],
         converged=choice.estimate.converged,
         fell_back=choice.fell_back,
-        notes=choice.notes,
+        findings=choice.findings,
         left_out=channels.left_out,
         phase_error=np.array([choice.estimate.rotation.bound()]),
     )

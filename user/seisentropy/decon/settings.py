@@ -8,6 +8,7 @@ from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import ClassVar
 
 from seisentropy.core.checks import InputError, require_choice, require_positive, require_range
+from seisentropy.core.findings import Finding
 from seisentropy.core.signals import Waveform, fast_length
 from seisentropy.entropy.measures import Measure
 
@@ -47,6 +48,7 @@ READ_WITH_SAVED_FILTERS = frozenset({"predict", "edit", "balance", "length", "wh
 
 # The parameters of blind deconvolution, their ranges, and the defaults that follow from the sampling.
 
+IGNORED = Finding("ignored_option", "{name}= has no effect {when}, and is ignored")
 BUBBLE_SECONDS = 1.0  # covers the audible bubble train of any airgun
 WAVELET_SECONDS = 1.2
 LEAST_DEFAULT_LAGS = 200
@@ -117,7 +119,7 @@ class Settings:
     blue : float, optional
         The output's power rises as frequency to this power. Well logs have about 1.
     signature : Waveform, optional
-        A known source, to divide by.
+        A known source to divide by, or in rows one for each gather.
     signature_dt : float, optional
         The signature's sample interval. By default `dt`.
     signature_t0 : float, optional
@@ -286,7 +288,7 @@ class Settings:
     def gained(self) -> bool:
         return METHODS[self.method].gain if self.gain is None else self.gain
 
-    def ignored_options(self, saved_filters: bool = False, with_geometry: bool = False) -> tuple[str, ...]:
+    def ignored_options(self, saved_filters: bool = False, with_geometry: bool = False) -> list[Finding]:
         """A warning for each option that is not at its default, and yet has no effect."""
         changed = [each.name for each in fields(self) if getattr(self, each.name) != each.default]
         unread = self._unread()
@@ -296,7 +298,7 @@ class Settings:
         if with_geometry and (saved_filters or (self.scope != "surface" and self.polarity != "seafloor")):
             changed.append("geometry")
             unread["geometry"] = "with apply=" if saved_filters else "without scope=surface or polarity=seafloor"
-        return tuple(f"{name}= has no effect {unread[name]}, and is ignored" for name in changed if name in unread)
+        return [IGNORED.of(name=name, when=unread[name]) for name in changed if name in unread]
 
     def _unread(self) -> dict[str, str]:
         """When each option is not read, for those that these settings do not read."""

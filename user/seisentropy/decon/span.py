@@ -21,6 +21,7 @@ import numpy as np
 from seisentropy.core.blocks import evenly, sampled_rows, staggered
 from seisentropy.core.checks import Array, Mapper
 from seisentropy.core.deferred import fft
+from seisentropy.core.findings import Finding
 from seisentropy.core.signals import fast_length, peak, ramp, triangle
 from seisentropy.core.traces import cut_taper, live_samples
 from seisentropy.decon.alignment import LinePrior
@@ -34,7 +35,10 @@ from seisentropy.decon.spectrum import tapered_power
 # Records that hold no reflections: swell, a misfire, a test of the instruments.
 
 Record = TypeVar("Record")
-EMPTY = "the record holds no reflections, only noise or a test signal; it lends nothing to the other gathers"
+EMPTY = Finding(
+    "no_reflections",
+    "the record holds no reflections, only noise or a test signal; it lends nothing to the other gathers",
+)
 LEAST_SHARE = 0.2  # of the neighbours' contrast
 LEAST_CONTRAST = 0.3  # a kurtosis of 4. A record above it holds events, and neighbours below it look like noise too
 OCTAVES = 3  # about 1/2, 1/4 and 1/8 of Nyquist, where reflections are at the usual sample intervals
@@ -152,7 +156,7 @@ def along_line(jobs: Iterable[tuple[Array, Settings]], mapper: Mapper = map) -> 
         while waiting and (own := waiting[0].choice):
             ready = waiting.popleft()
             result = deconvolved(ready.gather, own, ready.settings)
-            yield replace(result, notes=(EMPTY,) * ready.is_empty + result.notes)
+            yield replace(result, findings=(EMPTY, *result.findings)) if ready.is_empty else result
 
 
 def _estimate(job: _Job) -> Choice:

@@ -8,10 +8,11 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import ndimage
+from seisentropy.core.findings import LEFT_UNCHANGED, Finding
 from seisentropy.core.geometry.spreads import Spread
 from seisentropy.core.signals import ramp
 from seisentropy.core.traces import live_samples
-from seisentropy.focusing.picks import peaks_of, resampled_weights, scatter
+from seisentropy.focusing.picks import AT_EDGE, peaks_of, resampled_weights, scatter
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.marine.acquisition import Sampling
 from seisentropy.marine.moveout import fill_spread
@@ -24,10 +25,18 @@ from seisentropy.marine.shot import TOO_FEW_TRACES, Side, checked_offsets, sides
 # Share of its depth. A cable does not rise or sink so far within a few shots.
 ODD_DEPTH = 0.15
 
-NO_OFFSETS = "the offsets are not known, and a ghost changes with angle; label axis 2 Offset, or give geometry="
-FROM_HEADERS = "the cable's notch is not clear within the band, so its depth is taken from the headers"
-NO_NOTCH = (
-    "no ghost notch lies in the band: the cable is shallow, or the ghosts are gone. To remove them anyway, give cable="
+NO_OFFSETS = Finding(
+    "no_offsets", "the offsets are not known, and a ghost changes with angle; label axis 2 Offset, or give geometry="
+)
+OTHER_DEPTH = Finding("cable_differs", "the notch shows a cable depth of {found:.3g}, but cable={given:g} was used")
+FORCED = Finding("cable_forced", "the cable depth of {found:.3g} is doubtful; it was applied as force=y asks")
+FROM_NEIGHBOURS = Finding("cable_from_neighbours", "the cable depth is that of the neighbouring shots, since {why}")
+FROM_HEADERS = Finding(
+    "cable_from_headers", "the cable's notch is not clear within the band, so its depth is taken from the headers"
+)
+NO_NOTCH = Finding(
+    "no_notch",
+    "no ghost notch lies in the band: the cable is shallow, or the ghosts are gone. To remove them anyway, give cable=",
 )
 
 
@@ -36,35 +45,34 @@ class CablePick:
     sides: list[Side]  # without their traces
     depth: float  # in the user's unit, or 0 if the shot is to stay as it is
     scan: Array
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     uncertainty: float = 0.0
 
 
 def pick_cable(shot: tuple[Array, Spread], settings: FocusSettings) -> CablePick:
     (traces, spread), trials = shot, settings.trials()
     if spread.offset is None:
-        return CablePick([], 0.0, 0 * trials, (f"{NO_OFFSETS}; left unchanged",))
+        return CablePick([], 0.0, 0 * trials, (NO_OFFSETS.so(LEFT_UNCHANGED),))
     sampling = Sampling(spread.seismic(traces), settings.with_stated(*spread.depths))
     sides = sides_of(sampling, checked_offsets(spread.offset, len(traces)))
     if not sides:
-        return CablePick([], 0.0, 0 * trials, (f"{TOO_FEW_TRACES}; left unchanged",))
+        return CablePick([], 0.0, 0 * trials, (TOO_FEW_TRACES.so(LEFT_UNCHANGED),))
     notch = find_notch(max(sides, key=lambda side: side.good_channels.sum()), trials / sampling.step)
     found = notch.depth * sampling.step
     pick = CablePick([side.without_traces() for side in sides], settings.cable or found, notch.scan)
     if settings.cable:
         differs = notch.seen and abs(found / settings.cable - 1) > ODD_DEPTH
-        note = f"the notch shows a cable depth of {found:.3g}, but cable={settings.cable:g} was used"
-        return replace(pick, notes=(note,) * bool(differs))
+        return replace(pick, findings=(OTHER_DEPTH.of(found=found, given=settings.cable),)) if differs else pick
     stated = sampling.tow.stated_cable
     if stated and not notch.seen and notch.allows(stated, sampling.tow.gun):
-        return replace(pick, depth=stated * sampling.step, notes=(FROM_HEADERS,))
+        return replace(pick, depth=stated * sampling.step, findings=(FROM_HEADERS,))
     at_edge = min(found - trials[0], trials[-1] - found) < 0.01 * found
-    edge = f"the peak is at the edge of the range {trials[0]:g} to {trials[-1]:g}; widen it with min= and max="
-    doubt = NO_NOTCH if not notch.seen else edge * bool(at_edge)
-    if doubt and not settings.force:
-        return replace(pick, depth=0.0, notes=(f"{doubt}; left unchanged",))
-    notes = (f"the cable depth of {found:.3g} is doubtful; it was applied as force=y asks",) * bool(doubt)
-    return replace(pick, notes=notes, uncertainty=_depth_scatter(notch, sides[0].tow.gun) * sampling.step)
+    doubt = AT_EDGE.of(low=trials[0], high=trials[-1]) if notch.seen else NO_NOTCH
+    if at_edge or not notch.seen:
+        if not settings.force:
+            return replace(pick, depth=0.0, findings=(doubt.so(LEFT_UNCHANGED),))
+        pick = replace(pick, findings=(FORCED.of(found=found),))
+    return replace(pick, uncertainty=_depth_scatter(notch, sides[0].tow.gun) * sampling.step)
 
 
 def along_the_line(picks: Sequence[CablePick], span: int) -> list[CablePick]:
@@ -77,8 +85,7 @@ def along_the_line(picks: Sequence[CablePick], span: int) -> list[CablePick]:
         if pick.sides and abs(pick.depth / usual - 1) > ODD_DEPTH:
             why = "its own notch is far from theirs" if pick.depth else "its own notch is not clear"
             error = float(np.median([np.hypot(each.uncertainty, each.depth - usual) for each in near]))
-            note = f"the cable depth is that of the neighbouring shots, since {why}"
-            steadied[number] = replace(pick, depth=usual, uncertainty=error, notes=(note,))
+            steadied[number] = replace(pick, depth=usual, uncertainty=error, findings=(FROM_NEIGHBOURS.of(why=why),))
     return steadied
 
 

@@ -6,7 +6,11 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import interpolate
+from seisentropy.core.findings import Finding
 
+AT_EDGE = Finding(
+    "peak_at_edge", "the peak is at the edge of the range {low:g} to {high:g}, which min= and max= can widen"
+)
 RESAMPLINGS, FINE_VALUES = 200, 400
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
+from seisentropy.core.findings import Finding
 from seisentropy.core.geometry.spreads import Spread
 from seisentropy.core.signals import fast_length, power, ramp, triangle
 from seisentropy.core.traces import is_envelope
@@ -24,27 +25,40 @@ from seisentropy.marine.tracking import PILOT_TRACES, WAVELET_PERIODS, Pings, Tr
 
 # The parameters that each trace of a single-channel profile has for itself: its heave, and its bubble's period.
 
-NOT_A_PROFILE = "the offset changes from trace to trace, and this is for a single channel; left unchanged"
-NO_SEAFLOOR = "no seafloor could be followed from trace to trace; left unchanged"
-NO_SWELL = "no multiple or beds were found, and no swell stands out in the seafloor; left unchanged (period= forces it)"
-ONLY_HEADERS = "no swell was found, so only the delays that the headers give were taken out"
-NO_PHASE = "an envelope does not show the bubble's phase; left unchanged"
+NOT_A_PROFILE = Finding(
+    "not_a_profile", "the offset changes from trace to trace, and this is for a single channel; left unchanged"
+)
+NO_SEAFLOOR = Finding("no_seafloor", "no seafloor could be followed from trace to trace; left unchanged")
+NO_SWELL = Finding(
+    "no_swell",
+    "no multiple or beds were found, and no swell stands out in the seafloor; left unchanged (period= forces it)",
+)
+ONLY_HEADERS = Finding(
+    "heave_from_headers", "no swell was found, so only the delays that the headers give were taken out"
+)
+NO_PHASE = Finding("envelope", "an envelope does not show the bubble's phase; left unchanged")
 DOUBTS = {
-    heave.BEDS: "no multiple was found, so relief as short as the swell was flattened too, if the beds drape it",
-    heave.WAVELENGTH: "no multiple or beds were found, so only the wavelength tells heave from relief; "
-    "sand waves as short as the swell were flattened too",
+    heave.BEDS: Finding(
+        "heave_unconfirmed",
+        "no multiple was found, so relief as short as the swell was flattened too, if the beds drape it",
+    ),
+    heave.WAVELENGTH: Finding(
+        "heave_unconfirmed",
+        "no multiple or beds were found, so only the wavelength tells heave from relief; "
+        "sand waves as short as the swell were flattened too",
+    ),
 }
 
 
-def focused_traces(traces: Array, spread: Spread, settings: FocusSettings) -> tuple[Array, Array, tuple[str, ...]]:
-    """The output, the pick for each trace, and the notes."""
+def focused_traces(traces: Array, spread: Spread, settings: FocusSettings) -> tuple[Array, Array, tuple[Finding, ...]]:
+    """The output, the pick for each trace, and the findings."""
     picks = np.full(len(traces), float(settings.what == "bubble"))
     if spread.offset is not None and np.ptp(spread.offset) > 0:
         return traces, picks, (NOT_A_PROFILE,)
     starts = np.zeros(len(traces)) if spread.delays is None else spread.delays * settings.second / settings.dt
     shifts = np.rint(starts - starts.min()).astype(int)
     common = shifted(spread.seismic(traces), shifts, traces.shape[1] + int(shifts.max()))
-    output, notes, groups = np.zeros_like(common), dict[str, None](), overlapping_groups(common)
+    output, notes, groups = np.zeros_like(common), dict[Finding, None](), overlapping_groups(common)
     for rows, window in groups:
         own, offset = (
             common[:, window] * rows[:, None],
@@ -61,7 +75,9 @@ def focused_traces(traces: Array, spread: Spread, settings: FocusSettings) -> tu
     return output, picks, tuple(notes) if groups else (NO_SEAFLOOR,)
 
 
-def _bubble(traces: Array, offset: float, spread: Spread, settings: FocusSettings) -> tuple[Array, Array, str | None]:
+def _bubble(
+    traces: Array, offset: float, spread: Spread, settings: FocusSettings
+) -> tuple[Array, Array, Finding | None]:
     if is_envelope(traces):
         return traces, np.ones(len(traces)), NO_PHASE
     sampling = Sampling(traces, settings, fill=SECTION_FILL)
@@ -69,7 +85,9 @@ def _bubble(traces: Array, offset: float, spread: Spread, settings: FocusSetting
     return traces + sampling.restored(output - sampling.traces) * (traces != 0), ratios, None
 
 
-def _heave(traces: Array, offset: float, spread: Spread, settings: FocusSettings) -> tuple[Array, Array, str | None]:
+def _heave(
+    traces: Array, offset: float, spread: Spread, settings: FocusSettings
+) -> tuple[Array, Array, Finding | None]:
     """What the headers tell is taken out first: the depth of a towed fish, and a delay word that came too early."""
     known = misplaced_pings(traces) - (0 if spread.sinking is None else spread.sinking / settings.step(1))
     # The multiple is sought at twice the seafloor's time, which holds only for a source and receiver at the surface.
@@ -79,7 +97,7 @@ def _heave(traces: Array, offset: float, spread: Spread, settings: FocusSettings
     sampling = Sampling(heave.delayed(traces, -known), at_surface, 1 if is_envelope(traces) else None, SECTION_FILL)
     found = heave.find_heave(sampling.traces, offset / sampling.step, settings.period)
     if found.evidence == heave.NO_SEAFLOOR:
-        note = NO_SEAFLOOR
+        note: Finding | None = NO_SEAFLOOR
     elif settings.period:
         note = None
     elif found.delays.any():

@@ -1,6 +1,8 @@
 """The parameters of focusing, and the correction and range that they stand for."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -15,11 +17,50 @@ from seisentropy.marine.notch import DEEPEST, SHALLOWEST
 PARAMETERS = ("phase", "q", "velocity", "color", "ghost", "heave", "bubble")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class FocusSettings(Acquisition):
-    """The parameters of sfmefocus. `dt`, `t0` and `dx` are the data's d1, o1 and d2."""
+    """The parameters of sfmefocus, and the keywords of `focus`.
+
+    Parameters
+    ----------
+    what : str
+        "phase", "q", "velocity" (of migration), "color", or "ghost" to find the cable's depth and remove the
+        ghosts. For a single-channel profile, "heave", or "bubble" to even out its period from shot to shot.
+    dx : float, optional
+        The spacing of the traces, for "velocity" and "color".
+    min : float, optional
+        The start of the scan. By default -90 for phase, 20 for Q, 0.7 `v0` for velocity and 3 m for ghosts.
+    max : float, optional
+        The end of the scan. By default 90 for phase, 380 for Q, 1.3 `v0` for velocity and 40 m for ghosts.
+    n : int, optional
+        The number of values in the scan.
+    window : float, optional
+        The length of time windows, for a pick that varies smoothly with time.
+    force : bool, optional
+        Apply a pick that is distrusted.
+    method : str, optional
+        "field", or "essay" to take Q from dispersion alone and velocity from all events.
+    measure : str, optional
+        "power", "weak", "geometric", "hyperbolic" or "shannon". By default "power", or "weak" for the essay's Q.
+    exponent : float, optional
+        Of measure="power"; 2 is varimax.
+    variable : str, optional
+        "square" or "envelope". By default "square" for phase and Q.
+    fref : float, optional
+        For Q, the frequency that dispersion does not delay. By default Nyquist.
+    maxgain : float, optional
+        The limit on the gain in dB. By default 30 for Q and colour, and 20 for ghosts.
+    v0 : float, optional
+        For velocity, that with which the input is already migrated.
+    span : int, optional
+        For "ghost", check each shot's cable depth against those of so many shots to either side. For "q", take the
+        median over them. The pick is then 0 for a shot that was left unchanged.
+    period : float, optional
+        For "heave", that of the swell in traces. All undulation that is as short or shorter is then taken for heave.
+    """
 
     what: str
+    _: KW_ONLY
     dx: float = 1.0
     min: float | None = None
     max: float | None = None

@@ -2,33 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from seisentropy.core.axes import Axis
 from seisentropy.core.blocks import row_blocks
-from seisentropy.core.checks import Array, Mapper, real_gather, settings_from
-from seisentropy.core.geometry.spreads import Spread, panels_of, spreads_for, stitched, whole_gathers
+from seisentropy.core.checks import Array, InputError, Mapper, real_gather, settings_from
+from seisentropy.core.findings import DETAIL, LEFT_UNCHANGED, Finding, with_code
+from seisentropy.core.geometry.spreads import Spread
 from seisentropy.core.geometry.tables import GeometryLike
-from seisentropy.core.results import Result, numbered_notes
+from seisentropy.core.keywords import WithData, taking_fields_of
+from seisentropy.core.line import Line, Work
+from seisentropy.core.results import WithFindings
+from seisentropy.core.shots import Shots
 from seisentropy.core.signals import in_single, peak
 from seisentropy.core.traces import live_samples
 from seisentropy.entropy.rotation import LARGE_ERROR
 from seisentropy.focusing.absorption import pick_q, q_along_the_line, steep_reflections
 from seisentropy.focusing.ghosts import CablePick, along_the_line, deghost, pick_cable
-from seisentropy.focusing.picks import Pick
+from seisentropy.focusing.picks import AT_EDGE, Pick
 from seisentropy.focusing.profiles import focused_traces
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.focusing.sharpness import corrected, pick_by_sharpness, sampled_traces
+from seisentropy.marine.acquisition import Acquisition
 
-BY_TRACE = ("output", "pick")
+STEP_NAMES = {"heave": "heave", "bubble": "bubble", "ghost": "deghosting", "q": "absorption"}
+PICKED = Finding("picked", "{name} is {found}", DETAIL)
+DEAD = Finding("dead_gather", "the gather is dead")
+FLAT = Finding(
+    "flat_scan", "the scan is flat: the data says little about {what}, and the pick is {pick:.4g} ± {error:.3g}"
+)
+ROUGH = Finding(
+    "large_phase_error",
+    f"the pick was applied, but may be wrong by over {LARGE_ERROR}°; tie it to a well if it matters",
+)
 
 
 @dataclass(frozen=True, repr=False)
-class Focus(Result):
+class Focus(WithFindings):
     """What `focus` returns.
 
     Attributes
@@ -42,8 +57,8 @@ class Focus(Result):
         The values that were tried.
     scan : ndarray
         The sharpness at each trial value, with one row for each window if there are any.
-    notes : tuple[str, ...]
-        What to know before trusting the result. The program prints these as warnings.
+    findings : tuple[Finding, ...]
+        What was found on the way. `notes` has the sentences of those that the program prints as warnings.
     uncertainty : ndarray
         One standard deviation of the pick.
     applied : bool
@@ -54,40 +69,96 @@ class Focus(Result):
     pick: Array
     trials: Array
     scan: Array
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
     uncertainty: Array = field(default_factory=lambda: np.zeros(()))
     applied: bool = True
 
 
-def focus(
-    data: ArrayLike,
-    dt: float,
-    what: str,
-    offset: ArrayLike | None = None,
-    *,
-    dx: float = 1.0,
-    min: float | None = None,
-    max: float | None = None,
-    n: int = 37,
-    window: float | None = None,
-    force: bool = False,
-    method: str = "field",
-    measure: str | None = None,
-    exponent: float = 2.0,
-    variable: str | None = None,
-    fref: float | None = None,
-    maxgain: float | None = None,
-    v0: float = 0.0,
-    metre: float | None = None,
-    velocity: float | None = None,
-    gun: float | None = None,
-    cable: float | None = None,
-    t0: float = 0.0,
-    second: float = 1.0,
-    geometry: GeometryLike | None = None,
-    span: int = 0,
-    period: float | None = None,
-) -> Focus:
+def correct(line: Line, settings: FocusSettings, work: Work) -> Line:
+    """Pick the parameter on each shot or gather, and apply it. The estimates are "pick", "uncertainty" and "scan"."""
+    work.begin(STEP_NAMES.get(settings.what, "focusing"), line)
+    if settings.what == "ghost" or (settings.is_by_trace and (line.offsets or line.geometry)):
+        line.require_sample_interval()
+    if settings.is_by_trace or settings.what in ("ghost", "q"):
+        shots = Shots.of(line, work, settings.one_metre, insist=settings.what == "ghost")
+    else:
+        shots = Shots.of_whole_gathers(line, work)
+    if settings.is_by_trace:
+        _trace_by_trace(shots.in_panels(), settings, work)
+    else:
+        _shot_by_shot(shots, settings, work)
+    return work.finished(line)
+
+
+def _trace_by_trace(panels: Shots, settings: FocusSettings, work: Work) -> None:
+    if work["uncertainty"] or work["scan"]:
+        raise InputError(f"what={settings.what} has no scan= or uncertainty=; pick= has a value for each trace")
+    work["pick"].set_axes([panels.line.samples.axis(2), *panels.line.samples.axes(3)])
+    work["pick"].set_quantity(*_quantity(settings, panels.line))
+    results = work.mapper(len(panels))(partial(focus_shot, settings=settings), iter(panels))
+    for shot, parts in panels.written(results, {"output": "output", "pick": "pick"}):
+        applied = any(part.applied for part in parts)
+        found = "evened out" if applied else "too small to matter"
+        work.note([PICKED.of(name=settings.what, found=found, applied=applied)], shot, panels.total)
+
+
+def _shot_by_shot(shots: Shots, settings: FocusSettings, work: Work) -> None:
+    time, quantity, trials = shots.line.time, _quantity(settings, shots.line), settings.trials()
+    centres = window_centres(time.n, settings)
+    windows = replace(time, n=len(centres), d=time.d * centres[1]) if settings.window else Axis()
+    work["scan"].set_axes([Axis(len(trials), trials[0], trials[1] - trials[0], *quantity), windows, *shots.axes])
+    work["scan"].set_quantity("Log likelihood" if (settings.what, settings.method) == ("q", "field") else "Sharpness")
+    for name in ("pick", "uncertainty"):
+        work[name].set_axes([time, *shots.axes] if settings.window else shots.axes or [Axis()])
+        work[name].set_quantity(*quantity)
+    if settings.span:
+        results = focused_line(shots.kept(), settings, work.mapper(len(shots)))
+    else:
+        results = work.mapper(len(shots))(partial(focus_shot, settings=settings), iter(shots))
+    for shot, cables in shots.written(results, {"output": "output"}):
+        cables = [cable for cable in cables if cable.applied] or cables
+        means = {x: np.mean([getattr(cable, x) for cable in cables], axis=0) for x in ("pick", "uncertainty", "scan")}
+        for name, values in means.items():
+            work[name].write(values)
+        found = f"{means['pick'].mean():.5g} ± {means['uncertainty'].mean():.3g}"
+        name = "cable depth" if settings.what == "ghost" else settings.what
+        work.note([PICKED.of(name=name, found=found, applied=cables[0].applied)], shot, shots.total)
+
+
+def _quantity(settings: FocusSettings, line: Line) -> tuple[str, str]:
+    """The label and the unit of the pick."""
+    time, across = line.time, line.samples.axis(2)
+    speed = f"{across.unit}/{time.unit}" if across.unit and time.unit else ""
+    return {
+        "phase": ("Phase", "degrees"),
+        "q": ("Q", ""),
+        "velocity": ("Velocity", speed),
+        "color": ("Dip absorption", speed.replace("/", "²/", 1)),
+        "ghost": ("Cable depth", across.unit if across.metre else ""),
+        "heave": ("Heave", time.unit),
+        "bubble": ("Bubble period", ""),
+    }[settings.what]
+
+
+@dataclass(frozen=True)
+class _Call(FocusSettings, WithData):
+    """The keywords of `focus`.
+
+    Parameters
+    ----------
+    offset : array_like, optional
+        For "ghost", and for "q" on a shot, that of each trace. For "heave" and "bubble", that of the channel.
+    geometry : Geometry, array_like or path, optional
+        Where each trace stands, in place of `offset`: see `read_geometry`. If either shows several shots,
+        they are taken one by one, and each has its own pick and scan.
+    """
+
+    offset: ArrayLike | None = None
+    geometry: GeometryLike | None = field(default=None, kw_only=True)
+
+
+@taking_fields_of(_Call, Acquisition, FocusSettings, _Call)
+def focus(call: _Call) -> Focus:
     """Find the correction that makes a gather sharpest, and apply it if it can be trusted.
 
     This is sfmefocus.
@@ -95,60 +166,7 @@ def focus(
     Parameters
     ----------
     data : array_like
-        Traces by samples.
-    dt : float
-        The sample interval. Other times are in its unit, and frequencies in its inverse.
-    what : str
-        "phase", "q", "velocity" (of migration), "color", or "ghost" to find the cable's depth and remove the
-        ghosts. For a single-channel profile, "heave", or "bubble" to even out its period from shot to shot.
-    offset : array_like, optional
-        For "ghost", and for "q" on a shot, that of each trace. For "heave" and "bubble", that of the channel.
-    dx : float, optional
-        The spacing of the traces, for "velocity" and "color".
-    min : float, optional
-        The start of the scan. By default -90 for phase, 20 for Q, 0.7 `v0` for velocity and 3 m for ghosts.
-    max : float, optional
-        The end of the scan. By default 90 for phase, 380 for Q, 1.3 `v0` for velocity and 40 m for ghosts.
-    n : int, optional
-        The number of values in the scan.
-    window : float, optional
-        The length of time windows, for a pick that varies smoothly with time.
-    force : bool, optional
-        Apply a pick that is distrusted.
-    method : str, optional
-        "field", or "essay" to take Q from dispersion alone and velocity from all events.
-    measure : str, optional
-        "power", "weak", "geometric", "hyperbolic" or "shannon". By default "power", or "weak" for the essay's Q.
-    exponent : float, optional
-        Of measure="power"; 2 is varimax.
-    variable : str, optional
-        "square" or "envelope". By default "square" for phase and Q.
-    fref : float, optional
-        For Q, the frequency that dispersion does not delay. By default Nyquist.
-    maxgain : float, optional
-        The limit on the gain in dB. By default 30 for Q and colour, and 20 for ghosts.
-    v0 : float, optional
-        For velocity, that with which the input is already migrated.
-    metre : float, optional
-        One metre in the unit of distance. By default it follows from `velocity`, or is 1.
-    velocity : float, optional
-        Of water, in the units of the data. By default 1500 m/s.
-    gun : float, optional
-        The depth of the source. By default that in `geometry`, or 6 m.
-    cable : float, optional
-        The depth of the receivers. By default it is picked from the ghost's notch.
-    t0 : float, optional
-        The time of the first sample.
-    second : float, optional
-        One second in the unit of `dt`: 1000 if that is in ms.
-    geometry : Geometry, array_like or path, optional
-        Where each trace stands, in place of `offset`: see `read_geometry`. If either shows several shots,
-        they are taken one by one, and each has its own pick and scan.
-    span : int, optional
-        For "ghost", check each shot's cable depth against those of so many shots to either side. For "q", take the
-        median over them. The pick is then 0 for a shot that was left unchanged.
-    period : float, optional
-        For "heave", that of the swell in traces. All undulation that is as short or shorter is then taken for heave.
+        Traces by samples, or gathers by traces by samples.
 
     Returns
     -------
@@ -164,39 +182,30 @@ def focus(
     >>> round(abs(float(se.focus(rotated, dt=0.004, what="phase").pick)), -1) in (40, 50)
     True
     """
-    settings = settings_from(FocusSettings, locals())
-    has_offsets = what == "q" and (offset is not None or geometry is not None)
-    if what != "ghost" and not (settings.is_by_trace or span or has_offsets):
-        return focus_gather(data, settings)
-    traces = real_gather("the data", data)
-    spreads = spreads_for(len(traces), offset, geometry, settings.one_metre)
+    settings, line = (
+        settings_from(FocusSettings, vars(call)),
+        Line.of_array(call.data, call.dt, call.geometry, call.offset),
+    )
+    names = ("pick",) if settings.is_by_trace else ("pick", "uncertainty", "scan")
+    line = correct(line, settings, Work.in_memory(line, *names))
+    output, found = line.samples.whole().reshape(np.shape(call.data)), [line.estimates[name].whole() for name in names]
+    applied = any(each.values["applied"] for each in with_code(line.findings, PICKED.code))
     if settings.is_by_trace:
-        panels = [panel for spread in spreads for panel in panels_of(spread)]
-        pieces = along_profile((focus_shot((traces[panel.rows], panel), settings) for panel in panels), panels)
-        results = list(whole_gathers(pieces, BY_TRACE))
-        output, pick = (np.concatenate([getattr(each, name) for each in results]) for name in BY_TRACE)
-        notes = numbered_notes(each.notes for each in results) if len(results) > 1 else results[0].notes
-        applied = any(each.applied for each in results)
-        return replace(results[0], output=output.reshape(np.shape(data)), pick=pick, notes=notes, applied=applied)
-    shots = [(traces[spread.rows], spread) for spread in spreads]
-    result = _joined(list(focused_line(shots, settings) if span else (focus_shot(x, settings) for x in shots)))
-    return replace(result, output=result.output.reshape(np.shape(data)))
+        return Focus(output, found[0], np.zeros(0), np.zeros(0), line.findings, applied=applied)
+    pick, uncertainty, scan = map(np.squeeze, found)
+    return Focus(output, pick, settings.trials(), scan, line.findings, uncertainty, applied)
 
 
 def focus_shot(shot: tuple[Array, Spread], settings: FocusSettings) -> Focus:
     data, spread = shot
     if settings.is_by_trace:
         traces, nothing = real_gather("the data", data), np.zeros(0)
-        output, pick, notes = focused_traces(traces, spread, settings)
-        return Focus(output, pick, nothing, nothing, notes, applied=bool(np.ptp(pick)))
+        output, pick, findings = focused_traces(traces, spread, settings)
+        return Focus(output, pick, nothing, nothing, findings, applied=bool(np.ptp(pick)))
     if settings.what != "ghost":
         return focus_gather(data, settings, _own_pick(shot, settings))
     shot = real_gather("the data", data), spread
     return _deghosted((shot, pick_cable(shot, settings)), settings)
-
-
-def along_profile(results: Iterable[Focus], panels: Sequence[Spread]) -> Iterator[tuple[Focus, bool]]:
-    return stitched(results, panels, BY_TRACE, lambda each: {"applied": any(x.applied for x in each)})
 
 
 def focused_line(
@@ -226,15 +235,7 @@ def _deghosted(job: tuple[tuple[Array, Spread], CablePick], settings: FocusSetti
     (traces, spread), pick = job
     output = spread.with_auxiliary(deghost(spread.seismic(traces), pick, settings), traces)
     depth, uncertainty = np.array(pick.depth), np.array(pick.uncertainty)
-    return Focus(output, depth, settings.trials(), pick.scan, pick.notes, uncertainty, pick.depth > 0)
-
-
-def _joined(shots: list[Focus]) -> Focus:
-    if len(shots) == 1:
-        return shots[0]
-    each = {name: np.array([getattr(shot, name) for shot in shots]) for name in ("pick", "scan", "uncertainty")}
-    output, notes = np.concatenate([shot.output for shot in shots]), numbered_notes(shot.notes for shot in shots)
-    return Focus(output, trials=shots[0].trials, notes=notes, applied=any(shot.applied for shot in shots), **each)
+    return Focus(output, depth, settings.trials(), pick.scan, pick.findings, uncertainty, pick.depth > 0)
 
 
 def window_centres(samples: int, settings: FocusSettings) -> Array:
@@ -247,18 +248,18 @@ def focus_gather(data: ArrayLike, settings: FocusSettings, pick: Pick | None = N
     recorded = real_gather("the data", data)
     scale, trials = peak(recorded), settings.trials()
     pick = pick or _pick(recorded, scale, settings)
-    doubt = _doubt(pick, settings) if recorded.any() else "the gather is dead"
+    doubt = _doubt(pick, settings) if recorded.any() else DEAD
     applied = bool(recorded.any()) and (settings.force or not doubt)
     output = _corrected(recorded, scale, settings, pick.value) if applied else recorded.copy()
-    outcome = (
-        "; it was applied as force=y asks"
-        if applied
-        else "; left unchanged" + " (force=y applies it)" * bool(recorded.any())
-    )
-    scan, notes = pick.scan if settings.window else pick.scan[0], (doubt + outcome,) if doubt else ()
-    if pick.is_rough and not (doubt or settings.states_value):
-        notes = (f"the pick was applied, but may be wrong by over {LARGE_ERROR}°; tie it to a well if it matters",)
-    return Focus(output.reshape(np.shape(data)), pick.value, trials, scan, notes, pick.uncertainty, applied)
+    findings: tuple[Finding, ...] = ()
+    if doubt and applied:
+        findings = (doubt.so("it was applied as force=y asks"),)
+    elif doubt:
+        findings = (doubt.so(LEFT_UNCHANGED if doubt is DEAD else f"{LEFT_UNCHANGED} (force=y applies it)"),)
+    elif pick.is_rough and not settings.states_value:
+        findings = (ROUGH,)
+    scan = pick.scan if settings.window else pick.scan[0]
+    return Focus(output.reshape(np.shape(data)), pick.value, trials, scan, findings, pick.uncertainty, applied)
 
 
 def _pick(recorded: Array, scale: float, settings: FocusSettings, offset: ArrayLike | None = None) -> Pick:
@@ -274,16 +275,13 @@ def _pick(recorded: Array, scale: float, settings: FocusSettings, offset: ArrayL
     return pick_by_sharpness(recorded, scale, settings, centres)
 
 
-def _doubt(pick: Pick, settings: FocusSettings) -> str:
+def _doubt(pick: Pick, settings: FocusSettings) -> Finding | None:
     low, high = settings.trials()[[0, -1]]
     if settings.states_value:
-        return ""
+        return None
     if pick.flat:
-        found = f"{np.median(pick.value):.4g} ± {np.median(pick.uncertainty):.3g}"
-        return f"the scan is flat: the data says little about {settings.what}, and the pick is {found}"
-    if pick.at_edge:
-        return f"the peak is at the edge of the range {low:g} to {high:g}, which min= and max= can widen"
-    return ""
+        return FLAT.of(what=settings.what, pick=np.median(pick.value), error=np.median(pick.uncertainty))
+    return AT_EDGE.of(low=low, high=high) if pick.at_edge else None
 
 
 def _corrected(recorded: Array, scale: float, settings: FocusSettings, picks: Array) -> Array:

@@ -1,19 +1,26 @@
-"""Open a file that is not RSF. Its contents choose the reader."""
+"""Import a file that is not RSF. `import_file` is the way in, and the file's contents choose the reader."""
 
+import math
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from seisentropy.core.axes import Axis
-from seisentropy.core.checks import InputError
-from seisentropy.core.samples import BLOCK_SAMPLES
+import numpy as np
+
+from seisentropy.core.axes import METRES, Axis, unit_factor
+from seisentropy.core.checks import InputError, require_choice, require_positive
+from seisentropy.core.executor import with_progress
+from seisentropy.core.samples import BLOCK_SAMPLES, Output
 from seisentropy.io import arrays, instruments, text
-from seisentropy.io.arrays import needs_double, picks_need_double
+from seisentropy.io.arrays import Screen, needs_double, picks_need_double
 from seisentropy.io.instruments import Imported
+from seisentropy.io.rsf.geometry_files import write_geometry
+from seisentropy.io.rsf.header import END_OF_HEADER
 from seisentropy.io.segy.import_record import Options
 from seisentropy.io.segy.layout_search import find_layout
-from seisentropy.io.segy.survey import open_survey
+from seisentropy.io.segy.survey import Survey, open_survey
 from seisentropy.io.tables.delimited import Table, parse_table
 from seisentropy.io.tables.pick_files import is_receiver_blocks, is_sgt, is_vs, read_receiver_blocks, read_sgt, read_vs
 
@@ -52,7 +59,103 @@ def known_otherwise(path: Path, start: bytes) -> str | None:
 MOST_TABLE_BYTES = 64 * 2**20
 
 
-def open_foreign(path: Path, options: Options, dt: float | None, decimal: str | None, columns: list[int]) -> Imported:
+@dataclass(frozen=True, kw_only=True)
+class ImportSettings:
+    """The parameters of sfmeimport, whose manual describes them."""
+
+    key: str | None = None
+    iline: int | None = None
+    xline: int | None = None
+    endian: str | None = None
+    format: int | None = None
+    ignore: str | None = None
+    component: int | None = None
+    descale: bool | None = None
+    radar: bool | None = None
+    decimal: str | None = None
+    columns: str | None = None
+    nan: str | None = None
+    d1: float | None = None
+    o1: float | None = None
+    label1: str | None = None
+    unit1: str | None = None
+    d2: float | None = None
+    o2: float | None = None
+    label2: str | None = None
+    unit2: str | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("decimal", self.decimal, ("point", "comma"))
+        require_choice("nan", self.nan, ("refuse", "zero"))
+        require_positive("d1", self.d1)
+        self.for_segy()
+
+    def for_segy(self) -> Options:
+        same = {name: getattr(self, name) for name in ("iline", "xline", "endian", "component", "descale", "radar")}
+        return Options(self.key, self.format, tuple(text.split_list(self.ignore)), **same)
+
+
+def import_file(path: Path, settings: ImportSettings, outputs: Mapping[str, Output]) -> list[Axis]:
+    """Write a file's samples to the output named "output", and return their axes.
+
+    The further outputs are "geometry", "offset", and "aux" for the auxiliary traces.
+    """
+    found = open_foreign(path, settings.for_segy(), settings.d1, settings.decimal, settings.columns)
+    data, geometry, offsets, auxiliary = (outputs.get(x, Output()) for x in ("output", "geometry", "offset", "aux"))
+    axes, survey = _with_given_axes(found, settings), found.survey
+    data.set_axes(axes)
+    data.is_double = found.needs_double
+    for key, value in (survey.origin(axes).keys() if survey else found.keys).items():
+        data.put(key, value)
+    if auxiliary:
+        _write_auxiliary(auxiliary, survey)
+    if line := survey.geometry if survey else found.geometry:
+        places = survey.grouping.numbers.ravel() if survey else np.arange(axes[1].n)
+        unit = next((name for name, metre in METRES.items() if metre == line.metre), "m")
+        write_geometry(geometry, line, places, axes[1:], unit)
+        offsets.set_axes(axes[1:])
+        offsets.set_quantity("Offset", unit)
+        offsets.write(np.where(places < 0, 0, line.offset[places]))
+    elif geometry or offsets:
+        raise InputError(
+            "this is a table or an array, not a seismic or radar file, so it has no geometry. "
+            "Import it with sfmeimport file= alone, and pipe picks into sfmetomo or traces into sfmeshot"
+        )
+    screen = Screen(str(path), tuple(axis.n for axis in reversed(axes)), settings.nan == "zero")
+    for block in with_progress(found.blocks, math.ceil(math.prod(screen.shape) / BLOCK_SAMPLES), "block"):
+        data.write(screen(block))
+    return axes
+
+
+def _with_given_axes(found: Imported, settings: ImportSettings) -> list[Axis]:
+    axes, time = [*found.axes, Axis()][: max(2, len(found.axes))], found.axes[0]
+    if time.is_time and settings.unit1:
+        scale = unit_factor(time.unit, settings.unit1) or 1.0
+        stated = found.survey.timing.stated_interval if found.survey else time.d
+        if settings.d1 and stated and settings.unit1.strip().lower() in ("ns", "ps"):
+            # Radar's picoseconds stand where microseconds should, so a new interval changes the delay's unit with it.
+            scale = 1e3 ** round(math.log(settings.d1 / stated, 1e3))
+        axes[0] = replace(time, o=time.o * scale, d=time.d * scale)
+    elif time.counts_samples and settings.d1:
+        axes[0] = replace(time, label="Time", unit="ns")  # only radar comes here, since SEG-Y has been given d1
+    for number in (1, 2):
+        given = {name: getattr(settings, f"{name}{number}") for name in ("o", "d", "label", "unit")}
+        axes[number - 1] = replace(axes[number - 1], **{name: x for name, x in given.items() if x is not None})
+    return axes
+
+
+def _write_auxiliary(auxiliary: Output, survey: Survey | None) -> None:
+    if survey is None:
+        raise InputError("aux= needs SEG-Y or SU")
+    if not len(numbers := np.flatnonzero(survey.kinds.auxiliary)):
+        raise InputError(f"aux= has nothing to hold, since {survey.layout.path} has no auxiliary traces")
+    axis = survey.axis_of(numbers)
+    auxiliary.set_axes([axis, Axis(len(numbers), 1, 1, "Auxiliary trace")])
+    for block in survey.blocks(numbers, axis.n):
+        auxiliary.write(block)
+
+
+def open_foreign(path: Path, options: Options, dt: float | None, decimal: str | None, columns: str | None) -> Imported:
     with path.open("rb") as file:
         start = file.read(2**16)
     if kind := known_at_once(start):
@@ -64,7 +167,7 @@ def open_foreign(path: Path, options: Options, dt: float | None, decimal: str | 
     if start.startswith(arrays.MAGIC):
         return Imported(*arrays.read_npy(path), needs_double=picks_need_double(arrays.mapped(path)))
     if not text.is_binary(start):
-        table = _table(path, decimal, columns)
+        table = _table(path, decimal, [text.to_int("columns", number) for number in text.split_list(columns)])
         rows, width = table.values.shape
         axes, step = [Axis(width, 1, 1, "Column"), Axis(rows, 1, 1, "Row")], max(1, BLOCK_SAMPLES // width)
         blocks = (table.values[first : first + step] for first in range(0, rows, step))
@@ -83,6 +186,13 @@ def open_foreign(path: Path, options: Options, dt: float | None, decimal: str | 
         raise InputError(f"{path} is {kind}" if (kind := known_otherwise(path, start)) else str(error)) from None
     survey = open_survey(layout, options, dt)
     return Imported(list(survey.axes), survey.blocks(), survey)
+
+
+def is_rsf(path: Path) -> bool:
+    """Whether it starts as the text of an RSF header does."""
+    with path.open("rb") as file:
+        start = file.read(2**16).partition(END_OF_HEADER)[0]
+    return path.suffix == ".rsf" or not text.is_binary(start)
 
 
 def is_from_instrument(path: Path) -> bool:

@@ -1,12 +1,13 @@
 """A marine survey's units and depths, and its traces in the units of this folder."""
 
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from seisentropy.core.checks import Array, require_positive, require_range
 from seisentropy.core.deferred import fft
+from seisentropy.core.keywords import INTERNAL
 from seisentropy.core.signals import fast_length, peak, power, ramp, triangle
 from seisentropy.core.traces import without_bias
 
@@ -34,22 +35,39 @@ class Tow:
         return max(2, round(seconds * min(self.second, MOST_SAMPLES_A_SECOND)))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Acquisition:
-    """`dt` and `t0` are the data's d1 and o1. `second` and `metre` are those lengths in the data's units.
+    """What the marine methods must know of a survey.
 
-    Without `metre`, the unit of distance follows from the velocity of water, or else is the metre.
+    Parameters
+    ----------
+    dt : float
+        The sample interval. Other times are in its unit, and frequencies in its inverse.
+    t0 : float, optional
+        The time of the first sample.
+    second : float, optional
+        One second in the unit of `dt`: 1000 if that is in ms.
+    metre : float, optional
+        One metre in the unit of distance. By default it follows from `velocity`, or is 1.
+    velocity : float, optional
+        Of water, in the units of the data. By default 1500 m/s.
+    gun : float, optional
+        The depth of the source. By default that in `geometry`, or 6 m.
+    cable : float, optional
+        The depth of the receivers. By default it is picked from the ghost's notch.
     """
 
     dt: float
+    _: KW_ONLY
     t0: float = 0.0
     second: float = 1.0
     metre: float | None = None
     velocity: float | None = None
     gun: float | None = None
     cable: float | None = None
-    stated_cable: float = 0.0  # by the headers. It is often the planned depth, so a clear notch overrules it
-    water_depth: float = 0.0  # by the headers, for a seafloor that cannot be picked
+    # By the headers. The first is often the planned depth, so a clear notch overrules it.
+    stated_cable: float = field(default=0.0, metadata=INTERNAL)
+    water_depth: float = field(default=0.0, metadata=INTERNAL)
 
     def __post_init__(self) -> None:
         require_positive("the sample interval d1", self.dt)

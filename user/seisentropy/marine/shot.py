@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from seisentropy.core.checks import Array, InputError, real_array
 from seisentropy.core.deferred import fft
+from seisentropy.core.findings import Finding
 from seisentropy.core.signals import fast_length, ramp, triangle
 from seisentropy.marine.acquisition import Sampling, Tow
 from seisentropy.marine.channels import FEW_TRACES, coherent_share, compare_channels
@@ -25,7 +26,10 @@ NEAR_FIELD = 2.5
 LOBE_SECONDS, PULSE_SECONDS = 0.008, 0.04
 # Share of the largest lobe. Two ghosts leave the first lobe half of it, and noise seldom has a quarter.
 FIRST_LOBE = 0.25
-TOO_FEW_TRACES = f"a shot needs {FEWEST_TRACES} live channels or more on one side, at offsets that the record reaches"
+TOO_FEW_TRACES = Finding(
+    "too_few_traces",
+    f"a shot needs {FEWEST_TRACES} live channels or more on one side, at offsets that the record reaches",
+)
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from itertools import repeat, zip_longest
 import numpy as np
 
 from seisentropy.core.checks import Array, Mapper
+from seisentropy.core.findings import Finding
 from seisentropy.core.geometry.spreads import SailLine, Spread, sail_lines
 from seisentropy.core.signals import Waveform
 from seisentropy.marine.moveout import regridded
@@ -27,7 +28,10 @@ from seisentropy.multiples.survey import TUNING, Grid, Look, Survey, Window, loo
 
 # The multiples of one shot, from the line's prediction and from that of its own plane waves.
 
-UNPREDICTED = "the line has multiples, but neither the neighbouring shots nor flat layers predict those of this record"
+UNPREDICTED = Finding(
+    "unpredicted",
+    "the line has multiples, but neither the neighbouring shots nor flat layers predict those of this record",
+)
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ def blended(side: Side, predicted: Predicted, own: Removal) -> Removal:
     if not multiples.any():
         return Removal(side.rows, UNPREDICTED if side.has_seafloor else own.reason, own.seafloor_times)
     seafloor_times = side.seafloor.primary(side.distances)
-    return Removal(side.rows, "", seafloor_times, multiples, predicted.fit, (side.tow.gun, predicted.cable))
+    return Removal(side.rows, None, seafloor_times, multiples, predicted.fit, (side.tow.gun, predicted.cable))
 
 
 def _matched(recording: Recording, line: Array) -> Array:
@@ -94,10 +98,20 @@ def _correlations(recording: Recording, line: Array, flat: Array, near: Array) -
 # Multiple removal along a line, in three passes: a look at each shot, one F, and then the prediction in a window.
 
 ONE_BY_ONE = "so each shot is taken alone, as over flat layers"
-NO_PLACES = f"a line needs shots with the coordinates of source and receivers, from geometry=, {ONE_BY_ONE}"
-NO_MULTIPLES = (
+FEW_SHOTS = Finding("few_shots", f"a line needs {TUNING.fewest_shots} shots in a row, {ONE_BY_ONE}")
+NO_ADVANCE = Finding("no_advance", f"the shots do not advance along one cable, {ONE_BY_ONE}; give one cable at a time")
+FEATHERED = Finding("feathered", "the cable is feathered by {angle:.0f}°, so cross-line dips will leave multiples")
+FAR_APART = Finding("shots_far_apart", "the shots are {spacing:.3g} apart, too far to predict dipping multiples well")
+UNRELATED = Finding(
+    "shots_unrelated", f"the shots do not predict one another's multiples, {ONE_BY_ONE}; check geometry="
+)
+NO_PLACES = Finding(
+    "no_coordinates", f"a line needs shots with the coordinates of source and receivers, from geometry=, {ONE_BY_ONE}"
+)
+NO_MULTIPLES = Finding(
+    "no_multiples",
     "no multiples match what the line and its single shots predict: they are gone already, "
-    "or geometry=, velocity= or time zero is wrong"
+    "or geometry=, velocity= or time zero is wrong",
 )
 
 
@@ -111,54 +125,59 @@ class ShotJob:
     predicted: Sequence[Predicted] = ()
 
 
-def usable_lines(spreads: Sequence[Spread], settings: NoahSettings) -> tuple[list[SailLine], list[str]]:
+def usable_lines(spreads: Sequence[Spread], settings: NoahSettings) -> tuple[list[SailLine], list[Finding]]:
     """The sail lines whose geometry can support a prediction, and what the user should know of the rest."""
-    lines, usable, notes = sail_lines(spreads), [], []
+    lines, usable, findings = sail_lines(spreads), [], []
     for line in lines:
-        which = _shots_of(line, len(spreads))
         if len(line.shots) < TUNING.fewest_shots:
-            notes.append(f"{which}a line needs {TUNING.fewest_shots} shots in a row, {ONE_BY_ONE}")
+            findings.append(_on(FEW_SHOTS, line.shots, spreads))
         elif line.spacing < 0.1 * settings.step(1):
-            notes.append(f"{which}the shots do not advance along one cable, {ONE_BY_ONE}; give one cable at a time")
+            findings.append(_on(NO_ADVANCE, line.shots, spreads))
         else:
             usable.append(line)
             if line.feathering > TUNING.most_feathering:
-                notes.append(
-                    f"{which}the cable is feathered by {line.feathering:.0f}°, so cross-line dips will leave multiples"
-                )
-    unplaced = len(spreads) - sum(len(line.shots) for line in lines)
-    return usable, notes + [f"{f'{unplaced} gathers: ' * bool(lines)}{NO_PLACES}"] * bool(unplaced)
+                findings.append(_on(FEATHERED.of(angle=line.feathering), line.shots, spreads))
+    if len(unplaced := np.setdiff1d(np.arange(len(spreads)), [shot for line in lines for shot in line.shots])):
+        findings.append(_on(NO_PLACES, unplaced, spreads))
+    return usable, findings
 
 
-def _shots_of(line: SailLine, total: int) -> str:
-    return f"gathers {line.shots[0] + 1} to {line.shots[-1] + 1}: " * (len(line.shots) < total)
+def _on(finding: Finding, some: Array, spreads: Sequence[Spread]) -> Finding:
+    """The finding for the shots of these spreads."""
+    shots = tuple(sorted({spreads[index].shot for index in some.tolist()}))
+    return replace(finding, gathers=shots) if len(some) < len(spreads) else finding
 
 
 def line_jobs(
-    gathers: Sequence[MarineGather], lines: list[SailLine], settings: NoahSettings, mapper: Mapper, threads: Mapper
-) -> tuple[Iterator[ShotJob], list[str]]:
-    """One for each gather, and notes on the line. `mapper` may use other processes, and `threads` must not."""
+    gathers: Sequence[MarineGather],
+    spreads: Sequence[Spread],
+    lines: list[SailLine],
+    settings: NoahSettings,
+    mapper: Mapper,
+    threads: Mapper,
+) -> tuple[Iterator[ShotJob], list[Finding]]:
+    """One for each gather, and findings on the line. `mapper` may use other processes, and `threads` must not."""
     shots = np.concatenate([line.shots for line in lines])
     thinning = int(np.median([sampled(gathers[i], settings).thinning for i in shots[spread_out(len(shots), 7)]]))
     looks = list(mapper(partial(looks_at, settings=settings, thinning=thinning), iter(gathers)))
-    along, notes = dict[int, Iterator[Sequence[Predicted]]](), []
+    along, findings = dict[int, Iterator[Sequence[Predicted]]](), []
     for line in lines:
-        survey, which = Survey.of(line, looks, gathers, settings, thinning), _shots_of(line, len(gathers))
+        survey = Survey.of(line, looks, gathers, settings, thinning)
         if survey is None or (fit := fit_line_source(survey, threads)) is None:
             continue  # each shot will say that it has no seafloor, or ends too soon
         if survey.spacing > TUNING.widest_spacing:
-            notes.append(f"{which}the shots are {line.spacing:.3g} apart, too far to predict dipping multiples well")
+            findings.append(_on(FAR_APART.of(spacing=line.spacing), line.shots, spreads))
         if fit.significant:
             along.update(dict.fromkeys(line.shots.tolist(), _predictions(line, survey, fit, looks, threads)))
         elif _most_have_multiples(survey, threads):
-            notes.append(f"{which}the shots do not predict one another's multiples, {ONE_BY_ONE}; check geometry=")
+            findings.append(_on(UNRELATED, line.shots, spreads))
         else:
             along.update(dict.fromkeys(line.shots.tolist(), repeat(())))
     jobs = (
         ShotJob(gather, thinning, looks[i], next(along.pop(i))) if i in along else ShotJob(gather)
         for i, gather in enumerate(gathers)
     )
-    return jobs, notes
+    return jobs, findings
 
 
 def _most_have_multiples(survey: Survey, threads: Mapper) -> bool:

@@ -7,12 +7,13 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
+from seisentropy.core.findings import LEFT_UNCHANGED, Finding
 from seisentropy.core.signals import Waveform, fast_length, hilbert, peak, power
 from seisentropy.core.traces import live_samples
 from seisentropy.marine.plane_waves import damped_inverse
 from seisentropy.marine.shot import FEWEST_TRACES
 from seisentropy.multiples.noah import TUNING, Noah, NoahFit, entropy_of, essay_fit, gauss_newton, strip_layers
-from seisentropy.multiples.settings import Demultiple, NoahSettings, entropy_below, notes_of, source_wavelet
+from seisentropy.multiples.settings import Demultiple, NoahSettings, entropy_below, findings_of, source_wavelet
 
 # Find the seafloor reflection on marine traces, without knowing their offsets.
 
@@ -65,14 +66,17 @@ def moves_out(traces: Array, start: int) -> bool:
 
 # Remove surface multiples from zero-offset or slant-stacked marine traces, one by one (Essay 5).
 
-NO_SEAFLOOR = "no seafloor found, as on land: no strong reflection follows a quiet water column; left unchanged"
-NO_MULTIPLES = (
-    "no multiples found at twice the seafloor's time; if the traces are raw or have an offset, give geometry= or "
-    "offset=; left unchanged"
+NO_SEAFLOOR = Finding(
+    "no_seafloor", "no seafloor found, as on land: no strong reflection follows a quiet water column; left unchanged"
 )
-SHORT_RECORD = "the record ends before the first multiple of the seafloor; left unchanged"
-UNSTABLE = "the division is unstable, so the trace does not fit the model; left unchanged"
-NOT_LAYERED = "no layered earth has this response; the Noah model was used"
+NO_MULTIPLES = Finding(
+    "no_multiples",
+    "no multiples found at twice the seafloor's time; if the traces are raw or have an offset, give geometry= or "
+    "offset=; left unchanged",
+)
+SHORT_RECORD = Finding("short_record", "the record ends before the first multiple of the seafloor; left unchanged")
+UNSTABLE = Finding("unstable", "the division is unstable, so the trace does not fit the model; left unchanged")
+NOT_LAYERED = Finding("not_layered", "no layered earth has this response; the Noah model was used")
 
 
 @dataclass(frozen=True)
@@ -175,12 +179,12 @@ def by_traces(recorded: Array, seafloor_times: Array | None, settings: NoahSetti
         entropy=solution.entropies(),
         iterations=max((fit.iterations for fit in solution.fits), default=0),
         converged=converged,
-        notes=notes_of(solution.remarks, len(recorded), converged, settings),
+        findings=findings_of(solution.remarks, len(recorded), converged, settings),
         wavelet=_source(filters.samples.mean(axis=0), filters.origin, settings),
     )
 
 
-def unchanged(recorded: Array, settings: NoahSettings, note: str) -> Demultiple:
+def unchanged(recorded: Array, settings: NoahSettings, reason: Finding) -> Demultiple:
     """With a filter of the shape that the other gathers of a line will have."""
     lags = _filter_lags(settings) if settings.domain == "trace" else settings.plane_lags
     rows = len(recorded) if (settings.scope, settings.domain) == ("trace", "trace") else 1
@@ -193,7 +197,7 @@ def unchanged(recorded: Array, settings: NoahSettings, note: str) -> Demultiple:
         entropy=np.full(3, np.nan),
         iterations=0,
         converged=True,
-        notes=(note,),
+        findings=(reason.so(LEFT_UNCHANGED),),
         wavelet=_source(np.zeros(1), 0, settings),
     )
 

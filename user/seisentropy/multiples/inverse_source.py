@@ -18,6 +18,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, linalg, ndimage
+from seisentropy.core.findings import Finding
 from seisentropy.core.signals import Waveform, fast_length, peak, power, ramp, short_lags, triangle
 from seisentropy.marine.acquisition import Tow
 from seisentropy.marine.direct_wave import PULSE_SAMPLES
@@ -229,10 +230,11 @@ def _filtered(traces: Array, spectrum: Array) -> Array:
 
 # From F to the multiples that are subtracted, for shots and for sections at one offset.
 
-SHORT_RECORD = "the record ends before the first multiple of the seafloor is complete"
-NO_MULTIPLES = (
+SHORT_RECORD = Finding("short_record", "the record ends before the first multiple of the seafloor is complete")
+NO_MULTIPLES = Finding(
+    "no_multiples",
     "the multiples could not be predicted, and may still be there: the earth is not flat enough, "
-    "the offsets, velocity= or time zero are wrong, or they are gone already"
+    "the offsets, velocity= or time zero are wrong, or they are gone already",
 )
 
 
@@ -241,7 +243,7 @@ class Removal:
     """For some rows of a gather. If nothing is to be removed, `reason` says why."""
 
     rows: Array
-    reason: str = ""
+    reason: Finding | None = None
     seafloor_times: Array | None = None  # of its primary on each row
     multiples: Array | None = None
     fit: SourceFit | None = None

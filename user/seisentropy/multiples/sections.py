@@ -6,6 +6,7 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import ndimage
+from seisentropy.core.findings import Finding
 from seisentropy.core.signals import Waveform
 from seisentropy.core.traces import is_envelope
 from seisentropy.marine.acquisition import Sampling, Tow
@@ -19,8 +20,11 @@ from seisentropy.multiples.matching import PATCH_DISTANCE, Patches, Recording, e
 from seisentropy.multiples.prediction import TUNING, SectionPrediction
 from seisentropy.multiples.settings import NoahSettings
 
-NO_SEAFLOOR = "no seafloor found, as on land: no strong reflection follows a quiet water column"
-ENVELOPE = "the samples have one sign, and the multiples of an envelope cannot be subtracted; use the full waveform"
+NO_SEAFLOOR = Finding("no_seafloor", "no seafloor found, as on land: no strong reflection follows a quiet water column")
+ENVELOPE = Finding(
+    "envelope",
+    "the samples have one sign, and the multiples of an envelope cannot be subtracted; use the full waveform",
+)
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,17 @@
 """The parameters of multiple removal, its result, and what every method reports."""
 
+from __future__ import annotations
+
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from seisentropy.core.checks import Array, require_choice, require_positive, require_range
 from seisentropy.core.deferred import fft
+from seisentropy.core.findings import NOT_CONVERGED, Finding
 from seisentropy.core.geometry.spreads import Spread
-from seisentropy.core.results import Result, numbered_notes
+from seisentropy.core.results import WithFindings
 from seisentropy.core.signals import Waveform, ramp
 from seisentropy.entropy.measures import Measure
 from seisentropy.marine.acquisition import Acquisition
@@ -26,7 +28,36 @@ LONGEST_DEFAULT = 1000  # samples that count as a second, for data that is sampl
 
 @dataclass(frozen=True, kw_only=True)
 class NoahSettings(Acquisition):
-    """The parameters of sfmenoah. Times are in the unit of dt; `t0` is that of the first sample."""
+    """The parameters of sfmenoah, and the keywords of `remove_multiples`.
+
+    Parameters
+    ----------
+    domain : str, optional
+        "plane" (by plane waves), "trace" (trace by trace), or "auto" for the first if the offsets are known. "line"
+        also predicts from the neighbouring shots, for any seafloor, and needs `geometry`.
+    length : float, optional
+        The longest lag of F. By default 0.4 s, or 5 samples trace by trace.
+    lead : float, optional
+        How far F looks ahead. By default 0.1 s, or 5 samples trace by trace.
+    method : str, optional
+        Trace by trace, "newton" (Gauss-Newton) or "essay" (as printed).
+    model : str, optional
+        Trace by trace, "noah", or "layered" to undo inner-bed multiples too.
+    scope : str, optional
+        Trace by trace, what shares one F: "gather" or "trace".
+    width : float, optional
+        Trace by trace, that of the seafloor's correction for the prediction. By default 8 samples.
+    correct : bool, optional
+        Trace by trace, put that correction in the output too.
+    tpow : float, optional
+        Trace by trace, correct divergence by this power of time, and restore it afterwards.
+    compare : bool, optional
+        Measure the entropy under the layered model even if that is not used.
+    niter : int, optional
+        The most iterations of each stage.
+    tol : float, optional
+        Stop when a step changes the output by this share. By default 0.03, or 0.003 trace by trace.
+    """
 
     domain: str = "auto"
     method: str = "newton"
@@ -94,7 +125,7 @@ class MarineGather:
 
 
 @dataclass(frozen=True, repr=False)
-class Demultiple(Result):
+class Demultiple(WithFindings):
     """What `remove_multiples` returns.
 
     Attributes
@@ -117,10 +148,10 @@ class Demultiple(Result):
         The number of iterations that were run.
     converged : bool
         Whether the iteration converged.
-    notes : tuple[str, ...]
-        What to know before trusting the result. The program prints these as warnings.
+    findings : tuple[Finding, ...]
+        What was found on the way. `notes` has the sentences of those that the program prints as warnings.
     wavelet : Waveform | None
-        The source wavelet, or zeros if it was not found. For a shot, it does not include the ghosts.
+        The source wavelet, or zeros if it was found on no shot. For a shot, it does not include the ghosts.
     ghosted : Waveform | None
         The same with the ghosts of a vertical wave, to deconvolve data whose ghosts were not removed.
     """
@@ -133,55 +164,19 @@ class Demultiple(Result):
     entropy: Array
     iterations: int
     converged: bool
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
     wavelet: Waveform | None = None
     ghosted: Waveform | None = None
-
-
-BY_TRACE = ("output", "multiples", "series", "seafloor")
-
-
-def of_all_panels(panels: list[Demultiple]) -> dict[str, Any]:
-    """The fields that a section has once, as means over the panels in which multiples were found."""
-    found = [panel for panel in panels if panel.filter.samples.any()] or panels
-    fields: dict[str, Any] = {"entropy": np.mean([panel.entropy for panel in found], axis=0)}
-    for name in ("filter", "wavelet", "ghosted"):
-        waveforms = [getattr(panel, name) for panel in found]
-        fields[name] = Waveform(np.mean([each.samples for each in waveforms], axis=0), waveforms[0].origin)
-    return fields | {"iterations": max(x.iterations for x in panels), "converged": all(x.converged for x in panels)}
-
-
-def joined(shots: list[Demultiple]) -> Demultiple:
-    """The result for a line, from those of its shots."""
-    if len(shots) == 1:
-        return shots[0]
-    return Demultiple(
-        output=np.concatenate([shot.output for shot in shots]),
-        multiples=np.concatenate([shot.multiples for shot in shots]),
-        series=np.concatenate([shot.series for shot in shots]),
-        filter=Waveform(np.concatenate([shot.filter.samples for shot in shots]), shots[0].filter.origin),
-        seafloor=np.concatenate([shot.seafloor for shot in shots]),
-        entropy=np.array([shot.entropy for shot in shots]),
-        iterations=max(shot.iterations for shot in shots),
-        converged=all(shot.converged for shot in shots),
-        notes=numbered_notes(shot.notes for shot in shots),
-        wavelet=_in_rows([shot.wavelet for shot in shots]),
-        ghosted=_in_rows([shot.ghosted for shot in shots]),
-    )
-
-
-def _in_rows(waveforms: list[Waveform | None]) -> Waveform | None:
-    known = [each for each in waveforms if each is not None]
-    return Waveform(np.concatenate([each.samples for each in known]), known[0].origin) if known else None
 
 
 # What both ways of removing multiples report: notes, entropy, and F and the source in time.
 
 
-def notes_of(remarks: Counter[str], traces: int, converged: bool, settings: NoahSettings) -> tuple[str, ...]:
+def findings_of(remarks: Counter[Finding], traces: int, converged: bool, settings: NoahSettings) -> tuple[Finding, ...]:
     """`remarks` counts the traces that each concerns."""
-    notes = [f"{count} of {traces} traces: {note}" if traces > 1 else note for note, count in remarks.items() if count]
-    return (*notes, *[f"not converged after {settings.niter} iterations; raise niter= or tol="] * (not converged))
+    counted = [(each, count) for each, count in remarks.items() if count]
+    findings = [x.within(f"{count} of {traces} traces", traces=count) if traces > 1 else x for x, count in counted]
+    return tuple(findings if converged else [*findings, NOT_CONVERGED.of(iterations=settings.niter)])
 
 
 def entropy_below(traces: Array, below: Array) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft
+from seisentropy.core.findings import LEFT_UNCHANGED, Finding
 from seisentropy.core.signals import Waveform, fast_length, power, short_lags
 from seisentropy.core.traces import live_samples
 from seisentropy.marine import notch
@@ -23,14 +24,15 @@ from seisentropy.multiples.settings import (
     Demultiple,
     NoahSettings,
     entropy_below,
-    notes_of,
+    findings_of,
     source_wavelet,
     waveform_of,
 )
 
 # Multiple removal by plane waves, from the recorded gather to the result in the user's units.
 
-UNSTABLE = "subtracting the prediction would add energy, so the data does not fit the model"
+FOR_TRACES = Finding("ignored_option", "{names} had no effect; that needs domain=trace")
+UNSTABLE = Finding("unstable", "subtracting the prediction would add energy, so the data does not fit the model")
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,12 @@ def by_plane_waves(recorded: Array, offsets: Array, seafloor_times: Array | None
 
 def subtracted(recorded: Array, sampling: Sampling, removals: list[Removal], settings: NoahSettings) -> Demultiple:
     removals = [if_stable(removal, sampling.traces) for removal in removals]
-    multiples, picks, remarks = np.zeros_like(sampling.traces), np.zeros(len(recorded)), Counter[str]()
+    multiples, picks, remarks = np.zeros_like(sampling.traces), np.zeros(len(recorded)), Counter[Finding]()
     for removal in removals:
         if removal.seafloor_times is not None:
             picks[removal.rows] = removal.seafloor_times * sampling.interval
-        if removal.multiples is None:
-            remarks[f"{removal.reason}; left unchanged"] += len(removal.rows)
+        if removal.reason:
+            remarks[removal.reason.so(LEFT_UNCHANGED)] += len(removal.rows)
         else:
             multiples[removal.rows] = removal.multiples
     # Resampling would smear the multiples a little above their onset.
@@ -66,9 +68,9 @@ def subtracted(recorded: Array, sampling: Sampling, removals: list[Removal], set
     fits = [removal.fit for removal in removals if removal.fit]
     source = _source_in_time(removals, sampling.traces - multiples, sampling, settings)
     converged = all(fit.converged for fit in fits)
-    notes = notes_of(remarks, len(recorded), converged, settings)
+    findings = findings_of(remarks, len(recorded), converged, settings)
     if unused := settings.for_traces_only:
-        notes += (f"{', '.join(f'{name}=' for name in unused)} had no effect; that needs domain=trace",)
+        findings += (FOR_TRACES.of(names=", ".join(f"{name}=" for name in unused)),)
     before, after = (entropy_below(traces * times / sampling.scale, below) for traces in (recorded, output))
     return Demultiple(
         output=output,
@@ -79,7 +81,7 @@ def subtracted(recorded: Array, sampling: Sampling, removals: list[Removal], set
         entropy=np.array([before, after, np.nan]),  # there is no layered model of plane waves
         iterations=max((fit.iterations for fit in fits), default=0),
         converged=converged,
-        notes=notes,
+        findings=findings,
         wavelet=source.wavelet,
         ghosted=source.ghosted,
     )
@@ -133,11 +135,12 @@ def _source_in_time(
 
 # The surface multiples on one side of a marine shot.
 
-NO_SEAFLOOR = (
+NO_SEAFLOOR = Finding(
+    "no_seafloor",
     "no first arrival has the moveout of a seafloor, as on land; "
-    "at sea, check the offsets and velocity=, or give seafloor_time="
+    "at sea, check the offsets and velocity=, or give seafloor_time=",
 )
-ON_A_LINE = " (domain=line follows any seafloor)"
+NOT_FLAT = inverse_source.NO_MULTIPLES.so("domain=line follows any seafloor")
 
 
 class _Window:
@@ -186,7 +189,9 @@ def shot_multiples(side: Side, settings: NoahSettings, lags: Array, may_dip: boo
         for each in dict.fromkeys([dipping, flat])
     }
     if not (fits := {seafloor: fit for seafloor, fit in fits.items() if fit.significant}):
-        return Removal(side.rows, inverse_source.NO_MULTIPLES + ON_A_LINE * (settings.domain != "line"), seafloor_times)
+        return Removal(
+            side.rows, inverse_source.NO_MULTIPLES if settings.domain == "line" else NOT_FLAT, seafloor_times
+        )
 
     whole = _Window(side, whitener, cable, np.arange(len(side.rows)), samples)
     # A mute that cut through the multiples would leave a step, whose low frequencies the next programs would raise.
@@ -202,7 +207,7 @@ def shot_multiples(side: Side, settings: NoahSettings, lags: Array, may_dip: boo
         with_dip, without = whole.recording.falls(*(whitened(each.matched, whitener) for each in found.values())).sum(1)
         best = dipping if with_dip > TUNING.least_dip_fall * without else flat
     matched, unmatched = (each * side.gains[:, None] for each in found[best])
-    return Removal(side.rows, "", seafloor_times, matched, fits[best], (side.tow.gun, cable), unmatched)
+    return Removal(side.rows, None, seafloor_times, matched, fits[best], (side.tow.gun, cable), unmatched)
 
 
 def cable_depth(side: Side) -> float:

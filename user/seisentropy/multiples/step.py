@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.core.checks import Array, InputError, Mapper, real_array, real_gather, require_range, settings_from
-from seisentropy.core.geometry.spreads import Spread, panels_of, spreads_for, stitched, whole_gathers
+from seisentropy.core.axes import Axis
+from seisentropy.core.checks import Array, InputError, real_array, real_gather, require_range, settings_from
+from seisentropy.core.findings import DETAIL, NOTE, Finding, with_code
+from seisentropy.core.geometry.spreads import Spread, panels_of
 from seisentropy.core.geometry.tables import GeometryLike
-from seisentropy.core.signals import peak
+from seisentropy.core.keywords import WithData, taking_fields_of
+from seisentropy.core.line import Line, Work, given_values, lag_axis, waveform_in
+from seisentropy.core.samples import Samples
+from seisentropy.core.shots import Shots
+from seisentropy.core.signals import Waveform, peak
+from seisentropy.marine.acquisition import Acquisition
 from seisentropy.marine.heave import shifted, windows
 from seisentropy.marine.shot import FEWEST_TRACES, checked_offsets
 from seisentropy.multiples import by_trace
@@ -21,42 +29,116 @@ from seisentropy.multiples.along_line import ShotJob, line_jobs, usable_lines, w
 from seisentropy.multiples.by_trace import by_traces, unchanged
 from seisentropy.multiples.inverse_source import SHORT_RECORD
 from seisentropy.multiples.noah import TUNING
-from seisentropy.multiples.settings import BY_TRACE, Demultiple, MarineGather, NoahSettings, joined, of_all_panels
+from seisentropy.multiples.settings import Demultiple, MarineGather, NoahSettings
 from seisentropy.multiples.shots import by_plane_waves
 
-__all__ = ["Demultiple", "MarineGather", "NoahSettings", "demultiple", "domain_for", "remove_multiples", "with_domain"]
+BY_TRACE = {"output": "output", "multiples": "multiples", "series": "reflectivity", "seafloor": "seafloor_picks"}
+ESTIMATES = ("multiples", "reflectivity", "seafloor_picks", "filter", "entropy", "wavelet", "ghosted")
+NO_OFFSETS = Finding(
+    "no_offsets", "the offsets are not known; label axis 2 Offset with its o2 and d2, or give geometry="
+)
+LIKE_A_SHOT = Finding("no_offsets", f"the first arrivals move out as in a shot, but {NO_OFFSETS.sentence}")
+FITTED = Finding("source_fitted", "{state} after {iterations} iterations", DETAIL)
+ENTROPIES = Finding("entropies", "entropy {listed}", DETAIL)
+BORROWED = Finding("source_borrowed", "no multiples showed its source, so the estimate repeats that of a neighbour")
 
-NO_OFFSETS = "the offsets are not known; label axis 2 Offset with its o2 and d2, or give geometry=; left unchanged"
-LIKE_A_SHOT = "the first arrivals move out as in a shot, but " + NO_OFFSETS
+
+def demultiple_line(line: Line, settings: NoahSettings, work: Work, seafloor_time: Samples | None = None) -> Line:
+    """Remove the surface multiples from each shot or section. `ESTIMATES` has the names of the estimates."""
+    work.begin("demultiple", line)
+    if settings.domain == "trace":
+        shots = Shots.of_whole_gathers(line, work)
+    else:
+        shots = Shots.of(line, work, settings.one_metre, insist=settings.domain != "auto")
+    if shots.spreads[0].offset is not None:
+        line.require_sample_interval()
+    if settings.domain != "line":  # without offsets, there is one F for a whole gather or one for each trace
+        shots = shots.in_panels(lambda spread: [spread] if spread.offset is None else panels_of(spread))
+    work["seafloor_picks"].set_axes([line.samples.axis(2), *line.samples.axes(3)])
+    work["seafloor_picks"].set_quantity("Seafloor time", line.time.unit)
+    work["entropy"].set_axes([Axis(3, 1, 1, "Input, Noah, layered"), *shots.axes])
+    gathers = _Gathers(shots, line.for_each_gather(seafloor_time) if seafloor_time else None)
+    if settings.domain == "line":
+        results = _along_the_line(gathers, settings, work)
+    else:
+        each, chosen = with_domain(iter(gathers), settings)
+        results = work.mapper(len(shots))(partial(demultiple, settings=chosen), each)
+    sources = [_write_estimates(parts, shot, shots, settings) for shot, parts in shots.written(results, BY_TRACE)]
+    _write_sources(np.array(sources), shots, settings)
+    return work.finished(line)
 
 
-def remove_multiples(
-    data: ArrayLike,
-    dt: float,
-    floor: ArrayLike | None = None,
-    offset: ArrayLike | None = None,
-    *,
-    seafloor_time: ArrayLike | None = None,
-    domain: str = "auto",
-    length: float | None = None,
-    lead: float | None = None,
-    metre: float | None = None,
-    velocity: float | None = None,
-    gun: float | None = None,
-    cable: float | None = None,
-    t0: float = 0.0,
-    second: float = 1.0,
-    method: str = "newton",
-    model: str = "noah",
-    scope: str = "gather",
-    width: float | None = None,
-    correct: bool = False,
-    tpow: float = 0.0,
-    compare: bool = False,
-    niter: int = 50,
-    tol: float | None = None,
-    geometry: GeometryLike | None = None,
-) -> Demultiple:
+@dataclass(frozen=True)
+class _Gathers(Sequence[MarineGather]):
+    """The shots, each with the user's times of its seafloor."""
+
+    shots: Shots
+    seafloor_times: Array | None  # gathers by traces, or by one time
+
+    def __len__(self) -> int:
+        return len(self.shots)
+
+    def __getitem__(self, number: Any) -> Any:
+        traces, spread = self.shots[number]
+        if self.seafloor_times is None:
+            return MarineGather(traces, None, spread)
+        times = self.seafloor_times[spread.gather]
+        return MarineGather(traces, times[spread.rows] if len(times) > 1 else times, spread)
+
+
+def _write_estimates(parts: list[Demultiple], shot: int, shots: Shots, settings: NoahSettings) -> Array:
+    """A shot's estimates are the means over its cables or panels that had multiples. Returns its two wavelets."""
+    work, line, found = shots.work, shots.line, [part for part in parts if part.filter.samples.any()] or parts
+    filters = np.mean([part.filter.samples for part in found], axis=0)
+    outer = line.samples.axes(2) if len(filters) > 1 else [Axis(), *shots.axes]
+    work["filter"].set_axes([lag_axis(found[0].filter, line.time), *outer])
+    work["filter"].write(filters)
+    entropies = np.mean([part.entropy for part in found], axis=0)
+    work["entropy"].write(np.nan_to_num(entropies))  # the programs refuse a file with NaN
+    named = zip(entropies, ("in the input", "under the Noah model", "under the layered one"), strict=True)
+    if listed := ", ".join(f"{value:.4f} {name}" for value, name in named if not np.isnan(value)):
+        measured = replace(ENTROPIES.of(listed=listed), severity=NOTE if settings.model == "layered" else DETAIL)
+        work.note([measured], shot, shots.total)
+    converged, iterations = all(part.converged for part in parts), max(part.iterations for part in parts)
+    state = "converged" if converged else "not converged"
+    work.note([FITTED.of(state=state, iterations=iterations, converged=converged)], shot, shots.total)
+    return np.mean([[getattr(part, name).samples[0] for name in ("wavelet", "ghosted")] for part in found], axis=0)
+
+
+def _write_sources(sources: Array, shots: Shots, settings: NoahSettings) -> None:
+    """Nothing can be divided by zeros, so a shot whose source was not found gets that of the last shot before it."""
+    work, is_found = shots.work, sources.any(axis=(1, 2))
+    latest = np.maximum.accumulate(np.where(is_found, np.arange(len(sources)), is_found.argmax()))
+    for row, name in enumerate(("wavelet", "ghosted")):
+        wavelets = Waveform(sources[latest, row], -settings.wavelet_lags[0])
+        work[name].set_axes([lag_axis(wavelets, shots.line.time), Axis(), *shots.axes])
+        work[name].write(wavelets.samples)
+    if is_found.any() and not is_found.all() and (work["wavelet"] or work["ghosted"]):
+        work.note([replace(BORROWED, gathers=tuple(np.flatnonzero(~is_found).tolist()))])
+
+
+@dataclass(frozen=True)
+class _Call(NoahSettings, WithData):
+    """The keywords of `remove_multiples`.
+
+    Parameters
+    ----------
+    seafloor_time : array_like, optional
+        The seafloor's two-way time at zero offset, or its time on each trace. By default it is picked.
+    offset : array_like, optional
+        That of each trace of a shot, or one for a section. Without it, the traces are vertical plane waves.
+    geometry : Geometry, array_like or path, optional
+        Where each trace stands, in place of `offset`: see `read_geometry`. If either shows several shots, they are
+        taken one by one, and `filter`, `wavelet` and `entropy` have a row for each.
+    """
+
+    seafloor_time: ArrayLike | None = None
+    offset: ArrayLike | None = None
+    geometry: GeometryLike | None = field(default=None, kw_only=True)
+
+
+@taking_fields_of(_Call, Acquisition, NoahSettings, _Call)
+def remove_multiples(call: _Call) -> Demultiple:
     """Remove the surface multiples from a shot, a section or a trace.
 
     The primaries keep the data's own wavelet and scale. F is the inverse of the source. This is sfmenoah.
@@ -64,55 +146,7 @@ def remove_multiples(
     Parameters
     ----------
     data : array_like
-        Traces by samples, or one trace. For domain="line", it may be shots by traces by samples.
-    dt : float
-        The sample interval. Other times are in its unit, and frequencies in its inverse.
-    floor : array_like, optional
-        Another name for `seafloor_time`.
-    offset : array_like, optional
-        That of each trace of a shot, or one for a section. Without it, the traces are vertical plane waves.
-    seafloor_time : array_like, optional
-        The seafloor's two-way time at zero offset, or its time on each trace. By default it is picked.
-    domain : str, optional
-        "plane" (by plane waves), "trace" (trace by trace), or "auto" for the first if the offsets are known. "line"
-        also predicts from the neighbouring shots, for any seafloor, and needs `geometry`.
-    length : float, optional
-        The longest lag of F. By default 0.4 s, or 5 samples trace by trace.
-    lead : float, optional
-        How far F looks ahead. By default 0.1 s, or 5 samples trace by trace.
-    metre : float, optional
-        One metre in the unit of distance. By default it follows from `velocity`, or is 1.
-    velocity : float, optional
-        Of water, in the units of the data. By default 1500 m/s.
-    gun : float, optional
-        The depth of the source. By default that in `geometry`, or 6 m.
-    cable : float, optional
-        The depth of the receivers. By default it is picked from the ghost's notch.
-    t0 : float, optional
-        The time of the first sample.
-    second : float, optional
-        One second in the unit of `dt`: 1000 if that is in ms.
-    method : str, optional
-        Trace by trace, "newton" (Gauss-Newton) or "essay" (as printed).
-    model : str, optional
-        Trace by trace, "noah", or "layered" to undo inner-bed multiples too.
-    scope : str, optional
-        Trace by trace, what shares one F: "gather" or "trace".
-    width : float, optional
-        Trace by trace, that of the seafloor's correction for the prediction. By default 8 samples.
-    correct : bool, optional
-        Trace by trace, put that correction in the output too.
-    tpow : float, optional
-        Trace by trace, correct divergence by this power of time, and restore it afterwards.
-    compare : bool, optional
-        Measure the entropy under the layered model even if that is not used.
-    niter : int, optional
-        The most iterations of each stage.
-    tol : float, optional
-        Stop when a step changes the output by this share. By default 0.03, or 0.003 trace by trace.
-    geometry : Geometry, array_like or path, optional
-        Where each trace stands, in place of `offset`: see `read_geometry`. If either shows several shots, they are
-        taken one by one, and `filter`, `wavelet` and `entropy` have a row for each.
+        One trace, traces by samples, or shots by traces by samples.
 
     Returns
     -------
@@ -127,55 +161,44 @@ def remove_multiples(
     >>> bool(abs(result.output[120]) < 0.1 * abs(recorded[120]))
     True
     """
-    if floor is not None and seafloor_time is not None:
-        raise InputError("floor= is another name for seafloor_time=; give one of them")
-    settings, traces = settings_from(NoahSettings, locals()), np.atleast_2d(real_array("the data", data))
-    traces = traces.reshape(-1, traces.shape[-1]) if domain == "line" else real_gather("the data", traces)
-    times = _checked_seafloor_times(floor if seafloor_time is None else seafloor_time, traces, settings)
-    spreads = spreads_for(len(traces), *((None, None) if domain == "trace" else (offset, geometry)), settings.one_metre)
-    if domain != "line":
-        spreads = [panel for spread in spreads for panel in in_panels(spread, settings)]
-    each = (
-        MarineGather(traces[s.rows], times if times is None or times.size == 1 else times[s.rows], s) for s in spreads
+    line, seafloor_time = (
+        Line.of_array(call.data, call.dt, call.geometry, call.offset),
+        given_values("seafloor_time=", call.seafloor_time),
     )
-    if domain == "line":
-        results, notes = along_the_line(list(each), spreads, settings)
-    else:
-        gathers, settings = with_domain(each, settings)
-        pieces = along_sections((demultiple(gather, settings) for gather in gathers), spreads)
-        results, notes = whole_gathers(pieces, BY_TRACE), []
-    result = joined(list(results))
-    shaped = {name: getattr(result, name).reshape(np.shape(data)) for name in ("output", "multiples", "series")}
-    return replace(result, notes=(*notes, *result.notes), **shaped)
+    line = demultiple_line(
+        line, settings_from(NoahSettings, vars(call)), Work.in_memory(line, *ESTIMATES), seafloor_time
+    )
+    estimates, fits = line.estimates, [each.values for each in with_code(line.findings, FITTED.code)]
+    entropies = estimates["entropy"].whole().squeeze()
+    return Demultiple(
+        output=line.samples.whole().reshape(np.shape(call.data)),
+        multiples=estimates["multiples"].whole().reshape(np.shape(call.data)),
+        series=estimates["reflectivity"].whole().reshape(np.shape(call.data)),
+        filter=waveform_in(estimates["filter"]),
+        seafloor=estimates["seafloor_picks"].whole().ravel(),
+        entropy=np.where(entropies == 0, np.nan, entropies),
+        iterations=max(fit["iterations"] for fit in fits),
+        converged=all(fit["converged"] for fit in fits),
+        findings=line.findings,
+        wavelet=waveform_in(estimates["wavelet"]),
+        ghosted=waveform_in(estimates["ghosted"]),
+    )
 
 
-def in_panels(spread: Spread, settings: NoahSettings) -> list[Spread]:
-    """The method by traces has one F for a whole gather, or one for each trace."""
-    return [spread] if spread.offset is None or settings.domain == "trace" else panels_of(spread)
-
-
-def along_sections(results: Iterable[Demultiple], panels: Sequence[Spread]) -> Iterator[tuple[Demultiple, bool]]:
-    return stitched(results, panels, BY_TRACE, of_all_panels)
-
-
-def along_the_line(
-    gathers: Sequence[MarineGather],
-    spreads: Sequence[Spread],
-    settings: NoahSettings,
-    mapper: Mapper = map,
-    threads: Mapper = map,
-) -> tuple[Iterator[Demultiple], list[str]]:
-    """The result for each gather, and notes on the whole line. The gathers are read several times."""
+def _along_the_line(gathers: _Gathers, settings: NoahSettings, work: Work) -> Iterator[Demultiple]:
+    """The result for each spread. The spreads are read several times."""
+    spreads, mapper = gathers.shots.kept().spreads, work.mapper(len(gathers))
     gun, cable, _ = np.median([spread.depths for spread in spreads], axis=0).tolist()
     settings = settings.with_stated(gun, cable, 0)  # the line has one source, and so one depth of gun
-    lines, notes = usable_lines(spreads, settings)
+    lines, findings = usable_lines(spreads, settings)
+    work.note(findings)
     if not lines:
         each, chosen = with_domain(iter(gathers), replace(settings, domain="auto"))
-        return mapper(partial(demultiple, settings=settings if chosen.domain == "plane" else chosen), each), notes
-    jobs, more = line_jobs(gathers, lines, settings, mapper, threads)
+        return mapper(partial(demultiple, settings=settings if chosen.domain == "plane" else chosen), each)
+    jobs, findings = line_jobs(gathers, spreads, lines, settings, mapper, work.executor.in_threads)
+    work.note(findings)
     # An idle first job starts the workers, which would otherwise each keep a copy of the first window.
-    results = mapper(partial(_finished, settings=settings), chain([None], jobs))
-    return islice(results, 1, None), notes + more
+    return islice(mapper(partial(_finished, settings=settings), chain([None], jobs)), 1, None)
 
 
 def _finished(job: ShotJob | None, settings: NoahSettings) -> Demultiple | None:
@@ -217,7 +240,7 @@ def _section(recorded: Array, spread: Spread, seafloor_times: Array | None, sett
     firsts, ends = (times + shifts for times in windows(recorded))
     is_useful = (ends > shifts) & (ends - firsts > firsts + settings.start)
     if recorded.any() and not is_useful.any():
-        return unchanged(recorded, settings, f"{SHORT_RECORD}; left unchanged")
+        return unchanged(recorded, settings, SHORT_RECORD)
     common = shifted(recorded * is_useful[:, None], shifts, int(ends[is_useful].max(initial=1)))
     result = by_plane_waves(
         common, np.full(len(common), np.mean(0 if spread.offset is None else spread.offset)), seafloor_times, settings

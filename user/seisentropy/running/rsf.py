@@ -23,7 +23,7 @@ from seisentropy.core.line import STEP_RUN, Line, Work
 from seisentropy.core.results import WithFindings
 from seisentropy.io import text
 from seisentropy.io.files import PendingFile, is_regular, path_of, scratch_in
-from seisentropy.io.rsf.arrays import geometry_in
+from seisentropy.io.rsf.geometry_files import geometry_in
 from seisentropy.io.rsf.header import Header
 from seisentropy.io.rsf.outputs import Outputs, find_datapath
 from seisentropy.io.rsf.reader import Reader
@@ -109,7 +109,7 @@ def _before_writing(writer: Writer, is_main: bool, block: Array) -> Array:
 def line(data: Reader, geometry: Reader | None = None, offset: str | None = None) -> Line:
     """The input as a step takes it, with the program's geometry= and offset=."""
     offsets = number_or_file("offset", offset, open_input)
-    return Line(data, geometry and geometry_in(geometry), offsets, is_part=_run.split_axis is not None)
+    return Line(data, geometry_in(geometry) if geometry else None, offsets, is_part=_run.split_axis is not None)
 
 
 def work(output: samples.Output, further: SimpleNamespace, nproc: int | None, scheduler: str | None) -> Work:
@@ -182,8 +182,12 @@ def note(*found: Finding) -> None:
         if finding.is_warning and not finding.gathers and finding in _run.findings:
             continue
         _run.findings.append(finding)
-        if not (finding.is_warning and finding.gathers) and finding.code != STEP_RUN.code:
+        if not _waits(finding) and finding.code != STEP_RUN.code:
             _print(finding)
+
+
+def _waits(finding: Finding) -> bool:
+    return finding.is_warning and bool(finding.gathers)
 
 
 def _print(finding: Finding) -> None:
@@ -246,7 +250,7 @@ def _execute(main: Callable[..., None], manual: Manual) -> None:
         name = None if "findings" in keys else parameters.string("findings")  # for sfmereport they are inputs
         file = other_output(name) if name else None
         main(*parameters.bare_words)
-        for finding in findings.merged(each for each in _run.findings if each.is_warning and each.gathers):
+        for finding in findings.merged(filter(_waits, _run.findings)):
             _print(finding)
         if file:
             file.stream.write(findings.as_json(findings.for_others(_run.findings, findings.folders_in(sys.argv[1:]))))

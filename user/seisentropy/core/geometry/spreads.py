@@ -5,19 +5,15 @@ A spread is one cable of a shot, one midpoint gather, or a section at one offset
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby, pairwise
-from typing import Any, TypeVar
+from itertools import pairwise
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from seisentropy.core.checks import Array, InputError, real_array
+from seisentropy.core.checks import Array, InputError
 from seisentropy.core.geometry.record import DEPTH_FIELDS, Geometry, is_known
 from seisentropy.core.geometry.sorting import GATHERS, PROFILE, STACK, Stated, find_sorting, starts_by_offset
-from seisentropy.core.geometry.tables import GeometryLike, as_geometry
-from seisentropy.core.signals import ramp
 
 # Cut a gather into the pieces that a marine method takes whole: a shot, a midpoint gather or a section.
 
@@ -40,6 +36,8 @@ class Spread:
     depths: tuple[float, float, float] = (0, 0, 0)  # of the source, the receivers and the water, or 0 if not known
     sinking: Array | None = None  # in a section, how far source and receiver together lie below their usual depths
     delays: Array | None = None  # in a section, the seconds by which each trace starts after the axis does
+    gather: int = 0  # that its rows belong to
+    shot: int = 0  # counted along the line. A shot into several cables has a spread for each
 
     def part(self, first: int, end: int) -> Spread:
         """Of a section. The traces count from its first."""
@@ -55,23 +53,17 @@ class Spread:
         return output if self.is_seismic is None else np.where(self.is_seismic[:, None], output, traces)
 
 
-def spreads_for(traces: int, offset: ArrayLike | None, geometry: GeometryLike | None, metre: float) -> list[Spread]:
-    """From a method's arguments. `metre` is one metre in its unit of distance."""
-    if offset is not None and geometry is not None:
-        raise InputError("geometry= has the offsets, so give either it or offset=")
-    if geometry is not None:
-        line = as_geometry(geometry).in_unit(metre).reshape(-1)
-        if len(line.offset) != traces:
-            raise InputError(f"geometry= is for {len(line.offset)} traces, and the gather has {traces}")
-        return _spreads(line, metre) if line.offset.any() else [_spread(line, slice(0, traces), None)]
-    if offset is None:
-        return [Spread(slice(0, traces))]
-    offsets = real_array("offset=", offset).astype(float).ravel()
-    if offsets.size not in (1, traces):
-        raise InputError(f"offset= has {offsets.size} values for {traces} traces; give one, or one for each")
+def spreads_of(gather: Geometry, metre: float) -> list[Spread]:
+    """Those of one gather, by its geometry. `metre` is one metre in the method's unit of distance."""
+    line = gather.in_unit(metre)
+    return _spreads(line, metre) if line.offset.any() else [_spread(line, slice(0, len(line.offset)), None)]
+
+
+def spreads_at(offsets: Array, traces: int, metre: float) -> list[Spread]:
+    """The same where only the offsets are known: one for all the traces, or one for each."""
     if np.ptp(offsets) == 0:
         return [Spread(slice(0, traces), float(offsets[0]))]
-    return _spreads(Geometry.of_offsets(offsets), metre)
+    return _spreads(Geometry.of_offsets(offsets.astype(float)), metre)
 
 
 def _spreads(line: Geometry, metre: float) -> list[Spread]:
@@ -84,15 +76,24 @@ def _spreads(line: Geometry, metre: float) -> list[Spread]:
     sizes = np.diff(starts, append=len(seismic))
     if sorting.kind == GATHERS and len(starts) > 1 and np.median(sizes) < SMALLEST_GATHER:
         raise InputError(f"the traces are not in the order of shots, and their own gathers are too small; {_SORT}")
-    spreads = []
+    spreads, shot, last = [], -1, None
     for first, end in pairwise([0, *seismic[starts[1:]].tolist(), len(line.offset)]):
         own, is_seismic = line.offset[first:end], line.is_seismic[first:end]
         own = np.where(is_seismic, own, own[is_seismic][0])
         if not are_sections and np.count_nonzero(np.diff(own)) > MOST_VISITS * len(np.unique(own)):
             raise InputError(f"the offsets repeat as in several shots, but in no order; {_SORT}")
         own[is_seismic] += metre * _lost_fractions(own[is_seismic] / metre)
-        spreads.append(_spread(line, slice(first, end), float(np.median(own)) if are_sections else own))
+        spread = _spread(line, slice(first, end), float(np.median(own)) if are_sections else own)
+        label = None if are_sections else _label_of_shot(line[first:end][is_seismic])
+        shot, last = shot + (label is None or label != last), label
+        spreads.append(replace(spread, shot=shot))
     return spreads
+
+
+def _label_of_shot(cable: Geometry) -> tuple[float, ...] | None:
+    """What the cables of one shot share: their record and their source. It is None if neither is known."""
+    labels = np.column_stack([cable.record, np.nan_to_num(cable.source)])
+    return tuple(labels[0]) if labels.any() and not np.ptp(labels, axis=0).any() else None
 
 
 def _lost_fractions(offsets: Array) -> Array | float:
@@ -157,8 +158,6 @@ def _sinking(depths: Array) -> Array:
 # Traces. A panel holds four of the longest swells, and its overlap one. Demultiple needs 0.5 MiB a trace.
 PANEL, OVERLAP = 640, 160
 
-Result = TypeVar("Result", bound=Any)
-
 
 def panels_of(spread: Spread) -> list[Spread]:
     """A shot stays whole."""
@@ -171,59 +170,6 @@ def panels_of(spread: Spread) -> list[Spread]:
         replace(spread.part(start, end + OVERLAP), offset=offset, overlap=OVERLAP * (end != starts[-1]))
         for start, end in pairwise(starts)
     ]
-
-
-def stitched(
-    results: Iterable[Result],
-    panels: Sequence[Spread],
-    by_trace: Sequence[str],
-    summary: Callable[[list[Result]], dict[str, Any]] = lambda _: {},
-) -> Iterator[tuple[Result, bool]]:
-    """Each panel's result, with the fields `by_trace` cut to the finished traces, and whether it ends a gather.
-
-    One that does has the notes of all its panels, and the further fields that `summary` makes from theirs.
-    """
-    tails, earlier = dict[str, Array](), list[tuple[Spread, Result]]()
-    for result, panel in zip(results, panels, strict=True):
-        if not (tails or panel.overlap):
-            yield result, True
-            continue
-        whole = {name: _faded_in(getattr(result, name), tails.get(name)) for name in by_trace}
-        end = panel.rows.stop - panel.rows.start - panel.overlap
-        tails = {name: values[end:].copy() for name, values in whole.items() if panel.overlap}
-        earlier.append((panel, replace(result, **{name: np.zeros(0) for name in by_trace})))
-        fields: dict[str, Any] = {name: values[:end] for name, values in whole.items()}
-        if not panel.overlap:
-            fields |= summary([each for _, each in earlier]) | {"notes": _notes(earlier)}
-            earlier = []
-        yield replace(result, **fields), not panel.overlap
-
-
-def whole_gathers(pieces: Iterable[tuple[Result, bool]], by_trace: Sequence[str]) -> Iterator[Result]:
-    parts: list[Result] = []
-    for piece, is_last in pieces:
-        parts.append(piece)
-        if is_last:
-            yield replace(piece, **{name: np.concatenate([getattr(x, name) for x in parts]) for name in by_trace})
-            parts = []
-
-
-def _faded_in(values: Array, tail: Array | None) -> Array:
-    if tail is None:
-        return values
-    share = ramp((np.arange(len(tail)) + 0.5) / len(tail)).reshape(-1, *[1] * (tail.ndim - 1))
-    return np.concatenate([(tail + share * (values[: len(tail)] - tail)).astype(values.dtype), values[len(tail) :]])
-
-
-def _notes(panels: list[tuple[Spread, Result]]) -> tuple[str, ...]:
-    """Each once for a run of panels."""
-    notes = []
-    for note in dict.fromkeys(note for _, result in panels for note in result.notes):
-        for applies, run in groupby(panels, lambda pair, note=note: note in pair[1].notes):  # type: ignore[misc]
-            rows = [panel.rows for panel, _ in run]
-            where = f"traces {rows[0].start + 1} to {rows[-1].stop}: " * (len(rows) < len(panels))
-            notes += [where + note] * applies
-    return tuple(notes)
 
 
 # The shots that follow one another along a line, and how far along it each one lies.

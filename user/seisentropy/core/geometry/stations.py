@@ -95,13 +95,11 @@ def _numbered(pairs: Array, placed: Array) -> Array:
     return numbers
 
 
-def surface_stations(geometry: Geometry, shape: tuple[int, ...]) -> Stations:
-    """For data of so many shots by so many traces, if its shots share receivers as surface-consistent terms need."""
-    if geometry.offset.size != np.prod(shape):
-        raise InputError(f"geometry= is for {geometry.offset.size} traces, and the data has {np.prod(shape)}")
-    if geometry.shape == shape[::-1] != shape and min(shape) > 1:
-        raise InputError("the axes of geometry= are in another order than those of the data; transpose the two alike")
-    stations = Stations.of(geometry.reshape(*shape))
+def surface_stations(geometry: Geometry | None) -> Stations:
+    """For a geometry of shots by traces, if its shots share receivers as surface-consistent terms need."""
+    if geometry is None:
+        raise InputError("scope=surface needs geometry=, which sfmeshot takes and sfmeimport writes")
+    stations = Stations.of(geometry)
     if not stations.distance.any():
         raise InputError("every source in geometry= stands on its receiver; scope=surface needs their coordinates")
     if stations.fold < 2:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from seisentropy.core.checks import InputError, require_unmasked
-from seisentropy.io.rsf.arrays import read_geometry
+from seisentropy.io.whole_files import read_geometry
 
 
 def _is_m8r_file(value: object) -> bool:
@@ -16,7 +16,7 @@ def _is_m8r_file(value: object) -> bool:
 
 def _read(file: Any) -> tuple[Any, float, float]:
     """The samples, d1 and o1. Where the file has a name, our own reader takes it, since it reads every format."""
-    from seisentropy.io.rsf.arrays import read_rsf
+    from seisentropy.io.whole_files import read_rsf
 
     if os.path.isfile(file.tag):
         values, axes = read_rsf(str(file.tag))

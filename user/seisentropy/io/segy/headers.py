@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from seisentropy.core.checks import Array
+from seisentropy.core.findings import warn
 
 # The header fields that matter here, by their first byte as the SEG-Y standard counts (from 1).
 
@@ -169,15 +170,16 @@ def says_radar(header: str) -> bool:
     return bool(_RADAR.search(header) or ("RADAR" in header.upper() and not _AT_SEA.search(header)))
 
 
-def write_notes(path: Path, notes: list[str]) -> list[str]:
-    """On cards that have no text, below all others if there is room. Returns the lines that did not fit."""
+def write_notes(path: Path, notes: list[str], is_su: bool = False) -> None:
+    """On cards that have no text, below all others if there is room. A warning has the lines that did not fit."""
     lines = [line for note in notes for line in textwrap.wrap(note, ROOM)]
     with path.open("r+b") as file:
         raw = file.read(CARD * CARDS)
         encoding = _encoding(raw)
         # The last two cards are kept for the revision and the end.
         is_free = [
-            bool(_FREE_CARD.fullmatch(raw[n * CARD : (n + 1) * CARD].decode(encoding))) for n in range(CARDS - 2)
+            bool(_FREE_CARD.fullmatch(raw[n * CARD : (n + 1) * CARD].decode(encoding)))
+            for n in range(0 if is_su else CARDS - 2)
         ]
         free = [number for number, empty in enumerate(is_free) if empty]
         below = [number for number in free if all(is_free[number:])]
@@ -185,7 +187,8 @@ def write_notes(path: Path, notes: list[str]) -> list[str]:
             file.seek(number * CARD)
             plain = "".join(c if c.isascii() and c.isprintable() else "?" for c in line)
             file.write(f"C{number + 1:2} {plain:{ROOM}}".encode(encoding))
-    return lines[len(free) :]
+    if left := lines[len(free) :]:
+        warn("note_dropped", f"the file has no free line of text header for this: {'; '.join(left)}")
 
 
 def _encoding(raw: bytes) -> str:

@@ -1,14 +1,12 @@
 """What import knew of a file, kept in the RSF header as segy_ keys so that export can undo and check it."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
 
 import numpy as np
 
 from seisentropy.core.axes import MOST_AXES, Axis
 from seisentropy.core.checks import Array, InputError, require_choice, require_range
-from seisentropy.core.geometry.sorting import CUBE
 from seisentropy.io import text
 from seisentropy.io.rsf.writer import MOST_VALUE_BYTES
 from seisentropy.io.segy.headers import ORDERS, TRACE_FIELDS, TRACE_HEADER_BYTES, TYPES
@@ -130,12 +128,6 @@ class Origin:
         for number, axis in enumerate(self.axes, 1):
             keys[f"segy_axis{number}"] = f"{axis.n} {axis.o:.15g} {axis.d:.15g} {axis.label[:200]}".strip()
         return {key: value for key, value in keys.items() if value}
-
-    def padding_among(self, dead: Collection[int], traces: int) -> set[int]:
-        """Which of a gather's dead traces import may have added: any in a cube, and otherwise those at the end."""
-        if not self.is_padded or self.kind == CUBE:
-            return set(dead) if self.is_padded else set()
-        return set(takewhile(dead.__contains__, range(traces - 1, -1, -1)))
 
     def gather_numbers(self) -> list[int]:
         spans = [

@@ -4,7 +4,6 @@ import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
@@ -28,7 +27,6 @@ from seisentropy.io.segy import headers, traces
 from seisentropy.io.segy.grouping import IRREGULAR, Grouping, as_formerly, as_sorted, by_key, cube
 from seisentropy.io.segy.import_record import IGNORABLE, Options, Origin, as_spans, in_seconds
 from seisentropy.io.segy.layout import SEARCHED_BYTES, Layout, find_stanza, read_at
-from seisentropy.io.segy.layout_search import find_layout
 from seisentropy.io.segy.traces import Kinds, find_timing, integer_weights, trace_kinds, varying_gains
 
 # A file's trace headers as the geometry of its line, and its traces grouped by that.
@@ -171,10 +169,6 @@ class Survey:
         start = float(first["delay"] * self.timing.scales[numbers[0]] / 1e3)
         return replace(axis, n=int(self.layout.lengths[numbers].max()), o=start, d=step)
 
-    def offsets(self) -> Array:
-        """As gathers by traces. Padding has 0."""
-        return np.where(self.grouping.numbers < 0, 0, self.geometry.offset[self.grouping.numbers])
-
     def blocks(self, numbers: Array | None = None, samples: int | None = None) -> Iterator[Array]:
         """All the gathers, or these traces of the file, a few megabytes at a time."""
         numbers = self.grouping.numbers.ravel() if numbers is None else numbers
@@ -231,13 +225,6 @@ def open_survey(layout: Layout, options: Options, dt: float | None = None) -> Su
             "ignore=sweep reads them as they are, and aux= then saves any pilot"
         )
     return survey
-
-
-def read_segy(path: Path, key: str | None, dt: float | None) -> tuple[list[Axis], Iterator[Array]]:
-    """Blocks of whole traces, and axes with which `write_segy` can put them back."""
-    survey = open_survey(find_layout(path, options := Options(key)), options, dt)
-    keys = survey.origin(survey.axes).keys()
-    return [replace(axis, carried=keys) for axis in survey.axes], survey.blocks()
 
 
 def _has_lines(survey: Survey) -> bool:

@@ -9,10 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from seisentropy.core.axes import Axis, carried_keys, unit_factor
+from seisentropy.core.axes import Axis, unit_factor
 from seisentropy.core.checks import Array, InputError
+from seisentropy.core.executor import with_progress
 from seisentropy.core.findings import warn
 from seisentropy.core.geometry.record import NUMBERS, Geometry, is_known
+from seisentropy.core.line import Line
+from seisentropy.core.samples import BLOCK_SAMPLES
+from seisentropy.io.files import PendingFile
 from seisentropy.io.segy import headers, traces
 from seisentropy.io.segy.grouping import IRREGULAR
 from seisentropy.io.segy.import_record import Options, Origin
@@ -26,29 +30,43 @@ _COORDINATE_SCALARS = (1, -10, -100, -1000, -10_000)
 _TIME_SCALARS = (1, -10, -100, -1000, -10_000, 10, 100)
 
 
-def write_segy(
-    path: Path,
-    axes: Sequence[Axis],
-    blocks: Iterable[Array],
+def export_segy(
+    line: Line,
+    file: PendingFile,
     template: Path | None,
-    key: str | None,
-    geometry: Geometry | None = None,
+    key: str | None = None,
     force: bool = False,
     crop: bool = False,
 ) -> str:
-    """The blocks hold whole traces. `key` tells how they were grouped on import, where the axes do not.
-    `geometry` has one axis, for all the traces or for those of one gather. `force` and `crop` are those of sfmeexport.
+    """Write a line, and return the kind of the file: SEG-Y, or SU if the template is that.
 
-    Returns the kind of file, SEG-Y or SU, which is the template's.
+    `key` tells how the traces were grouped on import, where the axes do not. `force` and `crop` are as in sfmeexport.
     """
-    origin = Origin.of(carried_keys(axes))
+    samples = line.samples
+    if samples.dtype.kind == "c":
+        raise InputError("SEG-Y cannot hold complex samples; export to .npy")
+    if file.direct:
+        raise InputError(f"SEG-Y must go to a regular file, which {file.path} is not")
+    if template and line.geometry:
+        raise InputError("geometry= is for SEG-Y without template=, whose own headers would be used")
+    axes = [samples.axis(number) for number in range(1, max(3, len(samples.shape)) + 1)]
+    blocks = with_progress(samples.trace_blocks(), math.ceil(samples.size / BLOCK_SAMPLES), "block")
+    origin = Origin.of(samples.keys)
     if key and Options(key).key != origin.options.key:
         if origin.axes:
             raise InputError(f"key={key} is not how this data was imported; its header records that, so leave key= out")
         origin = replace(origin, options=replace(origin.options, key=key))
     if template is not None:
-        return "SU" if write_like(path, axes, blocks, template, origin, force, crop).framing.is_su else "SEG-Y"
-    time, *outer = [*axes, Axis(), Axis()][: max(3, len(axes))]
+        return "SU" if write_like(file.draft, axes, blocks, template, origin, force, crop).framing.is_su else "SEG-Y"
+    _write_new(file.draft, axes, blocks, origin, line.geometry and line.geometry.reshape(-1))
+    return "SEG-Y"
+
+
+def _write_new(
+    path: Path, axes: Sequence[Axis], blocks: Iterable[Array], origin: Origin, geometry: Geometry | None
+) -> None:
+    """`geometry` has one axis, for all the traces or for those of one gather."""
+    time, *outer = axes
     if time.label.lower() == "depth" and not time.unit:
         time = replace(time, unit=next((axis.unit for axis in outer if axis.metre), origin.length_unit))
         warn("depth_unit", f"the depth axis has no unit, and is taken to be in {time.unit}")
@@ -80,7 +98,6 @@ def write_segy(
             others = np.where(block.any(axis=1), traces.OTHER, traces.DUMMY)
             records["trid"] = np.where(own.is_seismic, records["trid"], others)
             file.write(records.tobytes())
-    return "SEG-Y"
 
 
 def _from_axes(axes: Sequence[Axis], origin: Origin, unit: str) -> Geometry:

@@ -19,7 +19,7 @@ from profiles_at_sea import DT, in_windows, profile_file, sparker
 from segy_files import build
 from seisentropy.core.geometry.tables import as_geometry
 from seisentropy.core.traces import is_envelope
-from seisentropy.job.data_kind import kind_of
+from seisentropy.job.first_look import kind_of
 from shots import SOURCE
 
 TIME = se.Axis(600, 0, 0.004, "Time", "s")

@@ -1,23 +1,22 @@
+import json
 import os
+import re
 import shlex
 import sys
 import time
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 import segyio
 
+import seisentropy as se
 from helpers import load, match, pack, refusal, shell
+from profiles_at_sea import profile_file, sparker
 from segy_files import build
 from seisentropy import airgun_signature, read_geometry, record, reflectivity
-from seisentropy.io.rsf.header import Header
-from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.segy.headers import read_text_header
-from seisentropy.job.first_look import first_look, in_words
-from seisentropy.job.line_plan import Plan
-from seisentropy.running.parameters import Parameters
 
 TRUTH = reflectivity("sparse", 36, 500).reshape(3, 12, 500)
 SHOTS = record(TRUTH, airgun_signature(0.004), 0.02)
@@ -43,7 +42,7 @@ def test_a_line_is_cleaned_and_the_printed_commands_do_the_same():
     make(name)
     said = shell(f"seisentropy {shlex.quote(str(name))} fhi=100")
     clean, report = (name.with_name(name.stem + end) for end in ("-clean.SGY", "-report.html"))
-    assert set(Path().rglob("*")) == {folder, name, clean, report}
+    assert set(Path().rglob("*")) == {folder, name, clean, report, report.with_suffix(".json")}
     assert match(samples(clean), TRUTH.reshape(36, -1)) > 12
     assert clean.read_bytes()[:80] == name.read_bytes()[:80]
     assert clean.read_bytes()[320:3840] == name.read_bytes()[320:3840]
@@ -74,12 +73,84 @@ def test_a_stack_takes_sfmedebubble_and_the_users_outputs_outlive_the_run():
     np.testing.assert_allclose(load("again.rsf")[0], samples("out/line-clean.segy"), atol=1e-3)
 
 
-def test_the_marine_steps_come_first():
+def test_the_marine_steps_come_first_and_their_printed_commands_give_the_same_samples():
     shell("sfmesynth what=shot n1=400 n2=32 | sfmeexport file=line.segy")
-    pipe, last = commands(shell("seisentropy line.segy multiples=y ghost=y cable=10 scope=gather"))[1:3]
-    assert [stage.split()[0] for stage in [*pipe.strip("(").split("|"), last]] == ["sfmenoah", "sfmefocus", "sfmeshot"]
-    assert pipe.count("cable=10") == 2
+    printed = commands(shell("seisentropy line.segy multiples=y ghost=y cable=10 scope=gather"))
+    assert [command.split()[0] for command in printed[1:4]] == ["sfmenoah", "sfmefocus", "sfmeshot"]
+    assert ["cable=10" in command for command in printed[1:4]] == [True, True, False]
     assert samples("line-clean.segy").shape == (32, 400)
+    assert_replayed(printed)
+
+
+def test_the_printed_commands_of_a_profile_give_the_same_samples():
+    Path("line.segy").write_bytes(profile_file(sparker().data))
+    assert_replayed(se.clean("line.segy", heave=True, multiples=True).commands)
+
+
+def assert_replayed(printed):
+    verdict = re.compile(r'id="verdict".*?</div>', re.DOTALL)
+    clean, page = Path("line-clean.segy"), Path("line-report.html")
+    first = clean.read_bytes(), verdict.search(page.read_text(encoding="utf-8"))[0]
+    clean.unlink()
+    page.unlink()
+    shell("set -e\n" + "\n".join(printed))
+    assert (clean.read_bytes(), verdict.search(page.read_text(encoding="utf-8"))[0]) == first
+
+
+def test_python_does_the_same_job_and_its_findings_have_codes(capsys):
+    data = SHOTS.copy()
+    data[1, 4] = 0
+    make(data=data)
+    Path("out").mkdir()
+    result = se.clean(Path("line.segy"), fhi=100, folder="out", whit=1)
+    assert capsys.readouterr() == ("", "")
+    shell("seisentropy line.segy fhi=100")
+    assert result.output.read_bytes() == Path("line-clean.segy").read_bytes()
+    by_code = {finding.code: finding for finding in result.findings}
+    assert (by_code["channels_left_out"].gathers, by_code["channels_left_out"].step) == ((1,), "deconvolution")
+    assert by_code["done"].step == "deconvolution"
+    assert "nearest is white=" in by_code["unknown_parameter"].sentence
+    record = json.loads(result.report.with_suffix(".json").read_text(encoding="utf-8"))
+    assert record["verdict"] == result.verdict == "good"
+    assert [finding["code"] for finding in record["findings"]] == [finding.code for finding in result.findings]
+    with pytest.raises(se.InputError, match="overwrite=y"):
+        se.clean("line.segy")
+
+
+def test_a_step_that_did_nothing_is_claimed_neither_by_the_verdict_nor_by_the_text_header():
+    make(data=SHOTS[0])
+    result = se.clean("line.segy", multiples=True)
+    assert ("skipped", "demultiple") in [(finding.code, finding.step) for finding in result.findings]
+    assert result.verdict == "care"
+    assert read_text_header(result.output).splitlines()[3].endswith(f"{se.__version__}: deconvolution")
+
+
+def test_shots_with_two_cables_are_delivered():
+    offsets = 100 + 12.5 * np.arange(48)
+    shot = se.marine_shot(se.sediments(0.5, 2.0, 0.004), offsets, 500, 0.004, airgun_signature(0.004)).recorded
+    along, across = np.tile(np.round(offsets).astype(int), 4), np.tile(np.repeat([-25, 25], 48), 2)
+    shots = np.arange(192) // 96
+    words = {"fldr": 1 + shots, "tracf": 1 + np.arange(192) % 96, "sx": 25 * shots, "gx": 25 * shots + along}
+    Path("line.segy").write_bytes(build(np.tile(shot, (4, 1)), gy=across, offset=along, **words))
+    result = se.clean("line.segy", multiples=True, ghost=True)
+    done = {finding.step for finding in result.findings if finding.code == "done"}
+    assert done == {"demultiple", "deghosting", "deconvolution"}
+    first, second = samples(result.output)[:96].reshape(2, 48, -1)
+    assert match(first, second) > 20
+
+
+@pytest.mark.parametrize(("words", "cause"), [({"gathers": [1, 9]}, "gathers=9"), ({"white": 5}, "white=5")])
+def test_a_bad_word_for_a_late_step_is_refused_before_the_first_one_runs(words, cause):
+    make()
+    said = []
+    with pytest.raises(se.InputError, match=cause):
+        se.clean("line.segy", absorption=True, progress=said.append, **words)
+    assert [line.split()[1] for line in said if line.startswith("$")] == ["sfmeimport"]
+
+
+def test_an_error_of_the_first_step_is_the_one_that_is_shown():
+    Path("line.segy").write_bytes(profile_file(sparker().data))
+    assert "sfmefocus: period=-1" in refusal("seisentropy line.segy heave=y multiples=y period=-1")
 
 
 def test_nothing_is_overwritten_unasked():
@@ -151,7 +222,7 @@ def running():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it looks for processes in /proc")
-def test_after_a_kill_the_programs_end_and_the_scratch_folder_goes():
+def test_after_a_kill_the_workers_end_and_no_file_is_left():
     make(data=np.tile(SHOTS, (100, 1, 1)))
     wait = "until grep -q sfmeshot said; do sleep 0.05; done"
     shell(f"touch said; seisentropy line.segy > said 2>&1 & {wait}; sleep 1; kill -9 $!; wait", check=False)
@@ -161,16 +232,6 @@ def test_after_a_kill_the_programs_end_and_the_scratch_folder_goes():
         time.sleep(0.05)
     assert running() == []
     assert sorted(os.listdir()) == ["line.segy", "said"]
-
-
-def test_the_next_run_clears_what_a_power_cut_left_and_mentions_another_machines():
-    make(data=SHOTS[0])
-    script = "from seisentropy.io.files import scratch_in; import os; s = scratch_in('.'); s.__enter__(); os._exit(0)"
-    shell(f'{sys.executable} -c "{script}"')
-    (next(Path().glob(".*.part")) / "raw.rsf@").write_bytes(b"samples")
-    (foreign := Path(".seisentropy.00000000-1-abc.part")).mkdir()
-    assert foreign.name in shell("seisentropy line.segy white=5", check=False).stderr
-    assert list(Path().glob(".*")) == [foreign]
 
 
 def test_a_full_disk_advises_what_the_command_takes():
@@ -202,11 +263,7 @@ def test_any_folder_will_do(name):
 )
 def test_the_command_says_what_the_file_holds(fields, holds, command):
     Path("line.segy").write_bytes(build(SHOTS.reshape(36, -1), **fields))
-    header = Header(
-        shell("sfmeimport file=line.segy geometry=g.rsf > a.rsf; cat a.rsf").stdout.decode().splitlines(), "a.rsf"
-    )
-    assert in_words(header).startswith(holds)
-    with closing(Reader.from_path("a.rsf")) as raw:
-        kind = first_look(raw, geometry := read_geometry("g.rsf"), None).kind
-    pipe = Plan(Path("line.segy"), Parameters([]), kind).processing(header, geometry)
-    assert pipe.shown(lambda _: Path()).startswith(command)
+    said = []
+    se.clean("line.segy", progress=said.append)
+    assert said[1].startswith(f"line.segy holds {holds}")
+    assert said[2].startswith(f"$ {command}")

@@ -1,5 +1,6 @@
 """The one command on a single-channel profile."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +38,7 @@ def test_heave_bubble_multiples_and_source_go_with_the_offset_from_the_headers()
 def test_a_long_profile_has_no_seam_and_one_polarity():
     profile = sparker(1, traces=900, samples=560, dip=0.0)
     output, said = delivered("heave=y multiples=y", profile.data, cdp=1 + np.arange(900))
-    assert "sfmedebubble scope=line signature=" in said
+    assert re.search("sfmedebubble scope=line .* signature=", said)
     output, truth = output * profile.gain, profile.reflectivity * profile.gain
     likeness = np.sum(output * truth, axis=1) / np.linalg.norm(output, axis=1) / np.linalg.norm(truth, axis=1)
     assert likeness.reshape(-1, 20).mean(axis=1).min() > 0.75 * np.median(likeness) > 0.2
@@ -46,7 +47,7 @@ def test_a_long_profile_has_no_seam_and_one_polarity():
 def test_an_envelope_gets_its_heave_corrected_and_the_reason_for_no_more():
     rough, calm = (np.abs(signal.hilbert(sparker(heave=heave).data)) for heave in (4.0, 0.0))
     output, said = delivered("heave=y multiples=y", rough, cdp=1 + np.arange(160))
-    assert "Only the heave is corrected: the traces are envelopes" in said
+    assert "Only the heave is corrected: envelopes" in said
     assert decibels(calm, output) > 20 > decibels(calm, rough) + 10
     assert "leave trust= out" in refusal("seisentropy line.segy heave=y overwrite=y trust=t.rsf")
 

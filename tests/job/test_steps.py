@@ -1,6 +1,5 @@
 """Which steps the one command advises, and where it sends the user's words."""
 
-import re
 from contextlib import closing
 from pathlib import Path
 
@@ -9,21 +8,22 @@ import pytest
 from scipy import signal
 
 import seisentropy as se
-from helpers import ROOT, load, pack, shell
+from helpers import load, pack, shell
 from profiles_at_sea import sparker
 from seisentropy import __main__ as one_command
+from seisentropy.core.line import Line
 from seisentropy.io.rsf.reader import Reader
-from seisentropy.job import routing
-from seisentropy.job.findings import earlier_steps
-from seisentropy.job.first_look import first_look
-from seisentropy.job.line_plan import Plan
+from seisentropy.job import plan as routing
+from seisentropy.job.first_look import earlier_steps, first_look
+from seisentropy.job.plan import Plan, Request
 from seisentropy.running.parameters import Parameters
 
 
 def imported(command, data=b""):
     shell(f"{command} file=line.segy && sfmeimport file=line.segy geometry=g.rsf > raw.rsf", data)
     with closing(Reader.from_path("raw.rsf")) as raw:
-        return raw.header, first_look(raw, se.read_geometry("g.rsf"), None)
+        line = Line(raw)
+        return line, first_look(line, se.read_geometry("g.rsf").reshape(-1, line.channels), None)
 
 
 def absorbed(q, traces=24, seed=0):
@@ -71,8 +71,7 @@ def test_an_envelope_suits_only_the_heave_and_a_stack_whose_pulse_grows_suits_ab
 
 
 def parameters_of(program):
-    source = (ROOT / "user" / "seisentropy" / f"M{program.removeprefix('sf')}.py").read_text(encoding="utf-8")
-    return {*re.findall(r'(?:par\.\w+|rsf\.(?:In|Out)put)\("(\w+)"', source)}
+    return {entry.name for entry in routing.manual_of(program).entries}
 
 
 @pytest.mark.parametrize(
@@ -83,27 +82,23 @@ def parameters_of(program):
     ],
 )
 def test_every_word_reaches_its_steps_and_no_program_gets_one_that_it_does_not_know(synth, steps):
-    (header, look), geometry = imported(f"sfmesynth {synth} | sfmeexport"), se.read_geometry("g.rsf")
-    keys = {key for step in steps.split() for key in routing.STEP_KEYS[step]} | {"length", "title", "nproc", "key"}
-    plan = Plan(
-        Path("line.segy"),
-        Parameters([*(f"{step}=y" for step in steps.split()), *(f"{key}=7" for key in keys)]),
-        look.kind,
-    )
-    source = ["flatten=y", "precursors=n"]
-    pipes = plan.importing(), plan.marine_steps(header, geometry), plan.processing(header, geometry, source)
+    (line, look), geometry = imported(f"sfmesynth {synth} | sfmeexport"), se.read_geometry("g.rsf")
+    keys = {key for step in steps.split() for key in routing.STEP_KEYS[step]} | {"length", "nproc", "key"}
+    request = Request(Parameters([*(f"{step}=y" for step in steps.split()), *(f"{key}=7" for key in keys)]))
+    plan = Plan(request, look.kind, line, geometry.reshape(-1, line.channels), "")
     reached = {}
-    for program, *words in (x for pipe in (*pipes, plan.reporting(header, [])) for x in pipe.words(lambda _: Path())):
-        assert {word.partition("=")[0] for word in words} <= parameters_of(program)
-        for word in words:
-            reached.setdefault(word, []).append(words[0] if program == "sfmefocus" else program)
+    for command in (request.importing("line.segy"), *plan.before_deconvolution(), plan.deconvolution("source")):
+        assert {*command.words, *command.inputs, *command.outputs} <= parameters_of(command.program)
+        name = f"what={command.words['what']}" if command.program == "sfmefocus" else command.program
+        for key, value in command.words.items():
+            reached.setdefault(f"{key}={value}", []).append(name)
     assert all(f"{key}=7" in reached for key in keys)
     assert reached["min=7"] == ["what=ghost" if "ghost" in steps else "what=q"]
     assert set(reached["offset=7"]) == {
         "sfmenoah",
         *(["what=ghost"] if "ghost" in steps else ["what=heave", "what=bubble"]),
     }
-    assert not plan.routing.warnings
+    assert not request.findings()
 
 
 def test_no_word_of_the_deconvolution_is_taken_from_it_and_the_usage_lists_the_others():

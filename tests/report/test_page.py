@@ -9,13 +9,14 @@ import pytest
 from browser import needs_browser, opened
 from helpers import pack, refusal, shell
 from seisentropy import airgun_signature, record, reflectivity
+from seisentropy.core.findings import UNSOUND, Finding, as_json
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.report import diagnostics
 from seisentropy.report.charts import Chart, Curve, Scale
-from seisentropy.report.inputs import MOST_COLUMNS, read_wavelets
+from seisentropy.report.inputs import MOST_COLUMNS, Sources, read_wavelets
 
 HOSTILE = "<img src=x onerror=alert(1)>{{7*7}}$\\x{$"
-ALL = "after=clean.rsf wavelet=w.rsf halves=h.rsf trust=t.rsf log=log.txt"
+ALL = "after=clean.rsf wavelet=w.rsf halves=h.rsf trust=t.rsf log=log.txt findings=import.json,shot.json"
 
 
 def save(name, values, **keys):
@@ -32,8 +33,9 @@ def made_page():
     line[1], line[2:, 6] = np.random.default_rng(0).standard_normal((16, 600)), 0
     save("raw.rsf", line, label2=HOSTILE, label3=HOSTILE, o3=101)
     Path("<b>&.segy").write_bytes(f"C 1 </pre>{HOSTILE}".ljust(3200).encode("cp037"))
-    Path("log.txt").write_text(f"$ echo {HOSTILE}\nsfmeimport: warning: {HOSTILE}\n")
-    shell("sfmeshot < raw.rsf span=0 tpow=0 wavelet=w.rsf halves=h.rsf trust=t.rsf > clean.rsf 2>> log.txt")
+    Path("log.txt").write_text(f"$ echo {HOSTILE}\n")
+    Path("import.json").write_bytes(as_json([Finding("odd", HOSTILE, step="import")]))
+    shell("sfmeshot < raw.rsf span=0 tpow=0 wavelet=w.rsf halves=h.rsf trust=t.rsf findings=shot.json > clean.rsf")
     assert not shell(f"sfmereport < raw.rsf {ALL} 'segy=<b>&.segy' file=page.html").stderr
     return Path("page.html").read_text(encoding="utf-8")
 
@@ -54,8 +56,8 @@ def test_the_page_names_the_doubtful_gather_and_keeps_the_users_text_as_text():
 def test_a_gather_that_a_warning_calls_unsound_gets_no_good_badge():
     save("raw.rsf", np.random.default_rng(0).standard_normal((2, 4, 50)))
     save("t.rsf", np.ones(2))
-    Path("log.txt").write_text("sfmeshot: warning: gather 2: collapsed; do not trust this result\n")
-    page = shell("sfmereport < raw.rsf after=raw.rsf trust=t.rsf log=log.txt").stdout.decode()
+    Path("f.json").write_bytes(as_json([Finding("collapsed", "in any words", UNSOUND, (1,))]))
+    page = shell("sfmereport < raw.rsf after=raw.rsf trust=t.rsf findings=f.json").stdout.decode()
     assert re.findall(r'class="badge (\w+)"', page.partition("<h2>")[2]) == ["good", "poor"]
 
 
@@ -107,12 +109,12 @@ def test_a_misfire_among_4000_shots_is_seen_on_a_small_page():
     save("raw.rsf", rng.standard_normal((4000, 2, 50)))
     save("w.rsf", wavelets, o1=-0.2)
     save("t.rsf", rng.uniform(0.5, 1, 4000))
-    Path("log.txt").write_text("".join(f"sfmeshot: warning: gather {n}: {n} {'<' * 900}\n" for n in range(1, 4001)))
-    page = shell("sfmereport < raw.rsf after=raw.rsf wavelet=w.rsf trust=t.rsf log=log.txt").stdout
+    Path("f.json").write_bytes(as_json(Finding("odd", f"{n} {'<' * 900}", gathers=(n,)) for n in range(4000)))
+    page = shell("sfmereport < raw.rsf after=raw.rsf wavelet=w.rsf trust=t.rsf findings=f.json").stdout
     assert len(page) < 5e6
     assert "more messages would not fit" in page.decode()
     with closing(Reader.from_path("w.rsf")) as file, closing(Reader.from_path("raw.rsf")) as data:
-        columns = read_wavelets(file, data, []).columns
+        columns = read_wavelets(Sources(data, data, [], wavelet=file), []).columns
     np.testing.assert_allclose(columns[2717 * MOST_COLUMNS // 4000], wavelets[2717, 0], atol=1e-6)
 
 
@@ -129,6 +131,7 @@ def test_a_misfire_among_4000_shots_is_seen_on_a_small_page():
         ("after=a.rsf heave=t.rsf", "a delay for each trace"),
         ("after=a.rsf gathers=3", "gathers=3 is out of range"),
         ("after=a.rsf log=absent.txt", "absent.txt"),
+        ("after=a.rsf findings=t.rsf", "t.rsf is not what findings= of a program writes"),
     ],
 )
 def test_files_that_do_not_belong_together_are_refused(words, cause):

@@ -1,6 +1,7 @@
 """Each check is tried by planting its fault, under a trust that is perfect."""
 
 import re
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -10,9 +11,12 @@ from scipy import signal
 
 import seisentropy as se
 from helpers import pack, shell
+from seisentropy.core.findings import UNSOUND, Finding, as_json
+from seisentropy.core.line import STEP_RUN
+from seisentropy.core.samples import InMemory
 from seisentropy.report.brute_stack import Stacks
-from seisentropy.report.log import Log
-from seisentropy.report.steps import deconvolution
+from seisentropy.report.inputs import Sources
+from seisentropy.report.verdict import _deconvolution
 
 TIMES = np.arange(600)
 
@@ -26,12 +30,24 @@ def line():
     return shots, np.array([se.debubble(shot, 0.004).output for shot in shots[:2]] * 3)
 
 
-def verdict(before, after, log="$ sfmeshot span=5", **files):
+def ran(step, **choices):
+    return replace(STEP_RUN.of(name=step, **choices), step=step)
+
+
+BLIND, WITH_SIGNATURE = ran("deconvolution"), ran("deconvolution", has_signature=True)
+
+
+def deconvolution(trust, live, findings=(), stacks=None):
+    data = InMemory.of("data", np.ones((3, 2, 2)), [se.Axis()])
+    return _deconvolution(np.array(trust), np.array(live, bool), Sources(data, data, findings), stacks)
+
+
+def verdict(before, after, findings=(BLIND,), **files):
     for name, values in {"before": before, "after": after, **files}.items():
         Path(f"{name}.rsf").write_bytes(pack(values, unit1="s"))
-    Path("log.txt").write_text(log)
+    Path("f.json").write_bytes(as_json(findings))
     words = " ".join(f"{name}={name}.rsf" for name in files)
-    said = shell(f"sfmereport < before.rsf after=after.rsf {words} log=log.txt file=page.html verb=y").stderr
+    said = shell(f"sfmereport < before.rsf after=after.rsf {words} findings=f.json file=page.html verb=y").stderr
     return said.replace("sfmereport: ", "")
 
 
@@ -76,18 +92,22 @@ def test_a_planted_fault_is_named_and_overrides_a_good_trust(fault, gathers, wor
     assert 'id="verdict" class="poor"' in Path("page.html").read_text(encoding="utf-8")
 
 
-def test_an_empty_record_and_a_doubted_polarity_are_named_in_the_verdict():
-    log = """++ sfmeshot span=5
-sfmeshot: warning: gather 2: the record holds no reflections, only noise
-sfmeshot: warning: gather 5: the polarity is opposite to that of the gather before"""
-    said = verdict(*line(), log, trust=np.ones(6))
+def test_an_empty_record_is_named_in_the_verdict_whatever_the_words_of_its_finding():
+    said = verdict(*line(), [BLIND, Finding("no_reflections", "hush", gathers=(1,))], trust=np.ones(6))
     assert "best left out of the stack: Gather 2." in said
-    assert "polarity of the gather before: Gather 5." in said
     assert "Time: that of the largest lobe" in said
 
 
+def test_a_log_is_only_shown():
+    said = verdict(*line(), trust=np.ones(6))
+    Path("log.txt").write_text("$ sfmenoah\nsfmeshot: warning: the record holds no reflections; do not trust this")
+    done = shell("sfmereport < before.rsf after=after.rsf trust=trust.rsf findings=f.json log=log.txt verb=y")
+    assert done.stderr.replace("sfmereport: ", "") == said
+    assert b"holds no reflections; do not trust this" in done.stdout
+
+
 def test_a_whole_line_may_be_reversed_or_early_only_if_its_convention_allows_that():
-    before, true_time = line()[1], "$ sfmenoah\n$ sfmeshot signature=s.rsf"
+    before, true_time = line()[1], [ran("demultiple"), WITH_SIGNATURE]
     assert "reversed on gathers 1 to 6" in verdict(before, -before)
     assert "shifted" in verdict(before, later(before, -15)).splitlines()[1]
     said = verdict(before, -later(before, -15), true_time)
@@ -99,8 +119,8 @@ def test_a_whole_line_may_be_reversed_or_early_only_if_its_convention_allows_tha
 def test_in_a_section_the_traces_are_named_and_a_heave_that_was_removed_is_no_shift():
     section = np.tile(line()[1][0], (8, 1))
     moved = np.r_[section[:96], later(section[96:144], 6), section[144:]]
-    assert "on traces 97 to 144." in verdict(moved, section, "")
-    said = verdict(moved, section, "", heave=0.024 * (np.arange(192) // 48 == 2))
+    assert "on traces 97 to 144." in verdict(moved, section, [])
+    said = verdict(moved, section, [ran("heave")], heave=0.024 * (np.arange(192) // 48 == 2))
     assert said.startswith("Every step worked")
     assert "moved by 12 ms rms, and by 24 ms at most" in said
 
@@ -123,8 +143,8 @@ def test_the_demultiple_is_judged_by_what_it_removed(shots, start, words):
 
 def test_steps_that_did_nothing_or_whose_files_are_missing_get_no_good_verdict():
     before, after = line()
-    assert verdict(before, before, "", multiples=0 * before, cable=np.zeros(6)).startswith("Nothing was gained")
-    said = verdict(before, after, "$ sfmefocus what=q | sfmeshot", trust=np.ones(6), cable=[8, 0, 8, 8, 9, 8])
+    assert verdict(before, before, [], multiples=0 * before, cable=np.zeros(6)).startswith("Nothing was gained")
+    said = verdict(before, after, [ran("absorption"), BLIND], trust=np.ones(6), cable=[8, 0, 8, 8, 9, 8])
     assert "Deghosting, done in part: The cable's depth is 8.0 to 9.0. It was not found on gather 2," in said
     assert "Absorption, not judged" in said
 
@@ -147,32 +167,34 @@ def test_rounding_never_contradicts_the_grade(trust, angle, start, words):
 @pytest.mark.parametrize(
     ("trust", "live", "said", "grade"),
     [
-        ([0.95, 0.92, 0], [1, 1, 0], "", "good"),
-        ([0.95, 0.95, 0.7], [1, 1, 1], "", "fair"),
-        ([0.8, 0.8, 0.8], [1, 1, 1], "", "fair"),
-        ([0.95, 0.7, 0.7], [1, 1, 1], "", "poor"),
-        ([0.95, 0.7, 0.7], [1, 1, 1], "$ sfmeshot 'signature=my gun.rsf'", "fair"),
-        ([0.95, 0.7, 0.7], [1, 1, 1], "$ sfmeshot signature=a.rsf 'filter=it'\"'\"'s'", "fair"),
-        ([0.95, 0.7, 0.7], [1, 1, 1], "$ sfmeimport 'file=no signature=.segy'", "poor"),
-        ([0.95] * 3, [1, 1, 1], "sfmeshot: warning: gather 2: collapsed; do not trust this result", "fair"),
-        ([0.95] * 3, [1, 1, 1], "sfmeshot: warning: the samples have one sign", "poor"),
+        ([0.95, 0.92, 0], [1, 1, 0], [], "good"),
+        ([0.95, 0.95, 0.7], [1, 1, 1], [], "fair"),
+        ([0.8, 0.8, 0.8], [1, 1, 1], [], "fair"),
+        ([0.95, 0.7, 0.7], [1, 1, 1], [], "poor"),
+        ([0.95, 0.7, 0.7], [1, 1, 1], [WITH_SIGNATURE], "fair"),
+        ([0.95] * 3, [1, 1, 1], [Finding("collapsed", "", UNSOUND, (1,))], "fair"),
+        ([0.95] * 3, [1, 1, 1], [Finding("one_sign", "", UNSOUND)], "poor"),
     ],
 )
 def test_grades_of_the_deconvolution(trust, live, said, grade):
-    assert deconvolution(np.array(trust), np.array(live, bool), Log.of([said])).grade == grade
+    assert deconvolution(trust, live, said).grade == grade
 
 
 @pytest.mark.parametrize(("trust", "after", "grade"), [(0.7, 0.3, "fair"), (0.7, 0.19, "poor"), (1, 0.19, "fair")])
 def test_the_stack_counts_beside_the_trust(trust, after, grade):
     stacks = Stacks({}, se.Axis(), np.zeros(0), {"Before": 0.28, "Spiking": 0.26, "After": after})
-    step = deconvolution(np.full(3, trust), np.ones(3, bool), Log(), None, stacks)
+    step = deconvolution([trust] * 3, [1] * 3, [], stacks)
     assert (step.grade, "stacks worse" in step.text) == (grade, after < 0.2)
 
 
-@pytest.mark.parametrize("word", ["scope=line", "tmin=", "what=q"])
-def test_advice_never_names_what_was_done(word):
-    def advice(command):
-        return deconvolution(np.full(3, 0.5), np.ones(3, bool), Log.of([command])).text
-
-    assert word in advice("$ sfmeshot")
-    assert word not in advice(f"$ (sfmefocus {word}{'1' * word.endswith('=')}) > a.rsf")
+@pytest.mark.parametrize(
+    ("word", "done"),
+    [
+        ("scope=line", ran("deconvolution", scope="line")),
+        ("tmin=", ran("deconvolution", has_window=True)),
+        ("what=q", ran("absorption")),
+    ],
+)
+def test_advice_never_names_what_was_done(word, done):
+    assert word in deconvolution([0.5] * 3, [1] * 3, [BLIND]).text
+    assert word not in deconvolution([0.5] * 3, [1] * 3, [done]).text

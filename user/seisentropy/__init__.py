@@ -12,6 +12,7 @@ from seisentropy.version import __version__ as __version__
 if TYPE_CHECKING:
     from seisentropy.core.axes import Axis as Axis
     from seisentropy.core.checks import InputError as InputError
+    from seisentropy.core.findings import Finding as Finding
     from seisentropy.core.geometry.record import Geometry as Geometry
     from seisentropy.core.signals import Waveform as Waveform
     from seisentropy.decon.filters import apply_filter as apply_filter
@@ -38,6 +39,8 @@ if TYPE_CHECKING:
     from seisentropy.io.whole_files import read_segy as read_segy
     from seisentropy.io.whole_files import write_rsf as write_rsf
     from seisentropy.io.whole_files import write_segy as write_segy
+    from seisentropy.job.clean import Cleaning as Cleaning
+    from seisentropy.job.clean import clean as clean
     from seisentropy.multiples.settings import Demultiple as Demultiple
     from seisentropy.multiples.step import remove_multiples as remove_multiples
     from seisentropy.separation.mixtures.unmixing import Unmixing as Unmixing
@@ -58,6 +61,8 @@ if TYPE_CHECKING:
 # Loaded on first use: every stage of a pipe pays for what this file imports.
 _PUBLIC = {
     "core.checks": ["InputError"],
+    "core.findings": ["Finding"],
+    "job.clean": ["Cleaning", "clean"],
     "core.signals": ["Waveform"],
     "decon.step": ["debubble", "debubble_shot"],
     "decon.filters": ["apply_filter"],
@@ -90,10 +95,10 @@ def _load(name: str) -> Any:
     if name not in _HOME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     found = getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
-    if not isinstance(found, type) and name not in ("read_rsf", "read_geometry"):
-        from seisentropy.io.rsf.m8r_objects import accepting_m8r
+    if not isinstance(found, type) and name not in ("read_rsf", "read_segy", "read_geometry", "clean"):
+        from seisentropy.interface import taking_containers
 
-        found = accepting_m8r(found)
+        found = taking_containers(found)
     globals()[name] = found
     return found
 

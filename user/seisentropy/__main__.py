@@ -1,7 +1,7 @@
 """usage: seisentropy line.segy [key=value ...]
 
-Deconvolves a SEG-Y or SU file, and writes line-clean.segy and line-report.html beside it. Shots go
-through sfmeshot, and a stack or a profile through sfmedebubble. The commands are printed as they run.
+Deconvolves a SEG-Y or SU file, and writes line-clean.segy, line-report.html and line-report.json beside it.
+Shots are treated as by sfmeshot, and a stack or a profile as by sfmedebubble. Each step prints its command.
 SEG-2 and radar files (DZT, DT1, RD3, RD7) are read too, and their result is SEG-Y.
 
   heave=y        correct the heave of a single-channel profile first, with sfmefocus. An envelope gets only that
@@ -12,7 +12,7 @@ SEG-2 and radar files (DZT, DT1, RD3, RD7) are read too, and their result is SEG
   decon=n        leave the deconvolution out, and deliver what those steps give
   kind=          marine, land, stack, profile or radar, if the file is taken for the wrong one
   overwrite=y    replace the results of an earlier run
-  folder=        where the results go; it needs room for three copies of the file, or seven with all steps
+  folder=        where the results go; it needs room for three copies of the file, or five with all steps
 
 Every other word goes to the step that it belongs to:
 
@@ -40,18 +40,16 @@ def main() -> None:
 
     prepare_imports("seisentropy", Path(__file__))
     from seisentropy.core.checks import InputError
-    from seisentropy.job.line_job import clean_line
-    from seisentropy.job.line_plan import Plan
+    from seisentropy.job.clean import as_command
     from seisentropy.running.messages_and_exit import in_one_line
-    from seisentropy.running.parameters import Parameters
 
+    files = [word for word in words if "=" not in word or os.path.isfile(word)]
     with in_one_line("seisentropy", elsewhere="name a folder on another disk with folder="):
-        files = [word for word in words if "=" not in word or os.path.isfile(word)]
         if flags := [word for word in files if word.startswith("--") and not os.path.isfile(word)]:
             raise InputError(f"{flags[0]} is not a file; a step is switched on as {flags[0].lstrip('-')}=y")
         if len(files) != 1:
             raise InputError(f"name one file, not {len(files)}; leave no spaces around the = of other words")
-        clean_line(Plan(Path(files[0]), Parameters(word for word in words if word not in files)))
+        as_command(Path(files[0]), [word for word in words if word not in files])
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ function and the one command all call the same step, and differ only in the `Wor
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import takewhile
@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from seisentropy.core.axes import MOST_AXES, Axis
 from seisentropy.core.checks import Array, InputError, Mapper, real_array
 from seisentropy.core.executor import Executor
-from seisentropy.core.findings import DETAIL, UNSOUND, Finding
+from seisentropy.core.findings import DETAIL, UNSOUND, Finding, with_code
 from seisentropy.core.geometry.record import Geometry
 from seisentropy.core.geometry.sorting import CUBE
 from seisentropy.core.geometry.tables import GeometryLike, as_geometry
@@ -34,6 +34,44 @@ NOT_ALONG_TIME = Finding(
 )
 SPLIT_LINE = Finding("split_line", "each part of a split line is taken without the others; use nproc= instead of sfomp")
 TIME_OR_DEPTH = re.compile(r"time|depth|twt|tvd|lag|sample|elevation|^(t|z|tau)$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Convention:
+    """What the times and the signs of a line mean. Each text fits on a line of the SEG-Y text header."""
+
+    time: str
+    polarity: str
+    keeps_sign: bool = False  # the result must correlate positively with the input
+    may_be_earlier: bool = False  # by as much as a gun's delay
+
+
+def choices_of(findings: Iterable[Finding]) -> dict[str, Mapping[str, Any]]:
+    """What `Work.begin` was told, for each step that has run."""
+    return {finding.step: finding.values for finding in with_code(findings, STEP_RUN.code)}
+
+
+def convention_of(findings: Sequence[Finding]) -> Convention:
+    """That of a line after the steps which have found this."""
+    steps = choices_of(findings)
+    if not steps:
+        return Convention("not known without findings=", "not known", may_be_earlier=True)
+    has_q, decon = "absorption" in steps, steps.get("deconvolution", {})  # undoing dispersion advances every pulse
+    keeps_sign = not has_q and "deghosting" not in steps
+    if not decon or decon.get("remove") == "bubble":
+        time = "as recorded, less the heave" if "heave" in steps else "as recorded"
+        return Convention(time, "as recorded", keeps_sign, has_q)
+    if decon.get("has_signature"):
+        sign = "a hard seafloor is positive" if "demultiple" in steps else "true, if the signature has the data's sign"
+        return Convention("true, and of zero phase, as far as the signature is right", sign, may_be_earlier=True)
+    if decon.get("method") == "spiking":
+        return Convention("that of the first break, at minimum phase", "that of the first break", may_be_earlier=True)
+    lobe = "that of the largest lobe of the wavelet"
+    if decon.get("is_raw") and decon.get("scope") != "surface" and "deghosting" not in steps:
+        lobe += ", at sea often the ghost"
+    if with_code(findings, "hard_seafloor"):
+        return Convention(lobe, "a hard seafloor is positive", may_be_earlier=has_q)
+    return Convention(lobe, "that of the same lobe", keeps_sign, has_q)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
-"""The one command, `seisentropy line.segy`.
+"""The whole job on a file: `seisentropy line.segy`, and `seisentropy.clean` in Python.
 
-`first_look` says what the file holds. `line_plan` chooses the programs, with the user's words from `routing` and the
-earlier steps' `findings`. `line_job` runs them, and delivers their results together or not at all.
-`starting` makes their processes, and `guard` cleans up if the job is killed.
+Start at `clean`, which imports the file, runs the steps one after another, judges the result and delivers it.
+`first_look` says what the file holds, and `plan` chooses the steps and gives each the user's words. `demo` makes a
+small line and cleans it.
 """

@@ -5,12 +5,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-from seisentropy.job.line_job import clean_line
-from seisentropy.job.line_plan import Plan
-from seisentropy.job.starting import START
+from seisentropy.job.clean import as_command
 from seisentropy.running.messages_and_exit import in_one_line
-from seisentropy.running.parameters import Parameters
 
+START = (sys.executable, "-P", "-m", "seisentropy.programs")
 LINE = "what=line n1=320 n2=32 d2=12.5 n3=32 seafloor_time=0.3 relief=15 geometry=geometry.rsf"
 STEPS = "multiples=y ghost=y overwrite=y"
 
@@ -24,9 +22,8 @@ def main(folder: Path) -> None:
         shots = subprocess.run(synth, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, check=True).stdout
         subprocess.run([*START, "sfmeexport", "geometry=geometry.rsf", "file=line.segy"], input=shots, check=True)
         print(f"$ seisentropy line.segy {STEPS}", flush=True)
-        plan = Plan(Path("line.segy"), Parameters(STEPS.split()))
-        clean_line(plan)
-        print(f"\nOpen this in a browser: {(folder / plan.report).as_uri()}")
+        report = as_command(Path("line.segy"), STEPS.split()).report
+        print(f"\nOpen this in a browser: {(folder / report).as_uri()}")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,10 @@
-"""The quality-control page of a job.
+"""The verdict on a job, and its quality-control page. The checks use none of the methods that they judge.
 
-- Reading: `inputs` for the steps' small files, `log` for their commands and messages, and `line` for the traces.
-- Measuring: `diagnostics` of a gather, `comparison` of the result with the input, and the `brute_stack`.
-- Judging: `steps` one by one, `checks` of the whole result, its `convention`, and the `verdict` on all that.
-- Showing: `pictures` makes `charts`, and `page` fills in page.html.
+Start at `page`, which goes through the others in this order:
+
+1. `inputs` holds the input, the result, and the steps' estimates and findings.
+2. `excerpts` reads the traces once, and keeps what the page shows.
+3. `checks` compares the result with the input. `brute_stack` and `diagnostics` measure what a processor would.
+4. `verdict` judges each step, and the whole.
+5. `charts` makes the figures for page.html.
 """

@@ -8,6 +8,7 @@ import numpy as np
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
+from seisentropy.core.line import Convention
 from seisentropy.core.signals import (
     block_sums,
     dominant_period,
@@ -19,7 +20,6 @@ from seisentropy.core.signals import (
     signed_lags,
     triangle,
 )
-from seisentropy.report.convention import Convention
 from seisentropy.report.diagnostics import balanced
 
 # Compare a part of the result with the same part of the input. Nothing here knows how the result was made.
@@ -148,46 +148,37 @@ def checks_of(
         found = [f"{start} {named(indices[marked])}{end}." for marked, start, end in faults if marked.any()]
         return Check(name, " ".join(found) or passed, [int(i) for marked, _, _ in faults for i in indices[marked]])
 
-    dead = [Check("Live traces", f"The result is dead on {named(lost)}, and the input is not.", lost.tolist())]
+    checks = []
+    if len(lost):
+        checks.append(
+            Check("Live traces", f"The result is dead on {named(lost)}, and the input is not.", lost.tolist())
+        )
     if not parts:
-        return dead * bool(len(lost))
+        return checks
     lags, shifted, is_reversed = _shifts(parts, convention)
     usual, most = float(np.median(lags)), in_units(np.abs(lags * shifted).max() * time.d, time)
-    moved = (
-        f" All are {in_units(round(abs(usual)) * time.d, time)} {'later' if usual > 0 else 'earlier'} than recorded."
+    in_step = "No part is shifted or reversed against the others."
+    if abs(usual) >= 1:
+        moved = f"{in_units(round(abs(usual)) * time.d, time)} {'later' if usual > 0 else 'earlier'}"
+        in_step += f" All are {moved} than recorded."
+    shift = shifted, f"The result is shifted by up to {most} on", ""
+    checks.append(
+        check("Time and polarity", in_step, shift, (is_reversed & ~shifted, "The polarity is reversed on", ""))
     )
-    events, shares = np.array([part.new_event for part in parts]), np.array([part.low_shares for part in parts])
-    blots = shares[:, 1] > np.maximum(BLOT_SHARE, BLOT_RISE * shares[:, 0])
-    event, blot = parts[events.argmax()], parts[(shares[:, 1] * blots).argmax()]
-    event_time, frequency = in_units(time.o + time.d * event.new_event_time, time), time.frequencies(time.n, False)
-    return [
-        *dead * bool(len(lost)),
-        check(
-            "Time and polarity",
-            "No part is shifted or reversed against the others." + moved * (abs(usual) >= 1),
-            (shifted, f"The result is shifted by up to {most} on", ""),
-            (is_reversed & ~shifted, "The polarity is reversed on", ""),
-        ),
-        check(
-            "New events",
-            "None was found.",
-            (
-                events > NEW_EVENT_DB,
-                "An event that was not recorded is on",
-                f". The strongest is near {event_time}, {event.new_event:.0f} dB above what the input has there",
-            ),
-        ),
-        check(
-            "Low frequencies",
-            "They were not raised.",
-            (
-                blots,
-                "They were raised on",
-                f": up to {blot.low_shares[1]:.0%} of the energy lies below {blot.low_frequency / time.d:.2g} "
-                f"{frequency.unit[:20]}, against {blot.low_shares[0]:.1%} in the input",
-            ),
-        ),
-    ]
+
+    events = np.array([part.new_event for part in parts])
+    event = parts[events.argmax()]
+    place = in_units(time.o + time.d * event.new_event_time, time)
+    strongest = f". The strongest is near {place}, {event.new_event:.0f} dB above what the input has there"
+    new_event = events > NEW_EVENT_DB, "An event that was not recorded is on", strongest
+    checks.append(check("New events", "None was found.", new_event))
+
+    before, after = np.transpose([part.low_shares for part in parts])
+    blots = after > np.maximum(BLOT_SHARE, BLOT_RISE * before)
+    worst = int((after * blots).argmax())
+    edge = f"{parts[worst].low_frequency / time.d:.2g} {time.frequencies(time.n, False).unit[:20]}"
+    share = f": up to {after[worst]:.0%} of the energy lies below {edge}, against {before[worst]:.1%} in the input"
+    return [*checks, check("Low frequencies", "They were not raised.", (blots, "They were raised on", share))]
 
 
 def in_units(value: float, time: Axis) -> str:

@@ -17,10 +17,7 @@ from seisentropy.core.signals import (
 
 PATCH_TRACES, PATCH_SAMPLES, MOST_PATCHES = 16, 128, 2000
 FEWEST_TRACES = 8  # with fewer, noise cannot be told from signal by its incoherence
-SPIKING_PERIODS, SPIKING_WHITE = (
-    10,
-    0.01,
-)  # an operator that holds an airgun's first bubbles, and the usual prewhitening
+SPIKING_PERIODS, SPIKING_WHITE = 10, 0.01  # enough for an airgun's first bubbles, and the usual prewhitening
 
 
 def balanced(traces: Array, power_floor: float = 1e-5) -> Array:

@@ -1,6 +1,6 @@
-"""The files that the steps wrote beside their result."""
+"""All that a report is made from: the input, the result, and the estimates and findings of the steps between them."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -9,36 +9,38 @@ from typing import Any
 import numpy as np
 
 from seisentropy.core.axes import Axis
-from seisentropy.core.checks import Array, InputError
+from seisentropy.core.checks import Array, InputError, require_range
+from seisentropy.core.findings import UNSOUND, Finding, with_code
 from seisentropy.core.geometry.record import Geometry
-from seisentropy.io.rsf.reader import Reader
-from seisentropy.report.log import Log
-from seisentropy.running.side_inputs import geometry_for
+from seisentropy.core.line import Convention, Line, choices_of, convention_of
+from seisentropy.core.samples import Samples
+from seisentropy.io import text
+from seisentropy.io.rsf.geometry_files import geometry_in
+from seisentropy.io.segy.import_record import Origin
 
+# The estimates that the report takes, by their names as parameters of sfmereport.
+REPORTED = ("geometry", "heave", "multiples", "primaries", "cable", "q", "wavelet", "halves", "trust", "phase_error")
+PROGRAMS = {"demultiple": {"sfmenoah"}, "deconvolution": {"sfmeshot", "sfmedebubble"}}  # that tell which step ran
+MOST_SHOWN = 5  # gathers
 MOST_COLUMNS = 800  # of the picture of all wavelets
 
 
 @dataclass(frozen=True)
-class Wavelets:
-    axis: Axis
-    columns: Array  # along the line, each with a peak of 1
-    count: int  # of all the wavelets, which may be more than the columns
-    of_gather: dict[int, Array]
-
-
-@dataclass(frozen=True)
 class Sources:
-    """All that a page is made from. The arrays have a value for each gather, and `heave` is gathers by traces."""
+    """The arrays have a value for each gather, and `heave` is gathers by traces.
 
-    before: Reader
-    after: Reader
-    log: Log | None
-    segy_text: str
+    `programs` are those that made the result from the input, as far as the headers tell.
+    """
+
+    before: Samples
+    after: Samples
+    findings: Sequence[Finding]
+    programs: Collection[str] = ()
     geometry: Geometry | None = None  # gathers by traces
-    multiples: Reader | None = None
-    primaries: Reader | None = None
-    wavelet: Reader | None = None
-    halves: Reader | None = None
+    multiples: Samples | None = None
+    primaries: Samples | None = None
+    wavelet: Samples | None = None
+    halves: Samples | None = None
     trust: Array | None = None
     phase_error: Array | None = None
     heave: Array | None = None
@@ -46,14 +48,26 @@ class Sources:
     q: Array | None = None
     cable_unit: str = ""
 
-    def ran(self, program: str) -> bool:
-        """After the input was made, as the headers tell."""
-        old, new = (sum(program in words for words, _ in x.header.steps()) for x in (self.before, self.after))
-        return new > old
+    def found_by(self, step: str) -> list[Finding]:
+        return [finding for finding in self.findings if finding.step == step]
+
+    def choices(self, step: str) -> Mapping[str, Any]:
+        return choices_of(self.findings).get(step, {})
+
+    def ran(self, step: str) -> bool:
+        return bool(self.choices(step) or PROGRAMS.get(step, set()).intersection(self.programs))
+
+    @property
+    def time(self) -> Axis:
+        return self.before.axis(1)
+
+    @property
+    def convention(self) -> Convention:
+        return convention_of(self.findings)
 
     @property
     def is_deconvolved(self) -> bool:
-        return self.trust is not None or self.ran("sfmeshot") or self.ran("sfmedebubble")
+        return self.trust is not None or self.ran("deconvolution")
 
     @property
     def length_unit(self) -> str:
@@ -61,77 +75,71 @@ class Sources:
 
     @cached_property
     def empty_records(self) -> Array:
-        return (self.log or Log()).warned("the record holds no reflections", self.before.gather_count)
+        return self._marked(with_code(self.findings, "no_reflections"))
 
+    @cached_property
+    def unsound(self) -> Array:
+        """For each gather, whether a step has found that its result cannot be trusted."""
+        return self._marked(finding for finding in self.findings if finding.severity == UNSOUND)
 
-def sources_of(before: Reader, files: dict[str, Reader | None], log: Log | None, segy_text: str) -> Sources:
-    """`files` are sfmereport's further inputs, by their keys."""
-    given, count = {key: file for key, file in files.items() if file}, before.gather_count
-    if "after" not in given:
-        raise InputError("name the result with after=")
-    for key, other, why in (
-        ("halves", "wavelet", "gives the uncertainty of the wavelet"),
-        ("primaries", "multiples", "is what the demultiple left"),
-    ):
-        if key in given and other not in given:
-            raise InputError(f"{key}= {why}, so it needs {other}= too")
-    for key in given.keys() & {"after", "multiples", "primaries"}:
-        require_alike(before, given[key])
-    found: dict[str, Any] = given | {"geometry": _geometry(given.get("geometry"), before)}
-    for key, most in (("trust", 1), ("phase_error", 90), ("cable", 10**6), ("q", 10**6)):
-        found[key] = read_figures(given[key], before, key, most) if key in given else None
-    # Rounded to the safe side before they are graded, so that no figure on the page contradicts its grade.
-    if "trust" in given:
-        found["trust"] = np.floor(100.0 * found["trust"] + 1e-4) / 100
-    if "phase_error" in given:
-        found["phase_error"] = np.ceil(found["phase_error"] - 1e-4)
-    if "heave" in given:
-        if given["heave"].size != count * before.axis(2).n:
-            raise InputError(f"{given['heave'].name} must have a delay for each trace, as pick= of the same run does")
-        found["heave"] = given["heave"].whole().real.reshape(count, -1).astype(float)
-    unit = given["cable"].keys.get("unit", "")[:20] if "cable" in given else ""
-    return Sources(before, log=log, segy_text=segy_text, cable_unit=unit, **found)
+    def _marked(self, findings: Iterable[Finding]) -> Array:
+        count = self.before.gather_count
+        return np.isin(np.arange(count), [gather for each in findings for gather in each.gathers or range(count)])
 
-
-def _geometry(file: Reader | None, data: Reader) -> Geometry | None:
-    across = data.axis(2)
-    if file:
-        line = geometry_for(data, file).reshape(-1, across.n)
-        return line[np.arange(data.gather_count) % line.shape[0]] if line.shape[0] < data.gather_count else line
-    if across.label.lower() != "offset":
-        return None
-    return Geometry.of_offsets(np.broadcast_to(across.values, (data.gather_count, across.n)), across.metre)
-
-
-def require_alike(before: Reader, after: Reader) -> None:
-    if before.shape != after.shape:
-        sizes = (" by ".join(map(str, file.shape[::-1])) for file in (after, before))
-        raise InputError("{} has {} samples, and the input {}; they must be alike".format(after.name, *sizes))
-    if "c" in (before.dtype.kind, after.dtype.kind):
-        raise InputError("the report is for real traces, and these are complex")
-    if before.axis(1).n < 2 or before.axis(1).d <= 0:
-        raise InputError("the report needs traces of two samples or more, with a positive d1")
-
-
-def rows_for_each_gather(file: Reader, rows: int, data: Reader) -> int:
-    """How many of the file's rows go with one gather. 0 means that its one row serves the whole line."""
-    if rows not in (1, data.gather_count, data.gather_count * data.axis(2).n):
-        raise InputError(
-            f"{file.name} is for {rows} filters, and the data has {data.gather_count} gathers of {data.axis(2).n} "
-            "traces; it must come from the same run"
+    def name_of(self, index: int) -> str:
+        """Warnings count the gathers from 1, and processors know them by their numbers in the field."""
+        count, outer, numbers = (
+            self.before.gather_count,
+            self.before.axis(3),
+            Origin.of(self.before.keys).gather_numbers(),
         )
-    return rows // data.gather_count
+        if count == 1:
+            return "The data"
+        if len(numbers) == count:
+            return f"Gather {index + 1} ({outer.label.removesuffix(' in file')} {numbers[index]})"
+        if outer.label and outer.n == count:
+            return f"Gather {index + 1} ({outer.label} {outer.values[index]:.10g})"
+        return f"Gather {index + 1}"
 
 
-def read_figures(file: Reader, data: Reader, key: str, most: float) -> Array:
-    """One for each gather, from the file that a step wrote. A figure that changes with time gives its mean."""
-    is_by_time = key == "q" and file.size == data.gather_count * data.axis(1).n
-    each = data.axis(1).n if is_by_time else rows_for_each_gather(file, file.size, data)
-    values = [file.read(each).mean() for _ in range(data.gather_count)] if each else file.read(1)
-    figures = np.broadcast_to(values, data.gather_count)
-    if np.iscomplexobj(figures) or figures.min() < 0 or figures.max() > most:
-        raise InputError(f"{file.name} has values outside 0 to {most}, so it is no {key}= file")
-    return figures.astype(float)
+def sources_of(
+    before: Samples,
+    after: Samples,
+    given: Mapping[str, Samples],
+    findings: Sequence[Finding],
+    programs: Collection[str] = (),
+) -> Sources:
+    """`given` has those of the `REPORTED` estimates that there are."""
+    if "halves" in given and "wavelet" not in given:
+        raise InputError("halves= gives the uncertainty of the wavelet, so it needs wavelet= too")
+    if "primaries" in given and "multiples" not in given:
+        raise InputError("primaries= is what the demultiple left, so it needs multiples= too")
+    for other in filter(None, (after, given.get("multiples"), given.get("primaries"))):
+        _require_alike(before, other)
+    found: dict[str, Any] = {**given, "geometry": _geometry(given.get("geometry"), before)}
+    # The first two are rounded to the safe side, so that no figure on the page contradicts its grade.
+    if "trust" in given:
+        found["trust"] = np.floor(100.0 * _figures(given["trust"], before, "trust", 1) + 1e-4) / 100
+    if "phase_error" in given:
+        found["phase_error"] = np.ceil(_figures(given["phase_error"], before, "phase_error", 90) - 1e-4)
+    for key in given.keys() & {"cable", "q"}:
+        found[key] = _figures(given[key], before, key, 10**6)
+    if "heave" in given:
+        if given["heave"].size != before.size // before.shape[-1]:
+            raise InputError(f"{given['heave'].name} must have a delay for each trace, as pick= of the same run does")
+        found["heave"] = given["heave"].whole().real.reshape(before.gather_count, -1).astype(float)
+    unit = given["cable"].keys.get("unit", "")[:20] if "cable" in given else ""
+    return Sources(before, after, findings, programs, cable_unit=unit, **found)
+
+
+def chosen_gathers(words: str | None, count: int) -> list[int]:
+    """The indices of those that gathers= names, among so many."""
+    numbers = [text.to_int("gathers", word) for word in text.split_list(words)]
+    if len(numbers) > MOST_SHOWN:
+        raise InputError(f"gathers= lists {len(numbers)}, and the page has room for {MOST_SHOWN}")
+    for number in numbers:
+        require_range("gathers", number, 1, count)
+    return [number - 1 for number in numbers]
 
 
 def gathers_to_show(count: int, trust: Array | None) -> list[int]:
@@ -140,29 +148,70 @@ def gathers_to_show(count: int, trust: Array | None) -> list[int]:
     return sorted({0, count // 2, count - 1, *least})
 
 
-def read_wavelets(file: Reader, data: Reader, shown: list[int]) -> Wavelets:
+def _geometry(file: Samples | None, data: Samples) -> Geometry | None:
+    across = data.axis(2)
+    if file:
+        return Line(data, geometry_in(file)).places
+    if across.label.lower() != "offset":
+        return None
+    return Geometry.of_offsets(np.broadcast_to(across.values, (data.gather_count, across.n)), across.metre)
+
+
+def _require_alike(before: Samples, after: Samples) -> None:
+    if before.shape != after.shape:
+        own, usual = (" by ".join(map(str, file.shape[::-1])) for file in (after, before))
+        raise InputError(f"{after.name} has {own} samples, and the input {usual}; they must be alike")
+    if "c" in (before.dtype.kind, after.dtype.kind):
+        raise InputError("the report is for real traces, and these are complex")
+    if before.axis(1).n < 2 or before.axis(1).d <= 0:
+        raise InputError("the report needs traces of two samples or more, with a positive d1")
+
+
+def _rows_for_each_gather(file: Samples, rows: int, data: Samples) -> int:
+    """How many of the file's rows go with one gather. 0 means that its one row serves the whole line."""
+    if rows not in (1, data.gather_count, data.gather_count * data.axis(2).n):
+        sizes = f"{rows} filters, and the data has {data.gather_count} gathers of {data.axis(2).n} traces"
+        raise InputError(f"{file.name} is for {sizes}; it must come from the same run")
+    return rows // data.gather_count
+
+
+def _figures(file: Samples, data: Samples, key: str, most: float) -> Array:
+    """One for each gather. Where a gather has one for each time, trace or shot, it is their mean."""
+    is_pick = key in ("cable", "q") and file.size % data.gather_count == 0
+    rows = data.gather_count if is_pick or _rows_for_each_gather(file, file.size, data) else 1
+    values = file.whole().reshape(rows, -1)
+    if np.iscomplexobj(values) or values.min() < 0 or values.max() > most:
+        raise InputError(f"{file.name} has values outside 0 to {most}, so it is no {key}= file")
+    counts = np.count_nonzero(values, axis=1).clip(1) if is_pick else values.shape[1]  # a pick of 0 is none
+    return np.broadcast_to(values.sum(axis=1, dtype=float) / counts, data.gather_count)
+
+
+@dataclass(frozen=True)
+class Wavelets:
+    axis: Axis
+    columns: Array  # along the line, each with a peak of 1
+    count: int  # of all the wavelets, which may be more than the columns
+    of_gather: dict[int, Array]
+    halves_of_gather: dict[int, Array]
+
+
+def read_wavelets(sources: Sources, shown: list[int]) -> Wavelets | None:
     """Where wavelets must share a column, it shows the one least like the others, so that a misfire is not lost."""
+    file, halves = sources.wavelet, sources.halves
+    if file is None:
+        return None
     count = file.size // file.axis(1).n
-    places = _places(rows_for_each_gather(file, count, data), shown)
-    kept, columns = dict[int, Array](), list[Array]()
-    rows = enumerate(file.chunks(1))
+    each = _rows_for_each_gather(file, count, sources.before)
+    places = {gather: gather * each + each // 2 for gather in shown}  # if each trace has its own, the middle one's
+    rows, kept, columns = enumerate(file.chunks(1)), dict[int, Array](), list[Array]()
     for size in np.diff(np.linspace(0, count, min(count, MOST_COLUMNS) + 1).round().astype(int)):
         group = dict(islice(rows, size))
         kept |= {gather: group[row].real for gather, row in places.items() if row in group}
         shapes = np.array([row.real / (np.abs(row).max() or 1) for row in group.values()])
         usual = np.median([*columns[-3:], *shapes], axis=0)
         columns.append(shapes[np.sum((shapes - usual) ** 2, axis=1).argmax()].copy())
-    return Wavelets(file.axis(1), np.array(columns), count, kept)
-
-
-def read_halves(file: Reader, data: Reader, wavelets: Wavelets) -> dict[int, Array]:
-    if file.axis(2).n != 2 or file.size != 2 * wavelets.count * wavelets.axis.n:
-        raise InputError(f"{file.name} must hold two traces for each wavelet, as halves= of the same run does")
-    places = _places(rows_for_each_gather(file, wavelets.count, data), list(wavelets.of_gather))
-    pairs: Iterator[tuple[int, Array]] = enumerate(file.chunks(2))
-    return {gather: pair.real for row, pair in pairs for gather, place in places.items() if place == row}
-
-
-def _places(each: int, shown: list[int]) -> dict[int, int]:
-    """The row for each gather. If each trace has its own, that of the middle trace."""
-    return {gather: gather * each + each // 2 for gather in shown}
+    if halves and (halves.axis(2).n != 2 or halves.size != 2 * file.size):
+        raise InputError(f"{halves.name} must hold two traces for each wavelet, as halves= of the same run does")
+    pairs = enumerate(halves.chunks(2) if halves else ())
+    kept_halves = {gather: pair.real for row, pair in pairs for gather, place in places.items() if place == row}
+    return Wavelets(file.axis(1), np.array(columns), count, kept, kept_halves)

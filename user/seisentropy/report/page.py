@@ -1,28 +1,36 @@
-"""Put the page together."""
+"""Assess a job from its input, its result and its estimates, and put the page together.
 
+`assess` reads the traces once, and gives the verdict and the figures. `page_of` then fills in page.html.
+"""
+
+import re
+import shlex
 import statistics
-from concurrent.futures import Executor
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import numpy as np
 
 from seisentropy.core.checks import Array
-from seisentropy.io.rsf.reader import Reader
-from seisentropy.io.segy.import_record import Origin
-from seisentropy.report import diagnostics, inputs, pictures, steps
-from seisentropy.report.brute_stack import stacks_of
+from seisentropy.core.executor import Executor
+from seisentropy.core.findings import Finding, folders_in, listed, merged, without_folders
+from seisentropy.report import charts, diagnostics, inputs
+from seisentropy.report.brute_stack import Stacks, stacks_of
 from seisentropy.report.charts import Chart
 from seisentropy.report.checks import checks_of
-from seisentropy.report.convention import convention_of
+from seisentropy.report.excerpts import Excerpt, Excerpts, read_excerpts
 from seisentropy.report.inputs import Sources
-from seisentropy.report.line import Excerpt, read_line
-from seisentropy.report.log import Log
-from seisentropy.report.verdict import Verdict, judge
+from seisentropy.report.verdict import FAIR, GOOD, Verdict, grade_of, judge
 from seisentropy.version import __version__
 
-MOST_NAMED = 8  # gathers in a line of the verdict
+# These bound the size of the page.
+MOST_ROWS, MOST_CHARACTERS, MOST_LOG_CHARACTERS, MOST_TRUST_FIGURES = 300, 600, 200_000, 100_000
+_PROMPT = re.compile(r"(\$|\++) ")  # that of a shell's `set -x` is one or more +
 
 
 @dataclass(frozen=True)
@@ -35,19 +43,23 @@ class Card:
     graphs: list[Chart]
 
 
-def render(sources: Sources, title: str, tpow: float | None, chosen: list[int], pool: Executor) -> tuple[str, Verdict]:
-    """`chosen` are the indices of the gathers to show; by default a few along the line."""
-    data, time = sources.before, sources.before.axis(1)
-    line = read_line(sources, chosen or inputs.gathers_to_show(data.gather_count, sources.trust), pool)
-    wavelets = inputs.read_wavelets(sources.wavelet, data, list(line.gathers)) if sources.wavelet else None
-    halves = inputs.read_halves(sources.halves, data, wavelets) if sources.halves and wavelets else {}
+@dataclass(frozen=True)
+class Assessment:
+    sources: Sources
+    verdict: Verdict
+    figures: dict[str, Any]  # by their names in page.html
+
+
+def assess(sources: Sources, chosen: list[int], executor: Executor, tpow: float | None = None) -> Assessment:
+    """`chosen` are the indices of the gathers to show, by default a few along the line. `tpow` gains the pictures."""
+    data, time = sources.before, sources.time
+    line = read_excerpts(sources, chosen or inputs.gathers_to_show(data.gather_count, sources.trust), executor)
+    wavelets = inputs.read_wavelets(sources, list(line.gathers))
     if tpow is None:  # one power for the whole page, so that its gathers can be compared
-        powers = [
-            diagnostics.divergence_power(x.versions["Before"].astype(float), time.values) for x in line.gathers.values()
-        ]
-        tpow = statistics.median_low(powers or [0.0])
-    gain, convention = (np.abs(time.values) / np.abs(time.values).max()) ** tpow, convention_of(sources.log)
-    checks = checks_of(line.comparisons, line.named, time, convention)
+        shown = (excerpt.versions["Before"].astype(float) for excerpt in line.gathers.values())
+        tpow = statistics.median_low([diagnostics.divergence_power(x, time.values) for x in shown] or [0.0])
+    gain = (np.abs(time.values) / np.abs(time.values).max()) ** tpow
+    checks = checks_of(line.comparisons, line.named, time, sources.convention)
     faulty = {line.places[part][0] for check in checks for part in check.failed}
 
     def gained(excerpt: Excerpt) -> dict[str, Array]:
@@ -55,54 +67,73 @@ def render(sources: Sources, title: str, tpow: float | None, chosen: list[int], 
 
     def card(index: int) -> Card:
         versions, across = gained(line.gathers[index]), line.gathers[index].across
-        name, graphs = _name(data, index, across.n), pictures.graphs(versions["Before"], versions["After"], time)
+        graphs, name = charts.graphs(versions["Before"], versions["After"], time), sources.name_of(index)
+        if across.n < data.axis(2).n:
+            name += f", its middle {across.n} traces"
         if wavelets:
-            graphs += pictures.wavelet_graphs(
-                wavelets.axis, wavelets.of_gather[index], halves.get(index), time.n * time.d / 2
-            )
+            graphs += charts.wavelet_graphs(wavelets, index, time.n * time.d / 2)
         if "Multiples" not in versions:
             versions["Removed"] = versions["Before"] - versions["After"]
         return Card(
-            name, _badge(sources, index, index in faulty), pictures.sections(name, versions, across, time), graphs
+            name, _badge(sources, index, index in faulty), charts.sections(name, versions, across, time), graphs
         )
 
-    stacking = line.to_stack and line.midpoints and pool.submit(stacks_of, line.to_stack.versions, line.midpoints, time)
-    cards, stacks = list(pool.map(card, line.gathers)), stacking.result() if stacking else None
-    verdict = judge(steps.steps_of(sources, line, stacks), checks, line.live, convention, _remarks(sources))
+    tasks: list[Any] = [partial(_stacks, line, sources), *(partial(card, index) for index in line.gathers)]
+    stacks, *cards = executor.in_threads(lambda task: task(), tasks)
+    figures = {
+        "gain": f"Gained by time to the power {tpow:g}." if tpow else "No gain.",
+        "near": line.near and charts.near_traces(gained(line.near), line.near.across, time),
+        "stack": stacks and charts.sections("The brute stack", stacks.sections, stacks.axis, time),
+        "velocities": stacks and charts.of_velocities(stacks, sources),
+        "demultiple": charts.of_demultiple(line.falls, sources),
+        "picks": charts.of_picks(sources),
+        "deconvolution": charts.of_deconvolution(sources, wavelets, (GOOD, FAIR)),
+        "cards": cards,
+        "trust": [] if sources.trust is None else [f"{value:.2f}" for value in sources.trust[:MOST_TRUST_FIGURES]],
+    }
+    return Assessment(sources, judge(sources, line, stacks, checks), figures)
+
+
+def page_of(
+    assessment: Assessment, title: str, findings: Sequence[Finding] | None, log: str, text_header: str
+) -> bytes:
+    """`findings` are those to list, if they are known. The log and the SEG-Y text header are only shown."""
+    warnings, left_out = list[tuple[str, str, str]](), dict[tuple[str, str], list[int]]()
+    for finding in merged(each for each in findings or () if each.is_warning):
+        if finding.code == "channels_left_out":
+            for channels, reason in finding.values.get("runs", ()):
+                left_out.setdefault((channels, reason), []).extend(finding.gathers)
+        else:
+            warnings.append((finding.step, finding.sentence[:MOST_CHARACTERS], listed(finding.gathers) or "all"))
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     page = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8")).render(
+        assessment.figures,
         title=title,
-        verdict=verdict,
-        sources=sources,
-        gain=f"Gained by time to the power {tpow:g}." if tpow else "No gain.",
-        near=line.near and pictures.near_traces(gained(line.near), line.near.across, time),
-        stack=stacks and pictures.sections("The brute stack", stacks.sections, stacks.axis, time),
-        velocities=stacks and pictures.of_velocities(stacks, sources),
-        demultiple=pictures.of_demultiple(line.falls, sources),
-        picks=pictures.of_picks(sources),
-        deconvolution=pictures.of_deconvolution(sources, wavelets),
-        cards=cards,
-        trust=[] if sources.trust is None else [f"{value:.2f}" for value in sources.trust[:100_000]],
-        programs=[" ".join(words[:2])[:200] for words, _ in sources.after.header.steps()][-100:],
+        verdict=assessment.verdict,
+        sources=assessment.sources,
+        has_findings=findings is not None,
+        warnings=warnings[:MOST_ROWS],
+        left_out=[(*key, listed(gathers) or "all") for key, gathers in left_out.items()][:MOST_ROWS],
+        unlisted=max(len(warnings) - MOST_ROWS, 0) + max(len(left_out) - MOST_ROWS, 0),
+        log=log,
+        text_header=text_header,
         version=__version__,
     )
-    return page, verdict
+    return page.encode(errors="replace")
 
 
-def _remarks(sources: Sources) -> list[str]:
-    """The warnings that a processor must act on, though no check fails."""
-    data = sources.before
-    turned = (sources.log or Log()).warned("the polarity is opposite", data.gather_count)
-    remarks = []
-    for marked, words in (
-        (sources.empty_records, "These hold no reflections, are not judged, and are best left out of the stack"),
-        (turned, "The deconvolution doubts that these have the polarity of the gather before"),
-    ):
-        indices = np.flatnonzero(marked)
-        names = [_name(data, int(index), data.axis(2).n) for index in indices[:MOST_NAMED]]
-        more = f", and {len(indices) - MOST_NAMED} more in the warnings" * (len(indices) > MOST_NAMED)
-        remarks += [f"{words}: {', '.join(names)}{more}."] * bool(names)
-    return remarks
+def log_to_show(lines: Sequence[str]) -> str:
+    """The start of a log, without the folders that its commands name."""
+    text, words = "\n".join(lines)[:MOST_LOG_CHARACTERS], list[str]()
+    for command in filter(_PROMPT.match, text.splitlines()):
+        words += command.split()
+        with suppress(ValueError):  # a quote may be left open
+            words += shlex.split(command)
+    return without_folders(text, folders_in(words))
+
+
+def _stacks(line: Excerpts, sources: Sources) -> Stacks | None:
+    return stacks_of(line.to_stack.versions, line.midpoints, sources.time) if line.to_stack and line.midpoints else None
 
 
 def _badge(sources: Sources, index: int, is_faulty: bool) -> tuple[str, str] | None:
@@ -110,22 +141,9 @@ def _badge(sources: Sources, index: int, is_faulty: bool) -> tuple[str, str] | N
         return "poor", "holds no reflections"
     if is_faulty:
         return "poor", "fails a check"
-    if steps.warned_against(sources.log, sources.before.gather_count)[index]:
+    if sources.unsound[index]:
         return "poor", "unsound: see the warnings"
     if sources.trust is None:
         return None
-    grade = steps.grade_of(sources.trust[index])
+    grade = grade_of(sources.trust[index])
     return grade, f"trust {sources.trust[index]:.2f}, {grade}"
-
-
-def _name(data: Reader, index: int, traces: int) -> str:
-    """Warnings count the gathers from 1, and processors know them by their numbers in the field."""
-    outer, numbers = data.axis(3), Origin.of(data.keys).gather_numbers()
-    name = f"Gather {index + 1}"
-    if data.gather_count == 1:
-        name = "The data"
-    elif len(numbers) == data.gather_count:
-        name += f" ({outer.label.removesuffix(' in file')} {numbers[index]})"
-    elif outer.label and outer.n == data.gather_count:
-        name += f" ({outer.label} {outer.values[index]:.10g})"
-    return name + f", its middle {traces} traces" * (traces < data.axis(2).n)

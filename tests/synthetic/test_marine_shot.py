@@ -51,12 +51,14 @@ def test_absorption_takes_pi_f_t_over_q():
 
 def test_the_program_writes_the_shot_with_its_truths():
     outputs = "primaries=p.rsf ghostfree=g.rsf reflectivity=r.rsf wavelet=w.rsf"
-    assert not shell(f"sfmesynth what=shot n1=300 n2=12 o2=-150 d2=-50 floor=0.3 noise=0 {outputs} > s.rsf").stderr
+    assert not shell(
+        f"sfmesynth what=shot n1=300 n2=12 o2=-150 d2=-50 seafloor_time=0.3 noise=0 {outputs} > s.rsf"
+    ).stderr
     (shot, keys), primaries, (wavelet, lags) = load("s.rsf"), load("p.rsf")[0], load("w.rsf")
     assert (float(keys["o2"]), float(keys["d2"]), keys["label2"]) == (-150, -50, "Offset")
     assert decibels(shot[:, :135], primaries[:, :135]) > 50 > 20 > decibels(shot[:, 150:], primaries[:, 150:])
     source = Waveform(wavelet[None], round(-float(lags["o1"]) / DT))
     assert decibels(load("g.rsf")[0][:, :250], record(load("r.rsf")[0], source)[:, :250]) > 30
-    assert "under water" in refusal("sfmesynth what=shot floor=0.02 cable=20")
+    assert "under water" in refusal("sfmesynth what=shot seafloor_time=0.02 cable=20")
     assert "lower n1" in refusal("sfmesynth what=shot n1=7000")
     assert "needs what=shot" in refusal("sfmesynth ghostfree=g.rsf")

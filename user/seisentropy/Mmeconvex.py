@@ -24,12 +24,14 @@ import numpy as np
 
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import Array, InputError, require_choice, require_range
+from seisentropy.core.findings import Finding
 from seisentropy.entropy.thermodynamics import OPERATORS, Population, Statistics, non_negative
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.text import split_list
 from seisentropy.running import rsf
 
 QUANTITIES = [field.name for field in fields(Statistics)]
+TOO_LARGE = Finding("too_large", "{names}: infinite, or too large for a float; written as {largest:.3g}")
 
 
 @rsf.program
@@ -66,7 +68,7 @@ def main() -> None:
         states = [population.moved(sweep, amount) for amount in path.values] if sweep else [population]
         values = np.array([[getattr(found, name) for name in names] for found in map(Population.statistics, states)])
         if beyond := [name for name, column in zip(names, values.T, strict=True) if np.abs(column).max() > largest]:
-            rsf.warn(f"{', '.join(beyond)}: infinite, or too large for a float; written as {largest:.3g}")
+            rsf.note(TOO_LARGE.of(names=", ".join(beyond), largest=largest))
         rsf.report(" ".join(f"{name}={value:.7g}" for name, value in zip(names, values[0], strict=True)))
         table.write(np.clip(values.T, -largest, largest))
 

@@ -54,8 +54,8 @@ def main() -> None:
         raise InputError("say what was measured with either kmax= or mask=")
     use.prior, use.weight = (on_grid(file, [down, across]) for file in (prior, weight))
     results = Executor(nproc, scheduler).map(partial(enhance, mask=measured, **vars(use)), data.gathers(), count)
-    for where, result in rsf.with_warnings(results, count):
-        rsf.report(f"{where}misfit {result.misfits[-1]:.2g} after {len(result.misfits)} iterations")
+    for gather, result in rsf.with_findings(results, count):
+        rsf.report(f"misfit {result.misfits[-1]:.2g} after {len(result.misfits)} iterations", gather, count)
         sharp.write(result.output)
 
 

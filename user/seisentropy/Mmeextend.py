@@ -49,8 +49,8 @@ def main() -> None:
     spectrum.set_quantity("Power")
     method_of_gather = partial(extend, left=left, right=right, method=method, order=order, niter=niter, tol=tol)
     results = Executor(nproc, scheduler).map(method_of_gather, data.gathers(), count)
-    for where, result in rsf.with_warnings(results, count):
-        rsf.report(f"{where}at most {result.iterations} iterations")
+    for gather, result in rsf.with_findings(results, count):
+        rsf.report(f"at most {result.iterations} iterations", gather, count)
         extended.write(result.output)
         spectrum.write(result.spectrum)
         perturbation.write(result.perturbation)

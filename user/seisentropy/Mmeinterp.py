@@ -55,8 +55,8 @@ def main() -> None:
     count = math.prod(data.shape[: -axes - 1])
     pairs = zip(data.chunks(axes + 1), masks(mask, data, count) if mask else repeat(None), strict=False)
     results = Executor(nproc, scheduler).map(partial(fill, settings=settings), pairs, count)
-    for where, result in rsf.with_warnings(results, count):
-        rsf.report(f"{where}{result.live.size - result.live.sum()} of {result.live.size} traces filled")
+    for gather, result in rsf.with_findings(results, count):
+        rsf.report(f"{result.live.size - result.live.sum()} of {result.live.size} traces filled", gather, count)
         filled.write(result.output)
 
 

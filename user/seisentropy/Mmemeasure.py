@@ -64,8 +64,8 @@ def main() -> None:
     part = "whole" if scope in ("file", "gather") else scope
     method = partial(measure_entropy, measure=measure, scope=part, window=size, step=hop, extrinsic=extrinsic)
     chunks, count = ([data.whole()], 1) if scope == "file" else (data.gathers(), data.gather_count)
-    for number, result in enumerate(Executor(nproc, scheduler).map(method, chunks, count), 1):
-        rsf.report(f"{rsf.where(number, count)}mean value {result.values.mean():.7g}")
+    for gather, result in enumerate(Executor(nproc, scheduler).map(method, chunks, count)):
+        rsf.report(f"mean value {result.values.mean():.7g}", gather, count)
         entropy.write(result.values)
         gradient.write(result.gradient)
 

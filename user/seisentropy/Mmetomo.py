@@ -90,11 +90,13 @@ def main() -> None:
     residuals.set_axes([Axis(picks.axis(2).n, 1, 1, "Row"), *picks.axes(3)])
     residuals.set_quantity("Residual", time_unit)
     history.set_axes([Axis(steps, 1, 1, "Iteration"), Axis(2, 1, 1, "Misfit, change"), *picks.axes(3)])
-    for where, result in rsf.with_warnings(results, len(results)):
+    for gather, result in rsf.with_findings(results, len(results)):
         misfit, steps_taken = np.sqrt(np.mean(result.residuals[~result.bad] ** 2)), result.history.shape[1]
         rsf.report(
-            f"{where}{result.geometry} survey; mean square misfit {result.history[0, -1]:.4g} after {steps_taken} "
-            f"iterations; rms residual {misfit:.3g} {time_unit}".strip()
+            f"{result.geometry} survey; mean square misfit {result.history[0, -1]:.4g} after {steps_taken} "
+            f"iterations; rms residual {misfit:.3g} {time_unit}".strip(),
+            gather,
+            len(results),
         )
         if result.paths is not None:
             paths.write(1j * np.conj(result.paths))

@@ -42,7 +42,7 @@ def main() -> None:
     prepare_process()
     radius = smooth and smooth / (abs(mixed.axis(1).d) or 1)
     result = unmix(mixed.whole(), method, variable, radius, floor, niter, tol, bool(scan), wide, force)
-    rsf.warn_all("", result.notes)
+    rsf.note(*result.findings)
     rsf.report(f"{'converged' if result.converged else 'not converged'} after {result.iterations} iterations")
     count = len(result.mixing)
     pure.write(result.output)

@@ -82,7 +82,7 @@ def test_a_mistyped_coordinate_is_named_and_does_not_set_the_grid(table, column,
     picks[28, column] = value
     result, clean = (se.tomography(each, niter=3, rays="straight") for each in (picks, np.delete(table, 28, axis=0)))
     assert (result.grid, np.flatnonzero(result.bad & ~np.insert(clean.bad, 28, False)).tolist()) == (clean.grid, [28])
-    assert any(note.endswith("does not fit the time, in rows 29") for note in result.notes)
+    assert any(note.endswith("does not fit the time, in row 29") for note in result.notes)
     np.testing.assert_allclose(result.velocity, clean.velocity)
 
 

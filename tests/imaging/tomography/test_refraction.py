@@ -76,7 +76,7 @@ def test_mispicks_and_zero_offsets_are_named():
     picks[[20, 75], 4] += 0.015
     bad, zero_offset = tomography(picks, GRID).notes[:2]
     assert bad.endswith("in rows 21, 76")
-    assert zero_offset.endswith("in rows 169")
+    assert zero_offset.endswith("in row 169")
 
 
 @pytest.mark.parametrize(

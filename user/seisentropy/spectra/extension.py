@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from seisentropy.core.checks import Array, InputError, numeric_array, require_choice, require_positive, require_range
 from seisentropy.core.deferred import fft
-from seisentropy.core.results import Result
+from seisentropy.core.findings import Finding
+from seisentropy.core.results import WithFindings
 from seisentropy.core.signals import peak, power
 from seisentropy.spectra import burg
 from seisentropy.spectra.blending import blend
@@ -20,9 +21,18 @@ from seisentropy.spectra.sharpening import sharpest_extension, spectrum_size, ta
 MOST_KNOWN, MOST_ADDED = 20_000, 100_000  # the Levinson solve grows with the square of the first
 LEAST_EXPLAINED = 0.1  # below this share of the withheld power, the user is told that little can be predicted
 
+UNPREDICTABLE = Finding(
+    "unpredictable",
+    "only {share:.0%} of the power at the {end} of the traces could be predicted in a test on known samples, "
+    "so little is added there but zeros; method=log or method=burg extends regardless",
+)
+UNSETTLED = Finding(
+    "not_converged", "{count} of {traces} traces not converged after {iterations} iterations; raise niter= or tol="
+)
+
 
 @dataclass(frozen=True, repr=False)
-class Extension(Result):
+class Extension(WithFindings):
     """What `extend` returns.
 
     Attributes
@@ -38,8 +48,8 @@ class Extension(Result):
         The number of iterations that were run.
     converged : bool
         Whether the iteration converged.
-    notes : tuple[str, ...]
-        What to know before trusting the result. The program prints these as warnings.
+    findings : tuple[Finding, ...]
+        What to know before trusting the result. `notes` has their sentences.
     left : int
         The number of samples that were added at the start.
     """
@@ -49,7 +59,7 @@ class Extension(Result):
     perturbation: Array
     iterations: int
     converged: bool
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
     left: int = 0
 
 
@@ -113,7 +123,7 @@ def extend(
         raise InputError(f"the traces have {count} samples, and the limit is {MOST_KNOWN}; window them first")
     kept, traces = slice(left, left + count), known.reshape(-1, count).astype(np.result_type(known, np.float64))
     scales = np.array([[peak(trace)] for trace in traces])
-    traces, notes = traces / scales, []
+    traces, findings = traces / scales, []
     if method == "burg":
         fills = _burg(traces, left, right, min(count // 3, 100) if order is None else min(order, count - 1))
     else:
@@ -124,10 +134,7 @@ def extend(
         output = mixed.values
         for end, added, share in zip(("start", "end"), (left, right), mixed.explained, strict=True):
             if added and traces.any() and share < LEAST_EXPLAINED:
-                notes.append(
-                    f"only {max(share, 0):.0%} of the power at the {end} of the traces could be predicted in a test on "
-                    "known samples, so little is added there but zeros; method=log or method=burg extends regardless"
-                )
+                findings.append(UNPREDICTABLE.of(share=max(share, 0), end=end))
     output = output * scales
     size, faded = spectrum_size(output.shape[1]), output * taper_added(output.shape[1], kept)
     spectrum = power(fft.rfft(faded, size) if np.isrealobj(known) else fft.fftshift(fft.fft(faded, size), 1))
@@ -135,14 +142,14 @@ def extend(
     output[:, kept] = known.reshape(-1, count)
     unsettled = sum(not fill.converged for fill in fills)
     if unsettled and method != "blend":  # the blend has tested what so many iterations are worth
-        notes.append(f"{unsettled} of {len(fills)} traces not converged after {niter} iterations; raise niter= or tol=")
+        findings.append(UNSETTLED.of(count=unsettled, traces=len(fills), iterations=niter))
     return Extension(
         output.reshape(outer),
         (spectrum / output.shape[1]).reshape(outer),
         wishes[:, kept].reshape(outer),
         max(fill.iterations for fill in fills),
         not unsettled,
-        tuple(notes),
+        tuple(findings),
         left,
     )
 

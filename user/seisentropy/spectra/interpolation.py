@@ -17,7 +17,8 @@ from seisentropy.core.checks import (
     settings_from,
 )
 from seisentropy.core.deferred import fft
-from seisentropy.core.results import Result
+from seisentropy.core.findings import Finding
+from seisentropy.core.results import WithFindings
 from seisentropy.core.signals import dominant_period, fast_length, peak
 from seisentropy.core.traces import live_samples
 from seisentropy.spectra.essay_loop import essay_loop
@@ -27,6 +28,11 @@ from seisentropy.spectra.windows import Windows, fill_traces
 WINDOW_PERIODS, STEEPEST_PERIODS = 9, 1.5
 SAFE_DIPS = 0.9  # an event at the very end of the range of dips is fitted badly too
 MOST_SAMPLES = 2**28
+
+UNFILLED = Finding("unfilled_traces", "{count} missing traces stay zero, as there are too few live traces near them")
+STEEP = Finding(
+    "steep_dips", "events that dip by {dip:.1f} samples a trace may come out wrong; raise dip=, which is in time"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +64,7 @@ class InterpolationSettings:
 
 
 @dataclass(frozen=True, repr=False)
-class Interpolation(Result):
+class Interpolation(WithFindings):
     """What `interpolate` returns.
 
     Attributes
@@ -67,13 +73,13 @@ class Interpolation(Result):
         The data with its missing traces filled.
     live : ndarray
         Which traces of the output were in the input.
-    notes : tuple[str, ...]
-        What to know before trusting the result. The program prints these as warnings.
+    findings : tuple[Finding, ...]
+        What to know before trusting the result. `notes` has their sentences.
     """
 
     output: Array
     live: Array
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
 
 def interpolate(
@@ -157,13 +163,11 @@ def fill(data_and_mask: tuple[ArrayLike, ArrayLike | None], settings: Interpolat
     for _ in range(2 if period else 0):  # a trace with no live one in its row or column needs the first pass's results
         _fill_along_both_axes(unit, done, period, settings)
     output[~live] = unit[~live].astype(given.dtype) * scale
-    notes = (
-        [] if done.all() else [f"{np.sum(~done)} missing traces stay zero, as there are too few live traces near them"]
-    )
+    findings = [] if done.all() else [UNFILLED.of(count=np.sum(~done))]
     if period and settings.method == "log" and settings.form == "fk":
-        notes += _steep_notes(unit, live, period, settings)
+        findings += _steep_findings(unit, live, period, settings)
     kept_shape = output.shape[3 - given.ndim :]
-    return Interpolation(output.reshape(kept_shape), live.reshape(kept_shape[:-1]), tuple(notes))
+    return Interpolation(output.reshape(kept_shape), live.reshape(kept_shape[:-1]), tuple(findings))
 
 
 def _known(cube: Array, mask: ArrayLike | None) -> Array:
@@ -204,16 +208,14 @@ def _steepest(period: float, factor: int, settings: InterpolationSettings) -> fl
     return settings.dip / factor if settings.dip else STEEPEST_PERIODS * period
 
 
-def _steep_notes(cube: Array, live: Array, period: float, settings: InterpolationSettings) -> list[str]:
+def _steep_findings(cube: Array, live: Array, period: float, settings: InterpolationSettings) -> list[Finding]:
     dips = [
         factor * steep_dip(section, known, SAFE_DIPS * _steepest(period, factor, settings))
         for axis, factor in ((0, settings.factor), (1, settings.factor3))
         for section, known in zip(cube.swapaxes(0, axis), live.swapaxes(0, axis), strict=True)
         if 2 <= known.sum() < len(known)
     ]
-    if not any(dips):
-        return []
-    return [f"events that dip by {max(dips):.1f} samples a trace may come out wrong; raise dip=, which is in time"]
+    return [STEEP.of(dip=max(dips))] if any(dips) else []
 
 
 def _window_length(section: Array, live: Array, period: float, traces: int, steepest: float) -> float:

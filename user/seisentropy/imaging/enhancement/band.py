@@ -6,6 +6,7 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft
+from seisentropy.core.findings import Finding
 
 
 @dataclass(frozen=True)
@@ -13,7 +14,7 @@ class Solution:
     image: Array
     misfits: list[float]  # beyond what the noise allows, over the norm of the data, by iteration
     converged: bool
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import ndimage, optimize
+from seisentropy.core.findings import Finding
 from seisentropy.imaging.enhancement.band import Band, Problem, Solution
 from seisentropy.imaging.enhancement.total_variation import LeastVariation, gradient, slopes
 
@@ -13,6 +14,8 @@ LEAST_PREDICTED = 0.1  # of the power of withheld components
 FLOOR = 0.03  # of the mean slope
 # Broad pooling lets edges move and thin beds narrow; narrow pooling then sharpens them.
 POOLINGS, REWEIGHTINGS = (1.5, 0.8), 12
+
+NOT_BLOCKY = Finding("not_blocky", "the image is not blocky: that predicts {share:.0%} of withheld components' power")
 
 
 def by_gradient(problem: Problem, iterations: int, force: bool) -> Solution:
@@ -30,16 +33,16 @@ def by_gradient(problem: Problem, iterations: int, force: bool) -> Solution:
     predictable = max(1 - (problem.noise**2 - trial.noise**2) / (np.sum(wanted**2) or 1), LEAST_PREDICTED)
     # Components far from the band are harder than those withheld at its edge.
     shares *= min(predicted / predictable, 1) ** 2
-    notes, output = [], problem.image - departure + problem.band.of(departure)
+    findings, output = [], problem.image - departure + problem.band.of(departure)
     if predicted < LEAST_PREDICTED:
         outcome = "do not trust this result" if force else "it is left unchanged; force=y sharpens it anyway"
-        notes.append(f"the image is not blocky: that predicts {predicted:.0%} of withheld components' power; {outcome}")
+        findings.append(NOT_BLOCKY.of(share=predicted).so(outcome))
     if force:
         output += changes(problem)[-1]
-    elif not notes:
+    elif not findings:
         output += np.tensordot(shares, changes(problem), 1)
     excess = max(float(np.linalg.norm(problem.band.of(output - problem.image))) - problem.noise, 0)
-    return Solution(output, [excess / float(np.linalg.norm(problem.image) or 1)], True, tuple(notes))
+    return Solution(output, [excess / float(np.linalg.norm(problem.image) or 1)], True, tuple(findings))
 
 
 def _blend(predictions: Array, wanted: Array) -> tuple[Array, float]:

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from seisentropy.core.checks import Array, InputError, real_gather, require_choice, require_positive, require_range
 from seisentropy.core.deferred import fft
-from seisentropy.core.results import Result
+from seisentropy.core.findings import Finding
+from seisentropy.core.results import WithFindings
 from seisentropy.entropy.relative import positive_image
 from seisentropy.imaging.enhancement.band import Band, Problem
 from seisentropy.imaging.enhancement.blocky import by_gradient
@@ -17,7 +18,7 @@ from seisentropy.imaging.enhancement.positivity import Newton, by_positivity
 
 
 @dataclass(frozen=True, repr=False)
-class Enhancement(Result):
+class Enhancement(WithFindings):
     """What `enhance` returns.
 
     Attributes
@@ -28,14 +29,14 @@ class Enhancement(Result):
         The misfit of the measured Fourier components, by iteration.
     converged : bool
         Whether the iteration converged.
-    notes : tuple[str, ...]
-        What to know before trusting the result. The program prints these as warnings.
+    findings : tuple[Finding, ...]
+        What to know before trusting the result. `notes` has their sentences.
     """
 
     output: Array
     misfits: Array
     converged: bool
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
 
 def crosswell_discs(shape: tuple[int, ...], kmax: float, dx: float = 1.0, dz: float = 1.0) -> Array:
@@ -159,7 +160,7 @@ def enhance(
     else:
         found = by_positivity(problem, Newton(entropy, method, niter or 100, tol), background, force)
     output = found.image.astype(given.dtype).reshape(np.shape(image))
-    return Enhancement(output, np.array(found.misfits), found.converged, found.notes)
+    return Enhancement(output, np.array(found.misfits), found.converged, found.findings)
 
 
 def _white_noise(image: Array, band: Band) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seisentropy.core.checks import Array, InputError
+from seisentropy.core.findings import Finding
 from seisentropy.entropy.relative import RelativeEntropy
 from seisentropy.imaging.enhancement.band import Band, Problem, Solution
 from seisentropy.imaging.enhancement.fourier_multipliers import (
@@ -17,6 +18,15 @@ from seisentropy.imaging.enhancement.fourier_multipliers import (
 HOPELESS = 0.01  # misfit over the data's norm
 SLIGHT = 0.05  # a change over the norm of the anomalies
 ADVICE = "for anomalies of both signs use variable=gradient"
+BELOW_BACKGROUND = Finding(
+    "below_background", "the image seems to fall below background={background:g}, so the background is left in"
+).so(ADVICE)
+ADDS_LITTLE = Finding(
+    "adds_little", f"positivity adds little to this image; for bright spots raise background=, and {ADVICE}"
+)
+NOT_FITTED = Finding(
+    "not_converged", "not converged: the measured components are off by {misfit:.2g}; raise niter= or noise="
+)
 
 
 @dataclass(frozen=True)
@@ -47,7 +57,7 @@ class Newton:
 
 
 def by_positivity(problem: Problem, newton: Newton, background: float, force: bool) -> Solution:
-    offset, notes = background * max(float(np.median(problem.image)), 0), []
+    offset, findings = background * max(float(np.median(problem.image)), 0), []
     if problem.prior is not None and problem.prior.min() <= offset:
         raise InputError(
             f"prior= falls to {problem.prior.min():g}, below the {offset:g} that background= takes out; lower that"
@@ -55,14 +65,13 @@ def by_positivity(problem: Problem, newton: Newton, background: float, force: bo
     solution = newton.solve(problem, offset) if force or not offset else _above_background(problem, newton, offset)
     if solution is None:
         solution = newton.solve(problem, 0)
-        notes.append(f"the image seems to fall below background={background:g}, so the background is left in; {ADVICE}")
+        findings.append(BELOW_BACKGROUND.of(background=background))
     elif problem.prior is None and not problem.noise and _adds_little(solution.image, problem.band):
-        notes.append(f"positivity adds little to this image; for bright spots raise background=, and {ADVICE}")
+        findings.append(ADDS_LITTLE)
     if not solution.converged:
-        misfit = solution.misfits[-1]
-        notes.append(f"not converged: the measured components are off by {misfit:.2g}; raise niter= or noise=")
+        findings.append(NOT_FITTED.of(misfit=solution.misfits[-1]))
     output = np.maximum(solution.image, np.finfo(np.float32).tiny)
-    return replace(solution, image=output, notes=tuple(notes))
+    return replace(solution, image=output, findings=tuple(findings))
 
 
 def _above_background(problem: Problem, newton: Newton, offset: float) -> Solution | None:

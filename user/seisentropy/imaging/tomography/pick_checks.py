@@ -9,6 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from seisentropy.core.checks import Array, InputError
+from seisentropy.core.findings import Finding, named
 
 FEWEST_PICKS = 8  # fewer can be uncorrelated with distance by chance
 ROWS_TRIED = 5000  # in each other order of the columns
@@ -23,6 +24,15 @@ FAR_OFF = 3.0  # lengths of the survey. Shots beyond the ends of a spread stand 
 DEEPEST = 1e5  # in metres or feet. No station is so deep, and most northings are larger
 ORDER = "source x and z, receiver x and z, time"
 
+ZERO_OFFSET = Finding("zero_offset_picks", "{count} picks at zero offset have no ray and were left out, in {rows}")
+UNPICKED = Finding(
+    "unpicked_traces", "{count} traces are not picked, since their time is 0 or less, and were left out, in {rows}"
+)
+MISTYPED = Finding(
+    "mistyped_coordinates",
+    "{count} picks were left out for a coordinate that is far from the rest and does not fit the time, in {rows}",
+)
+
 
 @dataclass(frozen=True)
 class LeftOut:
@@ -36,18 +46,14 @@ class LeftOut:
     def usable(self) -> Array:
         return ~(self.zero_offset | self.unpicked | self.mistyped)
 
-    def notes(self) -> tuple[str, ...]:
-        reasons = {
-            "picks at zero offset have no ray and were left out": self.zero_offset,
-            "traces are not picked, since their time is 0 or less, and were left out": self.unpicked,
-            "picks were left out for a coordinate that is far from the rest and does not fit the time": self.mistyped,
-        }
-        return tuple(f"{rows.sum()} {reason}, in {listed_rows(rows)}" for reason, rows in reasons.items() if rows.any())
+    def findings(self) -> list[Finding]:
+        reasons = (ZERO_OFFSET, self.zero_offset), (UNPICKED, self.unpicked), (MISTYPED, self.mistyped)
+        return [in_rows(reason, marked) for reason, marked in reasons if marked.any()]
 
 
-def listed_rows(marked: Array) -> str:
-    rows = [str(row + 1) for row in np.flatnonzero(marked)]
-    return f"rows {', '.join(rows[:30])}{', ...' * (len(rows) > 30)}"
+def in_rows(finding: Finding, marked: Array) -> Finding:
+    """The finding, with the count and the numbers of the rows that are marked."""
+    return finding.of(count=int(marked.sum()), rows=named("row", np.flatnonzero(marked).tolist()))
 
 
 def rows_left_out(table: Array, force: bool = False) -> LeftOut:

@@ -6,10 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.core.checks import Array, InputError, real_array, require_positive, require_range
+from seisentropy.core.findings import Finding
 
 MOST_CELLS = 4_000_000
 USUAL_MOST_CELLS = 10_000
 MOST_ROUNDING = 1e-3  # of a coordinate, over the length of a ray
+
+ROUNDED = Finding(
+    "rounded_coordinates",
+    "in single precision these coordinates are rounded to {step:.2g}, and rays are about {ray:.3g} long; "
+    "import the picks from their text again, or subtract an origin first",
+)
 
 
 @dataclass(frozen=True)
@@ -93,16 +100,13 @@ def checked_picks(picks: ArrayLike) -> Array:
     return table
 
 
-def rounding_notes(picks: Array) -> tuple[str, ...]:
+def rounding_findings(picks: Array) -> list[Finding]:
     """Map coordinates that come in single precision have lost their decimals."""
     ends = np.atleast_2d(picks)[:, :4]
     step, usual_ray = float(np.spacing(np.abs(ends).max())), float(np.median(np.hypot(*(ends[:, :2] - ends[:, 2:]).T)))
     if ends.dtype != np.float32 or step < MOST_ROUNDING * usual_ray:
-        return ()
-    return (
-        f"in single precision these coordinates are rounded to {step:.2g}, and rays are about {usual_ray:.3g} long; "
-        "import the picks from their text again, or subtract an origin first",
-    )
+        return []
+    return [ROUNDED.of(step=step, ray=usual_ray)]
 
 
 def fitted_grid(

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.core.checks import Array, InputError, require_choice, require_range, settings_from
-from seisentropy.core.results import Result
+from seisentropy.core.findings import NOT_CONVERGED, Finding
+from seisentropy.core.results import WithFindings
 from seisentropy.entropy.relative import positive_image
 from seisentropy.imaging.tomography import dense_methods
 from seisentropy.imaging.tomography.inversion import Inversion, TomographySettings
-from seisentropy.imaging.tomography.pick_checks import listed_rows, require_depths, rows_left_out
-from seisentropy.imaging.tomography.picks_and_grid import Grid, Picks, checked_picks, fitted_grid, rounding_notes
+from seisentropy.imaging.tomography.pick_checks import in_rows, require_depths, rows_left_out
+from seisentropy.imaging.tomography.picks_and_grid import Grid, Picks, checked_picks, fitted_grid, rounding_findings
 from seisentropy.imaging.tomography.rays import bent_rays, straight_paths, straight_rays
 from seisentropy.imaging.tomography.surface import (
     filled_model,
@@ -23,16 +24,31 @@ from seisentropy.imaging.tomography.surface import (
     refraction_grid,
     topography,
 )
-from seisentropy.imaging.tomography.target_misfit import Fit
 
 __all__ = ["Tomogram", "TomographySettings", "survey_grid", "tomography", "traveltimes"]
 
 CHECKED_SOURCES = 5
 MOST_POINTS = 2**26
 
+BAD_PICKS = Finding("bad_picks", "{count} bad picks were set aside, in {rows}")
+NOISIER = Finding(
+    "noisier_picks", "the picks cannot be fitted to their stated noise; cross-validation chose chi2={chi2:.3g}"
+)
+NEGATIVE = Finding("negative_velocity", "{count} cells have a negative velocity; raise cut=")
+BLIND_RAYS = Finding(
+    "blind_rays", "the stations lie on one surface, and straight rays see nothing below it; use rays=bent"
+)
+SHALLOW_GRID = Finding(
+    "shallow_grid", "rays run along the bottom of the grid, which distorts the deepest velocities; raise nz="
+)
+RAYS_BEND = Finding(
+    "rays_bend",
+    "in this model bent rays would arrive {gain:.2g} sooner (rms), and the misfit is {misfit:.2g}; try rays=bent",
+)
+
 
 @dataclass(frozen=True, repr=False)
-class Tomogram(Result):
+class Tomogram(WithFindings):
     """What `tomography` returns.
 
     Attributes
@@ -52,8 +68,8 @@ class Tomogram(Result):
         the picks have no standard deviations.
     converged : bool
         Whether the iteration converged.
-    notes : tuple[str, ...]
-        What to know before trusting the result. The program prints these as warnings.
+    findings : tuple[Finding, ...]
+        What to know before trusting the result. `notes` has their sentences.
     paths : ndarray | None
         With `points`, the rays from source to receiver: picks by points, as x + iz.
     geometry : str
@@ -67,7 +83,7 @@ class Tomogram(Result):
     coverage: Array
     history: Array
     converged: bool
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
     paths: Array | None = None
     geometry: str = "crosshole"
 
@@ -239,42 +255,37 @@ def tomography(
     if surface is not None and settings.mask:
         velocity *= reached_cells(coverage, grid, surface)
     history = fit.history * [[1 if survey.stated else survey.deviations[0] ** 2], [1]]
-    notes = rounding_notes(np.asarray(picks))
+    findings = rounding_findings(np.asarray(picks))
     if fit.bad.any():
-        notes += (f"{fit.bad.sum()} bad picks were set aside, in {listed_rows(bad & left_out.usable)}",)
-    notes += left_out.notes() + _fit_notes(inversion, fit, slowness)
-    notes += _ray_notes(inversion, slowness, residuals[survey.rows], coverage)
+        findings.append(in_rows(BAD_PICKS, bad & left_out.usable))
+    findings += left_out.findings()
+    if survey.stated and fit.cross_validated:
+        findings.append(NOISIER.of(chi2=fit.history[0, -1]))
+    if not fit.converged:
+        findings.append(NOT_CONVERGED.of(iterations=settings.niter))
+    if slowness.min() <= 0:
+        findings.append(NEGATIVE.of(count=np.sum(slowness <= 0)))
+    findings += _ray_findings(inversion, slowness, residuals[survey.rows], coverage)
     geometry = "crosshole" if surface is None else "surface"
     wanted_paths = paths if settings.points else None
-    return Tomogram(velocity, grid, residuals, bad, coverage, history, fit.converged, notes, wanted_paths, geometry)
+    return Tomogram(
+        velocity, grid, residuals, bad, coverage, history, fit.converged, tuple(findings), wanted_paths, geometry
+    )
 
 
-def _fit_notes(inversion: Inversion, fit: Fit, slowness: Array) -> tuple[str, ...]:
-    notes = {
-        f"the picks cannot be fitted to their stated noise; cross-validation chose chi2={fit.history[0, -1]:.3g}": (
-            inversion.picks.stated and fit.cross_validated
-        ),
-        f"not converged within niter={inversion.settings.niter}; raise niter= or tol=": not fit.converged,
-        f"{np.sum(slowness <= 0)} cells have a negative velocity; raise cut=": slowness.min() <= 0,
-    }
-    return tuple(note for note, applies in notes.items() if applies)
-
-
-def _ray_notes(inversion: Inversion, slowness: Array, residuals: Array, coverage: Array) -> tuple[str, ...]:
+def _ray_findings(inversion: Inversion, slowness: Array, residuals: Array, coverage: Array) -> list[Finding]:
     """Where the kind of ray, or the grid, does not suit the model that was found."""
     picks, settings = inversion.picks, inversion.settings
     if inversion.surface is not None and not inversion.bent:
-        return ("the stations lie on one surface, and straight rays see nothing below it; use rays=bent",)
+        return [BLIND_RAYS]
     if inversion.surface is not None and coverage[:, -1].sum() > 0.01 * coverage.sum():
-        return ("rays run along the bottom of the grid, which distorts the deepest velocities; raise nz=",)
+        return [SHALLOW_GRID]
     if settings.rays is not None or inversion.bent or settings.method != "newton":
-        return ()
+        return []
     sources, which = np.unique(picks.ends[:, :2], axis=0, return_inverse=True)
     rows = np.flatnonzero(np.isin(which.ravel(), np.linspace(0, len(sources) - 1, CHECKED_SOURCES).round()))
     saved = (inversion.straight[rows] - bent_rays(picks.ends[rows], inversion.grid, slowness)) @ slowness.ravel()
     gain, misfit = np.sqrt(np.mean(np.maximum(saved, 0) ** 2)), np.sqrt(np.mean(residuals**2))
     if gain < max(misfit, 0.02 * picks.times.mean()):
-        return ()
-    return (
-        f"in this model bent rays would arrive {gain:.2g} sooner (rms), and the misfit is {misfit:.2g}; try rays=bent",
-    )
+        return []
+    return [RAYS_BEND.of(gain=gain, misfit=misfit)]

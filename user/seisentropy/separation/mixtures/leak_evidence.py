@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from seisentropy.core.checks import Array
+from seisentropy.core.findings import Finding
 from seisentropy.separation.mixtures.demixing import ROUGH_POWER_FLOOR, Answer, Search, sharpnesses
 from seisentropy.separation.mixtures.mixture_sharpness import Cells
 
@@ -22,6 +23,18 @@ UNRELATED = 0.1  # halved or doubled 0.0 dB
 # Change of entropy on mixing the outputs, times the root of the number of independent cells. Gaussian ones stay below.
 LEAST_CONTRAST = 1.4  # halved −0.4 dB (strong leaks), doubled −0.2 dB (strong leaks)
 
+TOO_GAUSSIAN = Finding(
+    "too_gaussian", "the sources of channels {first} and {second} are too alike and too Gaussian to be told apart"
+)
+SHARED_EVENTS = Finding(
+    "shared_events",
+    "a leak of {leak:.2f} between channels {first} and {second} may only mean that their sources share events, "
+    "and the output would then be their difference",
+)
+UNSTABLE = Finding(
+    "unstable_leaks", "two halves of the data give leaks that differ by {apart:.2g}, more than their size, {size:.2g}"
+)
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -29,7 +42,7 @@ class Evidence:
     powers: Cells  # of local power, whatever the search uses
     independent: float  # how many of the cells are
 
-    def doubt(self, answer: Answer, search: Search) -> str | None:
+    def doubt(self, answer: Answer, search: Search) -> Finding | None:
         """Why the answer should not be applied."""
         mixing = answer.mixing
         demixing = np.linalg.inv(mixing)
@@ -39,24 +52,19 @@ class Evidence:
             rows, leak = demixing[[i, j]], max(abs(mixing[i, j]), abs(mixing[j, i]))
             exposed = leaks_are_exposed(self.powers, rows)
             if not exposed and self._contrast(*rows) < LEAST_CONTRAST / self.independent**0.5:
-                return f"the sources of channels {i + 1} and {j + 1} are too alike and too Gaussian to be told apart"
+                return TOO_GAUSSIAN.of(first=i + 1, second=j + 1)
             strong = leak > (STRONG_EXPOSED_LEAK if exposed else STRONG_LEAK)
             if strong and (
                 np.corrcoef(_log_powers(self.powers, rows))[0, 1] > UNRELATED
                 or self._weak_leak_fits_too(mixing, *((i, j) if abs(mixing[i, j]) == leak else (j, i)))
             ):
-                return (
-                    f"a leak of {leak:.2f} between channels {i + 1} and {j + 1} may only mean that their sources "
-                    "share events, and the output would then be their difference"
-                )
+                return SHARED_EVENTS.of(leak=leak, first=i + 1, second=j + 1)
         if all(leaks_are_exposed(half, demixing[pair]) for half in self.powers.halves() for pair in pairs):
             return None
         rough = replace(search, power_floor=max(ROUGH_POWER_FLOOR, search.power_floor), tol=max(0.01, search.tol))
         first, second = (rough.run(half).mixing for half in self.cells.halves())
         apart, size = np.linalg.norm(first - second), np.linalg.norm(mixing - np.eye(len(mixing)))
-        if apart > size:
-            return f"two halves of the data give leaks that differ by {apart:.2g}, more than their size, {size:.2g}"
-        return None
+        return UNSTABLE.of(apart=apart, size=size) if apart > size else None
 
     def _weak_leak_fits_too(self, mixing: Array, into: int, source: int) -> bool:
         """Whether taking out only a weak leak also leaves a channel quiet in places. Shared events allow both."""

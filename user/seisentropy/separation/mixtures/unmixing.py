@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.core.checks import Array, InputError, real_array, require_choice, require_positive, require_range
-from seisentropy.core.results import Result
+from seisentropy.core.findings import NOT_CONVERGED, Finding
+from seisentropy.core.results import WithFindings
 from seisentropy.core.signals import dominant_period
 from seisentropy.separation.mixtures.demixing import (
     ROUGH_POWER_FLOOR,
@@ -27,9 +28,15 @@ SCAN = np.linspace(-1, 1, 401)  # the leaks at which scan= gives the sharpness
 # Sharpness of the wide search's answer over that of the near one. The difference of like sources is about as sharp.
 CLEARLY_SHARPER = 1.3  # halved +0.7 dB (strong leaks), doubled 0.0 dB
 
+STRONG_LEAK_REMOVED = Finding(
+    "strong_leak",
+    "a strong leak of {leak:.2f} was taken out; if the sources really share those events, "
+    "the output is their difference, so keep the input",
+)
+
 
 @dataclass(frozen=True, repr=False)
-class Unmixing(Result):
+class Unmixing(WithFindings):
     """What `unmix` returns.
 
     Attributes
@@ -44,8 +51,8 @@ class Unmixing(Result):
         The number of iterations that were run.
     converged : bool
         Whether the iteration converged.
-    notes : tuple[str, ...]
-        What to know before trusting the result. The program prints these as warnings.
+    findings : tuple[Finding, ...]
+        What to know before trusting the result. `notes` has their sentences.
     trusted : bool
         Whether the estimate passed its checks. If not, and without `force`, the output is the input and `mixing` is the
         identity.
@@ -56,7 +63,7 @@ class Unmixing(Result):
     scan: Array | None
     iterations: int
     converged: bool
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
     trusted: bool = True
 
 
@@ -120,7 +127,7 @@ def unmix(
     require_range("smooth, in samples,", radius, 0, given.shape[-1])
     channels, sizes = _at_unit_rms(given)
     radius = max(2.0, radius or dominant_period(channels))
-    cells, notes = Cells.of(channels, variable, radius), []
+    cells, findings = Cells.of(channels, variable, radius), []
     covariance = np.inner(*[channels.reshape(len(channels), -1)] * 2) / channels[0].size
     doubt = None
     if method == "bracket":
@@ -132,25 +139,22 @@ def unmix(
     else:
         answer = decorrelation(covariance)
     if doubt and not force:
-        notes.append(f"{doubt}; the data are left as they are, and force=y unmixes them anyway")
+        findings.append(doubt.so("the data are left as they are, and force=y unmixes them anyway"))
         mixing, output = np.eye(len(channels)), given
     else:
         if not answer.converged:
-            notes.append(f"not converged after {answer.iterations} sweeps; raise niter= or tol=")
+            findings.append(NOT_CONVERGED.of(iterations=answer.iterations))
         mixing = answer.mixing
         if doubt:
-            notes.append(f"{doubt}; do not trust this result")
+            findings.append(doubt.so("do not trust this result"))
         elif method == "bracket" and (leak := np.abs(mixing - np.eye(len(mixing))).max()) > STRONG_EXPOSED_LEAK:
-            notes.append(
-                f"a strong leak of {leak:.2f} was taken out; if the sources really share those events, "
-                "the output is their difference, so keep the input"
-            )
+            findings.append(STRONG_LEAK_REMOVED.of(leak=leak))
         output = np.tensordot(np.linalg.inv(mixing) * sizes[:, None], channels, 1)
     pairs = (cells.pair(*rows) for rows in permutations(np.eye(len(channels)), 2))
     curves = np.array([[pair.sharpness(epsilon, floor) for epsilon in SCAN] for pair in pairs]) if scan else None
     mixing = mixing * sizes[:, None] / sizes
     return Unmixing(
-        output.astype(given.dtype), mixing, curves, answer.iterations, answer.converged, tuple(notes), not doubt
+        output.astype(given.dtype), mixing, curves, answer.iterations, answer.converged, tuple(findings), not doubt
     )
 
 
@@ -171,7 +175,7 @@ def _at_unit_rms(given: Array) -> tuple[Array, Array]:
     return flat.reshape(given.shape), sizes
 
 
-def _best_supported(evidence: Evidence, search: Search) -> tuple[Answer, str | None]:
+def _best_supported(evidence: Evidence, search: Search) -> tuple[Answer, Finding | None]:
     """The answer nearest the input, unless a wide search finds one that is clearly sharper and borne out.
 
     Where two sources share events their difference is as sharp as they are, so sharpness alone cannot

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from SCons.Script import BUILD_TARGETS, COMMAND_LINE_TARGETS, DefaultEnvironment, Dir, Glob, SConscript
 
 sys.path.insert(0, Dir("user").abspath)
-from seisentropy.book.chapter import refuse_unknown_parameters
+from seisentropy.book.project import refuse_unknown_parameters
 
 env = DefaultEnvironment(tools=[])
 labs = {script.dir.name: script for script in Glob("book/*/SConstruct")}

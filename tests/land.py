@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from helpers import match_any_slope
-from seisentropy.synthetic.land_line import LandLine, land_wavelet
+from seisentropy.synthetic.data_sets import LandLine, land_wavelet
 
 DT = 0.004
 TIMES = DT * np.arange(750)

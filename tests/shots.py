@@ -7,7 +7,7 @@ import numpy as np
 
 from helpers import decibels, match
 from seisentropy import MarineShot, airgun_signature, marine_shot, remove_multiples, sediments
-from seisentropy.synthetic.airgun import faded
+from seisentropy.synthetic.recording import faded
 
 DT, SAMPLES = 0.004, 600
 TIMES, OFFSETS = DT * np.arange(SAMPLES), 100 + 12.5 * np.arange(96)

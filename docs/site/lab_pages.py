@@ -11,7 +11,7 @@ from typing import Any
 
 from sphinx.util.images import get_image_size
 
-from seisentropy.book.captions import FIGURE, Caption
+from seisentropy.book.drawing import FIGURE, Caption
 
 WIDE = 1300  # pixels; in the column of text, the labels of a wider figure would be too small to read
 ANSWERS = "\n```{toctree}\n:hidden:\n:caption: For instructors\n\n../book/answers\n```\n"

@@ -11,8 +11,8 @@ import seisentropy as se
 from benchmarks.decon_rivals import agc
 from benchmarks.field_shots import FIELD_SHOTS, agreement, load_shot, with_second_source
 from helpers import SHARED, match, match_any_slope
-from seisentropy.synthetic.airgun import faded
-from seisentropy.synthetic.earth import reflectivity_of
+from seisentropy.synthetic.recording import faded
+from seisentropy.synthetic.sections import reflectivity_of
 
 DT = 0.004
 

@@ -18,7 +18,7 @@ from seisentropy.marine.plane_waves import spectrum_at, whitened
 from seisentropy.multiples.products import series_along
 from seisentropy.multiples.settings import MarineGather, NoahSettings
 from seisentropy.multiples.survey import Grid, Survey, Window, looks_at
-from seisentropy.synthetic.airgun import faded
+from seisentropy.synthetic.recording import faded
 from shots import DT
 from streamer import modelled, over_planes
 

@@ -12,7 +12,7 @@ from seisentropy.book.scores import match, match_any_slope
 from seisentropy.marine.moveout import move_out
 from seisentropy.marine.seafloor import Seafloor
 from seisentropy.multiples.prediction import ShotPrediction
-from seisentropy.synthetic.airgun import faded
+from seisentropy.synthetic.recording import faded
 from shots import DT, sea_of
 from wedge import wedge_shot
 

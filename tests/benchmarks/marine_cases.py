@@ -13,8 +13,8 @@ from scipy import fft, ndimage, signal
 
 import seisentropy as se
 from helpers import ROOT, SHARED, decibels, match
-from seisentropy.synthetic.airgun import faded
-from seisentropy.synthetic.layered import marine_section
+from seisentropy.synthetic.recording import faded
+from seisentropy.synthetic.sections import marine_section
 from shots import DT, sea_of
 from wedge import wedge_shot
 

@@ -13,8 +13,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 
 from course import LABS, answers_of, notebook_of, solutions_of
 from helpers import CAN_FORK, environment, forking_programs, shell
-from seisentropy.book.launch import student_copy
-from seisentropy.book.notebooks import expect, marking
+from seisentropy.book.notebooks import expect, marking, student_copy
 
 # No name is left from the notebook before. Untrimmed pictures are drawn once, not twice.
 AFRESH = """

@@ -12,7 +12,7 @@ from matplotlib.image import imsave
 from browser import needs_browser, opened
 from course import BOOK, LABS, text_of
 from helpers import ROOT, shell
-from seisentropy.book.captions import captions
+from seisentropy.book.drawing import captions
 
 pytestmark = pytest.mark.slow
 # The equations that need scrolling, and the page itself if it does.

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from seisentropy.book.sources import PACKAGE, source_files
+from seisentropy.book.step import PACKAGE, source_files
 
 
 def test_a_name_that_a_folder_passes_on_leads_to_its_file():

@@ -9,7 +9,7 @@ from scipy import signal
 from helpers import decibels, load, pack, refusal, shell, through
 from seisentropy import layered_response, remove_multiples
 from seisentropy.multiples.noah import Noah, strip_layers
-from seisentropy.synthetic.layered import marine_section
+from seisentropy.synthetic.sections import marine_section
 
 DT = 0.004
 

@@ -6,8 +6,7 @@ import pytest
 
 from helpers import pack, refusal, shell
 from seisentropy import Axis
-from seisentropy.plotting.figures import draw
-from seisentropy.plotting.panels import Panel, Style
+from seisentropy.plotting.figures import Panel, Style, draw
 
 TIME, OFFSET = Axis(250, 1, 0.004, "Time", "s"), Axis(4, 100, 25, "Offset", "m")
 TONE = np.sin(2 * np.pi * 30 * TIME.values) * np.ones((4, 1))

@@ -3,14 +3,14 @@ import pytest
 from scipy import signal, stats
 
 from seisentropy import Waveform, airgun_signature, record, reflectivity
-from seisentropy.synthetic import airgun
-from seisentropy.synthetic.earth import KINDS
+from seisentropy.synthetic import recording
+from seisentropy.synthetic.sections import KINDS
 
 TIMES = np.arange(0, 1, 1e-4)
 
 
 def peaks(volume, pressure, depth):
-    radiated = airgun.bubble_pressure(TIMES, volume, pressure, depth)
+    radiated = recording.bubble_pressure(TIMES, volume, pressure, depth)
     return TIMES[signal.find_peaks(radiated, height=0, distance=100)[0]]
 
 

@@ -25,7 +25,7 @@ import numpy as np
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import Array, InputError, require_choice, require_range
 from seisentropy.core.findings import Finding
-from seisentropy.entropy.thermodynamics import OPERATORS, Population, Statistics, non_negative
+from seisentropy.entropy.inequalities import OPERATORS, Population, Statistics, non_negative
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.text import split_list
 from seisentropy.running import rsf

@@ -18,7 +18,7 @@ from types import SimpleNamespace
 
 from seisentropy.core.checks import InputError
 from seisentropy.core.executor import Executor
-from seisentropy.imaging.enhancement.enhanced_image import check_options, crosswell_discs, enhance
+from seisentropy.imaging.enhancement import check_options, crosswell_discs, enhance
 from seisentropy.running import rsf
 from seisentropy.running.side_inputs import on_grid
 

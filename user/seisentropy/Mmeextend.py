@@ -16,8 +16,7 @@ from seisentropy.core.checks import require_positive, require_range
 from seisentropy.core.executor import Executor
 from seisentropy.core.samples import MOST_SAMPLES_AT_ONCE
 from seisentropy.running import rsf
-from seisentropy.spectra.extension import MOST_ADDED, check_options, extend
-from seisentropy.spectra.sharpening import spectrum_size
+from seisentropy.spectra.extension import MOST_ADDED, check_options, extend, spectrum_size
 
 
 @rsf.program

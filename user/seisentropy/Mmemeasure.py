@@ -24,8 +24,7 @@ from functools import partial
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import require_choice, require_positive, require_range
 from seisentropy.core.executor import Executor
-from seisentropy.entropy.measurement import measure_entropy, window_starts
-from seisentropy.entropy.measures import Measure
+from seisentropy.entropy.measures import Measure, measure_entropy, window_starts
 from seisentropy.running import rsf
 
 

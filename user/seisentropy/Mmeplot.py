@@ -15,7 +15,7 @@ from types import SimpleNamespace
 
 from seisentropy.core.checks import require_choice
 from seisentropy.io.text import split_list, to_float
-from seisentropy.plotting.panels import Style, read_marks, read_panels, read_survey
+from seisentropy.plotting.figures import Style, read_marks, read_panels, read_survey, save_figure
 from seisentropy.running import rsf
 
 
@@ -70,8 +70,6 @@ def main(*others: str) -> None:
     style = replace(style, marks=read_marks(split_list(marks), split_list(marknames), rsf.open_input))
     target = rsf.other_output(file).stream if file else rsf.binary_stdout()
     panels = read_panels(inputs, gather, trace, split_list(titles), blank)
-    from seisentropy.plotting.figures import save_figure  # matplotlib is slow to load
-
     save_figure(panels, style, target, file_format, survey)
 
 

@@ -17,8 +17,8 @@ from itertools import permutations
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import require_positive
 from seisentropy.core.process import prepare_process
+from seisentropy.mixtures.unmixing import SCAN, unmix
 from seisentropy.running import rsf
-from seisentropy.separation.mixtures.unmixing import SCAN, unmix
 
 
 @rsf.program

@@ -18,18 +18,18 @@ if TYPE_CHECKING:
     from seisentropy.decon.result import Deconvolution as Deconvolution
     from seisentropy.decon.step import debubble as debubble
     from seisentropy.decon.step import debubble_shot as debubble_shot
-    from seisentropy.entropy.measurement import Measurement as Measurement
-    from seisentropy.entropy.measurement import measure_entropy as measure_entropy
+    from seisentropy.entropy.inequalities import Population as Population
+    from seisentropy.entropy.inequalities import Statistics as Statistics
+    from seisentropy.entropy.inequalities import convex_statistics as convex_statistics
     from seisentropy.entropy.measures import Measure as Measure
-    from seisentropy.entropy.thermodynamics import Population as Population
-    from seisentropy.entropy.thermodynamics import Statistics as Statistics
-    from seisentropy.entropy.thermodynamics import convex_statistics as convex_statistics
+    from seisentropy.entropy.measures import Measurement as Measurement
+    from seisentropy.entropy.measures import measure_entropy as measure_entropy
     from seisentropy.focusing.step import Focus as Focus
     from seisentropy.focusing.step import focus as focus
-    from seisentropy.imaging.enhancement.enhanced_image import Enhancement as Enhancement
-    from seisentropy.imaging.enhancement.enhanced_image import crosswell_discs as crosswell_discs
-    from seisentropy.imaging.enhancement.enhanced_image import enhance as enhance
-    from seisentropy.imaging.tomography.picks_and_grid import Grid as Grid
+    from seisentropy.imaging.enhancement import Enhancement as Enhancement
+    from seisentropy.imaging.enhancement import crosswell_discs as crosswell_discs
+    from seisentropy.imaging.enhancement import enhance as enhance
+    from seisentropy.imaging.tomography.grid import Grid as Grid
     from seisentropy.imaging.tomography.tomogram import Tomogram as Tomogram
     from seisentropy.imaging.tomography.tomogram import tomography as tomography
     from seisentropy.imaging.tomography.tomogram import traveltimes as traveltimes
@@ -38,22 +38,22 @@ if TYPE_CHECKING:
     from seisentropy.io.whole_files import read_segy as read_segy
     from seisentropy.io.whole_files import write_rsf as write_rsf
     from seisentropy.io.whole_files import write_segy as write_segy
+    from seisentropy.mixtures.unmixing import Unmixing as Unmixing
+    from seisentropy.mixtures.unmixing import unmix as unmix
     from seisentropy.multiples.settings import Demultiple as Demultiple
     from seisentropy.multiples.step import remove_multiples as remove_multiples
-    from seisentropy.separation.mixtures.unmixing import Unmixing as Unmixing
-    from seisentropy.separation.mixtures.unmixing import unmix as unmix
     from seisentropy.spectra.extension import Extension as Extension
     from seisentropy.spectra.extension import extend as extend
     from seisentropy.spectra.interpolation import Interpolation as Interpolation
     from seisentropy.spectra.interpolation import interpolate as interpolate
-    from seisentropy.synthetic.airgun import airgun_signature as airgun_signature
-    from seisentropy.synthetic.earth import reflectivity as reflectivity
-    from seisentropy.synthetic.layered import layered_response as layered_response
-    from seisentropy.synthetic.marine_shot import Layers as Layers
-    from seisentropy.synthetic.marine_shot import MarineShot as MarineShot
-    from seisentropy.synthetic.marine_shot import marine_shot as marine_shot
-    from seisentropy.synthetic.marine_shot import sediments as sediments
+    from seisentropy.synthetic.marine import Layers as Layers
+    from seisentropy.synthetic.marine import MarineShot as MarineShot
+    from seisentropy.synthetic.marine import marine_shot as marine_shot
+    from seisentropy.synthetic.marine import sediments as sediments
+    from seisentropy.synthetic.recording import airgun_signature as airgun_signature
     from seisentropy.synthetic.recording import record as record
+    from seisentropy.synthetic.sections import layered_response as layered_response
+    from seisentropy.synthetic.sections import reflectivity as reflectivity
 
 # Loaded on first use: every stage of a pipe pays for what this file imports.
 _PUBLIC = {
@@ -62,26 +62,23 @@ _PUBLIC = {
     "decon.step": ["debubble", "debubble_shot"],
     "decon.filters": ["apply_filter"],
     "decon.result": ["Deconvolution"],
-    "entropy.measurement": ["Measurement", "measure_entropy"],
-    "entropy.measures": ["Measure"],
-    "entropy.thermodynamics": ["Population", "Statistics", "convex_statistics"],
+    "entropy.measures": ["Measure", "Measurement", "measure_entropy"],
+    "entropy.inequalities": ["Population", "Statistics", "convex_statistics"],
     "focusing.step": ["Focus", "focus"],
     "core.geometry.record": ["Geometry"],
-    "imaging.enhancement.enhanced_image": ["Enhancement", "crosswell_discs", "enhance"],
-    "imaging.tomography.picks_and_grid": ["Grid"],
+    "imaging.enhancement": ["Enhancement", "crosswell_discs", "enhance"],
+    "imaging.tomography.grid": ["Grid"],
     "imaging.tomography.tomogram": ["Tomogram", "tomography", "traveltimes"],
     "io.whole_files": ["read_geometry", "read_rsf", "read_segy", "write_rsf", "write_segy"],
     "core.axes": ["Axis"],
     "multiples.settings": ["Demultiple"],
     "multiples.step": ["remove_multiples"],
-    "separation.mixtures.unmixing": ["Unmixing", "unmix"],
+    "mixtures.unmixing": ["Unmixing", "unmix"],
     "spectra.extension": ["Extension", "extend"],
     "spectra.interpolation": ["Interpolation", "interpolate"],
-    "synthetic.airgun": ["airgun_signature"],
-    "synthetic.earth": ["reflectivity"],
-    "synthetic.layered": ["layered_response"],
-    "synthetic.marine_shot": ["Layers", "MarineShot", "marine_shot", "sediments"],
-    "synthetic.recording": ["record"],
+    "synthetic.sections": ["layered_response", "reflectivity"],
+    "synthetic.marine": ["Layers", "MarineShot", "marine_shot", "sediments"],
+    "synthetic.recording": ["airgun_signature", "record"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 

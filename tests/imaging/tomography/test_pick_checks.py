@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import seisentropy as se
 from helpers import refusal, shell, unpack
-from seisentropy.imaging.tomography.pick_checks import rows_left_out
+from seisentropy.imaging.tomography.picks import rows_left_out
 
 ORIGIN = np.array([512_000, 4_300_000])
 DEPTHS, PLACES = np.arange(5, 60, 5.0), np.arange(0, 48, 2.0)

@@ -5,9 +5,8 @@ import pytest
 
 from helpers import load, pack, refusal, shell
 from seisentropy import Grid, tomography, traveltimes
-from seisentropy.imaging.tomography import blurs
-from seisentropy.imaging.tomography.diving_waves import diving_profile
-from seisentropy.imaging.tomography.surface import is_surface_line
+from seisentropy.imaging.tomography import inversion
+from seisentropy.imaging.tomography.grid import diving_profile, is_surface_line
 
 FLAT = np.array([(shot, 0, geophone, 0) for shot in range(0, 97, 16) for geophone in range(2, 95, 4)], float)
 GRID, NOISE = Grid(48, 2, 1, 20, 2, 1), 3e-4
@@ -97,7 +96,7 @@ def test_geometries(sources, receivers, expected):
 def test_blurs_pass_the_dot_product_test_and_keep_a_constant(name):
     rng = np.random.default_rng(0)
     more = (90, rng.random(GRID.shape)) if name == "two_scale" else ()
-    blur = getattr(blurs, f"{name}_blur")(GRID, 5, *more)
+    blur = getattr(inversion, f"{name}_blur")(GRID, 5, *more)
     image, ratio = rng.random(blur.shape[1]), rng.random(blur.shape[0])
     assert ratio @ blur.matvec(image) == pytest.approx(image @ blur.rmatvec(ratio))
     np.testing.assert_allclose(blur.matvec(np.ones(blur.shape[1])), 1)

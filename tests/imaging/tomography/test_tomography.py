@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from helpers import SHARED, load, needs_field_data, pack, refusal, shell, unpack
 from seisentropy import Grid, InputError, tomography, traveltimes
-from seisentropy.imaging.tomography.picks_and_grid import fitted_grid
+from seisentropy.imaging.tomography.grid import fitted_grid
 from seisentropy.imaging.tomography.rays import straight_rays
 
 GRID = Grid(8, 10, 5, 12, 10, 5)

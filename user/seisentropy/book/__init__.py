@@ -1,10 +1,9 @@
 """`Flow`, `Result` and `End` for the book's SConstruct files, spelt as in Madagascar's rsf.proj.
 
-- The build: `project` has the rules, and `chapter` what they have declared. `pipes` and `step` run them, and `sources`
-  finds the code that each depends on. `checking` tests the key numbers, and `comparison` shows an exercise's.
-  `captions` reads what a lab's text says of its figures.
-- What the labs' own scripts import: `scores`, `rivals` and `drawing`.
-- The notebooks: `launch` opens them, and `notebooks` has what they share.
+1. `project` has the rules that a chapter declares, and builds an exercise beside its baseline.
+2. `step` runs one rule, and finds the code that the rule depends on.
+3. `scores`, `rivals` and `drawing` are what the labs' own scripts import.
+4. `notebooks` has what the labs' notebooks share, and opens them.
 """
 
 from typing import TYPE_CHECKING
@@ -12,7 +11,8 @@ from typing import TYPE_CHECKING
 __all__ = ["Draw", "End", "Flow", "InputFile", "Numbers", "Parameter", "Result", "Step", "has_madagascar"]
 
 if TYPE_CHECKING:
-    from seisentropy.book.project import Draw, End, Flow, InputFile, Numbers, Parameter, Result, Step, has_madagascar
+    from seisentropy.book.project import Draw, End, Flow, InputFile, Numbers, Parameter, Result, Step
+    from seisentropy.book.step import has_madagascar
 else:
 
     def __getattr__(name: str) -> object:

@@ -1,5 +1,7 @@
-"""What the chapters' figures.py share."""
+"""What the chapters' figures.py share, and the captions that the labs' texts give their figures."""
 
+import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -7,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from seisentropy.core.checks import Array
-from seisentropy.plotting.look import COLOURS
+from seisentropy.plotting import COLOURS
 
 BLACK, RED, BLUE, GREEN, PINK, ORANGE, SKY = COLOURS
 WATER, ROCK = "#dceefa", "#eadfcd"
@@ -35,3 +37,27 @@ def sea(frame: Axes, width: float, seafloor: float, bottom: float) -> None:
     frame.axhline(0, color=BLUE)
     frame.set(xlim=(0, width), ylim=(bottom, -0.06 * bottom))
     frame.set_axis_off()
+
+
+# What a lab's text says of its figures, for the site and for an exercise's compare.html.
+
+# ![description](Fig/name.png), a blank line, and *Figure 3. The caption.*
+FIGURE = re.compile(r"!\[([^\]]*)\]\((Fig/\S+)\)\n\n\*(Figure \d+)\.\s(.+?)\*\n", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Caption:
+    file: str
+    label: str  # as in "Figure 3"
+    text: str
+    description: str  # for a reader who cannot see the picture
+
+    @classmethod
+    def of(cls, match: re.Match[str]) -> "Caption":
+        description, file, label, text = (" ".join(part.split()) for part in match.groups())
+        return cls(file, label, text, text if description in ("", label) else description)
+
+
+def captions(text: str) -> dict[str, Caption]:
+    """By the figure's file, in the order of the text."""
+    return {caption.file: caption for caption in map(Caption.of, FIGURE.finditer(text))}

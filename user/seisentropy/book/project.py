@@ -1,11 +1,21 @@
-"""The rules of a chapter, on Madagascar's rsf.proj where that is installed and on a small stand-in where not."""
+"""The rules of a chapter, on Madagascar's rsf.proj where that is installed, and on a small stand-in where it is not.
 
+A chapter's SConstruct declares its rules with `Flow`, `Result`, `Step`, `Draw` and `Numbers`, and closes with `End`.
+What those rules build is the baseline. If the student changes a `Parameter`, as in `scons noise=0.2`, then `End` reads
+the script a second time. That builds the exercise in a folder of its own, with a page that compares the two.
+"""
+
+import hashlib
 import json
+import re
 import shlex
 import sys
 from collections.abc import Sequence
 from contextlib import chdir
+from dataclasses import dataclass, field
+from difflib import get_close_matches
 from functools import partial
+from html import escape
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -13,12 +23,173 @@ from typing import Any, TypeAlias
 from SCons.Script import ARGUMENTS, Action, DefaultEnvironment, Dir, GetLaunchDir, SConscript, call_stack
 from SCons.Util import hash_file_signature
 
-from seisentropy.book.chapter import EXERCISES, Chapter, Rule, current, refuse_unknown_parameters
-from seisentropy.book.checking import report_numbers
-from seisentropy.book.comparison import compare, log_of
-from seisentropy.book.pipes import SEARCH_PATH, Pipe, launcher, source_of, stages_of
-from seisentropy.book.pipes import has_madagascar as has_madagascar
-from seisentropy.book.sources import file_of, source_files
+from seisentropy.book.step import (
+    SEARCH_PATH,
+    Pipe,
+    file_of,
+    has_madagascar,
+    launcher,
+    source_files,
+    source_of,
+    stages_of,
+)
+
+# What is known of a chapter while SCons reads it: its parameters, its rules, and the exercise that was asked for.
+
+EXERCISES = "Exercises"
+
+
+@dataclass(frozen=True)
+class Rule:
+    nodes: Any
+    targets: list[str]
+    sources: list[str]
+    shown: str
+    function: str | None = None  # as in "lab.py::survey"
+
+
+@dataclass
+class Chapter:
+    folder: Path
+    parameters: dict[str, str] = field(default_factory=dict)  # with their values in the baseline
+    rules: list[Rule] = field(default_factory=list)  # those of the baseline
+    exercise: Path | None = None  # its folder, from when the script is read a second time with the changed values
+
+    @property
+    def changes(self) -> dict[str, str]:
+        return {name: ARGUMENTS[name] for name in sorted(self.parameters) if name in ARGUMENTS}
+
+    def begin_exercise(self) -> None:
+        words = ",".join(f"{name}={value}" for name, value in self.changes.items())
+        plain = re.sub(r"[^\w.=,+-]", "_", ",".join(f"{key}={Path(x).name}" for key, x in self.changes.items()))[:60]
+        suffix = "" if plain == words else "-" + hashlib.sha256(words.encode(errors="replace")).hexdigest()[:6]
+        self.exercise = self.folder / EXERCISES / (plain + suffix)
+
+    def reach(self, name: str) -> str:
+        """The path to a file from where the commands run. An exercise has its own copy of all that is built."""
+        if self.exercise is None or Path(name).is_absolute() or any(name in rule.targets for rule in self.rules):
+            return name
+        return f"../../{name}"
+
+    def recipe(self, target: str) -> list[Rule]:
+        """The rules that lead to a target, in the order of the script."""
+        wanted, found = {target}, []
+        for _ in self.rules:
+            found = [rule for rule in self.rules if wanted.intersection(rule.targets)]
+            wanted.update(name for rule in found for name in rule.sources)
+        return found
+
+
+_CHAPTERS: dict[Path, Chapter] = {}
+
+
+def current() -> Chapter:
+    folder = Path(Dir(".").abspath)
+    return _CHAPTERS.setdefault(folder, Chapter(folder))
+
+
+def refuse_unknown_parameters() -> None:
+    """Call it when all the chapters have been read. rsf.proj's own parameters are in capitals."""
+    known = sorted({name for chapter in _CHAPTERS.values() for name in chapter.parameters})
+    for name in ARGUMENTS:
+        if name not in known and not (name.isupper() and has_madagascar()):
+            guess = "".join(f" Did you mean {near}=?" for near in get_close_matches(name, known, 1))
+            sys.exit(f"scons: there is no parameter {name}=.{guess} The parameters are: {', '.join(known) or 'none'}")
+
+
+# Compare a chapter's key numbers with the committed ones.
+
+
+def report_numbers(found: Path, expected: Path) -> int:
+    """Print each number beside its expected value and tolerance, and count those that are off or missing."""
+    numbers, targets = (json.loads(path.read_text(encoding="utf-8")) for path in (found, expected))
+    failures = 0
+    for name in targets | numbers:
+        value, (target, tolerance) = numbers.get(name, float("nan")), targets.get(name, [float("nan")] * 2)
+        holds = abs(value - target) <= tolerance
+        failures += not holds
+        verdict = "ok  " if holds else "FAIL"
+        print(f"{verdict} {expected.parent.name}: {name}: {value:g} (expected {target:g} ± {tolerance:g})")
+    return failures
+
+
+# Set an exercise's key numbers and figures beside those of the baseline.
+
+STYLE = """
+body { font: 16px/1.45 system-ui, sans-serif; margin: 0 min(24px, 3vw) 40px; overflow-wrap: break-word; }
+table { border-collapse: collapse; } th, td { padding: 3px min(12px, 1.5vw); text-align: left; vertical-align: top; }
+tr { border-bottom: 1px solid #ddd; } .changed { font-weight: bold; }
+.pair { display: grid; grid-template-columns: 1fr 1fr; gap: 12px 24px; }
+@media (max-width: 700px) { .pair { grid-template-columns: 1fr; } }
+h3 { border-top: 1px solid #ddd; padding-top: 1em; margin-bottom: .3em; }
+figure { margin: 0; min-width: 0; } img { max-width: 100%; }
+"""
+LOGS = "Messages"
+
+
+def log_of(exercise: Path, target: str) -> Path:
+    return exercise / LOGS / f"{Path(target).name}.txt"
+
+
+def compare(baseline: Path, exercise: Path, names: list[str], before: str, title: str) -> str:
+    """Write the exercise's compare.html, and return the same numbers and warnings as text.
+
+    `before` and `title` give the changed parameters in the baseline and in the exercise, as in "q=70" and "q=200".
+    """
+    from seisentropy.book.drawing import Caption, captions
+
+    old, new = (_numbers(folder) for folder in (baseline, exercise))
+    rows = [(name, old.get(name, "-"), new.get(name, "-")) for name in old | new]
+    figures = [name for name in names if name.endswith(".png")]
+    changed = [name for name in figures if (baseline / name).read_bytes() != (exercise / name).read_bytes()]
+    logs = sorted(exercise.glob(f"{LOGS}/*.txt"))
+    warnings = [line for log in logs for line in log.read_text(encoding="utf-8").splitlines() if ": warning: " in line]
+    text = (baseline / "README.md").read_text(encoding="utf-8") if (baseline / "README.md").exists() else ""
+    lab = text.partition("\n")[0].lstrip("# ") or baseline.name
+    told = captions(text)
+    told |= {name: Caption(name, Path(name).stem, "", name) for name in figures if name not in told}
+    page = [
+        '<!DOCTYPE html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
+        f"<title>{escape(title)}</title><style>{STYLE}</style>",
+        f"<h1>{escape(lab)}, with {escape(title)}</h1>",
+        f"<table><tr><th>Key number</th><th>Baseline: {escape(before)}</th><th>Exercise: {escape(title)}</th></tr>",
+        *(
+            f'<tr class="{"changed" * (a != b)}"><td>{escape(name)}</td><td>{a}</td><td>{b}</td></tr>'
+            for name, a, b in rows
+        ),
+        "</table>",
+        *(f"<p><code>{escape(line)}</code></p>" for line in warnings),
+        f"<h2>Figures that changed: {len(changed)} of {len(figures)}</h2>",
+        *(_pair(caption, before, title) for name, caption in told.items() if name in changed),
+        "</html>",
+    ]
+    (exercise / "compare.html").write_text("\n".join(page), encoding="utf-8", errors="replace")
+    width = max((len(name) for name, *_ in rows), default=0)
+    table = [f"{'':{width}}  {'baseline':>9}  {title:>9}"]
+    table += [f"{name:{width}}  {a:>9}  {b if b != a else 'same':>9}" for name, a, b in rows]
+    return "\n".join(["", *table, *warnings, f"Both sets of figures are side by side in {exercise / 'compare.html'}"])
+
+
+def _pair(caption: Any, before: str, after: str) -> str:
+    """The text's caption may quote the baseline's values and results, so it stands under the baseline alone."""
+
+    def figure(file: str, description: str, label: str, text: str) -> str:
+        picture = f'<a href="{escape(file)}"><img src="{escape(file)}" alt="{escape(description)}"></a>'
+        return f"<figure>{picture}<figcaption><b>{escape(label)}.</b> {escape(text)}</figcaption></figure>"
+
+    old = figure(f"../../{caption.file}", caption.description, f"Baseline: {before}", caption.text)
+    change = f"The same figure, with {after} in place of {before}."
+    new = figure(caption.file, f"{caption.label} with {after}", f"Exercise: {after}", change)
+    return f'<h3>{escape(caption.label)}</h3><div class="pair">{old}{new}</div>'
+
+
+def _numbers(folder: Path) -> dict[str, str]:
+    path = folder / "numbers.json"
+    found = json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+    return {name: f"{value:g}" for name, value in found.items()}
+
+
+# The rules of a chapter, on Madagascar's rsf.proj where that is installed and on a small stand-in where not.
 
 Files: TypeAlias = str | Sequence[str] | None
 

@@ -1,6 +1,6 @@
-"""Measures of entropy and the positive variables that they act on, each with its gradient.
+"""Measures of entropy, each with its gradient. Every method takes its measure from here.
 
-Read `variables` and `inequalities` first: `measures` applies one of the latter to one of the former, and `probability`
-adds Shannon's measure. `measurement` is the function behind sfmemeasure, and `thermodynamics` that behind sfmeconvex.
-`relative` has the entropies of an image against a prior, for imaging.
+1. `inequalities` has the convex inequalities that the measures rest on, and their thermodynamics (sfmeconvex).
+2. `measures` turns traces into a positive variable, and applies an inequality to it (sfmemeasure).
+3. `rotation` weighs the evidence that sharpness gives of a constant rotation of phase.
 """

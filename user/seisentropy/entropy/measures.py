@@ -1,15 +1,110 @@
-"""A measure of sharpness: an inequality applied to a positive variable of the data.
+"""Measures of sharpness: an inequality applied to a positive variable of the data (Essays 2 and 3).
 
-Sharpness is the negative of entropy. It is zero for uniform power and blind to scale.
+Sharpness is the negative of entropy. It is zero for uniform power, and does not depend on the scale of the data.
+Start at `Measure`. It turns the signed samples x into a power p, takes the gap of an inequality among the values of p,
+and gives the gradient with respect to x. Each positive variable therefore returns p together with the chain rule that
+turns ∂S/∂p into ∂S/∂x. `measure_entropy` applies a measure to a whole data set, to each trace, or in sliding windows.
+
+Shannon's entropy of the samples' probability density is Essay 2's "still unreached goal". The essay tried the spacings
+of the sorted samples, which are too rough to differentiate. Here the density is a fine histogram smoothed by a Gaussian
+kernel, so the entropy is smooth and its gradient is exact.
 """
 
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from seisentropy.core.checks import Array, InputError, require_choice, require_positive, require_range, require_unmasked
-from seisentropy.entropy import inequalities, probability, variables
+from seisentropy.core.checks import (
+    Array,
+    InputError,
+    numeric_array,
+    require_choice,
+    require_positive,
+    require_range,
+    require_unmasked,
+)
+from seisentropy.core.deferred import ndimage
+from seisentropy.core.results import Result
+from seisentropy.core.signals import hilbert, peak, triangle
+from seisentropy.entropy import inequalities
 from seisentropy.entropy.inequalities import weighted_sum
+
+# Positive variables: the ways to turn a signed trace x into a power p (Essay 3).
+
+Positive: TypeAlias = tuple[Array, Callable[[Array], Array]]
+
+
+def square(x: Array) -> Positive:
+    return (x * x.conj()).real, lambda gradient: 2 * gradient * x
+
+
+def smoothed(x: Array, radius: float) -> Positive:
+    # A running sum leaves rounding errors of either sign in silence.
+    return np.maximum(triangle(square(x)[0], radius), 0), lambda gradient: 2 * triangle(gradient, radius) * x
+
+
+def envelope(x: Array) -> Positive:
+    """Half the squared Hilbert envelope, so that its mean is that of x²."""
+    quadrature = hilbert(x)
+    return (x * x + quadrature * quadrature) / 2, lambda gradient: gradient * x - hilbert(gradient * quadrature)
+
+
+def spacings(x: Array) -> Positive:
+    """The gaps between all the values, sorted (Essay 2). They are narrow where the values are probable."""
+    order = np.argsort(x, axis=None)
+
+    def chain(gradient: Array) -> Array:
+        unsorted = np.empty(x.size, x.dtype)
+        unsorted[order] = -np.diff(gradient, prepend=0, append=0)
+        return unsorted.reshape(x.shape)
+
+    return np.diff(x.ravel()[order]), chain
+
+
+# Shannon's entropy of the samples' probability density: Essay 2's "still unreached goal".
+
+BINS_PER_DEVIATION = 6
+LEAST_KERNEL = 1e-3
+FARTHEST = 2000  # rms; only a sample of next to no weight can lie beyond this
+
+
+def usual_kernel(count: int) -> float:
+    """Silverman's rule for the kernel's deviation, over the rms."""
+    return float(1.06 * count**-0.2)
+
+
+def negentropy(z: Array, w: Array, kernel: float) -> tuple[float, Array]:
+    """How far the entropy of z lies below that of a Gaussian, in nats, and the slope g: it changes by Σ w g dz.
+
+    z has unit mean square under the weights w, which sum to 1.
+    """
+    kernel = max(kernel, LEAST_KERNEL)
+    width, margin = kernel / BINS_PER_DEVIATION, 5 * BINS_PER_DEVIATION + 1
+    position = np.clip(z.ravel(), -FARTHEST, FARTHEST) * (1 / width)
+    below = np.floor(position)
+    bins = below.astype(np.intp)
+    bins += margin - bins.min()
+    size = int(bins.max()) + margin + 2
+    upper_share = np.bincount(bins, (position - below) * w.ravel(), size)
+    histogram = np.bincount(bins, w.ravel(), size) - upper_share + np.roll(upper_share, 1)
+
+    def smoothed(values: Array) -> Array:
+        return ndimage.gaussian_filter1d(values, BINS_PER_DEVIATION, mode="constant", truncate=5)
+
+    probability = np.maximum(smoothed(histogram), 1e-30)
+    log_density = np.log(probability / width)
+    # Kernel and bins add their variance to the Gaussian too, so that Gaussian data scores zero.
+    gaussian = 0.5 * np.log(2 * np.pi * np.e * (1 + kernel**2 + width**2 / 6))
+    slope = (np.diff(smoothed(log_density)) / width).astype(z.dtype)
+    return float(gaussian + weighted_sum(probability, log_density)), slope[bins].reshape(z.shape)
+
+
+# A measure of sharpness: an inequality applied to a positive variable of the data.
 
 MEASURES = ("weak", "power", "geometric", "hyperbolic", "harmonic", "quadratic", "shannon")
 VARIABLES = ("square", "smooth", "envelope", "spacing")
@@ -103,14 +198,14 @@ class Measure:
         p += floor * mean
         return -np.log(weighted_sum(weights, np.sqrt(p, out=p)) ** 2 / (mean * (1 + floor))) if mean else 0.0, mean
 
-    def positive(self, x: Array) -> variables.Positive:
+    def positive(self, x: Array) -> Positive:
         if np.iscomplexobj(x) and (self.name == "shannon" or self.variable == "spacing"):
             raise InputError("complex samples have no order; use another measure or variable")
         if self.variable == "smooth":
-            return variables.smoothed(x, self.radius)
+            return smoothed(x, self.radius)
         if self.variable == "spacing":
-            return variables.spacings(x)
-        return variables.envelope(x) if self.variable == "envelope" and np.isrealobj(x) else variables.square(x)
+            return spacings(x)
+        return envelope(x) if self.variable == "envelope" and np.isrealobj(x) else square(x)
 
     def of_power(self, p: Array, w: Array, mean: float) -> tuple[float, Array]:
         """The value and `Sharpness.slope` for a positive variable with this weighted mean."""
@@ -136,6 +231,118 @@ class Measure:
 
     def _shannon(self, x: Array, w: Array, mean: float) -> Sharpness:
         z = x * mean**-0.5
-        value, slope = probability.negentropy(z, w, self.floor**0.5 or probability.usual_kernel(x.size))
+        value, slope = negentropy(z, w, self.floor**0.5 or usual_kernel(x.size))
         slope -= weighted_sum(w, slope * z) * z
         return Sharpness(value, slope * w * mean**-0.5, slope * z / (2 * z * z + LEAST_FLOOR), mean)
+
+
+# The entropy of a data set as a whole, by trace, or in sliding windows (Essay 2).
+
+
+@dataclass(frozen=True, repr=False)
+class Measurement(Result):
+    """What `measure_entropy` returns.
+
+    Attributes
+    ----------
+    values : ndarray
+        The sharpness: one number, one for each trace, or one for each window of each trace.
+    gradient : ndarray
+        The derivative of their sum with respect to each sample of the data.
+    """
+
+    values: Array
+    gradient: Array
+
+
+def measure_entropy(
+    data: ArrayLike,
+    measure: Measure | None = None,
+    scope: str = "whole",
+    window: int | None = None,
+    step: int | None = None,
+    extrinsic: bool = False,
+) -> Measurement:
+    """Measure the essays' negative entropy S, which rises as the data gets sharper.
+
+    It is zero for uniform power or for silence. This is sfmemeasure.
+
+    Parameters
+    ----------
+    data : array_like
+        With time on the last axis.
+    measure : Measure, optional
+        The inequality and the positive variable. By default the weak measure of the squared samples.
+    scope : str, optional
+        One value for the "whole", for each "trace" or for each "window".
+    window : int, optional
+        The length of a window, in samples.
+    step : int, optional
+        From the start of one window to that of the next, in samples.
+    extrinsic : bool, optional
+        Multiply the weak measure by the energy (equation 2.7), which makes it additive.
+
+    Returns
+    -------
+    Measurement
+        The `values`, and the `gradient` of their sum.
+
+    Examples
+    --------
+    >>> import seisentropy as se
+    >>> bool(se.measure_entropy([0, 2, 0, 0]).values > se.measure_entropy([1, -1, 1, 1]).values)
+    True
+    """
+    measure = measure or Measure()
+    require_choice("scope", scope, ("whole", "trace", "window"))
+    if extrinsic and measure.name != "weak":
+        raise InputError("only measure=weak has an extrinsic form")
+    given = numeric_array("the data", data)
+    scale = peak(given)
+    x = given.astype(np.result_type(given, np.float64)) / scale
+    starts = window_starts(x.shape[-1], window, step) if scope == "window" else range(1)
+    parts = list(_parts(x.shape, scope, starts, window))
+    # Smoothing and the envelope reach across a window's edges, so they are taken before the windows are cut.
+    pooled = measure.name == "shannon" or measure.variable == "spacing"
+    p, chain = (x, None) if pooled else measure.positive(x)
+    values, gradient = np.zeros(len(parts)), np.zeros_like(p)
+    for number, part in enumerate(parts):
+        values[number], slope = (_of_samples if pooled else _of_power)(measure, p[part], extrinsic)
+        gradient[part] += slope
+    shape = {"whole": (), "trace": x.shape[:-1], "window": (*x.shape[:-1], len(starts))}[scope]
+    size = (scale if measure.variable == "spacing" else scale**2) if extrinsic else 1.0
+    return Measurement(values.reshape(shape) * size, (chain(gradient) if chain else gradient) * (size / scale))
+
+
+def window_starts(samples: int, window: int | None, step: int | None) -> range:
+    if window is None:
+        raise InputError("scope=window needs the length of the window, window=")
+    require_range("window, in samples,", window, 2, samples)
+    require_range("step, in samples,", step, 1)
+    return range(0, samples - window + 1, step or max(1, window // 4))
+
+
+def _parts(shape: tuple[int, ...], scope: str, starts: range, window: int | None) -> Iterator[Any]:
+    if scope == "whole":
+        yield ...
+        return
+    for trace in np.ndindex(shape[:-1]):
+        for start in starts:
+            yield (*trace, slice(start, start + window) if scope == "window" and window else slice(None))
+
+
+def _of_power(measure: Measure, p: Array, extrinsic: bool) -> tuple[float, Array]:
+    energy = float(p.sum())
+    if energy == 0:
+        return 0.0, np.zeros_like(p)
+    value, slope = measure.of_power(p, np.full(p.shape, 1 / p.size), energy / p.size)
+    return (value * energy, slope + value) if extrinsic else (value, slope / energy)
+
+
+def _of_samples(measure: Measure, x: Array, extrinsic: bool) -> tuple[float, Array]:
+    if not extrinsic:
+        sharpness = measure(x)
+        return sharpness.value, sharpness.gradient
+    p, chain = measure.positive(x)
+    value, slope = _of_power(measure, p, extrinsic)
+    return value, chain(slope)

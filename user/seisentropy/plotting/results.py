@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from seisentropy.core.checks import Array, InputError, numeric_array, require_positive
-from seisentropy.plotting.look import COLOURS, LOOK
+from seisentropy.plotting import COLOURS, LOOK
 
 MOST_CURVES = 4  # with more traces, a gather is an image
 

@@ -1,7 +1,7 @@
-"""Missing data by sharpening the spectrum (Essay 6).
+"""Missing data, estimated by sharpening its spectrum (Essay 6).
 
-`essay_loop` is the essay's own algorithm, which both public functions offer.
-- `extension` continues a series off its ends. By default `blending` weighs `sharpening` against `burg`.
-- `interpolation` fills traces. It cuts the gather into `windows` and `time_windows`, predicts each from its
-  `plane_waves`, refines that by `covariance`, and warns of `steep_dips`.
+1. `extension` continues traces beyond their ends (sfmeextend). It also holds the loop that the essay prints.
+2. `interpolation` fills missing and aliased traces (sfmeinterp).
+3. `plane_waves` gives the first estimate of those traces, window by window.
+4. `covariance` refines that estimate.
 """

@@ -1,10 +1,11 @@
-"""Refine filled traces by lowering the entropy of their local covariance across traces.
+"""Refine filled traces by lowering the entropy of their local covariance across traces. Start at `refined`.
 
 At one frequency, let C be the covariance of short runs of neighbouring traces. A Gaussian signal with that covariance
-has the entropy ln det C. Holding C fixed, the missing values that minimise Σ xᴴ C⁻¹ x over the runs x lower it. That is
-a banded least-squares problem. Unlike a sum of plane waves, C also describes amplitudes that vary along an event.
+has the entropy ln det C. With C held fixed, the missing values that minimise Σ xᴴ C⁻¹ x over the runs x lower that
+entropy, and finding them is a banded least-squares problem. Unlike a sum of plane waves, C also describes amplitudes
+that vary along an event.
 
-Spectra are arranged as trace by window by frequency.
+The traces are cut into half-overlapping time windows, and the spectra are arranged as trace by window by frequency.
 """
 
 from __future__ import annotations
@@ -14,12 +15,33 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from seisentropy.core.checks import Array
-from seisentropy.core.deferred import linalg, sparse
+from seisentropy.core.deferred import fft, linalg, sparse
 from seisentropy.core.signals import power
-from seisentropy.spectra.time_windows import from_frames, to_frames
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
+
+
+def _sine(samples: int) -> Array:
+    """Its square and that of its half-way shift sum to 1."""
+    return np.sin(np.pi * (np.arange(samples) + 0.5) / samples).astype(np.float32)
+
+
+def to_frames(traces: Array, samples: int, padded_to: int | None = None) -> Array:
+    """Spectra, as trace by window by frequency."""
+    hop = samples // 2
+    padded = np.pad(traces, ((0, 0), (hop, hop + -traces.shape[1] % hop)))
+    return fft.rfft(np.lib.stride_tricks.sliding_window_view(padded, samples, 1)[:, ::hop] * _sine(samples), padded_to)
+
+
+def from_frames(spectra: Array, samples: int) -> Array:
+    pieces = fft.irfft(spectra)
+    first, second = np.split(pieces * _sine(pieces.shape[-1]), 2, axis=-1)
+    return (second[:, :-1] + first[:, 1:]).reshape(len(pieces), -1)[:, :samples]
+
+
+# Refine filled traces by lowering the entropy of their local covariance across traces.
+
 RUN, BLOCK = 6, 20  # traces in a run, and runs for each covariance
 STEPS, DAMPING = 2, 3e-4
 RELUCTANCE = 0.03  # to change the last estimate, which matters where an event and another's alias coincide

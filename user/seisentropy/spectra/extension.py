@@ -1,7 +1,19 @@
-"""Extend a series off both its ends (Essay 6)."""
+"""Continue traces beyond both their ends (Essay 6). Start at `extend`, at the end of this file.
+
+Cutting a series short blurs its spectrum, so a good continuation is one that makes the spectrum sharp again. There are
+three ways to find one:
+
+- `essay_loop` is the gradient iteration that the essay prints.
+- `sharpest_extension` minimises Σ ln(power spectrum + floor), which is a minimum-entropy criterion.
+- Burg's prediction filters give the continuation of maximum entropy.
+
+No one way is best for all data. The default, `blend`, withholds known samples at each end, and mixes the last two ways
+with zeros in the proportions that predict those samples best.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -9,14 +21,218 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.core.checks import Array, InputError, numeric_array, require_choice, require_positive, require_range
-from seisentropy.core.deferred import fft
+from seisentropy.core.deferred import fft, linalg, optimize
 from seisentropy.core.findings import Finding
 from seisentropy.core.results import WithFindings
-from seisentropy.core.signals import peak, power
-from seisentropy.spectra import burg
-from seisentropy.spectra.blending import blend
-from seisentropy.spectra.essay_loop import Filled, essay_loop
-from seisentropy.spectra.sharpening import sharpest_extension, spectrum_size, taper_added
+from seisentropy.core.signals import peak, power, ramp
+
+# The loop printed in Essay 6, over any axes and for any pattern of missing samples.
+
+LONGEST_STEP = 0.1  # of the known samples' norm. As printed, α = 1 overflows where the spectrum is small
+
+
+@dataclass(frozen=True)
+class Filled:
+    values: Array
+    perturbation: Array  # what the next step would do to the known samples, were it allowed
+    iterations: int
+    converged: bool
+
+
+def essay_loop(known: Array, free: Array, axes: tuple[int, ...], iterations: int, tolerance: float) -> Filled:
+    """Change the `free` samples to sharpen the spectrum over `axes`. Along other axes the problems are separate."""
+    shape = [fft.next_fast_len(2 * known.shape[axis]) for axis in axes]
+    inside = tuple(slice(count) for count in known.shape)
+    free = np.broadcast_to(free, known.shape)
+
+    def total(values: Array) -> Array:
+        return values.sum(axis=axes, keepdims=True)
+
+    size = np.sqrt(total(power(known))) + 1e-30
+    x, last_dx, alpha = known.copy(), np.zeros_like(known), np.ones(size.shape)
+    for iteration in range(1, iterations + 1):  # noqa: B007
+        f = fft.fftn(x, shape, axes)
+        u = power(f) + 1e-12 * size**2
+        g = np.log(u) - total(u * np.log(u)) / total(u)
+        wish = fft.ifftn(g * f, axes=axes)[inside]
+        wish = wish if np.iscomplexobj(known) else wish.real
+        dx = wish * free
+        agreement = total((dx * last_dx.conj()).real > 0) / np.maximum(total(free), 1)
+        length = np.sqrt(total(power(dx))) / size
+        alpha = np.minimum(alpha * (0.5 + 1.5 * agreement), LONGEST_STEP / (length + 1e-30))
+        x, last_dx = x + alpha * dx, dx
+        if converged := bool((alpha * length).max() < tolerance):
+            break
+    return Filled(x, wish * ~free, iteration, converged)
+
+
+# Burg's maximum-entropy prediction, for all the traces of a gather at once.
+
+
+def error_filters(traces: Array, pooled: bool = False) -> Iterator[Array]:
+    """The prediction-error filters of order 0, 1, 2 and so on, a row for each trace.
+
+    `pooled` traces share one filter.
+    """
+    filters = np.ones((len(traces), 1), traces.dtype)
+    forward, backward = traces[:, 1:], traces[:, :-1]
+    for _ in range(traces.shape[1]):
+        yield filters
+        cross = np.sum(backward.conj() * forward, axis=1, keepdims=True)
+        energy = np.sum(power(forward) + power(backward), axis=1, keepdims=True)
+        if pooled:
+            cross, energy = cross.sum(keepdims=True), energy.sum(keepdims=True)
+        reflection = np.where(energy < 1e-20, 0, -2 * cross / (energy + 1e-40))
+        filters = np.pad(filters, ((0, 0), (0, 1)))
+        filters = filters + reflection * filters[:, ::-1].conj()
+        forward, backward = (forward + reflection * backward)[:, 1:], (backward + reflection.conj() * forward)[:, :-1]
+
+
+def mean_prediction(traces: Array, orders: Iterable[int], left: int, right: int, pooled: bool = False) -> Array:
+    """The traces extended by the filters of several orders, and averaged, since no one order is known to be right."""
+    wanted = set(orders)
+    filters = enumerate(islice(error_filters(traces, pooled), max(wanted) + 1))
+    return np.mean([predicted(traces, rows, left, right) for order, rows in filters if order in wanted], axis=0)
+
+
+def predicted(traces: Array, filters: Array, left: int, right: int) -> Array:
+    """The traces, with predictions added at both ends."""
+    order, x = filters.shape[1] - 1, np.pad(traces, ((0, 0), (left, right)))
+    ahead, back = -filters[:, :0:-1].conj(), -filters[:, 1:]  # vecdot conjugates them
+    for index in range(x.shape[1] - right, x.shape[1]):
+        x[:, index] = np.vecdot(ahead, x[:, index - order : index])
+    for index in range(left - 1, -1, -1):
+        x[:, index] = np.vecdot(back, x[:, index + 1 : index + order + 1])
+    return x
+
+
+def interpolation_errors(trace: Array, error_filter: Array) -> Array:
+    """For each sample, its estimate from its neighbours less itself."""
+    order, both_ways = len(error_filter) - 1, np.correlate(error_filter, error_filter, "full")
+    return -np.convolve(trace, both_ways)[order : order + len(trace)] / both_ways[order].real
+
+
+# The extension of one trace whose spectrum is sharpest, in the sense of least Σ ln(power + floor).
+
+NOISE_FLOOR = 3.0  # times the noise power; weaker lines than this are not sharpened
+LEAST_FLOOR = 1e-7
+
+
+def taper_added(samples: int, kept: slice) -> Array:
+    """A taper on the added samples, since a cut at their ends would blur the spectrum."""
+    index = np.arange(samples)
+    return ramp((index + 1) / (kept.start + 1)) * ramp((samples - index) / (samples - kept.stop + 1))
+
+
+def spectrum_size(samples: int) -> int:
+    return 2 * int(fft.next_fast_len(samples))
+
+
+def sharpest_extension(x: Array, kept: slice, iterations: int, tolerance: float) -> Filled:
+    """Each step is the least-squares extension under the last spectrum, which is how Σ ln(p + floor) is majorised.
+
+    The floor falls by stages to the noise of the known samples. Tied to them, it stops the
+    extension from growing until they no longer count.
+    """
+    known, count = x[kept].copy(), kept.stop - kept.start
+    # However little is asked for, the spectrum needs a long extension to grow sharp.
+    before, after = (max(0, 2 * count - added) for added in (kept.start, len(x) - kept.stop))
+    asked, kept = slice(before, before + len(x)), slice(kept.start + before, kept.stop + before)
+    x = np.pad(x, (before, after))
+    size, taper = spectrum_size(len(x)), taper_added(len(x), kept)
+    periodogram = power(fft.fft(known * np.hanning(count + 2)[1:-1]))
+    floor, lowest = 1.0, max(NOISE_FLOOR * np.quantile(periodogram, 0.3) / 0.357 / periodogram.mean(), LEAST_FLOOR)
+    lowest, level = min(lowest, 1.0), float(np.mean(power(known)))
+    for iteration in range(1, iterations + 1):  # noqa: B007
+        spectrum = power(fft.fft(x * taper, size))
+        spectrum *= level / spectrum.mean()
+        column = fft.ifft(spectrum + floor * level)[:count]
+        weights = linalg.solve_toeplitz(column if np.iscomplexobj(x) else column.real, known)
+        fitted = fft.ifft(spectrum * fft.fft(np.pad(weights, (kept.start, 0)), size))[: len(x)]
+        fitted = fitted if np.iscomplexobj(x) else fitted.real
+        perturbation = fitted - x
+        fitted[kept] = known
+        change, x = linalg.norm(fitted - x) / linalg.norm(fitted), fitted
+        if converged := bool(floor == lowest and change < tolerance):
+            break
+        floor = max(floor / 4, lowest)
+    return Filled(x[asked], perturbation[asked], iteration, converged)
+
+
+# Blend several extensions of a gather, by how well each predicts known samples that it has not seen.
+
+MOST_WITHHELD = 40  # samples at each end; an eighth of a shorter trace
+FADES = np.array([0.25, 1, np.inf])  # in withheld lengths
+SPREAD = 20.0  # a ridge worth this many samples, so that few samples do not pick one winner by luck
+# Burg's orders as shares of the trace length, the highest order, and whether the traces share a filter.
+BURG_SETTINGS = (((1 / 8, 1 / 4), 60, False), ((1 / 4, 0.45), 80, False), ((1 / 6, 1 / 3), 100, True))
+
+Extender = Callable[[Array, int], Array]  # adds so many samples at each end
+
+
+@dataclass(frozen=True)
+class Blend:
+    values: Array
+    explained: tuple[float, float]  # the share of the withheld power that it predicts, at the start and at the end
+
+
+def blend(traces: Array, sharpest: Array, left: int, sharpen: Extender) -> Blend:
+    """Mix the `sharpest` extension of the traces, which `sharpen` made, with Burg's and with zeros."""
+    count = traces.shape[1]
+    right, withheld = sharpest.shape[1] - count - left, min(count // 8, MOST_WITHHELD)
+    values = np.pad(traces, ((0, 0), (left, right)))
+    if not withheld:
+        return Blend(values, (0.0, 0.0))
+    inner = traces[:, withheld:-withheld]
+    trials = np.array([sharpen(inner, withheld), *_burg_extensions(inner, withheld, withheld)])
+    extensions, explained = np.array([sharpest, *_burg_extensions(traces, left, right)]), []
+    for outward, added in ((np.s_[..., ::-1], left), (np.s_[...], right)):
+        weights, share = _weights(trials[outward][..., -withheld:], traces[outward][:, -4 * withheld :])
+        gains, first = weights @ _fades(added, withheld), values.shape[1] - added
+        values[outward][:, first:] = np.einsum("mt,mit->it", gains, extensions[outward][..., first:])
+        explained.append(share)
+    return Blend(values, (explained[0], explained[1]))
+
+
+def _burg_extensions(traces: Array, left: int, right: int) -> list[Array]:
+    level, count = np.sqrt(power(traces).mean(axis=1, keepdims=True)) + 1e-30, traces.shape[1]
+    extensions = []
+    for shares, highest, pooled in BURG_SETTINGS:
+        orders = np.linspace(*shares, 3) * min(count, highest / shares[1])
+        extensions.append(level * mean_prediction(traces / level, np.ceil(orders).astype(int), left, right, pooled))
+    return extensions
+
+
+def _fades(samples: int, withheld: int) -> Array:
+    return np.exp(-((np.arange(samples) / (withheld * FADES[:, None])) ** 2))
+
+
+def _weights(trials: Array, ends: Array) -> tuple[Array, float]:
+    """The weights of each method and fade that best predict the close of `ends`. The rest of 1 is for zeros."""
+    withheld = trials.shape[-1]
+    level = np.sqrt(power(ends).mean(axis=1, keepdims=True))
+    scale = np.divide(1, level, out=np.zeros_like(level), where=level > 1e-12)
+    truth = (scale * ends[:, -withheld:]).ravel()
+    if not truth.any():
+        return np.zeros((len(trials), len(FADES))), 0.0
+    faded = (scale * trials[:, None] * _fades(withheld, withheld)[:, None]).reshape(-1, len(truth))
+    errors = np.vstack([faded - truth, -truth])
+    products = (errors.conj() @ errors.T).real / power(truth).sum()
+    weights = _least_on_simplex(products)
+    weights = _least_on_simplex(
+        products + SPREAD * (weights @ products @ weights) / np.count_nonzero(truth) * np.eye(len(errors))
+    )
+    return weights[:-1].reshape(len(trials), -1), float(1 - weights @ products @ weights)
+
+
+def _least_on_simplex(products: Array) -> Array:
+    """The weights, not negative and of sum 1, with least wᵀ products w."""
+    root = linalg.cholesky(products + 1e-13 * np.trace(products) * np.eye(len(products)))
+    weights = optimize.nnls(np.vstack([root, np.ones(len(root))]), np.eye(len(root) + 1)[-1], maxiter=1000)[0]
+    return weights / weights.sum()
+
+
+# Extend a series off both its ends (Essay 6).
 
 MOST_KNOWN, MOST_ADDED = 20_000, 100_000  # the Levinson solve grows with the square of the first
 LEAST_EXPLAINED = 0.1  # below this share of the withheld power, the user is told that little can be predicted
@@ -171,6 +387,6 @@ def _sharpened(traces: Array, left: int, right: int, niter: int, tol: float, pri
 
 
 def _burg(traces: Array, left: int, right: int, order: int) -> list[Filled]:
-    filters = next(islice(burg.error_filters(traces), order, None))
-    rows = zip(burg.predicted(traces, filters, left, right), filters, strict=True)
-    return [Filled(x, burg.interpolation_errors(x, error_filter), 1, True) for x, error_filter in rows]
+    filters = next(islice(error_filters(traces), order, None))
+    rows = zip(predicted(traces, filters, left, right), filters, strict=True)
+    return [Filled(x, interpolation_errors(x, error_filter), 1, True) for x, error_filter in rows]

@@ -1,4 +1,9 @@
-"""Missing and spatially aliased traces: what Essay 6 calls perhaps the most important problem."""
+"""Fill missing and spatially aliased traces, which Essay 6 calls perhaps the most important problem.
+
+Start at `fill`. It places the live traces on the output's grid, and treats each row and each column of that grid as a
+section with gaps. The default method estimates the gaps by `plane_waves.fill_traces`. That searches only a range of
+dips, so this file also looks for steeper events, lengthens the windows for them, and warns of those beyond the range.
+"""
 
 from __future__ import annotations
 
@@ -19,11 +24,37 @@ from seisentropy.core.checks import (
 from seisentropy.core.deferred import fft
 from seisentropy.core.findings import Finding
 from seisentropy.core.results import WithFindings
-from seisentropy.core.signals import dominant_period, fast_length, peak
+from seisentropy.core.signals import dominant_period, fast_length, peak, power
 from seisentropy.core.traces import live_samples
-from seisentropy.spectra.essay_loop import essay_loop
-from seisentropy.spectra.steep_dips import steep_dip
-from seisentropy.spectra.windows import Windows, fill_traces
+from seisentropy.spectra.extension import essay_loop
+from seisentropy.spectra.plane_waves import Windows, fill_traces
+
+# Notice events that dip more steeply than the interpolation looks, since those come out wrong.
+
+PAIRS = 8  # of neighbouring traces over which a dip must hold; chance alignments do not last so long
+LEAST_CORRELATION, LEAST_SHARE = 0.15, 0.3  # the share is of the best correlation within the limit
+
+
+def steep_dip(section: Array, live: Array, limit: float) -> float:
+    """The steepest strong dip above `limit`, in samples a trace, or 0 if there is none."""
+    gaps, size = np.diff(np.flatnonzero(live)), fast_length(2 * section.shape[1])
+    pairs = np.flatnonzero(gaps == gaps.min())
+    if len(pairs) < PAIRS:
+        return 0.0
+    spectra, steepest = fft.rfft(section[live], size), 0.0
+    dips = np.abs(fft.fftfreq(size, 1 / size)) / gaps.min()
+    beyond = dips > limit + 0.5 / gaps.min()
+    for group in np.array_split(pairs, len(pairs) // PAIRS) if beyond.any() else ():
+        mean = (power(spectra[group]) + power(spectra[group + 1])).mean(axis=0) / 2
+        whitening = 1 / (mean + 0.01 * mean.max() + 1e-30)  # or a bubble's echo would pass for a dip
+        cross = fft.irfft((spectra[group] * spectra[group + 1].conj()).mean(axis=0) * whitening, size)
+        least = max(LEAST_CORRELATION * fft.irfft(mean * whitening, size)[0], LEAST_SHARE * cross[~beyond].max())
+        if cross[beyond].max() > least:
+            steepest = max(steepest, float(dips[beyond][cross[beyond].argmax()]))
+    return steepest
+
+
+# Missing and spatially aliased traces: what Essay 6 calls perhaps the most important problem.
 
 WINDOW_PERIODS, STEEPEST_PERIODS = 9, 1.5
 SAFE_DIPS = 0.9  # an event at the very end of the range of dips is fitted badly too

@@ -1,8 +1,7 @@
-"""Earth models and sources with known answers.
+"""Earth models and sources with known answers, for the book, the tests and sfmesynth.
 
-`data_sets` has the recipes of sfmesynth, and shows how the rest fits together. `recording` convolves a reflectivity
-from `earth` with a signature from `airgun`. `layered` adds all multiples at normal incidence, and `marine_shot` at
-every angle. `marine_line` does so over a rough seafloor, and `sparker_profile` for one channel in a swell. `land_line`
-has shots and geophones that each couple in their own way. `sections` has the flawed sections on which
-focusing is tried.
+1. `sections` makes reflectivity, the response of flat layers at normal incidence, and sections with one known flaw.
+2. `recording` has an airgun's signature, and turns reflectivity into recorded traces.
+3. `marine` models a shot and a streamer line by the wave equation, and a single-channel profile in a swell.
+4. `data_sets` adds a land line, and has the recipe for each `what=` of sfmesynth.
 """

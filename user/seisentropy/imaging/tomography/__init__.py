@@ -1,12 +1,8 @@
 """Velocity from first-arrival times, by maximum entropy (Quezada and Bassrei).
 
-`tomogram` has the public functions, and `inversion` the stages of a run. Then, by subject:
-- the survey: `pick_checks`, `picks_and_grid`, and for refraction lines `surface` and `diving_waves`;
-- the operator: `rays`, `tracing` and `blurs`;
-- the fit: `target_misfit`, `outliers`, `subspace_solver` and `bent_ray_inversion`;
-- the paper's own algorithms: `dense_methods`.
+1. `tomogram` has the public functions, and follows a run from the table of picks to the result.
+2. `picks` checks that table, and `grid` lays the cells over the survey and finds its topography.
+3. `rays` gives the length of each straight or bent ray in each cell.
+4. `inversion` chooses the starting model and the kind of anomaly to look for. It also has the paper's own algorithms.
+5. `fitting` fits the picks to their noise, and sets the bad ones aside.
 """
-
-from seisentropy.imaging.tomography.tomogram import Tomogram, TomographySettings, survey_grid, tomography, traveltimes
-
-__all__ = ["Tomogram", "TomographySettings", "survey_grid", "tomography", "traveltimes"]

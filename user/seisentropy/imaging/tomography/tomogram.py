@@ -11,19 +11,22 @@ from numpy.typing import ArrayLike
 from seisentropy.core.checks import Array, InputError, require_choice, require_range, settings_from
 from seisentropy.core.findings import NOT_CONVERGED, Finding
 from seisentropy.core.results import WithFindings
-from seisentropy.entropy.relative import positive_image
-from seisentropy.imaging.tomography import dense_methods
-from seisentropy.imaging.tomography.inversion import Inversion, TomographySettings
-from seisentropy.imaging.tomography.pick_checks import in_rows, require_depths, rows_left_out
-from seisentropy.imaging.tomography.picks_and_grid import Grid, Picks, checked_picks, fitted_grid, rounding_findings
-from seisentropy.imaging.tomography.rays import bent_rays, straight_paths, straight_rays
-from seisentropy.imaging.tomography.surface import (
+from seisentropy.imaging.relative_entropy import positive_image
+from seisentropy.imaging.tomography.grid import (
+    Grid,
+    Picks,
+    checked_picks,
     filled_model,
+    fitted_grid,
     is_surface_line,
     reached_cells,
     refraction_grid,
+    rounding_findings,
     topography,
 )
+from seisentropy.imaging.tomography.inversion import Inversion, TomographySettings, require_small
+from seisentropy.imaging.tomography.picks import in_rows, require_depths, rows_left_out
+from seisentropy.imaging.tomography.rays import bent_rays, straight_paths, straight_rays
 
 __all__ = ["Tomogram", "TomographySettings", "survey_grid", "tomography", "traveltimes"]
 
@@ -232,7 +235,7 @@ def tomography(
         prior = filled_model(np.asarray(prior))
     prior, weight = positive_image("prior=", prior, grid.shape), positive_image("weight=", weight, grid.shape)
     if settings.method != "newton":
-        dense_methods.require_small(len(table), grid.nx * grid.nz)
+        require_small(len(table), grid.nx * grid.nz)
         if weight is not None or settings.smooth:
             raise InputError(f"method={settings.method} takes no weight= and no smooth=")
     require_range("points", settings.points, 2, MOST_POINTS // len(table))

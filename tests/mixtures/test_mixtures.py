@@ -3,7 +3,7 @@ import pytest
 
 from helpers import SHARED, decibels, load, needs_field_data, pack, refusal, shell, through, unpack
 from seisentropy import unmix
-from seisentropy.separation.mixtures.mixture_sharpness import Cells
+from seisentropy.mixtures.search import Cells
 
 RNG = np.random.default_rng(0)
 BURSTS = RNG.standard_normal((4, 3000)) * np.repeat(RNG.random((4, 30)) < 0.4, 100, axis=1)

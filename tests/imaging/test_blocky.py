@@ -5,8 +5,8 @@ from earth_images import DISCS, X, Z, bodies, error_left, layers, measured, smoo
 from helpers import pack, shell, through, unpack
 from seisentropy import InputError, enhance
 from seisentropy.book.rivals import total_variation
-from seisentropy.imaging.enhancement.band import Band
-from seisentropy.imaging.enhancement.total_variation import LeastVariation
+from seisentropy.imaging.band import Band
+from seisentropy.imaging.enhancement import LeastVariation
 
 LAYERS, BODIES = layers(np.random.default_rng(0)), bodies(np.random.default_rng(0))
 

@@ -5,8 +5,9 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.timing import row, seconds
 from helpers import SHARED, decibels
+from interpolators import linear, pocs
 from seisentropy import interpolate
-from seisentropy.book.rivals import best_spitz, linear, pocs
+from seisentropy.book.rivals import best_spitz
 from seisentropy.synthetic.sections import events
 
 

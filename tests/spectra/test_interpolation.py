@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from helpers import SHARED, decibels, needs_field_data, pack, refusal, shell, through, unpack
+from interpolators import linear
 from seisentropy import airgun_signature, interpolate, record, reflectivity
-from seisentropy.book.rivals import best_spitz, linear, spitz
+from seisentropy.book.rivals import best_spitz, spitz
 from seisentropy.spectra import covariance
 from seisentropy.synthetic.sections import absorbed, events, folded_beds
 

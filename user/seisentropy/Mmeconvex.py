@@ -60,7 +60,8 @@ def main() -> None:
     populations = non_negative(data.name, data.whole()).reshape(-1, size)
     weights, volumes = _for_each(weight, populations, zero=True), _for_each(volume, populations, zero=False)
     path = Axis(steps, low, (high - low) / (steps - 1), f"Parameter {sweep}")
-    table.set_axes([path] * bool(sweep) + [Axis(len(names), 1, 1, "Quantity")] + data.axes(inner + 1))
+    axes = [Axis(len(names), 1, 1, "Quantity"), *data.axes(inner + 1)]
+    table.set_axes([path, *axes] if sweep else axes)
     table.set_quantity(", ".join(names))
     table.put("names", ",".join(names))
     largest = np.finfo(np.float32).max
@@ -76,11 +77,10 @@ def main() -> None:
 def _for_each(file: Reader | None, populations: Array, zero: bool) -> Iterable[Array | None]:
     if file is None:
         return repeat(None)
-    if file.size not in (populations.size, populations.shape[1]):
-        raise InputError(
-            f"{file.name} has {file.size} values and a population has {populations.shape[1]}; they must agree"
-        )
-    return cycle(non_negative(file.name, file.whole(), zero).reshape(-1, populations.shape[1]))
+    size = populations.shape[1]
+    if file.size not in (populations.size, size):
+        raise InputError(f"{file.name} has {file.size} values and a population has {size}; they must agree")
+    return cycle(non_negative(file.name, file.whole(), zero).reshape(-1, size))
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from types import SimpleNamespace
 
 from seisentropy.core.checks import InputError
 from seisentropy.core.executor import Executor
-from seisentropy.imaging.enhancement import check_options, crosswell_discs, enhance
+from seisentropy.imaging.enhancement import crosswell_discs, enhance
 from seisentropy.running import rsf
 from seisentropy.running.side_inputs import on_grid
 
@@ -37,7 +37,6 @@ def main() -> None:
     use.tol = par.float("tol", 1e-6)  # stop when the measured components are fitted to this fraction
     nproc = par.int("nproc")  # number of parallel processes; default one per core, up to 8, as memory allows
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to use its cluster
-    check_options(use.entropy, use.background, use.noise, use.method, use.niter, use.tol, use.variable)
 
     data = rsf.Input()
     mask = rsf.Input("mask")  # nonzero where a component was measured; the image's size, k = 0 first or centred

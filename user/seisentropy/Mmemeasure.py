@@ -49,7 +49,8 @@ def main() -> None:
     entropy = rsf.Output()
     gradient = rsf.Output("gradient")  # derivative of the sum of the values with respect to each sample
 
-    time, axes = data.axis(1), {"file": [], "gather": data.axes(3)}.get(scope, data.axes(2))
+    time = data.axis(1)
+    axes = {"file": [], "gather": data.axes(3)}.get(scope, data.axes(2))
     require_positive("the sample interval d1", abs(time.d))
     require_range("smooth", smooth, 0, time.n * abs(time.d))
     require_range("window", window, 2 * abs(time.d), time.n * abs(time.d))

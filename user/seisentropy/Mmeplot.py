@@ -9,13 +9,12 @@ Complex images show their magnitude. Samples equal to the header's blank= are le
     sfmeplot < shots.rsf clean.rsf titles=Before,After tpow=2 file=compare.png
 """
 
-from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
 from seisentropy.core.checks import require_choice
 from seisentropy.io.text import split_list, to_float
-from seisentropy.plotting.figures import Style, read_marks, read_panels, read_survey, save_figure
+from seisentropy.plotting.figures import check_style, read_marks, read_panels, read_survey, save_figure
 from seisentropy.running import rsf
 
 
@@ -25,8 +24,8 @@ def main(*others: str) -> None:
     file = par.string("file")  # the figure to write; default standard output
     file_format = par.string("format")  # [png|pdf|svg] default from the ending of file=, else png
     use.kind = par.string("kind")  # [image|wiggle|graph|spectrum] default graph for up to 7 traces, else image
-    gather = par.int("gather")  # the gather to draw, counting from 1
-    trace = par.int("trace")  # draw this trace alone, counting from 1
+    use.gather = par.int("gather")  # the gather to draw, counting from 1
+    use.trace = par.int("trace")  # draw this trace alone, counting from 1
     use.title = par.string("title")  # title of the whole figure
     titles = par.string("titles")  # titles of the inputs, comma-separated; default their title= or file names
     names = par.string("names")  # legend entries for the traces of a graph, comma-separated
@@ -44,7 +43,7 @@ def main(*others: str) -> None:
     use.normalize = par.bool("normalize", False)  # [y/n] scale each input to unit rms, or in graphs to unit peak
     use.color = par.string("color")  # a matplotlib colour map; default grey, or viridis if nothing is negative
     use.scalebar = par.bool("scalebar", False)  # [y/n] add a scale bar; images with nothing negative always have one
-    blank = par.float("blank")  # samples of this value are left white in an image; default blank= of the header
+    use.blank = par.float("blank")  # samples of this value are left white in an image; default blank= of the header
     use.log = par.bool("log", False)  # [y/n] logarithmic values in a graph
     use.overlay = par.bool("overlay", True)  # [y/n] draw graphs and spectra in one frame
     use.columns = par.int("columns")  # panels in a row, up to 8
@@ -55,8 +54,9 @@ def main(*others: str) -> None:
     marknames = par.string("marknames")  # names of the marks in the legend, comma-separated
     shade = par.string("shade")  # start and end of a stretch of axis 1 to shade in a graph, comma-separated
     stdin = par.bool("stdin")  # [y/n] draw standard input beside the named files; default if it holds RSF
-    use.shade = tuple(to_float("shade", word) for word in split_list(shade))
-    style = Style(names=tuple(split_list(names)), **vars(use))
+    use.titles, use.names = split_list(titles), split_list(names)
+    use.shade = [to_float("shade", word) for word in split_list(shade)]
+    check_style(use)
     file_format = file_format or Path(file or "").suffix.lower()[1:] or "png"
     require_choice("format", file_format, ("png", "pdf", "svg"))
 
@@ -66,11 +66,10 @@ def main(*others: str) -> None:
         inputs.insert(0, data)
     stations = rsf.Input("stations")  # a table of picks, whose sources and receivers are marked on the image
     rays = rsf.Input("rays")  # a paths= file from sfmetomo; up to 250 rays are drawn on the image
-    survey = read_survey(stations, rays, gather) if stations or rays else None
-    style = replace(style, marks=read_marks(split_list(marks), split_list(marknames), rsf.open_input))
+    use.survey = read_survey(stations, rays, use.gather)
+    use.marks = read_marks(split_list(marks), split_list(marknames), rsf.open_input)
     target = rsf.other_output(file).stream if file else rsf.binary_stdout()
-    panels = read_panels(inputs, gather, trace, split_list(titles), blank)
-    save_figure(panels, style, target, file_format, survey)
+    save_figure(read_panels(inputs, use), use, target, file_format)
 
 
 if __name__ == "__main__":

@@ -34,15 +34,16 @@ swell. It has all surface multiples. Its pulse is about 7 samples long, and its 
 from types import SimpleNamespace
 
 from seisentropy.core.axes import Axis
-from seisentropy.core.checks import InputError, require_range
-from seisentropy.core.samples import MOST_SAMPLES_AT_ONCE, Output
+from seisentropy.core.checks import InputError
 from seisentropy.running import rsf
-from seisentropy.synthetic.data_sets import DataSet
+from seisentropy.synthetic.data_sets import BY_WAVE_EQUATION, RECIPES, Options, completed, signature
+
+ONLY_FOR = {"ghostfree": BY_WAVE_EQUATION, "geometry": ("land", "line"), "delays": ("profile",)}
 
 
 @rsf.program
 def main() -> None:
-    par, use = rsf.Par(), SimpleNamespace()
+    par, use, out = rsf.Par(), SimpleNamespace(), SimpleNamespace()
     use.what = par.string("what", "gather")  # [gather|reflectivity|signature|marine|shot|line|land|profile] output
     use.kind = par.string("kind", "hyperbolas")  # [sparse|dense|gaussian|hyperbolas|layers|well] well is like real logs
     use.density = par.float("density", 0.05)  # [1e-6 to 1] fraction of the samples that hold a reflection
@@ -76,64 +77,40 @@ def main() -> None:
     use.jitter = par.float("jitter", 0.02)  # [0 to 0.1] for profile, the rms share by which the bubble's period varies
     use.coupling = par.float("coupling", 0.6)  # [0 to 2] for land, the resonances' strength; 1 gives up to 20 dB
     use.roll = par.float("roll", 3)  # [0 to 100] for land, the strength of the ground roll
-    for name, size in (("n1", use.n1), ("n2", use.n2), ("n3", use.n3), ("n1*n2", use.n1 * use.n2)):
-        require_range(name, size, 1, MOST_SAMPLES_AT_ONCE)
-    data_set = DataSet.of(**vars(use))
+    use = completed(use)
 
     data = rsf.Output()
-    truth = rsf.Output("reflectivity")  # the true reflectivity
+    out.reflectivity = rsf.Output("reflectivity")  # the true reflectivity
     wavelet = rsf.Output("wavelet")  # the signature; o1 is the time of its first sample
-    primaries = rsf.Output("primaries")  # for marine, shot, line and profile, the response with no surface multiples
-    ghostfree = rsf.Output("ghostfree")  # for shot and line, the primaries with no ghosts and no direct wave
-    if ghostfree and not data_set.at_sea:
-        raise InputError("ghostfree= needs what=shot or what=line")
-    geometry = rsf.Output("geometry")  # for line and land, x and y of each trace's source and receiver
-    if geometry and use.what not in ("line", "land"):
-        raise InputError("geometry= needs what=land or what=line")
-    delays = rsf.Output("delays")  # for profile, the time that the heave adds to each trace
-    if delays and use.what != "profile":
-        raise InputError("delays= needs what=profile")
-    delays.set_axes(_trace_axes(data_set))
-    delays.set_quantity("Heave", "s")
-    _write(data_set, data, truth, wavelet, primaries, ghostfree, delays)
-    if geometry:
-        geometry.set_axes([Axis(4, 1, 1, "sx, sy, gx, gy"), *_trace_axes(data_set)])
-        geometry.set_quantity("Geometry", "m")
-        for number in range(use.n3):
-            geometry.write(data_set.places(number))
+    out.primaries = rsf.Output("primaries")  # for marine, shot, line and profile, the data with no surface multiples
+    out.ghostfree = rsf.Output("ghostfree")  # for shot and line, the primaries with no ghosts and no direct wave
+    out.geometry = rsf.Output("geometry")  # for line and land, x and y of each trace's source and receiver
+    out.delays = rsf.Output("delays")  # for profile, the time that the heave adds to each trace
+    for name, kinds in ONLY_FOR.items():
+        if getattr(out, name) and use.what not in kinds:
+            raise InputError(f"{name}= needs what={' or what='.join(kinds)}")
 
-
-def _trace_axes(data_set: DataSet) -> list[Axis]:
-    label = {"land": "Receiver", "profile": "Distance"}.get(data_set.what, "Offset")
-    is_at_offset = data_set.what == "profile" and data_set.n3 == 1 and data_set.o2
-    outer = Axis(1, data_set.o2, 1, "Offset", "m") if is_at_offset else Axis(data_set.n3, 1, 1, "Shot")
-    return [Axis(data_set.n2, data_set.first_offset, data_set.d2, label, "m"), outer]
-
-
-def _write(
-    data_set: DataSet,
-    data: Output,
-    truth: Output,
-    wavelet: Output,
-    primaries: Output,
-    ghostfree: Output,
-    delays: Output,
-) -> None:
-    source, dt, is_signature = data_set.signature(), data_set.d1, data_set.what == "signature"
-    for output in (wavelet, data) if is_signature else (wavelet,):
-        output.set_axes([Axis(source.samples.size, -source.origin * dt, dt, "Time", "s")])
+    source = signature(use)
+    for output in (wavelet, data) if use.what == "signature" else (wavelet,):
+        output.set_axes([Axis(source.samples.size, -source.origin * use.d1, use.d1, "Time", "s")])
         output.write(source.samples)
-    for output in (truth, primaries, ghostfree) if is_signature else (truth, primaries, ghostfree, data):
-        output.set_axes([Axis(data_set.n1, 0, dt, "Time", "s"), *_trace_axes(data_set)])
-    for number in range(data_set.n3):
-        gather = data_set.gather(number, source)
-        if not is_signature:
-            data.write(gather.data)
-        truth.write(gather.reflectivity)
-        primaries.write(gather.primaries)
-        ghostfree.write(gather.ghost_free)
-        if gather.delays is not None:
-            delays.write(gather.delays)
+    if use.what != "signature":
+        out.data = data
+    first_axes = {"geometry": [Axis(4, 1, 1, "sx, sy, gx, gy")], "delays": []}
+    for name, output in vars(out).items():
+        output.set_axes([*first_axes.get(name, [Axis(use.n1, 0, use.d1, "Time", "s")]), *_trace_axes(use)])
+    out.geometry.set_quantity("Geometry", "m")
+    out.delays.set_quantity("Heave", "s")
+    for gather in RECIPES[use.what](use, source):
+        for name, output in vars(out).items():
+            output.write(getattr(gather, name))
+
+
+def _trace_axes(use: Options) -> list[Axis]:
+    label = {"land": "Receiver", "profile": "Distance"}.get(use.what, "Offset")
+    across = Axis(use.n2, use.o2 if use.what in BY_WAVE_EQUATION else 0, use.d2, label, "m")
+    is_at_offset = use.what == "profile" and use.n3 == 1 and use.o2
+    return [across, Axis(1, use.o2, 1, "Offset", "m") if is_at_offset else Axis(use.n3, 1, 1, "Shot")]
 
 
 if __name__ == "__main__":

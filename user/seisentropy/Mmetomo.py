@@ -71,39 +71,34 @@ def main() -> None:
         down, across = model.axis(1), model.axis(2)
         cells = SimpleNamespace(nx=across.n, dx=across.d, ox=across.o, nz=down.n, dz=down.d, oz=down.o)
     grid = survey_grid(surveys, use.geometry, use.force, **vars(cells))
-    axes = [
-        Axis(grid.nz, grid.oz, grid.dz, "Depth", length_unit),
-        Axis(grid.nx, grid.ox, grid.dx, "Distance", length_unit),
-    ]
-    images = [on_grid(file, axes) for file in (prior, weight)]
+    down = Axis(grid.nz, grid.oz, grid.dz, "Depth", length_unit)
+    across = Axis(grid.nx, grid.ox, grid.dx, "Distance", length_unit)
+    use.prior, use.weight = (on_grid(file, [down, across]) for file in (prior, weight))
     use.points = POINTS_ON_A_RAY if paths else None
-    results = [tomography(survey, grid, *images, **vars(use)) for survey in surveys]
+    results = [tomography(survey, grid, **vars(use)) for survey in surveys]
 
-    steps = max(result.history.shape[1] for result in results)
+    count, steps = len(results), max(result.history.shape[1] for result in results)
+    rows = Axis(picks.axis(2).n, 1, 1, "Row")
     for output in (velocity, coverage):
-        output.set_axes([*axes, *picks.axes(3)])
+        output.set_axes([down, across, *picks.axes(3)])
     velocity.set_quantity("Velocity", f"{length_unit}/{time_unit}" if length_unit and time_unit else "")
     if use.mask and results[0].geometry == "surface":
         velocity.put("blank", 0)
-    paths.set_axes([Axis(POINTS_ON_A_RAY, 1, 1, "Point"), Axis(picks.axis(2).n, 1, 1, "Row"), *picks.axes(3)])
+    paths.set_axes([Axis(POINTS_ON_A_RAY, 1, 1, "Point"), rows, *picks.axes(3)])
     coverage.set_quantity("Length of rays", length_unit)
-    residuals.set_axes([Axis(picks.axis(2).n, 1, 1, "Row"), *picks.axes(3)])
+    residuals.set_axes([rows, *picks.axes(3)])
     residuals.set_quantity("Residual", time_unit)
     history.set_axes([Axis(steps, 1, 1, "Iteration"), Axis(2, 1, 1, "Misfit, change"), *picks.axes(3)])
-    for gather, result in rsf.with_findings(results, len(results)):
-        misfit, steps_taken = np.sqrt(np.mean(result.residuals[~result.bad] ** 2)), result.history.shape[1]
-        rsf.report(
-            f"{result.geometry} survey; mean square misfit {result.history[0, -1]:.4g} after {steps_taken} "
-            f"iterations; rms residual {misfit:.3g} {time_unit}".strip(),
-            gather,
-            len(results),
-        )
+    for gather, result in rsf.with_findings(results, count):
+        rms, taken = np.sqrt(np.mean(result.residuals[~result.bad] ** 2)), result.history.shape[1]
+        fitted = f"mean square misfit {result.history[0, -1]:.4g} after {taken} iterations"
+        rsf.report(f"{result.geometry} survey; {fitted}; rms residual {rms:.3g} {time_unit}".strip(), gather, count)
         if result.paths is not None:
             paths.write(1j * np.conj(result.paths))
         velocity.write(result.velocity)
         residuals.write(result.residuals)
         coverage.write(result.coverage)
-        history.write(np.pad(result.history, ((0, 0), (0, steps - result.history.shape[1])), "edge"))
+        history.write(np.pad(result.history, ((0, 0), (0, steps - taken)), "edge"))
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ step, and decorrelate uses least squares.
 """
 
 from itertools import permutations
+from types import SimpleNamespace
 
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import require_positive
@@ -23,15 +24,15 @@ from seisentropy.running import rsf
 
 @rsf.program
 def main() -> None:
-    par = rsf.Par()
-    method = par.string("method", "bracket")  # [bracket|essay|decorrelate] see above
-    variable = par.string("variable", "smooth")  # [smooth|envelope|spacing] kind of power, as in sfmemeasure
+    par, use = rsf.Par(), SimpleNamespace()
+    use.method = par.string("method", "bracket")  # [bracket|essay|decorrelate] see above
+    use.variable = par.string("variable", "smooth")  # [smooth|envelope|spacing] kind of power, as in sfmemeasure
     smooth = par.float("smooth")  # half-length of the average in variable=smooth; default the dominant period
-    floor = par.float("floor", 1e-5)  # [1e-12 to 10] power added to every sample, as a fraction of the mean
-    wide = par.bool("wide", True)  # [y/n] also look for strong leaks; use n if the sources share most events
-    force = par.bool("force", False)  # [y/n] unmix even if the estimated leaks are unreliable
-    niter = par.int("niter")  # maximum number of passes; default 50, or one Newton step for essay
-    tol = par.float("tol", 1e-4)  # stop when a pass changes the leaks by less than this
+    use.floor = par.float("floor", 1e-5)  # [1e-12 to 10] power added to every sample, as a fraction of the mean
+    use.wide = par.bool("wide", True)  # [y/n] also look for strong leaks; use n if the sources share most events
+    use.force = par.bool("force", False)  # [y/n] unmix even if the estimated leaks are unreliable
+    use.niter = par.int("niter")  # maximum number of passes; default 50, or one Newton step for essay
+    use.tol = par.float("tol", 1e-4)  # stop when a pass changes the leaks by less than this
     require_positive("smooth", smooth)
 
     mixed = rsf.Input()
@@ -41,7 +42,7 @@ def main() -> None:
 
     prepare_process()
     radius = smooth and smooth / (abs(mixed.axis(1).d) or 1)
-    result = unmix(mixed.whole(), method, variable, radius, floor, niter, tol, bool(scan), wide, force)
+    result = unmix(mixed.whole(), radius=radius, scan=bool(scan), **vars(use))
     rsf.note(*result.findings)
     rsf.report(f"{'converged' if result.converged else 'not converged'} after {result.iterations} iterations")
     count = len(result.mixing)

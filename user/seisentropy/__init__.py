@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from seisentropy.entropy.measures import measure_entropy as measure_entropy
     from seisentropy.focusing.step import Focus as Focus
     from seisentropy.focusing.step import focus as focus
-    from seisentropy.imaging.enhancement import Enhancement as Enhancement
+    from seisentropy.imaging.band import Enhancement as Enhancement
     from seisentropy.imaging.enhancement import crosswell_discs as crosswell_discs
     from seisentropy.imaging.enhancement import enhance as enhance
     from seisentropy.imaging.tomography.grid import Grid as Grid
@@ -66,7 +66,8 @@ _PUBLIC = {
     "entropy.inequalities": ["Population", "Statistics", "convex_statistics"],
     "focusing.step": ["Focus", "focus"],
     "core.geometry.record": ["Geometry"],
-    "imaging.enhancement": ["Enhancement", "crosswell_discs", "enhance"],
+    "imaging.band": ["Enhancement"],
+    "imaging.enhancement": ["crosswell_discs", "enhance"],
     "imaging.tomography.grid": ["Grid"],
     "imaging.tomography.tomogram": ["Tomogram", "tomography", "traveltimes"],
     "io.whole_files": ["read_geometry", "read_rsf", "read_segy", "write_rsf", "write_segy"],

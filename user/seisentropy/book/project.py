@@ -15,7 +15,6 @@ from contextlib import chdir
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import partial
-from html import escape
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -115,15 +114,6 @@ def report_numbers(found: Path, expected: Path) -> int:
 
 # Set an exercise's key numbers and figures beside those of the baseline.
 
-STYLE = """
-body { font: 16px/1.45 system-ui, sans-serif; margin: 0 min(24px, 3vw) 40px; overflow-wrap: break-word; }
-table { border-collapse: collapse; } th, td { padding: 3px min(12px, 1.5vw); text-align: left; vertical-align: top; }
-tr { border-bottom: 1px solid #ddd; } .changed { font-weight: bold; }
-.pair { display: grid; grid-template-columns: 1fr 1fr; gap: 12px 24px; }
-@media (max-width: 700px) { .pair { grid-template-columns: 1fr; } }
-h3 { border-top: 1px solid #ddd; padding-top: 1em; margin-bottom: .3em; }
-figure { margin: 0; min-width: 0; } img { max-width: 100%; }
-"""
 LOGS = "Messages"
 
 
@@ -136,6 +126,8 @@ def compare(baseline: Path, exercise: Path, names: list[str], before: str, title
 
     `before` and `title` give the changed parameters in the baseline and in the exercise, as in "q=70" and "q=200".
     """
+    from jinja2 import Template  # these are slow to load, and only an exercise needs them
+
     from seisentropy.book.drawing import Caption, captions
 
     old, new = (_numbers(folder) for folder in (baseline, exercise))
@@ -148,39 +140,16 @@ def compare(baseline: Path, exercise: Path, names: list[str], before: str, title
     lab = text.partition("\n")[0].lstrip("# ") or baseline.name
     told = captions(text)
     told |= {name: Caption(name, Path(name).stem, "", name) for name in figures if name not in told}
-    page = [
-        '<!DOCTYPE html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
-        f"<title>{escape(title)}</title><style>{STYLE}</style>",
-        f"<h1>{escape(lab)}, with {escape(title)}</h1>",
-        f"<table><tr><th>Key number</th><th>Baseline: {escape(before)}</th><th>Exercise: {escape(title)}</th></tr>",
-        *(
-            f'<tr class="{"changed" * (a != b)}"><td>{escape(name)}</td><td>{a}</td><td>{b}</td></tr>'
-            for name, a, b in rows
-        ),
-        "</table>",
-        *(f"<p><code>{escape(line)}</code></p>" for line in warnings),
-        f"<h2>Figures that changed: {len(changed)} of {len(figures)}</h2>",
-        *(_pair(caption, before, title) for name, caption in told.items() if name in changed),
-        "</html>",
-    ]
-    (exercise / "compare.html").write_text("\n".join(page), encoding="utf-8", errors="replace")
+    shown = [caption for name, caption in told.items() if name in changed]
+    template = Template(Path(__file__).with_name("exercise.html").read_text(encoding="utf-8"), autoescape=True)
+    page = template.render(
+        lab=lab, before=before, after=title, rows=rows, warnings=warnings, changed=shown, figures=figures
+    )
+    (exercise / "compare.html").write_text(page, encoding="utf-8", errors="replace")
     width = max((len(name) for name, *_ in rows), default=0)
     table = [f"{'':{width}}  {'baseline':>9}  {title:>9}"]
     table += [f"{name:{width}}  {a:>9}  {b if b != a else 'same':>9}" for name, a, b in rows]
     return "\n".join(["", *table, *warnings, f"Both sets of figures are side by side in {exercise / 'compare.html'}"])
-
-
-def _pair(caption: Any, before: str, after: str) -> str:
-    """The text's caption may quote the baseline's values and results, so it stands under the baseline alone."""
-
-    def figure(file: str, description: str, label: str, text: str) -> str:
-        picture = f'<a href="{escape(file)}"><img src="{escape(file)}" alt="{escape(description)}"></a>'
-        return f"<figure>{picture}<figcaption><b>{escape(label)}.</b> {escape(text)}</figcaption></figure>"
-
-    old = figure(f"../../{caption.file}", caption.description, f"Baseline: {before}", caption.text)
-    change = f"The same figure, with {after} in place of {before}."
-    new = figure(caption.file, f"{caption.label} with {after}", f"Exercise: {after}", change)
-    return f'<h3>{escape(caption.label)}</h3><div class="pair">{old}{new}</div>'
 
 
 def _numbers(folder: Path) -> dict[str, str]:
@@ -227,7 +196,8 @@ def Flow(target: Files, source: Files, flow: str, stdin: int = 1, stdout: int = 
     targets, sources = _named(target), list(map(current().reach, _named(source)))
     stages = stages_of(flow, sources, targets)
     code = [path for program, *_ in stages for path in source_files(source_of(program))]
-    reads, writes = sources[0] if stdin and sources else None, targets[0] if stdout == 1 else None
+    reads = sources[0] if stdin and sources else None
+    writes = targets[0] if stdout == 1 else None
     shown = " | ".join(shlex.join(["sf" + program.removeprefix("sf"), *words]) for program, *words in stages)
     shown = (f"< {reads} " if reads else "") + shown + (f" > {writes}" if writes else "")
     if (project := _madagascar_project()) and not warns and not current().exercise:
@@ -349,9 +319,8 @@ def _save_recipes(env: Any, chapter: Chapter) -> None:
 def _compare_with_baseline(env: Any, chapter: Chapter) -> None:
     assert chapter.exercise
     folders = chapter.folder, chapter.exercise
-    old, new = (
-        " ".join(f"{k}={values[k]}" for k in chapter.changes) for values in (chapter.parameters, chapter.changes)
-    )
+    old = " ".join(f"{name}={chapter.parameters[name]}" for name in chapter.changes)
+    new = " ".join(f"{name}={value}" for name, value in chapter.changes.items())
     names = [n for rule in chapter.rules for n in rule.targets if n.startswith("Fig/") or n == "numbers.json"]
     action = Action(lambda target, source, env: print(compare(*folders, names, old, new)), None)
     results = [node for folder in folders for node in _nodes(folder, names)]

@@ -7,22 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from seisentropy.book.scores import decibels
 from seisentropy.core.checks import Array
-from seisentropy.core.deferred import fft, interpolate
+from seisentropy.core.deferred import fft
 from seisentropy.core.signals import dominant_period
-
-
-def linear(data: Array, live: Array) -> Array:
-    return np.asarray(interpolate.make_interp_spline(np.flatnonzero(live), data[live], k=1)(np.arange(len(data))))
-
-
-def pocs(data: Array, live: Array) -> Array:
-    """60 iterations of f-k thresholding."""
-    shape, estimate = 2 * np.array(data.shape), data
-    for share in np.logspace(0, -2.5, 60):
-        spectrum = fft.rfft2(estimate, shape)
-        spectrum[np.abs(spectrum) < share * np.abs(spectrum).max()] = 0
-        estimate = np.where(live[:, None], data, fft.irfft2(spectrum)[: len(data), : data.shape[1]])
-    return estimate
 
 
 def _damped_solve(matrix: Array, wanted: Array, damping: float) -> Array:

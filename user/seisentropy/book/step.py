@@ -83,14 +83,11 @@ class Pipe:
             upstream: Any = stack.enter_context((folder / self.reads).open("rb")) if self.reads else subprocess.DEVNULL
             sink = stack.enter_context((folder / self.writes).open("wb")) if self.writes else None
             messages = stack.enter_context(tempfile.TemporaryFile("a+", encoding="utf-8", errors="replace"))
-            processes: list[subprocess.Popen[bytes]] = []
+            start = partial(subprocess.Popen, stderr=messages, cwd=folder, env=environment)
+            processes: list[subprocess.Popen[Any]] = []
             for command in self.commands:
                 downstream = sink if command is self.commands[-1] else subprocess.PIPE
-                processes.append(
-                    subprocess.Popen(
-                        command, stdin=upstream, stdout=downstream, stderr=messages, cwd=folder, env=environment
-                    )
-                )
+                processes.append(start(command, stdin=upstream, stdout=downstream))
                 if len(processes) > 1:
                     upstream.close()
                 upstream = processes[-1].stdout
@@ -151,7 +148,7 @@ def has_madagascar() -> bool:
     return "RSFROOT" in os.environ and Path(os.environ["RSFROOT"], "bin", "sfin").exists()
 
 
-# Run one function of a chapter on RSF files: step.py targets sources [script::]function [key=value ...]
+# Running one function of a chapter on RSF files.
 
 
 def _value(text: str) -> float | str:

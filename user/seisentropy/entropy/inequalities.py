@@ -186,11 +186,12 @@ class Population:
 
 
 def non_negative(name: str, values: ArrayLike, zero: bool = True) -> Array:
+    """The values in double precision. Negative ones are refused, and so are zeros unless `zero` allows them."""
     array = real_array(name, values).astype(np.float64)
     wrong = array < 0 if zero else array <= 0
     if wrong.any():
         index = int(wrong.argmax())
-        needed = "zero or more" if zero else "above zero"
+        needed = "zero or more" if zero else "positive"
         where = position(index, array.shape)
         raise InputError(f"{name} has {array.flat[index]:g} at {where} (counting from 1); values must be {needed}")
     return array

@@ -12,7 +12,7 @@ kernel, so the entropy is smooth and its gradient is exact.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -31,8 +31,7 @@ from seisentropy.core.checks import (
 from seisentropy.core.deferred import ndimage
 from seisentropy.core.results import Result
 from seisentropy.core.signals import hilbert, peak, triangle
-from seisentropy.entropy import inequalities
-from seisentropy.entropy.inequalities import weighted_sum
+from seisentropy.entropy.inequalities import harmonic, hyperbolic, power, quadratic, weighted_sum
 
 # Positive variables: the ways to turn a signed trace x into a power p (Essay 3).
 
@@ -68,14 +67,9 @@ def spacings(x: Array) -> Positive:
 
 # Shannon's entropy of the samples' probability density: Essay 2's "still unreached goal".
 
-BINS_PER_DEVIATION = 6
-LEAST_KERNEL = 1e-3
+BINS_PER_DEVIATION = 6  # of the kernel, so that the edges of the bins do not show
+LEAST_KERNEL = 1e-3  # of the rms, which bounds the number of bins
 FARTHEST = 2000  # rms; only a sample of next to no weight can lie beyond this
-
-
-def usual_kernel(count: int) -> float:
-    """Silverman's rule for the kernel's deviation, over the rms."""
-    return float(1.06 * count**-0.2)
 
 
 def negentropy(z: Array, w: Array, kernel: float) -> tuple[float, Array]:
@@ -93,14 +87,14 @@ def negentropy(z: Array, w: Array, kernel: float) -> tuple[float, Array]:
     upper_share = np.bincount(bins, (position - below) * w.ravel(), size)
     histogram = np.bincount(bins, w.ravel(), size) - upper_share + np.roll(upper_share, 1)
 
-    def smoothed(values: Array) -> Array:
+    def blurred(values: Array) -> Array:
         return ndimage.gaussian_filter1d(values, BINS_PER_DEVIATION, mode="constant", truncate=5)
 
-    probability = np.maximum(smoothed(histogram), 1e-30)
+    probability = np.maximum(blurred(histogram), 1e-30)
     log_density = np.log(probability / width)
     # Kernel and bins add their variance to the Gaussian too, so that Gaussian data scores zero.
     gaussian = 0.5 * np.log(2 * np.pi * np.e * (1 + kernel**2 + width**2 / 6))
-    slope = (np.diff(smoothed(log_density)) / width).astype(z.dtype)
+    slope = (np.diff(blurred(log_density)) / width).astype(z.dtype)
     return float(gaussian + weighted_sum(probability, log_density)), slope[bins].reshape(z.shape)
 
 
@@ -111,11 +105,7 @@ VARIABLES = ("square", "smooth", "envelope", "spacing")
 LEAST_FLOOR = 1e-12  # gives a silent sample a finite logarithm
 # The power of p that each measure averages. The weak and geometric measures are limits.
 _DEGREES = {"quadratic": 2.0, "weak": 1.0, "hyperbolic": 0.5, "geometric": 0.0, "harmonic": -1.0, "shannon": 0.0}
-_OWN_FORMS = {
-    "hyperbolic": inequalities.hyperbolic,
-    "harmonic": inequalities.harmonic,
-    "quadratic": inequalities.quadratic,
-}
+_OWN_FORMS = {"hyperbolic": hyperbolic, "harmonic": harmonic, "quadratic": quadratic}
 
 
 @dataclass(frozen=True)
@@ -196,7 +186,8 @@ class Measure:
         p, floor = x * x, max(self.floor, LEAST_FLOOR)
         mean = weighted_sum(weights, p)
         p += floor * mean
-        return -np.log(weighted_sum(weights, np.sqrt(p, out=p)) ** 2 / (mean * (1 + floor))) if mean else 0.0, mean
+        mean_root = weighted_sum(weights, np.sqrt(p, out=p))
+        return (-np.log(mean_root**2 / (mean * (1 + floor))) if mean else 0.0), mean
 
     def positive(self, x: Array) -> Positive:
         if np.iscomplexobj(x) and (self.name == "shannon" or self.variable == "spacing"):
@@ -213,7 +204,7 @@ class Measure:
         r = p * (1 / (mean * (1 + floor)))
         r += floor / (1 + floor)
         own_form = _OWN_FORMS.get(self.name)
-        value, slope = own_form(r, w) if own_form else inequalities.power(r, w, self.degree)
+        value, slope = own_form(r, w) if own_form else power(r, w, self.degree)
         slope -= weighted_sum(w, slope * p) / mean  # equation 3.8c: scaling x changes nothing
         slope *= 1 / (1 + floor)
         return value, slope
@@ -231,7 +222,8 @@ class Measure:
 
     def _shannon(self, x: Array, w: Array, mean: float) -> Sharpness:
         z = x * mean**-0.5
-        value, slope = negentropy(z, w, self.floor**0.5 or usual_kernel(x.size))
+        kernel = self.floor**0.5 or 1.06 * x.size**-0.2  # Silverman's rule
+        value, slope = negentropy(z, w, kernel)
         slope -= weighted_sum(w, slope * z) * z
         return Sharpness(value, slope * w * mean**-0.5, slope * z / (2 * z * z + LEAST_FLOOR), mean)
 
@@ -300,8 +292,12 @@ def measure_entropy(
     given = numeric_array("the data", data)
     scale = peak(given)
     x = given.astype(np.result_type(given, np.float64)) / scale
-    starts = window_starts(x.shape[-1], window, step) if scope == "window" else range(1)
-    parts = list(_parts(x.shape, scope, starts, window))
+    shape = () if scope == "whole" else x.shape[:-1]
+    parts: list[Any] = list(np.ndindex(shape))  # the index of the samples behind each value
+    if scope == "window":
+        starts, length = window_starts(x.shape[-1], window, step), window or 0
+        parts = [(*trace, slice(start, start + length)) for trace in parts for start in starts]
+        shape = (*shape, len(starts))
     # Smoothing and the envelope reach across a window's edges, so they are taken before the windows are cut.
     pooled = measure.name == "shannon" or measure.variable == "spacing"
     p, chain = (x, None) if pooled else measure.positive(x)
@@ -309,8 +305,9 @@ def measure_entropy(
     for number, part in enumerate(parts):
         values[number], slope = (_of_samples if pooled else _of_power)(measure, p[part], extrinsic)
         gradient[part] += slope
-    shape = {"whole": (), "trace": x.shape[:-1], "window": (*x.shape[:-1], len(starts))}[scope]
-    size = (scale if measure.variable == "spacing" else scale**2) if extrinsic else 1.0
+    size = 1.0
+    if extrinsic:
+        size = scale if measure.variable == "spacing" else scale**2
     return Measurement(values.reshape(shape) * size, (chain(gradient) if chain else gradient) * (size / scale))
 
 
@@ -322,15 +319,6 @@ def window_starts(samples: int, window: int | None, step: int | None) -> range:
     return range(0, samples - window + 1, step or max(1, window // 4))
 
 
-def _parts(shape: tuple[int, ...], scope: str, starts: range, window: int | None) -> Iterator[Any]:
-    if scope == "whole":
-        yield ...
-        return
-    for trace in np.ndindex(shape[:-1]):
-        for start in starts:
-            yield (*trace, slice(start, start + window) if scope == "window" and window else slice(None))
-
-
 def _of_power(measure: Measure, p: Array, extrinsic: bool) -> tuple[float, Array]:
     energy = float(p.sum())
     if energy == 0:
@@ -340,6 +328,7 @@ def _of_power(measure: Measure, p: Array, extrinsic: bool) -> tuple[float, Array
 
 
 def _of_samples(measure: Measure, x: Array, extrinsic: bool) -> tuple[float, Array]:
+    """For the measures that sort or count the samples of each part."""
     if not extrinsic:
         sharpness = measure(x)
         return sharpness.value, sharpness.gradient

@@ -10,7 +10,7 @@ added only as far as it predicts components that were withheld.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,9 +18,8 @@ from numpy.typing import ArrayLike
 from seisentropy.core.checks import Array, InputError, real_gather, require_choice, require_positive, require_range
 from seisentropy.core.deferred import fft, ndimage, optimize
 from seisentropy.core.findings import Finding
-from seisentropy.core.results import WithFindings
-from seisentropy.imaging.band import Band, Newton, Problem, Solution, by_positivity
-from seisentropy.imaging.relative_entropy import positive_image
+from seisentropy.imaging.band import Band, Enhancement, Problem, by_positivity
+from seisentropy.imaging.relative_entropy import ENTROPIES, positive_image
 
 # The image of least weighted total variation that agrees with the measured Fourier components.
 
@@ -94,22 +93,22 @@ class LeastVariation:
 
 # The image whose gradient has least entropy, of those that agree with the measured Fourier components.
 
-LEAST_PREDICTED = 0.1  # of the power of withheld components
-FLOOR = 0.03  # of the mean slope
+LEAST_PREDICTED = 0.1  # of the power of withheld components; an image that predicts less is not blocky
+FLOOR = 0.03  # of the mean slope, which keeps the weights of flat places finite
 # Broad pooling lets edges move and thin beds narrow; narrow pooling then sharpens them.
 POOLINGS, REWEIGHTINGS = (1.5, 0.8), 12
 
 NOT_BLOCKY = Finding("not_blocky", "the image is not blocky: that predicts {share:.0%} of withheld components' power")
 
 
-def by_gradient(problem: Problem, iterations: int, force: bool) -> Solution:
-    """Of the departure from the prior. Its ever sharper forms are blended as best predicts withheld components."""
+def by_gradient(problem: Problem, force: bool) -> Enhancement:
+    """Sharpen the image's departure from the prior, and blend its ever sharper forms to predict withheld components."""
     departure = problem.image if problem.prior is None else problem.image - problem.prior
     departure = departure - departure.mean()
 
     def changes(case: Problem) -> Array:
         measured = case.band.of(departure)
-        return np.array([*_sharpenings(measured, case.band, case.noise, case.weight, iterations)]) - measured
+        return np.array([*_sharpenings(measured, case)]) - measured
 
     trial, withheld = problem.trial()
     wanted = withheld.of(departure)
@@ -126,7 +125,7 @@ def by_gradient(problem: Problem, iterations: int, force: bool) -> Solution:
     elif not findings:
         output += np.tensordot(shares, changes(problem), 1)
     excess = max(float(np.linalg.norm(problem.band.of(output - problem.image))) - problem.noise, 0)
-    return Solution(output, [excess / float(np.linalg.norm(problem.image) or 1)], True, tuple(findings))
+    return Enhancement(output, np.array([excess / (np.linalg.norm(problem.image) or 1)]), True, tuple(findings))
 
 
 def _blend(predictions: Array, wanted: Array) -> tuple[Array, float]:
@@ -142,42 +141,21 @@ def _blend(predictions: Array, wanted: Array) -> tuple[Array, float]:
     return shares[:-1], max(float(1 - np.sum((shares @ errors) ** 2)), 0.0)
 
 
-def _sharpenings(measured: Array, band: Band, allowance: float, weight: Array, iterations: int) -> Iterator[Array]:
+def _sharpenings(measured: Array, problem: Problem) -> Iterator[Array]:
     """That of least total variation, and then two ever sharper ones that lower Σ weight ln(pooled slope + floor)."""
     unit = float(slopes(gradient(measured)).mean()) or 1.0
-    solver, weight = LeastVariation(measured / unit, band, allowance / unit), weight.astype(np.float32)
-    image = solver.run(weight, 2 * iterations)
+    solver = LeastVariation(measured / unit, problem.band, problem.noise / unit)
+    weight = problem.weight.astype(np.float32)
+    image = solver.run(weight, 2 * problem.niter)
     yield image.astype(np.float64) * unit
     for pooling in POOLINGS:
         for _ in range(REWEIGHTINGS):
             pooled = ndimage.gaussian_filter(slopes(gradient(image) - solver.trend), pooling) + FLOOR
-            image = solver.run(0.3 * weight * pooled.mean() / pooled, iterations)
+            image = solver.run(0.3 * weight * pooled.mean() / pooled, problem.niter)
         yield image.astype(np.float64) * unit
 
 
 # Fill in the Fourier components of an image that were not measured, by its entropy (Mavko) or its gradient's.
-
-
-@dataclass(frozen=True, repr=False)
-class Enhancement(WithFindings):
-    """What `enhance` returns.
-
-    Attributes
-    ----------
-    output : ndarray
-        The enhanced image.
-    misfits : ndarray
-        The misfit of the measured Fourier components, by iteration.
-    converged : bool
-        Whether the iteration converged.
-    findings : tuple[Finding, ...]
-        What to know before trusting the result. `notes` has their sentences.
-    """
-
-    output: Array
-    misfits: Array
-    converged: bool
-    findings: tuple[Finding, ...]
 
 
 def crosswell_discs(shape: tuple[int, ...], kmax: float, dx: float = 1.0, dz: float = 1.0) -> Array:
@@ -208,22 +186,8 @@ def crosswell_discs(shape: tuple[int, ...], kmax: float, dx: float = 1.0, dz: fl
     require_positive("kmax", kmax)
     require_positive("the step d1", abs(dz))
     require_positive("the step d2", abs(dx))
-    kx, kz = fft.fftfreq(shape[0], dx)[:, None], fft.fftfreq(shape[1], dz)
+    kx, kz = np.fft.fftfreq(shape[0], dx)[:, None], np.fft.fftfreq(shape[1], dz)
     return np.hypot(kx, np.abs(kz) - kmax) <= kmax * (1 + 1e-6)
-
-
-def check_options(
-    entropy: str, background: float, noise: float | None, method: str, niter: int | None, tol: float, variable: str
-) -> None:
-    require_choice("method", method, ("newton", "essay"))
-    require_choice("variable", variable, ("image", "gradient"))
-    require_choice("entropy", entropy, ("shannon", "burg"))
-    require_range("background", background, 0, 1)
-    require_range("noise", noise, 0, 0 if method == "essay" else np.inf)
-    require_range("niter", niter, 1, 100_000)
-    require_positive("tol", tol)
-    if (method, variable) == ("essay", "gradient"):
-        raise InputError("method=essay is the paper's, which has only variable=image")
 
 
 def enhance(
@@ -286,7 +250,15 @@ def enhance(
     >>> bool(abs(se.enhance(blurred, mask, variable="gradient").output - bed).max() < 0.05)
     True
     """
-    check_options(entropy, background, noise, method, niter, tol, variable)
+    require_choice("method", method, ("newton", "essay"))
+    require_choice("variable", variable, ("image", "gradient"))
+    require_choice("entropy", entropy, ENTROPIES)
+    require_range("background", background, 0, 1)
+    require_range("noise", noise, 0, 0 if method == "essay" else np.inf)
+    require_range("niter", niter, 1, 100_000)
+    require_positive("tol", tol)
+    if (method, variable) == ("essay", "gradient"):
+        raise InputError("method=essay is the paper's, which has only variable=image")
     given = real_gather("the image", image)
     blurred, band = given.astype(np.float64), Band(_symmetric(mask, given.shape))
     prior, weight = positive_image("prior=", prior, given.shape), positive_image("weight=", weight, given.shape)
@@ -295,13 +267,11 @@ def enhance(
     # Noise that lies outside the band is in plain view, and does not have to be allowed for.
     outside = np.sum((blurred - band.of(blurred)) ** 2)
     in_band = np.sqrt(max(noise**2 * blurred.size - outside, noise**2 * band.mask.sum()))
-    problem = Problem(blurred, band, in_band, prior, np.ones(given.shape) if weight is None else weight / weight.mean())
-    if variable == "gradient":
-        found = by_gradient(problem, niter or 40, force)
-    else:
-        found = by_positivity(problem, Newton(entropy, method, niter or 100, tol), background, force)
-    output = found.image.astype(given.dtype).reshape(np.shape(image))
-    return Enhancement(output, np.array(found.misfits), found.converged, found.findings)
+    weight = np.ones(given.shape) if weight is None else weight / weight.mean()
+    niter = niter or (40 if variable == "gradient" else 100)
+    problem = Problem(blurred, band, in_band, prior, weight, entropy, method, niter, tol)
+    found = by_gradient(problem, force) if variable == "gradient" else by_positivity(problem, background, force)
+    return replace(found, output=found.output.astype(given.dtype).reshape(np.shape(image)))
 
 
 def _white_noise(image: Array, band: Band) -> float:

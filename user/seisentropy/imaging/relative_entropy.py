@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisentropy.core.checks import Array, InputError, position, real_array, require_choice
+from seisentropy.core.checks import Array, InputError
+from seisentropy.entropy.inequalities import non_negative
 
 ENTROPIES = ("shannon", "burg")
 
@@ -20,9 +21,6 @@ class RelativeEntropy:
     form: str
     prior: Array
     weight: Array
-
-    def __post_init__(self) -> None:
-        require_choice("entropy", self.form, ENTROPIES)
 
     def multipliers(self, image: Array) -> Array:
         """The gradient of the divergence."""
@@ -51,11 +49,8 @@ def positive_image(name: str, values: Array | None, shape: tuple[int, ...]) -> A
     """A prior or a weight, checked against the grid."""
     if values is None:
         return None
-    image = np.atleast_2d(real_array(name, values)).astype(np.float64)
+    image = np.atleast_2d(non_negative(name, values, zero=False))
     if image.shape != shape:
         found, wanted = (" by ".join(map(str, sizes[::-1])) for sizes in (image.shape, shape))
         raise InputError(f"{name} is on another grid: it has {found} cells, and the image {wanted}")
-    if image.min() <= 0:
-        where = position(int((image <= 0).argmax()), shape)
-        raise InputError(f"{name} has {image[image <= 0][0]:g} at {where} (counting from 1); it must be positive")
     return image

@@ -51,9 +51,10 @@ class Cells:
         products = np.empty((len(channels), len(channels), len(kept)))
         for i, j in zip(*np.triu_indices(len(channels)), strict=True):
             product = channels[i] * channels[j]
-            local = (
-                (product + quadrature[i] * quadrature[j]) / 2 if variable == "envelope" else triangle(product, radius)
-            )
+            if variable == "envelope":
+                local = (product + quadrature[i] * quadrature[j]) / 2
+            else:
+                local = triangle(product, radius)
             products[i, j] = products[j, i] = local.ravel()[kept]
         return cls(products, spacings=False)
 

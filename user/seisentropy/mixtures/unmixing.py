@@ -72,12 +72,11 @@ class Evidence:
             exposed = leaks_are_exposed(self.powers, rows)
             if not exposed and self._contrast(*rows) < LEAST_CONTRAST / self.independent**0.5:
                 return TOO_GAUSSIAN.of(first=i + 1, second=j + 1)
-            strong = leak > (STRONG_EXPOSED_LEAK if exposed else STRONG_LEAK)
-            if strong and (
-                np.corrcoef(_log_powers(self.powers, rows))[0, 1] > UNRELATED
-                or self._weak_leak_fits_too(mixing, *((i, j) if abs(mixing[i, j]) == leak else (j, i)))
-            ):
-                return SHARED_EVENTS.of(leak=leak, first=i + 1, second=j + 1)
+            if leak > (STRONG_EXPOSED_LEAK if exposed else STRONG_LEAK):
+                into, source = (i, j) if abs(mixing[i, j]) == leak else (j, i)
+                loud_together = np.corrcoef(_log_powers(self.powers, rows))[0, 1] > UNRELATED
+                if loud_together or self._weak_leak_fits_too(mixing, into, source):
+                    return SHARED_EVENTS.of(leak=leak, first=i + 1, second=j + 1)
         if all(leaks_are_exposed(half, demixing[pair]) for half in self.powers.halves() for pair in pairs):
             return None
         rough = replace(search, power_floor=max(ROUGH_POWER_FLOOR, search.power_floor), tol=max(0.01, search.tol))
@@ -91,9 +90,8 @@ class Evidence:
         pair = self.powers.pair(unmixed[into], unmixed[source])
         loud = pair.terms[0] > QUIET * pair.terms[0].mean()
         weak = np.arange(-STRONG_LEAK, STRONG_LEAK, QUIET)
-        quiet = [
-            pair.variable(leak - other) < QUIET**2 * pair.terms[2] for other in weak if abs(leak - other) > 4 * QUIET
-        ]
+        left_in = [leak - other for other in weak if abs(leak - other) > 4 * QUIET]
+        quiet = [pair.variable(epsilon) < QUIET**2 * pair.terms[2] for epsilon in left_in]
         return any(places[loud].mean() > WEAK_LEAK_SHARE for places in quiet)
 
     def _contrast(self, first: Array, second: Array) -> float:
@@ -217,10 +215,9 @@ def unmix(
     require_positive("tol", tol)
     given = real_array("the data", mixtures)
     require_range("smooth, in samples,", radius, 0, given.shape[-1])
-    channels, sizes = _at_unit_rms(given)
+    channels, sizes, covariance = _at_unit_rms(given)
     radius = max(2.0, radius or dominant_period(channels))
     cells, findings = Cells.of(channels, variable, radius), []
-    covariance = np.inner(*[channels.reshape(len(channels), -1)] * 2) / channels[0].size
     doubt = None
     if method == "bracket":
         powers = cells if variable == "smooth" else Cells.of(channels, "smooth", radius)
@@ -244,14 +241,12 @@ def unmix(
         output = np.tensordot(np.linalg.inv(mixing) * sizes[:, None], channels, 1)
     pairs = (cells.pair(*rows) for rows in permutations(np.eye(len(channels)), 2))
     curves = np.array([[pair.sharpness(epsilon, floor) for epsilon in SCAN] for pair in pairs]) if scan else None
-    mixing = mixing * sizes[:, None] / sizes
-    return Unmixing(
-        output.astype(given.dtype), mixing, curves, answer.iterations, answer.converged, tuple(findings), not doubt
-    )
+    output, mixing = output.astype(given.dtype), mixing * sizes[:, None] / sizes
+    return Unmixing(output, mixing, curves, answer.iterations, answer.converged, tuple(findings), trusted=not doubt)
 
 
-def _at_unit_rms(given: Array) -> tuple[Array, Array]:
-    """The channels at unit rms, and their sizes. Channels that hold nothing of their own are refused."""
+def _at_unit_rms(given: Array) -> tuple[Array, Array, Array]:
+    """The channels at unit rms, their sizes and their covariance. Channels with nothing of their own are refused."""
     if given.ndim < 2 or not 2 <= len(given) <= MOST_CHANNELS:
         count = len(given) if given.ndim > 1 else 1
         raise InputError(f"the last axis has {count} channels; it must have 2 to {MOST_CHANNELS} mixtures")
@@ -260,11 +255,12 @@ def _at_unit_rms(given: Array) -> tuple[Array, Array]:
     if not sizes.all():
         raise InputError(f"channel {sizes.argmin() + 1} is silent; leave it out")
     flat /= sizes[:, None]
-    values, vectors = np.linalg.eigh(flat @ flat.T / flat.shape[1])
+    covariance = flat @ flat.T / flat.shape[1]
+    values, vectors = np.linalg.eigh(covariance)
     if values[0] < 1e-10:
         involved = ", ".join(str(index + 1) for index in np.flatnonzero(np.abs(vectors[:, 0]) > 1e-3))
         raise InputError(f"channels {involved} are identical but for scale, or sums of one another; leave one out")
-    return flat.reshape(given.shape), sizes
+    return flat.reshape(given.shape), sizes, covariance
 
 
 def _best_supported(evidence: Evidence, search: Search) -> tuple[Answer, Finding | None]:
@@ -280,9 +276,8 @@ def _best_supported(evidence: Evidence, search: Search) -> tuple[Answer, Finding
     if settled or not search.wide:
         return near, near_doubt
     far = search.run(cells)
-    near_sharpness, far_sharpness = (
-        np.sort(sharpnesses(cells, one.demixing, max(ROUGH_POWER_FLOOR, search.power_floor))) for one in (near, far)
-    )
+    floor = max(ROUGH_POWER_FLOOR, search.power_floor)
+    near_sharpness, far_sharpness = (np.sort(sharpnesses(cells, answer.demixing, floor)) for answer in (near, far))
     if not (far_sharpness > CLEARLY_SHARPER * near_sharpness).any():
         return near, near_doubt
     far_doubt = evidence.doubt(far, search)

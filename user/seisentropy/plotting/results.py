@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from seisentropy.core.axes import Axis
 from seisentropy.core.checks import Array, InputError, numeric_array, require_positive
 from seisentropy.plotting import COLOURS, LOOK
 
@@ -63,7 +64,7 @@ def _view(result: Any, step: float, time: str) -> View:
         case "Extension":
             spectra = result.spectrum.reshape(-1, result.spectrum.shape[-1]).mean(axis=0, keepdims=True)
             two_sided = np.iscomplexobj(result.output)
-            cycles = np.linspace(-0.5 * two_sided, 0.5, spectra.shape[1], endpoint=not two_sided)
+            cycles = np.linspace(-0.5 if two_sided else 0, 0.5, spectra.shape[1], endpoint=not two_sided)
             decibels = 10 * np.log10(spectra / (spectra.max() or 1) + 1e-10)
             spectrum = Graph(cycles / step, decibels, "Frequency", "Power (dB)")
             right = result.output.shape[-1] - result.perturbation.shape[-1] - result.left
@@ -86,11 +87,8 @@ def _view(result: Any, step: float, time: str) -> View:
             return View({"Gradient": result.gradient}, (graph,))
         case "Layers":
             tops = np.r_[0, np.cumsum(result.thicknesses)][: len(result.velocities)]
-            return View(
-                graphs=(
-                    Graph(tops.repeat(2)[1:], result.velocities.repeat(2)[None, :-1], "Depth (m)", "Velocity (m/s)"),
-                )
-            )
+            steps = Graph(tops.repeat(2)[1:], result.velocities.repeat(2)[None, :-1], "Depth (m)", "Velocity (m/s)")
+            return View(graphs=(steps,))
         case "Statistics":
             names = np.array(["Q", "Si", "G", "H"])
             return View(graphs=(Graph(names, np.array([[getattr(result, n) for n in names]]), "Inequality", "Value"),))
@@ -105,8 +103,10 @@ def figure_of(result: Any, before: ArrayLike | None, dt: float | None, t0: float
     if before is not None:
         given = numeric_array("before", before)
         given = np.pad(given, [(0, 0)] * (given.ndim - 1) + [view.added])
-        several = type(result).__name__ == "Unmixing"
-        sections = ({f"Input {n}": x for n, x in enumerate(given, 1)} if several else {"Input": given}) | sections
+        if type(result).__name__ == "Unmixing":
+            sections = {f"Input {number}": channel for number, channel in enumerate(given, 1)} | sections
+        else:
+            sections = {"Input": given} | sections
     gathers = {name: _middle_gather(values) for name, values in sections.items()}
     as_curves = all(len(gather) <= MOST_CURVES for gather in gathers.values()) and not view.is_model
     count = len(gathers) + len(view.graphs)
@@ -117,7 +117,7 @@ def figure_of(result: Any, before: ArrayLike | None, dt: float | None, t0: float
         if as_curves:
             graphs[:0] = [Graph(t0 + step * np.arange(x.shape[1]), x, time, name) for name, x in gathers.items()]
         else:
-            _draw_images(frames, gathers, view, getattr(result, "grid", None), (t0, step, time))
+            _draw_images(frames, gathers, view, getattr(result, "grid", None), Axis(o=t0, d=step, label=time))
         for frame, graph in zip(frames[count - len(graphs) :], graphs, strict=True):
             _draw_graph(frame, graph)
     return figure
@@ -130,19 +130,17 @@ def _middle_gather(values: Array) -> Array:
     return gather
 
 
-def _draw_images(
-    frames: list[Axes], gathers: dict[str, Array], view: View, grid: Any, sampling: tuple[float, float, str]
-) -> None:
+def _draw_images(frames: list[Axes], gathers: dict[str, Array], view: View, grid: Any, time: Axis) -> None:
     values = np.concatenate([np.ma.compressed(gather) for gather in gathers.values()])
     clip = float(np.percentile(np.abs(values[values != 0]), 98)) if values.any() else 1.0
     low, high = (values.min(), values.max()) if view.is_model and len(values) else (-clip, clip)
-    (ox, dx), (oz, dz, down) = ((grid.ox, grid.dx), (grid.oz, grid.dz, "")) if grid else ((1, 1), sampling)
+    ox, dx, oz, dz = (grid.ox, grid.dx, grid.oz, grid.dz) if grid else (1, 1, time.o, time.d)
     for frame, (name, gather) in zip(frames, gathers.items(), strict=False):
         extent = ox - dx / 2, ox + dx * (len(gather) - 0.5), oz + dz * (gather.shape[1] - 0.5), oz - dz / 2
         colours = "viridis" if view.is_model else "gray_r"
         image = frame.imshow(gather.T, colours, vmin=low, vmax=high, aspect="auto", extent=extent)
         frame.set(title=name, xlabel="Distance" if view.is_model else "Trace")
-    frames[0].set_ylabel("Depth" if view.is_model else down)
+    frames[0].set_ylabel("Depth" if view.is_model else time.label)
     if view.is_model:
         frames[0].figure.colorbar(image, ax=frames)
 

@@ -40,13 +40,12 @@ def from_frames(spectra: Array, samples: int) -> Array:
     return (second[:, :-1] + first[:, 1:]).reshape(len(pieces), -1)[:, :samples]
 
 
-# Refine filled traces by lowering the entropy of their local covariance across traces.
-
 RUN, BLOCK = 6, 20  # traces in a run, and runs for each covariance
-STEPS, DAMPING = 2, 3e-4
+STEPS = 2  # times that the covariances are estimated
+DAMPING = 3e-4  # of the trace of a covariance, so that it can be inverted
 RELUCTANCE = 0.03  # to change the last estimate, which matters where an event and another's alias coincide
-HALF_FREQUENCY_SHARE = 0.5
-VALUES_AT_ONCE = 2**18
+HALF_FREQUENCY_SHARE = 0.5  # the weight of the live traces' unaliased covariance
+VALUES_AT_ONCE = 2**18  # which bounds the memory
 QUIET = 1e-6  # frequencies with less than this share of the peak power are left as they are
 
 

@@ -115,7 +115,7 @@ def interpolation_errors(trace: Array, error_filter: Array) -> Array:
 # The extension of one trace whose spectrum is sharpest, in the sense of least Σ ln(power + floor).
 
 NOISE_FLOOR = 3.0  # times the noise power; weaker lines than this are not sharpened
-LEAST_FLOOR = 1e-7
+LEAST_FLOOR = 1e-7  # of the mean power, which keeps the Toeplitz system well conditioned
 
 
 def taper_added(samples: int, kept: slice) -> Array:
@@ -141,8 +141,9 @@ def sharpest_extension(x: Array, kept: slice, iterations: int, tolerance: float)
     x = np.pad(x, (before, after))
     size, taper = spectrum_size(len(x)), taper_added(len(x), kept)
     periodogram = power(fft.fft(known * np.hanning(count + 2)[1:-1]))
-    floor, lowest = 1.0, max(NOISE_FLOOR * np.quantile(periodogram, 0.3) / 0.357 / periodogram.mean(), LEAST_FLOOR)
-    lowest, level = min(lowest, 1.0), float(np.mean(power(known)))
+    # Three tenths of the periodogram of white noise lie below 0.357 of its mean.
+    lowest = np.clip(NOISE_FLOOR * np.quantile(periodogram, 0.3) / 0.357 / periodogram.mean(), LEAST_FLOOR, 1)
+    floor, level = 1.0, float(np.mean(power(known)))
     for iteration in range(1, iterations + 1):  # noqa: B007
         spectrum = power(fft.fft(x * taper, size))
         spectrum *= level / spectrum.mean()
@@ -170,19 +171,16 @@ BURG_SETTINGS = (((1 / 8, 1 / 4), 60, False), ((1 / 4, 0.45), 80, False), ((1 / 
 Extender = Callable[[Array, int], Array]  # adds so many samples at each end
 
 
-@dataclass(frozen=True)
-class Blend:
-    values: Array
-    explained: tuple[float, float]  # the share of the withheld power that it predicts, at the start and at the end
+def blend(traces: Array, sharpest: Array, left: int, sharpen: Extender) -> tuple[Array, list[float]]:
+    """Mix the `sharpest` extension of the traces, which `sharpen` made, with Burg's and with zeros.
 
-
-def blend(traces: Array, sharpest: Array, left: int, sharpen: Extender) -> Blend:
-    """Mix the `sharpest` extension of the traces, which `sharpen` made, with Burg's and with zeros."""
+    Also returns the share of the withheld power that the blend predicts, at the start and at the end.
+    """
     count = traces.shape[1]
     right, withheld = sharpest.shape[1] - count - left, min(count // 8, MOST_WITHHELD)
     values = np.pad(traces, ((0, 0), (left, right)))
     if not withheld:
-        return Blend(values, (0.0, 0.0))
+        return values, [0.0, 0.0]
     inner = traces[:, withheld:-withheld]
     trials = np.array([sharpen(inner, withheld), *_burg_extensions(inner, withheld, withheld)])
     extensions, explained = np.array([sharpest, *_burg_extensions(traces, left, right)]), []
@@ -191,7 +189,7 @@ def blend(traces: Array, sharpest: Array, left: int, sharpen: Extender) -> Blend
         gains, first = weights @ _fades(added, withheld), values.shape[1] - added
         values[outward][:, first:] = np.einsum("mt,mit->it", gains, extensions[outward][..., first:])
         explained.append(share)
-    return Blend(values, (explained[0], explained[1]))
+    return values, explained
 
 
 def _burg_extensions(traces: Array, left: int, right: int) -> list[Array]:
@@ -219,9 +217,8 @@ def _weights(trials: Array, ends: Array) -> tuple[Array, float]:
     errors = np.vstack([faded - truth, -truth])
     products = (errors.conj() @ errors.T).real / power(truth).sum()
     weights = _least_on_simplex(products)
-    weights = _least_on_simplex(
-        products + SPREAD * (weights @ products @ weights) / np.count_nonzero(truth) * np.eye(len(errors))
-    )
+    ridge = SPREAD * (weights @ products @ weights) / np.count_nonzero(truth)
+    weights = _least_on_simplex(products + ridge * np.eye(len(errors)))
     return weights[:-1].reshape(len(trials), -1), float(1 - weights @ products @ weights)
 
 
@@ -234,6 +231,7 @@ def _least_on_simplex(products: Array) -> Array:
 
 # Extend a series off both its ends (Essay 6).
 
+METHODS = ("blend", "log", "essay", "burg")
 MOST_KNOWN, MOST_ADDED = 20_000, 100_000  # the Levinson solve grows with the square of the first
 LEAST_EXPLAINED = 0.1  # below this share of the withheld power, the user is told that little can be predicted
 
@@ -277,15 +275,6 @@ class Extension(WithFindings):
     converged: bool
     findings: tuple[Finding, ...]
     left: int = 0
-
-
-def check_options(count: int, left: int, right: int, method: str, order: int | None, niter: int, tol: float) -> None:
-    require_choice("method", method, ("blend", "log", "essay", "burg"))
-    require_range("left", left, 0, MOST_ADDED)
-    require_range("right", right, 0, MOST_ADDED)
-    require_range("order", order, 1, max(1, count - 1))
-    require_range("niter", niter, 1, 100_000)
-    require_positive("tol", tol)
 
 
 def extend(
@@ -334,40 +323,40 @@ def extend(
     """
     known = numeric_array("the data", data)
     count = known.shape[-1]
-    check_options(count, left, right, method, order, niter, tol)
+    require_choice("method", method, METHODS)
+    require_range("left", left, 0, MOST_ADDED)
+    require_range("right", right, 0, MOST_ADDED)
+    require_range("order", order, 1, max(1, count - 1))
+    require_range("niter", niter, 1, 100_000)
+    require_positive("tol", tol)
     if count > MOST_KNOWN:
         raise InputError(f"the traces have {count} samples, and the limit is {MOST_KNOWN}; window them first")
-    kept, traces = slice(left, left + count), known.reshape(-1, count).astype(np.result_type(known, np.float64))
+    traces = known.reshape(-1, count).astype(np.result_type(known, np.float64))
     scales = np.array([[peak(trace)] for trace in traces])
-    traces, findings = traces / scales, []
+    traces /= scales
     if method == "burg":
         fills = _burg(traces, left, right, min(count // 3, 100) if order is None else min(order, count - 1))
     else:
         fills = _sharpened(traces, left, right, niter, tol, printed=method == "essay")
-    output, wishes = _values(fills), np.array([fill.perturbation for fill in fills]) * scales
-    if method == "blend":
-        mixed = blend(traces, output, left, lambda x, added: _values(_sharpened(x, added, added, niter, 3 * tol)))
-        output = mixed.values
-        for end, added, share in zip(("start", "end"), (left, right), mixed.explained, strict=True):
+    output, findings = _values(fills), []
+    unsettled = sum(not fill.converged for fill in fills)
+    if method == "blend":  # it tests what so many iterations are worth, so they need not have converged
+        output, shares = blend(traces, output, left, lambda x, n: _values(_sharpened(x, n, n, niter, 3 * tol)))
+        for end, added, share in zip(("start", "end"), (left, right), shares, strict=True):
             if added and traces.any() and share < LEAST_EXPLAINED:
                 findings.append(UNPREDICTABLE.of(share=max(share, 0), end=end))
-    output = output * scales
-    size, faded = spectrum_size(output.shape[1]), output * taper_added(output.shape[1], kept)
-    spectrum = power(fft.rfft(faded, size) if np.isrealobj(known) else fft.fftshift(fft.fft(faded, size), 1))
-    output, outer = output.astype(known.dtype), (*known.shape[:-1], -1)
-    output[:, kept] = known.reshape(-1, count)
-    unsettled = sum(not fill.converged for fill in fills)
-    if unsettled and method != "blend":  # the blend has tested what so many iterations are worth
+    elif unsettled:
         findings.append(UNSETTLED.of(count=unsettled, traces=len(fills), iterations=niter))
-    return Extension(
-        output.reshape(outer),
-        (spectrum / output.shape[1]).reshape(outer),
-        wishes[:, kept].reshape(outer),
-        max(fill.iterations for fill in fills),
-        not unsettled,
-        tuple(findings),
-        left,
-    )
+
+    kept, length, shape = slice(left, left + count), left + count + right, (*known.shape[:-1], -1)
+    output = (output * scales).reshape(shape)
+    size, faded = spectrum_size(length), output * taper_added(length, kept)
+    spectrum = power(fft.rfft(faded, size) if np.isrealobj(known) else fft.fftshift(fft.fft(faded, size), -1)) / length
+    output = output.astype(known.dtype)
+    output[..., kept] = known
+    perturbation = (np.array([fill.perturbation[kept] for fill in fills]) * scales).reshape(shape)
+    iterations = max(fill.iterations for fill in fills)
+    return Extension(output, spectrum, perturbation, iterations, not unsettled, tuple(findings), left)
 
 
 def _values(fills: list[Filled]) -> Array:

@@ -7,7 +7,9 @@ dips, so this file also looks for steeper events, lengthens the windows for them
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,10 +21,10 @@ from seisentropy.core.checks import (
     require_choice,
     require_positive,
     require_range,
-    settings_from,
 )
 from seisentropy.core.deferred import fft
 from seisentropy.core.findings import Finding
+from seisentropy.core.keywords import WithData, taking_fields_of
 from seisentropy.core.results import WithFindings
 from seisentropy.core.signals import dominant_period, fast_length, peak, power
 from seisentropy.core.traces import live_samples
@@ -56,9 +58,10 @@ def steep_dip(section: Array, live: Array, limit: float) -> float:
 
 # Missing and spatially aliased traces: what Essay 6 calls perhaps the most important problem.
 
-WINDOW_PERIODS, STEEPEST_PERIODS = 9, 1.5
+WINDOW_PERIODS = 9  # dominant periods in a time window
+STEEPEST_PERIODS = 1.5  # the steepest dip that is searched, in dominant periods from one output trace to the next
 SAFE_DIPS = 0.9  # an event at the very end of the range of dips is fitted badly too
-MOST_SAMPLES = 2**28
+MOST_SAMPLES = 2**28  # in the result, which then takes a gigabyte
 
 UNFILLED = Finding("unfilled_traces", "{count} missing traces stay zero, as there are too few live traces near them")
 STEEP = Finding(
@@ -68,17 +71,17 @@ STEEP = Finding(
 
 @dataclass(frozen=True, kw_only=True)
 class InterpolationSettings:
-    """The parameters of sfmeinterp, with `window` in samples and `dip` in samples a trace of the input."""
+    """The options of `interpolate`, whose docstring describes them."""
 
-    method: str = "log"
-    form: str = "fk"
     factor: int = 1
+    factor3: int = 1
     left: int = 0
     right: int = 0
-    factor3: int = 1
+    dip: float | None = None
     window: float | None = None
     traces: int | None = None
-    dip: float | None = None
+    method: str = "log"
+    form: str = "fk"
     niter: int | None = None
 
     def __post_init__(self) -> None:
@@ -113,21 +116,13 @@ class Interpolation(WithFindings):
     findings: tuple[Finding, ...]
 
 
-def interpolate(
-    data: ArrayLike,
-    mask: ArrayLike | None = None,
-    *,
-    factor: int = 1,
-    factor3: int = 1,
-    left: int = 0,
-    right: int = 0,
-    dip: float | None = None,
-    window: float | None = None,
-    traces: int | None = None,
-    method: str = "log",
-    form: str = "fk",
-    niter: int | None = None,
-) -> Interpolation:
+@dataclass(frozen=True)
+class _Call(InterpolationSettings, WithData):
+    mask: ArrayLike | None = None
+
+
+@taking_fields_of(_Call)
+def interpolate(call: _Call) -> Interpolation:
     """Fill missing traces, or make the traces denser. Live traces come back unchanged.
 
     This is sfmeinterp.
@@ -171,22 +166,22 @@ def interpolate(
     >>> se.interpolate(gather, factor=2).output.shape
     (47, 200)
     """
-    return fill((data, mask), settings_from(InterpolationSettings, locals()))
+    return fill((call.data, call.mask), call)
 
 
 def fill(data_and_mask: tuple[ArrayLike, ArrayLike | None], settings: InterpolationSettings) -> Interpolation:
-    given = real_array("the data", data_and_mask[0])
+    """The data and its mask come as one item, so that an executor can map this function over them."""
+    data, mask = data_and_mask
+    given = real_array("the data", data)
     if given.ndim not in (2, 3):
         raise InputError("the data must be traces by samples, or lines by traces by samples")
     cube = given.reshape(-1, *given.shape[-2:])
-    known = _known(cube, data_and_mask[1])
-    shape = (
-        (len(cube) - 1) * settings.factor3 + 1,
-        (cube.shape[1] - 1) * settings.factor + 1 + settings.left + settings.right,
-    )
-    require_range("the number of samples in the result", shape[0] * shape[1] * cube.shape[2], 1, MOST_SAMPLES)
-    places = np.s_[:: settings.factor3, settings.left : shape[1] - settings.right : settings.factor]
-    output, live = np.zeros((*shape, cube.shape[2]), given.dtype), np.zeros(shape, bool)
+    known = _known(cube, mask)
+    lines = (len(cube) - 1) * settings.factor3 + 1
+    traces = settings.left + (cube.shape[1] - 1) * settings.factor + 1 + settings.right
+    require_range("the number of samples in the result", lines * traces * cube.shape[2], 1, MOST_SAMPLES)
+    places = np.s_[:: settings.factor3, settings.left : traces - settings.right : settings.factor]
+    output, live = np.zeros((lines, traces, cube.shape[2]), given.dtype), np.zeros((lines, traces), bool)
     output[places], live[places] = np.where(known[..., None], cube, 0), known
     scale, done = peak(output), live.copy()
     unit = (output / scale).astype(np.float32)
@@ -213,22 +208,25 @@ def _known(cube: Array, mask: ArrayLike | None) -> Array:
     return flags[..., 0]
 
 
+def _gapped_sections(live: Array, settings: InterpolationSettings) -> Iterator[tuple[Any, int]]:
+    """The index of each line and each crossline that can be filled, with the factor by which it was made denser."""
+    lines = [(np.s_[row, :], settings.factor) for row in range(live.shape[0])]
+    crosslines = [(np.s_[:, column], settings.factor3) for column in range(live.shape[1])]
+    return ((index, factor) for index, factor in lines + crosslines if 2 <= live[index].sum() < len(live[index]))
+
+
 def _fill_along_both_axes(cube: Array, done: Array, period: float, settings: InterpolationSettings) -> None:
     """In place. Where both axes give an estimate, the one from nearer live traces counts more."""
     total, weight = np.zeros_like(cube), np.zeros(done.shape, np.float32)
-    for axis, factor in ((0, settings.factor), (1, settings.factor3)):
-        for section, live, sums, weights in zip(
-            *(x.swapaxes(0, axis) for x in (cube, done, total, weight)), strict=True
-        ):
-            if live.all() or live.sum() < 2:
-                continue
-            places = np.flatnonzero(live)
-            after = np.searchsorted(places, np.flatnonzero(~live))
-            neighbours = places[np.clip([after - 1, after], 0, len(places) - 1)]
-            nearness = np.sum(1.0 / (neighbours - np.flatnonzero(~live)) ** 2, axis=0)
-            unmuted = live_samples(section)[neighbours].any(axis=0)
-            sums[~live] += _estimate(section, live, period, factor, settings)[~live] * unmuted * nearness[:, None]
-            weights[~live] += nearness
+    for index, factor in _gapped_sections(done, settings):
+        section, live = cube[index], done[index]
+        places, gaps = np.flatnonzero(live), np.flatnonzero(~live)
+        after = np.searchsorted(places, gaps)
+        neighbours = places[np.clip([after - 1, after], 0, len(places) - 1)]
+        nearness = np.sum(1.0 / (neighbours - gaps) ** 2, axis=0)
+        unmuted = live_samples(section)[neighbours].any(axis=0)
+        total[index][gaps] += _estimate(section, live, period, factor, settings)[gaps] * unmuted * nearness[:, None]
+        weight[index][gaps] += nearness
     found = weight > 0
     cube[found] = total[found] / weight[found, None]
     done |= found
@@ -240,13 +238,10 @@ def _steepest(period: float, factor: int, settings: InterpolationSettings) -> fl
 
 
 def _steep_findings(cube: Array, live: Array, period: float, settings: InterpolationSettings) -> list[Finding]:
-    dips = [
-        factor * steep_dip(section, known, SAFE_DIPS * _steepest(period, factor, settings))
-        for axis, factor in ((0, settings.factor), (1, settings.factor3))
-        for section, known in zip(cube.swapaxes(0, axis), live.swapaxes(0, axis), strict=True)
-        if 2 <= known.sum() < len(known)
-    ]
-    return [STEEP.of(dip=max(dips))] if any(dips) else []
+    dip = 0.0
+    for index, factor in _gapped_sections(live, settings):
+        dip = max(dip, factor * steep_dip(cube[index], live[index], SAFE_DIPS * _steepest(period, factor, settings)))
+    return [STEEP.of(dip=dip)] if dip else []
 
 
 def _window_length(section: Array, live: Array, period: float, traces: int, steepest: float) -> float:

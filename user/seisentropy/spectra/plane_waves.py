@@ -19,13 +19,20 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft
-from seisentropy.core.signals import fast_length, power, triangle
+from seisentropy.core.signals import fast_length, phasors, power, triangle
 from seisentropy.spectra.covariance import from_frames, refined, to_frames
-
-# Predict missing traces from a few live ones, as the sum of plane waves with the sharpest spectrum.
 
 NOISE = 0.003  # share of each frequency's power that no plane wave has to explain
 TINY = np.float32(1e-20)
+
+
+@dataclass(frozen=True)
+class Windows:
+    samples: int  # even
+    traces: int  # live ones
+    steepest: float  # dip in samples a trace
+    pooled: bool  # the two-dimensional form
+    iterations: int
 
 
 class PlaneWaves:
@@ -38,16 +45,13 @@ class PlaneWaves:
     def _phase_at(self, lag: int) -> Array:
         if lag < 0:
             return self._phase(-lag).conj()
-        angle = self.cycles.astype(np.float32) * np.float32(2 * np.pi * lag)
-        phase = np.empty(angle.shape, np.complex64)
-        phase.real, phase.imag = np.cos(angle), np.sin(angle)
-        return phase
+        return phasors(self.cycles.astype(np.float32) * np.float32(2 * np.pi * lag))
 
     def _steering(self, lags: Array) -> Array:
         return np.stack([self._phase(lag) for lag in lags.tolist()], axis=1)
 
-    def sharpest_spectrum(self, data: Array, places: Array, iterations: int, pooled: bool) -> Array:
-        """The waves' shares of the power, which all frequencies have in common if `pooled`."""
+    def sharpest_spectrum(self, data: Array, places: Array, windows: Windows) -> Array:
+        """The waves' shares of the power, which all frequencies have in common if the windows are `pooled`."""
         lags = _Lags(places, places[:0])
         from_traces, to_lags = self._steering(places[len(places) // 2] - places), self._steering(lags.values).mT
         level = np.sqrt(power(data).mean(axis=2, keepdims=True)) + TINY
@@ -55,9 +59,9 @@ class PlaneWaves:
         # Gentle dips are favoured a little, which settles ties with their aliases.
         favour = (1.1 - np.linspace(-1, 1, self.cycles.shape[1]) ** 2).astype(np.float32)
         amplitudes = data @ from_traces
-        for iteration in range(iterations, 0, -1):
+        for iteration in range(windows.iterations, 0, -1):
             spectrum = _shares(power(amplitudes) * favour)
-            if pooled:
+            if windows.pooled:
                 spectrum = _shares((spectrum * loudness).sum(axis=0, keepdims=True))
             spectrum += NOISE / len(favour)
             if iteration > 1:
@@ -78,9 +82,8 @@ class PlaneWaves:
             return (to_targets @ np.linalg.solve(among_live, data[..., None]))[..., 0], 0.0
         withheld, middle = np.arange(1, len(places), 4), to_targets[..., len(targets) // 2, :]
         units = np.broadcast_to(np.eye(len(places), dtype=np.float32)[:, withheld], (*data.shape, len(withheld)))
-        solved = np.linalg.solve(
-            among_live, np.concatenate([data[..., None], middle.conj()[..., None], units], axis=-1)
-        )
+        right_sides = np.concatenate([data[..., None], middle.conj()[..., None], units], axis=-1)
+        solved = np.linalg.solve(among_live, right_sides)
         misses = power(solved[..., withheld, 0] / solved[..., withheld, 2 + np.arange(len(withheld))]).mean(axis=2)
         unexplained = np.maximum(among_live[..., 0, 0].real - NOISE - np.sum(middle * solved[..., 1], axis=-1).real, 0)
         return (to_targets @ solved[..., :1])[..., 0], float(np.sum(misses + unexplained * power(data).mean(axis=2)))
@@ -111,15 +114,6 @@ WIDE = 32  # live traces in the windows for straight events
 CAUTION = 2  # the error of the wide estimate is not spread evenly in time
 LONGER = 2  # the refinement needs finer steps of frequency than the fit of plane waves
 FEW_DIPS, MOST_POWER = 0.1, 0.993  # events are straight if this share of the dips holds this share of the power
-
-
-@dataclass(frozen=True)
-class Windows:
-    samples: int  # even
-    traces: int  # live ones
-    steepest: float  # dip in samples a trace
-    pooled: bool  # the two-dimensional form
-    iterations: int
 
 
 def fill_traces(gather: Array, live: Array, windows: Windows, widen: bool) -> Array:
@@ -173,9 +167,7 @@ def _fill(spectra: Array, live: Array, windows: Windows, whole: bool) -> tuple[A
     errors, weights = np.zeros(len(live)), live.astype(np.float32)
     for members, targets, taper in _groups(places, live, windows.traces):
         weights[targets] += taper
-        spectrum = learner.sharpest_spectrum(
-            spectra[teachers, :, members], places[members], windows.iterations, windows.pooled
-        )
+        spectrum = learner.sharpest_spectrum(spectra[teachers, :, members], places[members], windows)
         if whole:
             order = np.argsort(spectrum[0, 0])[::-1]
             strong = order[: np.searchsorted(np.cumsum(spectrum[0, 0, order]), MOST_POWER) + 1]

@@ -7,19 +7,23 @@ is the convolution of its arrivals with the line's wavelet and with both couplin
 folded beds, a refraction, and dispersive ground roll.
 """
 
+from __future__ import annotations
+
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from types import SimpleNamespace
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from seisentropy.core.checks import Array, InputError, require_choice, require_positive, require_range
 from seisentropy.core.deferred import fft
+from seisentropy.core.samples import MOST_SAMPLES_AT_ONCE
 from seisentropy.core.signals import Waveform, fast_length, minimum_phase, ramp
 from seisentropy.marine.acquisition import WATER_VELOCITY
 from seisentropy.synthetic.marine import (
     LineEarth,
-    MarineShot,
     Sea,
     marine_line,
     marine_shot,
@@ -56,6 +60,11 @@ def land_wavelet(dt: float, length: float, phase: float) -> Waveform:
     return Waveform(samples[None] / np.abs(samples).max(), count // 6)
 
 
+def _places(source: float, receivers: Array) -> Array:
+    """For each trace of a shot on the x axis, x and y of its source and of its receiver."""
+    return np.column_stack(np.broadcast_arrays(source, 0.0, receivers, 0.0))
+
+
 @dataclass(frozen=True)
 class LandLine:
     shots: int
@@ -78,8 +87,7 @@ class LandLine:
         return self.spacing * (np.round(np.linspace(0, self.receivers - 2, self.shots)) + 0.5)
 
     def places(self, shot: int) -> Array:
-        """For each trace, x and y of its source and of its receiver."""
-        return np.column_stack(np.broadcast_arrays(self.source_x[shot], 0.0, self.receiver_x, 0.0))
+        return _places(self.source_x[shot], self.receiver_x)
 
     def reflectivity(self, shot: int) -> Array:
         """Below the first breaks, and fading with time as a spherical wave does."""
@@ -130,6 +138,7 @@ class LandLine:
 
 # The data sets of sfmesynth, each with the truth that it was made from.
 
+BY_WAVE_EQUATION = ("shot", "line")
 DEFAULTS = {"d1": 0.004, "d2": 25, "relief": 25, "cable": 7, "seafloor_time": 0.2, "o2": 0, "direct": 0}
 DEFAULTS_BY_WHAT: dict[str, dict[str, float]] = {
     "shot": {"cable": 10, "seafloor_time": 0.5, "o2": 100},
@@ -139,183 +148,129 @@ DEFAULTS_BY_WHAT: dict[str, dict[str, float]] = {
 }
 
 
+Options: TypeAlias = SimpleNamespace
+
+
 class Gather(NamedTuple):
+    """The fields have the names of the outputs of sfmesynth."""
+
     data: Array
     reflectivity: Array
     primaries: Array
-    ghost_free: Array  # the primaries without ghosts; only marine shots have any
+    ghostfree: Array | None = None  # the primaries without ghosts
+    geometry: Array | None = None  # x and y of each trace's source and receiver
     delays: Array | None = None  # of a profile's traces
 
 
-@dataclass(frozen=True)
-class DataSet:
-    """The fields are the parameters of sfmesynth, whose manual describes them."""
+def completed(given: Options) -> Options:
+    """The options with the defaults that depend on `what`. Each recipe checks the options that only it reads."""
+    require_choice("what", given.what, RECIPES)
+    stated = {name: value for name, value in vars(given).items() if value is not None}
+    use = SimpleNamespace(**DEFAULTS | DEFAULTS_BY_WHAT.get(given.what, {}) | stated)
+    for name, size in (("n1", use.n1), ("n2", use.n2), ("n3", use.n3), ("n1*n2", use.n1 * use.n2)):
+        require_range(name, size, 1, MOST_SAMPLES_AT_ONCE)
+    require_range("seed", use.seed, 0)
+    require_range("noise", use.noise, 0)
+    require_range("d1", use.d1, *((1e-5, 0.002) if use.what == "profile" else (0.00025, 0.016)))
+    if use.what in (*BY_WAVE_EQUATION, "marine", "profile"):
+        least_samples = 4 if use.what in BY_WAVE_EQUATION else 1
+        require_range("seafloor_time", use.seafloor_time, least_samples * use.d1, use.n1 * use.d1)
+        require_range("seafloor_coefficient", use.seafloor_coefficient, -0.9, 0.9)
+    return use
 
-    what: str
-    kind: str
-    density: float
-    n1: int
-    n2: int
-    d1: float
-    d2: float
-    o2: float
-    noise: float
-    seed: int
-    volume: float
-    pressure: float
-    depth: float
-    cable: float
-    ghosts: bool
-    phase: float
-    wlength: float
-    direct: float
-    decay: float
-    uneven: float
-    bad: bool
-    seafloor_time: float
-    dip: float
-    seafloor_coefficient: float
-    q: float
-    n3: int = 1
-    coupling: float = 0.6
-    roll: float = 3.0
-    d3: float = 25.0
-    relief: float = 25.0
-    heave: float = 0.15
-    period: float = 9.0
-    jitter: float = 0.02
 
-    @classmethod
-    def of(cls, **given: Any) -> "DataSet":
-        """None stands for a default that depends on `what`."""
-        defaults: dict[str, Any] = {**DEFAULTS, **DEFAULTS_BY_WHAT.get(given["what"], {})}
-        return cls(**defaults | {name: value for name, value in given.items() if value is not None})
+def signature(use: Options) -> Waveform:
+    if use.what == "profile":
+        return sparker_signature()
+    if use.what == "land":
+        require_range("wlength", use.wlength, 12 * use.d1, 60)
+        return land_wavelet(use.d1, use.wlength, use.phase)
+    gun = partial(airgun_signature, use.d1, use.wlength, use.volume, use.pressure, use.depth, use.cable)
+    if use.what not in BY_WAVE_EQUATION:
+        return gun(use.ghosts, use.phase)
+    if not use.ghosts:
+        raise InputError(f"what={use.what} always has ghosts; ghostfree= writes its primaries without them")
+    return faded(gun(ghosts=False, phase=use.phase))  # the wave equation adds the ghosts at each angle
 
-    def __post_init__(self) -> None:
-        require_choice(
-            "what", self.what, ("gather", "reflectivity", "signature", "marine", "shot", "line", "land", "profile")
-        )
-        require_range("seed", self.seed, 0)
-        if self.what == "line":
-            require_positive("d3", self.d3)
-            require_range("relief", self.relief, 0, 200 * self.seafloor_time)
-        if self.what == "profile":
-            require_range("d1", self.d1, 1e-5, 0.002)
-            for name, most in (
-                ("heave", 100 * self.seafloor_time),
-                ("relief", 100 * self.seafloor_time),
-                ("jitter", 0.1),
-            ):
-                require_range(name, getattr(self, name), 0, most)
-            require_range("period", self.period, 2.5, 1000)
-        if self.what == "land":
-            require_range("coupling", self.coupling, 0, 2)
-            require_range("roll", self.roll, 0, 100)
-            require_range("direct", self.direct, 0)
-            require_range("d1", self.d1, 0.00025, 0.016)
-            require_range("wlength", self.wlength, 12 * self.d1, 60)
-            require_range("n2", self.n2, 2)
-            require_positive("d2", self.d2)
-        if self.what in ("shot", "line", "marine", "profile"):
-            require_range("seafloor_coefficient", self.seafloor_coefficient, -0.9, 0.9)
-            require_range("seafloor_time", self.seafloor_time, (4 if self.at_sea else 1) * self.d1, self.n1 * self.d1)
-        if self.at_sea and not self.ghosts:
-            raise InputError(f"what={self.what} always has ghosts; ghostfree= writes its primaries without them")
 
-    @property
-    def at_sea(self) -> bool:
-        """Whether the wave equation makes the data."""
-        return self.what in ("shot", "line")
+def _generators(use: Options) -> Iterator[np.random.Generator]:
+    """One for each gather, so that a gather does not depend on how many there are."""
+    return (np.random.default_rng([use.seed, number]) for number in range(use.n3))
 
-    @property
-    def first_offset(self) -> float:
-        return self.o2 if self.at_sea else 0
 
-    @property
-    def offsets(self) -> Array:
-        return self.o2 + self.d2 * np.arange(self.n2)
+def _with_faults(traces: Array, use: Options, rng: np.random.Generator) -> Array:
+    return through_channels(with_late_noise(traces, use.noise, rng), use.uneven, use.bad, rng)
 
-    def places(self, number: int) -> Array:
-        """x and y of each trace's source and receiver, for a line."""
-        if self.what == "land":
-            return self.land_line.places(number)
-        source, zeros = np.full(self.n2, self._shots[number]), np.zeros(self.n2)
-        return np.stack([source, zeros, source + self.offsets, zeros], axis=1)
 
-    @property
-    def _shots(self) -> Array:
-        """The ship sails towards lower x, with its cable behind it."""
-        return self.d3 * np.arange(self.n3)[::-1]
+def _convolved(use: Options, source: Waveform) -> Iterator[Gather]:
+    for rng in _generators(use):
+        series = with_direct_wave(reflectivity(use.kind, use.n2, use.n1, rng, use.density), use.direct, use.decay)
+        data = through_channels(record(series, source, use.noise, rng), use.uneven, use.bad, rng)
+        yield Gather(data if use.what == "gather" else series, series, primaries=series)
 
-    @cached_property
-    def _marine_line(self) -> MarineShot:
-        seconds, length, depth = self.n1 * self.d1, float(self._shots[0]), self.seafloor_time * WATER_VELOCITY / 2
-        period = period_for(length, np.ptp(np.r_[0, self.offsets]), seconds, self.seafloor_time)
-        below = seconds - self.seafloor_time
-        earth = LineEarth.rough(length, period, depth, self.relief, self.seafloor_coefficient, below, self.seed)
-        return marine_line(earth, self._shots, self.offsets, self.n1, self.d1, self.signature(), self.depth, self.cable)
 
-    @property
-    def _sea(self) -> Sea:
-        step = WATER_VELOCITY * self.d1
-        times = self.seafloor_time / self.d1, self.seafloor_coefficient, self.dip / self.d1
-        heights = 2 * self.relief / step, 2 * self.heave / step
-        return Sea(*times, *heights, self.period, self.jitter, abs(self.o2) / step, self.direct)
+def _zero_offset_sections(use: Options, source: Waveform) -> Iterator[Gather]:
+    seafloor = use.seafloor_time / use.d1, use.dip / use.d1, use.seafloor_coefficient
+    spike = Waveform(np.ones((1, 1)), 0)
+    for rng in _generators(use):
+        with_multiples, primaries, series = marine_section(use.n2, use.n1, *seafloor, use.density, rng)
+        yield Gather(record(with_multiples, spike, use.noise, rng), series, primaries)
 
-    @cached_property
-    def land_line(self) -> LandLine:
-        return LandLine(self.n3, self.n2, self.n1, self.d1, self.d2, self.coupling, self.direct, self.roll, self.seed)
 
-    def signature(self) -> Waveform:
-        """A shot's has no ghosts, since the wave equation adds them at each angle."""
-        if self.what == "profile":
-            return sparker_signature()
-        if self.what == "land":
-            return land_wavelet(self.d1, self.wlength, self.phase)
-        ghosts = self.ghosts and not self.at_sea
-        gun = self.volume, self.pressure, self.depth
-        source = airgun_signature(self.d1, self.wlength, *gun, self.cable, ghosts, self.phase)
-        return faded(source) if self.at_sea else source
+def _marine_shots(use: Options, source: Waveform) -> Iterator[Gather]:
+    offsets = use.o2 + use.d2 * np.arange(use.n2)
+    for rng in _generators(use):
+        beds = sediments(use.seafloor_time, use.n1 * use.d1, use.d1, use.seafloor_coefficient, use.q, rng)
+        shot = marine_shot(beds, offsets, use.n1, use.d1, source, use.depth, use.cable)
+        yield Gather(_with_faults(shot.recorded, use, rng), shot.reflectivity, shot.primaries, shot.ghost_free)
 
-    def gather(self, number: int, source: Waveform) -> Gather:
-        rng = np.random.default_rng([self.seed, number])
-        if self.what == "line":
-            return self._recorded(MarineShot(*(each[number] for each in vars(self._marine_line).values())), rng)
-        if self.what == "shot":
-            return self._shot(source, rng)
-        if self.what == "land":
-            return self._land_shot(number, source, rng)
-        if self.what == "profile":
-            recorded, primaries, series, heave = self._sea.profile(self.n2, self.n1, rng)
-            noisy = with_late_noise(recorded, self.noise, rng)
-            return Gather(
-                through_channels(noisy, self.uneven, self.bad, rng), series, primaries, primaries, heave * self.d1
-            )
-        if self.what == "marine":
-            return self._zero_offset_section(rng)
-        series = with_direct_wave(reflectivity(self.kind, self.n2, self.n1, rng, self.density), self.direct, self.decay)
-        data = series
-        if self.what == "gather":
-            data = through_channels(record(series, source, self.noise, rng), self.uneven, self.bad, rng)
-        return Gather(data, reflectivity=series, primaries=series, ghost_free=series)
 
-    def _shot(self, source: Waveform, rng: np.random.Generator) -> Gather:
-        beds = sediments(self.seafloor_time, self.n1 * self.d1, self.d1, self.seafloor_coefficient, self.q, rng)
-        return self._recorded(marine_shot(beds, self.offsets, self.n1, self.d1, source, self.depth, self.cable), rng)
+def _streamer_line(use: Options, source: Waveform) -> Iterator[Gather]:
+    require_positive("d3", use.d3)
+    require_range("relief", use.relief, 0, 200 * use.seafloor_time)
+    offsets = use.o2 + use.d2 * np.arange(use.n2)
+    shots = use.d3 * np.arange(use.n3)[::-1]  # the ship sails towards lower x, with its cable behind it
+    length, seconds = float(shots[0]), use.n1 * use.d1
+    period = period_for(length, np.ptp(np.r_[0, offsets]), seconds, use.seafloor_time)
+    depth, below = use.seafloor_time * WATER_VELOCITY / 2, seconds - use.seafloor_time
+    earth = LineEarth.rough(length, period, depth, use.relief, use.seafloor_coefficient, below, use.seed)
+    line = marine_line(earth, shots, offsets, use.n1, use.d1, source, use.depth, use.cable)
+    for shot, rng in enumerate(_generators(use)):
+        data, places = _with_faults(line.recorded[shot], use, rng), _places(shots[shot], shots[shot] + offsets)
+        yield Gather(data, line.reflectivity[shot], line.primaries[shot], line.ghost_free[shot], places)
 
-    def _recorded(self, waves: MarineShot, rng: np.random.Generator) -> Gather:
-        recorded = through_channels(with_late_noise(waves.recorded, self.noise, rng), self.uneven, self.bad, rng)
-        return Gather(recorded, waves.reflectivity, waves.primaries, waves.ghost_free)
 
-    def _land_shot(self, number: int, source: Waveform, rng: np.random.Generator) -> Gather:
-        series = self.land_line.reflectivity(number)
-        late = record(series, source)[:, 2 * self.n1 // 3 :].std()  # the same noise, however well a shot is coupled
-        require_range("noise", self.noise, 0)
-        recorded = self.land_line.recorded(number, source) + self.noise * late * rng.standard_normal(series.shape)
-        return Gather(through_channels(recorded, self.uneven, self.bad, rng), series, series, series)
+def _land_shots(use: Options, source: Waveform) -> Iterator[Gather]:
+    require_range("coupling", use.coupling, 0, 2)
+    require_range("roll", use.roll, 0, 100)
+    require_range("direct", use.direct, 0)
+    require_range("n2", use.n2, 2)
+    require_positive("d2", use.d2)
+    line = LandLine(use.n3, use.n2, use.n1, use.d1, use.d2, use.coupling, use.direct, use.roll, use.seed)
+    for shot, rng in enumerate(_generators(use)):
+        series = line.reflectivity(shot)
+        late = record(series, source)[:, 2 * use.n1 // 3 :].std()  # the same noise, however well a shot is coupled
+        noisy = line.recorded(shot, source) + use.noise * late * rng.standard_normal(series.shape)
+        yield Gather(through_channels(noisy, use.uneven, use.bad, rng), series, series, geometry=line.places(shot))
 
-    def _zero_offset_section(self, rng: np.random.Generator) -> Gather:
-        seafloor = self.seafloor_time / self.d1, self.dip / self.d1, self.seafloor_coefficient
-        with_multiples, primaries, series = marine_section(self.n2, self.n1, *seafloor, self.density, rng)
-        spike = Waveform(np.ones((1, 1)), 0)
-        return Gather(record(with_multiples, spike, self.noise, rng), series, primaries, ghost_free=primaries)
+
+def _profiles(use: Options, source: Waveform) -> Iterator[Gather]:
+    require_range("heave", use.heave, 0, 100 * use.seafloor_time)
+    require_range("relief", use.relief, 0, 100 * use.seafloor_time)
+    require_range("jitter", use.jitter, 0, 0.1)
+    require_range("period", use.period, 2.5, 1000)
+    step = WATER_VELOCITY * use.d1  # metres in a sample
+    seafloor = use.seafloor_time / use.d1, use.seafloor_coefficient, use.dip / use.d1, 2 * use.relief / step
+    sea = Sea(*seafloor, 2 * use.heave / step, use.period, use.jitter, abs(use.o2) / step, use.direct)
+    for rng in _generators(use):
+        recorded, primaries, series, heave = sea.profile(use.n2, use.n1, rng)
+        yield Gather(_with_faults(recorded, use, rng), series, primaries, delays=heave * use.d1)
+
+
+RECIPES = dict.fromkeys(("gather", "reflectivity", "signature"), _convolved) | {
+    "marine": _zero_offset_sections,
+    "shot": _marine_shots,
+    "line": _streamer_line,
+    "land": _land_shots,
+    "profile": _profiles,
+}

@@ -36,7 +36,7 @@ from seisentropy.marine.moveout import move_out
 from seisentropy.marine.plane_waves import SURFACE, DampedTime, PlaneWaves, ghost, spectrum_at, vertical_wavenumber
 from seisentropy.synthetic.sections import FINER, log_impedance
 
-# A marine shot from the acoustic wave equation: a point source over flat layers, summed over plane waves.
+# A shot over flat layers.
 
 TOP_VELOCITY, GRADIENT, TOP_SPEED = 1700.0, 600.0, 4500.0  # m/s, its rise in each second of two-way time, and its limit
 BEDS = 12  # to a formation. They differ in density alone, which spares a root and an exponential for each
@@ -321,7 +321,7 @@ def marine_line(
 
 
 def _response(earth: LineEarth, step: float, frequency: complex, horizontal: Array) -> Array:
-    """X."""
+    """The matrix X at one frequency, for these horizontal wavenumbers."""
     places = np.linspace(0, earth.period, fast_length(2 * len(horizontal) + 64), endpoint=False)
     floor, vertical = earth.seafloor(places) / step, vertical_wavenumber(frequency, horizontal)
     response = earth.coefficient * _of_surface(horizontal, vertical, places / step, floor)

@@ -163,7 +163,6 @@ def record(series: ArrayLike, wavelet: Waveform, noise: float = 0.0, seed: int |
 
 def with_late_noise(traces: Array, noise: float, rng: np.random.Generator) -> Array:
     """Add white noise whose rms is a share `noise` of that in the last third of the record."""
-    require_range("noise", noise, 0)
     return traces + noise * traces[:, 2 * traces.shape[1] // 3 :].std() * rng.standard_normal(traces.shape)
 
 

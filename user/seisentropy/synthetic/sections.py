@@ -170,7 +170,6 @@ def marine_section(
     traces: int, samples: int, floor: float, dip: float, seafloor: float, density: float, rng: np.random.Generator
 ) -> Array:
     """`layered_response` for each trace, stacked on the second axis. The seafloor deepens by `dip` samples a trace."""
-    require_range("seafloor", seafloor, -0.9, 0.9)
     require_range("density", density, 1e-6, 1)
     for depth in (floor, floor + dip * (traces - 1)):
         require_range("the seafloor's time, in samples,", depth, 1, samples)
@@ -216,9 +215,8 @@ def absorbed(series: Array, q: float = np.inf, degrees: float | Array = 0.0) -> 
     cycles = np.outer(np.arange(samples), frequencies)
     delays = cycles * (1 + np.log(0.5 / np.maximum(frequencies, 1e-4)) / (np.pi * q))
     rotation = np.radians(np.reshape(degrees, (-1, 1)))
-    return fft.irfft(series @ (pulse * np.exp(-np.pi * cycles / q + 1j * (rotation - 2 * np.pi * delays))))[
-        ..., :samples
-    ]
+    responses = pulse * np.exp(-np.pi * cycles / q + 1j * (rotation - 2 * np.pi * delays))
+    return fft.irfft(series @ responses)[..., :samples]
 
 
 def recoloured(section: Array, colour: float) -> Array:

@@ -15,27 +15,88 @@ Both fits set bad picks aside. A large residual that neighbouring rays share com
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from seisentropy.core.checks import Array
-from seisentropy.core.deferred import linalg, optimize, sparse
-from seisentropy.imaging.relative_entropy import RelativeEntropy
-from seisentropy.imaging.tomography.grid import Picks
-from seisentropy.imaging.tomography.inversion import ratio_operator
+from seisentropy.core.checks import Array, require_choice, require_positive, require_range
+from seisentropy.core.deferred import linalg, optimize, sparse_linalg
+from seisentropy.imaging.relative_entropy import ENTROPIES, RelativeEntropy
+from seisentropy.imaging.tomography.picks import Picks
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
     from scipy.sparse.linalg import LinearOperator
 
 
+@dataclass(frozen=True, kw_only=True)
+class TomographySettings:
+    """The options of `tomography`, whose docstring describes them."""
+
+    geometry: str | None = None
+    rays: str | None = None
+    start: str | None = None
+    mask: bool = True
+    smooth: float | None = None
+    chi2: float = 1.0
+    points: int | None = None
+    entropy: str = "shannon"
+    method: str = "newton"
+    lambda0: float = 0.01
+    cut: float = 1e-8
+    niter: int = 300
+    tol: float = 0.002
+    force: bool = False
+
+    def __post_init__(self) -> None:
+        require_choice("method", self.method, ("newton", "essay", "svd"))
+        require_choice("entropy", self.entropy, ENTROPIES)
+        require_choice("rays", self.rays, ("straight", "bent"))
+        require_choice("start", self.start, ("profile", "uniform"))
+        require_range("smooth", self.smooth, 0)
+        require_range("lambda0", self.lambda0)
+        require_range("cut", self.cut, 0, 1)
+        require_range("niter", self.niter, 1, 100_000)
+        require_positive("chi2", self.chi2)
+        require_positive("tol", self.tol)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Find the image whose blur, times the `background` slowness, fits the picks."""
+
+    picks: Picks
+    background: Array
+    blur: LinearOperator
+    entropy: RelativeEntropy
+
+
+@dataclass(frozen=True)
+class Fit:
+    ratio: Array  # of the slowness to its background, in each cell
+    bad: Array  # picks that were set aside
+    history: Array  # χ²/N and the change of the image, by iteration
+    converged: bool
+    cross_validated: bool = False
+
+
+def ratio_operator(rays: csr_array, slowness: Array, weights: Array, blur: LinearOperator) -> LinearOperator:
+    """From the image to weighted times, where its blur multiplies `slowness`."""
+    return sparse_linalg.LinearOperator(
+        (rays.shape[0], blur.shape[1]),
+        lambda image: weights * (rays @ (slowness * blur.matvec(image))),
+        lambda residuals: blur.rmatvec(slowness * (rays.T @ (weights * residuals))),
+        dtype=float,
+    )
+
+
 # Tell bad picks from anomalies: a residual that neighbouring rays share is signal.
 
-CANDIDATES, WITNESSES = 60, 8
+CANDIDATES, WITNESSES = 60, 8  # the nearest rays that are looked at, and how many of them may bear a pick out
 BAD_PICK = 5.0  # standard deviations
 
 
@@ -73,40 +134,39 @@ class Neighbours:
 
 # Minimise ½ χ² + α × divergence with one product by the operator and one by its adjoint an iteration.
 
-MOST_DIRECTIONS = 120
+MOST_DIRECTIONS = 120  # each holds an image and its times, so this bounds the memory
 HUBER = 4.0  # deviations, beyond which a residual is down-weighted
 FASTEST_FALL = 10  # of α in one iteration
 LEAST_ALPHA = 1e-9  # of the largest curvature of χ²
 
 
+@dataclass
 class Subspace:
     """The data and the operator's rows are divided by their standard deviations.
 
     Rows not `used` are only predicted. Those that are `trusted` keep their full weight, however badly they fit.
+    `noise` is the least deviation that the residuals are taken to have. `replace` makes a solver that starts afresh.
     """
 
-    def __init__(
-        self,
-        operator: LinearOperator,
-        data: Array,
-        entropy: RelativeEntropy,
-        used: Array,
-        noise: float,
-        trusted: Array | bool = False,
-    ) -> None:
-        self.operator, self.data, self.entropy, self.used, self.trusted = operator, data, entropy, used, trusted
-        self.least_scale = noise
-        self.image = entropy.prior.copy()
-        self.residual = operator @ self.image - data
+    operator: LinearOperator
+    data: Array
+    entropy: RelativeEntropy
+    noise: float
+    used: Array
+    trusted: Array
+
+    def __post_init__(self) -> None:
+        self.image = self.entropy.prior.copy()
+        self.residual = self.operator @ self.image - self.data
         self.directions = np.empty((MOST_DIRECTIONS, len(self.image)))
-        self.responses = np.empty((MOST_DIRECTIONS, len(data)))
+        self.responses = np.empty((MOST_DIRECTIONS, len(self.data)))
         self.gram = np.empty((MOST_DIRECTIONS, MOST_DIRECTIONS))
         self.count, self.alpha, self.curvature = 0, np.inf, 0.0
         self.history: list[tuple[float, float]] = []
 
     def scale(self) -> float:
         """The deviation of the residuals, by their median, but no less than the stated noise."""
-        return max(robust_deviation(self.residual[self.used]), self.least_scale)
+        return max(robust_deviation(self.residual[self.used]), self.noise)
 
     def solve(self, iterations: int, tolerance: float, alpha: float | None = None, chi2: float = 1.0) -> bool:
         """For this α, or else until the mean square of the residuals is `chi2`. Returns whether that settled."""
@@ -142,20 +202,18 @@ class Subspace:
             last = self.count
             self.directions[last] = direction / linalg.norm(direction)
             self.responses[last] = self.operator @ self.directions[last]
-            self.gram[last, : last + 1] = self.gram[: last + 1, last] = (
-                self.responses[: last + 1] @ self.responses[last]
-            )
+            products = self.responses[: last + 1] @ self.responses[last]
+            self.gram[last, : last + 1] = self.gram[: last + 1, last] = products
             self.count += 1
 
     def _newton_step(
         self, weights: Array, compliance: Array, multipliers: Array, alpha: float | None, chi2: float
     ) -> tuple[Array, bool]:
+        """The step along each direction, and whether α could be lowered far enough to reach `chi2`."""
         basis, responses = self.directions[: self.count], self.responses[: self.count]
         lessened = np.flatnonzero(weights < 1)
-        gram = (
-            self.gram[: self.count, : self.count]
-            - responses[:, lessened] * (1 - weights[lessened]) @ responses[:, lessened].T
-        )
+        lost = responses[:, lessened] * (1 - weights[lessened]) @ responses[:, lessened].T
+        gram = self.gram[: self.count, : self.count] - lost
         scaled = basis / np.sqrt(np.maximum(compliance, 1e-9 * compliance.max()))
         curvatures, modes = linalg.eigh(gram, scaled @ scaled.T)
         curvatures, self.curvature = np.maximum(curvatures, 0), max(self.curvature, float(curvatures[-1]))
@@ -184,78 +242,55 @@ class Subspace:
 
 # How closely to fit the picks: to their noise, or as cross-validation finds best. Bad picks are set aside.
 
-FOLDS, ENOUGH_WITHHELD = 10, 1500
-ALPHA_STEP = 10**0.5
+FOLDS, ENOUGH_WITHHELD = 10, 1500  # a large survey uses only as many folds as withhold so many picks
+ALPHA_STEP = 10**0.5  # the ratio of one trial value of α to the next
 
 
-@dataclass(frozen=True)
-class Fit:
-    image: Array
-    bad: Array  # picks that were set aside
-    history: Array  # χ²/N and the change of the image, by iteration
-    converged: bool
-    cross_validated: bool
-    alpha: float
+def fit_straight_rays(problem: Problem, rays: csr_array, settings: TomographySettings) -> Fit:
+    """Fit until χ²/N is `chi2`. If the picks state no noise, or that is out of reach, cross-validation chooses the fit.
 
-
-def fit_picks(
-    operator: LinearOperator,
-    data: Array,
-    entropy: RelativeEntropy,
-    chi2: float | None,
-    iterations: int,
-    tolerance: float,
-    neighbours: Neighbours | None = None,
-) -> Fit:
-    """Fit until χ²/N is `chi2`. If that is None or out of reach, the fit is chosen by cross-validation.
-
-    The first fit down-weights every large residual. Those that `neighbours` share are then given their full
+    The first fit down-weights every large residual. Those that neighbouring rays share are then given their full
     weight, the others are set aside, and the fit is repeated.
     """
-    used, trusted = np.ones(len(data), bool), np.zeros(len(data), bool)
+    picks, neighbours = problem.picks, Neighbours(problem.picks.ends)
+    operator = ratio_operator(rays, problem.background.ravel(), 1 / picks.deviations, problem.blur)
+    data, all_rows = picks.times / picks.deviations, np.ones(len(picks.times), bool)
     # With no stated noise, residuals at the rounding of the times must not make every other pick look bad.
-    noise = 1e-3 * float(np.median(data)) if chi2 is None else chi2**0.5
-    solver = Subspace(operator, data, entropy, used, noise)
+    noise = settings.chi2**0.5 if picks.stated else 1e-3 * float(np.median(data))
+    solver = Subspace(operator, data, problem.entropy, noise, used=all_rows, trusted=~all_rows)
     for is_last in (False, True):
-        alpha, converged = None, chi2 is not None and solver.solve(iterations, tolerance, chi2=chi2)
-        if not converged and (chi2 is None or solver.history[-1][0] > 1.02 * chi2):
-            alpha = _cross_validated_alpha(operator, data, entropy, used, noise, trusted)
-            solver = Subspace(operator, data, entropy, used, noise, trusted)
-            converged = solver.solve(iterations, tolerance, alpha)
-        sizes, bound = np.abs(solver.residual), HUBER * solver.scale()
-        unshared = sizes if neighbours is None else neighbours.unshared(solver.residual, bound)
+        converged = picks.stated and solver.solve(settings.niter, settings.tol, chi2=settings.chi2)
+        cross_validated = not picks.stated or (not converged and solver.history[-1][0] > 1.02 * settings.chi2)
+        if cross_validated:
+            solver = replace(solver)
+            converged = solver.solve(settings.niter, settings.tol, _cross_validated_alpha(solver))
+        unshared = neighbours.unshared(solver.residual, HUBER * solver.scale())
         bad = unshared > BAD_PICK * solver.scale()
-        shared = (unshared < sizes) & ~bad
+        shared = (unshared < np.abs(solver.residual)) & ~bad
         if is_last or not (bad | shared).any():
             break
-        solver.used, solver.trusted = used, trusted = ~bad, shared
-    history = np.reshape(solver.history or [(0, 0)], (-1, 2)).T
-    return Fit(solver.image, ~used, history, converged, alpha is not None, solver.alpha)
+        solver.used, solver.trusted = ~bad, shared
+    history = np.transpose(solver.history or [(0, 0)])
+    return Fit(problem.blur @ solver.image, ~solver.used, history, converged, cross_validated)
 
 
-def _cross_validated_alpha(
-    operator: LinearOperator, data: Array, entropy: RelativeEntropy, used: Array, noise: float, trusted: Array
-) -> float:
+def _cross_validated_alpha(whole: Subspace) -> float:
     """Lower α by steps while the picks that each fold withholds are predicted better."""
-    rows = np.random.default_rng(0).permutation(np.flatnonzero(used))
-    folds = np.array_split(rows, min(FOLDS, len(rows)))[: int(np.ceil(FOLDS * ENOUGH_WITHHELD / len(rows)))]
-    solvers = [
-        Subspace(operator, data, entropy, used & ~np.isin(np.arange(len(data)), fold), noise, trusted) for fold in folds
-    ]
+    rows = np.random.default_rng(0).permutation(np.flatnonzero(whole.used))
+    folds = np.array_split(rows, min(FOLDS, len(rows)))[: math.ceil(FOLDS * ENOUGH_WITHHELD / len(rows))]
+    solvers = [replace(whole, used=whole.used & ~np.isin(np.arange(len(whole.data)), fold)) for fold in folds]
     # χ² curves most along a uniform change of slowness.
-    response = operator @ entropy.prior
-    alphas = [float(response @ response / np.sum(entropy.prior**2 / entropy.compliance(entropy.prior)))]
+    prior, response = whole.entropy.prior, whole.operator @ whole.entropy.prior
+    alphas = [float(response @ response / np.sum(prior**2 / whole.entropy.compliance(prior)))]
     errors: list[float] = []
-    while (
-        len(rows) > 1
-        and alphas[-1] > LEAST_ALPHA * alphas[0]
-        and (len(errors) < 4 or min(errors[-3:]) < 0.999 * min(errors[:-3]))
-    ):
+    while len(rows) > 1 and alphas[-1] > LEAST_ALPHA * alphas[0]:
         for solver in solvers:
             solver.solve(40, 0.005, alphas[-1])
         withheld = np.abs(np.concatenate([solver.residual[fold] for solver, fold in zip(solvers, folds, strict=True)]))
-        most = np.where(trusted[np.concatenate(folds)], np.inf, 5 * np.median(withheld) + noise)
+        most = np.where(whole.trusted[np.concatenate(folds)], np.inf, 5 * np.median(withheld) + whole.noise)
         errors.append(float(np.mean(np.minimum(withheld, most) ** 2)))
+        if len(errors) > 3 and min(errors[-3:]) >= 0.999 * min(errors[:-3]):
+            break
         alphas.append(alphas[-1] / ALPHA_STEP)
     # The smoothest fit within one standard error of the best, since the minimum is flat and noisy.
     enough = min(errors, default=0) * (1 + np.sqrt(2 / sum(map(len, folds))))
@@ -278,23 +313,19 @@ class _Model:
     echoes: Array  # by probe: how the logarithm of slowness would change if the probe were added to the picks
 
 
-def fit_bent_rays(
-    picks: Picks,
-    start: Array,
-    rays_in: Callable[[Array], sparse.csr_array],
-    blur: LinearOperator,
-    entropy: RelativeEntropy,
-    chi2: float | None,
-    iterations: int,
-) -> Fit:
-    """Step until χ²/N is `chi2`, or until generalised cross-validation expects no gain. The image is slowness / start.
+def fit_bent_rays(problem: Problem, rays_in: Callable[[Array], csr_array], settings: TomographySettings) -> Fit:
+    """Step until χ²/N is `chi2`, or until generalised cross-validation expects no gain.
 
-    That divides the misfit by the share of the picks' freedom that the model has not used up. The freedom used is
-    measured by passing random probes through the same steps (Girard, 1989).
+    α halves after a step that lowers the true misfit, and a step that raises the misfit is not taken.
+
+    Generalised cross-validation divides the misfit by the share of the picks' freedom that the model has not used up.
+    The freedom used is measured by passing random probes through the same steps (Girard, 1989).
     """
+    picks, blur, entropy, start = problem.picks, problem.blur, problem.entropy, problem.background.ravel()
     count, neighbours = len(picks.times), Neighbours(picks.ends)
-    probes = np.random.default_rng(0).choice([-1.0, 1.0], (min(-(-PROBED_PICKS // count), 8), count))
+    probes = np.random.default_rng(0).choice([-1.0, 1.0], (min(math.ceil(PROBED_PICKS / count), 8), count))
     size = float(np.median(picks.times / picks.deviations))
+    chi2 = settings.chi2 if picks.stated else 0
 
     def model_of(slowness: Array, echoes: Array) -> _Model:
         rays = rays_in(slowness)
@@ -308,7 +339,7 @@ def fit_bent_rays(
 
     def weights_of(model: _Model) -> Array:
         """They fall to zero without a jump, so that no pick is in or out by rounding."""
-        scale = max(robust_deviation(model.residuals) / unused_freedom(model), (chi2 or 0) ** 0.5, TRACING_ERROR * size)
+        scale = max(robust_deviation(model.residuals) / unused_freedom(model), chi2**0.5, TRACING_ERROR * size)
         return np.clip((BAD_PICK + 1 - neighbours.unshared(model.residuals, (BAD_PICK - 1) * scale) / scale) / 2, 0, 1)
 
     def misfit(model: _Model, weights: Array) -> float:
@@ -316,17 +347,17 @@ def fit_bent_rays(
 
     model = best = model_of(start, np.zeros((len(probes), len(start))))
     weights = weights_of(model)
-    history, alpha, least_error, idle = [(misfit(model, weights), 0.0)], 0.0, np.inf, 0
-    kept, goal = 1, chi2 or (TRACING_ERROR * size) ** 2
-    while not (reached := history[-1][0] <= goal) and idle < PATIENCE and len(history) <= iterations:
+    history, alpha = [(misfit(model, weights), 0.0)], 0.0
+    least_error, kept, idle = np.inf, 1, 0  # the best model's error, its place in the history, and the steps since
+    goal = chi2 or (TRACING_ERROR * size) ** 2
+    reached = misfit(model, weights) <= goal
+    while not reached and idle < PATIENCE and len(history) <= settings.niter:
         roots = np.sqrt(weights)
         operator = ratio_operator(model.rays, model.slowness, roots / picks.deviations, blur)
         uniform = operator @ entropy.prior
         alpha = alpha or float(uniform @ uniform / np.sum(entropy.weight))  # halves a uniform error
-        ratio, *answers = (
-            blur @ _step(operator, uniform + roots * wanted, entropy, alpha)
-            for wanted in (model.residuals, *(PROBE * size * (probes - probe_responses(model))))
-        )
+        to_fit = model.residuals, *(PROBE * size * (probes - probe_responses(model)))
+        ratio, *answers = (blur @ _step(operator, uniform + roots * times, entropy, alpha) for times in to_fit)
         trial = model_of(model.slowness * ratio, model.echoes + (np.array(answers) - 1) / (PROBE * size))
         idle += 1
         if misfit(trial, weights) >= misfit(model, weights):
@@ -340,17 +371,16 @@ def fit_bent_rays(
         model, alpha, weights = trial, alpha / 2, weights_of(trial)
         history.append((misfit(model, weights), float(change)))
         error = np.sqrt(history[-1][0]) / unused_freedom(model)
-        if arrived or error < (1 - WORTH_A_STEP) * least_error or history[-1][0] <= goal:
-            best, least_error, idle, kept = model, error, 0, len(history)
-        if reached := arrived:
-            break
+        reached = arrived or history[-1][0] <= goal
+        if reached or error < (1 - WORTH_A_STEP) * least_error:
+            best, least_error, kept, idle = model, error, len(history), 0
     ended = reached or idle >= PATIENCE
-    return Fit(best.slowness / start, weights_of(best) < 0.5, np.transpose(history[:kept]), ended, not reached, alpha)
+    return Fit(best.slowness / start, weights_of(best) < 0.5, np.transpose(history[:kept]), ended, not reached)
 
 
 def _step(operator: LinearOperator, data: Array, entropy: RelativeEntropy, alpha: float) -> Array:
     everything = np.ones(len(data), bool)
-    solver = Subspace(operator, data, entropy, everything, 1.0, trusted=everything)
+    solver = Subspace(operator, data, entropy, 1.0, used=everything, trusted=everything)
     solver.solve(60, 0.01, alpha)
     return solver.image
 

@@ -3,31 +3,21 @@
 x is distance and z is depth. Each row of `ends` holds the x and z of a source, and the x and z of its receiver.
 
 Between wells, the grid just holds the stations. Stations along one surface make a refraction line, whose rays dive
-under them. Its topography is drawn through the stations, and the mean traveltime curve gives velocity against depth below
-the ground. That profile sets the depth of the grid, and is also the starting model.
+under them. Its topography is drawn through the stations, and the mean traveltime curve gives velocity against depth
+below the ground. That profile sets the depth of the grid, and is also the starting model.
 """
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from seisentropy.core.checks import Array, InputError, real_array, require_positive, require_range
+from seisentropy.core.checks import Array, InputError, require_positive, require_range
 from seisentropy.core.deferred import ndimage, optimize
-from seisentropy.core.findings import Finding
+from seisentropy.imaging.tomography.picks import Picks
 
-# Traveltime picks, and the grid of cells between the stations.
-
-MOST_CELLS = 4_000_000
-USUAL_MOST_CELLS = 10_000
-MOST_ROUNDING = 1e-3  # of a coordinate, over the length of a ray
-
-ROUNDED = Finding(
-    "rounded_coordinates",
-    "in single precision these coordinates are rounded to {step:.2g}, and rays are about {ray:.3g} long; "
-    "import the picks from their text again, or subtract an origin first",
-)
+MOST_CELLS = 4_000_000  # that may be asked for, to bound the memory
+USUAL_MOST_CELLS = 10_000  # in a crosshole grid that we choose
 
 
 @dataclass(frozen=True)
@@ -74,81 +64,24 @@ class Grid:
             )
 
 
-@dataclass(frozen=True)
-class Picks:
-    """The usable rows of a table."""
-
-    rows: Array
-    ends: Array  # source x, z, receiver x, z
-    times: Array
-    deviations: Array  # all alike if none were `stated`
-    stated: bool
-
-    @classmethod
-    def of(cls, table: Array, usable: Array) -> "Picks":
-        rows, stated = np.flatnonzero(usable), table.shape[1] == 6
-        times = table[rows, 4]
-        if (wrong := table[rows, -1] <= 0).any():
-            row = rows[wrong.argmax()] + 1
-            raise InputError(f"row {row}: the standard deviation is not positive; correct or remove that pick")
-        return cls(rows, table[rows, :4], times, table[rows, 5] if stated else np.full(len(rows), times.mean()), stated)
-
-    @property
-    def offsets(self) -> Array:
-        return np.hypot(*(self.ends[:, :2] - self.ends[:, 2:]).T)
-
-    def take(self, some: Array) -> "Picks":
-        return Picks(self.rows[some], self.ends[some], self.times[some], self.deviations[some], self.stated)
-
-
-def checked_picks(picks: ArrayLike) -> Array:
-    table = np.atleast_2d(real_array("the picks", picks)).astype(np.float64)
-    if table.ndim != 2 or table.shape[1] not in (5, 6):
-        raise InputError(
-            f"row 1 has {table.shape[-1]} columns; a pick has 5 or 6: source x and z, receiver x and z, time, "
-            "and optionally its standard deviation. columns= of sfmeimport chooses them"
-        )
-    return table
-
-
-def rounding_findings(picks: Array) -> list[Finding]:
-    """Map coordinates that come in single precision have lost their decimals."""
-    ends = np.atleast_2d(picks)[:, :4]
-    step, usual_ray = float(np.spacing(np.abs(ends).max())), float(np.median(np.hypot(*(ends[:, :2] - ends[:, 2:]).T)))
-    if ends.dtype != np.float32 or step < MOST_ROUNDING * usual_ray:
-        return []
-    return [ROUNDED.of(step=step, ray=usual_ray)]
-
-
-def fitted_grid(
-    ends: Array,
-    nx: int | None = None,
-    dx: float | None = None,
-    ox: float | None = None,
-    nz: int | None = None,
-    dz: float | None = None,
-    oz: float | None = None,
-    usual: tuple[float, float] | None = None,
-) -> Grid:
-    """Complete what was given, so that the grid just holds the stations.
+def fitted_grid(ends: Array, usual: tuple[float, float] | None = None, **given: Any) -> Grid:
+    """Complete what is given of nx, dx, ox, nz, dz and oz, so that the grid just holds the stations.
 
     Cells have the `usual` width and height, or else are square, about one for each pick.
     """
-    stations = ends.reshape(-1, 2)
-    low, high = stations.min(axis=0), stations.max(axis=0)
-    cells, extent = min(len(ends), USUAL_MOST_CELLS), high - low
-    side = dx or dz or max(np.sqrt(extent.prod() / cells), extent.max() / min(cells, 400))
+    x, z = ends.reshape(-1, 2).T
+    cells, extent = min(len(ends), USUAL_MOST_CELLS), np.ptp([x, z], axis=1)
+    side = given.get("dx") or given.get("dz") or max(np.sqrt(extent.prod() / cells), extent.max() / min(cells, 400))
     width, height = usual or (side, side)
-    grid = Grid(
-        *_fitted_axis("x", low[0], high[0], width, nx, dx, ox), *_fitted_axis("z", low[1], high[1], height, nz, dz, oz)
-    )
+    grid = Grid(*_fitted_axis("x", x, width, given), *_fitted_axis("z", z, height, given))
     require_range("nx*nz", grid.nx * grid.nz, 1, MOST_CELLS)
     return grid
 
 
-def _fitted_axis(
-    name: str, low: float, high: float, usual: float, n: int | None, d: float | None, o: float | None
-) -> tuple[int, float, float]:
+def _fitted_axis(name: str, stations: Array, usual: float, given: dict[str, Any]) -> tuple[int, float, float]:
+    """The number of cells, their size, and the centre of the first one."""
+    n, d, o = (given.get(letter + name) for letter in "ndo")
+    low, high = stations.min(), stations.max()
     require_range(f"n{name}", n, 1, MOST_CELLS)
     require_positive(f"d{name}", d)
     require_range(f"o{name}", o)
@@ -162,8 +95,8 @@ def _fitted_axis(
 
 # Velocity against depth below the ground, from the mean traveltime curve of a refraction line.
 
-MOST_PICKS = 5000
-KNEES = 16
+MOST_PICKS = 5000  # that the mean curve is fitted to
+KNEES = 16  # offsets at which that curve may bend
 LEAST_GRADIENT = 0.3  # relative rise of velocity over a depth of the longest offset; without one no ray would dive
 
 
@@ -193,7 +126,7 @@ def diving_profile(offsets: Array, times: Array) -> Profile:
         misfit = np.abs(curves @ shares - t)
         weights = 1 / np.sqrt(misfit + np.median(misfit) + 1e-6)
     reach = np.linspace(0, 1, 200)[:, None] ** 2
-    slopes = np.hstack([reach * 0 + 1, 1 / np.hypot(1, reach / knees), 1 - np.tanh(reach / knees) ** 2]) @ shares
+    slopes = np.hstack([np.ones_like(reach), 1 / np.hypot(1, reach / knees), 1 - np.tanh(reach / knees) ** 2]) @ shares
     # A curve that ends level would mean an infinite velocity.
     slopes = np.maximum(slopes, 0.1 * slopes @ np.gradient(reach[:, 0]))
     depths = np.trapezoid(np.arccosh(np.maximum(slopes / slopes[:, None], 1)), reach[:, 0]) / np.pi
@@ -203,7 +136,7 @@ def diving_profile(offsets: Array, times: Array) -> Profile:
 # Surface refraction lines: how one is recognised, its topography, and its grid.
 
 DEEPEST_SHOT = 0.03  # of the line's length; or one geophone interval, if that is more
-USUAL_CELLS = 7000
+USUAL_CELLS = 7000  # in a refraction line's grid
 
 
 @dataclass(frozen=True)
@@ -268,7 +201,7 @@ def refraction_grid(picks: Picks, **given: Any) -> Grid:
     area, interval = np.prod(corners[2:] - corners[:2]), station_interval(picks.ends)
     # A long line needs more than the usual number of cells, or the weathered layer would be lost in the first row.
     width = min(max(interval / 2, np.sqrt(2 * area / USUAL_CELLS)), max(interval, np.sqrt(area / (10 * USUAL_CELLS))))
-    return fitted_grid(corners, **given, usual=(width, width / 2))
+    return fitted_grid(corners, (width, width / 2), **given)
 
 
 def reached_cells(coverage: Array, grid: Grid, surface: Surface) -> Array:

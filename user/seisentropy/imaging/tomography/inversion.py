@@ -15,12 +15,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seisentropy.core.checks import Array, InputError, require_choice, require_positive, require_range
+from seisentropy.core.checks import Array, InputError
 from seisentropy.core.deferred import fft, ndimage, sparse_linalg
-from seisentropy.imaging.relative_entropy import ENTROPIES, RelativeEntropy
-from seisentropy.imaging.tomography.fitting import Fit, Neighbours, fit_bent_rays, fit_picks
-from seisentropy.imaging.tomography.grid import Grid, Picks, Surface, diving_profile, station_interval
-from seisentropy.imaging.tomography.rays import Rays, straight_rays, trace
+from seisentropy.imaging.relative_entropy import RelativeEntropy
+from seisentropy.imaging.tomography.fitting import Fit, Problem, TomographySettings, fit_bent_rays, fit_straight_rays
+from seisentropy.imaging.tomography.grid import Grid, Surface, diving_profile, station_interval
+from seisentropy.imaging.tomography.picks import Picks
+from seisentropy.imaging.tomography.rays import bent_rays, straight_rays
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 # Operators from the image that the entropy acts on to a ratio of slownesses on the grid.
 
 BROAD, FLATTENING = 0.1, 3  # the broad scale's width over the longest ray, and over its own height
-FINE_SHARE = 0.2
+FINE_SHARE = 0.2  # of the local scale in the blur, where the detail is greatest
 
 
 def _widths(grid: Grid, smooth: float | None) -> Array:
@@ -82,57 +83,35 @@ def two_scale_blur(grid: Grid, smooth: float | None, longest_ray: float, detail:
     return local @ sparse_linalg.LinearOperator(local.shape, mixed, adjoint, dtype=float)
 
 
-def ratio_operator(rays: csr_array, slowness: Array, weights: Array, blur: LinearOperator) -> LinearOperator:
-    """From the image to weighted times, where its blur multiplies `slowness`."""
-    return sparse_linalg.LinearOperator(
-        (rays.shape[0], blur.shape[1]),
-        lambda image: weights * (rays @ (slowness * blur.matvec(image))),
-        lambda residuals: blur.rmatvec(slowness * (rays.T @ (weights * residuals))),
-        dtype=float,
-    )
+# Quezada and Bassrei's Newton iteration on the multipliers.
+
+MOST_DENSE = 5000  # picks or cells, since the time grows with the cube of their number
 
 
-# Quezada and Bassrei's Newton iteration on the multipliers, and the SVD that they compare it with.
-
-MOST_SIZE = 5000  # picks or cells
-
-
-def require_small(picks: int, cells: int) -> None:
-    if max(picks, cells) > MOST_SIZE:
-        raise InputError(f"this method forms dense matrices, and takes at most {MOST_SIZE} picks and cells")
-
-
-def svd_image(matrix: Array, data: Array, start: Array, cut: float) -> Array:
-    """Singular values below `cut` times the largest are left out."""
-    return start + np.linalg.lstsq(matrix, data - matrix @ start, rcond=cut)[0]
-
-
-def multiplier_image(
-    matrix: Array, data: Array, form: str, start: float, cut: float, iterations: int, tolerance: float
-) -> tuple[Array, Array, bool]:
-    """Equations 7 and 16, fitted exactly by 10 to 14. Returns the image, its history and whether it converged.
+def multiplier_fit(matrix: Array, data: Array, settings: TomographySettings) -> Fit:
+    """Equations 7 and 16, fitted exactly by 10 to 14.
 
     Slowness is in units of the prior, which takes the place of the paper's 1/e. Burg's multipliers
     have their sign reversed, so that one positive start serves both. A step that would
     overflow or make a slowness negative is halved.
     """
-    crossed = matrix.any(axis=0)
+    crossed, tolerance = matrix.any(axis=0), settings.tol / 1000
     rays = matrix[:, crossed]
 
     def image_of(multipliers: Array) -> Array | None:
         sums = multipliers @ rays
-        if form == "shannon":
+        if settings.entropy == "shannon":
             return np.exp(sums) if np.abs(sums).max() < 50 else None
         return 1 / sums if sums.min() > 0 else None
 
-    multipliers, history = np.full(len(data), start), []
+    multipliers, history = np.full(len(data), settings.lambda0), []
     image = image_of(multipliers)
     if image is None:
-        raise InputError(f"lambda0={start:g} gives no finite positive image; try 0.01")
-    for _ in range(iterations):
-        slope = image if form == "shannon" else -image * image
+        raise InputError(f"lambda0={settings.lambda0:g} gives no finite positive image; try 0.01")
+    for _ in range(settings.niter):
+        slope = image if settings.entropy == "shannon" else -image * image
         # R = G diag(slope) Gᵀ has the squares of G's singular values.
-        step = np.linalg.lstsq(rays * slope @ rays.T, data - rays @ image, rcond=max(cut**2, 1e-13))[0]
+        step = np.linalg.lstsq(rays * slope @ rays.T, data - rays @ image, rcond=max(settings.cut**2, 1e-13))[0]
         while (following := image_of(multipliers + step)) is None:
             step /= 2
         change = float(np.linalg.norm(following - image) / np.linalg.norm(following))
@@ -142,52 +121,20 @@ def multiplier_image(
             break
     whole = np.ones(matrix.shape[1])
     whole[crossed] = image
-    return whole, np.array(history).T, history[-1][1] < tolerance
+    return Fit(whole, np.zeros(len(data), bool), np.transpose(history), converged=change < tolerance)
 
 
 # The stages of a traveltime inversion: a starting v(z), then the fit that suits the method and the rays.
 
 
-PICKS_FOR_A_PROFILE = 3000
-PAPER_TRACINGS = 12
+PICKS_FOR_A_PROFILE = 3000  # plenty for one velocity at each depth
+PAPER_TRACINGS = 12  # the most times that the paper's methods trace bent rays
 SETTLED_RAYS = 0.05  # how far a model may be from that in which its rays were traced, over its anomaly
-
-
-@dataclass(frozen=True, kw_only=True)
-class TomographySettings:
-    """The parameters of sfmetomo."""
-
-    method: str = "newton"
-    entropy: str = "shannon"
-    rays: str | None = None
-    geometry: str | None = None
-    start: str | None = None
-    mask: bool = True
-    force: bool = False
-    points: int | None = None  # on each of the `paths`, if those are wanted
-    smooth: float | None = None
-    chi2: float = 1.0
-    lambda0: float = 0.01
-    cut: float = 1e-8
-    niter: int = 300
-    tol: float = 0.002
-
-    def __post_init__(self) -> None:
-        require_choice("method", self.method, ("newton", "essay", "svd"))
-        require_choice("entropy", self.entropy, ENTROPIES)
-        require_choice("rays", self.rays, ("straight", "bent"))
-        require_choice("start", self.start, ("profile", "uniform"))
-        require_range("smooth", self.smooth, 0)
-        require_range("lambda0", self.lambda0)
-        require_range("cut", self.cut, 0, 1)
-        require_range("niter", self.niter, 1, 100_000)
-        require_positive("chi2", self.chi2)
-        require_positive("tol", self.tol)
 
 
 @dataclass(frozen=True)
 class Inversion:
-    """The image of each fit is slowness over its background."""
+    """One survey on its grid. It has a `surface` if it is a refraction line."""
 
     picks: Picks
     grid: Grid
@@ -202,29 +149,31 @@ class Inversion:
     def straight(self) -> csr_array:
         return straight_rays(self.picks.ends, self.grid)
 
-    def trace(self, slowness: Array, points: int = 2) -> Rays:
-        return trace(self.picks.ends, self.grid, slowness.reshape(self.grid.shape), self.surface, points)
+    def rays_in(self, slowness: Array) -> csr_array:
+        return bent_rays(self.picks.ends, self.grid, slowness, self.surface)[0]
 
     def starting_slowness(self) -> Array:
         picks, grid, settings = self.picks, self.grid, self.settings
         # The median, so that bad picks do not set the level.
         slowness = np.full(grid.shape, np.median(picks.times / picks.offsets))
         as_printed = settings.method != "newton" and self.surface is None
-        if (settings.start or ("uniform" if as_printed else "profile")) == "uniform":
+        if settings.start == "uniform" or (settings.start is None and as_printed):
             return slowness
         if self.surface is not None:
             return 1 / diving_profile(picks.offsets, picks.times).velocity_at(self.surface.depths_below(grid))
         rows = np.sort(np.random.default_rng(0).permutation(len(picks.times))[:PICKS_FOR_A_PROFILE])
-        layered, layers = replace(self, picks=picks.take(rows)), layer_blur(grid, settings.smooth)
-        entropy = RelativeEntropy(settings.entropy, np.ones(grid.nz), np.ones(grid.nz))
         # What no v(z) explains is noise to this fit, so the stated noise is no guide.
-        slowness *= layered._straight_fit(slowness, layers, entropy, None).image.reshape(grid.shape)
+        sample = replace(self, picks=replace(picks.take(rows), stated=False))
+        entropy = RelativeEntropy(settings.entropy, np.ones(grid.nz), np.ones(grid.nz))
+        layers = Problem(sample.picks, slowness, layer_blur(grid, settings.smooth), entropy)
+        slowness = slowness * fit_straight_rays(layers, sample.straight, settings).ratio.reshape(grid.shape)
         if self.bent:
-            slowness *= layered._bent_fit(slowness, layers, entropy, None).image.reshape(grid.shape)
+            ratio = fit_bent_rays(replace(layers, background=slowness), sample.rays_in, settings).ratio
+            slowness = slowness * ratio.reshape(grid.shape)
         return slowness
 
     def fit(self, background: Array, weight: Array | None) -> Fit:
-        settings, grid = self.settings, self.grid
+        picks, grid, settings = self.picks, self.grid, self.settings
         if settings.method != "newton":
             return self._retraced_paper_fit(background) if self.bent else self._paper_fit(self.straight, background)
         confidence = np.ones(grid.shape) if weight is None else weight
@@ -232,50 +181,34 @@ class Inversion:
             # Shannon's divergence of slowness from its prior is that of their ratio from 1, weighted by the prior.
             confidence = confidence * background
         entropy = RelativeEntropy(settings.entropy, np.ones(background.size), (confidence / confidence.mean()).ravel())
-        chi2 = settings.chi2 if self.picks.stated else None
         if not self.bent:
-            return self._straight_fit(background, local_blur(grid, settings.smooth), entropy, chi2)
+            blur = local_blur(grid, settings.smooth)
+            return fit_straight_rays(Problem(picks, background, blur, entropy), self.straight, settings)
         detail = np.ones(grid.shape)
         if self.surface is not None:  # the ground varies most, and is resolved best, just under the geophones
-            detail = np.exp(-np.maximum(self.surface.depths_below(grid), 0) / station_interval(self.picks.ends))
-        blur = two_scale_blur(grid, settings.smooth, self.picks.offsets.max(), detail)
-        return self._bent_fit(background, blur, entropy, chi2)
-
-    def _straight_fit(
-        self, background: Array, blur: LinearOperator, entropy: RelativeEntropy, chi2: float | None
-    ) -> Fit:
-        picks, settings = self.picks, self.settings
-        operator = ratio_operator(self.straight, background.ravel(), 1 / picks.deviations, blur)
-        data = picks.times / picks.deviations
-        fit = fit_picks(operator, data, entropy, chi2, settings.niter, settings.tol, Neighbours(picks.ends))
-        return replace(fit, image=blur @ fit.image)
-
-    def _bent_fit(self, background: Array, blur: LinearOperator, entropy: RelativeEntropy, chi2: float | None) -> Fit:
-        def rays_in(slowness: Array) -> csr_array:
-            return self.trace(slowness).lengths
-
-        return fit_bent_rays(self.picks, background.ravel(), rays_in, blur, entropy, chi2, self.settings.niter)
+            detail = np.exp(-np.maximum(self.surface.depths_below(grid), 0) / station_interval(picks.ends))
+        blur = two_scale_blur(grid, settings.smooth, picks.offsets.max(), detail)
+        return fit_bent_rays(Problem(picks, background, blur, entropy), self.rays_in, settings)
 
     def _paper_fit(self, rays: csr_array, background: Array) -> Fit:
-        picks, settings = self.picks, self.settings
         unit = float(background.mean()) * np.sqrt(self.grid.dx * self.grid.dz)  # the time to cross a cell
-        matrix, data = rays.toarray() * background.ravel() / unit, picks.times / unit
-        if settings.method == "svd":
-            image = svd_image(matrix, data, np.ones(background.size), settings.cut)
-            history, converged = np.array([[np.mean((matrix @ image - data) ** 2)], [0]]), True
+        matrix, data = rays.toarray() * background.ravel() / unit, self.picks.times / unit
+        if self.settings.method == "svd":
+            ratio = 1 + np.linalg.lstsq(matrix, data - matrix @ np.ones(background.size), rcond=self.settings.cut)[0]
+            history = np.array([[np.mean((matrix @ ratio - data) ** 2)], [0]])
+            fit = Fit(ratio, np.zeros(len(data), bool), history, converged=True)
         else:
-            options = settings.entropy, settings.lambda0, settings.cut, settings.niter, settings.tol / 1000
-            image, history, converged = multiplier_image(matrix, data, *options)
-        history[0] *= unit**2 / np.mean(picks.deviations**2)
-        return Fit(image, np.zeros(len(data), bool), history, converged, False, 0.0)
+            fit = multiplier_fit(matrix, data, self.settings)
+        fit.history[0] *= unit**2 / np.mean(self.picks.deviations**2)
+        return fit
 
     def _retraced_paper_fit(self, background: Array) -> Fit:
         """Rays follow the running mean of the models, which damps their swinging between two paths."""
         traced_in = np.ones(background.size)
         for tracing in range(PAPER_TRACINGS):
-            fit = self._paper_fit(self.trace(background.ravel() * traced_in).lengths, background)
-            change = np.linalg.norm(fit.image - traced_in)
-            if fit.image.min() <= 0 or change <= SETTLED_RAYS * np.linalg.norm(fit.image - 1) + 1e-5:
+            fit = self._paper_fit(self.rays_in(background.ravel() * traced_in), background)
+            change = np.linalg.norm(fit.ratio - traced_in)
+            if fit.ratio.min() <= 0 or change <= SETTLED_RAYS * np.linalg.norm(fit.ratio - 1) + 1e-5:
                 return fit
-            traced_in = traced_in + (fit.image - traced_in) * 2 / (tracing + 2)
+            traced_in = traced_in + (fit.ratio - traced_in) * 2 / (tracing + 2)
         return replace(fit, converged=False)

@@ -8,23 +8,20 @@ the cells. While such rays are traced, their points are complex numbers x + iz, 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import eikonalfm
 import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import ndimage, sparse
 from seisentropy.imaging.tomography.grid import Grid, Surface
+from seisentropy.imaging.tomography.picks import distances
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-# The length of each ray in each cell, as a sparse matrix. Rows of `ends` are source x, z, receiver x, z.
-
-CROSSINGS_AT_ONCE = 2**17
+CROSSINGS_AT_ONCE = 2**17  # which bounds the memory
 
 
 def straight_rays(ends: Array, grid: Grid) -> csr_array:
@@ -42,7 +39,7 @@ def straight_rays(ends: Array, grid: Grid) -> csr_array:
         before, after, counts = cuts[:, :-1][kept], cuts[:, 1:][kept], kept.sum(axis=1)
         middles = (before + after) / 2
         cells = grid.cell_of(*(start[:, k].repeat(counts) + travel[:, k].repeat(counts) * middles for k in (0, 1)))
-        lengths = (after - before) * np.hypot(*(block[:, 2:4] - block[:, :2]).T).repeat(counts)
+        lengths = (after - before) * distances(block).repeat(counts)
         firsts = np.r_[0, counts.cumsum()].astype(np.int32)
         blocks.append(sparse.csr_array((lengths, cells, firsts), (len(block), grid.nx * grid.nz)))
     return sparse.vstack(blocks, format="csr")
@@ -53,30 +50,24 @@ def straight_paths(ends: Array, points: int) -> Array:
     return np.linspace(ends[:, 0] + 1j * ends[:, 1], ends[:, 2] + 1j * ends[:, 3], points, axis=1)
 
 
-def bent_rays(ends: Array, grid: Grid, slowness: Array, surface: Surface | None = None) -> csr_array:
-    """First arrivals, where slowness varies linearly between the centres of the cells."""
-    return trace(ends, grid, slowness, surface).lengths
-
-
 # First-arrival rays in a model whose slowness varies linearly between the centres of its cells.
 
 FEWEST_NODES, MOST_NODES = 4000, 10**6  # of the traveltime fields
-VALUES_AT_ONCE = 2**20
+VALUES_AT_ONCE = 2**20  # of fields or paths, which bounds the memory
 AIR = 10  # its slowness over that of the ground, so that no ray takes a short cut across a valley
 
 
-@dataclass(frozen=True)
-class Rays:
-    lengths: csr_array  # of each ray in each cell, shared out as slowness is interpolated
-    paths: Array  # rays by points, from source to receiver, in the survey's coordinates
+def bent_rays(
+    ends: Array, grid: Grid, slowness: Array, surface: Surface | None = None, points: int = 2
+) -> tuple[csr_array, Array]:
+    """The lengths of the rays in the cells, and their paths from source to receiver, as rays by `points`.
 
-
-def trace(ends: Array, grid: Grid, slowness: Array, surface: Surface | None = None, points: int = 2) -> Rays:
-    """Each ray runs down the gradient of the traveltime field of one of its ends.
+    Each ray runs down the gradient of the traveltime field of one of its ends. Its length is shared among the cells in
+    the way that slowness is interpolated between them.
 
     Times are then summed along the rays, so by Fermat's principle an error of path counts only to second order.
     """
-    mesh = _Mesh(grid, slowness, surface)
+    mesh = _Mesh(grid, slowness.reshape(grid.shape), surface)
     sources, receivers = (ends[:, k] + 1j * ends[:, k + 1] - mesh.corner for k in (0, 2))
     if swapped := len(np.unique(receivers)) < len(np.unique(sources)):  # by reciprocity
         sources, receivers = receivers, sources
@@ -87,7 +78,7 @@ def trace(ends: Array, grid: Grid, slowness: Array, surface: Surface | None = No
         lengths.append(_lengths(path, grid))
         paths.append(_resampled(path, points)[:, :: 1 if swapped else -1])
     back = np.argsort(order)
-    return Rays(sparse.vstack(lengths, format="csr")[back], np.vstack(paths)[back] + mesh.corner)
+    return sparse.vstack(lengths, format="csr")[back], np.vstack(paths)[back] + mesh.corner
 
 
 class _Mesh:
@@ -99,9 +90,8 @@ class _Mesh:
         self.corner = complex(grid.ox - grid.dx / 2, grid.oz - grid.dz / 2)
         across, down = np.indices([n * finer + 1 for n in grid.shape], float)
         self.nodes = across * self.dx + 1j * down * self.dz
-        at_nodes = ndimage.map_coordinates(
-            slowness, [across / finer - 0.5, down / finer - 0.5], order=1, mode="nearest"
-        )
+        in_cells = [across / finer - 0.5, down / finer - 0.5]
+        at_nodes = ndimage.map_coordinates(slowness, in_cells, order=1, mode="nearest")
         ground = np.maximum.reduce([self.nodes.imag - self._ground(self.nodes.real + d) for d in (-self.dx, self.dx)])
         self.velocity = 1 / (at_nodes * np.where(ground < -1.5 * self.dz, AIR, 1))
         self.step = min(self.dx, self.dz)
@@ -114,6 +104,8 @@ class _Mesh:
 
     def _gradient(self, source: complex) -> Array:
         """Of traveltime, times the distance from the source: unlike the gradient itself, that is smooth there."""
+        import eikonalfm  # straight rays do not need it
+
         nearest = np.clip(np.rint([source.real / self.dx, source.imag / self.dz]), 0, np.subtract(self.nodes.shape, 1))
         factor = eikonalfm.factored_fast_marching(self.velocity, tuple(nearest.astype(int)), (self.dx, self.dz), 2)
         along_x, along_z = np.gradient(factor, self.dx, self.dz)

@@ -1,4 +1,8 @@
-"""Traveltime tomography by maximum entropy (Quezada and Bassrei), with Mavko's prior and weight."""
+"""Traveltime tomography by maximum entropy (Quezada and Bassrei), with Mavko's prior and weight.
+
+`tomography` checks the picks, lays a grid over them, inverts them, and says where the rays or the grid do not suit the
+model that it found. `traveltimes` is the forward problem.
+"""
 
 from __future__ import annotations
 
@@ -8,30 +12,34 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.core.checks import Array, InputError, require_choice, require_range, settings_from
+from seisentropy.core.checks import Array, InputError, require_choice, require_range
 from seisentropy.core.findings import NOT_CONVERGED, Finding
+from seisentropy.core.keywords import taking_fields_of
 from seisentropy.core.results import WithFindings
 from seisentropy.imaging.relative_entropy import positive_image
+from seisentropy.imaging.tomography.fitting import TomographySettings
 from seisentropy.imaging.tomography.grid import (
     Grid,
-    Picks,
-    checked_picks,
     filled_model,
     fitted_grid,
     is_surface_line,
     reached_cells,
     refraction_grid,
-    rounding_findings,
     topography,
 )
-from seisentropy.imaging.tomography.inversion import Inversion, TomographySettings, require_small
-from seisentropy.imaging.tomography.picks import in_rows, require_depths, rows_left_out
+from seisentropy.imaging.tomography.inversion import MOST_DENSE, Inversion
+from seisentropy.imaging.tomography.picks import (
+    Picks,
+    checked_picks,
+    in_rows,
+    require_depths,
+    rounding_findings,
+    rows_left_out,
+)
 from seisentropy.imaging.tomography.rays import bent_rays, straight_paths, straight_rays
 
-__all__ = ["Tomogram", "TomographySettings", "survey_grid", "tomography", "traveltimes"]
-
-CHECKED_SOURCES = 5
-MOST_POINTS = 2**26
+CHECKED_SOURCES = 5  # whose rays are bent, to see whether straight rays were good enough
+MOST_POINTS = 2**26  # on all the paths, which then take a gigabyte
 
 BAD_PICKS = Finding("bad_picks", "{count} bad picks were set aside, in {rows}")
 NOISIER = Finding(
@@ -126,7 +134,7 @@ def traveltimes(ends: ArrayLike, velocity: ArrayLike, grid: Grid, rays: str = "s
     grid.require_inside(stations)
     if rays == "straight":
         return straight_rays(stations, grid) @ (1 / model).ravel()
-    return bent_rays(stations, grid, 1 / model, topography(stations) if masked else None) @ (1 / model).ravel()
+    return bent_rays(stations, grid, 1 / model, topography(stations) if masked else None)[0] @ (1 / model).ravel()
 
 
 def _is_refraction(picks: Picks, geometry: str | None) -> bool:
@@ -144,27 +152,16 @@ def survey_grid(picks: ArrayLike, geometry: str | None = None, force: bool = Fal
     return refraction_grid(survey, **given) if _is_refraction(survey, geometry) else fitted_grid(survey.ends, **given)
 
 
-def tomography(
-    picks: ArrayLike,
-    grid: Grid | None = None,
-    prior: Array | None = None,
-    weight: Array | None = None,
-    *,
-    geometry: str | None = None,
-    rays: str | None = None,
-    start: str | None = None,
-    mask: bool = True,
-    smooth: float | None = None,
-    chi2: float = 1.0,
-    points: int | None = None,
-    entropy: str = "shannon",
-    method: str = "newton",
-    lambda0: float = 0.01,
-    cut: float = 1e-08,
-    niter: int = 300,
-    tol: float = 0.002,
-    force: bool = False,
-) -> Tomogram:
+@dataclass(frozen=True)
+class _Call(TomographySettings):
+    picks: ArrayLike
+    grid: Grid | None = None
+    prior: Array | None = None
+    weight: Array | None = None
+
+
+@taking_fields_of(_Call)
+def tomography(call: _Call) -> Tomogram:
     """Find velocity from first arrivals, between wells or along a refraction line.
 
     This is sfmetomo.
@@ -224,56 +221,55 @@ def tomography(
     >>> round(se.tomography(np.c_[ends, times], grid).velocity.mean())
     2000
     """
-    settings, table = settings_from(TomographySettings, locals()), checked_picks(picks)
-    left_out = rows_left_out(table, force)
-    survey, grid = Picks.of(table, left_out.usable), grid or survey_grid(table, settings.geometry, force)
-    grid.require_inside(survey.ends, survey.rows)
-    surface = topography(survey.ends) if _is_refraction(survey, settings.geometry) else None
-    if not force:
-        require_depths(survey.ends)
-    if surface is not None and prior is not None:
-        prior = filled_model(np.asarray(prior))
-    prior, weight = positive_image("prior=", prior, grid.shape), positive_image("weight=", weight, grid.shape)
-    if settings.method != "newton":
-        require_small(len(table), grid.nx * grid.nz)
-        if weight is not None or settings.smooth:
-            raise InputError(f"method={settings.method} takes no weight= and no smooth=")
-    require_range("points", settings.points, 2, MOST_POINTS // len(table))
-    points = settings.points or 2
-    inversion = Inversion(survey, grid, surface, settings)
+    table = checked_picks(call.picks)
+    require_range("points", call.points, 2, MOST_POINTS // len(table))
+    left_out = rows_left_out(table, call.force)
+    picks = Picks.of(table, left_out.usable)
+    grid = call.grid or survey_grid(table, call.geometry, call.force)
+    grid.require_inside(picks.ends, picks.rows)
+    surface = topography(picks.ends) if _is_refraction(picks, call.geometry) else None
+    if not call.force:
+        require_depths(picks.ends)
+    prior = call.prior if surface is None or call.prior is None else filled_model(np.asarray(call.prior))
+    prior, weight = positive_image("prior=", prior, grid.shape), positive_image("weight=", call.weight, grid.shape)
+    if call.method != "newton" and max(len(table), grid.nx * grid.nz) > MOST_DENSE:
+        raise InputError(f"this method forms dense matrices, and takes at most {MOST_DENSE} picks and cells")
+    if call.method != "newton" and (weight is not None or call.smooth):
+        raise InputError(f"method={call.method} takes no weight= and no smooth=")
+
+    inversion = Inversion(picks, grid, surface, call)
     background = inversion.starting_slowness() if prior is None else 1 / prior
     fit = inversion.fit(background, weight)
-    slowness = background * fit.image.reshape(grid.shape)
+    slowness = background * fit.ratio.reshape(grid.shape)
 
-    paths, residuals, bad = straight_paths(table[:, :4], points), table[:, 4] * left_out.zero_offset, left_out.mistyped
-    no_ray = left_out.unpicked | left_out.mistyped
-    paths[no_ray], bad = complex(*survey.ends[0, :2]), bad.copy()
+    # The result has a path and a residual for every row of the table, also for those that were left out.
+    paths = straight_paths(table[:, :4], call.points or 2)
+    paths[left_out.unpicked | left_out.mistyped] = complex(*picks.ends[0, :2])
     if inversion.bent and slowness.min() > 0:
-        traced = inversion.trace(slowness, points)
-        lengths, paths[survey.rows] = traced.lengths, traced.paths
+        lengths, paths[picks.rows] = bent_rays(picks.ends, grid, slowness, surface, call.points or 2)
     else:
         lengths = inversion.straight
-    residuals[survey.rows], bad[survey.rows] = survey.times - lengths @ slowness.ravel(), fit.bad
+    residuals, bad = table[:, 4] * left_out.zero_offset, left_out.mistyped.copy()
+    residuals[picks.rows], bad[picks.rows] = picks.times - lengths @ slowness.ravel(), fit.bad
     coverage, velocity = lengths.sum(axis=0).reshape(grid.shape), 1 / slowness
-    if surface is not None and settings.mask:
+    if surface is not None and call.mask:
         velocity *= reached_cells(coverage, grid, surface)
-    history = fit.history * [[1 if survey.stated else survey.deviations[0] ** 2], [1]]
-    findings = rounding_findings(np.asarray(picks))
+    history = fit.history * [[1 if picks.stated else picks.deviations[0] ** 2], [1]]
+
+    findings = rounding_findings(np.asarray(call.picks))
     if fit.bad.any():
         findings.append(in_rows(BAD_PICKS, bad & left_out.usable))
     findings += left_out.findings()
-    if survey.stated and fit.cross_validated:
+    if picks.stated and fit.cross_validated:
         findings.append(NOISIER.of(chi2=fit.history[0, -1]))
     if not fit.converged:
-        findings.append(NOT_CONVERGED.of(iterations=settings.niter))
+        findings.append(NOT_CONVERGED.of(iterations=call.niter))
     if slowness.min() <= 0:
         findings.append(NEGATIVE.of(count=np.sum(slowness <= 0)))
-    findings += _ray_findings(inversion, slowness, residuals[survey.rows], coverage)
+    findings += _ray_findings(inversion, slowness, residuals[picks.rows], coverage)
     geometry = "crosshole" if surface is None else "surface"
-    wanted_paths = paths if settings.points else None
-    return Tomogram(
-        velocity, grid, residuals, bad, coverage, history, fit.converged, tuple(findings), wanted_paths, geometry
-    )
+    asked = paths if call.points else None
+    return Tomogram(velocity, grid, residuals, bad, coverage, history, fit.converged, tuple(findings), asked, geometry)
 
 
 def _ray_findings(inversion: Inversion, slowness: Array, residuals: Array, coverage: Array) -> list[Finding]:
@@ -287,7 +283,7 @@ def _ray_findings(inversion: Inversion, slowness: Array, residuals: Array, cover
         return []
     sources, which = np.unique(picks.ends[:, :2], axis=0, return_inverse=True)
     rows = np.flatnonzero(np.isin(which.ravel(), np.linspace(0, len(sources) - 1, CHECKED_SOURCES).round()))
-    saved = (inversion.straight[rows] - bent_rays(picks.ends[rows], inversion.grid, slowness)) @ slowness.ravel()
+    saved = (inversion.straight[rows] - bent_rays(picks.ends[rows], inversion.grid, slowness)[0]) @ slowness.ravel()
     gain, misfit = np.sqrt(np.mean(np.maximum(saved, 0) ** 2)), np.sqrt(np.mean(residuals**2))
     if gain < max(misfit, 0.02 * picks.times.mean()):
         return []

@@ -24,12 +24,14 @@ import numpy as np
 
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import Array, InputError, require_choice, require_range
-from seisentropy.entropy.thermodynamics import OPERATORS, Population, Statistics, non_negative
+from seisentropy.core.findings import Finding
+from seisentropy.entropy.inequalities import OPERATORS, Population, Statistics, non_negative
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.io.text import split_list
 from seisentropy.running import rsf
 
 QUANTITIES = [field.name for field in fields(Statistics)]
+TOO_LARGE = Finding("too_large", "{names}: infinite, or too large for a float; written as {largest:.3g}")
 
 
 @rsf.program
@@ -58,7 +60,8 @@ def main() -> None:
     populations = non_negative(data.name, data.whole()).reshape(-1, size)
     weights, volumes = _for_each(weight, populations, zero=True), _for_each(volume, populations, zero=False)
     path = Axis(steps, low, (high - low) / (steps - 1), f"Parameter {sweep}")
-    table.set_axes([path] * bool(sweep) + [Axis(len(names), 1, 1, "Quantity")] + data.axes(inner + 1))
+    axes = [Axis(len(names), 1, 1, "Quantity"), *data.axes(inner + 1)]
+    table.set_axes([path, *axes] if sweep else axes)
     table.set_quantity(", ".join(names))
     table.put("names", ",".join(names))
     largest = np.finfo(np.float32).max
@@ -66,7 +69,7 @@ def main() -> None:
         states = [population.moved(sweep, amount) for amount in path.values] if sweep else [population]
         values = np.array([[getattr(found, name) for name in names] for found in map(Population.statistics, states)])
         if beyond := [name for name, column in zip(names, values.T, strict=True) if np.abs(column).max() > largest]:
-            rsf.warn(f"{', '.join(beyond)}: infinite, or too large for a float; written as {largest:.3g}")
+            rsf.note(TOO_LARGE.of(names=", ".join(beyond), largest=largest))
         rsf.report(" ".join(f"{name}={value:.7g}" for name, value in zip(names, values[0], strict=True)))
         table.write(np.clip(values.T, -largest, largest))
 
@@ -74,11 +77,10 @@ def main() -> None:
 def _for_each(file: Reader | None, populations: Array, zero: bool) -> Iterable[Array | None]:
     if file is None:
         return repeat(None)
-    if file.size not in (populations.size, populations.shape[1]):
-        raise InputError(
-            f"{file.name} has {file.size} values and a population has {populations.shape[1]}; they must agree"
-        )
-    return cycle(non_negative(file.name, file.whole(), zero).reshape(-1, populations.shape[1]))
+    size = populations.shape[1]
+    if file.size not in (populations.size, size):
+        raise InputError(f"{file.name} has {file.size} values and a population has {size}; they must agree")
+    return cycle(non_negative(file.name, file.whole(), zero).reshape(-1, size))
 
 
 if __name__ == "__main__":

@@ -24,8 +24,7 @@ from functools import partial
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import require_choice, require_positive, require_range
 from seisentropy.core.executor import Executor
-from seisentropy.entropy.measurement import measure_entropy, window_starts
-from seisentropy.entropy.measures import Measure
+from seisentropy.entropy.measures import Measure, measure_entropy, window_starts
 from seisentropy.running import rsf
 
 
@@ -50,7 +49,8 @@ def main() -> None:
     entropy = rsf.Output()
     gradient = rsf.Output("gradient")  # derivative of the sum of the values with respect to each sample
 
-    time, axes = data.axis(1), {"file": [], "gather": data.axes(3)}.get(scope, data.axes(2))
+    time = data.axis(1)
+    axes = {"file": [], "gather": data.axes(3)}.get(scope, data.axes(2))
     require_positive("the sample interval d1", abs(time.d))
     require_range("smooth", smooth, 0, time.n * abs(time.d))
     require_range("window", window, 2 * abs(time.d), time.n * abs(time.d))
@@ -64,8 +64,8 @@ def main() -> None:
     part = "whole" if scope in ("file", "gather") else scope
     method = partial(measure_entropy, measure=measure, scope=part, window=size, step=hop, extrinsic=extrinsic)
     chunks, count = ([data.whole()], 1) if scope == "file" else (data.gathers(), data.gather_count)
-    for number, result in enumerate(Executor(nproc, scheduler).map(method, chunks, count), 1):
-        rsf.report(f"{rsf.where(number, count)}mean value {result.values.mean():.7g}")
+    for gather, result in enumerate(Executor(nproc, scheduler).map(method, chunks, count)):
+        rsf.report(f"mean value {result.values.mean():.7g}", gather, count)
         entropy.write(result.values)
         gradient.write(result.gradient)
 

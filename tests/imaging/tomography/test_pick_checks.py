@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import seisentropy as se
 from helpers import refusal, shell, unpack
-from seisentropy.imaging.tomography.pick_checks import rows_left_out
+from seisentropy.imaging.tomography.picks import rows_left_out
 
 ORIGIN = np.array([512_000, 4_300_000])
 DEPTHS, PLACES = np.arange(5, 60, 5.0), np.arange(0, 48, 2.0)
@@ -82,7 +82,7 @@ def test_a_mistyped_coordinate_is_named_and_does_not_set_the_grid(table, column,
     picks[28, column] = value
     result, clean = (se.tomography(each, niter=3, rays="straight") for each in (picks, np.delete(table, 28, axis=0)))
     assert (result.grid, np.flatnonzero(result.bad & ~np.insert(clean.bad, 28, False)).tolist()) == (clean.grid, [28])
-    assert any(note.endswith("does not fit the time, in rows 29") for note in result.notes)
+    assert any(note.endswith("does not fit the time, in row 29") for note in result.notes)
     np.testing.assert_allclose(result.velocity, clean.velocity)
 
 

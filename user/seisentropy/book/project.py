@@ -1,10 +1,19 @@
-"""The rules of a chapter, on Madagascar's rsf.proj where that is installed and on a small stand-in where not."""
+"""The rules of a chapter, on Madagascar's rsf.proj where that is installed, and on a small stand-in where it is not.
 
+A chapter's SConstruct declares its rules with `Flow`, `Result`, `Step`, `Draw` and `Numbers`, and closes with `End`.
+What those rules build is the baseline. If the student changes a `Parameter`, as in `scons noise=0.2`, then `End` reads
+the script a second time. That builds the exercise in a folder of its own, with a page that compares the two.
+"""
+
+import hashlib
 import json
+import re
 import shlex
 import sys
 from collections.abc import Sequence
 from contextlib import chdir
+from dataclasses import dataclass, field
+from difflib import get_close_matches
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,12 +22,143 @@ from typing import Any, TypeAlias
 from SCons.Script import ARGUMENTS, Action, DefaultEnvironment, Dir, GetLaunchDir, SConscript, call_stack
 from SCons.Util import hash_file_signature
 
-from seisentropy.book.chapter import EXERCISES, Chapter, Rule, current, refuse_unknown_parameters
-from seisentropy.book.checking import report_numbers
-from seisentropy.book.comparison import compare, log_of
-from seisentropy.book.pipes import SEARCH_PATH, Pipe, launcher, source_of, stages_of
-from seisentropy.book.pipes import has_madagascar as has_madagascar
-from seisentropy.book.sources import file_of, source_files
+from seisentropy.book.step import (
+    SEARCH_PATH,
+    Pipe,
+    file_of,
+    has_madagascar,
+    launcher,
+    source_files,
+    source_of,
+    stages_of,
+)
+
+# What is known of a chapter while SCons reads it: its parameters, its rules, and the exercise that was asked for.
+
+EXERCISES = "Exercises"
+
+
+@dataclass(frozen=True)
+class Rule:
+    nodes: Any
+    targets: list[str]
+    sources: list[str]
+    shown: str
+    function: str | None = None  # as in "lab.py::survey"
+
+
+@dataclass
+class Chapter:
+    folder: Path
+    parameters: dict[str, str] = field(default_factory=dict)  # with their values in the baseline
+    rules: list[Rule] = field(default_factory=list)  # those of the baseline
+    exercise: Path | None = None  # its folder, from when the script is read a second time with the changed values
+
+    @property
+    def changes(self) -> dict[str, str]:
+        return {name: ARGUMENTS[name] for name in sorted(self.parameters) if name in ARGUMENTS}
+
+    def begin_exercise(self) -> None:
+        words = ",".join(f"{name}={value}" for name, value in self.changes.items())
+        plain = re.sub(r"[^\w.=,+-]", "_", ",".join(f"{key}={Path(x).name}" for key, x in self.changes.items()))[:60]
+        suffix = "" if plain == words else "-" + hashlib.sha256(words.encode(errors="replace")).hexdigest()[:6]
+        self.exercise = self.folder / EXERCISES / (plain + suffix)
+
+    def reach(self, name: str) -> str:
+        """The path to a file from where the commands run. An exercise has its own copy of all that is built."""
+        if self.exercise is None or Path(name).is_absolute() or any(name in rule.targets for rule in self.rules):
+            return name
+        return f"../../{name}"
+
+    def recipe(self, target: str) -> list[Rule]:
+        """The rules that lead to a target, in the order of the script."""
+        wanted, found = {target}, []
+        for _ in self.rules:
+            found = [rule for rule in self.rules if wanted.intersection(rule.targets)]
+            wanted.update(name for rule in found for name in rule.sources)
+        return found
+
+
+_CHAPTERS: dict[Path, Chapter] = {}
+
+
+def current() -> Chapter:
+    folder = Path(Dir(".").abspath)
+    return _CHAPTERS.setdefault(folder, Chapter(folder))
+
+
+def refuse_unknown_parameters() -> None:
+    """Call it when all the chapters have been read. rsf.proj's own parameters are in capitals."""
+    known = sorted({name for chapter in _CHAPTERS.values() for name in chapter.parameters})
+    for name in ARGUMENTS:
+        if name not in known and not (name.isupper() and has_madagascar()):
+            guess = "".join(f" Did you mean {near}=?" for near in get_close_matches(name, known, 1))
+            sys.exit(f"scons: there is no parameter {name}=.{guess} The parameters are: {', '.join(known) or 'none'}")
+
+
+# Compare a chapter's key numbers with the committed ones.
+
+
+def report_numbers(found: Path, expected: Path) -> int:
+    """Print each number beside its expected value and tolerance, and count those that are off or missing."""
+    numbers, targets = (json.loads(path.read_text(encoding="utf-8")) for path in (found, expected))
+    failures = 0
+    for name in targets | numbers:
+        value, (target, tolerance) = numbers.get(name, float("nan")), targets.get(name, [float("nan")] * 2)
+        holds = abs(value - target) <= tolerance
+        failures += not holds
+        verdict = "ok  " if holds else "FAIL"
+        print(f"{verdict} {expected.parent.name}: {name}: {value:g} (expected {target:g} ± {tolerance:g})")
+    return failures
+
+
+# Set an exercise's key numbers and figures beside those of the baseline.
+
+LOGS = "Messages"
+
+
+def log_of(exercise: Path, target: str) -> Path:
+    return exercise / LOGS / f"{Path(target).name}.txt"
+
+
+def compare(baseline: Path, exercise: Path, names: list[str], before: str, title: str) -> str:
+    """Write the exercise's compare.html, and return the same numbers and warnings as text.
+
+    `before` and `title` give the changed parameters in the baseline and in the exercise, as in "q=70" and "q=200".
+    """
+    from jinja2 import Template  # these are slow to load, and only an exercise needs them
+
+    from seisentropy.book.drawing import Caption, captions
+
+    old, new = (_numbers(folder) for folder in (baseline, exercise))
+    rows = [(name, old.get(name, "-"), new.get(name, "-")) for name in old | new]
+    figures = [name for name in names if name.endswith(".png")]
+    changed = [name for name in figures if (baseline / name).read_bytes() != (exercise / name).read_bytes()]
+    logs = sorted(exercise.glob(f"{LOGS}/*.txt"))
+    warnings = [line for log in logs for line in log.read_text(encoding="utf-8").splitlines() if ": warning: " in line]
+    text = (baseline / "README.md").read_text(encoding="utf-8") if (baseline / "README.md").exists() else ""
+    lab = text.partition("\n")[0].lstrip("# ") or baseline.name
+    told = captions(text)
+    told |= {name: Caption(name, Path(name).stem, "", name) for name in figures if name not in told}
+    shown = [caption for name, caption in told.items() if name in changed]
+    template = Template(Path(__file__).with_name("exercise.html").read_text(encoding="utf-8"), autoescape=True)
+    page = template.render(
+        lab=lab, before=before, after=title, rows=rows, warnings=warnings, changed=shown, figures=figures
+    )
+    (exercise / "compare.html").write_text(page, encoding="utf-8", errors="replace")
+    width = max((len(name) for name, *_ in rows), default=0)
+    table = [f"{'':{width}}  {'baseline':>9}  {title:>9}"]
+    table += [f"{name:{width}}  {a:>9}  {b if b != a else 'same':>9}" for name, a, b in rows]
+    return "\n".join(["", *table, *warnings, f"Both sets of figures are side by side in {exercise / 'compare.html'}"])
+
+
+def _numbers(folder: Path) -> dict[str, str]:
+    path = folder / "numbers.json"
+    found = json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+    return {name: f"{value:g}" for name, value in found.items()}
+
+
+# The rules of a chapter, on Madagascar's rsf.proj where that is installed and on a small stand-in where not.
 
 Files: TypeAlias = str | Sequence[str] | None
 
@@ -56,7 +196,8 @@ def Flow(target: Files, source: Files, flow: str, stdin: int = 1, stdout: int = 
     targets, sources = _named(target), list(map(current().reach, _named(source)))
     stages = stages_of(flow, sources, targets)
     code = [path for program, *_ in stages for path in source_files(source_of(program))]
-    reads, writes = sources[0] if stdin and sources else None, targets[0] if stdout == 1 else None
+    reads = sources[0] if stdin and sources else None
+    writes = targets[0] if stdout == 1 else None
     shown = " | ".join(shlex.join(["sf" + program.removeprefix("sf"), *words]) for program, *words in stages)
     shown = (f"< {reads} " if reads else "") + shown + (f" > {writes}" if writes else "")
     if (project := _madagascar_project()) and not warns and not current().exercise:
@@ -178,9 +319,8 @@ def _save_recipes(env: Any, chapter: Chapter) -> None:
 def _compare_with_baseline(env: Any, chapter: Chapter) -> None:
     assert chapter.exercise
     folders = chapter.folder, chapter.exercise
-    old, new = (
-        " ".join(f"{k}={values[k]}" for k in chapter.changes) for values in (chapter.parameters, chapter.changes)
-    )
+    old = " ".join(f"{name}={chapter.parameters[name]}" for name in chapter.changes)
+    new = " ".join(f"{name}={value}" for name, value in chapter.changes.items())
     names = [n for rule in chapter.rules for n in rule.targets if n.startswith("Fig/") or n == "numbers.json"]
     action = Action(lambda target, source, env: print(compare(*folders, names, old, new)), None)
     results = [node for folder in folders for node in _nodes(folder, names)]

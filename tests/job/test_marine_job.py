@@ -17,7 +17,7 @@ LINE = slice(0, 32, 2)
 
 
 def delivered(words, data):
-    places = np.rint(10 * small_line(LINE).places.reshape(-1, 4)).astype(int)
+    places = np.rint(10 * small_line(LINE).places[: len(data)].reshape(-1, 4)).astype(int)
     fields = {"fldr": np.arange(len(places)) // 30, "scalco": -10, "sx": places[:, 0], "gx": places[:, 2]}
     Path("line.segy").write_bytes(build(data.reshape(len(places), -1), **fields))
     said = shell(f"seisentropy line.segy {words}").stdout.decode()
@@ -69,3 +69,11 @@ def test_without_multiples_the_seafloor_of_a_reversed_recording_is_positive():
     assert "polarity=seafloor" in said
     near = output[:, 0, 75:130]
     assert (near.max(axis=1) > -near.min(axis=1)).all()
+
+
+def test_a_source_that_the_multiples_show_wrongly_is_not_used():
+    """Three shots are too few for a line, so each is taken as over flat layers, which the canyon's side is not."""
+    line, shots = small_line(LINE), slice(3)
+    output, said = delivered("multiples=y", line.data[shots])
+    assert ("would blur the reflections" in said, "signature=" in said) == (True, False)
+    assert match(output * line.gain, line.reflectivity[shots] * line.gain) > 3  # with that source it is about 1

@@ -39,6 +39,7 @@ from seisentropy.io.segy.writing import export_segy
 from seisentropy.io.text import one_line
 from seisentropy.job.first_look import earlier_steps, first_look, header_notes, in_words
 from seisentropy.job.plan import FURTHER_OUTPUTS, REPORT_KEYS, Command, Plan, Request
+from seisentropy.job.source import deconvolution_of
 from seisentropy.multiples.settings import NoahSettings
 from seisentropy.multiples.step import demultiple_line
 from seisentropy.report.inputs import REPORTED, chosen_gathers, sources_of
@@ -48,11 +49,6 @@ from seisentropy.running.parameters import Parameters
 from seisentropy.running.side_inputs import number_or_file
 from seisentropy.version import __version__
 
-# A fall of amplitude by this factor within this share of the frequency is the end of what the multiples showed.
-# A gun's own spectrum falls far more gently, and what lay beyond would come out as ringing.
-CLIFF, CLIFF_WIDTH = 4.0, 0.15
-HIGHEST_TOP = 0.48  # cycles a sample, which leaves room for the ramp of fhi=
-SAMPLED_SHOTS = 64
 MOST_WARNINGS_SHOWN = 8
 ONLY_HEAVE = "Only the heave is corrected: envelopes have lost the phase that demultiple and deconvolution need."
 
@@ -217,7 +213,10 @@ class _Job:
             line = self._run(command, line)
             if command.program == "sfmenoah" and plan.is_profile:  # other steps came before, so the report needs this
                 line = replace(line, estimates={**line.estimates, "primaries": line.samples})
-        return raw, self._run(_deconvolution(plan, line), line) if plan.deconvolves else line
+        if plan.deconvolves:
+            command, reasons = deconvolution_of(plan, line)
+            line = self._run(command, replace(line, findings=(*line.findings, *reasons)))
+        return raw, line
 
     def _imported(self) -> Line:
         command = self.request.importing(str(self.files.input))
@@ -339,25 +338,6 @@ class _Job:
         reader = self.opened.enter_context(closing(Reader.from_path(name)))
         self.outputs.protect(*reader.paths)
         return reader
-
-
-def _deconvolution(plan: Plan, line: Line) -> Command:
-    """With the source that the multiples showed, if any. Where the ghosts are still in the data, it has them too."""
-    picks = found.with_code(line.findings, "picked")
-    is_deghosted = any(each.step == "deghosting" and each.values["applied"] for each in picks)
-    source = line.estimates.get("source" if is_deghosted else "ghosted")
-    if source is None or source.gather_count != line.count:
-        return plan.deconvolution()
-    wavelets = source.whole().reshape(line.count, -1)[:: max(1, line.count // SAMPLED_SHOTS)].astype(float)
-    if not wavelets.any():
-        return plan.deconvolution()
-    if plan.is_profile:  # a sparker's bubble is so quick that each of its notches would pass for a cliff
-        return plan.deconvolution(source.name)
-    # The outline of the spectrum passes over notches, if the spectrum recovers beyond them.
-    spectrum = np.median(np.abs(np.fft.rfft(wavelets, 4 * wavelets.shape[1])), axis=0)
-    outline, cycles = np.maximum.accumulate(spectrum[::-1])[::-1], np.linspace(0, 0.5, len(spectrum))
-    cliffs = cycles[outline > CLIFF * np.interp((1 + CLIFF_WIDTH) * cycles, cycles, outline)]
-    return plan.deconvolution(source.name, np.min(cliffs * (1 + CLIFF_WIDTH / 3), initial=HIGHEST_TOP) / line.time.d)
 
 
 def _summary_of(verdict: Verdict, files: _Files) -> dict[str, Any]:

@@ -36,7 +36,8 @@ def test_segy_in_and_out_keeps_every_byte(code, endian, extended):
 
 def test_an_integer_template_does_not_round_the_samples():
     make_segy("a.sgy", code=3)
-    assert "IEEE" in shell("sfmeexport file=b.sgy template=a.sgy", pack(TRACES / 1000)).stderr
+    assert "force=y" in refusal("sfmeexport file=b.sgy template=a.sgy", pack(TRACES / 1000))
+    assert "IEEE" in shell("sfmeexport file=b.sgy template=a.sgy force=y", pack(TRACES / 1000)).stderr
     with segyio.open("b.sgy", ignore_geometry=True) as file:
         np.testing.assert_allclose(file.trace.raw[:], TRACES / 1000, rtol=1e-6)
     (start, old), (new_start, new) = headers("a.sgy", 2), headers("b.sgy", 4)

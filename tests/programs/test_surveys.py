@@ -44,7 +44,6 @@ def read(raw):
     "flaw",
     [
         {"binary": {3216: 0}},
-        {"binary": {3216: 1000}},
         {"binary": {3220: 0}},
         {"binary": {3220: 75}},
         {"binary": {3220: 160}},  # wrong, though three such traces fill the file exactly
@@ -61,6 +60,19 @@ def test_flawed_binary_headers(flaw, order):
     assert (traces.tolist(), dt) == (TRACES.tolist(), 0.004)
     write_segy("b", traces, template="a")
     assert Path("b").read_bytes() == raw
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("order", "<>")
+def test_a_wrong_interval_in_the_binary_header_needs_d1_and_stays_on_export(order):
+    raw = segy(order=order, binary={3216: 1000})
+    with pytest.raises(InputError, match="d1="):
+        read(raw)
+    traces, axes = read_segy("a", d1=0.004)
+    assert (traces.tolist(), axes[0].d) == (TRACES.tolist(), 0.004)
+    for known_axes in (axes, ()):
+        write_segy("b", traces, known_axes, template="a")
+        assert Path("b").read_bytes() == raw
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

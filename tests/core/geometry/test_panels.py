@@ -4,18 +4,29 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from seisentropy.core.geometry.spreads import PANEL, Spread, panels_of, stitched, whole_gathers
+from seisentropy.core.axes import Axis
+from seisentropy.core.findings import Finding
+from seisentropy.core.geometry.spreads import PANEL, Spread, panels_of
+from seisentropy.core.line import Line, Work
+from seisentropy.core.samples import InMemory
+from seisentropy.core.shots import Shots
 
 
 @dataclass(frozen=True)
 class Part:
     values: np.ndarray
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
 
 def joined(results, panels):
-    (whole,) = whole_gathers(stitched(results, panels, ["values"]), ["values"])
-    return whole
+    """What a step writes and notes for a section, from the results of its panels."""
+    count = panels[-1].rows.stop
+    line, output = Line.of_array(np.zeros((count, 2)), 0.004), InMemory("the output")
+    output.set_axes([Axis(count)])
+    work = Work({"output": output})
+    ((_, parts),) = Shots(line, work, panels).written(results, {"values": "output"})
+    assert len(parts) == len(panels)
+    return Part(output.whole(), tuple(work.findings))
 
 
 @given(st.integers(1, 6000))
@@ -27,8 +38,10 @@ def test_panels_of_any_length_give_back_the_whole_and_steps_between_them_fade(co
     assert np.abs(np.diff(stairs, prepend=0)).max() < 0.02
 
 
-def test_a_note_names_its_traces_once():
+def test_a_finding_names_its_traces_once():
     panels = panels_of(Spread(slice(0, 2000)))
-    notes = [("all",), ("all", "some"), ("all", "some"), ("all",)]
-    results = (Part(np.zeros(x.rows.stop - x.rows.start), own) for x, own in zip(panels, notes, strict=True))
-    assert joined(results, panels).notes == ("all", f"traces {panels[1].rows.start + 1} to {panels[2].rows.stop}: some")
+    everywhere, in_places = Finding("everywhere", "all"), Finding("in_places", "some")
+    found = [(everywhere,), (everywhere, in_places), (everywhere, in_places), (everywhere,)]
+    results = (Part(np.zeros(x.rows.stop - x.rows.start), own) for x, own in zip(panels, found, strict=True))
+    sentences = [finding.sentence for finding in joined(results, panels).findings]
+    assert sentences == ["all", f"traces {panels[1].rows.start + 1} to {panels[2].rows.stop}: some"]

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from seisentropy.core.geometry.spreads import sail_lines, spreads_for
+from seisentropy.core.geometry.spreads import sail_lines, spreads_of
+from seisentropy.core.geometry.tables import as_geometry
 
 OFFSETS = 100 + 25.0 * np.arange(12)
 
@@ -13,7 +14,7 @@ def lines_of(guns, cable=1.0):
     guns = np.asarray(guns, complex)[:, None]
     places = np.stack(np.broadcast_arrays(guns, guns + np.reshape(cable, (-1, 1)) * OFFSETS), axis=-1)
     places = places.view(float).reshape(-1, 4)
-    return sail_lines(spreads_for(len(places), None, places, 1.0))
+    return sail_lines(spreads_of(as_geometry(places), 1.0))
 
 
 @given(st.integers(0, 1000), st.floats(0, 6.28), st.sampled_from([1, -1]))

@@ -9,7 +9,8 @@ import pytest
 import seisentropy as se
 from helpers import decibels, load, pack, refusal, shell, unpack
 from segy_files import build
-from seisentropy.core.geometry.spreads import spreads_for
+from seisentropy.core.geometry.spreads import spreads_at, spreads_of
+from seisentropy.core.geometry.tables import as_geometry
 from surveys import words_of
 
 OFFSETS, SIZES = 100 + 12.5 * np.arange(32), (32, 29)
@@ -98,6 +99,18 @@ def test_auxiliary_traces_in_sfsegyreads_line_pass_through():
     assert decibels(np.delete(output, [0, 33], axis=0), alone) > 35
 
 
+def into_two_cables(*guns):
+    """The places of shots into a cable on each side of the gun, as rows of source x and y and receiver x and y."""
+    return np.array([[gun, 0, gun - offset, side] for gun in guns for side in (-25, 25) for offset in OFFSETS])
+
+
+def test_a_shot_into_two_cables_is_two_spreads_of_one_shot():
+    spreads = spreads_of(as_geometry(into_two_cables(5000)), 1)
+    assert [(spread.rows, spread.shot) for spread in spreads] == [(slice(0, 32), 0), (slice(32, 64), 0)]
+    spreads = spreads_of(as_geometry(into_two_cables(5000, 5025, 5050)), 1)
+    assert [spread.shot for spread in spreads] == [0, 0, 1, 1, 2, 2]
+
+
 def test_a_geometry_that_does_not_fit_is_refused():
     traces, words, _ = line()
     order = np.random.default_rng(0).permutation(183) % 61
@@ -130,7 +143,7 @@ def test_a_file_written_earlier_in_the_pipe_is_awaited_and_its_stale_namesake_is
 def test_an_even_cable_gets_back_what_whole_metres_cut_off(spacing, whole, missing):
     true = np.delete(np.sign(spacing) * 100.3 + spacing * np.arange(96), missing)
     for metre in (1, 0.001):
-        (spread,) = spreads_for(len(true), metre * whole(true), None, metre)
+        (spread,) = spreads_at(metre * whole(true), len(true), metre)
         assert np.ptp(spread.offset / metre - true) < 0.1
 
 
@@ -144,7 +157,7 @@ def test_an_even_cable_gets_back_what_whole_metres_cut_off(spacing, whole, missi
     ],
 )
 def test_other_offsets_stay_as_given(offsets):
-    np.testing.assert_array_equal(spreads_for(48, offsets, None, 1)[0].offset, offsets)
+    np.testing.assert_array_equal(spreads_at(offsets, 48, 1)[0].offset, offsets)
 
 
 def test_rounded_offsets_leave_the_deghosting_as_it_was():

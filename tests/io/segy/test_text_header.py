@@ -1,3 +1,4 @@
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,10 @@ def test_notes_go_on_free_lines_only_in_the_headers_own_code(used, encoding, fre
     original = "".join(card.ljust(78) + end for card in cards).encode(encoding) + b"binary"
     Path("a.segy").write_bytes(original)
     notes = ["first", "second", "third"]
-    left, result = write_notes(Path("a.segy"), notes), Path("a.segy").read_bytes()
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        write_notes(Path("a.segy"), notes)
+    left = [note for warning in caught for note in str(warning.message).partition("for this: ")[2].split("; ")]
+    result = Path("a.segy").read_bytes()
     changed = [n for n in range(41) if result[80 * n : 80 * n + 80] != original[80 * n : 80 * n + 80]]
     assert len(changed) == min(3, len(set(range(1, 38)) - used))
     assert not set(changed) & {0, 38, 39, 40, *used}

@@ -4,5 +4,5 @@ from seisentropy.book.sources import PACKAGE, source_files
 
 
 def test_a_name_that_a_folder_passes_on_leads_to_its_file():
-    Path("lab.py").write_text("from seisentropy.io.tables.delimited import read_table\n")
-    assert PACKAGE / "io" / "tables" / "delimited.py" in source_files(Path("lab.py"))
+    Path("lab.py").write_text("from seisentropy.io.tables import parse_table\n")
+    assert PACKAGE / "io" / "tables.py" in source_files(Path("lab.py"))

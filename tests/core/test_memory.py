@@ -13,7 +13,7 @@ from seisentropy.core import blocks
 from seisentropy.core.process import MIB, free_memory
 from seisentropy.focusing import sharpness
 from seisentropy.focusing.settings import FocusSettings
-from seisentropy.io.tables.delimited import read_table
+from seisentropy.io.tables import read_table
 from seisentropy.io.text import Lines
 
 SHOT = record(reflectivity("sparse", 600, 800), airgun_signature(0.004), 0.02).astype("f4")

@@ -16,13 +16,13 @@ from seisentropy.core.samples import BLOCK_SAMPLES, Output
 from seisentropy.io import arrays, instruments, text
 from seisentropy.io.arrays import Screen, needs_double, picks_need_double
 from seisentropy.io.instruments import Imported
+from seisentropy.io.picks import is_receiver_blocks, is_sgt, is_vs, read_receiver_blocks, read_sgt, read_vs
 from seisentropy.io.rsf.geometry_files import write_geometry
-from seisentropy.io.rsf.header import END_OF_HEADER
+from seisentropy.io.rsf.reader import END_OF_HEADER
 from seisentropy.io.segy.import_record import Options
-from seisentropy.io.segy.layout_search import find_layout
+from seisentropy.io.segy.layout import find_layout
 from seisentropy.io.segy.survey import Survey, open_survey
-from seisentropy.io.tables.delimited import Table, parse_table
-from seisentropy.io.tables.pick_files import is_receiver_blocks, is_sgt, is_vs, read_receiver_blocks, read_sgt, read_vs
+from seisentropy.io.tables import Table, parse_table
 
 # Formats that are not read. Each is named for what it is, with a way to convert it.
 

@@ -19,13 +19,12 @@ import numpy as np
 from seisentropy.core.axes import FEET, METRES, Axis, axis_in_samples, unit_factor
 from seisentropy.core.checks import Array, InputError, require_range
 from seisentropy.core.findings import warn
-from seisentropy.core.geometry.header_words import signed_distances
 from seisentropy.core.geometry.record import Geometry
 from seisentropy.core.geometry.sorting import PROFILE, SHOTS
+from seisentropy.core.geometry.tables import signed_distances
 from seisentropy.core.samples import BLOCK_SAMPLES
 from seisentropy.io import text
-from seisentropy.io.segy.grouping import Grouping
-from seisentropy.io.segy.survey import Survey
+from seisentropy.io.segy.survey import Grouping, Survey
 
 # What every reader of a file that is not RSF gives.
 

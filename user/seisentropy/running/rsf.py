@@ -24,10 +24,8 @@ from seisentropy.core.results import WithFindings
 from seisentropy.io import text
 from seisentropy.io.files import PendingFile, is_regular, path_of, scratch_in
 from seisentropy.io.rsf.geometry_files import geometry_in
-from seisentropy.io.rsf.header import Header
-from seisentropy.io.rsf.outputs import Outputs, find_datapath
-from seisentropy.io.rsf.reader import Reader
-from seisentropy.io.rsf.writer import Writer
+from seisentropy.io.rsf.outputs import Outputs, Writer, find_datapath
+from seisentropy.io.rsf.reader import Header, Reader
 from seisentropy.running import splitting
 from seisentropy.running.manual import Manual
 from seisentropy.running.messages_and_exit import Finished, in_one_line, tell

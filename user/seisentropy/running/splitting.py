@@ -6,7 +6,7 @@ They cut the input along one axis and run the program on each part. Then they ru
 
 from seisentropy.core.axes import MOST_AXES
 from seisentropy.core.checks import InputError
-from seisentropy.io.rsf.header import Header
+from seisentropy.io.rsf.reader import Header
 
 _SPLITTERS = {"sfomp", "sfmpi"}
 

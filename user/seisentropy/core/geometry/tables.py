@@ -1,8 +1,17 @@
-"""Geometry as a table with a row for each trace: our own, sfsegyread's headers, or bare coordinates."""
+"""Geometry from header words and from tables.
+
+Geometry from the words of trace headers, whether they were stored as integers or as floats.
+
+Geometry from the words of trace headers, by their names in Seismic Unix.
+
+A header cannot say that a word is missing, since 0 is also a place. And it states the offset twice: as a whole
+number, and through the coordinates.
+"""
 
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -10,8 +19,218 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.core.checks import Array, InputError, real_array
-from seisentropy.core.geometry.header_words import from_header_words, scale_of, signed_distances, with_floats_decoded
+from seisentropy.core.findings import warn
 from seisentropy.core.geometry.record import DEPTH_FIELDS, NUMBERS, Geometry, is_known
+
+# Geometry from the words of trace headers, whether they were stored as integers or as floats.
+
+# Geometry from the words of trace headers, by their names in Seismic Unix.
+
+COORDINATES, DEPTHS = ("sx", "sy", "gx", "gy", "cdpx", "cdpy"), ("gelev", "selev", "sdepth", "swdep", "gwdep")
+WORDS = (*NUMBERS, "offset", "scalco", "counit", *COORDINATES, "scalel", *DEPTHS)
+ARC_SECONDS, DEGREES, DEGREES_MINUTES_SECONDS = 2, 3, 4  # values of counit
+EQUATOR_RADIUS, ECCENTRICITY_SQUARED = 6_378_137.0, 6.694380e-3  # WGS 84; m
+MAP_SCALE_ERROR = 0.005  # by which a distance differs between a sphere, an ellipsoid and a map projection
+NOMINAL_ERROR = 0.25  # share by which feathering, skids or a boat's navigation change the usual offset
+OFF_LINE = 0.3  # receivers' rms distance across the line over that along it, beyond which they have no side
+
+
+def from_header_words(words: Mapping[str, Array], is_seismic: Array, metre: float | None, advice: str) -> Geometry:
+    """`metre` is one metre in the file's unit. `advice` ends the error if offsets and coordinates disagree.
+
+    Without it the offset word is believed, as it was when older data was imported.
+    """
+    scale = scale_of(words["scalco"])
+    stated = words["offset"].astype(float)
+    source, receiver = _places(words, scale, is_seismic)
+    resolution = float(np.median(scale[is_seismic])) if is_seismic.any() else 1.0
+    unit = int(np.median(words["counit"][is_seismic])) if is_seismic.any() else 0
+    centre = None
+    if (angles := _in_degrees(source, receiver, unit, stated)) is not None:
+        centre = _centre_of(angles)
+        source, receiver = _on_tangent_plane(angles, centre) * (metre or 1)
+        resolution *= EQUATOR_RADIUS * (metre or 1) * np.radians(1 if unit == DEGREES else 1 / 3600)
+    offset = _offsets(stated, source, receiver, scale, resolution, advice)
+    numbers = {field: words[word] for word, field in NUMBERS.items()}
+    line = Geometry(source, receiver, offset * is_seismic + 0.0, is_seismic, metre=metre, centre=centre, **numbers)
+    return _with_depths(line, words) if any(words[word].any() for word in DEPTHS) else line
+
+
+def scale_of(scalars: Array) -> Array:
+    """A negative scalar divides, and 0 stands for 1."""
+    return np.abs(scalars.astype(float)).clip(1) ** np.sign(scalars)
+
+
+def _with_depths(line: Geometry, words: Mapping[str, Array]) -> Geometry:
+    """The standard has no depth for a cable, only an elevation, and many writers give the gun's in that way too."""
+    scale = scale_of(words["scalel"]) * line.is_seismic
+    return replace(
+        line,
+        source_depth=np.where(words["sdepth"], words["sdepth"] * scale, words["selev"] * -scale) + 0.0,
+        receiver_depth=words["gelev"] * -scale + 0.0,
+        water_depth=np.abs(np.where(words["swdep"], words["swdep"], words["gwdep"]) * scale),
+    )
+
+
+def signed_distances(source: Array, receiver: Array) -> Array:
+    return np.hypot(*(receiver - source).T) * _signs(np.zeros(len(source)), source, receiver, is_known(source))
+
+
+def _places(words: Mapping[str, Array], scale: Array, is_seismic: Array) -> tuple[Array, Array]:
+    """Sources and receivers, with NaN where 0, 0 stands for no coordinates."""
+    source, receiver, midpoint = (
+        np.column_stack([words[f"{point}x"], words[f"{point}y"]]) * (scale * is_seismic)[:, None]
+        for point in ("s", "g", "cdp")
+    )
+    given = np.concatenate([points[points.any(axis=1)] for points in (source, receiver)])
+    if not len(given):  # a stack may have midpoints alone
+        has_midpoint = midpoint.any(axis=1)
+        is_placed = is_seismic & (has_midpoint | _surround_origin(midpoint[has_midpoint]))
+        midpoint[~is_placed | words["offset"].any()] = np.nan
+        return midpoint, midpoint
+    is_one_record = all(np.ptp(words[name][is_seismic]) == 0 for name in ("fldr", "ep"))
+    is_stacked = np.ptp(words["tracf"][is_seismic]) == 0 and np.ptp(words["cdp"][is_seismic]) > 0
+    is_blank = ~is_seismic | ~(source.any(axis=1) | receiver.any(axis=1)) & (words["offset"] != 0)
+    origin_is_a_place = _surround_origin(given)
+    if not receiver.any():
+        receiver[:] = np.nan
+    elif not (source.any() or (origin_is_a_place and is_one_record and not is_stacked)):  # one shot may stand at 0
+        source[:] = np.nan
+    for points in (source, receiver):
+        points[is_blank | ~points.any(axis=1) & (not origin_is_a_place)] = np.nan
+    return source, receiver
+
+
+def _surround_origin(points: Array) -> bool:
+    """Whether 0, 0 is nearer to these points than they are to each other, twice over for a distant shot."""
+    return len(points) > 0 and np.hypot(*points.T).min() <= 2 * np.hypot(*np.ptp(points, axis=0))
+
+
+def _in_degrees(source: Array, receiver: Array, unit: int, stated: Array) -> Array | None:
+    """Longitudes and latitudes, if the headers say so and nothing shows that they are lengths after all."""
+    if unit not in (ARC_SECONDS, DEGREES, DEGREES_MINUTES_SECONDS):
+        return None
+    points, lengths = np.array([source, receiver]), np.hypot(*(receiver - source).T)
+    fits_as_lengths = stated.any() and np.mean(np.abs(lengths - np.abs(stated))[stated != 0] <= 1) > 0.5
+    if fits_as_lengths or not np.nan_to_num(points[..., 1]).any():
+        return None
+    if unit == DEGREES_MINUTES_SECONDS:
+        size = np.abs(points)
+        points = np.sign(points) * (size // 10_000 + size // 100 % 100 / 60 + size % 100 / 3600)
+    degrees = points / 3600 if unit == ARC_SECONDS else points
+    return degrees if (np.nanmax(np.abs(degrees), axis=(0, 1)) <= (360, 90)).all() else None
+
+
+def _centre_of(degrees: Array) -> tuple[float, float]:
+    """The mean longitude is that of directions, so that it is right across the date line too."""
+    longitude = np.angle(np.nanmean(np.exp(1j * np.radians(degrees[..., 0]))), deg=True)
+    return round(float(longitude), 4), round(float(np.nanmean(degrees[..., 1])), 4)
+
+
+def _on_tangent_plane(degrees: Array, centre: tuple[float, float]) -> Array:
+    """Metres east and north of the centre."""
+    longitude, latitude = np.radians(centre)
+    east = [-np.sin(longitude), np.cos(longitude), 0]
+    north = [-np.sin(latitude) * np.cos(longitude), -np.sin(latitude) * np.sin(longitude), np.cos(latitude)]
+    return (_in_space(degrees) - _in_space(np.array(centre))) @ np.transpose([east, north])
+
+
+def _in_space(degrees: Array) -> Array:
+    longitude, latitude = np.radians(degrees[..., 0]), np.radians(degrees[..., 1])
+    radius = EQUATOR_RADIUS / np.sqrt(1 - ECCENTRICITY_SQUARED * np.sin(latitude) ** 2)
+    from_axis, height = radius * np.cos(latitude), radius * np.sin(latitude) * (1 - ECCENTRICITY_SQUARED)
+    return np.stack([from_axis * np.cos(longitude), from_axis * np.sin(longitude), height], axis=-1)
+
+
+def _offsets(stated: Array, source: Array, receiver: Array, scale: Array, resolution: float, advice: str) -> Array:
+    """From the coordinates where the offset word is zero, or is their distance rounded; otherwise from that word."""
+    distance = np.hypot(*(receiver - source).T)
+    known = is_known(source) & is_known(receiver)
+    if not distance[known].any():  # one position for both ends, as stacks and many profilers have
+        return stated
+    compared = known & (stated != 0)
+    tolerance = 1 + 1.5 * resolution + MAP_SCALE_ERROR * distance  # both are rounded, the coordinates at each end
+    differs = compared & (np.abs(np.abs(stated) - distance) > tolerance)
+    if differs.any() and (np.abs(np.abs(stated * scale) - distance) <= tolerance)[compared].all():
+        warn("offsets_scaled", "the offset word is scaled like the coordinates, so the offsets are from those")
+        stated, differs = stated * scale, np.zeros_like(differs)
+    elif differs.any():
+        first = int(differs.argmax())
+        both = (
+            f"the offset word and the coordinates disagree on {differs.sum()} traces: trace {first + 1} has "
+            f"{stated[first]:g}, and its coordinates are {distance[first]:.6g} apart"
+        )
+        if advice and not _are_nominal(np.abs(stated[compared]), distance[compared]):
+            raise InputError(f"{both}; {advice}")
+        warn("nominal_offsets", f"{both}. The word has the nominal offsets, and is used")
+    # Coordinates in whole units are rounded twice, so the word is the better of the two.
+    size = np.where(~known | compared & (resolution >= 1 or differs.any()), np.abs(stated), distance)
+    return size * _signs(stated, source, receiver, known)
+
+
+def _are_nominal(offsets: Array, distances: Array) -> bool:
+    """Whether both describe one spread. The coordinates may have another unit, or a wrong scalar."""
+    ratios = distances / offsets
+    return bool(np.median(np.abs(ratios - np.median(ratios))) <= NOMINAL_ERROR * np.median(ratios))
+
+
+def _signs(stated: Array, source: Array, receiver: Array, known: Array) -> Array:
+    """As the word has them. If it has only one sign, a split spread gets the other too."""
+    reach = (receiver - source)[known]
+    (across, along), directions = np.linalg.eigh(reach.T @ reach)
+    is_signed, is_areal = stated.min() < 0 < stated.max(), across > OFF_LINE**2 * along
+    side = np.nan_to_num((receiver - source) @ directions[:, 1])
+    # Positive as most of the words are, or else in the direction of shooting, or else in that of the channels.
+    votes = [
+        np.sign(side) @ np.sign(stated),
+        *((x[known][-1] - x[known][0]) @ directions[:, 1] for x in (source, receiver)),
+    ]
+    forward = next((vote for vote in (*votes, side.sum()) if abs(vote) > 1e-6), 1.0)
+    believed = (stated != 0) & (is_signed | is_areal | ~known)
+    return np.where(believed, np.sign(stated), np.where((side * forward < 0) & (not is_areal), -1, 1))
+
+
+# Coordinates that a writer stored as floats, in header words that the standard defines as integers.
+
+FARTHEST = 4e7  # m or ft: once round the earth
+# As integers, the bits of every IEEE or IBM float from about a thousandth up are at least this large.
+LEAST_FLOAT_BITS = 0x3A000000
+
+
+def with_floats_decoded(words: dict[str, Array], ibm_first: bool) -> dict[str, Array]:
+    """Of the readings as integers, IEEE floats and IBM floats, take the first that gives the offsets in the offset
+    word, or else the first that lies on the earth. `ibm_first` tells that the samples are IBM floats.
+    """
+    names = [name for name in COORDINATES if words[name].any()]
+    bits = np.array([words[name] for name in names], np.int32)
+    if not names or (bits[bits != 0] & 0x7FFFFFFF).min() < LEAST_FLOAT_BITS:
+        return words
+    floats = {"IEEE": np.nan_to_num(bits.view(np.float32), nan=np.inf).astype(float), "IBM": _as_ibm(bits)}
+    order = ("IBM", "IEEE") if ibm_first else ("IEEE", "IBM")
+    readings = {"": bits * 1.0} | {kind: floats[kind] for kind in order}
+    scale = scale_of(words["scalco"])
+    possible = {
+        kind: words | dict(zip(names, values, strict=True))
+        for kind, values in readings.items()
+        if np.abs(values * scale).max() < FARTHEST
+    }
+    kind = next((kind for kind, each in possible.items() if _fits_offsets(each, scale)), next(iter(possible), ""))
+    if kind:
+        warn("float_coordinates", f"the coordinates are stored as {kind} floats, and are read as such")
+    return possible.get(kind, words)
+
+
+def _as_ibm(bits: Array) -> Array:
+    return np.sign(bits) * (bits & 0xFFFFFF) * 16.0 ** ((bits >> 24 & 0x7F) - 70.0)
+
+
+def _fits_offsets(words: dict[str, Array], scale: Array) -> bool:
+    distances = np.hypot(words["gx"] * 1.0 - words["sx"], words["gy"] * 1.0 - words["sy"]) * scale
+    misfits = np.abs(distances - np.abs(words["offset"]))
+    return bool(words["offset"].any() and np.mean(misfits <= 2 + MAP_SCALE_ERROR * distances) > 0.5)
+
+
+# Geometry as a table with a row for each trace: our own, sfsegyread's headers, or bare coordinates.
 
 GeometryLike: TypeAlias = Geometry | ArrayLike | os.PathLike[str]
 COLUMNS = ("sx", "sy", "gx", "gy", "offset", *NUMBERS, "known", "sdepth", "gdepth", "wdepth")

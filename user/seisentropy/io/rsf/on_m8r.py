@@ -18,8 +18,7 @@ import numpy as np
 from seisentropy.core.axes import MOST_AXES
 from seisentropy.core.checks import Array, InputError
 from seisentropy.io.files import scratch_in
-from seisentropy.io.rsf.header import Header
-from seisentropy.io.rsf.reader import BinarySamples
+from seisentropy.io.rsf.reader import BinarySamples, Header
 
 _INSTEAD = "convert it with sfdd, or unset SEISENTROPY_IO"
 

@@ -8,7 +8,7 @@ import numpy as np
 from seisentropy.core.axes import MOST_AXES, Axis
 from seisentropy.core.checks import Array, InputError, require_choice, require_range
 from seisentropy.io import text
-from seisentropy.io.rsf.writer import MOST_VALUE_BYTES
+from seisentropy.io.rsf.outputs import MOST_VALUE_BYTES
 from seisentropy.io.segy.headers import ORDERS, TRACE_FIELDS, TRACE_HEADER_BYTES, TYPES
 
 VERSION = 4

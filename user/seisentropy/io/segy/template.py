@@ -22,7 +22,6 @@ from seisentropy.core.axes import Axis
 from seisentropy.core.checks import Array, InputError
 from seisentropy.core.findings import warn
 from seisentropy.io.segy import headers
-from seisentropy.io.segy.grouping import IRREGULAR, LABELS
 from seisentropy.io.segy.headers import (
     BINARY_FIELDS,
     EXTENSION_FIELDS,
@@ -32,9 +31,8 @@ from seisentropy.io.segy.headers import (
     packed,
 )
 from seisentropy.io.segy.import_record import KEYS, Options, Origin, in_seconds
-from seisentropy.io.segy.layout import Layout, read_at
-from seisentropy.io.segy.layout_search import find_layout
-from seisentropy.io.segy.survey import Survey
+from seisentropy.io.segy.layout import Layout, find_layout, read_at
+from seisentropy.io.segy.survey import IRREGULAR, LABELS, Survey
 from seisentropy.io.segy.traces import SEISMIC, header_values, interval_field
 
 # Check that data still lies as it did on import, before its traces go under a template's headers.

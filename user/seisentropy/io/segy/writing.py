@@ -18,8 +18,8 @@ from seisentropy.core.line import Line
 from seisentropy.core.samples import BLOCK_SAMPLES
 from seisentropy.io.files import PendingFile
 from seisentropy.io.segy import headers, traces
-from seisentropy.io.segy.grouping import IRREGULAR
 from seisentropy.io.segy.import_record import Options, Origin
+from seisentropy.io.segy.survey import IRREGULAR
 from seisentropy.io.segy.template import write_like
 from seisentropy.io.segy.traces import THOUSANDTHS, header_values, interval_field, is_radar
 

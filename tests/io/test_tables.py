@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from helpers import pack, shell, unpack
 from seisentropy import InputError, write_rsf
 from seisentropy.io.arrays import needs_double
-from seisentropy.io.tables.delimited import parse_table, read_table
-from seisentropy.io.tables.pick_files import read_sgt
+from seisentropy.io.picks import read_sgt
+from seisentropy.io.tables import parse_table, read_table
 from seisentropy.io.text import Lines
 
 TABLE = [[0, 2, 5, -1.5, 1039.25], [0, 2.5, 5, 1.25, 0.004]]

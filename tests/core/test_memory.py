@@ -13,7 +13,7 @@ from seisentropy.core import blocks
 from seisentropy.core.process import MIB, free_memory
 from seisentropy.focusing import sharpness
 from seisentropy.focusing.settings import FocusSettings
-from seisentropy.io.tables import read_table
+from seisentropy.io.tables import parse_table
 from seisentropy.io.text import Lines
 
 SHOT = record(reflectivity("sparse", 600, 800), airgun_signature(0.004), 0.02).astype("f4")
@@ -90,7 +90,7 @@ def test_phase_is_picked_on_live_traces_from_all_over_a_large_gather(monkeypatch
 @pytest.mark.slow
 def test_a_table_is_never_all_in_cells():
     raw = b"1234.5678,23.456789,0.00345678\n" * 100_000
-    table, memory = allocated(lambda: read_table(Lines(raw), "a", None, []))
+    table, memory = allocated(lambda: parse_table(Lines(raw), "a", None, []).values)
     assert table.shape == (100_000, 3)
     assert memory < 2 * table.nbytes + 12 * MIB
 

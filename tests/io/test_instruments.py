@@ -13,8 +13,7 @@ from hypothesis import strategies as st
 
 import seisentropy as se
 from helpers import refusal, shell
-from seisentropy.io.importing import open_foreign
-from seisentropy.io.segy.import_record import Options
+from seisentropy.io.importing import ImportSettings, open_foreign
 
 COUNTS = np.round(1000 * np.random.default_rng(0).standard_normal((12, 200))).astype("<i2")
 COUNTS[:, :2] = COUNTS[:, 2:3]
@@ -109,7 +108,7 @@ def test_seg2_is_a_shot_with_its_delay_offsets_and_gains():
 def test_seg2_without_obspy_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "obspy.io.seg2.seg2", None)
     with pytest.raises(se.InputError, match=r"\[seg2\]"):
-        open_foreign(Path(saved({"1.dat": seg2(COUNTS, **SHOT)})), Options(), None, None, [])
+        open_foreign(Path(saved({"1.dat": seg2(COUNTS, **SHOT)})), ImportSettings())
 
 
 @pytest.mark.parametrize(("name", "program"), [("a.DZT", "sfmedebubble"), ("1.dat", "sfmeshot")])
@@ -132,5 +131,5 @@ def test_a_damaged_file_is_read_whole_or_refused(file, changes, cut):
     for place, value in changes:
         raw[place] = value
     with suppress(se.InputError), warnings.catch_warnings(action="ignore", category=UserWarning):
-        found = open_foreign(Path(saved({file[0]: bytes(raw[:cut])})), Options(), None, None, [])
+        found = open_foreign(Path(saved({file[0]: bytes(raw[:cut])})), ImportSettings())
         assert sum(block.size for block in found.blocks) == np.prod([axis.n for axis in found.axes])

@@ -9,9 +9,8 @@ from hypothesis import strategies as st
 
 from helpers import pack, shell, unpack
 from seisentropy import InputError, write_rsf
-from seisentropy.io.arrays import needs_double
-from seisentropy.io.picks import read_sgt
-from seisentropy.io.tables import parse_table, read_table
+from seisentropy.io.importing import needs_double
+from seisentropy.io.tables import parse_table
 from seisentropy.io.text import Lines
 
 TABLE = [[0, 2, 5, -1.5, 1039.25], [0, 2.5, 5, 1.25, 0.004]]
@@ -29,7 +28,11 @@ SGT = """3 # shot/geophone points
 
 
 def read(text, decimal=None, columns=()):
-    return read_table(text.splitlines(), "a.txt", decimal, list(columns)).tolist()
+    return parse_table(text.splitlines(), "a.txt", decimal, list(columns)).values.tolist()
+
+
+def read_sgt(lines, name):
+    return parse_table(lines, name, None, []).values
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -318,7 +321,7 @@ def test_a_line_of_unusual_white_space_is_blank():
 @pytest.mark.parametrize("wanted", [[], [1, 2]])
 def test_an_empty_column_is_named_unless_it_is_a_margin(wanted):
     with pytest.warns(UserWarning, match="nothing stands below .?depth"):
-        table = read_table(["x,depth,time", "1,,5", "2,,6"], "t.csv", None, wanted)
+        table = parse_table(["x,depth,time", "1,,5", "2,,6"], "t.csv", None, wanted).values
     assert table.tolist() == [[1, 5], [2, 6]]
     with warnings.catch_warnings(action="error"):
-        assert read_table([",x,,time", ",1,,5", ",2,,6"], "t.csv", None, wanted).tolist() == table.tolist()
+        assert parse_table([",x,,time", ",1,,5", ",2,,6"], "t.csv", None, wanted).values.tolist() == table.tolist()

@@ -8,12 +8,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import segyio
-from seisentropy.io.rsf.header import Header
 
 from helpers import load, match, pack, refusal, shell
 from segy_files import build
 from seisentropy import airgun_signature, read_geometry, record, reflectivity
-from seisentropy.io.rsf.reader import Reader
+from seisentropy.io.rsf.reader import Header, Reader
 from seisentropy.io.segy.headers import read_text_header
 from seisentropy.job.first_look import first_look, in_words
 from seisentropy.job.line_plan import Plan

@@ -13,11 +13,12 @@ axes. A warning names what they cannot hold.
 import math
 from pathlib import Path
 
+from numpy.lib import format as npy_format
+
 from seisentropy.core.checks import InputError, require_choice
 from seisentropy.core.executor import with_progress
 from seisentropy.core.findings import warn
 from seisentropy.core.samples import BLOCK_SAMPLES
-from seisentropy.io.arrays import write_npy
 from seisentropy.io.segy.headers import write_notes
 from seisentropy.io.segy.writing import export_segy
 from seisentropy.running import rsf
@@ -49,8 +50,10 @@ def main() -> None:
     if kind == "npy":
         if headers or note or places:
             raise InputError("a .npy file has no headers to take from template=, geometry= or note=")
-        blocks = with_progress(data.trace_blocks(), math.ceil(data.size / BLOCK_SAMPLES), "block")
-        write_npy(target.stream, data.shape, data.dtype, blocks)
+        layout = {"descr": data.dtype.str, "fortran_order": False, "shape": data.shape}
+        npy_format.write_array_header_1_0(target.stream, layout)
+        for block in with_progress(data.trace_blocks(), math.ceil(data.size / BLOCK_SAMPLES), "block"):
+            target.stream.write(block.tobytes())
         return
     written = export_segy(rsf.line(data, places), target, headers, key, force, crop)
     if note:

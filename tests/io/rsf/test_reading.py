@@ -64,6 +64,12 @@ def test_headers_as_people_save_them(encoding, line_end):
     assert axes[0] == Axis(6, 0, 1, "Two-way time", "µs")
 
 
+@pytest.mark.parametrize("size", [1, 2, 3, 7])
+def test_the_end_of_a_header_is_found_in_whatever_pieces_it_comes(size):
+    stream = io.BufferedReader(io.BytesIO(pack(GRID)), buffer_size=size)
+    assert np.array_equal(Reader(stream, "the input").whole(), GRID)
+
+
 def test_last_value_wins_and_quotes_hide_keys():
     reader = from_pipe(pack(GRID, o1=1, title="n1=99 a=b").replace(b"data_format", b"o1=2 data_format"))
     assert (reader.shape, reader.axis(1).o, reader.keys["title"]) == ((4, 6), 2, "n1=99 a=b")

@@ -1,4 +1,9 @@
-"""Files on disk: which one lies behind a stream, and writing that loses nothing."""
+"""Files on disk: which one lies behind a stream, and writing that loses nothing.
+
+A result is written as a hidden draft beside its place, and is renamed only when the run has succeeded. So a run that
+fails leaves the older file whole. The draft's name tells which process made it, so the next run can remove the draft of
+one that was killed.
+"""
 
 import os
 import platform
@@ -81,12 +86,8 @@ class PendingFile:
             cause = "its folder does not exist" if isinstance(error, FileNotFoundError) else error.strerror
             raise InputError(f"cannot write {path}: {cause}") from None
 
-    def finish(self) -> None:
-        """Everything that can fail for want of space."""
-        self.stream.close()
-
     def commit(self) -> None:
-        self.finish()
+        self.stream.close()
         if not self.direct:
             self.draft.replace(self.path)
 
@@ -116,7 +117,10 @@ def _new_draft(path: Path) -> Path:
         for match in filter(None, map(earlier.fullmatch, os.listdir(path.parent))):
             draft = path.with_name(match[0])
             if match[1] == machine and _has_ended(int(match[2])):
-                shutil.rmtree(draft, ignore_errors=True) if draft.is_dir() else draft.unlink()
+                if draft.is_dir():
+                    shutil.rmtree(draft, ignore_errors=True)
+                else:
+                    draft.unlink()
             elif match[1] != machine and draft.is_dir():
                 warn("foreign_draft", f"{draft} is from a run on another machine; delete it if that has ended")
     return path.with_name(f"{start}{machine}-{os.getpid()}-{os.urandom(3).hex()}.part")

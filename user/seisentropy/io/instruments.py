@@ -1,14 +1,15 @@
 """The files that instruments write: three makers' radar, and the SEG-2 of engineering seismographs.
 
-Ground-penetrating radar from GSSI (DZT), Sensors & Software (DT1 with HD) and MALÅ (RD3 or RD7 with RAD).
-
-All three store one trace after another as little-endian numbers, with or without a few words of header before each.
+Ground-penetrating radar comes from GSSI (DZT), Sensors & Software (DT1 with HD) and MALÅ (RD3 or RD7 with RAD). All
+three store one trace after another as little-endian numbers, with or without a few words of header before each. So each
+maker's function only reads the settings, and describes the file as a `Radargram`. ObsPy parses SEG-2.
 """
 
 import math
 import re
 import struct
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -21,25 +22,25 @@ from seisentropy.core.checks import Array, InputError, require_range
 from seisentropy.core.findings import warn
 from seisentropy.core.geometry.record import Geometry
 from seisentropy.core.geometry.sorting import PROFILE, SHOTS
-from seisentropy.core.geometry.tables import signed_distances
+from seisentropy.core.geometry.tables import of_coordinates
 from seisentropy.core.samples import BLOCK_SAMPLES
 from seisentropy.io import text
 from seisentropy.io.segy.survey import Grouping, Survey
 
-# What every reader of a file that is not RSF gives.
-
 
 @dataclass(frozen=True)
 class Imported:
+    """What every reader of a file that is not RSF gives. The blocks of samples are read only when they are taken."""
+
     axes: list[Axis]
     blocks: Iterator[Array]
     survey: Survey | None = None  # for SEG-Y and SU
     needs_double: bool = False
     keys: dict[str, str] = field(default_factory=dict)
-    geometry: Geometry | None = None  # for an instrument's file
+    geometry: Geometry | None = None  # with one axis, in the order of the file
 
 
-# Ground-penetrating radar from GSSI (DZT), Sensors & Software (DT1 with HD) and MALÅ (RD3 or RD7 with RAD).
+# Ground-penetrating radar.
 
 MALA_TYPES = {".rd3": "<i2", ".rd7": "<i4"}
 SUFFIXES = (".dzt", ".dt1", *MALA_TYPES)
@@ -72,22 +73,16 @@ class Radargram:
         if left:
             warn("cut_trace", f"{self.path} ends within trace {count + 1}, which is left out")
         samples = self.samples.stop - self.samples.start
-        time = Axis(samples, -self.zero * self.interval + 0.0, self.interval, "Time", "ns")
-        if not self.interval:
-            time = axis_in_samples(samples)
-        across = (
-            Axis(count, self.start, self.spacing, "Distance", self.unit) if self.spacing else Axis(count, 1, 1, "Trace")
-        )
-        keys = {"segy_holds": PROFILE}
-        return Imported([time, across], self._blocks(count), keys=keys, geometry=self._geometry(across))
-
-    def _geometry(self, across: Axis) -> Geometry:
-        line = Geometry.of_offsets(np.full(across.n, self.separation), unit_factor("m", self.unit))
-        line = replace(line, record=np.arange(1, across.n + 1))
-        if not self.spacing:
-            return line
-        midpoints, half = np.outer(across.values, [1, 0]), np.array([self.separation / 2, 0])
-        return replace(line, source=midpoints - half, receiver=midpoints + half)
+        start = 0.0 - self.zero * self.interval
+        time = Axis(samples, start, self.interval, "Time", "ns") if self.interval else axis_in_samples(samples)
+        line = Geometry.of_offsets(np.full(count, self.separation), unit_factor("m", self.unit))
+        across = Axis(count, 1, 1, "Trace")
+        if self.spacing:
+            across = Axis(count, self.start, self.spacing, "Distance", self.unit)
+            midpoints, half = np.outer(across.values, [1, 0]), np.array([self.separation / 2, 0])
+            line = replace(line, source=midpoints - half, receiver=midpoints + half)
+        line = replace(line, record=np.arange(1, count + 1))
+        return Imported([time, across], self._blocks(count), keys={"segy_holds": PROFILE}, geometry=line)
 
     def _blocks(self, count: int) -> Iterator[Array]:
         step = max(1, BLOCK_SAMPLES // self.width)
@@ -104,8 +99,8 @@ class Radargram:
 
 def as_mala(path: Path) -> Radargram:
     """The time window of its header is not always the samples' span, so the interval is from the sampling frequency."""
-    settings = _Settings(path, ".rad")
-    samples, megahertz = int(settings.number("SAMPLES")), settings.number("FREQUENCY")
+    words, numbers = _settings_beside(path, ".rad")
+    samples, megahertz = int(numbers["SAMPLES"]), numbers["FREQUENCY"]
     if samples < 1:
         raise InputError(f"{path} is MALÅ radar data; put its .rad file, which gives SAMPLES, beside it")
     return Radargram(
@@ -114,15 +109,15 @@ def as_mala(path: Path) -> Radargram:
         first=0,
         width=samples,
         samples=slice(0, samples),
-        interval=1e3 / megahertz if megahertz > 0 else max(settings.number("TIMEWINDOW"), 0) / samples,
-        spacing=settings.number("DISTANCE INTERVAL") * (settings.get("DISTANCE FLAG") != "0"),
-        separation=settings.number("ANTENNA SEPARATION"),
-        start=settings.number("START POSITION"),
+        interval=1e3 / megahertz if megahertz > 0 else max(numbers["TIMEWINDOW"], 0) / samples,
+        spacing=0.0 if words.get("DISTANCE FLAG") == "0" else numbers["DISTANCE INTERVAL"],
+        separation=numbers["ANTENNA SEPARATION"],
+        start=numbers["START POSITION"],
     )
 
 
 def as_dzt(path: Path, start: bytes, channel: int | None) -> Radargram | None:
-    """The scans of its channels take turns, and each channel has a block of header."""
+    """None if the file is not GSSI's. The scans of its channels take turns, and each has a block of header."""
     start = start.ljust(8 * DZT_BLOCK_BYTES, b"\0")
     blocks, samples, bits, per_metre, window, channels = struct.unpack_from("<2xHHH6xf8xf22xH", start)
     if not (blocks and samples > DZT_SCAN_WORDS and bits in (8, 16, 32) and 0 < window < 1e6 and 1 <= channels <= 8):
@@ -145,15 +140,17 @@ def as_dzt(path: Path, start: bytes, channel: int | None) -> Radargram | None:
 
 
 def as_dt1(path: Path, start: bytes) -> Radargram | None:
+    """None if the file is not Sensors & Software's. Each trace has a header of floats, and `start` has the first."""
     number, position, count, _, _, size, _, _, window = struct.unpack_from("<9f", start.ljust(DT1_HEADER_BYTES, b"\0"))
     if not (number.is_integer() and count.is_integer() and 0 <= number < 2**24 and 1 <= count < 2**24):
         return None
     samples, dtype = int(count), np.dtype("<f4" if size == 4 else "<i2")
     if path.suffix.lower() != ".dt1" and path.stat().st_size % (DT1_HEADER_BYTES + dtype.itemsize * samples):
         return None
-    settings, before = _Settings(path, ".hd"), DT1_HEADER_BYTES // dtype.itemsize
-    window, unit = settings.number("TOTAL TIME WINDOW") or window, settings.get("POSITION UNITS").lower()
-    is_reversed = settings.number("FINAL POSITION") < position and bool(settings.get("FINAL POSITION"))
+    words, numbers = _settings_beside(path, ".hd")
+    before = DT1_HEADER_BYTES // dtype.itemsize
+    window, unit = numbers["TOTAL TIME WINDOW"] or window, words.get("POSITION UNITS", "").lower()
+    is_reversed = numbers["FINAL POSITION"] < position and bool(words.get("FINAL POSITION"))
     return Radargram(
         path,
         dtype,
@@ -161,31 +158,24 @@ def as_dt1(path: Path, start: bytes) -> Radargram | None:
         width=before + samples,
         samples=slice(before, before + samples),
         interval=window / samples if 0 < window < 1e6 else 0.0,
-        spacing=abs(settings.number("STEP SIZE USED")) * (-1 if is_reversed else 1),
+        spacing=abs(numbers["STEP SIZE USED"]) * (-1 if is_reversed else 1),
         unit=unit if unit in METRES else "m",
-        separation=settings.number("ANTENNA SEPARATION"),
+        separation=numbers["ANTENNA SEPARATION"],
         start=position if math.isfinite(position) else 0.0,
-        zero=settings.number("TIMEZERO AT POINT"),
+        zero=numbers["TIMEZERO AT POINT"],
     )
 
 
-class _Settings:
-    """The text header that goes with a file. It is empty if there is none."""
-
-    def __init__(self, path: Path, suffix: str) -> None:
-        self._values: dict[str, str] = {}
-        for header in filter(Path.is_file, map(path.with_suffix, (suffix, suffix.upper()))):
-            with header.open("rb") as file:
-                matches = map(_SETTING.fullmatch, (line[:200] for line in text.decode_lines(file.read(2**16))))
-                self._values = {match[1].upper(): match[2] for match in matches if match}
-
-    def get(self, key: str) -> str:
-        return self._values.get(key, "")
-
-    def number(self, key: str) -> float:
-        """0 if it is not there. The instrument's computer may have had a decimal comma."""
-        value = self.get(key).replace(",", ".")
-        return text.to_float(key, value) if text.is_number(value) else 0.0
+def _settings_beside(path: Path, suffix: str) -> tuple[dict[str, str], defaultdict[str, float]]:
+    """The settings in the text header that goes with a file, as words and as numbers. A missing number is 0."""
+    words = {}
+    for header in filter(Path.is_file, map(path.with_suffix, (suffix, suffix.upper()))):
+        with header.open("rb") as file:
+            matches = map(_SETTING.fullmatch, (line[:200] for line in text.decode_lines(file.read(2**16))))
+            words = {match[1].upper(): match[2] for match in matches if match}
+    # The instrument's computer may have had a decimal comma.
+    numbers = {key: text.number_in(word.replace(",", ".")) for key, word in words.items()}
+    return words, defaultdict(float, {key: number for key, number in numbers.items() if math.isfinite(number)})
 
 
 # SEG-2, which holds one record of an engineering seismograph. ObsPy parses it.
@@ -208,23 +198,15 @@ def read_seg2(path: Path) -> Imported:
     if len(samplings) != 1 or min(samplings)[:2] < (1, 0) or not min(samplings)[1] > 0:
         raise InputError(f"{path} is SEG-2, but is cut short, or its traces differ in length, interval or delay")
     (samples, interval, delay), unit = samplings.pop(), str(record[0].stats.seg2.get("UNITS", "")).lower()
-    line = _geometry(record, unit_factor("m", unit) or 1.0)
+    source, receiver = (np.array([_point(x, f"{end}_LOCATION") for x in record]) for end in ("SOURCE", "RECEIVER"))
+    line = of_coordinates(source, receiver, unit_factor("m", unit) or 1.0)
+    shot = np.full(len(record), int(np.clip(_numbers(record[0], "SHOT_SEQUENCE_NUMBER")[0], 1, 2**31 - 1)))
     unit = "ft" if unit in FEET else "m"
-    line = line.in_unit(unit_factor("m", unit) or 1.0)
+    line = replace(line.in_unit(METRES[unit]), record=shot, channel=np.arange(1, len(record) + 1))
     (across,) = Grouping(np.arange(len(record))[None]).axes(line.offset, unit)
     traces = np.array([trace.data * float(trace.stats.calib or 1) for trace in record])
     axes = [Axis(samples, np.nan_to_num(delay).item(), interval, "Time", "s"), across]
     return Imported(axes, iter([traces]), keys={"segy_holds": SHOTS}, geometry=line)
-
-
-def _geometry(record: list[Any], metre: float) -> Geometry:
-    source, receiver = (
-        np.array([_point(trace, f"{end}_LOCATION") for trace in record]) for end in ("SOURCE", "RECEIVER")
-    )
-    is_placed = not np.isnan([source, receiver]).any()
-    line = Geometry.of_offsets(signed_distances(source, receiver) if is_placed else np.zeros(len(record)), metre)
-    shot = np.full(len(record), int(np.clip(_numbers(record[0], "SHOT_SEQUENCE_NUMBER")[0], 1, 2**31 - 1)))
-    return replace(line, source=source, receiver=receiver, record=shot, channel=np.arange(1, len(record) + 1))
 
 
 def _point(trace: Any, key: str) -> Array:
@@ -233,6 +215,6 @@ def _point(trace: Any, key: str) -> Array:
 
 
 def _numbers(trace: Any, key: str) -> list[float]:
-    """Followed by two zeros, which stand for what is missing."""
+    """The numbers after a keyword of this trace, and then two zeros, which stand for any that are missing."""
     words = str(trace.stats.seg2.get(key, "")).split()
     return [text.to_float(key, word) for word in words if text.is_number(word)] + [0.0, 0.0]

@@ -1,16 +1,8 @@
-"""Traveltime picks.
+"""Traveltime picks, put in the order that sfmetomo takes: source x and z, receiver x and z, time, and its deviation.
 
-The files in which refraction software saves its picks.
-
-SeisImager's .vs files of first breaks: two lines of heading, then a block for each shot.
-
-The second line has the number of shots in its middle. A block starts with the shot's x and its number of traces, and
-has a row for each trace: the geophone's x, the time in ms, and a layer number.
-
-First breaks in blocks, one for each shot, as some refraction software saves them.
-
-The first line has the numbers of shots and of geophones, and the second the first geophone's x and their spacing. A
-block has a row for each geophone: its x, the time in ms, and a layer number. A slash and the shot's x end the block.
+In a table, the names of the columns tell what each one holds and in which unit. `best_names` reads them, `pick_columns`
+checks that they make up a pick, and `as_picks` converts the numbers. Stations that are given on a map become distances
+along their line. The last part reads the files that refraction software saves, by `read_pick_file`.
 """
 
 import re
@@ -27,7 +19,7 @@ from seisentropy.core.checks import Array, InputError
 from seisentropy.core.findings import warn
 from seisentropy.io import text
 
-# Recognise a table of traveltime picks by the names of its columns, and put it in the order that sfmetomo takes.
+# From the named columns to picks in one vertical plane.
 
 # What the names of a table's columns mean for traveltime picks.
 
@@ -63,11 +55,13 @@ _UNIT = re.compile(r"(.+?)\s*(?:[(\[{]\s*(.*?)\s*[)\]}]|/\s*\(?(\w+|%)\)?|(%))\s
 _ABOVE_SEA = re.compile(r"a\.?m?\.?s\.?l\b", re.IGNORECASE)
 _REFERENCE = re.compile(r" ?(?:a\.?m?\.?s\.?l|b\.?g\.?[sl])\b\.?", re.IGNORECASE)  # as in m asl, or ft bgs
 _HINT = re.compile(r"\b(?:[sgr][xz]|src|source|shot|rec|receiver|geophone)\b", re.IGNORECASE)
-_UNITS = (*SECONDS, *METRES)
+_ENDINGS = {end: unit for unit in (*SECONDS, *METRES) for end in (unit, "in" + unit)}
 
 
 @dataclass(frozen=True)
 class Name:
+    """The name of a column as it is written, what the column holds if that is understood, and its unit."""
+
     words: str
     role: str = ""
     unit: str = ""
@@ -79,10 +73,10 @@ class Name:
         above_sea = bool(_ABOVE_SEA.search(unit))
         unit = _REFERENCE.sub("", unit)
         letters = re.sub(r"[\W_]", "", base.lower())
-        bare = [
-            (letters.removesuffix(end), each) for each in _UNITS for end in (each, "in" + each) if letters.endswith(end)
-        ]
-        for stem, its_unit in [(letters, unit), *([] if unit else bare)]:
+        readings = [(letters, unit)]
+        if not unit:  # it may end the name, as in t_ms or "time in ms"
+            readings += [(letters.removesuffix(end), each) for end, each in _ENDINGS.items() if letters.endswith(end)]
+        for stem, its_unit in readings:
             role = next((role for role, pattern in _ROLES.items() if pattern.fullmatch(stem)), "")
             is_time = role in ("time", "deviation")
             if role and (stem == letters or (role != "label" and is_time == (its_unit in SECONDS))):
@@ -101,7 +95,11 @@ def best_names(candidates: list[list[str]], width: int, file: str) -> list[Name]
         warn("heading_misfits", f"the heading of {file} does not fit its {width} columns, so they keep their order")
     for line in candidates:
         below = [words.strip("()[]- ") for words in line]
-        if len(below) == len(best) and any(below) and all(unit.lower() in (*_UNITS, "", "%") for unit in below):
+        if (
+            len(below) == len(best)
+            and any(below)
+            and all(unit.lower() in (*SECONDS, *METRES, "", "%") for unit in below)
+        ):
             return [replace(name, unit=name.unit or unit) for name, unit in zip(best, below, strict=True)]
     return best
 
@@ -129,7 +127,7 @@ def _fitted(words: list[str], width: int) -> list[Name]:
     return names if _count_known(names) >= 4 else []
 
 
-# Recognise a table of traveltime picks by the names of its columns, and put it in the order that sfmetomo takes.
+# From the named columns to picks in one vertical plane.
 
 DEEPEST = 1e5  # in metres or feet. No station is so deep or so high, and most northings are larger
 _ON_THE_MAP = re.compile("east|north", re.IGNORECASE)
@@ -141,9 +139,7 @@ def pick_columns(names: dict[int, Name], file: str) -> dict[str, int] | None:
     """The column of each role, if the names of these numeric columns make up picks."""
     taken = [name.role for name in names.values()]
     # Beside tx_x and rx_x, plain tx and rx number the stations.
-    names = {
-        i: name for i, name in names.items() if name.words.lower() not in ("tx", "rx") or taken.count(name.role) < 2
-    }
+    names = {i: x for i, x in names.items() if x.words.lower() not in ("tx", "rx") or taken.count(x.role) < 2}
     strangers = [index for index, name in names.items() if not name.role]
     if len(strangers) == 1 and "time" not in taken and sum(" " in role for role in taken) >= 4:
         names[strangers[0]] = replace(names[strangers[0]], role="time")
@@ -152,26 +148,17 @@ def pick_columns(names: dict[int, Name], file: str) -> dict[str, int] | None:
     known = [name.role for name in names.values() if name.role in roles]
     sources, receivers = ({role.split()[1] for role in roles if role.startswith(end)} for end in ENDS)
     unknown = ", ".join(name.words for name in names.values() if not name.role)
-    vertical = [{"z" if each == "elevation" else each for each in found} for found in (sources, receivers)]
-    if (
-        "time" in roles
-        and len(known) == len(roles)
-        and "x" in sources
-        and len(vertical[0]) > 1
-        and vertical[0] == vertical[1]
-    ):
+    sources, receivers = ({"z" if each == "elevation" else each for each in found} for found in (sources, receivers))
+    has_both_ends = "x" in sources and len(sources) > 1 and sources == receivers
+    if "time" in roles and len(known) == len(roles) and has_both_ends:
         if unknown:
-            warn(
-                "unknown_columns", f"in {file}, the columns {unknown} are not understood and are left out; see columns="
-            )
+            what = f"the columns {unknown} are not understood and are left out"
+            warn("unknown_columns", f"in {file}, {what}; see columns=")
         return roles
     if len(names) in (5, 6) or (len(names) > 6 and roles):
         what = f"the names {unknown} are not understood" if unknown else "the names do not make up a pick"
-        warn(
-            "column_order",
-            f"in {file}, {what}, so the columns keep their order; sfmetomo takes source x and z, receiver x and z, "
-            "time and its deviation, which columns= can choose",
-        )
+        order = "sfmetomo takes source x and z, receiver x and z, time and its deviation, which columns= can choose"
+        warn("column_order", f"in {file}, {what}, so the columns keep their order; {order}")
     return None
 
 
@@ -184,10 +171,8 @@ def as_picks(columns: dict[str, Array], names: dict[str, Name], file: str) -> tu
             columns[role] = columns[role] * columns["time"] / 100
         elif name.unit and common and name.unit.lower() != common.lower():
             if (factor := unit_factor(name.unit, common)) is None:
-                raise InputError(
-                    f"in {file}, the unit of {name.words} cannot be converted to {common}; "
-                    "rename it, or choose the columns with columns= to take the numbers as they stand"
-                )
+                remedy = "rename it, or choose the columns with columns= to take the numbers as they stand"
+                raise InputError(f"in {file}, the unit of {name.words} cannot be converted to {common}; {remedy}")
             columns[role] = columns[role] * factor
             warn("unit_converted", f"in {file}, {name.words} is converted to {common}")
     has_depth = any(role.endswith((" z", " elevation")) for role in columns)
@@ -214,6 +199,7 @@ def _depths(columns: dict[str, Array], end: str) -> Array:
 
 
 def are_northings(y: Array) -> bool:
+    """Whether these coordinates are too large, and too close together, to be depths or elevations."""
     low, high = np.quantile(np.abs(y), [MOST_SLIPS, 1 - MOST_SLIPS])
     return bool(low > max(DEEPEST, 10 * (high - low)))
 
@@ -221,11 +207,8 @@ def are_northings(y: Array) -> bool:
 def from_map(x: Array, y: Array, file: str, rows: Array) -> tuple[Array, Array]:
     """Stations with no height: a line on level ground, or else a survey in the plane of the map."""
     if _distances(x, y, file, rows) is None:
-        warn(
-            "map_tomogram",
-            f"the stations of {file} have no height and are not on one line, so a tomogram of them is a map, "
-            "with northing in place of depth",
-        )
+        cause = f"the stations of {file} have no height and are not on one line"
+        warn("map_tomogram", f"{cause}, so a tomogram of them is a map, with northing in place of depth")
         return x, y
     warn("level_ground", f"the stations of {file} have no height, so the ground is taken to be level")
     return along_line(x, y, file, rows), np.zeros_like(x)
@@ -257,10 +240,8 @@ def _distances(x: Array, y: Array, file: str, rows: Array) -> Array | None:
     if astray.mean() > MOST_SLIPS or np.ptp(aside[~astray]) > 2 * OFF_LINE * np.ptp(along[~astray]):
         return None
     if astray.any():
-        raise InputError(
-            f"in {file}, row {rows[astray.argmax()]} has a station {misfit[astray.argmax()]:.4g} off the line that the "
-            "others are on; correct its coordinates, or remove it"
-        )
+        cause = f"row {rows[astray.argmax()]} has a station {misfit[astray.argmax()]:.4g} off the line"
+        raise InputError(f"in {file}, {cause} that the others are on; correct its coordinates, or remove it")
     return along - along.min()
 
 
@@ -274,15 +255,33 @@ def _along_and_aside(points: Array, fitted: Array) -> tuple[Array, Array]:
 
 # The files in which refraction software saves its picks.
 
-# pyGIMLi's traveltime files: a count and a list of stations, then a count and a list of picks.
+# The files in which refraction software saves its picks.
 
+_Rows = Iterator[tuple[int, str]]  # the lines that are not blank, each with its number
+_VS_START = re.compile(r"\s*1996\s+0\s+\d+\.\d+\s*")
+_COUNTS, _SLASH = re.compile(r"\s*(\d{1,9})\s+(\d{1,9})\s*"), re.compile(r"\s*/\s*(\S+)\s*")
 _COMMENT = re.compile(r"#+|//+|(?<![/(\[])%+|!")
 _NAME = re.compile(r"([^\s,;/(\[]+)(?:\s*/?\s*[(\[]([^)\]]*)[)\]]|/([^\s,;]+))?")
 _ALIASES = {"std": "err", "error": "err", "time": "t", "shot": "s", "geophone": "g"}
 
 
+def read_pick_file(lines: Iterable[str], name: str) -> tuple[Array, dict[str, str]] | None:
+    """The picks and the header keys that name their units, or None if the text is no such file."""
+    rows = ((number, line) for number, line in enumerate(lines, 1) if line.strip())
+    first = next(filter(str.strip, lines), "")
+    if counts := _COUNTS.fullmatch(first):
+        slashes = map(_SLASH.fullmatch, islice(filter(str.strip, lines), 3 + 2 * int(counts[2])))
+        if any(slash and text.is_number(slash[1]) for slash in slashes):
+            return _read_receiver_blocks(rows, int(counts[1]), int(counts[2]), name), {"pick_tunit": "s"}
+    if _VS_START.fullmatch(first):
+        return _read_vs(rows, name), {"pick_tunit": "s"}
+    return (_read_sgt(rows, name), {}) if name.lower().endswith(".sgt") or _is_sgt(lines) else None
+
+
 @dataclass(frozen=True)
 class _Section:
+    """One of the two lists in pyGIMLi's .sgt file. A count comes first, and a comment may name the columns."""
+
     what: str
     usual: tuple[str, ...]  # the columns of a file that does not name them
     known: tuple[str, ...]
@@ -300,16 +299,15 @@ STATIONS = _Section("stations", ("x", "y", "z"), ("x", "y", "z"), ("x",))
 PICKS = _Section("picks", ("s", "g", "t", "err"), ("s", "g", "t", "err", "valid"), ("s", "g", "t"))
 
 
-def is_sgt(lines: Iterable[str]) -> bool:
-    """It starts with a count, and a comment names the columns s, g and t."""
+def _is_sgt(lines: Iterable[str]) -> bool:
+    """Such a file starts with a count, and a comment names the columns s, g and t."""
     first = next((words for line in islice(lines, 1000) if (words := _COMMENT.split(line)[0].split())), [])
     comments = (_COMMENT.split(line, 1)[-1] for line in lines if _COMMENT.match(line.lstrip()))
     return len(first) == 1 and first[0].isdecimal() and any(map(PICKS.names_in, comments))
 
 
-def read_sgt(lines: Iterable[str], name: str) -> Array:
-    """Rows for sfmetomo, in metres and seconds. Depth is minus the elevation. Invalid picks are dropped."""
-    rows = ((number, line) for number, line in enumerate(lines, 1) if line.strip())
+def _read_sgt(rows: _Rows, name: str) -> Array:
+    """pyGIMLi's list of stations and list of picks, in metres and seconds. Invalid picks are dropped."""
     places = _places(_read(rows, name, STATIONS), name)
     picks = _read(rows, name, PICKS)
     if len(next((words for _, line in rows if (words := _COMMENT.split(line)[0].split())), [])) > 1:
@@ -335,7 +333,7 @@ def _places(stations: dict[str, Array], name: str) -> Array:
     return np.column_stack([along_line(x, y, name, rows), 0 - z] if z.any() else [x, 0 - y])
 
 
-def _read(rows: Iterator[tuple[int, str]], name: str, section: _Section) -> dict[str, Array]:
+def _read(rows: _Rows, name: str, section: _Section) -> dict[str, Array]:
     """The known columns by name, and the `line` of each row."""
     count, names, width, values = None, [(key, "") for key in section.usual], 0, array("d")
     used: dict[str, int] = {}
@@ -379,76 +377,59 @@ def _in_si_units(columns: dict[str, Array], units: dict[str, str], name: str) ->
     return columns
 
 
-# SeisImager's .vs files of first breaks: two lines of heading, then a block for each shot.
+def _read_vs(rows: _Rows, name: str) -> Array:
+    """SeisImager's first breaks. The second line has the number of shots in its middle, and each shot has a block.
 
-_FIRST_LINE = re.compile(r"\s*1996\s+0\s+\d+\.\d+\s*")
-_Rows = Iterator[tuple[int, list[str]]]
-
-
-def is_vs(lines: Iterable[str]) -> bool:
-    return bool(_FIRST_LINE.fullmatch(next(filter(str.strip, lines), "")))
-
-
-def read_vs(lines: Iterable[str], name: str) -> Array:
-    """Rows for sfmetomo, with times in seconds. The picks have no heights, so every depth is 0."""
-    rows = ((number, line.split()) for number, line in enumerate(lines, 1) if line.strip())
-    next(rows, None)
-    shots, values = _pair(rows, name, "the number of shots", is_count=True)[1], array("d")
+    A block starts with the shot's x and its number of traces. It has a row for each trace: the geophone's x, the time
+    in ms, and a layer number. There are no heights, so every depth is 0.
+    """
+    next(rows)
+    _, shots = _pair(next(rows, None), name, "the number of shots", is_count=True)
+    picks = array("d")
     for shot in range(1, int(shots) + 1):
-        source, traces = _pair(rows, name, f"the position and the number of traces of shot {shot}", is_count=True)
+        what = f"the position and the number of traces of shot {shot}"
+        source, traces = _pair(next(rows, None), name, what, is_count=True)
         for _ in range(int(traces)):
-            receiver, time = _pair(rows, name, f"a pick of shot {shot}")
-            values.extend([source, 0, receiver, 0, time / 1e3])
-    if not values:
+            receiver, time = _pair(next(rows, None), name, f"a pick of shot {shot}")
+            picks.extend([source, 0, receiver, 0, time / 1e3])
+    if not picks:
         raise InputError(f"{name} has no picks")
-    if rest := next((number for number, words in rows if "".join(words).strip("0.\x1a")), 0):
+    if rest := next((number for number, line in rows if "".join(line.split()).strip("0.\x1a")), 0):
         warn("rest_ignored", f"{name} goes on after its {shots:.0f} shots; from line {rest} it is not read")
-    return np.reshape(values, (-1, 5))
+    return np.reshape(picks, (-1, 5))
 
 
-def _pair(rows: _Rows, name: str, what: str, is_count: bool = False) -> tuple[float, float]:
-    """The first two numbers of the next row."""
-    number, words = next(rows, (0, []))
-    if not number:
-        raise InputError(f"{name} ends before {what}")
-    where = f"line {number} of {name}"
-    if len(words) != 3:
-        raise InputError(f"{where} should be {what}, in three columns: {text.shorten(' '.join(words))}")
-    first, second = (text.to_float(f"in {where}, column {column}", words[column - 1]) for column in (1, 2))
-    if is_count and (second < 0 or not second.is_integer()):
-        raise InputError(f"{where} should be {what}; is a count above it wrong?")
-    return first, second
+def _read_receiver_blocks(rows: _Rows, shots: int, geophones: int, name: str) -> Array:
+    """First breaks in a block for each shot, after two lines of heading. A slash and the shot's x end each block.
 
-
-# First breaks in blocks, one for each shot, as some refraction software saves them.
-
-_COUNTS, _END = re.compile(r"\s*(\d{1,9})\s+(\d{1,9})\s*"), re.compile(r"\s*/\s*(\S+)\s*")
-
-
-def is_receiver_blocks(lines: Iterable[str]) -> bool:
-    filled = filter(str.strip, lines)
-    counts = _COUNTS.fullmatch(next(filled, ""))
-    ends = map(_END.fullmatch, islice(filled, 2 + 2 * int(counts[2]))) if counts else ()
-    return any(end and text.is_number(end[1]) for end in ends)
-
-
-def read_receiver_blocks(lines: Iterable[str], name: str) -> Array:
-    """Rows for sfmetomo, with times in seconds. The picks have no heights, so every depth is 0."""
-    filled = ((number, line) for number, line in enumerate(lines, 1) if line.strip())
-    shots, geophones = map(int, next(filled)[1].split())
+    A block has a row for each geophone: its x, the time in ms, and perhaps a layer number. Every depth is 0.
+    """
     picks, block = list[list[float]](), list[list[float]]()
-    for number, line in islice(filled, 1, None):
-        where, words = f"line {number} of {name}", line.split()
-        if end := _END.fullmatch(line):
-            if len(block) != geophones:
-                raise InputError(f"{where} ends a shot of {len(block)} picks, but the first line says {geophones}")
-            source = text.to_float(f"in {where}, the shot's position", end[1])
+    for number, line in islice(rows, 2, None):
+        if not (slash := _SLASH.fullmatch(line)):
+            block.append(_pair((number, line), name, "a geophone's x and its time", fewest=2))
+        elif len(block) != geophones:
+            cause = f"line {number} of {name} ends a shot of {len(block)} picks"
+            raise InputError(f"{cause}, but the first line says {geophones}")
+        else:
+            source = text.to_float(f"in line {number} of {name}, the shot's position", slash[1])
             picks += [[source, 0, receiver, 0, time / 1e3] for receiver, time in block]
             block = []
-        elif len(words) in (2, 3):
-            block.append([text.to_float(f"in {where}, column {n}", word) for n, word in enumerate(words[:2], 1)])
-        else:
-            raise InputError(f"{where} should be a geophone's x and its time: {text.shorten(line.strip())}")
     if block or not picks or len(picks) != shots * geophones:
         raise InputError(f"{name} should have {shots} shots of {geophones} picks, each ended by / and the shot's x")
     return np.array(picks)
+
+
+def _pair(row: tuple[int, str] | None, name: str, what: str, is_count: bool = False, fewest: int = 3) -> list[float]:
+    """The first two numbers of a row that has from `fewest` to three. With `is_count`, the second must be a count."""
+    if row is None:
+        raise InputError(f"{name} ends before {what}")
+    number, line = row
+    where, words = f"line {number} of {name}", line.split()
+    if not fewest <= len(words) <= 3:
+        columns = "three" if fewest == 3 else "two or three"
+        raise InputError(f"{where} should be {what}, in {columns} columns: {text.shorten(' '.join(words))}")
+    pair = [text.to_float(f"in {where}, column {column}", word) for column, word in enumerate(words[:2], 1)]
+    if is_count and (pair[1] < 0 or not pair[1].is_integer()):
+        raise InputError(f"{where} should be {what}; is a count above it wrong?")
+    return pair

@@ -1,7 +1,12 @@
-"""Tables of numbers."""
+"""Tables of numbers as people and spreadsheets save them. `parse_table` is the way in.
+
+The first rows show the separator, and where the titles and the names of the columns end. The rest is then cut into
+cells a few thousand rows at a time, and each `Column` gathers its numbers, so that a long table takes little memory.
+Whatever is ambiguous or damaged is refused with its line. Columns that are named as traveltime picks are put in order
+by picks.py. Geo-EAS and GSLIB files are tables too, with a heading of their own and with marks for missing values.
+"""
 
 import csv
-import math
 import re
 from array import array
 from collections import Counter
@@ -22,7 +27,7 @@ from seisentropy.io.picks import Name, best_names
 
 # From lines of text to rows of cells.
 
-# But not a spreadsheet's errors, nor the unit in "error %".
+# A comment starts with #, %, // or !. A spreadsheet's errors, such as #N/A, and the unit in "error %" start none.
 COMMENT = re.compile(r'(?:^["\s]*|\s)(?:#(?!DIV/0!|N/A|[A-Z]+[!?])|(?<![a-z] )%|%(?![,;\t]|$)|//|!|```)(.*)')
 _MAY_HAVE_COMMENT = re.compile(r"[#%/!`]")
 # Thousands marks that cannot be decimal marks, since one of the other kind follows or since they are spaces.
@@ -50,22 +55,22 @@ def split(line: str, separator: str | None) -> list[str]:
     if separator is None:
         cells = [text.unquote(word) for word in _WORD.findall(line)] if '"' in line else line.split()
     elif '"' in line:
-        cells = [
-            cell.strip() for cell in next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
-        ]
+        (quoted,) = csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True)
+        cells = [cell.strip() for cell in quoted]
     else:
         cells = [cell.strip() for cell in line.split(separator)]
     return [_THOUSANDS.sub("", cell) for cell in cells] if _MAY_HAVE_THOUSANDS.search("".join(cells)) else cells
 
 
 def find_separator(lines: list[str], decimal: str | None) -> str | None:
-    """The one that gives the most numbers; of equals, the first. None stands for white space."""
+    """The separator that gives the most numbers; of equals, the first. None stands for white space."""
 
     def yield_of(separator: str | None) -> float:
         rows = [split(line, separator) for line in lines]
         return sum((count_numbers(row) / max(1, sum(map(bool, row)))) ** 4 * count_numbers(row) for row in rows)
 
-    return max([";", "\t", None, *([] if decimal == "comma" and '"' not in lines[-1] else [","])], key=yield_of)
+    may_be_comma = decimal != "comma" or '"' in lines[-1]
+    return max([";", "\t", None, ","] if may_be_comma else [";", "\t", None], key=yield_of)
 
 
 def trimmed(cells: list[str], width: int) -> list[str]:
@@ -93,79 +98,61 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+")
 _PLAIN = re.compile(r"[0-9eE+\-.]*")
 
 
-@dataclass
-class _Mark:
-    """The cells that have a comma, or a point."""
-
-    count: int = 0
-    first: tuple[int, str] = (0, "")  # its line, and the cell
-
-
-@dataclass
 class Column:
-    decimal: str | None
-    values: "array[float]" = field(default_factory=lambda: array("d"))
-    is_filled: bool = False
-    has_number: bool = False
-    fault: tuple[int, str] | None = None  # the first cell that is no number, with its line
-    marks: dict[str, _Mark] = field(default_factory=lambda: {",": _Mark(), ".": _Mark()})
-    may_be_thousands: bool = True  # every comma so far has three digits after it
+    """The numbers of one column, and what its cells have shown of their decimal marks and their faults."""
+
+    def __init__(self, decimal: str | None) -> None:
+        self.decimal, self.values = decimal, array("d")
+        self.is_filled = self.has_number = False
+        self.fault: tuple[int, str] | None = None  # the first cell that is no number, with its line
+        self.marks = Counter[str]()  # how many commas and points there are
+        self.first_with: dict[str, tuple[int, str]] = {}  # the first cell that has each, with its line
+        self.may_be_thousands = True  # every comma so far has three digits after it
 
     def extend(self, lines: Sequence[int], cells: Sequence[str]) -> None:
         joined = "".join(cells)
         self.is_filled |= bool(joined)
         self.has_number = self.has_number or any(map(looks_numeric, cells))
-        for sign, mark in self.marks.items():
-            if not mark.count and sign in joined:
-                mark.first = next((line, cell) for line, cell in zip(lines, cells, strict=True) if sign in cell)
-            mark.count += joined.count(sign)
-        plain = cells
+        for mark in filter(joined.count, ",."):
+            self.marks[mark] += joined.count(mark)
+            self.first_with.setdefault(mark, next(pair for pair in zip(lines, cells, strict=True) if mark in pair[1]))
         if "," in joined:
             self.may_be_thousands &= all(_GROUPED.fullmatch(cell) for cell in cells if "," in cell)
-            plain = [self._with_point(cell) for cell in cells]
+            cells = [self._with_point(cell) for cell in cells]
         if self.fault is None:
-            self._parse(lines, plain)
+            self.values += (values := _numbers_in(cells))
+            if len(wrong := np.flatnonzero(~np.isfinite(values))):
+                self.fault = lines[wrong[0]], cells[wrong[0]]
 
     def _with_point(self, cell: str) -> str:
         if self.decimal != "point":
             return cell.replace(",", ".")
         return cell.replace(",", "") if _GROUPED.fullmatch(cell) else cell
 
-    def _parse(self, lines: Sequence[int], cells: Sequence[str]) -> None:
-        with suppress(ValueError):
-            if _PLAIN.fullmatch("".join(cells)) and np.isfinite(values := array("d", map(float, cells))).all():
-                self.values += values
-                return
-        for line, cell in zip(lines, cells, strict=True):
-            value = math.inf
-            with suppress(InputError):
-                value = text.to_float("", cell)
-            if value == math.inf:
-                self.fault = line, cell
-                return
-            self.values.append(value)
+
+def _numbers_in(cells: Sequence[str]) -> "array[float]":
+    """NaN for each cell that is no number. Python's own conversion is much faster, where the cells are plain."""
+    with suppress(ValueError):
+        if _PLAIN.fullmatch("".join(cells)):
+            return array("d", map(float, cells))
+    return array("d", map(text.number_in, cells))
 
 
 def require_numbers(columns: dict[int, Column], name: str, decimal: str | None) -> None:
-    """The columns are by their number for the user."""
-    _require_one_decimal_mark(list(columns.values()), name, decimal)
+    """Refuse mixed or ambiguous decimal marks, and cells that are no numbers. The keys number the columns."""
+    marks = sum((column.marks for column in columns.values()), Counter[str]())
+    first_with = {mark: min(x.first_with[mark] for x in columns.values() if x.marks[mark]) for mark in marks}
+    if decimal != "point" and marks["."] and (marks[","] or decimal):
+        line, cell = first_with["." if decimal or marks["."] < marks[","] else ","]  # the odd one out
+        cause = f"line {line} of {name} has {text.shorten(cell)}"
+        raise InputError(f"{cause}, but other numbers have another decimal mark; use just one")
+    if decimal is None and marks[","] and all(column.may_be_thousands for column in columns.values()):
+        line, cell = first_with[","]
+        raise InputError(f"in line {line} of {name}, the comma of {cell} may mark decimals or thousands; {ADVICE}")
     if faults := [(column.fault[0], number, column.fault[1]) for number, column in columns.items() if column.fault]:
         line, number, cell = min(faults)
-        what = "too large" if text.is_number(cell) else f"not a number: {text.shorten(cell)}" if cell else "empty"
-        raise InputError(f"line {line} of {name}, column {number} is {what}")
-
-
-def _require_one_decimal_mark(columns: list[Column], name: str, decimal: str | None) -> None:
-    commas, points = ([column.marks[sign] for column in columns if column.marks[sign].count] for sign in ",.")
-    if decimal != "point" and points and (commas or decimal):
-        odd = points if decimal else min(commas, points, key=lambda marks: sum(mark.count for mark in marks))
-        line, cell = min(mark.first for mark in odd)
-        raise InputError(
-            f"line {line} of {name} has {text.shorten(cell)}, but other numbers have another decimal mark; use just one"
-        )
-    if decimal is None and commas and all(column.may_be_thousands for column in columns):
-        line, cell = min(mark.first for mark in commas)
-        raise InputError(f"in line {line} of {name}, the comma of {cell} may mark decimals or thousands; {ADVICE}")
+        what = "too large" if text.is_number(cell) else f"not a number: {text.shorten(cell)}"
+        raise InputError(f"line {line} of {name}, column {number} is {what if cell else 'empty'}")
 
 
 # Where the numbers of a table start, and what stands above them.
@@ -198,7 +185,7 @@ def find_heading(rows: list[Row], lines: list[str], separator: str | None, name:
     readings = [cells for line in above for cells in _readings(line, separator, width)]
     if all(row.cells[:1] == [str(number)] for number, row in enumerate(rows[rows.index(first) :], 1)):
         readings += [["", *cells] for cells in readings if len(cells) == width - 1]  # R names no row numbers
-    return Heading(first.line, width, readings + [listed] * bool(listed))
+    return Heading(first.line, width, [*readings, listed] if listed else readings)
 
 
 def _first_data(rows: list[Row], width: int, numeric: list[int]) -> Row | None:
@@ -255,9 +242,8 @@ def geo_eas_heading(lines: list[str], name: str) -> Heading | None:
     number, first = next(((number, cells) for number, cells in below if cells), (0, []))
     numeric = [len(cells) for line in names if count_numbers(cells := line.split()) == len(cells)]
     if not named_so:
-        is_header = (
-            all(names) and len(numeric) < count and max(numeric, default=1) == 1 and first and looks_numeric(first[0])
-        )
+        has_names = all(names) and len(numeric) < count and max(numeric, default=1) == 1
+        is_header = has_names and first and looks_numeric(first[0])
         if not is_header or (len(words) > 1 and (count_numbers(words) < len(words) or len(first) != count)):
             return None
     if not first:
@@ -270,6 +256,7 @@ def geo_eas_heading(lines: list[str], name: str) -> Heading | None:
 
 
 def without_missing(table: Array, name: str) -> Array:
+    """The rows that have no mark for a missing value."""
     missing = np.zeros(len(table), bool)
     for column in table.T:
         missing |= np.abs(column) >= MISSING * 0.999
@@ -283,19 +270,14 @@ def without_missing(table: Array, name: str) -> Array:
     return table[~missing] if missing.any() else table
 
 
-# Tables of numbers as people and spreadsheets save them.
+# The whole table.
 
 HEAD_ROWS, USUAL_ROWS = 1200, 200  # the first rows are searched for headings, and the last of those show the dialect
 CELLS_AT_ONCE = 2**15
 _BARE_PAIR = re.compile(r"[+-]?\d+,\d+")
-_TOTAL = re.compile(
-    r"(?:\S+ |sub)?(?:totals?|totale|sum|summe|somme|suma|gesamt|ergebnis|[σ∑])(?: \S+)?:?", re.IGNORECASE
-)
-_STATISTIC = re.compile(
-    r"(?:mean|average|avg|median|min|minimum|max|maximum|count|sd|std|st\w*\.? ?dev\w*|variance|rms"
-    r"|mittelwert|moyenne)[:.]?",
-    re.IGNORECASE,
-)
+_TOTAL = re.compile(r"(?i)(?:\S+ |sub)?(?:totals?|totale|sum|summe|somme|suma|gesamt|ergebnis|[σ∑])(?: \S+)?:?")
+_MEANS = "mean|average|avg|median|mittelwert|moyenne"
+_STATISTIC = re.compile(rf"(?i)(?:{_MEANS}|min|minimum|max|maximum|count|sd|std|st\w*\.? ?dev\w*|variance|rms)[:.]?")
 _HAS_WORD = re.compile(r"[^\d\s.,;+\-eE]")
 
 
@@ -305,15 +287,15 @@ class Table:
     keys: dict[str, str] = field(default_factory=dict)  # for the RSF header
 
 
-def read_table(lines: Iterable[str], name: str, decimal: str | None, columns: list[int]) -> Array:
-    return parse_table(lines, name, decimal, columns).values
-
-
 def parse_table(lines: Iterable[str], name: str, decimal: str | None, wanted: list[int]) -> Table:
-    """`decimal` is point, comma or None to find out. `wanted` picks columns, counting from 1.
+    """The numbers in a table, or in one of the files that picks.py knows. The lines are gone through more than once.
 
-    The lines are gone through more than once.
+    `decimal` is point, comma, or None to find out. `wanted` chooses columns, counting from 1.
     """
+    if _is_well_log(lines):
+        raise InputError(f"{name} is a well log in LAS, which is not read; it holds no traces and no picks")
+    if pick_file := picks.read_pick_file(lines, name):
+        return Table(*pick_file)
     geo_eas = geo_eas_heading(list(islice(lines, HEAD_ROWS)), name)
     remaining = content(islice(enumerate(lines, 1), geo_eas.first_line - 1 if geo_eas else 0, None))
     if not (head := list(islice(remaining, HEAD_ROWS))):
@@ -340,12 +322,19 @@ def parse_table(lines: Iterable[str], name: str, decimal: str | None, wanted: li
     return table
 
 
+def _is_well_log(lines: Iterable[str]) -> bool:
+    """A LAS file opens with a section, whose name starts with a tilde."""
+    first = next((line.strip() for line in lines if line.strip() and not line.lstrip().startswith("#")), "")
+    return first.upper().startswith(("~V", "~W"))
+
+
 def _body(rows: Iterator[Row], heading: Heading, name: str) -> Iterator[Row]:
     """The rows of data, without the headings that joined files repeat and the totals that spreadsheets add."""
     headings, is_first, has_such_labels = [], True, False
     for row in rows:
         if row.line < heading.first_line:
-            headings += [row.cells] if count_numbers(row.cells) < sum(map(bool, row.cells)) else []
+            if count_numbers(row.cells) < sum(map(bool, row.cells)):
+                headings.append(row.cells)
             continue
         if _HAS_WORD.search("".join(row.cells)):
             if row.cells in headings:
@@ -357,10 +346,8 @@ def _body(rows: Iterator[Row], heading: Heading, name: str) -> Iterator[Row]:
                 warn("summary_row", f"line {row.line} of {name} is a summary, and is left out: {found}")
                 continue
         if len(row.cells) != heading.width:
-            raise InputError(
-                f"line {row.line} of {name} has {len(row.cells)} columns where the others have {heading.width}: "
-                + text.shorten(" ".join(row.cells))
-            )
+            cause = f"line {row.line} of {name} has {len(row.cells)} columns where the others have {heading.width}"
+            raise InputError(f"{cause}: {text.shorten(' '.join(row.cells))}")
         is_first = False
         yield row
 
@@ -386,13 +373,13 @@ def _chosen(found: list[Column], names: list[Name], wanted: list[int], rows: int
     values = without_missing(values, name) if geo_eas else values
     if not roles:
         return Table(values)
-    table, keys = picks.as_picks(
-        dict(zip(roles, values.T, strict=True)), {role: names[i] for role, i in roles.items()}, name
-    )
+    named = {role: names[index] for role, index in roles.items()}
+    table, keys = picks.as_picks(dict(zip(roles, values.T, strict=True)), named, name)
     if chosen != filled or not np.array_equal(table, values):
-        taken = ", ".join(f"{names[index].words} as {role}" for role, index in roles.items())
+        taken = ", ".join(f"{each.words} as {role}" for role, each in named.items())
         rest = ", ".join(names[index].words or "one without a name" for index in filled if index not in chosen)
-        warn("columns_by_name", f"the columns of {name} are taken by name: {taken}{rest and '; left out: '}{rest}")
+        left_out = f"; left out: {rest}" if rest else ""
+        warn("columns_by_name", f"the columns of {name} are taken by name: {taken}{left_out}")
     return Table(_without_total(table, name), keys)
 
 

@@ -1,4 +1,8 @@
-"""Text as people save it: any common encoding and line end, split into key=value words."""
+"""Text as people save it, in any common encoding and with any line ends.
+
+RSF headers, parameter files and tables are all decoded here. The first two are then split into key=value words, as
+Madagascar splits them. The functions that turn a word into a number take its key too, so that an error can name it.
+"""
 
 import math
 import re
@@ -23,7 +27,7 @@ def best_reading(raw: bytes) -> charset_normalizer.CharsetMatch:
 
 
 class Lines:
-    """They are split anew on each pass, so that a long table takes little more memory than its bytes."""
+    """The lines of a text. They are split anew on each pass, so that a long table takes little memory."""
 
     def __init__(self, raw: bytes) -> None:
         self._text = str(best_reading(raw)).replace("\ufeff", "").rstrip("\x1a")
@@ -80,15 +84,17 @@ def is_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text.strip().replace("\u2212", "-")))
 
 
+def number_in(text: str) -> float:
+    """NaN if the text is no number. Fortran's D for the exponent and the typographic minus sign are understood."""
+    return float(text.strip().replace("\u2212", "-").lower().replace("d", "e")) if is_number(text) else math.nan
+
+
 def to_float(key: str, text: str) -> float:
-    plain = text.strip().replace("\u2212", "-")
-    if not _NUMBER.fullmatch(plain):
-        hint = "; write decimals with a point" if _NUMBER.fullmatch(plain.replace(",", ".", 1)) else ""
-        raise InputError(f"{key}={shorten(text)} is not a number{hint}")
-    value = float(plain.lower().replace("d", "e"))
-    if not math.isfinite(value):
-        raise InputError(f"{key}={shorten(text)} is too large")
-    return value
+    if math.isfinite(value := number_in(text)):
+        return value
+    hint = "; write decimals with a point" if is_number(text.replace(",", ".", 1)) else ""
+    fault = f"not a number{hint}" if math.isnan(value) else "too large"
+    raise InputError(f"{key}={shorten(text)} is {fault}")
 
 
 def to_int(key: str, text: str) -> int:

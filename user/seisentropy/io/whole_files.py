@@ -1,14 +1,17 @@
-"""The public functions that read and write whole files as numpy arrays, for scripts and notebooks."""
+"""The public functions that read and write whole files as numpy arrays, for scripts and notebooks.
+
+They run the same readers and writers as the programs do, so a file comes out the same either way. What a program would
+print as a warning becomes a Python warning.
+"""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,13 +20,13 @@ from seisentropy.core.axes import Axis, carried_keys
 from seisentropy.core.checks import Array, InputError, real_array
 from seisentropy.core.geometry.record import Geometry
 from seisentropy.core.geometry.tables import GeometryLike, as_geometry
+from seisentropy.core.keywords import taking_fields_of
 from seisentropy.core.line import Line
 from seisentropy.core.samples import InMemory
-from seisentropy.io.arrays import picks_need_double
-from seisentropy.io.importing import ImportSettings, import_file, is_rsf
-from seisentropy.io.rsf.geometry_files import geometry_in
+from seisentropy.io.importing import ImportSettings, import_file, is_rsf, picks_need_double
 from seisentropy.io.rsf.outputs import Outputs, find_datapath
-from seisentropy.io.rsf.reader import Reader
+from seisentropy.io.rsf.reader import Reader, geometry_in
+from seisentropy.io.segy.import_record import Options
 from seisentropy.io.segy.writing import export_segy
 
 
@@ -85,20 +88,25 @@ def write_rsf(
         writer.set_axes([replace(axis or Axis(), n=n or 1) for axis, n in zip_longest(axes, sizes)])
         for key, value in carried_keys(axes).items():
             writer.put(key, value)
-        if picks_need_double(array):
-            writer.is_double = True
+        writer.is_double = picks_need_double(array)
         writer.write(array)
 
 
-def read_segy(path: str | os.PathLike[str], **options: Any) -> tuple[Array, list[Axis]]:
+@dataclass(frozen=True)
+class _Import(ImportSettings):
+    """The arguments of a function that imports a file: its path, and then the settings as keywords."""
+
+    path: str | os.PathLike[str]
+
+
+@taking_fields_of(_Import, Options, ImportSettings)
+def read_segy(call: _Import) -> tuple[Array, list[Axis]]:
     """Read a whole SEG-Y or SU file, or any other that sfmeimport reads. Its warnings become Python's.
 
     Parameters
     ----------
     path : str or os.PathLike[str]
-        Of the file.
-    **options
-        The parameters of sfmeimport, such as `key="cdp"` or `d1=0.002`.
+        Of the file. The further arguments are the parameters of sfmeimport.
 
     Returns
     -------
@@ -114,7 +122,8 @@ def read_segy(path: str | os.PathLike[str], **options: Any) -> tuple[Array, list
     >>> se.read_segy("twice.segy")[0].tolist(), axes[0].d
     ([[0.0, 2.0, 0.0], [0.0, 0.0, 2.0]], 0.004)
     """
-    axes = import_file(Path(path), ImportSettings(**options), {"output": (samples := InMemory(os.fspath(path)))})
+    samples = InMemory(os.fspath(call.path))
+    axes = import_file(Path(call.path), call, {"output": samples})
     return samples.whole(), [samples.axis(number) for number in range(1, len(axes) + 1)]
 
 
@@ -160,25 +169,24 @@ def write_segy(
     ([[0.0, 2.0, 0.0], [0.0, 0.0, 2.0]], 0.004)
     """
     samples = InMemory.of("the array", real_array("the array", values).astype(np.float32, copy=False), axes)
-    line, headers = (
-        Line(samples, None if geometry is None else as_geometry(geometry)),
-        Path(template) if template else None,
-    )
+    line = Line(samples, None if geometry is None else as_geometry(geometry))
     with Outputs("python", "./") as outputs:
-        outputs.protect(*filter(None, [headers]))
-        export_segy(line, outputs.file(Path(path)), headers, key, force, crop)
+        if template:
+            outputs.protect(Path(template))
+        export_segy(line, outputs.file(Path(path)), Path(template) if template else None, key, force, crop)
 
 
-def read_geometry(path: str | os.PathLike[str], **options: Any) -> Geometry:
+@taking_fields_of(_Import, Options, ImportSettings)
+def read_geometry(call: _Import) -> Geometry:
     """Read where each trace stands, from SEG-Y, or from what `sfmeimport geometry=` or `sfsegyread tfile=` wrote.
+
+    Of SEG-Y it reads the headers, and only those few samples that show their format and gains.
 
     Parameters
     ----------
     path : str or os.PathLike[str]
         Of a file that `read_segy` takes, or of an RSF header. The RSF file may also have four numbers for each trace:
-        source x and y, and receiver x and y.
-    **options
-        For SEG-Y, as in `read_segy`.
+        source x and y, and receiver x and y. The further arguments are those of `read_segy`, and do not bear on RSF.
 
     Returns
     -------
@@ -192,8 +200,9 @@ def read_geometry(path: str | os.PathLike[str], **options: Any) -> Geometry:
     >>> se.read_geometry("places.rsf").offset.tolist()
     [50.0, 100.0]
     """
-    if not is_rsf(Path(path)):
-        import_file(Path(path), ImportSettings(**options), {"geometry": (table := InMemory(os.fspath(path)))})
-        return geometry_in(table)
-    with closing(Reader.from_path(path)) as reader:
-        return geometry_in(reader)
+    if is_rsf(Path(call.path)):
+        with closing(Reader.from_path(call.path)) as reader:
+            return geometry_in(reader)
+    table = InMemory(os.fspath(call.path))
+    import_file(Path(call.path), call, {"geometry": table})
+    return geometry_in(table)

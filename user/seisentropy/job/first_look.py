@@ -13,8 +13,7 @@ from seisentropy.core.checks import Array, InputError
 from seisentropy.core.geometry.record import Geometry
 from seisentropy.core.geometry.sorting import CUBE, GATHERS, PROFILE, SHOTS
 from seisentropy.core.signals import dominant_period
-from seisentropy.io.rsf.header import Header
-from seisentropy.io.rsf.reader import Reader
+from seisentropy.io.rsf.reader import Header, Reader
 from seisentropy.io.segy.import_record import Origin
 from seisentropy.job import data_kind
 from seisentropy.job.data_kind import DataKind, kind_of

@@ -16,9 +16,8 @@ from seisentropy.core.deferred import fft, ndimage
 from seisentropy.io import text
 from seisentropy.io.files import scratch_in
 from seisentropy.io.importing import is_from_instrument
-from seisentropy.io.rsf.outputs import Outputs, find_datapath
+from seisentropy.io.rsf.outputs import Outputs, Writer, find_datapath
 from seisentropy.io.rsf.reader import Reader
-from seisentropy.io.rsf.writer import Writer
 from seisentropy.io.whole_files import read_geometry
 from seisentropy.job.findings import earlier_steps, header_notes, source_words
 from seisentropy.job.first_look import first_look, in_words

@@ -9,7 +9,7 @@ from seisentropy.core.checks import InputError, require_choice
 from seisentropy.core.geometry.record import Geometry
 from seisentropy.core.geometry.spreads import PANEL
 from seisentropy.core.geometry.stations import shares_receivers
-from seisentropy.io.rsf.header import Header
+from seisentropy.io.rsf.reader import Header
 from seisentropy.job.data_kind import KINDS, LAND, MARINE, PROFILE, RADAR, SECTION, SHOTS, DataKind
 from seisentropy.job.first_look import in_words
 from seisentropy.job.routing import (

@@ -23,9 +23,8 @@ from seisentropy.core.line import STEP_RUN, Line, Work
 from seisentropy.core.results import WithFindings
 from seisentropy.io import text
 from seisentropy.io.files import PendingFile, is_regular, path_of, scratch_in
-from seisentropy.io.rsf.geometry_files import geometry_in
 from seisentropy.io.rsf.outputs import Outputs, Writer, find_datapath
-from seisentropy.io.rsf.reader import Header, Reader
+from seisentropy.io.rsf.reader import Header, Reader, geometry_in
 from seisentropy.running import splitting
 from seisentropy.running.manual import Manual
 from seisentropy.running.messages_and_exit import Finished, in_one_line, tell

@@ -1,4 +1,8 @@
-"""The geometry of a line, with one entry for each trace."""
+"""The geometry of a line, with one entry for each trace.
+
+A `Geometry` is indexed and reshaped like the traces, so it can follow them through any selection. What is not known is
+NaN in the coordinates and 0 everywhere else.
+"""
 
 from __future__ import annotations
 
@@ -81,7 +85,7 @@ class Geometry:
 
     @classmethod
     def of_offsets(cls, offset: Array, metre: float | None = None) -> Geometry:
-        """With nothing else known."""
+        """A geometry of which only the offsets are known."""
         nowhere, zeros = np.broadcast_to(np.nan, (*offset.shape, 2)), np.broadcast_to(0, offset.shape)
         numbers = dict.fromkeys(NUMBERS.values(), zeros)
         return cls(nowhere, nowhere, offset, np.broadcast_to(True, offset.shape), metre=metre, centre=None, **numbers)
@@ -93,6 +97,11 @@ class Geometry:
     @property
     def midpoint(self) -> Array:
         return (self.source + self.receiver) / 2
+
+    @property
+    def is_placed(self) -> Array:
+        """Which traces are seismic, and have coordinates for both their source and their receiver."""
+        return self.is_seismic & is_known(self.source) & is_known(self.receiver)
 
     def __getitem__(self, index: Any) -> Geometry:
         return replace(self, **{name: values[index] for name, values in self._arrays().items()})
@@ -116,10 +125,11 @@ class Geometry:
 
 
 def nearest_traces(gather: Geometry, count: int = 48) -> Array:
-    """In the gather's order. So many are enough to find a seafloor."""
+    """The indices of the traces nearest to the source, in the gather's order. So many suffice to find a seafloor."""
     seismic = np.flatnonzero(gather.is_seismic)
     return np.sort(seismic[np.argsort(np.abs(gather.offset[seismic]))[:count]])
 
 
 def is_known(points: Array) -> Array:
+    """Which of these points, with x and y on the last axis, have coordinates."""
     return ~np.isnan(points[..., 0])

@@ -1,12 +1,8 @@
 """The order of a line's traces: shots, other gathers, a profile, a stack or a cube.
 
-`find_sorting` is the way in. It draws on patterns in the traces' numbers, and on the places where the offsets start
-again.
-
-What the traces of a line are, and where each of its gathers starts.
-
-Headers are seldom complete, and a word is often left at a writer's default. So no word is believed alone: a gather is
-a run of traces that share some word, and whose offsets are those of one gather.
+`find_sorting` tells which, and where each gather starts. Headers are seldom complete, and a word is often left at a
+writer's default, so no word is believed alone. A gather is a run of traces that share some word, and whose offsets are
+those of one gather: they run along the spread, and then start again. docs/geometry.md lists the signs of each kind.
 """
 
 from dataclasses import dataclass, field
@@ -28,6 +24,11 @@ def all_differ(values: Array) -> bool:
 def counts_channels(channel: Array) -> bool:
     """Whether the numbers start again, as those of a spread do with each shot."""
     return bool(np.ptp(channel) > 1 and not all_differ(channel))
+
+
+def filled_forward(values: Array, is_blank: Array) -> Array:
+    """Each blank takes the value before it. Blanks at the start take the first value that there is."""
+    return values[np.maximum.accumulate(np.where(is_blank, is_blank.argmin(), np.arange(len(values))))]
 
 
 def runs(line: Geometry, *keys: str) -> Array:
@@ -60,7 +61,6 @@ def fills_grid(first: Array, second: Array, most_padding: float = MOST_PADDING) 
 # Find the gathers of a line from its offsets alone: they run along the spread, and then start again.
 
 MOST_STEPS_BACK = 0.25  # share of all steps, for gathers of four traces or more. Shuffled traces have half
-
 REGULAR_STEPS = 0.7  # share of a split spread's steps that are one interval. An offset that drifts has under half
 
 
@@ -81,6 +81,7 @@ def starts_by_offset(offsets: Array) -> Array:
 
 
 def spans(values: Array, starts: Array) -> Array:
+    """The range of the values within each gather."""
     return np.maximum.reduceat(values, starts) - np.minimum.reduceat(values, starts)
 
 
@@ -104,7 +105,7 @@ def _rising(offsets: Array) -> Array:
     steps = np.diff(np.abs(offsets))
     oddness = np.r_[np.inf, np.maximum(np.abs(np.abs(steps) - interval), slack), np.inf]
     own = np.where(oddness[:-1] <= oddness[1:], np.r_[0, steps], np.r_[steps, 0])
-    return np.abs(offsets) * (1 - 2 * np.less(own, 0))
+    return np.abs(offsets) * np.where(np.less(own, 0), -1, 1)
 
 
 # What the traces of a line are, and where each of its gathers starts.
@@ -135,13 +136,13 @@ class Sorting:
 
 
 def find_sorting(line: Geometry, stated: Stated) -> Sorting:
-    """`line` has one axis, and no padding."""
+    """What the traces are, and where each gather starts. `line` has one axis, and no padding."""
     offsets = line.offset[line.is_seismic]
     if not len(offsets) or np.ptp(offsets) == 0 or (stated.is_stacked and all_differ(line.cmp)):
         return _lines_or_records(line, stated) or Sorting(_one_section(line, stated))
     # The offset of a dead trace is often blank, so it takes that of the trace before.
-    latest = np.maximum.accumulate(np.where(line.is_seismic, np.arange(len(line.offset)), line.is_seismic.argmax()))
-    prestack = _Prestack(line, line.offset[latest], starts_by_offset(line.offset[latest]))
+    offsets = filled_forward(line.offset, ~line.is_seismic)
+    prestack = _Prestack(line, offsets, starts_by_offset(offsets))
     if prestack.only_wander():
         return Sorting(PROFILE)
     shots = prestack.by_shot()
@@ -152,7 +153,7 @@ def _lines_or_records(line: Geometry, stated: Stated) -> Sorting | None:
     """With one offset for all traces: a cube, or gathers whose geometry is not in the headers."""
     if fills_grid(line.inline, line.crossline):
         return Sorting(CUBE, BINS)
-    keys = (*["cmp"] * stated.by_cmp, "record", "shot_point")
+    keys = ("cmp", "record", "shot_point") if stated.by_cmp else ("record", "shot_point")
     key = next((key for key in keys if 1 < len(runs(line, key)) < len(line.offset)), None)
     if key is None:
         starts = starts_by_offset(line.channel)
@@ -175,6 +176,7 @@ def _lines_or_records(line: Geometry, stated: Stated) -> Sorting | None:
 
 
 def _one_section(line: Geometry, stated: Stated) -> str:
+    """Whether a file with one offset and no gathers is a stack, a profile, or a single shot without its offsets."""
     # A line that is cut from a cube counts its crosslines, and segyio gives its traces an offset of 1.
     is_inline = len(line.offset) > 1 and np.ptp(line.inline) == 0 and line.inline[0] and all_differ(line.crossline)
     if stated.is_stacked or (is_inline and np.abs(line.offset).max() <= 1 and not line.record.any()):
@@ -220,7 +222,7 @@ class _Prestack:
 
     def by_shot(self) -> Sorting | None:
         """By the word that changes about as often as the offsets restart, since a record's number may be used twice."""
-        keys = ["record", "shot_point", *["source"] * (not all_differ(self.line.record))]
+        keys = ["record", "shot_point"] if all_differ(self.line.record) else ["record", "shot_point", "source"]
         found = [x for key in keys if (x := self._by(SHOTS, key)) and not changes_within(self.line, "source", x.starts)]
         has_repeats = found and found[0].keys == ("source",) and len(self.restarts) > len(found[0].starts)
         if has_repeats and np.array_equal(starts_by_offset(self.line.channel), self.restarts):
@@ -237,11 +239,13 @@ class _Prestack:
             is_longer = not shots or len(found.starts) < len(shots.starts) + (stated.by_cmp or is_grid)
             mixes_sources = not has_sources or len(runs(line, "source")) > len(found.starts)
             repeats_offsets = overlap(self.offsets, found.starts).mean() > 0.5
-            if is_longer and mixes_sources and repeats_offsets and self._has_single_spreads(found):
+            has_single_spreads = 2 * len(self.restarts) <= 3 * len(found.starts)
+            if is_longer and mixes_sources and repeats_offsets and has_single_spreads:
                 return found
         return None
 
     def unnumbered(self, stated: Stated) -> Sorting:
+        """Where no word marks the gathers, each restart of the offsets begins one."""
         line, starts = self.line, self.restarts
         counts_traces = len(starts) > 1 and all_differ(line.record)
         mixes_records = changes_within(line, "record", starts) and not counts_traces
@@ -253,6 +257,3 @@ class _Prestack:
         starts, count = runs(self.line, *keys), len(self.offsets)
         in_spreads = np.diff(starts, append=count) @ (spans(self.offsets, starts) > 0)
         return Sorting(kind, keys, starts) if len(starts) > 1 and 2 * in_spreads > count else None
-
-    def _has_single_spreads(self, sorting: Sorting) -> bool:
-        return 2 * len(self.restarts) <= 3 * len(sorting.starts)

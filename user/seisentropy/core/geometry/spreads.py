@@ -1,6 +1,9 @@
 """The pieces of a line that the marine methods take: spreads, panels of a long section, and sail lines.
 
-A spread is one cable of a shot, one midpoint gather, or a section at one offset.
+A spread is one cable of a shot, one midpoint gather, or a section at one offset. `spreads_of` cuts a gather into
+spreads, since a file may hold a whole line as one gather, and a shot may have several cables. `panels_of` cuts a long
+section further, so that each panel fits in memory. `sail_lines` joins the shots that follow one another, for the
+methods that draw on a shot's neighbours.
 """
 
 from __future__ import annotations
@@ -12,7 +15,7 @@ from itertools import pairwise
 import numpy as np
 
 from seisentropy.core.checks import Array, InputError
-from seisentropy.core.geometry.record import DEPTH_FIELDS, Geometry, is_known
+from seisentropy.core.geometry.record import DEPTH_FIELDS, Geometry
 from seisentropy.core.geometry.sorting import GATHERS, PROFILE, STACK, Stated, find_sorting, starts_by_offset
 
 # Cut a gather into the pieces that a marine method takes whole: a shot, a midpoint gather or a section.
@@ -40,21 +43,22 @@ class Spread:
     shot: int = 0  # counted along the line. A shot into several cables has a spread for each
 
     def part(self, first: int, end: int) -> Spread:
-        """Of a section. The traces count from its first."""
+        """These traces of a section, counted from its first."""
         by_trace = {name: getattr(self, name) for name in ("is_seismic", "sinking", "delays")}
         parts = {name: values[first:end] for name, values in by_trace.items() if values is not None}
         return replace(self, rows=slice(self.rows.start + first, self.rows.start + end), **parts)
 
     def seismic(self, traces: Array) -> Array:
-        """With auxiliary traces made dead."""
+        """The traces, with the auxiliary ones made dead."""
         return traces if self.is_seismic is None else traces * self.is_seismic[:, None]
 
     def with_auxiliary(self, output: Array, traces: Array) -> Array:
+        """A method's output, with the auxiliary traces put back as they were recorded."""
         return output if self.is_seismic is None else np.where(self.is_seismic[:, None], output, traces)
 
 
 def spreads_of(gather: Geometry, metre: float) -> list[Spread]:
-    """Those of one gather, by its geometry. `metre` is one metre in the method's unit of distance."""
+    """The spreads of one gather, by its geometry. `metre` is one metre in the method's unit of distance."""
     line = gather.in_unit(metre)
     return _spreads(line, metre) if line.offset.any() else [_spread(line, slice(0, len(line.offset)), None)]
 
@@ -76,7 +80,7 @@ def _spreads(line: Geometry, metre: float) -> list[Spread]:
     sizes = np.diff(starts, append=len(seismic))
     if sorting.kind == GATHERS and len(starts) > 1 and np.median(sizes) < SMALLEST_GATHER:
         raise InputError(f"the traces are not in the order of shots, and their own gathers are too small; {_SORT}")
-    spreads, shot, last = [], -1, None
+    spreads, shot, last_label = [], -1, None
     for first, end in pairwise([0, *seismic[starts[1:]].tolist(), len(line.offset)]):
         own, is_seismic = line.offset[first:end], line.is_seismic[first:end]
         own = np.where(is_seismic, own, own[is_seismic][0])
@@ -85,7 +89,8 @@ def _spreads(line: Geometry, metre: float) -> list[Spread]:
         own[is_seismic] += metre * _lost_fractions(own[is_seismic] / metre)
         spread = _spread(line, slice(first, end), float(np.median(own)) if are_sections else own)
         label = None if are_sections else _label_of_shot(line[first:end][is_seismic])
-        shot, last = shot + (label is None or label != last), label
+        if label is None or label != last_label:
+            shot, last_label = shot + 1, label
         spreads.append(replace(spread, shot=shot))
     return spreads
 
@@ -128,12 +133,11 @@ def _spread(line: Geometry, rows: slice, offset: Array | float | None) -> Spread
     if not isinstance(offset, np.ndarray):
         # A fish holds both ends, and its depth may be in one word only.
         sinking = _sinking(gun if gun.any() else cable) + _sinking(cable if cable.any() else gun)
-        return replace(
-            spread, sinking=sinking if sinking.any() else None, delays=own.delay if own.delay.any() else None
-        )
+        delays = own.delay if own.delay.any() else None
+        return replace(spread, sinking=sinking if sinking.any() else None, delays=delays)
     if own.delay.any():
         raise InputError("the recording delay changes along the line; sfmeimport puts such shots on one time axis")
-    placed = own.is_seismic & is_known(own.source) & is_known(own.receiver)
+    placed = own.is_placed
     if not placed.any():
         return spread
     sources, receivers = (points[placed] @ np.array([1, 1j]) for points in (own.source, own.receiver))
@@ -160,14 +164,14 @@ PANEL, OVERLAP = 640, 160
 
 
 def panels_of(spread: Spread) -> list[Spread]:
-    """A shot stays whole."""
+    """A long section as overlapping panels. A shot stays whole."""
     count = spread.rows.stop - spread.rows.start
     if count <= PANEL or (spread.offset is not None and np.ptp(spread.offset) > 0):
         return [spread]
     starts = np.linspace(0, count - OVERLAP, -(-(count - OVERLAP) // (PANEL - OVERLAP)) + 1).astype(int).tolist()
     offset = None if spread.offset is None else float(np.mean(spread.offset))
     return [
-        replace(spread.part(start, end + OVERLAP), offset=offset, overlap=OVERLAP * (end != starts[-1]))
+        replace(spread.part(start, end + OVERLAP), offset=offset, overlap=0 if end == starts[-1] else OVERLAP)
         for start, end in pairwise(starts)
     ]
 
@@ -197,7 +201,7 @@ class SailLine:
 
 
 def sail_lines(spreads: Sequence[Spread]) -> list[SailLine]:
-    """Shots whose places are not known belong to none."""
+    """The runs of shots that follow one another. Shots whose places are not known belong to none."""
     shots = np.flatnonzero([spread.source is not None for spread in spreads])
     if len(shots) < 2:
         return []

@@ -1,4 +1,8 @@
-"""The places on the ground that the traces of a land line share."""
+"""The places on the ground that the traces of a land line share.
+
+Surface-consistent deconvolution has a term for each shot, each receiver station and each class of offsets. `Stations`
+numbers these from the coordinates. The functions beside it tell whether a line's geometry allows such terms.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisentropy.core.checks import Array, InputError
-from seisentropy.core.geometry.record import Geometry, is_known
+from seisentropy.core.geometry.record import Geometry
 
 SAME_PLACE = 0.1  # of the spacing of the receivers
 LEAST_FOLD = 3  # shots that the usual receiver hears; with fewer, its term could not be told from theirs
@@ -27,7 +31,7 @@ class Stations:
     @classmethod
     def of(cls, geometry: Geometry) -> Stations:
         """`geometry` is gathers by traces."""
-        placed = geometry.is_seismic & is_known(geometry.source) & is_known(geometry.receiver)
+        placed = geometry.is_placed
         if not placed.any():
             raise InputError("the geometry has no coordinates of sources and receivers, which scope=surface needs")
         cell = SAME_PLACE * _spacing(geometry.receiver, placed)
@@ -56,8 +60,7 @@ class Stations:
 
 def shares_receivers(geometry: Geometry) -> bool:
     """Whether these shots, gathers by traces, meet at the same places often enough for surface-consistent terms."""
-    placed = geometry.is_seismic & is_known(geometry.source) & is_known(geometry.receiver)
-    return bool(placed.any()) and Stations.of(geometry).fold >= LEAST_FOLD
+    return bool(geometry.is_placed.any()) and Stations.of(geometry).fold >= LEAST_FOLD
 
 
 def receivers_stand_still(geometry: Geometry) -> bool:
@@ -66,9 +69,9 @@ def receivers_stand_still(geometry: Geometry) -> bool:
     A streamer's channels also come to the places of those before them. But it lies to one side of the source, at the
     same offsets in every shot. So does a land spread that rolls along end-on, and its headers cannot tell it apart.
     """
-    placed = geometry.is_seismic & is_known(geometry.source) & is_known(geometry.receiver)
     if not shares_receivers(geometry):
         return False
+    placed = geometry.is_placed
     shots = placed.any(axis=1)
     vectors = np.where(placed[..., None], geometry.receiver - geometry.source, 0)[shots]
     distances = np.linalg.norm(vectors, axis=-1)

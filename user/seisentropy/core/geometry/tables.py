@@ -1,11 +1,11 @@
-"""Geometry from header words and from tables.
+"""Make a geometry from the words of trace headers or from a table, and turn one into a table.
 
-Geometry from the words of trace headers, whether they were stored as integers or as floats.
+`as_geometry` takes a table with a row for each trace: our own, the headers that sfsegyread writes, or bare coordinates.
+`from_header_words` takes the words by their names in Seismic Unix, and serves both that and the reader of SEG-Y.
 
-Geometry from the words of trace headers, by their names in Seismic Unix.
-
-A header cannot say that a word is missing, since 0 is also a place. And it states the offset twice: as a whole
-number, and through the coordinates.
+Headers leave room for doubt. They cannot say that a word is missing, since 0 is also a place. They state the offset
+twice, as a whole number and through the coordinates. And the coordinates may be angles, or floats in place of integers.
+docs/geometry.md tells how each doubt is settled.
 """
 
 from __future__ import annotations
@@ -61,27 +61,23 @@ def scale_of(scalars: Array) -> Array:
     return np.abs(scalars.astype(float)).clip(1) ** np.sign(scalars)
 
 
+def time_scales(scalars: Array) -> Array:
+    """The same for the scalar of the delay. Only a power of ten is believed, as older files keep other things there."""
+    return scale_of(np.where(np.isin(np.abs(scalars), (10, 100, 1000, 10_000)), scalars, 0))
+
+
 def _with_depths(line: Geometry, words: Mapping[str, Array]) -> Geometry:
     """The standard has no depth for a cable, only an elevation, and many writers give the gun's in that way too."""
     scale = scale_of(words["scalel"]) * line.is_seismic
-    return replace(
-        line,
-        source_depth=np.where(words["sdepth"], words["sdepth"] * scale, words["selev"] * -scale) + 0.0,
-        receiver_depth=words["gelev"] * -scale + 0.0,
-        water_depth=np.abs(np.where(words["swdep"], words["swdep"], words["gwdep"]) * scale),
-    )
-
-
-def signed_distances(source: Array, receiver: Array) -> Array:
-    return np.hypot(*(receiver - source).T) * _signs(np.zeros(len(source)), source, receiver, is_known(source))
+    gun = np.where(words["sdepth"], words["sdepth"] * scale, words["selev"] * -scale) + 0.0  # which turns −0 into 0
+    water = np.abs(np.where(words["swdep"], words["swdep"], words["gwdep"]) * scale)
+    return replace(line, source_depth=gun, receiver_depth=words["gelev"] * -scale + 0.0, water_depth=water)
 
 
 def _places(words: Mapping[str, Array], scale: Array, is_seismic: Array) -> tuple[Array, Array]:
     """Sources and receivers, with NaN where 0, 0 stands for no coordinates."""
-    source, receiver, midpoint = (
-        np.column_stack([words[f"{point}x"], words[f"{point}y"]]) * (scale * is_seismic)[:, None]
-        for point in ("s", "g", "cdp")
-    )
+    coordinates = np.column_stack([words[word] for word in COORDINATES]) * (scale * is_seismic)[:, None]
+    source, receiver, midpoint = np.split(coordinates, 3, axis=1)
     given = np.concatenate([points[points.any(axis=1)] for points in (source, receiver)])
     if not len(given):  # a stack may have midpoints alone
         has_midpoint = midpoint.any(axis=1)
@@ -156,10 +152,8 @@ def _offsets(stated: Array, source: Array, receiver: Array, scale: Array, resolu
         stated, differs = stated * scale, np.zeros_like(differs)
     elif differs.any():
         first = int(differs.argmax())
-        both = (
-            f"the offset word and the coordinates disagree on {differs.sum()} traces: trace {first + 1} has "
-            f"{stated[first]:g}, and its coordinates are {distance[first]:.6g} apart"
-        )
+        example = f"trace {first + 1} has {stated[first]:g}, and its coordinates are {distance[first]:.6g} apart"
+        both = f"the offset word and the coordinates disagree on {differs.sum()} traces: {example}"
         if advice and not _are_nominal(np.abs(stated[compared]), distance[compared]):
             raise InputError(f"{both}; {advice}")
         warn("nominal_offsets", f"{both}. The word has the nominal offsets, and is used")
@@ -175,17 +169,15 @@ def _are_nominal(offsets: Array, distances: Array) -> bool:
 
 
 def _signs(stated: Array, source: Array, receiver: Array, known: Array) -> Array:
-    """As the word has them. If it has only one sign, a split spread gets the other too."""
+    """The signs of the offsets, as their word has them. If it has only one, a split spread gets the other too."""
     reach = (receiver - source)[known]
     (across, along), directions = np.linalg.eigh(reach.T @ reach)
     is_signed, is_areal = stated.min() < 0 < stated.max(), across > OFF_LINE**2 * along
     side = np.nan_to_num((receiver - source) @ directions[:, 1])
     # Positive as most of the words are, or else in the direction of shooting, or else in that of the channels.
-    votes = [
-        np.sign(side) @ np.sign(stated),
-        *((x[known][-1] - x[known][0]) @ directions[:, 1] for x in (source, receiver)),
-    ]
-    forward = next((vote for vote in (*votes, side.sum()) if abs(vote) > 1e-6), 1.0)
+    shooting, channels = ((points[known][-1] - points[known][0]) @ directions[:, 1] for points in (source, receiver))
+    votes = (np.sign(side) @ np.sign(stated), shooting, channels, side.sum())
+    forward = next((vote for vote in votes if abs(vote) > 1e-6), 1.0)
     believed = (stated != 0) & (is_signed | is_areal | ~known)
     return np.where(believed, np.sign(stated), np.where((side * forward < 0) & (not is_areal), -1, 1))
 
@@ -195,6 +187,8 @@ def _signs(stated: Array, source: Array, receiver: Array, known: Array) -> Array
 FARTHEST = 4e7  # m or ft: once round the earth
 # As integers, the bits of every IEEE or IBM float from about a thousandth up are at least this large.
 LEAST_FLOAT_BITS = 0x3A000000
+# An IBM float is ± a 24-bit fraction × 16^(exponent − 64). This is the worth of the fraction's last bit, by first byte.
+_IBM_UNITS = np.outer([1, -1], 16.0 ** (np.arange(128) - 64) / 2**24).ravel()
 
 
 def with_floats_decoded(words: dict[str, Array], ibm_first: bool) -> dict[str, Array]:
@@ -205,23 +199,20 @@ def with_floats_decoded(words: dict[str, Array], ibm_first: bool) -> dict[str, A
     bits = np.array([words[name] for name in names], np.int32)
     if not names or (bits[bits != 0] & 0x7FFFFFFF).min() < LEAST_FLOAT_BITS:
         return words
-    floats = {"IEEE": np.nan_to_num(bits.view(np.float32), nan=np.inf).astype(float), "IBM": _as_ibm(bits)}
-    order = ("IBM", "IEEE") if ibm_first else ("IEEE", "IBM")
-    readings = {"": bits * 1.0} | {kind: floats[kind] for kind in order}
-    scale = scale_of(words["scalco"])
-    possible = {
-        kind: words | dict(zip(names, values, strict=True))
-        for kind, values in readings.items()
-        if np.abs(values * scale).max() < FARTHEST
-    }
+    as_ieee = np.nan_to_num(bits.view(np.float32), nan=np.inf).astype(float)
+    readings, scale = {"": bits * 1.0, "IEEE": as_ieee, "IBM": ibm_floats(bits)}, scale_of(words["scalco"])
+    order = ("", "IBM", "IEEE") if ibm_first else ("", "IEEE", "IBM")
+    on_earth = [kind for kind in order if np.abs(readings[kind] * scale).max() < FARTHEST]
+    possible = {kind: words | dict(zip(names, readings[kind], strict=True)) for kind in on_earth}
     kind = next((kind for kind, each in possible.items() if _fits_offsets(each, scale)), next(iter(possible), ""))
     if kind:
         warn("float_coordinates", f"the coordinates are stored as {kind} floats, and are read as such")
     return possible.get(kind, words)
 
 
-def _as_ibm(bits: Array) -> Array:
-    return np.sign(bits) * (bits & 0xFFFFFF) * 16.0 ** ((bits >> 24 & 0x7F) - 70.0)
+def ibm_floats(words: Array) -> Array:
+    """The exact values of the IBM floats whose bits are these 32-bit integers."""
+    return (words & 0xFFFFFF) * _IBM_UNITS[words >> 24 & 0xFF]
 
 
 def _fits_offsets(words: dict[str, Array], scale: Array) -> bool:
@@ -245,9 +236,8 @@ _AUXILIARY = [*range(2, 11), *range(18, 25)]  # values of trid, with dead and du
 
 
 def as_table(geometry: Geometry) -> Array:
-    known = geometry.is_seismic * (
-        SEISMIC + HAS_SOURCE * is_known(geometry.source) + HAS_RECEIVER * is_known(geometry.receiver)
-    )
+    """With the `COLUMNS` on the last axis. The row of a trace that is not seismic is all zeros."""
+    known = SEISMIC + HAS_SOURCE * is_known(geometry.source) + HAS_RECEIVER * is_known(geometry.receiver)
     numbers, depths = ([getattr(geometry, field) for field in fields] for fields in (NUMBERS.values(), DEPTH_FIELDS))
     rest = np.stack([geometry.offset, *numbers, known, *depths], axis=-1)
     table = np.nan_to_num(np.concatenate([geometry.source, geometry.receiver, rest], axis=-1))
@@ -255,6 +245,7 @@ def as_table(geometry: Geometry) -> Array:
 
 
 def as_geometry(given: GeometryLike, name: str = "geometry=", metre: float | None = None) -> Geometry:
+    """From a table with its columns on the last axis. `metre` is one metre in the table's unit, if that is known."""
     if isinstance(given, Geometry):
         return given
     if isinstance(given, str | os.PathLike):
@@ -264,14 +255,13 @@ def as_geometry(given: GeometryLike, name: str = "geometry=", metre: float | Non
     if width in (KNOWN + 1, len(COLUMNS)) and np.isin(rows[:, KNOWN], range(8)).all():
         geometry = _own(rows, metre)
     elif width == 4:
-        geometry = _of_coordinates(rows, metre)
+        geometry = of_coordinates(rows[:, :2].astype(float), rows[:, 2:].astype(float), metre)
     elif width >= _SEGYREAD["cdpx"] and not (rows % 1).any():
         geometry = _of_segyread(rows, metre)
     else:
-        raise InputError(
-            f"{name} is no geometry; it must be what geometry= of sfmeimport or tfile= of sfsegyread writes, or have "
-            "four numbers for each trace: source x and y, and receiver x and y"
-        )
+        written = "be what geometry= of sfmeimport or tfile= of sfsegyread writes"
+        bare = "have four numbers for each trace: source x and y, and receiver x and y"
+        raise InputError(f"{name} is no geometry; it must {written}, or {bare}")
     return geometry.reshape(*table.shape[:-1])
 
 
@@ -285,9 +275,12 @@ def _own(rows: Array, metre: float | None) -> Geometry:
     return Geometry(source, receiver, offset, is_seismic, metre=metre, centre=None, **numbers, **depths)
 
 
-def _of_coordinates(rows: Array, metre: float | None) -> Geometry:
-    source, receiver = rows[:, :2].astype(float), rows[:, 2:].astype(float)
-    return replace(Geometry.of_offsets(signed_distances(source, receiver), metre), source=source, receiver=receiver)
+def of_coordinates(source: Array, receiver: Array, metre: float | None) -> Geometry:
+    """A geometry whose offsets follow from these points. They are 0 if any of the points is not known."""
+    offset = np.zeros(len(source))
+    if not np.isnan([source, receiver]).any():
+        offset = np.hypot(*(receiver - source).T) * _signs(offset, source, receiver, is_known(source))
+    return replace(Geometry.of_offsets(offset, metre), source=source, receiver=receiver)
 
 
 def _of_segyread(rows: Array, metre: float | None) -> Geometry:
@@ -297,6 +290,5 @@ def _of_segyread(rows: Array, metre: float | None) -> Geometry:
     is_seismic = is_seismic if is_seismic.any() else ~is_seismic
     advice = "read the file with sfmeimport, whose ignore=offset or ignore=coordinates settles it"
     line = from_header_words(with_floats_decoded(words, ibm_first=False), is_seismic, metre, advice)
-    has_scalar = np.isin(np.abs(words["tscalar"]), (10, 100, 1000, 10_000))  # older files keep other things there
-    delays = words["delrt"] * scale_of(words["tscalar"] * has_scalar) / 1e3
+    delays = words["delrt"] * time_scales(words["tscalar"]) / 1e3
     return replace(line, delay=(delays - delays[is_seismic.argmax()]) * is_seismic)

@@ -1,8 +1,5 @@
-"""Madagascar's RSF files and streams.
+"""Madagascar's RSF files and streams. docs/formats.md describes the format.
 
-Read `header` first. `reader` takes its `samples` from a stream. `writer` writes one file, and `outputs` all those of a
-run, as `drafts` in the `datapath` until the run succeeds. `arrays` has the public functions for whole files, and
-`geometry_files` those for a line's geometry.
-`on_m8r` passes the programs' samples through Madagascar's own module, and `m8r_objects` lets the library take its
-files.
+`reader` parses a header and reads the samples. `outputs` writes all the files of a run, which appear together when it
+succeeds. `on_m8r` passes the programs' samples through Madagascar's own module, for those who ask for that.
 """

@@ -1,4 +1,9 @@
-"""Write RSF."""
+"""Write RSF, so that nothing reads as a whole result until the run has succeeded.
+
+A `Writer` writes one file or stream. `Outputs` holds all the files of a run. It keeps them from overwriting an input or
+each other, and gives them their names together at the end. The samples of an RSF file lie apart from its header, in the
+datapath, and `samples_name` chooses a name there that no other header has.
+"""
 
 import errno
 import hashlib
@@ -34,19 +39,14 @@ class Writer(Output):
     """Set keys and axes, `write` all the samples, then `finish`. The samples are float or complex,
     unless double precision is asked for.
 
-    With `samples=None` they follow the header in its stream, and the last byte waits for `finish`.
-    Otherwise they go to the pending file, which `in=` calls `samples_name`, and the header waits.
+    By default they follow the header in its stream, and the last byte waits for `finish`. If they are sent to a file of
+    their own, the header waits instead.
     """
 
-    def __init__(
-        self,
-        stream: BinaryIO,
-        program: str,
-        source: Header | None = None,
-        samples: PendingFile | None = None,
-        samples_name: str = "stdin",
-    ) -> None:
-        self._stream, self._program, self._samples, self.samples_name = stream, program, samples, samples_name
+    def __init__(self, stream: BinaryIO, program: str, source: Header | None) -> None:
+        self._stream, self._program = stream, program
+        self._samples: PendingFile | None = None
+        self.samples_name = "stdin"
         self._inherited = source or Header([], "")
         self._keys: dict[str, str] = {}
         self._sizes = source.sizes() if source else []
@@ -54,8 +54,12 @@ class Writer(Output):
         self._written = self._checksum = 0
         self._last_byte = b""
         self.through: Callable[[Array], Array] | None = None  # sees every block before it is written
-        if text.quote(samples_name) != f'"{samples_name}"':
-            raise InputError(f"an RSF header cannot name {samples_name}; avoid double quotes and line ends")
+
+    def send_samples_to(self, file: PendingFile, name: str) -> None:
+        """`name` is what in= calls that file."""
+        if text.quote(name) != f'"{name}"':
+            raise InputError(f"an RSF header cannot name {name}; avoid double quotes and line ends")
+        self._samples, self.samples_name = file, name
 
     def put(self, key: str, value: str | float) -> None:
         if isinstance(value, str):
@@ -119,11 +123,8 @@ class Writer(Output):
         if self._samples is not None:
             history += f"\tcrc32:{self._checksum:08x}"
         dtype = np.dtype(np.float32) if self._dtype is None else self._dtype
-        keys = self._keys | {
-            "data_format": f'"native_{_TYPE_NAMES[dtype.char]}"',
-            "esize": str(dtype.itemsize),
-            "in": f'"{self.samples_name}"',
-        }
+        form = text.quote(f"native_{_TYPE_NAMES[dtype.char]}")
+        keys = self._keys | {"data_format": form, "esize": str(dtype.itemsize), "in": f'"{self.samples_name}"'}
         lines = [*self._inherited.lines, history, "", *(f"\t{key}={value}" for key, value in keys.items()), "", ""]
         return "\n".join(lines).encode(errors="surrogateescape")
 
@@ -137,13 +138,8 @@ _OWNER = "user.seisentropy.header"
 
 def find_datapath(given: str | None) -> str:
     """Madagascar's order: datapath=, ./.datapath, $DATAPATH, ~/.datapath, then the current folder."""
-    return (
-        given
-        or _datapath_in(Path(".datapath"))
-        or os.environ.get("DATAPATH")
-        or _datapath_in(Path(os.path.expanduser("~/.datapath")))
-        or "./"
-    )
+    local = given or _datapath_in(Path(".datapath")) or os.environ.get("DATAPATH")
+    return local or _datapath_in(Path(os.path.expanduser("~/.datapath"))) or "./"
 
 
 def _datapath_in(path: Path) -> str | None:
@@ -265,13 +261,14 @@ class Outputs:
         return path
 
     def _writer(self, stream: BinaryIO, header: Path | None, source: Header | None, samples: str | None) -> Writer:
-        name = header and (samples or samples_name(header, self._datapath))
-        if not (header and name) or not (samples or text.is_plain(name)):  # a name that in= could not hold
-            return Writer(stream, self._program, source)
-        file = self.file(Path(name))
-        writer = Writer(stream, self._program, source, file, name)
-        if samples is None and not file.direct:
-            self._in_datapath.append((header, writer, file))
+        """The samples stay in the stream if it is no file, or if in= could not hold their name in the datapath."""
+        writer = Writer(stream, self._program, source)
+        if header and samples:
+            writer.send_samples_to(self.file(Path(samples)), samples)
+        elif header and text.is_plain(name := samples_name(header, self._datapath)):
+            writer.send_samples_to(file := self.file(Path(name)), name)
+            if not file.direct:
+                self._in_datapath.append((header, writer, file))
         return writer
 
     def _claim(self, path: Path) -> None:
@@ -312,8 +309,8 @@ class Outputs:
                 mark_owner(samples.draft, header)
             for writer in self._writers:
                 writer.finish()
-            for file in self._files:
-                file.finish()
+            for file in self._files:  # all that can fail for want of space comes before any renaming
+                file.stream.close()
             for file in reversed(self._files):  # samples before their headers
                 file.commit()
             for writer in self._stream_writers:

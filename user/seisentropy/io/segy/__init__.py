@@ -1,8 +1,11 @@
-"""SEG-Y and SU. docs/segy.md says why the reader is our own.
+"""SEG-Y and SU. docs/segy.md says what is read, and why the reader is our own.
 
-`reading` opens a file. Then, in the order of the work:
-- the standard's tables: `headers`, `formats` and `text_header`;
-- where the traces lie: `layouts/`;
-- what they are: `trace_kinds`, `timing`, and `trace_geometry` with its `grouping`, which `gathers` puts on RSF's axes;
-- the way back: `import_record` keeps what `export/` needs to undo all this, and `former_grouping` serves older data.
+Read the files in the order of the work:
+
+- `headers` has the standard's tables: the header words, the text header and the sample formats.
+- `import_record` has the options of an import, and the record of it that stays with the data.
+- `layout` finds where each trace lies in the file.
+- `traces` tells what each trace is, and puts all of them on one time axis.
+- `survey` joins these, and groups the traces into gathers. Import reads through it.
+- `writing` exports a new file, and `template` exports under the headers of the imported one.
 """

@@ -1,4 +1,11 @@
-"""The tables of the SEG-Y standard: its header words, its text header and its sample formats."""
+"""The tables of the SEG-Y standard: its header words, its text header and its sample formats.
+
+A SEG-Y file starts with 3,200 bytes of text and a binary header of 400 bytes. Then come the traces, each with a header
+of 240 bytes before its samples. SU has the traces alone. Bytes are counted from 1 here, as the standard counts them.
+
+Writers often misstate the format or the byte order of their samples, so the last part of this module tells both from
+the bits of the samples themselves.
+"""
 
 import re
 import textwrap
@@ -10,79 +17,42 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.findings import warn
-
-# The header fields that matter here, by their first byte as the SEG-Y standard counts (from 1).
+from seisentropy.core.geometry.tables import ibm_floats
 
 Order = Literal["big", "little"]
+Fields = dict[str, tuple[int, str]]  # the first byte of each word, and its type in numpy's notation
 ORDERS: tuple[Order, Order] = ("big", "little")
 TEXT_BYTES, FILE_HEADER_BYTES, TRACE_HEADER_BYTES = 3200, 3600, 240
 
+
+def _words(kind: str, **first_bytes: int) -> Fields:
+    return {name: (byte, kind) for name, byte in first_bytes.items()}
+
+
 BINARY_FIELDS = {
-    "fold": (3213, "u2"),  # data traces in a gather
-    "auxiliary": (3215, "u2"),
-    "interval": (3217, "u2"),
-    "samples": (3221, "u2"),
-    "format": (3225, "u2"),
-    "sorting": (3229, "i2"),
-    "sweep_length": (3237, "i2"),  # ms
-    "correlated": (3249, "i2"),
-    "length_unit": (3255, "i2"),
-    "polarity": (3257, "i2"),
-    "long_samples": (3269, "u4"),
-    "exact_interval": (3273, "f8"),
-    "byte_order": (3297, "u4"),
-    "major_revision": (3501, "u1"),
-    "minor_revision": (3502, "u1"),
-    "fixed_length": (3503, "i2"),
-    "text_headers": (3505, "i2"),
-    "extra_headers": (3507, "u2"),
-    "extra_headers_in_2.0": (3507, "u4"),
-    "traces": (3513, "u8"),
-    "first_trace": (3521, "u8"),
-    "trailers": (3529, "i4"),
+    **_words("u2", fold=3213, auxiliary=3215, interval=3217, samples=3221, format=3225, extra_headers=3507),
+    **_words("i2", sorting=3229, sweep_length=3237, correlated=3249, length_unit=3255, polarity=3257),
+    **_words("i2", fixed_length=3503, text_headers=3505),
+    **_words("u1", major_revision=3501, minor_revision=3502),
+    **_words("u4", long_samples=3269, byte_order=3297, extra_headers_in_2_0=3507),
+    **_words("u8", traces=3513, first_trace=3521),
+    **_words("f8", exact_interval=3273),
+    **_words("i4", trailers=3529),
 }
 TRACE_FIELDS = {
-    "fldr": (9, "i4"),
-    "tracf": (13, "i4"),
-    "ep": (17, "i4"),
-    "cdp": (21, "i4"),
-    "trid": (29, "i2"),
-    "offset": (37, "i4"),
-    "gelev": (41, "i4"),
-    "selev": (45, "i4"),
-    "sdepth": (49, "i4"),
-    "swdep": (61, "i4"),
-    "gwdep": (65, "i4"),
-    "scalel": (69, "i2"),
-    "scalco": (71, "i2"),
-    "sx": (73, "i4"),
-    "sy": (77, "i4"),
-    "gx": (81, "i4"),
-    "gy": (85, "i4"),
-    "counit": (89, "i2"),
-    "delay": (109, "i2"),
-    "samples": (115, "u2"),
-    "interval": (117, "u2"),
-    "gain": (121, "i2"),
-    "correlated": (125, "i2"),
-    "sweep_length": (131, "i2"),
-    "weight": (169, "i2"),
-    "cdpx": (181, "i4"),
-    "cdpy": (185, "i4"),
-    "iline": (189, "i4"),
-    "xline": (193, "i4"),
-    "transduction": (205, "i4"),
-    "transduction_power": (209, "i2"),
-    "time_scalar": (215, "i2"),
+    **_words("i4", fldr=9, tracf=13, ep=17, cdp=21, iline=189, xline=193),
+    **_words("i4", offset=37, sx=73, sy=77, gx=81, gy=85, cdpx=181, cdpy=185),
+    **_words("i4", gelev=41, selev=45, sdepth=49, swdep=61, gwdep=65, transduction=205),
+    **_words("i2", trid=29, scalel=69, scalco=71, counit=89, delay=109, time_scalar=215),
+    **_words("i2", gain=121, correlated=125, sweep_length=131, weight=169, transduction_power=209),
+    **_words("u2", samples=115, interval=117),
 }
-SU_FIELDS = {"d1": (181, "f4"), "f1": (185, "f4")}
+SU_FIELDS = _words("f4", d1=181, f1=185)
 # Revision 2's first extra header, which follows the standard one. Its values override, unless they are zero.
 EXTENSION_FIELDS = {"samples": (137, "u4"), "interval": (145, "f8"), "headers": (157, "u2"), "name": (233, "S8")}
-_EXTENSION_BYTES = {"gelev": 33, "gdepth": 41, "selev": 49, "sdepth": 57, "swdep": 81, "gwdep": 89}
-_EXTENSION_BYTES |= {"sx": 97, "sy": 105, "gx": 113, "gy": 121, "offset": 129, "cdpx": 161, "cdpy": 169}
-EXTENSION_LENGTHS = {word: (byte, "f8") for word, byte in _EXTENSION_BYTES.items()}
+EXTENSION_LENGTHS = _words("f8", gelev=33, gdepth=41, selev=49, sdepth=57, swdep=81, gwdep=89)
+EXTENSION_LENGTHS |= _words("f8", sx=97, sy=105, gx=113, gy=121, offset=129, cdpx=161, cdpy=169)
 EXTENSION_NAMES = [b"SEG00001", "SEG00001".encode("cp037")]
-Fields = dict[str, tuple[int, str]]
 AS_RECORDED, BY_CMP, STACKED, BY_SOURCE = 1, 2, 4, 5  # sorting codes
 METRES, FEET = 1, 2
 UNCORRELATED, CORRELATED = 1, 2
@@ -106,11 +76,6 @@ def record(fields: Fields, order: Order, size: int = TRACE_HEADER_BYTES) -> np.d
 def parsed(raw: bytes, fields: Fields, order: Order) -> Array:
     """Trace headers as a compact array with these fields alone."""
     return np.frombuffer(raw, record(fields, order)).astype([(name, kind) for name, (_, kind) in fields.items()])
-
-
-def packed(field: tuple[int, str], order: Order, value: float) -> tuple[int, bytes]:
-    """The offset of a field in its header, and its bytes with this value."""
-    return field[0] - 1, np.array(value, np.dtype(field[1]).newbyteorder(order)).tobytes()
 
 
 @dataclass(frozen=True)
@@ -157,7 +122,7 @@ _AT_SEA = re.compile(r"navig|\bnav\b|vessel|air.?gun|streamer|sparker|boomer|chi
 def read_text_header(path: Path) -> str:
     """In EBCDIC or ASCII, whichever reads better. It is empty if the file starts with neither, as SU does."""
     with path.open("rb") as file:
-        raw = file.read(CARD * CARDS)
+        raw = file.read(TEXT_BYTES)
     text = raw.decode(_encoding(raw))
     if _plain_characters(text) < 0.8 * (len(text) - text.count("\0")):
         return ""
@@ -171,22 +136,21 @@ def says_radar(header: str) -> bool:
 
 
 def write_notes(path: Path, notes: list[str], is_su: bool = False) -> None:
-    """On cards that have no text, below all others if there is room. A warning has the lines that did not fit."""
+    """Write notes on the cards that have no text, and below all the others if there is room.
+
+    A warning has the lines that did not fit. SU has no text header, so there none fit.
+    """
     lines = [line for note in notes for line in textwrap.wrap(note, ROOM)]
+    usable = 0 if is_su else CARDS - 2  # the last two are kept for the revision and the end
     with path.open("r+b") as file:
-        raw = file.read(CARD * CARDS)
+        raw = file.read(TEXT_BYTES)
         encoding = _encoding(raw)
-        # The last two cards are kept for the revision and the end.
-        is_free = [
-            bool(_FREE_CARD.fullmatch(raw[n * CARD : (n + 1) * CARD].decode(encoding)))
-            for n in range(0 if is_su else CARDS - 2)
-        ]
-        free = [number for number, empty in enumerate(is_free) if empty]
+        is_free = [_FREE_CARD.fullmatch(raw[n * CARD : (n + 1) * CARD].decode(encoding)) for n in range(usable)]
+        free = [number for number in range(usable) if is_free[number]]
         below = [number for number in free if all(is_free[number:])]
         for number, line in zip(below if len(below) >= len(lines) else free[-len(lines) :], lines, strict=False):
             file.seek(number * CARD)
-            plain = "".join(c if c.isascii() and c.isprintable() else "?" for c in line)
-            file.write(f"C{number + 1:2} {plain:{ROOM}}".encode(encoding))
+            file.write(f"C{number + 1:2} {re.sub('[^ -~]', '?', line):{ROOM}}".encode(encoding))
     if left := lines[len(free) :]:
         warn("note_dropped", f"the file has no free line of text header for this: {'; '.join(left)}")
 
@@ -209,11 +173,8 @@ WORD_FORMATS = {IBM_FLOAT: "IBM floats", INTEGER: "integers", IEEE_FLOAT: "IEEE 
 FLOATS = (IBM_FLOAT, IEEE_FLOAT, IEEE_DOUBLE)
 TYPES = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}
 TYPES |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
-# An IBM float is ± a 24-bit fraction × 16^(exponent − 64). This is the worth of the fraction's last bit, by first byte.
-_IBM_UNITS = np.outer([1, -1], 16.0 ** (np.arange(128) - 64) / 2**24).ravel()
-RANDOM_STEP = (
-    43  # between two random numbers of seven bits. A float's exponent changes by about 1 from sample to sample
-)
+# The mean step between two random numbers of seven bits. A float's exponent changes by about 1 from sample to sample.
+RANDOM_STEP = 43
 LEAST_WORDS = 50  # fewer different samples say nothing of their format
 
 
@@ -228,11 +189,11 @@ def decoded(raw: Array, code: int, order: Order) -> Array:
         wide[..., :3] = raw.reshape(len(raw), -1, 3)[..., :: 1 if order == "big" else -1]
         return wide.view(f">{TYPES[code][0]}4")[..., 0] >> 8
     values = raw.view(np.dtype(TYPES[code]).newbyteorder(order))
-    return (values & 0xFFFFFF) * _IBM_UNITS[values >> 24] if code == IBM_FLOAT else values
+    return ibm_floats(values) if code == IBM_FLOAT else values
 
 
 def encoded(values: Array, code: int, order: Order) -> Array:
-    """In one of the `FLOATS`."""
+    """The samples as a file stores them in one of the `FLOATS`."""
     dtype = np.dtype(TYPES[code]).newbyteorder(order)
     if code != IBM_FLOAT:
         return values.astype(dtype)
@@ -269,9 +230,10 @@ def likely_format(words: Array) -> int | None:
     live = words[words & 0x7FFFFFFF != 0]
     if len(live) < LEAST_WORDS:
         return None
-    small = np.isin(live >> 24, (0, 255)).mean()
-    exponents = np.quantile(live >> 23 & 0xFF, [0.02, 0.98])
-    return INTEGER if small > 0.9 else _likely_float_format(words) if 30 < exponents[0] <= exponents[1] < 225 else None
+    if np.isin(live >> 24, (0, 255)).mean() > 0.9:
+        return INTEGER
+    least_exponent, greatest_exponent = np.quantile(live >> 23 & 0xFF, [0.02, 0.98])
+    return _likely_float_format(words) if least_exponent > 30 and greatest_exponent < 225 else None
 
 
 def _likely_float_format(words: Array) -> int | None:
@@ -287,15 +249,13 @@ def _likely_float_format(words: Array) -> int | None:
     if shares[0] == 0:  # by chance, in IEEE floats, once in 10⁷ for 200 of them
         return IBM_FLOAT if shares[1:].all() and np.ptp(different >> 31) else None
     # Samples of a narrow range, such as a sweep's, follow no such law, but the wrong reading makes them jump.
-    ibm, ieee = (
-        _roughness(decoded(words.astype(">u4").view(np.uint8), code, "big")) for code in (IBM_FLOAT, IEEE_FLOAT)
-    )
+    ibm, ieee = _roughness(ibm_floats(words)), _roughness(words.view(np.float32))
     # IBM floats with one exponent for all start with 0 far more often than IEEE floats do.
     return IEEE_FLOAT if 0.02 < shares[0] < 0.3 and (shares[8:].sum() > 0.38 or ieee < 0.8 * min(ibm, 1)) else None
 
 
 def _roughness(values: Array) -> float:
-    """It is 2 for white noise."""
+    """The energy of the steps between samples over that of the samples. It is 2 for white noise."""
     with np.errstate(invalid="ignore"):
         values = values.astype(float)
         return float(np.sum(np.diff(values) ** 2) / np.sum((values - values.mean()) ** 2))

@@ -1,12 +1,26 @@
-"""What import knew of a file, kept in the RSF header as segy_ keys so that export can undo and check it."""
+"""The options under which a SEG-Y file is read, and the record that import leaves so that export can undo it.
 
+The record is a set of keys in the RSF header that start with `segy_`. Export opens the template under the recorded
+options, and so finds each trace where import found it. That must also hold for data that an earlier release imported,
+so the rules have a version, `segy_version`:
+
+1. Delays, trace codes and weights were not heeded, and stacks and cubes were not known.
+2. No coordinates were read, the samples had the headers' byte order, and a time scalar was heeded in revision 0.
+3. The format code was believed, gains stayed in, coordinates were whole numbers, radar was not known, and a missing
+   sample interval was taken to be 4 ms.
+4. The rules of docs/segy.md.
+"""
+
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from seisentropy.core.axes import MOST_AXES, Axis
 from seisentropy.core.checks import Array, InputError, require_choice, require_range
+from seisentropy.core.keywords import INTERNAL
 from seisentropy.io import text
 from seisentropy.io.rsf.outputs import MOST_VALUE_BYTES
 from seisentropy.io.segy.headers import ORDERS, TRACE_FIELDS, TRACE_HEADER_BYTES, TYPES
@@ -14,129 +28,125 @@ from seisentropy.io.segy.headers import ORDERS, TRACE_FIELDS, TRACE_HEADER_BYTES
 VERSION = 4
 KEYS = ("fldr", "ep", "cdp", "offset", "sx", "gx", "iline", "xline", "trid")
 IGNORABLE = ("delay", "interval", "length", "trid", "weight", "offset", "coordinates", "depths", "sweep", "layout")
-_KEY_AT = {str(TRACE_FIELDS[key][0]): key for key in KEYS}
+_KEY_AT = {TRACE_FIELDS[key][0]: key for key in KEYS}
+
+# The fields of an `Origin` that the RSF header keeps, by their type, and the key of each.
+_NUMBERS = ("version", "format", "iline", "xline", "component")
+_SWITCHES = ("descale", "padded")
+_TEXTS = ("key", "ignore", "endian", "kind", "unit", "numbering", "gathers", "beyond_axes", "polarity")
+_KEY_OF = {name: f"segy_{name}" for name in (*_NUMBERS, *_SWITCHES, *_TEXTS)} | {"kind": "segy_holds"}
+_YES_OR_NO = {True: "y", False: "n"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
-    """How a file is read.
+    """How a SEG-Y or SU file is read.
 
-    Version 1 heeded no delays, codes or weights, and knew no stacks or cubes. Version 2 read no coordinates, took the
-    samples in the byte order of the headers, and heeded a time scalar in revision 0. Version 3 believed the format
-    code, took no gains out, read only whole coordinates, knew no radar, and assumed 4 ms where no interval was given.
+    Parameters
+    ----------
+    key : str, optional
+        The header word that makes a gather: fldr, ep, cdp, offset, sx, gx, iline, xline, trid, or a word's first
+        byte. "none" gives one gather. By default the headers tell.
+    iline : int, optional
+        The first byte of the inline number, if it is not 189.
+    xline : int, optional
+        The first byte of the crossline number, if it is not 193.
+    endian : str, optional
+        The byte order of the samples, "big" or "little". By default it is found from them.
+    format : int, optional
+        Replaces a wrong format code: 1 for IBM floats, 2 and 3 for integers, 5 for IEEE floats.
+    ignore : str, optional
+        What to disregard in the headers, separated by commas: delay, interval, length, trid, weight, offset,
+        coordinates, depths, sweep or layout.
+    component : int, optional
+        Which of several to read: a trid from 11 to 17, or the channel of a DZT file.
+    descale : bool, optional
+        Whether gains that vary are taken out of the samples. By default the samples tell.
+    radar : bool, optional
+        Whether the headers have picoseconds for microseconds. By default the text header tells.
+    d1 : float, optional
+        The sample interval, where the headers have none or a wrong one.
     """
 
     key: str | None = None
-    format_code: int | None = None
-    ignore: tuple[str, ...] = ()
-    version: int = VERSION
-    iline: int | None = None  # the first byte of that word
+    iline: int | None = None
     xline: int | None = None
-    endian: str | None = None  # of the samples
-    component: int | None = None  # the trid of the traces to read
-    descale: bool | None = None  # whether gains that vary are taken out; by default the samples tell
-    radar: bool | None = None  # whether the times are a radar's; by default the text header tells. Export has the axis
+    endian: str | None = None
+    format: int | None = None
+    ignore: str | None = None
+    component: int | None = None
+    descale: bool | None = None
+    radar: bool | None = None
+    d1: float | None = None
+    version: int = field(default=VERSION, metadata=INTERNAL)
 
     def __post_init__(self) -> None:
-        key_byte = (
-            int(self.key) if self.key and self.key.isascii() and self.key.isdecimal() and len(self.key) < 9 else None
-        )
+        key_byte = int(self.key) if self.key and re.fullmatch("[0-9]{1,8}", self.key) else None
         if key_byte is not None:
-            object.__setattr__(self, "key", _KEY_AT.get(str(key_byte), str(key_byte)))
+            object.__setattr__(self, "key", _KEY_AT.get(key_byte, str(key_byte)))
         elif self.key not in (*KEYS, "none", None):
-            raise InputError(
-                f"key={self.key} is not known; choose from {', '.join(KEYS)}, none, or a word's first byte"
-            )
+            choices = f"{', '.join(KEYS)}, none, or a word's first byte"
+            raise InputError(f"key={self.key} is not known; choose from {choices}")
         for name, byte in (("key", key_byte), ("iline", self.iline), ("xline", self.xline)):
             if byte is not None and byte % 2 == 0 and 0 <= byte < TRACE_HEADER_BYTES:
                 raise InputError(f"{name}={byte} starts no word; the standard counts bytes from 1, so try {byte + 1}")
             require_range(name, byte, 1, TRACE_HEADER_BYTES - 1)
         require_choice("endian", self.endian, ORDERS)
-        require_choice("format", None if self.format_code is None else str(self.format_code), list(map(str, TYPES)))
-        for name in self.ignore:
+        require_choice("format", None if self.format is None else str(self.format), list(map(str, TYPES)))
+        for name in self.ignored:
             require_choice("ignore", name, IGNORABLE)
         if self.version > VERSION:
             raise InputError(f"the data was imported by a later release (segy_version={self.version}); upgrade")
 
     @property
-    def ignored(self) -> tuple[str, ...]:
-        return ("delay", "trid", "weight", *self.ignore) if self.version == 1 else self.ignore
+    def ignored(self) -> list[str]:
+        """What the user has named, and what this version did not yet heed."""
+        return text.split_list(self.ignore) + (["delay", "trid", "weight"] if self.version == 1 else [])
 
 
-@dataclass(frozen=True)
-class Origin:
-    """Data from version 1, or from elsewhere, has no `axes`."""
+@dataclass(frozen=True, kw_only=True)
+class Origin(Options):
+    """The record of an import: its options, and what it found. Data of version 1, or from elsewhere, has no `axes`."""
 
-    options: Options
     axes: tuple[Axis, ...] = ()  # as imported, with times in seconds
     numbering: str = ""  # a checksum of the traces' numbers and places, in the file's order
     gathers: str = ""  # their numbers, such as 101:140,143:200, where no axis can hold them
-    length_unit: str = "m"
-    kind: str = ""  # what the file holds, as in geometry/sorting.py
-    is_padded: bool = False
+    unit: str = "m"  # of the file's lengths
+    kind: str = ""  # what the file holds, as in core/geometry/sorting.py
+    padded: bool = False  # whether traces of zeros were added
     beyond_axes: str = ""  # what the headers had that the axes do not
     polarity: str = ""  # one of `POLARITIES`, once a deconvolution has set it
 
     @classmethod
     def of(cls, keys: Mapping[str, str]) -> "Origin":
-        def number(key: str) -> int | None:
-            return text.to_int(key, keys[key]) if key in keys else None
-
-        options = Options(
-            key=keys.get("segy_key"),
-            format_code=number("segy_format"),
-            ignore=tuple(text.split_list(keys.get("segy_ignore"))),
-            version=number("segy_version") or 1,
-            iline=number("segy_iline"),
-            xline=number("segy_xline"),
-            endian=keys.get("segy_endian"),
-            component=number("segy_component"),
-            descale=text.to_bool("segy_descale", keys["segy_descale"]) if "segy_descale" in keys else None,
-        )
-        names = [name for number in range(1, MOST_AXES + 1) if (name := f"segy_axis{number}") in keys]
-        axes = tuple(_axis(name, keys[name]) for name in names)
-        return cls(
-            options,
-            axes,
-            numbering=keys.get("segy_numbering", ""),
-            gathers=keys.get("segy_gathers", ""),
-            length_unit=keys.get("segy_unit", "m"),
-            kind=keys.get("segy_holds", ""),
-            is_padded=keys.get("segy_padded") == "y",
-            beyond_axes=keys.get("segy_beyond_axes", ""),
-            polarity=keys.get("segy_polarity", ""),
-        )
-
-    def keys(self) -> dict[str, str]:
-        keys = {
-            "segy_version": str(self.options.version),
-            "segy_key": self.options.key or "",
-            "segy_format": str(self.options.format_code or ""),
-            "segy_ignore": ",".join(self.options.ignore),
-            "segy_iline": str(self.options.iline or ""),
-            "segy_xline": str(self.options.xline or ""),
-            "segy_endian": self.options.endian or "",
-            "segy_component": str(self.options.component or ""),
-            "segy_descale": {True: "y", False: "n", None: ""}[self.options.descale],
-            "segy_holds": self.kind,
-            "segy_padded": "y" * self.is_padded,
-            "segy_beyond_axes": self.beyond_axes,
-            "segy_unit": self.length_unit,
-            "segy_numbering": self.numbering,
-            "segy_gathers": self.gathers if len(self.gathers) <= MOST_VALUE_BYTES else "",
-        }
-        for number, axis in enumerate(self.axes, 1):
-            keys[f"segy_axis{number}"] = f"{axis.n} {axis.o:.15g} {axis.d:.15g} {axis.label[:200]}".strip()
-        return {key: value for key, value in keys.items() if value}
+        """From the keys of an RSF header."""
+        stored: dict[str, Any] = {name: keys[key] for name, key in _KEY_OF.items() if key in keys}
+        for name in stored.keys() - set(_TEXTS):
+            convert = text.to_int if name in _NUMBERS else text.to_bool
+            stored[name] = convert(_KEY_OF[name], stored[name])
+        axes = tuple(_axis(key, keys[key]) for n in range(1, MOST_AXES + 1) if (key := f"segy_axis{n}") in keys)
+        return cls(version=stored.pop("version", None) or 1, d1=axes[0].d if axes else None, axes=axes, **stored)
 
     def gather_numbers(self) -> list[int]:
-        spans = [
-            [text.to_int("segy_gathers", end) for end in span.split(":")] for span in text.split_list(self.gathers)
-        ]
-        if any(abs(span[-1] - span[0]) > 2**24 for span in spans):
-            raise InputError(f"segy_gathers={text.shorten(self.gathers)} is not a list of gathers")
-        steps = (1 if span[-1] >= span[0] else -1 for span in spans)
-        return [n for span, step in zip(spans, steps, strict=True) for n in range(span[0], span[-1] + step, step)]
+        numbers: list[int] = []
+        for span in text.split_list(self.gathers):
+            ends = [text.to_int("segy_gathers", end) for end in span.split(":")]
+            if abs(ends[-1] - ends[0]) > 2**24:
+                raise InputError(f"segy_gathers={text.shorten(self.gathers)} is not a list of gathers")
+            step = 1 if ends[-1] >= ends[0] else -1
+            numbers += range(ends[0], ends[-1] + step, step)
+        return numbers
+
+
+def record_keys(values: Mapping[str, Any], axes: Sequence[Axis]) -> dict[str, str]:
+    """The keys that `Origin.of` reads, from the values of its fields by name."""
+    keys = {}
+    for name, key in _KEY_OF.items():
+        if (value := values.get(name)) not in (None, ""):
+            keys[key] = _YES_OR_NO[value] if isinstance(value, bool) else str(value)
+    for number, axis in enumerate(in_seconds(axes), 1):
+        keys[f"segy_axis{number}"] = f"{axis.n} {axis.o:.15g} {axis.d:.15g} {axis.label[:200]}".strip()
+    return keys
 
 
 def in_seconds(axes: Sequence[Axis]) -> tuple[Axis, ...]:
@@ -145,11 +155,13 @@ def in_seconds(axes: Sequence[Axis]) -> tuple[Axis, ...]:
 
 
 def as_spans(numbers: Array) -> str:
+    """The text of `Origin.gathers`. It is empty if it would be too long for an RSF header."""
     step = -1 if numbers[-1] < numbers[0] else 1
     runs = np.split(numbers.astype(np.int64), np.flatnonzero(np.diff(numbers) != step) + 1)
-    return ",".join(f"{run[0]}:{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    spans = ",".join(f"{run[0]}:{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return spans if len(spans) <= MOST_VALUE_BYTES else ""
 
 
-def _axis(name: str, value: str) -> Axis:
+def _axis(key: str, value: str) -> Axis:
     n, o, d, label = [*value.split(maxsplit=3), "", "", ""][:4]
-    return Axis(text.to_int(name, n), text.to_float(name, o), text.to_float(name, d), label)
+    return Axis(text.to_int(key, n), text.to_float(key, o), text.to_float(key, d), label)

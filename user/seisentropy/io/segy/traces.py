@@ -1,7 +1,10 @@
-"""What the headers say of each trace: its kind, its gain, and its place in time."""
+"""What the headers say of each trace: its kind, its gain, and its place in time.
+
+`trace_kinds` tells seismic traces from auxiliary and dead ones. `integer_weights` and `varying_gains` give the factors
+by which the stored samples must be multiplied. `find_timing` puts traces with different delays and lengths on one axis.
+"""
 
 import math
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +12,7 @@ import numpy as np
 from seisentropy.core.axes import Axis, axis_in_samples, unit_factor
 from seisentropy.core.checks import Array, InputError
 from seisentropy.core.findings import warn
+from seisentropy.core.geometry.tables import time_scales
 from seisentropy.io.segy import headers
 from seisentropy.io.segy.headers import read_text_header, says_radar
 from seisentropy.io.segy.import_record import Options
@@ -20,7 +24,7 @@ OTHER, SEISMIC, DUMMY, DEPTH = -1, 1, 3, 25
 DEAD = (2, 3)
 COMPONENTS = range(11, 18)  # pressure, and the components of a geophone
 SWEEPS = (6, 18, 19, 20, 21)  # the pilot, and the signals of a vibrator
-SU_DEPTH, SU_FREQUENCY = 130, range(116, 120)
+SU_LABELS = {130: "Depth"} | dict.fromkeys(range(116, 120), "Frequency")  # of axis 1
 SU_PAIRS = (110, 111, 112, 113, 114, 115, 122)  # two numbers to each sample
 
 
@@ -28,47 +32,39 @@ SU_PAIRS = (110, 111, 112, 113, 114, 115, 122)  # two numbers to each sample
 class Kinds:
     """Masks over the traces of the file. `code` is that of the first live one."""
 
+    live: Array
     auxiliary: Array
     dead: Array
     code: int
 
-    @property
-    def live(self) -> Array:
-        return ~(self.auxiliary | self.dead)
 
-
-def trace_kinds(layout: Layout, heed: bool, component: int | None) -> Kinds:
+def trace_kinds(layout: Layout, options: Options) -> Kinds:
     """A file with no seismic traces, such as one of gun signatures, is all data.
 
-    If a `component` is chosen, the other seismic traces count as auxiliary.
+    If the user has chosen a component, the other seismic traces count as auxiliary.
     """
-    codes = layout.fields["trid"] * heed
-    if layout.framing.is_su and (pairs := np.isin(codes, SU_PAIRS)).any():
-        raise InputError(
-            f"{layout.path} holds complex or packed spectra (trid={codes[pairs][0]}); "
-            "transform them back in SU, or give ignore=trid to read the numbers as they stand"
-        )
-    live = np.isin(codes, [0, SEISMIC, DEPTH, *COMPONENTS]) | (layout.framing.is_su & (codes > DEPTH))
+    path, component = layout.path, options.component
+    codes = np.zeros(len(layout.starts), int) if "trid" in options.ignored else layout.fields["trid"]
+    if layout.is_su and (pairs := np.isin(codes, SU_PAIRS)).any():
+        remedy = "transform them back in SU, or give ignore=trid to read the numbers as they stand"
+        raise InputError(f"{path} holds complex or packed spectra (trid={codes[pairs][0]}); {remedy}")
+    live = np.isin(codes, [0, SEISMIC, DEPTH, *COMPONENTS]) | (layout.is_su & (codes > DEPTH))
     unknown = codes == 0
     if 0 < unknown.sum() * layout.header["fold"] == (~unknown).sum() * layout.header["auxiliary"]:
         live &= ~unknown  # they are as many as the binary header has auxiliary traces
     if component is not None:
         if component not in codes:
-            raise InputError(f"component={component} is not in {layout.path}, whose traces have trid={listed(codes)}")
+            raise InputError(f"component={component} is not in {path}, whose traces have trid={listed(codes)}")
         live = codes == component
     live = live if live.any() else ~np.isin(codes, DEAD)
     live = live if live.any() else ~live
     dead = ~live & np.isin(codes, DEAD)
-    kinds = Kinds(~live & ~dead, dead, int(codes[live.argmax()]))
-    if kinds.auxiliary.any():
-        warn(
-            "auxiliary_traces",
-            f"{kinds.auxiliary.sum()} auxiliary traces (trid={listed(codes[kinds.auxiliary])}) are set aside; "
-            "aux= saves them, and an export with template= restores them",
-        )
+    if (auxiliary := ~live & ~dead).any():
+        what = f"{auxiliary.sum()} auxiliary traces (trid={listed(codes[auxiliary])}) are set aside"
+        warn("auxiliary_traces", f"{what}; aux= saves them, and an export with template= restores them")
     if dead.any():
         warn("dead_traces", f"{dead.sum()} traces are marked dead and are read as zeros, unless ignore=trid")
-    return kinds
+    return Kinds(live, auxiliary, dead, int(codes[live.argmax()]))
 
 
 def listed(codes: Array) -> str:
@@ -78,14 +74,14 @@ def listed(codes: Array) -> str:
 # The factors by which trace headers say that the samples must be multiplied.
 
 MOST_WEIGHT = 64  # of N in 2^−N; beyond it the field holds something else
-PROBED_STEPS = 64
+PROBED_STEPS = 64  # of the gain, at which the samples are looked at
 NEAR = 0.35  # share of a step in gain, within which the samples' own step counts as all of it, or as none
 
 
 def integer_weights(layout: Layout) -> Array | None:
-    """The last bit of an integer sample is worth 2^−N."""
+    """The factor for each trace, or None if there is none. The last bit of an integer sample is worth 2^−N."""
     exponents = layout.fields["weight"].astype(float)
-    if layout.framing.format_code in headers.FLOATS or not exponents.any():
+    if layout.format_code in headers.FLOATS or not exponents.any():
         return None
     if np.abs(exponents).max() > MOST_WEIGHT:
         warn("weights_ignored", "the trace weighting factor (bytes 169 to 170) is out of range, and is ignored")
@@ -110,10 +106,9 @@ def varying_gains(layout: Layout, live: Array, weights: Array | None, descale: b
             warn("gain_removed", f"the {name} varies between traces, and is taken out of the samples")
             total += logs * live
         else:
-            raise InputError(
-                f"the {name} varies between the traces of {layout.path}, and the samples do not show whether they "
-                "still hold it; give descale=y to take it out, or descale=n to read them as they are stored"
-            )
+            cause = f"the {name} varies between the traces of {layout.path}"
+            remedy = "give descale=y to take it out, or descale=n to read them as they are stored"
+            raise InputError(f"{cause}, and the samples do not show whether they still hold it; {remedy}")
     return np.exp(total) if total.any() else None
 
 
@@ -124,7 +119,7 @@ def _stated_logs(layout: Layout) -> dict[str, Array]:
     if layout.header.revision:
         mantissa = np.abs(fields["transduction"] * 1.0).clip(1)
         logs["transduction constant (bytes 205 to 210)"] = np.log(mantissa) + np.log(10) * fields["transduction_power"]
-    if layout.framing.format_code in headers.FLOATS:
+    if layout.format_code in headers.FLOATS:
         logs["weighting factor (bytes 169 to 170)"] = fields["weight"] * -np.log(2)
     return logs
 
@@ -132,11 +127,11 @@ def _stated_logs(layout: Layout) -> dict[str, Array]:
 def _share_in_samples(layout: Layout, live: Array, logs: Array, weights: Array | None) -> float:
     """The usual step of the samples' level between neighbouring traces, over the step of their gain."""
     steps = np.flatnonzero(np.diff(logs[live]))
-    steps = steps[:: -(-len(steps) // PROBED_STEPS)]
+    steps = steps[:: math.ceil(len(steps) / PROBED_STEPS)]
     pairs, levels = np.array([live[steps], live[steps + 1]]), []
     with layout.path.open("rb") as file:
         for trace in pairs.ravel().tolist():
-            samples = headers.decoded(layout.sample_bytes(file, trace), layout.framing.format_code, layout.sample_order)
+            samples = layout.read_samples(file, trace)
             levels.append(np.abs(np.nan_to_num(samples * 1.0)).mean() * (1 if weights is None else weights[trace]))
     before, after = np.log(np.reshape(levels, pairs.shape) + 1e-300)
     return float(np.median((before - after) / (logs[pairs[1]] - logs[pairs[0]])))
@@ -177,80 +172,80 @@ def interval_field(interval: float) -> int:
     rounded = round(interval) if round(interval) < 2**16 else 0
     if not math.isclose(rounded, interval, rel_tol=1e-5):
         seen = f"see {rounded}" if rounded else "see 0, and may assume 4 ms"
-        warn(
-            "exact_interval",
-            f"bytes 117 to 118 cannot hold a sample interval of {interval:g}, so it is in revision 2's own field; "
-            f"older readers will {seen}",
-        )
+        cause = f"bytes 117 to 118 cannot hold a sample interval of {interval:g}"
+        warn("exact_interval", f"{cause}, so it is in revision 2's own field; older readers will {seen}")
     return rounded
 
 
 def _time_scales(layout: Layout, version: int) -> Array:
     """The scalar's bytes are unassigned in SU and in revision 0, and writers keep other things there."""
-    scalar = layout.fields["time_scalar"].astype(float)
-    valid = np.isin(np.abs(scalar), (10, 100, 1000, 10_000)) & (not layout.framing.is_su)
-    if version > 2 and not layout.header.revision:
-        if (matters := valid & (layout.fields["delay"] != 0)).any():
-            warn(
-                "time_scalar_ignored",
-                f"bytes 215 to 216 hold {scalar[matters][0]:g}, but revision 0 has no time scalar there, so the delays "
-                "are taken as ms; if that is wrong, give o1=",
-            )
-        return np.broadcast_to(1.0, len(scalar))
-    return np.where(valid, np.abs(scalar), 1) ** np.sign(scalar)
+    scalars = layout.fields["time_scalar"]
+    if layout.is_su:
+        return np.broadcast_to(1.0, len(scalars))
+    if version < 3 or layout.header.revision:
+        return time_scales(scalars)
+    if (matters := (time_scales(scalars) != 1) & (layout.fields["delay"] != 0)).any():
+        cause = f"bytes 215 to 216 hold {scalars[matters][0]:g}, but revision 0 has no time scalar there"
+        warn("time_scalar_ignored", f"{cause}, so the delays are taken as ms; if that is wrong, give o1=")
+    return np.broadcast_to(1.0, len(scalars))
 
 
-def find_timing(layout: Layout, traces: Kinds, dt: float | None, ignore: Collection[str], options: Options) -> Timing:
-    """`dt` is the user's interval, for headers that have none or a wrong one. In version 1, intervals may vary."""
-    version = options.version
-    is_radar_file = says_radar(read_text_header(layout.path)) if options.radar is None else options.radar
-    fields, scales = layout.fields, _time_scales(layout, version)
+def find_timing(layout: Layout, traces: Kinds, options: Options) -> Timing:
+    """One axis that holds every live trace, each at its own delay to the nearest sample."""
+    fields, scales = layout.fields, _time_scales(layout, options.version)
+    heeds_delays = "delay" not in options.ignored
     stated = traces.live & ((fields["samples"] > 0) | (fields["interval"] > 0) | (fields["delay"] != 0))
-    stated = stated if stated.any() and "delay" not in ignore else traces.live
+    stated = stated if stated.any() and heeds_delays else traces.live
     longest, unshifted = int(layout.lengths[traces.live].max()), np.broadcast_to(0, len(fields))
     if (axis := _su_axis(layout, traces, longest)) is not None:
         return Timing(axis, unshifted, scales, in_su_floats=True)
-    interval = _interval(layout, stated & ("interval" not in ignore), dt, version)
+    interval = _interval(layout, stated, options)
     delays = fields["delay"] * scales * layout.has_headers
-    if not interval and version > 3:
-        if np.ptp(delays[stated]) > 0 and "delay" not in ignore:
+    if not interval and options.version > 3:
+        if np.ptp(delays[stated]) > 0 and heeds_delays:
             raise InputError(f"the delays of {layout.path} vary, but no header gives its sample interval; give d1=")
         return Timing(axis_in_samples(longest), unshifted, scales)
-    interval = interval or FORMER_INTERVAL
-    start = float(delays[stated][0] if "delay" in ignore else delays[stated].min())
-    if traces.code == DEPTH:
-        step = interval if interval < THOUSANDTHS or layout.header.exact_interval else interval / 1e3
-        axis, exact = Axis(0, start, step, "Depth", layout.header.length_unit), (delays - start) / step
-    else:
-        axis, exact = Axis(0, start / 1e3, interval / 1e6, "Time", "s"), (delays - start) * 1e3 / interval
-    if version > 3 and dt is None and axis.is_time and is_radar_file:
-        # Radar software writes picoseconds for microseconds, and so nanoseconds for milliseconds.
-        picoseconds = interval * 1e6 if interval < 1 else interval  # only revision 2 holds the true microseconds
-        step = picoseconds / 1e3 if picoseconds >= LEAST_PICOSECONDS else picoseconds
-        axis, exact = Axis(0, start, step, "Time", "ns"), (delays - start) / step
-    exact = np.where(stated & ("delay" not in ignore), exact, 0)
-    samples = float((np.round(exact) + layout.lengths)[traces.live].max())
-    if exact.any():
+    start = float(delays[stated].min() if heeds_delays else delays[stated][0])
+    axis, lags = _axis_and_lags(layout, traces.code, start, interval or FORMER_INTERVAL, delays - start, options)
+    lags = np.where(stated & heeds_delays, lags, 0)
+    samples = float((np.round(lags) + layout.lengths)[traces.live].max())
+    if lags.any():
         unit = "ms" if axis.unit == "s" else axis.unit
         what = f"the traces of {layout.path} have delays from {start:g} to {delays[stated].max():g} {unit}"
         if samples > max(longest, min(MOST_SAMPLES, max(MOST_GROWTH * longest, 2**17))):
             raise InputError(f"{what}, so one axis would need {samples:.0f} samples; ignore=delay reads them as stored")
-        error = np.abs(exact - np.round(exact)).max()
+        error = np.abs(lags - np.round(lags)).max()
         rounded = f", to the nearest sample (at most {error:.2f} off)" if error > 0.01 else ""
         warn("delays_vary", f"{what}; they are put on one axis{rounded}")
     if (shortest := layout.lengths[traces.live].min()) < longest:
         warn("lengths_vary", f"traces have {shortest} to {longest} samples; zeros pad the short ones")
-    shifts = np.round(exact).astype(np.int32) if exact.any() else unshifted
-    return Timing(replace(axis, n=int(samples), d=dt or axis.d), shifts, scales, stated_interval=axis.d)
+    shifts = np.round(lags).astype(np.int32) if lags.any() else unshifted
+    return Timing(replace(axis, n=int(samples), d=options.d1 or axis.d), shifts, scales, stated_interval=axis.d)
+
+
+def _axis_and_lags(
+    layout: Layout, code: int, start: float, interval: float, later: Array, options: Options
+) -> tuple[Axis, Array]:
+    """The axis in its true unit, and in samples how much `later` each trace starts. The arguments are as in headers."""
+    if code == DEPTH:
+        step = interval if interval < THOUSANDTHS or layout.header.exact_interval else interval / 1e3
+        return Axis(0, start, step, "Depth", layout.header.length_unit), later / step
+    is_radar_file = says_radar(read_text_header(layout.path)) if options.radar is None else options.radar
+    if is_radar_file and options.version > 3 and options.d1 is None:
+        # Radar software writes picoseconds for microseconds, and so nanoseconds for milliseconds.
+        picoseconds = interval * 1e6 if interval < 1 else interval  # only revision 2 holds the true microseconds
+        step = picoseconds / 1e3 if picoseconds >= LEAST_PICOSECONDS else picoseconds
+        return Axis(0, start, step, "Time", "ns"), later / step
+    return Axis(0, start / 1e3, interval / 1e6, "Time", "s"), later * 1e3 / interval
 
 
 def _su_axis(layout: Layout, traces: Kinds, samples: int) -> Axis | None:
     """SU keeps the sampling of depth, frequency and radar data in floats of its own."""
     first = int(traces.live.argmax())
-    label = "Depth" if traces.code == SU_DEPTH else "Frequency" if traces.code in SU_FREQUENCY else ""
-    if not layout.framing.is_su or not (label or layout.fields["interval"][first] == 0):
+    label = SU_LABELS.get(traces.code, "")
+    if not layout.is_su or not (label or layout.fields["interval"][first] == 0):
         return None
-    floats = layout.read_fields(headers.SU_FIELDS, traces=traces.live)
+    floats = layout.read_fields(headers.SU_FIELDS)[traces.live]
     step, start = (float(str(floats[name][0])) for name in ("d1", "f1"))  # as typed, without single precision's tail
     if not (1e-12 < step < 1e12 and abs(start) < 1e12):
         return Axis(samples, label=label) if label else None
@@ -259,27 +254,26 @@ def _su_axis(layout: Layout, traces: Kinds, samples: int) -> Axis | None:
     return Axis(samples, start, step, label, "Hz" if label == "Frequency" else "")
 
 
-def _interval(layout: Layout, stated: Array, dt: float | None, version: int) -> float:
-    """In the headers' unit, or 0 if nothing gives it."""
-    own, rounded, exact = (
-        layout.fields["interval"].astype(float),
-        layout.header["interval"],
-        layout.header.exact_interval,
-    )
+def _interval(layout: Layout, stated: Array, options: Options) -> float:
+    """The sample interval in the headers' unit, or 0 if nothing gives it. Version 1 let it vary between the traces."""
+    rounded, exact = layout.header["interval"], layout.header.exact_interval
+    own = layout.fields["interval"].astype(float)
     if exact:
         own[(own == rounded) | (np.abs(own - exact) < 1)] = exact
     own = np.where((precise := layout.exact_intervals()) > 0, precise, own)
-    given, in_file = own[stated & (own > 0)], exact or rounded
-    if len(given) and version > 1 and dt is None and not np.allclose(given, given[0], rtol=1e-6, atol=0):
-        other = np.flatnonzero(stated & (own > 0) & ~np.isclose(own, given[0], rtol=1e-6, atol=0))[0]
-        raise InputError(
-            f"the sample interval of {layout.path} changes from {given[0]:g} to {own[other]:g} µs at trace "
-            f"{other + 1}; split the file there or resample it, or give d1= if the headers are wrong"
-        )
-    if dt is None and len(given) and in_file and abs(in_file - given[0]) >= 1:
-        both = f"the binary header's sample interval is {in_file:g} µs and the first trace's is {given[0]:g}"
+    traces, in_file = np.flatnonzero(stated & (own > 0)), exact or rounded
+    if not len(traces) or "interval" in options.ignored:
+        return in_file or (options.d1 or 0) * 1e6
+    first = float(own[traces[0]])
+    others = traces[~np.isclose(own[traces], first, rtol=1e-6, atol=0)]
+    if options.d1 is None and options.version > 1 and len(others):
+        change = f"changes from {first:g} to {own[others[0]]:g} µs at trace {others[0] + 1}"
+        remedy = "split the file there or resample it, or give d1= if the headers are wrong"
+        raise InputError(f"the sample interval of {layout.path} {change}; {remedy}")
+    if options.d1 is None and in_file and abs(in_file - first) >= 1:
+        both = f"the binary header's sample interval is {in_file:g} µs and the first trace's is {first:g}"
         # A binary header that has the wrong length too was not updated when the traces were resampled.
-        if version > 3 and layout.header["samples"] in layout.lengths % 2**16:
+        if options.version > 3 and layout.header["samples"] in layout.lengths % 2**16:
             raise InputError(f"in {layout.path}, {both}; give the right one with d1=, in seconds")
         warn("interval_misstated", f"{both}; the binary header is out of date, so the trace's is used")
-    return float(given[0]) if len(given) else in_file or (dt or 0) * 1e6
+    return first

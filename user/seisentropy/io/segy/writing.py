@@ -1,4 +1,9 @@
-"""Write SEG-Y, with every header of a template or with those that a geometry or RSF's axes give."""
+"""Write SEG-Y. `export_segy` is the way in.
+
+With a template, the work is that of template.py. Without one, this module makes a new file of big-endian IEEE floats.
+Its trace headers come from a geometry if there is one, and otherwise from the labels and units of RSF's axes. Whatever
+the headers cannot hold is named in a warning.
+"""
 
 import math
 import re
@@ -22,8 +27,6 @@ from seisentropy.io.segy.import_record import Options, Origin
 from seisentropy.io.segy.survey import IRREGULAR
 from seisentropy.io.segy.template import write_like
 from seisentropy.io.segy.traces import THOUSANDTHS, header_values, interval_field, is_radar
-
-# Write SEG-Y, with every header of a template or with those that a geometry or RSF's axes give.
 
 _FIELDS = headers.TRACE_FIELDS | {"tracl": (1, "i4")}
 _COORDINATE_SCALARS = (1, -10, -100, -1000, -10_000)
@@ -52,12 +55,12 @@ def export_segy(
     axes = [samples.axis(number) for number in range(1, max(3, len(samples.shape)) + 1)]
     blocks = with_progress(samples.trace_blocks(), math.ceil(samples.size / BLOCK_SAMPLES), "block")
     origin = Origin.of(samples.keys)
-    if key and Options(key).key != origin.options.key:
+    if key and Options(key=key).key != origin.key:
         if origin.axes:
             raise InputError(f"key={key} is not how this data was imported; its header records that, so leave key= out")
-        origin = replace(origin, options=replace(origin.options, key=key))
+        origin = replace(origin, key=key)
     if template is not None:
-        return "SU" if write_like(file.draft, axes, blocks, template, origin, force, crop).framing.is_su else "SEG-Y"
+        return "SU" if write_like(file.draft, axes, blocks, template, origin, force, crop).is_su else "SEG-Y"
     _write_new(file.draft, axes, blocks, origin, line.geometry and line.geometry.reshape(-1))
     return "SEG-Y"
 
@@ -68,29 +71,25 @@ def _write_new(
     """`geometry` has one axis, for all the traces or for those of one gather."""
     time, *outer = axes
     if time.label.lower() == "depth" and not time.unit:
-        time = replace(time, unit=next((axis.unit for axis in outer if axis.metre), origin.length_unit))
+        time = replace(time, unit=next((axis.unit for axis in outer if axis.metre), origin.unit))
         warn("depth_unit", f"the depth axis has no unit, and is taken to be in {time.unit}")
-    lengths = [axis for axis in (time, *outer) if axis.metre]
-    in_feet = geometry.metre > 3 if geometry and geometry.metre and not time.metre else lengths and lengths[0].in_feet
-    unit = "ft" if in_feet else "m" if lengths or (geometry and geometry.metre) else origin.length_unit
+    unit = _length_unit([time, *outer], geometry, origin)
     binary, shared = _sampling(time)
     line = geometry.in_unit(unit_factor("m", unit) or 1) if geometry else _from_axes(outer, origin, unit)
     if line.centre:
-        warn(
-            "angles_dropped",
-            "longitude and latitude are dropped; the coordinates are lengths east and north of {:g}°, {:g}°".format(
-                *line.centre
-            ),
-        )
+        lengths = "the coordinates are lengths east and north of {:g}°, {:g}°".format(*line.centre)
+        warn("angles_dropped", f"longitude and latitude are dropped; {lengths}")
     scalar, count = _coordinate_scalar(line), len(line.offset)
     binary |= {"fold": min(outer[0].n, 2**15 - 1), "length_unit": headers.FEET if unit == "ft" else headers.METRES}
     binary |= {"sorting": _sorting_code(line, outer[0].n), "polarity": headers.POLARITIES.get(origin.polarity, 0)}
+    data = {"data": (headers.TRACE_HEADER_BYTES + 1, f"({time.n},)f4")}
+    trace_type = headers.record(_FIELDS | data, "big", headers.TRACE_HEADER_BYTES + 4 * time.n)
     with path.open("wb") as file:
         file.write(_file_header(binary))
         done = 0
         for block in blocks:
             numbers, done = done + np.arange(len(block)), done + len(block)
-            records, own = np.zeros(len(block), _record(time.n)), line[numbers % count]
+            records, own = np.zeros(len(block), trace_type), line[numbers % count]
             for name, values in (shared | _words(own, scalar) | {"tracl": numbers + 1, "data": block}).items():
                 records[name] = values
             if not line.record.any():  # so that the gathers can be found again
@@ -100,37 +99,22 @@ def _write_new(
             file.write(records.tobytes())
 
 
-def _from_axes(axes: Sequence[Axis], origin: Origin, unit: str) -> Geometry:
-    line = geometry_of_axes(axes, origin, unit)
-    if origin.beyond_axes:
-        warn(
-            "headers_dropped",
-            f"the imported file's {origin.beyond_axes} are dropped; template= or geometry= keeps them",
-        )
-    if not is_known(line.midpoint).any() and np.abs(line.offset - np.round(line.offset)).max() > 0.01:
-        warn("offsets_rounded", f"the offsets are rounded to whole {unit}, since there are no coordinates to hold them")
-    return line
-
-
-def _record(samples: int) -> np.dtype:
-    data = {"data": (headers.TRACE_HEADER_BYTES + 1, f"({samples},)f4")}
-    return headers.record(_FIELDS | data, "big", headers.TRACE_HEADER_BYTES + 4 * samples)
+def _length_unit(axes: Sequence[Axis], geometry: Geometry | None, origin: Origin) -> str:
+    """Metres or feet: as a depth axis has, or else the geometry, or another axis, or the imported file."""
+    if geometry and geometry.metre and not axes[0].metre:
+        return "ft" if geometry.metre > 3 else "m"
+    return next(("ft" if axis.in_feet else "m" for axis in axes if axis.metre), origin.unit)
 
 
 def _sampling(axis: Axis) -> tuple[dict[str, float], dict[str, float]]:
     """Fields of the binary header and of every trace. Revision 2 is used only where revision 1 cannot hold them."""
     (interval, delay), is_depth = header_values(axis), axis.metre is not None
     if interval <= 0 or (interval >= 2**16 and not (axis.is_time or is_depth)):
-        raise InputError(
-            f"d1={axis.d:g} is no sample interval in seconds; add d1= and unit1= to the RSF header, or export to .npy"
-        )
-    whole = (THOUSANDTHS if is_depth else 1) <= round(interval) < 2**15 and math.isclose(
-        interval, round(interval), rel_tol=1e-5
-    )
-    common: dict[str, float] = {
-        "interval": interval_field(interval),
-        "samples": axis.n if axis.n < 2**16 else 0,
-    }
+        remedy = "add d1= and unit1= to the RSF header, or export to .npy"
+        raise InputError(f"d1={axis.d:g} is no sample interval in seconds; {remedy}")
+    least = THOUSANDTHS if is_depth else 1
+    whole = least <= round(interval) < 2**15 and math.isclose(interval, round(interval), rel_tol=1e-5)
+    common: dict[str, float] = {"interval": interval_field(interval), "samples": axis.n if axis.n < 2**16 else 0}
     binary = common | {"format": headers.IEEE_FLOAT, "major_revision": 1, "fixed_length": 1}
     if not whole or axis.n >= 2**16:
         binary |= {"major_revision": 2, "byte_order": headers.RIGHT_ORDER, "long_samples": axis.n}
@@ -159,11 +143,10 @@ def _file_header(fields: dict[str, float]) -> bytes:
     if is_radar(fields.get("exact_interval", 1)):
         lines[2] = "Ground-penetrating radar: interval in picoseconds, delay in nanoseconds"
     text = "".join(f"C{number:2} {lines.get(number, '')}".ljust(80) for number in range(1, 41))
-    raw = bytearray(text.encode("cp037").ljust(headers.FILE_HEADER_BYTES, b"\0"))
+    header = np.zeros(1, headers.record(headers.BINARY_FIELDS, "big", headers.FILE_HEADER_BYTES))
     for name, value in fields.items():
-        offset, content = headers.packed(headers.BINARY_FIELDS[name], "big", value)
-        raw[offset : offset + len(content)] = content
-    return bytes(raw)
+        header[name] = value
+    return text.encode("cp037") + header.tobytes()[headers.TEXT_BYTES :]
 
 
 def _coordinate_scalar(line: Geometry) -> int:
@@ -172,13 +155,12 @@ def _coordinate_scalar(line: Geometry) -> int:
     roomy = [scalar for scalar in _COORDINATE_SCALARS if np.abs(points).max() * abs(scalar) < 2**31]
     if not roomy or np.abs(line.offset).max() >= 2**31:
         raise InputError("SEG-Y's headers cannot hold coordinates or offsets so large; export to .npy instead")
-    exact = (
-        scalar for scalar in roomy if np.abs(points * scalar - np.round(points * scalar)).max() < 1e-4 * abs(scalar)
-    )
+    exact = (each for each in roomy if np.abs(points * each - np.round(points * each)).max() < 1e-4 * abs(each))
     return next(exact, roomy[-1])
 
 
 def _words(line: Geometry, scalar: int) -> dict[str, Array]:
+    """The header words of these traces. Depths are kept to a hundredth of the unit."""
     words = {word: getattr(line, field) for word, field in NUMBERS.items()} | {"offset": np.round(line.offset)}
     for name, points in (("s", line.source), ("g", line.receiver), ("cdp", line.midpoint)):
         words[f"{name}x"], words[f"{name}y"] = np.round(np.nan_to_num(points) * abs(scalar)).T
@@ -190,12 +172,8 @@ def _words(line: Geometry, scalar: int) -> dict[str, Array]:
 
 
 def _sorting_code(line: Geometry, channels: int) -> int:
-    if (
-        channels > 1
-        and line.cmp.any()
-        and line.offset.any()
-        and np.ptp(line.cmp[:channels][line.is_seismic[:channels]]) == 0
-    ):
+    first_gather = line.cmp[:channels][line.is_seismic[:channels]]
+    if channels > 1 and line.cmp.any() and line.offset.any() and np.ptp(first_gather) == 0:
         return headers.BY_CMP
     return headers.STACKED if is_known(line.midpoint).any() and not line.offset.any() else 0
 
@@ -222,7 +200,7 @@ _NUMBERS = {
 }
 
 
-def geometry_of_axes(axes: Sequence[Axis], origin: Origin, unit: str) -> Geometry:
+def _from_axes(axes: Sequence[Axis], origin: Origin, unit: str) -> Geometry:
     """`axes` start with axis 2, and the result has one axis. What no header word can hold is reported."""
     shape = [axis.n for axis in reversed(axes)]
     found: dict[str, list[Array]] = {}
@@ -234,11 +212,9 @@ def geometry_of_axes(axes: Sequence[Axis], origin: Origin, unit: str) -> Geometr
         if role and (role not in found or (role == "midpoint" and len(found[role]) < 2)):
             found.setdefault(role, []).append(np.broadcast_to(values.reshape(-1, *[1] * number), shape).ravel())
         elif not _only_counts(axis) and not (number == 1 and _are_record_numbers(axis, values)):
-            warn(
-                "axis_dropped",
-                f"axis {number + 2} ({axis.label or 'no label'}, o={axis.o:g} d={axis.d:g}) has no place in the "
-                "headers, and is dropped; label it Offset, Distance, Shot or CMP, or give geometry=",
-            )
+            which = f"axis {number + 2} ({axis.label or 'no label'}, o={axis.o:g} d={axis.d:g})"
+            remedy = "label it Offset, Distance, Shot or CMP, or give geometry="
+            warn("axis_dropped", f"{which} has no place in the headers, and is dropped; {remedy}")
     index = np.arange(np.prod(shape))
     line = replace(Geometry.of_offsets(found.get("offset", [0.0 * index])[0]), channel=index % axes[0].n + 1)
     numbers: dict[str, Any] = {role: np.round(found[role][0]).astype(int) for role in found if role not in _LENGTHS}
@@ -246,16 +222,18 @@ def geometry_of_axes(axes: Sequence[Axis], origin: Origin, unit: str) -> Geometr
     is_numbered = gathers[-1] < axis.n and _are_record_numbers(axis, values)
     # fldr always changes from gather to gather, so that the gathers can be found again.
     record = np.round(values).astype(int)[gathers] if is_numbered else gathers + 1
-    return _placed(replace(line, record=record, **numbers), found)
+    line = _placed(replace(line, record=record, **numbers), found)
+    if dropped := origin.beyond_axes:
+        warn("headers_dropped", f"the imported file's {dropped} are dropped; template= or geometry= keeps them")
+    if not is_known(line.midpoint).any() and np.abs(line.offset - np.round(line.offset)).max() > 0.01:
+        warn("offsets_rounded", f"the offsets are rounded to whole {unit}, since there are no coordinates to hold them")
+    return line
 
 
 def _placed(line: Geometry, found: dict[str, list[Array]]) -> Geometry:
     """Any two of source, receiver, midpoint and offset give the rest. A midpoint alone is a stack's."""
-    points = {
-        role: np.column_stack([*found[role], 0 * line.offset][:2])
-        for role in ("source", "receiver", "midpoint")
-        if role in found
-    }
+    roles = found.keys() & {"source", "receiver", "midpoint"}
+    points = {role: np.column_stack([*found[role], 0 * line.offset][:2]) for role in roles}  # y is 0 unless given
     if not points:
         return line
     reach = np.outer(line.offset, [1, 0])
@@ -274,6 +252,7 @@ def _placed(line: Geometry, found: dict[str, list[Array]]) -> Geometry:
 
 
 def _role(axis: Axis, values: Array) -> str:
+    """The field of a geometry that this axis gives, or nothing."""
     label, patterns = axis.label.strip().lower(), _LENGTHS if axis.metre else _NUMBERS
     role = next((role for role, pattern in patterns.items() if re.search(pattern, label)), "")
     return role if role in _LENGTHS or (_are_whole(values) and (role != "channel" or axis.o >= 1)) else ""
@@ -298,7 +277,8 @@ def _listed(axis: Axis, origin: Origin) -> tuple[Axis, Array]:
         warn("gathers_counted", "the gathers' own numbers are not known without template=; they are counted")
     if axis == Axis() and len(listed) == 1:
         return axis, listed
-    return axis, axis.values + (not axis.label and axis.o == 0 and axis.d == 1)
+    counts_from_zero = not axis.label and axis.o == 0 and axis.d == 1
+    return axis, axis.values + 1 if counts_from_zero else axis.values
 
 
 def _are_whole(values: Array) -> bool:

@@ -299,3 +299,8 @@ def test_data_imported_in_version_2_goes_back_as_it_came(fields, rows, axes):
     keys = {f"segy_axis{n}": axis for n, axis in enumerate(["21 0 0.004 Time", *axes], 1)}
     assert not shell("sfmeexport template=a.sgy file=b.sgy", pack(stored[rows], segy_version=2, **keys)).stderr
     assert Path("b.sgy").read_bytes() == build(2 * COUNTS, **fields)
+
+
+def test_data_without_a_record_goes_back_by_a_word_that_is_given_by_its_byte():
+    values, axes, _ = read(raw := build(COUNTS, at221=[9, 7, 5, 3] * 3), "221")
+    assert export(values, [replace(axis, carried={}) for axis in axes], key="221") == raw

@@ -31,9 +31,8 @@ from seisentropy.focusing.settings import FocusSettings
 from seisentropy.focusing.step import correct
 from seisentropy.io.files import PendingFile
 from seisentropy.io.importing import ImportSettings, import_file, is_from_instrument
-from seisentropy.io.rsf.geometry_files import geometry_in
 from seisentropy.io.rsf.outputs import Outputs, find_datapath
-from seisentropy.io.rsf.reader import Reader
+from seisentropy.io.rsf.reader import Reader, geometry_in
 from seisentropy.io.segy.headers import read_text_header, write_notes
 from seisentropy.io.segy.writing import export_segy
 from seisentropy.io.text import one_line

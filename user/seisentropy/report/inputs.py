@@ -15,7 +15,7 @@ from seisentropy.core.geometry.record import Geometry
 from seisentropy.core.line import Convention, Line, choices_of, convention_of
 from seisentropy.core.samples import Samples
 from seisentropy.io import text
-from seisentropy.io.rsf.geometry_files import geometry_in
+from seisentropy.io.rsf.reader import geometry_in
 from seisentropy.io.segy.import_record import Origin
 
 # The estimates that the report takes, by their names as parameters of sfmereport.

@@ -1,20 +1,135 @@
-"""The files that one run writes, and where their samples go."""
+"""Write RSF, so that nothing reads as a whole result until the run has succeeded.
+
+A `Writer` writes one file or stream. `Outputs` holds all the files of a run. It keeps them from overwriting an input or
+each other, and gives them their names together at the end. The samples of an RSF file lie apart from its header, in the
+datapath, and `samples_name` chooses a name there that no other header has.
+"""
 
 import errno
 import hashlib
+import math
 import os
 import platform
 import sys
+import zlib
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
 from typing import BinaryIO
 
-from seisentropy.core.checks import InputError
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seisentropy.core.axes import MOST_AXES, Axis
+from seisentropy.core.checks import Array, InputError, require_finite
+from seisentropy.core.samples import Output, as_stored
 from seisentropy.io import text
 from seisentropy.io.files import PendingFile, path_of, same_file, state_of, taking_turns
-from seisentropy.io.rsf.header import Header
-from seisentropy.io.rsf.writer import Writer
+from seisentropy.io.rsf.reader import END_OF_HEADER, Header
+from seisentropy.version import __version__
+
+# Write an RSF file or stream so that it reads as whole only once it is.
+
+MOST_VALUE_BYTES = 1000  # Madagascar reads header lines into a fixed buffer
+_TYPE_NAMES = {"f": "float", "F": "complex", "d": "double"}
+
+
+class Writer(Output):
+    """Set keys and axes, `write` all the samples, then `finish`. The samples are float or complex,
+    unless double precision is asked for.
+
+    By default they follow the header in its stream, and the last byte waits for `finish`. If they are sent to a file of
+    their own, the header waits instead.
+    """
+
+    def __init__(self, stream: BinaryIO, program: str, source: Header | None) -> None:
+        self._stream, self._program = stream, program
+        self._samples: PendingFile | None = None
+        self.samples_name = "stdin"
+        self._inherited = source or Header([], "")
+        self._keys: dict[str, str] = {}
+        self._sizes = source.sizes() if source else []
+        self._dtype: np.dtype | None = None
+        self._written = self._checksum = 0
+        self._last_byte = b""
+        self.through: Callable[[Array], Array] | None = None  # sees every block before it is written
+
+    def send_samples_to(self, file: PendingFile, name: str) -> None:
+        """`name` is what in= calls that file."""
+        if text.quote(name) != f'"{name}"':
+            raise InputError(f"an RSF header cannot name {name}; avoid double quotes and line ends")
+        self._samples, self.samples_name = file, name
+
+    def put(self, key: str, value: str | float) -> None:
+        if isinstance(value, str):
+            if len(value.encode(errors="replace")) > MOST_VALUE_BYTES:
+                raise InputError(f"{key}= is longer than the limit of {MOST_VALUE_BYTES} bytes")
+            self._keys[key] = text.quote(value)
+        else:
+            self._keys[key] = f"{value:.15g}"
+
+    def set_axes(self, axes: Sequence[Axis]) -> None:
+        """Replace all the axes. Those that the input had beyond these are reset."""
+        if len(axes) > MOST_AXES:
+            raise InputError(f"the result would have {len(axes)} axes, and RSF allows {MOST_AXES}")
+        dropped = [Axis()] * (len(self._sizes) - len(axes))
+        for number, axis in enumerate([*axes, *dropped], 1):
+            for key in ("n", "o", "d", "label", "unit"):
+                if (value := getattr(axis, key)) != "" or f"{key}{number}" in self._inherited.keys:
+                    self.put(f"{key}{number}", value)
+        self._sizes = [axis.n for axis in axes]
+
+    def write(self, values: ArrayLike) -> None:
+        array = as_stored(values, self.is_double)
+        if self._dtype is None:
+            self._dtype = array.dtype
+            if self._samples is None:
+                self._stream.write(self._header() + END_OF_HEADER)
+        array = array.astype(self._dtype, copy=False)
+        require_finite("the result, in single precision,", array, self._written, tuple(reversed(self._sizes)))
+        array = self.through(array) if self.through else array
+        raw = array.reshape(-1).view(np.uint8).data
+        self._written += array.size
+        if self._samples is not None:
+            self._checksum = zlib.crc32(raw, self._checksum)
+            self._samples.stream.write(raw)
+        elif self._written < math.prod(self._sizes):
+            self._stream.write(raw)
+        else:
+            self._stream.write(raw[:-1])
+            self._last_byte = bytes(raw[-1:])
+
+    def finish(self) -> None:
+        """Write what was held back."""
+        if self._written != math.prod(self._sizes):
+            raise RuntimeError(f"wrote {self._written} samples where the header has {math.prod(self._sizes)}")
+        self._stream.write(self._last_byte if self._samples is None else self._header())
+        self._stream.flush()
+
+    def header(self) -> Header:
+        return Header(text.decode_lines(self._header()), "the result")
+
+    def finish_empty(self) -> None:
+        """The header with no samples, which is what sfomp asks for with --dryrun=y."""
+        self._written = math.prod(self._sizes)
+        self.finish()
+        if self._samples is not None:
+            self._samples.commit()
+
+    def _header(self) -> bytes:
+        # No date, so that a run repeats exactly. SCons sees only headers; the checksum shows it changed samples.
+        history = f"seisentropy-{__version__}\t{self._program}"
+        if self._samples is not None:
+            history += f"\tcrc32:{self._checksum:08x}"
+        dtype = np.dtype(np.float32) if self._dtype is None else self._dtype
+        form = text.quote(f"native_{_TYPE_NAMES[dtype.char]}")
+        keys = self._keys | {"data_format": form, "esize": str(dtype.itemsize), "in": f'"{self.samples_name}"'}
+        lines = [*self._inherited.lines, history, "", *(f"\t{key}={value}" for key, value in keys.items()), "", ""]
+        return "\n".join(lines).encode(errors="surrogateescape")
+
+
+# The files that one run writes, and where their samples go.
 
 # Where the samples of an RSF file go.
 
@@ -23,13 +138,8 @@ _OWNER = "user.seisentropy.header"
 
 def find_datapath(given: str | None) -> str:
     """Madagascar's order: datapath=, ./.datapath, $DATAPATH, ~/.datapath, then the current folder."""
-    return (
-        given
-        or _datapath_in(Path(".datapath"))
-        or os.environ.get("DATAPATH")
-        or _datapath_in(Path(os.path.expanduser("~/.datapath")))
-        or "./"
-    )
+    local = given or _datapath_in(Path(".datapath")) or os.environ.get("DATAPATH")
+    return local or _datapath_in(Path(os.path.expanduser("~/.datapath"))) or "./"
 
 
 def _datapath_in(path: Path) -> str | None:
@@ -151,13 +261,14 @@ class Outputs:
         return path
 
     def _writer(self, stream: BinaryIO, header: Path | None, source: Header | None, samples: str | None) -> Writer:
-        name = header and (samples or samples_name(header, self._datapath))
-        if not (header and name) or not (samples or text.is_plain(name)):  # a name that in= could not hold
-            return Writer(stream, self._program, source)
-        file = self.file(Path(name))
-        writer = Writer(stream, self._program, source, file, name)
-        if samples is None and not file.direct:
-            self._in_datapath.append((header, writer, file))
+        """The samples stay in the stream if it is no file, or if in= could not hold their name in the datapath."""
+        writer = Writer(stream, self._program, source)
+        if header and samples:
+            writer.send_samples_to(self.file(Path(samples)), samples)
+        elif header and text.is_plain(name := samples_name(header, self._datapath)):
+            writer.send_samples_to(file := self.file(Path(name)), name)
+            if not file.direct:
+                self._in_datapath.append((header, writer, file))
         return writer
 
     def _claim(self, path: Path) -> None:
@@ -198,8 +309,8 @@ class Outputs:
                 mark_owner(samples.draft, header)
             for writer in self._writers:
                 writer.finish()
-            for file in self._files:
-                file.finish()
+            for file in self._files:  # all that can fail for want of space comes before any renaming
+                file.stream.close()
             for file in reversed(self._files):  # samples before their headers
                 file.commit()
             for writer in self._stream_writers:

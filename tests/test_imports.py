@@ -9,15 +9,14 @@ import pytest
 from helpers import ROOT
 
 PACKAGE = "seisentropy"
-# A result draws itself, so those two files of plotting/ count as tools.
-TOOLS = {"version", "checks", "deferred", "results", "signals", "mutes", "blocks", "plotting.results", "plotting.look"}
-TOOLS |= {"keywords", "lbfgs", "bias"}
-# From the bottom up. A part may import itself and the layers below it. Only the tools may import their neighbours.
+METHODS = {"decon", "multiples", "focusing", "mixtures", "spectra", "imaging", "synthetic"}
+# From the bottom up. A part may import itself and the layers below it.
 LAYERS = [
-    TOOLS,
-    {"waves", "entropy", "geometry"},
-    {"io", "decon", "separation", "spectra", "focusing", "imaging", "synthetic"},
-    {"running", "plotting"},
+    {"version"},
+    {"core"},
+    {"entropy", "marine"},
+    {"io", *METHODS},
+    {"running", "plotting", "interface"},
     {"report"},
     {"Mme*"},
     {"programs"},
@@ -27,12 +26,12 @@ LAYERS = [
     {"book"},
 ]
 HEIGHTS = {part: height for height, layer in enumerate(LAYERS) for part in layer}
-OPEN_TO_IO = {"checks", "version", "geometry"}
+OPEN_TO_IO = {"core", "version"}
 IMPORT_BY_NAME = {"import_module", "__import__", "Deferred", "run_module"}
 # The only imports whose names cannot be read from the source.
 COMPUTED = {
     f"{PACKAGE}.__init__": "f'{__name__}.{_HOME[name]}'",  # the public names, which it also imports for type checkers
-    f"{PACKAGE}.deferred": "self._name",  # each Deferred(...) is read instead
+    f"{PACKAGE}.core.deferred": "self._name",  # each Deferred(...) is read instead
     f"{PACKAGE}.programs": "f'seisentropy.{SOURCES[program].stem}'",
 }
 
@@ -114,7 +113,7 @@ def may_import(file, target):
     part, other = part_of(file), part_of(target)
     if other == "Mme*":
         return False
-    if part == other or {part, other} <= TOOLS:
+    if part == other:
         return True
     return other in OPEN_TO_IO if part == "io" else HEIGHTS.get(other, len(LAYERS)) < HEIGHTS[part]
 
@@ -136,8 +135,10 @@ def test_the_package_has_no_fault():
 
 def planted(**sources):
     """The faults of a small package. A keyword's double underscore stands for a dot."""
-    files = "__init__ checks Mmeshot decon.__init__ decon.a decon.b decon.sub.__init__ decon.sub.c io.a job.a signals"
-    files += " running.__init__ running.rsf spectra.a waves.a entropy.a"
+    files = (
+        "__init__ core.a Mmeshot decon.__init__ decon.a decon.b decon.sub.__init__ decon.sub.c io.a job.a plotting.a"
+    )
+    files += " running.__init__ running.rsf spectra.a marine.a entropy.a"
     sources = dict.fromkeys(files.split(), "") | {name.replace("__", "."): text for name, text in sources.items()}
     return faults({f"{PACKAGE}.{name.replace('.init', '.__init__')}": text for name, text in sources.items()})
 
@@ -194,11 +195,13 @@ def test_a_computed_name_is_refused_unless_it_is_plainly_another_packages(name):
     ("file", "target"),
     [
         ("io__a", "decon.a"),
-        ("io__a", "signals"),
+        ("io__a", "entropy.a"),
         ("decon__a", "io.a"),
         ("decon__a", "spectra.a"),
-        ("waves__a", "entropy.a"),
-        ("signals", "waves.a"),
+        ("marine__a", "entropy.a"),
+        ("core__a", "marine.a"),
+        ("core__a", "plotting.a"),
+        ("decon__a", "plotting.a"),
         ("running__rsf", "job.a"),
         ("job__a", "Mmeshot"),
         ("io__a", "__init__"),

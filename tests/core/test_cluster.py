@@ -1,6 +1,7 @@
 """A real Dask scheduler and two worker processes, on loopback."""
 
 import json
+import shutil
 import signal
 import subprocess
 import sys
@@ -15,6 +16,7 @@ import pytest
 from helpers import ROOT, environment, pack, refusal, shell, unpack
 from seisentropy import InputError, airgun_signature, record, reflectivity
 from seisentropy.core import cluster as on_dask
+from seisentropy.core.executor import Executor
 from streamer import small_line
 
 SHOTS = record(reflectivity("sparse", 24 * 30, 800).reshape(30, 24, 800), airgun_signature(0.004), 0.02, 1)
@@ -115,6 +117,21 @@ def test_a_worker_without_the_package_or_with_another_version_is_refused(tmp_pat
         assert "has version 0.0.1" in refusal(f"sfmemeasure scheduler={address}", SHORT_LINE)
 
 
+def test_a_worker_with_other_code_under_the_same_version_is_refused(tmp_path):
+    shutil.copytree(ROOT / "user" / "seisentropy", "other/seisentropy")
+    with Path("other/seisentropy/entropy/measures.py").open("a") as source:
+        source.write("LEAST_FLOOR = 1\n")
+    with running_cluster(tmp_path, 1, PYTHONPATH=str(tmp_path / "other")) as (address, _, _):
+        assert "they must agree" in refusal(f"sfmemeasure scheduler={address}", SHORT_LINE)
+
+
+def test_a_scheduler_with_another_dask_is_refused_by_its_version(cluster, monkeypatch):
+    theirs = distributed.__version__
+    monkeypatch.setattr(distributed, "__version__", "2020.1.0")
+    with pytest.raises(InputError, match=f"has Dask {theirs}, and this machine has Dask 2020.1.0"):
+        list(Executor(1, cluster[0]).map(abs, [1], 1))
+
+
 @pytest.mark.slow
 def test_the_silence_or_the_death_of_the_last_worker_stops_the_run(tmp_path, monkeypatch):
     monkeypatch.setattr(on_dask, "WORKER_SECONDS", 3)
@@ -122,7 +139,7 @@ def test_the_silence_or_the_death_of_the_last_worker_stops_the_run(tmp_path, mon
     with running_cluster(tmp_path, 1) as (address, _, (worker,)):
         for how, long_gather in ((signal.SIGSTOP, 4), (signal.SIGKILL, 0)):
             worker.send_signal(signal.SIGCONT)
-            results = on_dask.on_cluster(time.sleep, [0, long_gather, 0, 0, 0, 0, 0], address, 1)
+            results = Executor(1, address).map(time.sleep, [0, long_gather, 0, 0, 0, 0, 0], 7)
             assert [next(results), next(results)] == [None, None]  # a long gather is no silence
             worker.send_signal(how)
             with pytest.raises(InputError, match="last worker"):

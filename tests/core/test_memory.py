@@ -1,15 +1,16 @@
 import os
 import tracemalloc
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import signal
-from seisentropy.running.parallel import processes, workers
 
 from helpers import pack, refusal, shell
 from seisentropy import airgun_signature, debubble_shot, focus, record, reflectivity
-from seisentropy.core import blocks
+from seisentropy.core import blocks, executor
 from seisentropy.core.process import MIB, free_memory
 from seisentropy.focusing import sharpness
 from seisentropy.focusing.settings import FocusSettings
@@ -117,12 +118,15 @@ def test_free_memory_heeds_the_limit_of_an_enclosing_group(tmp_path):
 def test_the_default_number_of_workers_fits_the_free_memory(monkeypatch, free, nproc, expected):
     started = []
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(4), raising=False)
-    monkeypatch.setattr(workers, "free_memory", lambda: free * MIB)
-    monkeypatch.setattr(workers, "peak_memory", lambda: 100 * MIB)
-    monkeypatch.setattr(
-        processes, "on_processes", lambda method, items, count, _: started.append(count) or map(method, items)
-    )
-    assert list(workers.Executor(nproc).map(np.sum, np.arange(9.0)[:, None], 9)) == list(range(9))
+    monkeypatch.setattr(executor, "free_memory", lambda: free * MIB)
+    monkeypatch.setattr(executor, "peak_memory", lambda: 100 * MIB)
+
+    def in_this_process(method, count, size):
+        started.append(count)
+        return nullcontext(lambda item: partial(method, item))
+
+    monkeypatch.setattr(executor, "_processes", in_this_process)
+    assert list(executor.Executor(nproc).map(np.sum, np.arange(9.0)[:, None], 9)) == list(range(9))
     assert started == ([expected] if expected else [])
 
 

@@ -76,4 +76,5 @@ def test_a_source_that_the_multiples_show_wrongly_is_not_used():
     line, shots = small_line(LINE), slice(3)
     output, said = delivered("multiples=y", line.data[shots])
     assert ("would blur the reflections" in said, "signature=" in said) == (True, False)
-    assert match(output * line.gain, line.reflectivity[shots] * line.gain) > 3  # with that source it is about 1
+    for shot in range(3):  # with that source they reach 1 to 2.4 dB
+        assert match(output[shot] * line.gain, line.reflectivity[shot] * line.gain) > 3.5

@@ -38,6 +38,5 @@ def test_a_par_file_that_names_itself():
 
 
 def test_unknown_keys_get_the_nearest_and_madagascars_pass():
-    with pytest.warns(UserWarning, match="lenght= is not known and is ignored; nearest is length=") as caught:
-        Parameters(["lenght=1", "icpu=0", "ncpu=2"]).warn_of_unknown(["length", "lead"])
-    assert len(caught) == 1
+    (finding,) = Parameters(["lenght=1", "icpu=0", "ncpu=2"]).unknown(["length", "lead"]).values()
+    assert str(finding) == "lenght= is not known and is ignored; nearest is length="

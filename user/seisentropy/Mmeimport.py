@@ -49,7 +49,7 @@ def main() -> None:
     use.o2 = par.float("o2")  # origin of axis 2
     use.label2 = par.string("label2")  # name of axis 2
     use.unit2 = par.string("unit2")  # unit of axis 2
-    settings = ImportSettings(nan=par.string("nan"), **vars(use))
+    settings = ImportSettings(nan="zero" if rsf.zeroes_nan() else None, **vars(use))
     if file is None and not rsf.has_stdin():
         raise InputError("name the file to read with file=, or give it on standard input")
 

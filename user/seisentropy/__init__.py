@@ -7,6 +7,7 @@ follow its one library call into the folder of its method. docs/architecture.md 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from seisentropy.core.results import Result
 from seisentropy.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -99,6 +100,15 @@ def _load(name: str) -> Any:
         found = taking_containers(found)
     globals()[name] = found
     return found
+
+
+def _draw(*arguments: Any) -> Any:
+    from seisentropy.plotting.results import figure_of  # here, since matplotlib is slow to load
+
+    return figure_of(*arguments)
+
+
+Result.drawn_by = _draw
 
 
 def __dir__() -> list[str]:

@@ -14,6 +14,7 @@ from itertools import groupby
 from typing import Any
 
 from seisentropy.core.checks import InputError
+from seisentropy.core.results import Result
 
 # A detail is printed only with verb=y, and a note always. A result that is unsound must not be relied on.
 DETAIL, NOTE, WARNING, UNSOUND = SEVERITIES = ("detail", "note", "warning", "unsound")
@@ -69,6 +70,17 @@ class Finding:
 
 NOT_CONVERGED = Finding("not_converged", "not converged after {iterations} iterations; raise niter= or tol=")
 LEFT_UNCHANGED = "left unchanged"
+
+
+class WithFindings(Result):
+    """A result that also says what its method found."""
+
+    findings: tuple[Finding, ...]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What to know before trusting the result. The programs print these as warnings."""
+        return tuple(str(finding) for finding in merged(self.findings) if finding.is_warning)
 
 
 def runs_of(numbers: Iterable[int]) -> list[range]:

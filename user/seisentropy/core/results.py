@@ -1,13 +1,13 @@
-"""What all results share, for the prompt and the notebook."""
+"""What all results share: a short form for the prompt, and a figure for the notebook.
+
+The methods know nothing of plotting. The package's `__init__` tells `Result` what draws it, and so this module must
+load without numpy, which a program may import only after `running.startup`.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
-
-import numpy as np
-
-from seisentropy.core.findings import Finding, merged
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,6 +17,8 @@ MOST_VALUES_SHOWN, MOST_CHARACTERS = 4, 60
 
 
 class Result:
+    drawn_by: ClassVar[Callable[..., Figure]]
+
     def __repr__(self) -> str:
         parts = (f"{name}={_brief(value)}" for name, value in vars(self).items() if not _is_empty(value))
         return f"{type(self).__name__}({', '.join(parts)})"
@@ -38,32 +40,15 @@ class Result:
         Figure
             A notebook shows it. Elsewhere, use its `savefig`.
         """
-        from seisentropy.plotting.results import figure_of  # here, since matplotlib is slow to load
-
-        return figure_of(self, before, dt, t0)
-
-
-class WithFindings(Result):
-    """A result that also says what its method found."""
-
-    findings: tuple[Finding, ...]
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What to know before trusting the result. The programs print these as warnings."""
-        return tuple(str(finding) for finding in merged(self.findings) if finding.is_warning)
-
-
-def numbered_notes(by_gather: Iterable[Iterable[str]]) -> tuple[str, ...]:
-    return tuple(f"gather {number}: {note}" for number, notes in enumerate(by_gather, 1) for note in notes)
+        return Result.drawn_by(self, before, dt, t0)
 
 
 def _is_empty(value: object) -> bool:
     return value is None or (isinstance(value, tuple | dict) and not value)
 
 
-def _brief(value: object) -> str:
-    if isinstance(value, np.ndarray):
+def _brief(value: Any) -> str:
+    if hasattr(value, "ravel"):
         if value.size > MOST_VALUES_SHOWN:
             return f"<{' × '.join(map(str, value.shape))}>"
         return _brief(value.item()) if value.ndim == 0 else f"[{', '.join(map(_brief, value.ravel().tolist()))}]"

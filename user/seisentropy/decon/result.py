@@ -7,8 +7,7 @@ import numpy as np
 from seisentropy.core.blocks import sampled_rows, summed
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, linalg
-from seisentropy.core.findings import Finding
-from seisentropy.core.results import WithFindings
+from seisentropy.core.findings import Finding, WithFindings
 from seisentropy.core.signals import Waveform, power, ramp, short_lags
 from seisentropy.decon import alignment
 from seisentropy.decon.choice import Choice

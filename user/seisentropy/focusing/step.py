@@ -12,12 +12,11 @@ from numpy.typing import ArrayLike
 from seisentropy.core.axes import Axis
 from seisentropy.core.blocks import row_blocks
 from seisentropy.core.checks import Array, InputError, Mapper, real_gather, settings_from
-from seisentropy.core.findings import DETAIL, LEFT_UNCHANGED, Finding, with_code
+from seisentropy.core.findings import DETAIL, LEFT_UNCHANGED, Finding, WithFindings, with_code
 from seisentropy.core.geometry.spreads import Spread
 from seisentropy.core.geometry.tables import GeometryLike
 from seisentropy.core.keywords import WithData, taking_fields_of
 from seisentropy.core.line import Line, Work
-from seisentropy.core.results import WithFindings
 from seisentropy.core.shots import Shots
 from seisentropy.core.signals import in_single, peak
 from seisentropy.core.traces import live_samples

@@ -21,9 +21,8 @@ from threadpoolctl import threadpool_limits
 from seisentropy.core import findings as found
 from seisentropy.core.checks import InputError
 from seisentropy.core.executor import Executor
-from seisentropy.core.findings import Finding
+from seisentropy.core.findings import Finding, WithFindings
 from seisentropy.core.line import Line, Work
-from seisentropy.core.results import WithFindings
 from seisentropy.core.samples import OnDisk, Output, Samples
 from seisentropy.decon.settings import Settings, ShotSettings
 from seisentropy.decon.step import deconvolve, signature_options

@@ -14,8 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.core.checks import Array, InputError, real_array, require_choice, require_positive, require_range
-from seisentropy.core.findings import NOT_CONVERGED, Finding
-from seisentropy.core.results import WithFindings
+from seisentropy.core.findings import NOT_CONVERGED, Finding, WithFindings
 from seisentropy.core.signals import dominant_period
 from seisentropy.mixtures.search import (
     ROUGH_POWER_FLOOR,

@@ -9,9 +9,8 @@ import numpy as np
 
 from seisentropy.core.checks import Array, require_choice, require_positive, require_range
 from seisentropy.core.deferred import fft
-from seisentropy.core.findings import NOT_CONVERGED, Finding
+from seisentropy.core.findings import NOT_CONVERGED, Finding, WithFindings
 from seisentropy.core.geometry.spreads import Spread
-from seisentropy.core.results import WithFindings
 from seisentropy.core.signals import Waveform, ramp
 from seisentropy.entropy.measures import Measure
 from seisentropy.marine.acquisition import Acquisition

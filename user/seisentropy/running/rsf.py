@@ -18,13 +18,12 @@ from typing import TYPE_CHECKING, BinaryIO, TypeVar, cast, overload
 from seisentropy.core import findings, samples
 from seisentropy.core.checks import Array, InputError, require_choice
 from seisentropy.core.executor import Executor
-from seisentropy.core.findings import DETAIL, Finding
+from seisentropy.core.findings import DETAIL, Finding, WithFindings
 from seisentropy.core.line import STEP_RUN, Line, Work
-from seisentropy.core.results import WithFindings
 from seisentropy.io import text
 from seisentropy.io.files import PendingFile, is_regular, path_of, scratch_in
 from seisentropy.io.rsf.outputs import Outputs, Writer, find_datapath
-from seisentropy.io.rsf.reader import Header, Reader, geometry_in
+from seisentropy.io.rsf.reader import Header, Reader, Reading, geometry_in
 from seisentropy.running import splitting
 from seisentropy.running.manual import Manual
 from seisentropy.running.messages_and_exit import Finished, in_one_line, tell
@@ -46,6 +45,10 @@ class _Run:
     data: Reader | None = None
     split_axis: int | None = None  # if standard input is one of sfomp's parts
     findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def reading(self) -> Reading | None:
+        return self.m8r.reading if self.m8r else None
 
 
 _run: _Run
@@ -73,7 +76,7 @@ def Input(tag: str | None = None) -> Reader | None:
             f"{path.name} is both input and output, so the shell has emptied that header; "
             "its @ file of samples is untouched. Rewrite the header and choose another output name"
         )
-    reader = _register(Reader(_stdin(), path.name if path else "the input", _run.m8r))
+    reader = _register(Reader(_stdin(), path.name if path else "the input", _run.reading))
     _run.data, _run.source, _run.split_axis = reader, reader.header, splitting.split_axis(reader.header)
     _run.cleanup.callback(setattr, _run, "data", None)  # m8r removes its copy of a header only when that is released
     return reader
@@ -122,7 +125,7 @@ def open_input(name: str) -> Reader:
     """A file that sfsegyread or sfmeimport writes earlier in this pipe is whole only when their stream has ended."""
     if _run.data and any(Path(name).name in _run.data.keys.get(key, "") for key in ("head", "beside")):
         _run.data.keep(scratch_folder())
-    return _register(Reader.from_path(name, _run.m8r))
+    return _register(Reader.from_path(name, _run.reading))
 
 
 def other_input(name: str | None, may_change: bool = False) -> Path:

@@ -22,8 +22,7 @@ from numpy.typing import ArrayLike
 
 from seisentropy.core.checks import Array, InputError, numeric_array, require_choice, require_positive, require_range
 from seisentropy.core.deferred import fft, linalg, optimize
-from seisentropy.core.findings import Finding
-from seisentropy.core.results import WithFindings
+from seisentropy.core.findings import Finding, WithFindings
 from seisentropy.core.signals import peak, power, ramp
 
 # The loop printed in Essay 6, over any axes and for any pattern of missing samples.

@@ -23,9 +23,8 @@ from seisentropy.core.checks import (
     require_range,
 )
 from seisentropy.core.deferred import fft
-from seisentropy.core.findings import Finding
+from seisentropy.core.findings import Finding, WithFindings
 from seisentropy.core.keywords import WithData, taking_fields_of
-from seisentropy.core.results import WithFindings
 from seisentropy.core.signals import dominant_period, fast_length, peak, power
 from seisentropy.core.traces import live_samples
 from seisentropy.spectra.extension import essay_loop

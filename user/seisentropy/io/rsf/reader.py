@@ -20,7 +20,7 @@ from functools import partial
 from io import BufferedIOBase, BufferedReader
 from itertools import islice, pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TypeAlias
 
 import numpy as np
 
@@ -33,9 +33,8 @@ from seisentropy.core.samples import BLOCK_SAMPLES, Samples
 from seisentropy.io import text
 from seisentropy.io.files import is_regular, path_of
 
-if TYPE_CHECKING:
-    from seisentropy.io.rsf.on_m8r import M8r
-
+# Another library's way to read: from a header, its stream and the file of its samples, a function for the next so many.
+Reading: TypeAlias = Callable[["Header", BufferedIOBase, Path | None], Callable[[int], Array]]
 END_OF_HEADER = b"\x0c\x0c\x04"
 CHUNK_BYTES = 2**23  # read at once, so that a size which the header only claims takes no memory
 SAMPLE_TYPES = {"float": "f4", "complex": "c8", "double": "f8", "int": "i4", "short": "i2", "long": "i8"}
@@ -184,21 +183,21 @@ class Screen:
 class Reader(Samples):
     """An RSF file or stream. `paths` are the files that are being read."""
 
-    def __init__(self, stream: BufferedReader, name: str, m8r: "M8r | None" = None) -> None:
+    def __init__(self, stream: BufferedReader, name: str, reading: Reading | None = None) -> None:
         self.name, self._lock = name, threading.Lock()
         self._streams: list[BufferedIOBase] = [stream]  # the last one has the samples
         self._position = 0  # of the next sample in that stream
         try:
-            self._open(stream, m8r)
+            self._open(stream, reading)
         except BaseException:
             self.close()
             raise
 
     @classmethod
-    def from_path(cls, path: str | os.PathLike[str], m8r: "M8r | None" = None) -> "Reader":
-        return cls(Path(path).open("rb"), os.fspath(path), m8r)
+    def from_path(cls, path: str | os.PathLike[str], reading: Reading | None = None) -> "Reader":
+        return cls(Path(path).open("rb"), os.fspath(path), reading)
 
-    def _open(self, stream: BufferedReader, m8r: "M8r | None") -> None:
+    def _open(self, stream: BufferedReader, reading: Reading | None) -> None:
         own_path = path_of(stream)
         self.paths = [own_path] if own_path else []
         self.header, samples_follow = _read_header(stream, self.name)
@@ -218,12 +217,12 @@ class Reader(Samples):
             available = os.fstat(stream.fileno()).st_size - stream.tell()
             self._require(available // 2 + 1 if as_text else available // stored.itemsize, exactly=not as_text)
         self._next: Callable[[int], Array] = partial(read_binary, stream, stored)
-        if m8r is not None:
-            self._next = m8r.reading(self.header, stream, None if where == "stdin" else self.paths[-1])
+        if reading is not None:
+            self._next = reading(self.header, stream, None if where == "stdin" else self.paths[-1])
         elif as_text:
             words = _words_in(stream, self.name)
             self._next = lambda count: _read_text(words, stored, count, self._position, self.name)
-        self._start = stream.tell() if is_regular(stream) and m8r is None and not as_text else None  # for seeking
+        self._start = stream.tell() if is_regular(stream) and reading is None and not as_text else None  # for seeking
         self._stated_checksum, self._checksum = self.header.checksum() if stored.isnative else None, 0
 
     def _locate(self, where: str, own_path: Path | None) -> Path:

@@ -19,7 +19,7 @@ def make(count, shot, axes):
 
 
 with scratch_folder():
-    cost("sfmesynth what=shot n1=2000 n2=240 d2=12.5 seafloor=0.3 noise=0 > shot.rsf", 1)
+    cost("sfmesynth what=shot n1=2000 n2=240 d2=12.5 seafloor_time=0.3 noise=0 > shot.rsf", 1)
     shot, axes = se.read_rsf("shot.rsf")
     make(200, shot, axes)
     (time, memory), alone = cost(LINE, 1), cost("sfmenoah < line.rsf > out.rsf 2> warnings.txt", 1)[0]

@@ -9,7 +9,7 @@ CHAIN = "sfmenoah < {}.rsf | sfmefocus what=ghost | sfmeshot > out.rsf 2> warnin
 
 with scratch_folder():
     # A shot takes most of a minute to model, so the line repeats two, with new noise.
-    cost("sfmesynth what=shot n1=2000 n2=240 n3=2 seafloor=0.3 noise=0 > two.rsf", 1)
+    cost("sfmesynth what=shot n1=2000 n2=240 n3=2 seafloor_time=0.3 noise=0 > two.rsf", 1)
     shots, axes = se.read_rsf("two.rsf")
     rng, noise = np.random.default_rng(0), 0.03 * shots[..., 1300:].std()
     for name, count in (("line", 40), ("survey", 400)):

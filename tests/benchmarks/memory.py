@@ -14,7 +14,7 @@ TRACES = {  # of 2,048 samples, so that 128 traces are 1 MiB
     "sfmefocus n=5 min=0 max=1": (4096, 16384),
     "sfmefocus n=5 what=velocity min=1500 max=1501": (8192, 16384),
     "sfmefocus what=ghost cable=10": (128, 512),
-    "sfmenoah floor=0.5 domain=trace": (128, 512),
+    "sfmenoah seafloor_time=0.5 domain=trace": (128, 512),
     "sfmeinterp factor=2": (128, 512),
     "sfmemeasure": (512, 2048),
 }

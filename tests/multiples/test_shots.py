@@ -181,13 +181,13 @@ def test_nothing_blows_up(seed, traces, samples, spacing):
 
 
 def test_the_program_on_a_line_with_a_dead_shot():
-    line, outputs = [0 * sea().data, sea().data], "wavelet=w.rsf multiples=m.rsf filter=f.rsf seafloor=s.rsf"
+    line, outputs = [0 * sea().data, sea().data], "wavelet=w.rsf multiples=m.rsf filter=f.rsf seafloor_picks=s.rsf"
     feet = HEADER | {"unit2": "ft", "o2": 100 / 0.3048, "d2": 12.5 / 0.3048}
     done = shell(f"sfmenoah {outputs} entropy=e.rsf reflectivity=c.rsf verb=y", pack(line, **feet))
     primaries, wavelets = unpack(done.stdout)[0], load("w.rsf")[0]
     assert sea().reduction(primaries[1]) > 20
     assert decibels(np.array(line), primaries + load("m.rsf")[0]) > 120
-    assert "repeats a neighbour's source for 1 of " in done.stderr
+    assert "gather 1: no multiples showed its source" in done.stderr
     assert np.array_equal(*wavelets)
     assert match(np.convolve(wavelets[1], load("f.rsf")[0][1]), np.eye(400)[75], (0.1, 0.14, 0.24, 0.3)) > 12
     assert load("s.rsf")[0][1] == pytest.approx(np.hypot(0.5, OFFSETS / 1500), abs=0.025)
@@ -196,7 +196,7 @@ def test_the_program_on_a_line_with_a_dead_shot():
     assert [*dead, layered] == [0, 0, 0, 0]
     assert "under the Noah model" in done.stderr
     assert "layered" not in done.stderr
-    assert sea().reduction(through("sfmenoah floor=s.rsf nproc=1", line, **feet)[1]) > 20
+    assert sea().reduction(through("sfmenoah seafloor_time=s.rsf nproc=1", line, **feet)[1]) > 20
 
 
 def test_offsets_from_a_file_and_the_choice_of_domain():
@@ -210,7 +210,7 @@ def test_offsets_from_a_file_and_the_choice_of_domain():
     assert "one for each trace" in refusal("sfmenoah offset=x.rsf", pack(sea().data[:9]))
 
 
-@pytest.mark.parametrize("size", ["n2=1", "n2=6", "n2=10 floor=0.8", "n2=48 dip=0.004"])
+@pytest.mark.parametrize("size", ["n2=1", "n2=6", "n2=10 seafloor_time=0.8", "n2=48 dip=0.004"])
 def test_a_zero_offset_section_stays_one_though_its_axis_says_offset(size):
     data, keys = unpack(shell(f"sfmesynth what=marine n1=600 noise=0.002 {size}").stdout)
     assert keys["label2"] == "Offset"

@@ -81,7 +81,7 @@ def test_a_longer_f_copes_with_a_bubble():
 
 def test_divergence_is_corrected_and_restored():
     decay = 1 / np.maximum(np.arange(600), 1)
-    output = remove_multiples(DATA * decay, DT, tpow=1, floor=30 * DT).output
+    output = remove_multiples(DATA * decay, DT, tpow=1, seafloor_time=30 * DT).output
     assert reduction(DATA[:, 20:], TRUTH[:, 20:], (output / decay)[:, 20:]) > 18
 
 
@@ -139,14 +139,14 @@ def test_nothing_blows_up(seed, samples, method, model):
 
 def test_the_program_with_all_its_outputs():
     data, truth = section(3, dip=2)
-    outputs = "multiples=m.rsf reflectivity=c.rsf filter=f.rsf seafloor=s.rsf entropy=e.rsf"
+    outputs = "multiples=m.rsf reflectivity=c.rsf filter=f.rsf seafloor_picks=s.rsf entropy=e.rsf"
     primaries = through(f"sfmenoah {outputs}", [data, 2 * data])
     assert reduction(data, truth, primaries[0]) > 18
     np.testing.assert_allclose(primaries + load("m.rsf")[0], [data, 2 * data], atol=1e-5)
     assert load("f.rsf")[0].sum(axis=1) == pytest.approx([1 / 9, 1 / 18], rel=0.1)
     assert (np.diff(load("e.rsf")[0]) < 0).all()
-    assert np.array_equal(through("sfmenoah floor=s.rsf", [data, 2 * data]), primaries)
-    assert "under the layered one" in shell("sfmenoah model=layered floor=0.12", pack(data[0])).stderr
-    assert "from 0.024 to 2.396" in refusal("sfmenoah floor=9", pack(data))
+    assert np.array_equal(through("sfmenoah seafloor_time=s.rsf", [data, 2 * data]), primaries)
+    assert "under the layered one" in shell("sfmenoah model=layered seafloor_time=0.12", pack(data[0])).stderr
+    assert "from 0.024 to 2.396" in refusal("sfmenoah seafloor_time=9", pack(data))
     Path("s.rsf").write_bytes(pack([0.1, 0.1]))
-    assert "one for each trace" in refusal("sfmenoah floor=s.rsf", pack(data))
+    assert "one for each trace" in refusal("sfmenoah seafloor_time=s.rsf", pack(data))

@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 import seisentropy as se
 from profiles_at_sea import DT, sparker
-from seisentropy.marine.heave import delayed
+from seisentropy.core.resampling import delayed
 from seisentropy.marine.tracking import Pings
 
 CASES = {

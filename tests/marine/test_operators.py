@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 from helpers import decibels
 from seisentropy import InputError, Waveform
-from seisentropy.marine.moveout import fill_spread, move_out, sample_at, tilted, untilted
+from seisentropy.core.resampling import sample_at
+from seisentropy.marine.moveout import fill_spread, move_out, tilted, untilted
 from seisentropy.marine.plane_waves import SURFACE, PlaneWaves, ghost, spectrum_at
 
 TIMES = np.arange(300)

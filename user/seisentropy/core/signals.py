@@ -1,6 +1,7 @@
 """Small signal-processing tools that several methods share. All act along the last axis."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -146,3 +147,39 @@ def dominant_period(values: Array) -> float:
     """In samples: that of the sinusoid with the same correlation between neighbours, up to an eighth of a trace."""
     correlation = float(np.sum(values[..., 1:] * values[..., :-1]) / np.sum(values * values))
     return float(min(2 * np.pi / np.arccos(np.clip(correlation, -1, 0.99999)), max(2, values.shape[-1] / 8)))
+
+
+def unit_rows(values: Array) -> Array:
+    """Each row over its norm, so that the product of two is their correlation. A row of zeros stays so."""
+    return values / (np.linalg.norm(values, axis=-1, keepdims=True) + 1e-30)
+
+
+def tents(positions: Array, centres: Array) -> Array:
+    """A triangular window about each centre, at these positions. The windows add up to 1 everywhere."""
+    return np.array([np.interp(positions, centres, row) for row in np.eye(len(centres))])
+
+
+def summits(curves: Array) -> tuple[Array, Array]:
+    """The place of each row's highest inner sample, refined by a parabola through its neighbours; and its height."""
+    top = 1 + curves[:, 1:-1].argmax(axis=1)
+    before, at, after = (curves[np.arange(len(curves)), top + step].astype(float) for step in (-1, 0, 1))
+    return top + np.clip((before - after) / np.minimum(2 * (before - 2 * at + after), -1e-30), -1, 1), at
+
+
+def best_path(scores: Array, rise_cost: float, fall_cost: float, most_cost: float = np.inf) -> Array:
+    """The column on each row that gives the greatest sum of scores, less the costs of moving (Viterbi's algorithm).
+
+    Each column by which the path rises or falls from one row to the next has its cost, but no jump costs more than
+    `most_cost`. Since the costs are linear, a running maximum finds the best way into every column at once.
+    """
+    columns, totals = np.arange(scores.shape[1]), scores.astype(float)
+    rising, falling = rise_cost * columns, fall_cost * columns
+    for before, row in pairwise(totals):
+        from_below = np.maximum.accumulate(before + rising) - rising
+        from_above = np.maximum.accumulate((before - falling)[::-1])[::-1] + falling
+        row += np.maximum(np.maximum(from_below, from_above), before.max() - most_cost)
+    path = [totals[-1].argmax()]
+    for row in totals[-2::-1]:
+        costs = np.maximum(rising[path[-1]] - rising, falling - falling[path[-1]])
+        path.append((row - np.minimum(costs, most_cost)).argmax())
+    return np.array(path[::-1])

@@ -14,14 +14,14 @@ from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.findings import Finding
 from seisentropy.core.geometry.spreads import Spread
-from seisentropy.core.signals import fast_length, power, ramp, triangle
+from seisentropy.core.resampling import delayed, sample_at, shifted
+from seisentropy.core.signals import fast_length, power, ramp, summits, triangle
 from seisentropy.core.traces import is_envelope
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.marine import heave
 from seisentropy.marine.acquisition import SECTION_FILL, Sampling
-from seisentropy.marine.heave import misplaced_pings, overlapping_groups, shifted
-from seisentropy.marine.moveout import sample_at
-from seisentropy.marine.tracking import PILOT_TRACES, WAVELET_PERIODS, Pings, Track, can_be_tracked, summits
+from seisentropy.marine.heave import misplaced_pings, overlapping_groups
+from seisentropy.marine.tracking import PILOT_TRACES, WAVELET_PERIODS, Pings, Track, can_be_tracked
 
 # The parameters that each trace of a single-channel profile has for itself: its heave, and its bubble's period.
 
@@ -94,7 +94,7 @@ def _heave(
     gun, cable, _ = spread.depths
     submerged = min((gun or cable) + (cable or gun), traces.shape[1] * settings.step(1))
     at_surface = replace(settings, t0=settings.t0 + submerged / settings.water_velocity)
-    sampling = Sampling(heave.delayed(traces, -known), at_surface, 1 if is_envelope(traces) else None, SECTION_FILL)
+    sampling = Sampling(delayed(traces, -known), at_surface, 1 if is_envelope(traces) else None, SECTION_FILL)
     found = heave.find_heave(sampling.traces, offset / sampling.step, settings.period)
     if found.evidence == heave.NO_SEAFLOOR:
         note: Finding | None = NO_SEAFLOOR
@@ -107,7 +107,7 @@ def _heave(
     if note and known.any() and not found.delays.any():
         note = ONLY_HEADERS
     delays = known + found.delays * sampling.thinning
-    return heave.delayed(traces, -delays), delays * settings.dt, note
+    return delayed(traces, -delays), delays * settings.dt, note
 
 
 # Give each shot of a profile the bubble of its neighbours. A sparker's period changes by several percent.

@@ -8,6 +8,7 @@ import numpy as np
 from seisentropy.core.checks import Array, require_positive, require_range
 from seisentropy.core.deferred import fft
 from seisentropy.core.keywords import INTERNAL
+from seisentropy.core.resampling import resampled, shifted
 from seisentropy.core.signals import fast_length, peak, power, ramp, triangle
 from seisentropy.core.traces import without_bias
 
@@ -143,27 +144,14 @@ class Sampling:
         self.step = acquisition.step(self.thinning)  # the distance that counts as 1
         self.tow = acquisition.tow(self.interval)
         self.traces = resampled(
-            _delayed(unit, self._start, max(1, self.recorded_samples + self._start)), 1, self.thinning
+            shifted(unit, self._start, max(1, self.recorded_samples + self._start)), 1, self.thinning
         )
 
     def restored(self, traces: Array) -> Array:
         """With the sampling, start and scale of the recorded traces."""
-        return _delayed(resampled(traces, self.thinning, 1), -self._start, self.recorded_samples) * np.float64(
+        return shifted(resampled(traces, self.thinning, 1), -self._start, self.recorded_samples) * np.float64(
             self.scale
         )
-
-
-def resampled(traces: Array, up: int, down: int) -> Array:
-    if up == down:
-        return traces
-    coarse = fast_length(1.2 * traces.shape[1] / down)
-    spectra = fft.rfft(traces, coarse * down)[:, : coarse // 2 + 1] * ramp(np.linspace(10, 0, coarse // 2 + 1))
-    return (fft.irfft(spectra, coarse * up)[:, : -(-traces.shape[1] * up // down)] * up / down).astype(np.float32)
-
-
-def _delayed(traces: Array, delay: int, samples: int) -> Array:
-    moved = np.pad(traces[:, max(0, -delay) :], ((0, 0), (max(0, delay), 0)))[:, :samples]
-    return np.pad(moved, ((0, 0), (0, samples - moved.shape[1])))
 
 
 def _thinning(traces: Array, fill: float) -> int:

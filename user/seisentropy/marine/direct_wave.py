@@ -12,10 +12,10 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import linalg, ndimage
+from seisentropy.core.resampling import sample_at
 from seisentropy.core.signals import Waveform, peak
 from seisentropy.marine.acquisition import Tow
 from seisentropy.marine.channels import near_traces
-from seisentropy.marine.moveout import sample_at
 from seisentropy.marine.plane_waves import SURFACE
 from seisentropy.marine.seafloor import Seafloor
 

@@ -18,8 +18,7 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
-from seisentropy.core.signals import fast_length, phasors, power, triangle
-from seisentropy.core.traces import is_envelope, live_samples
+from seisentropy.core.signals import fast_length, power, triangle
 from seisentropy.marine.tracking import PILOT_TRACES, Pings, Track, can_be_tracked
 
 # Tell the boat's heave from the seafloor's relief.
@@ -183,34 +182,10 @@ def _shared_part(first: Array, second: Array) -> Array:
     return fft.irfft(variance * (a / rest_a + b / rest_b))[: len(first)]
 
 
-def delayed(traces: Array, delays: Array) -> Array:
-    """Each trace by its own number of samples. Mutes move along, and an envelope keeps its sign."""
-    if not delays.any():
-        return traces
-    samples, size = traces.shape[1], fast_length(traces.shape[1] + 2 * np.abs(delays).max() + 32)
-    # The trace is continued by its mirror image, since an abrupt end would ring.
-    padded = np.pad(traces, ((0, 0), ((size - samples) // 2, (size - samples + 1) // 2)), mode="reflect")
-    shifts = phasors(np.outer(-2 * np.pi * delays, fft.rfftfreq(size)).astype(np.float32))
-    moved = fft.irfft(fft.rfft(padded) * shifts)[:, (size - samples) // 2 :][:, :samples]
-    sources = np.arange(samples) - np.rint(delays).astype(int)[:, None]
-    live = np.take_along_axis(live_samples(traces), sources.clip(0, samples - 1), axis=1)
-    moved *= live & (sources >= 0) & (sources < samples)
-    return (moved.clip(0) if is_envelope(traces) else moved).astype(traces.dtype)
-
-
 # Traces that were recorded over different windows of time, as when a profiler's delay follows the seafloor.
 
 LEAST_STEP = 8  # samples. A smaller step in the delay is no different from heave
 NEIGHBOURS = 2  # pings to either side of a step, which the delay word may have reached too early or too late
-
-
-def shifted(traces: Array, shifts: Array, samples: int) -> Array:
-    """Each trace later by its whole number of samples, and cut or padded to this length."""
-    moved = np.zeros((len(traces), samples), traces.dtype)
-    for shift in np.unique(shifts).tolist():
-        part = traces[shifts == shift, max(0, -shift) : max(0, samples - shift)]
-        moved[shifts == shift, max(0, shift) : max(0, shift) + part.shape[1]] = part
-    return moved
 
 
 def windows(traces: Array) -> tuple[Array, Array]:

@@ -6,9 +6,9 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import ndimage
+from seisentropy.core.resampling import sample_at
 from seisentropy.core.signals import hilbert
 from seisentropy.marine.channels import near_traces
-from seisentropy.marine.moveout import sample_at
 
 # Traces that are picked. Further out, refractions come first.
 PICKED_TRACES = 32

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from seisentropy.core.checks import Array, InputError, real_array
 from seisentropy.core.deferred import fft
 from seisentropy.core.findings import Finding
+from seisentropy.core.resampling import sample_at
 from seisentropy.core.signals import fast_length, ramp, triangle
 from seisentropy.marine.acquisition import Sampling, Tow
 from seisentropy.marine.channels import FEW_TRACES, coherent_share, compare_channels
 from seisentropy.marine.direct_wave import DirectWave, find_direct_wave
-from seisentropy.marine.moveout import sample_at
 from seisentropy.marine.seafloor import SHALLOWEST_SEAFLOOR, Seafloor, find_seafloor, seafloor_through
 
 # Live channels on one side. Fewer cannot tell the direct wave from the reflections by their moveout.

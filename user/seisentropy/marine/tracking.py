@@ -1,15 +1,15 @@
 """Follow the seafloor and what lies below it from trace to trace of a profile, to a fraction of a sample."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
-from seisentropy.core.signals import dominant_period, fast_length, hilbert, power, ramp, triangle
+from seisentropy.core.resampling import sample_at
+from seisentropy.core.signals import best_path, dominant_period, fast_length, hilbert, power, ramp, summits, triangle
 from seisentropy.core.traces import is_envelope
-from seisentropy.marine.moveout import move_out, sample_at
+from seisentropy.marine.moveout import move_out
 
 FEWEST_TRACES, FEWEST_SAMPLES = 8, 32
 # Share of a trace's steepest rise, under a gain, that marks the seafloor. A deeper bed may be brighter.
@@ -72,8 +72,10 @@ class Pings:
     def seafloor(self, distance: float) -> Track:
         """Its onset, but for a constant error. Differences between traces are right to a fraction of a sample."""
         period, scores = self.period, self._onsets(distance)
-        picks = _best_path(scores, STEP_COST / period, JUMP_COST)
-        picks = _best_path(scores, STEP_COST / max(1, float(np.median(np.abs(np.diff(picks))))), JUMP_COST)
+        usual_step = period
+        for _ in range(2):  # the first path shows how far the seafloor usually moves from trace to trace
+            picks = best_path(scores, STEP_COST / usual_step, STEP_COST / usual_step, JUMP_COST)
+            usual_step = max(1, float(np.median(np.abs(np.diff(picks)))))
         track = self._lined_up(Track(picks.astype(float), scores.max(axis=1) > 0), period / 2)
         # A wrong pick is put among its neighbours, from where the comparison can find its pulse.
         sound, scatter = _without_strays(track, period)
@@ -142,7 +144,7 @@ class Pings:
         )
         scores = sample_at(correlations, lags) / ((-1.5 if self.has_phase else 1.5) * (chance[:, None] + 1e-30))
         # Two beds can correlate more strongly for a stretch, so beyond clear evidence only continuity counts.
-        place, height = _refined(scores, _best_path(np.tanh(scores / LEAST_EVIDENCE), 0.2 / step, np.inf))
+        place, height = _refined(scores, best_path(np.tanh(scores / LEAST_EVIDENCE), 0.2 / step, 0.2 / step))
         found = seafloor.found & (height > LEAST_EVIDENCE) & (np.hypot(2 * expected + margin, distance) < samples)
         return Track(expected + place - margin, found)
 
@@ -175,23 +177,3 @@ def _refined(curves: Array, places: Array) -> tuple[Array, Array]:
     """The summit next to each place. A parabola through whole samples would err by a tenth of one."""
     place, height = summits(sample_at(curves, places[:, None] + np.linspace(-1.25, 1.25, 11)))
     return places + place / 4 - 1.25, height
-
-
-def summits(curves: Array) -> tuple[Array, Array]:
-    """The place and the height of each row's highest, by a parabola."""
-    top = 1 + curves[:, 1:-1].argmax(axis=1)
-    before, at, after = (curves[np.arange(len(curves)), top + step].astype(float) for step in (-1, 0, 1))
-    return top + np.clip((before - after) / np.minimum(2 * (before - 2 * at + after), -1e-30), -1, 1), at
-
-
-def _best_path(scores: Array, cost: float, most: float) -> Array:
-    """The column on each row for the greatest sum of scores, less this cost for each column moved (Viterbi)."""
-    slope, totals = cost * np.arange(scores.shape[1]), scores.astype(float)
-    for before, row in pairwise(totals):
-        from_left = np.maximum.accumulate(before + slope) - slope
-        from_right = np.maximum.accumulate((before - slope)[::-1])[::-1] + slope
-        row += np.maximum(np.maximum(from_left, from_right), before.max() - most)
-    path = [totals[-1].argmax()]
-    for row in totals[-2::-1]:
-        path.append(np.argmax(row - np.minimum(np.abs(slope - slope[path[-1]]), most)))
-    return np.array(path[::-1])

@@ -8,7 +8,7 @@ import numpy as np
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft
 from seisentropy.core.findings import LEFT_UNCHANGED, Finding
-from seisentropy.core.signals import Waveform, fast_length, power, short_lags
+from seisentropy.core.signals import Waveform, fast_length, power, short_lags, summits
 from seisentropy.core.traces import live_samples
 from seisentropy.marine import notch
 from seisentropy.marine.acquisition import SECTION_FILL, Sampling
@@ -231,10 +231,8 @@ def _with_best_dip(picked: Seafloor, window: _Window) -> Seafloor:
     explained = np.array([_explained_energy(prediction, traces, first_multiple) for prediction in predictions])
     if explained.max() <= TUNING.least_dip_gain * explained[np.abs(dips).argmin()]:
         return picked.tilted(0.0, nearest)
-    best = int(np.clip(explained.argmax(), 1, len(dips) - 2))
-    before, top, after = explained[best - 1 : best + 2]
-    to_vertex = np.clip((before - after) / min(2 * (before - 2 * top + after), -1e-30), -1, 1)
-    return picked.tilted(float(dips[best] + spacing * to_vertex), nearest)
+    place, _ = summits(explained[None])
+    return picked.tilted(float(dips[0] + spacing * place[0]), nearest)
 
 
 def _explained_energy(prediction: ShotPrediction, traces: Array, counted: Array) -> float:

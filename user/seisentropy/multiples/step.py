@@ -18,11 +18,12 @@ from seisentropy.core.geometry.spreads import Spread, panels_of
 from seisentropy.core.geometry.tables import GeometryLike
 from seisentropy.core.keywords import WithData, taking_fields_of
 from seisentropy.core.line import Line, Work, given_values, lag_axis, waveform_in
+from seisentropy.core.resampling import shifted
 from seisentropy.core.samples import Samples
 from seisentropy.core.shots import Shots
 from seisentropy.core.signals import Waveform, peak
 from seisentropy.marine.acquisition import Acquisition
-from seisentropy.marine.heave import shifted, windows
+from seisentropy.marine.heave import windows
 from seisentropy.marine.shot import FEWEST_TRACES, checked_offsets
 from seisentropy.multiples import by_trace
 from seisentropy.multiples.along_line import ShotJob, line_jobs, usable_lines, with_the_line

@@ -8,14 +8,16 @@ from seisentropy.core.axes import Axis
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft
 from seisentropy.core.geometry.record import Geometry, is_known
-from seisentropy.core.signals import block_sums, dominant_period, fast_length, power, triangle
+from seisentropy.core.resampling import Resampler, sample_at
+from seisentropy.core.signals import best_path, block_sums, dominant_period, fast_length, power, triangle
 from seisentropy.report.diagnostics import balanced
 
 MOST_SAMPLES, MOST_MIDPOINTS, LEAST_FOLD = 2**22, 400, 8  # of a long line, only so much is stacked
 PICKED_SAMPLES, TRIALS = 2**18, 36
 MOST_STRETCH = 1.4
 POOR_AGREEMENT = 0.1  # a few reversed gathers can spoil the picks, and the input is then the better guide
-STEP_COST = 0.02  # semblance, for each trial by which the velocity rises
+RISE_COST = 0.02  # semblance, for each trial by which the velocity rises
+FALL_COST = 1e6  # so that it never falls, as it would to a multiple
 
 
 @dataclass(frozen=True)
@@ -83,15 +85,15 @@ def stacks_of(versions: dict[str, Array], midpoints: Midpoints, time: Axis) -> S
     for picked_on in ("After", "Before"):
         speeds = _picked_speeds(alike[picked_on], distances, starts, times)
         places = _places(distances, times, speeds)
-        picks.append((speeds, {name: _agreement(_read(x, places), starts) for name, x in alike.items()}))
+        picks.append((speeds, {name: _agreement(sample_at(x, places, finer=1), starts) for name, x in alike.items()}))
         if picks[-1][1][picked_on] > POOR_AGREEMENT:
             break
     speeds, agreement = max(picks, key=lambda pick: max(pick[1].values()))
     sections = {name: np.zeros((len(each), time.n), np.float32) for name in versions}
     for column, rows in enumerate(each):
-        places = _places(midpoints.distances[rows], times, speeds)
+        move_out = Resampler(_places(midpoints.distances[rows], times, speeds), len(rows), time.n, finer=1)
         for name, traces in gained.items():
-            flat = _read(traces[rows], places)
+            flat = move_out(traces[rows])
             sections[name][column] = flat.sum(axis=0) / np.sqrt(np.count_nonzero(flat, axis=0).clip(1))
     return Stacks(sections, midpoints.axis, speeds / time.d, agreement)
 
@@ -99,18 +101,7 @@ def stacks_of(versions: dict[str, Array], midpoints: Midpoints, time: Axis) -> S
 def _places(distances: Array, times: Array, speeds: Array) -> Array:
     """Where each sample of the corrected traces lies, or beyond the end if it is stretched too much."""
     arrivals = np.sqrt(times**2 + (distances[:, None] / speeds.astype(np.float32)) ** 2)
-    is_muted = arrivals >= MOST_STRETCH * times
-    return np.minimum(np.maximum(arrivals - times[0], is_muted * np.float32(len(times))), len(times))
-
-
-def _read(traces: Array, places: Array) -> Array:
-    padded, whole = np.hstack([traces, np.zeros((len(traces), 2), traces.dtype)]), np.floor(places)
-    index = whole.astype(np.intp)
-    index += padded.shape[1] * np.arange(len(traces))[:, None]
-    first, flat = padded.take(index), padded.ravel()[1:].take(index)
-    flat -= first
-    flat *= places - whole
-    return flat + first
+    return np.maximum(arrivals - times[0], (arrivals >= MOST_STRETCH * times) * np.float32(len(times)))
 
 
 def _products(flat: Array, starts: Array) -> tuple[Array, Array]:
@@ -144,22 +135,14 @@ def _picked_speeds(traces: Array, distances: Array, starts: Array, times: Array)
     speeds = np.array([low, 50 * low])
     for margin in (1.0, 1.15):
         trials = np.geomspace(speeds.min() / margin, speeds.max() * margin, TRIALS)
-        scans = np.array([_products(_read(traces, _places(distances, times, x)), starts) for x in trials[:, None]])
+        corrected = (sample_at(traces, _places(distances, times, trial), finer=1) for trial in trials[:, None])
+        scans = np.array([_products(flat, starts) for flat in corrected])
         products, most = np.moveaxis(block_sums(scans, step), 1, 0)
         # Where few traces are left after the mute, they agree at any velocity.
-        path, weights = _rising_path((products / (most + 0.5 * most.max(axis=0) + 0.05 * most.max() + 1e-30)).T)
+        semblances = products / (most + 0.5 * most.max(axis=0) + 0.05 * most.max() + 1e-30)
+        path = best_path(semblances.T, RISE_COST, FALL_COST)
+        weights = semblances[path, np.arange(len(path))]
         sure = weights >= 0.25 * weights.max() if weights.max() > 0 else np.ones(len(path), bool)
         speeds = np.interp(np.arange(len(times)), (np.flatnonzero(sure) + 0.5) * step, trials[path[sure]])
         speeds = triangle(speeds, 2 * step)
     return speeds
-
-
-def _rising_path(scores: Array) -> tuple[Array, Array]:
-    """A column for each row, with the greatest sum; and their scores. It never falls, as it would to a multiple."""
-    slope, totals = STEP_COST * np.arange(scores.shape[1]), scores.astype(float)
-    for row in range(1, len(totals)):
-        totals[row] += np.maximum.accumulate(totals[row - 1] + slope) - slope
-    path = [totals[-1].argmax()]
-    for before in totals[-2::-1]:
-        path.append((before + slope)[: path[-1] + 1].argmax())
-    return np.array(path[::-1]), scores[np.arange(len(scores)), path[::-1]]

@@ -13,9 +13,9 @@ from seisentropy.core.axes import Axis
 from seisentropy.core.blocks import BLOCK_SAMPLES, row_blocks
 from seisentropy.core.checks import Array
 from seisentropy.core.geometry.record import Geometry
+from seisentropy.core.resampling import delayed
 from seisentropy.core.signals import in_single, peak
 from seisentropy.core.traces import without_bias
-from seisentropy.marine.heave import delayed
 from seisentropy.report import diagnostics
 from seisentropy.report.brute_stack import Midpoints, midpoints_of
 from seisentropy.report.charts import WIDEST

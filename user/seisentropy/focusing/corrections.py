@@ -14,7 +14,8 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft
-from seisentropy.core.signals import cubic_weights, dominant_period, fast_length, power, ramp, triangle
+from seisentropy.core.resampling import sample_at
+from seisentropy.core.signals import dominant_period, fast_length, phasors, power, ramp, triangle
 from seisentropy.core.traces import live_samples
 
 # The four corrections of Essay 1. Each is prepared once for a gather, and then tried with many values.
@@ -38,31 +39,27 @@ def phase_correction(gather: Array) -> Correction:
     return lambda degrees: signal * np.complex64(np.exp(-1j * np.radians(degrees)))
 
 
-class _Resampler:
-    """Evaluates spectra between their frequencies. With the traces centred in time, they are smooth enough for that."""
+class _FrequencyMapping:
+    """Moves what traces hold at one frequency to another, as Stolt's migration and dispersion do.
+
+    Their spectra are read between the frequencies. They are smooth enough for that, since the traces are centred in
+    time and padded to four times their length.
+    """
 
     def __init__(self, traces: Array, first: float) -> None:
         self.samples, self.first = traces.shape[1], first
-        self.size = fast_length(2 * self.samples + 2 * max(first, 0))
-        self.frequencies = fft.rfftfreq(self.size)
-        centring = np.exp(1j * np.pi * self.frequencies * self.samples).astype(np.complex64)
-        self.spectra = fft.fft(traces, self.size)[:, : len(centring)] * centring
-        self.spectra = np.pad(self.spectra, ((0, 0), (1, 2)))
+        size = fast_length(2 * self.samples + 2 * max(first, 0))
+        self.frequencies, self.padded = fft.rfftfreq(size), 2 * size
+        # Straight lines between frequencies damp both ends of a trace, so those are raised first.
+        damping = np.sinc((np.arange(self.samples, dtype=np.float32) - self.samples / 2) / self.padded) ** 2
+        centring = np.exp(1j * np.pi * fft.rfftfreq(self.padded) * self.samples).astype(np.complex64)
+        self.spectra = fft.fft(traces / damping, self.padded)[:, : len(centring)] * centring
 
     def moved(self, sources: Array, gain: Array | float = 1.0) -> Array:
         """The analytic traces whose spectrum at each frequency is the old one at `sources`, in cycles a sample."""
-        position = np.clip(sources, 0, 0.5).astype(np.float32) * self.size
-        index = position.astype(np.intp)
-        cubic = cubic_weights(position - index.astype(np.float32))
-        index = index + self.spectra.shape[1] * np.arange(len(self.spectra))[:, None]
-        spectra = sum(weight * self.spectra.take(index + offset) for offset, weight in enumerate(cubic))
-        angle = (2 * np.pi * (self.frequencies * self.first - sources * (self.first + self.samples / 2))).astype(
-            np.float32
-        )
-        return _analytic(
-            spectra * ((np.cos(angle) + 1j * np.sin(angle)) * (gain * ((sources >= 0) & (sources <= 0.5)))),
-            self.samples,
-        )
+        spectra = sample_at(self.spectra, sources * self.padded, finer=1)
+        cycles = self.frequencies * self.first - sources * (self.first + self.samples / 2)
+        return _analytic(spectra * phasors((2 * np.pi * cycles).astype(np.float32)) * gain, self.samples)
 
 
 def _lateness(frequencies: Array, q: float, reference: float) -> Array:
@@ -79,9 +76,9 @@ def dispersion_correction(gather: Array, first: float) -> Correction:
     samples = gather.shape[1]
     level = triangle(np.mean(gather * gather, axis=0), samples / 8)
     levelled = gather / np.sqrt(np.maximum(level, 0) + 1e-4 * level.max() + 1e-30)
-    resampler, reference = _Resampler(levelled, first), 1 / dominant_period(levelled) if gather.any() else 0.5
-    grid, uncut = resampler.frequencies, np.arange(samples) < 0.92 * samples
-    return lambda q: resampler.moved(np.interp(grid, grid * _lateness(grid, q, reference), grid, right=1)) * uncut
+    mapping, reference = _FrequencyMapping(levelled, first), 1 / dominant_period(levelled) if gather.any() else 0.5
+    grid, uncut = mapping.frequencies, np.arange(samples) < 0.92 * samples
+    return lambda q: mapping.moved(np.interp(grid, grid * _lateness(grid, q, reference), grid, right=1)) * uncut
 
 
 def absorption_correction(gather: Array, first: float, reference: float, most_gain: float) -> Correction:
@@ -122,14 +119,14 @@ def stolt_migration(first: float, traces_per_sample: float, migrated_at: float) 
     """
 
     def prepared(rows: Array, wavenumbers: Array) -> Correction:
-        resampler = _Resampler(rows, first)
-        across, vertical = wavenumbers[:, None] * traces_per_sample, resampler.frequencies
+        mapping = _FrequencyMapping(rows, first)
+        across, vertical = wavenumbers[:, None] * traces_per_sample, mapping.frequencies
 
         def corrected(velocity: float) -> Array:
             squares = vertical**2 + (velocity**2 - migrated_at**2) * across**2 / 4
             sources = np.where(squares >= 0, np.sqrt(np.abs(squares)), -1)
             obliquity = np.minimum((vertical + 1e-9) / (np.abs(sources) + 1e-9), 2).astype(np.float32)
-            return resampler.moved(sources, obliquity)
+            return mapping.moved(sources, obliquity)
 
         return corrected
 
@@ -180,15 +177,8 @@ def _level(energy: Array, gains: Array) -> Array:
 # Take the reflections out of a zero-offset section, to leave its diffractions.
 
 SLOPE_STEPS, SLOPE_STEP_SIZE = 5, 0.8
-
-
-def _shifted(traces: Array, shifts: Array) -> Array:
-    """Each sample is read from so many samples later."""
-    position = np.arange(traces.shape[-1], dtype=np.float32) + shifts
-    index = np.floor(position)
-    neighbours = (np.clip(index.astype(np.intp) + k, 0, traces.shape[-1] - 1) for k in range(-1, 3))
-    pairs = zip(cubic_weights(position - index), neighbours, strict=True)
-    return np.asarray(sum(weight * np.take_along_axis(traces, where, -1) for weight, where in pairs))
+# Times the sampling rate. The usual resampler has a gain of up to 5%, which would compound from trace to trace.
+RECURSION_FINER = 16
 
 
 def local_slopes(section: Array, period: float, width: float) -> Array:
@@ -199,13 +189,14 @@ def local_slopes(section: Array, period: float, width: float) -> Array:
 
     slopes, rates = np.zeros_like(section[1:]), np.gradient(section, axis=1)
     live = section[1:].any(axis=1, keepdims=True) & section[:-1].any(axis=1, keepdims=True)
+    times = np.arange(section.shape[1], dtype=np.float32)
     for _ in range(SLOPE_STEPS):
-        misfit = _shifted(section[1:], slopes / 2) - _shifted(section[:-1], -slopes / 2)
-        rate = (_shifted(rates[1:], slopes / 2) + _shifted(rates[:-1], -slopes / 2)) / 2 * live
+        early, late = times - slopes / 2, times + slopes / 2
+        misfit = sample_at(section[1:], late) - sample_at(section[:-1], early)
+        rate = (sample_at(rates[1:], late) + sample_at(rates[:-1], early)) / 2 * live
         strength = np.maximum(smoothed(rate * rate), 0)
-        slopes = smoothed((rate * slopes - SLOPE_STEP_SIZE * misfit) * rate) / (
-            strength + 1e-6 * strength.mean() + 1e-30
-        )
+        slopes = smoothed((rate * slopes - SLOPE_STEP_SIZE * misfit) * rate)
+        slopes /= strength + 1e-6 * strength.mean() + 1e-30
     return np.clip(slopes, -period, period)
 
 
@@ -215,13 +206,13 @@ def diffractions_of(section: Array, period: float, wavelength: float) -> Array:
     The period is in samples and the wavelength in traces.
     """
     slopes, memory = local_slopes(section, period, max(wavelength, 5)), np.exp(-1 / max(wavelength / 4, 1.5))
-    live = live_samples(section)
+    live, times = live_samples(section), np.arange(section.shape[1])
     reflections = np.zeros_like(section)
     for order, shifts in ((slice(None), -slopes), (slice(None, None, -1), slopes[::-1])):
         # Sums and their weights go along together, so that a dead trace or a mute does not leave an edge to diffract.
         sums = np.zeros((2, section.shape[1]), np.float32)
         for row, (trace, recorded) in enumerate(zip(section[order], live[order], strict=True)):
-            sums = (memory * _shifted(sums, shifts[None, row - 1]) if row else sums) + np.array([trace, recorded])
+            sums = memory * sample_at(sums, times + shifts[row - 1], RECURSION_FINER) + np.array([trace, recorded])
             reflections[order][row] += sums[0] / np.maximum(sums[1], 1) / 2
     from_ends = np.minimum(np.arange(len(section)), np.arange(len(section))[::-1]) + 1
     return ((section - reflections) * live * ramp(from_ends / max(wavelength, 5))[:, None]).astype(np.float32)

@@ -9,7 +9,7 @@ import numpy as np
 from seisentropy.core.blocks import by_blocks, row_blocks
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, interpolate, ndimage, optimize
-from seisentropy.core.signals import block_sums, dominant_period, hilbert, in_single, power, ramp, triangle
+from seisentropy.core.signals import best_path, block_sums, dominant_period, hilbert, in_single, power, ramp, triangle
 from seisentropy.core.traces import live_samples
 from seisentropy.entropy.measures import Measure
 from seisentropy.entropy.rotation import LARGE_ERROR, LEAST_ERROR, Rotation, whitened
@@ -22,7 +22,7 @@ from seisentropy.focusing.settings import FocusSettings
 
 CHANCE = 4.0  # range of a scan of Gaussian noise, times the root of the number of independent samples
 PANEL_SAMPLES, PANEL_TRACES = 2**20, 512  # a panel for migration is wide enough for its diffractions
-STIFFNESS = 4.0  # cost of a jump across the whole range between two windows; a window's peak is worth 1
+STIFFNESS = 0.5  # cost of a jump across the whole range between two windows; a window's peak is worth 1
 TIME_BLOCKS, BLOCKS_IN_A_WINDOW, TRACE_BLOCKS = 12, 3, 3
 MOST_SCATTER = 0.1  # of the range; picks made at random scatter by 0.3 or more
 ONE_SIGMA = 0.68  # the share of the chances within one standard deviation
@@ -230,15 +230,8 @@ def _smooth_path(scan: Array, trials: Array, centres: Array, samples: int, perio
     fine = np.linspace(trials[0], trials[-1], 400)
     heights = interpolate.CubicSpline(trials, scan - scan.min(axis=1, keepdims=True), axis=1)(fine)
     heights /= np.maximum(heights.max(axis=1, keepdims=True), 0.3 * heights.max() + 1e-30)
-    jumps = STIFFNESS * np.subtract.outer(*[np.linspace(0, 1, len(fine))] * 2) ** 2
-    total, choices = heights[0], []
-    for row in heights[1:]:
-        choices.append((total - jumps).argmax(axis=1))
-        total = (total - jumps).max(axis=1) + row
-    path = [int(total.argmax())]
-    for choice in reversed(choices):
-        path.append(choice[path[-1]])
-    picks = np.interp(np.arange(samples), centres, fine[path[::-1]])
+    path = best_path(heights, STIFFNESS / len(fine), STIFFNESS / len(fine))
+    picks = np.interp(np.arange(samples), centres, fine[path])
     return ndimage.gaussian_filter1d(picks, max(centres[1], 1) / 2, mode="nearest")
 
 

@@ -16,7 +16,7 @@ from seisentropy.focusing.picks import AT_EDGE, peaks_of, resampled_weights, sca
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.marine.acquisition import Sampling
 from seisentropy.marine.moveout import fill_spread
-from seisentropy.marine.notch import Notch, find_notch
+from seisentropy.marine.notch import GIVEN, HEADERS, NOTCH, Notch, cable_depth, find_notch
 from seisentropy.marine.plane_waves import PlaneWaves, inverse_ghosts, plane_waves, spectrum_at, whitened, whitener_of
 from seisentropy.marine.shot import TOO_FEW_TRACES, Side, checked_offsets, sides_of
 
@@ -57,22 +57,22 @@ def pick_cable(shot: tuple[Array, Spread], settings: FocusSettings) -> CablePick
     sides = sides_of(sampling, checked_offsets(spread.offset, len(traces)))
     if not sides:
         return CablePick([], 0.0, 0 * trials, (TOO_FEW_TRACES.so(LEFT_UNCHANGED),))
-    notch = find_notch(max(sides, key=lambda side: side.good_channels.sum()), trials / sampling.step)
+    side = max(sides, key=lambda side: side.good_channels.sum())
+    notch = find_notch(side, trials / sampling.step)
+    depth, evidence = cable_depth(side, notch)
     found = notch.depth * sampling.step
-    pick = CablePick([side.without_traces() for side in sides], settings.cable or found, notch.scan)
-    if settings.cable:
-        differs = notch.seen and abs(found / settings.cable - 1) > ODD_DEPTH
+    pick = CablePick([each.without_traces() for each in sides], settings.cable or depth * sampling.step, notch.scan)
+    if evidence == GIVEN:
+        differs = notch.seen and abs(notch.depth / depth - 1) > ODD_DEPTH
         return replace(pick, findings=(OTHER_DEPTH.of(found=found, given=settings.cable),)) if differs else pick
-    stated = sampling.tow.stated_cable
-    if stated and not notch.seen and notch.allows(stated, sampling.tow.gun):
-        return replace(pick, depth=stated * sampling.step, findings=(FROM_HEADERS,))
-    at_edge = min(found - trials[0], trials[-1] - found) < 0.01 * found
-    doubt = AT_EDGE.of(low=trials[0], high=trials[-1]) if notch.seen else NO_NOTCH
-    if at_edge or not notch.seen:
+    if evidence == HEADERS:
+        return replace(pick, findings=(FROM_HEADERS,))
+    if evidence != NOTCH or min(found - trials[0], trials[-1] - found) < 0.01 * found:
         if not settings.force:
+            doubt = AT_EDGE.of(low=trials[0], high=trials[-1]) if evidence == NOTCH else NO_NOTCH
             return replace(pick, depth=0.0, findings=(doubt.so(LEFT_UNCHANGED),))
-        pick = replace(pick, findings=(FORCED.of(found=found),))
-    return replace(pick, uncertainty=_depth_scatter(notch, sides[0].tow.gun) * sampling.step)
+        pick = replace(pick, depth=found, findings=(FORCED.of(found=found),))
+    return replace(pick, uncertainty=_depth_scatter(notch, side.tow.gun) * sampling.step)
 
 
 def along_the_line(picks: Sequence[CablePick], span: int) -> list[CablePick]:

@@ -11,6 +11,7 @@ from seisentropy.marine.moveout import fill_spread
 from seisentropy.marine.plane_waves import ghost
 from seisentropy.marine.shot import Side
 
+GIVEN, NOTCH, HEADERS, GUESS = "given", "notch", "headers", "guess"  # what a depth rests on
 # Edges of the ranges of angle, out to 58°, in nearly equal steps of the notch's frequency.
 SINES = np.sqrt(np.linspace(0, 0.72, 19))
 # Cells from zero to Nyquist, enough to resolve the notches of the deepest cable.
@@ -48,10 +49,24 @@ class Notch:
         """The edge of the band can pass for half a notch, but not for a whole one."""
         return self.likely and self.valley > LEAST_VALLEY
 
-    def allows(self, depth: float, gun: float) -> bool:
-        """Whether the data may hold the ghost of a cable at this depth: it fits, or its notch is out of the band."""
-        fits = self.spectrum.match(np.array([depth]), gun)[0] > LEAST_MATCH
-        return bool(fits or not self.spectrum.holds((1 + FLANK) / depth))
+
+def cable_depth(side: Side, notch: Notch | None = None) -> tuple[float, str]:
+    """The depth of the cable, and what it rests on. The `notch` is sought here, unless the caller has it already.
+
+    The user's word comes first, and then a clear notch. Headers often hold only the planned depth, so theirs counts
+    only if the data may hold its ghost: it fits, or its notch is out of the band. Anything else is a guess.
+    """
+    tow = side.tow
+    if tow.cable:
+        return tow.cable, GIVEN
+    notch = notch or find_notch(side, tow.metre * np.array([SHALLOWEST, DEEPEST]))
+    if notch.seen:
+        return notch.depth, NOTCH
+    if tow.stated_cable:
+        fits = notch.spectrum.match(np.array([tow.stated_cable]), tow.gun)[0] > LEAST_MATCH
+        if fits or not notch.spectrum.holds((1 + FLANK) / tow.stated_cable):
+            return tow.stated_cable, HEADERS
+    return notch.depth if notch.likely else tow.gun, GUESS
 
 
 def find_notch(side: Side, trials: Array) -> Notch:

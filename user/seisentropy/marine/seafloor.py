@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisentropy.core.checks import Array
-from seisentropy.core.deferred import ndimage
+from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.resampling import sample_at
-from seisentropy.core.signals import hilbert
+from seisentropy.core.signals import fast_length, hilbert, power
 from seisentropy.marine.channels import near_traces
 
 # Traces that are picked. Further out, refractions come first.
@@ -63,16 +63,20 @@ def find_seafloor(traces: Array, distances: Array) -> Seafloor | None:
     return seafloor if agreeing >= AGREEING_PICKS * len(picks) else None
 
 
-def first_breaks(traces: Array, earliest: Array, share: float = BREAK) -> Array:
-    """When each trace first reaches this share of its peak, after its `earliest` time and above its noise; or NaN."""
+def first_breaks(traces: Array, earliest: Array, share: float = BREAK, tpow: float = 0.5) -> Array:
+    """When each trace first reaches this share of its peak, after its `earliest` time and above its noise; or NaN.
+
+    The traces are compared under a gain of this power of time.
+    """
     times = np.arange(traces.shape[1])
-    envelopes = np.hypot(traces, hilbert(traces)) * np.sqrt(times) * (times > earliest[:, None])
+    gain = times**tpow
+    envelopes = np.hypot(traces, hilbert(traces)) * gain * (times > earliest[:, None])
     # The Hilbert transform reaches far ahead of a pulse.
-    envelopes = np.minimum(envelopes, 2 * ndimage.maximum_filter1d(np.abs(traces), 3) * np.sqrt(times))
+    envelopes = np.minimum(envelopes, 2 * ndimage.maximum_filter1d(np.abs(traces), 3) * gain)
     picks = np.full(len(traces), np.nan)
     for row, envelope in enumerate(envelopes):
         top = int(envelope.argmax())
-        noise = np.sqrt(top) * np.median(np.abs(traces[row, : max(1, top // 2)]))
+        noise = gain[top] * np.median(np.abs(traces[row, : max(1, top // 2)]))
         threshold = max(share * envelope[top], ABOVE_NOISE * noise)
         if (first := int(np.argmax(envelope > threshold))) > 0:
             picks[row] = first - (envelope[first] - threshold) / (envelope[first] - envelope[first - 1])
@@ -98,3 +102,52 @@ def earliest_after(arrivals: Array, distances: Array) -> Array:
     """
     vertical = np.sqrt(max(arrivals[0] ** 2 - distances[0] ** 2, 0))
     return np.where(distances > vertical, np.minimum(arrivals, (vertical + distances) / np.sqrt(2)), arrivals)
+
+
+# Traces whose offsets are not known.
+
+# Samples of two-way time. In shallower water, a pulse and its multiple are one event.
+SHALLOWEST_PEAK = 6
+# Arrivals that are tested for a multiple, and the share of the peak that they must reach.
+TESTED_ARRIVALS, FAIR_ARRIVAL = 4, 0.2
+# If none has a multiple, the seafloor is the first arrival with this share of the peak.
+STRONG_ARRIVAL = 0.5
+# Correlation with the trace one water time later. A seafloor has a multiple there, and a direct wave has none.
+LEAST_ECHO = 0.15  # halved −0.6 dB (by trace), doubled 0.0 dB
+# The seafloor's peak over the rms of the water column. Noise alone peaks at about 4.
+ABOVE_WATER = 8.0
+# Its peak over the rms of what follows. The first samples under a mute stand out from the water too.
+ABOVE_EARTH = 2.5
+
+
+def seafloor_peaks(traces: Array, start: int) -> Array:
+    """The sample at the peak of each trace's first break that has a multiple, or 0. Time zero is `start` before them.
+
+    A direct wave may come first and be the loudest, and without an offset only its lack of a multiple gives it away.
+    """
+    envelopes = np.hypot(traces, hilbert(traces))
+    return np.array([_seafloor_peak(*pair, start) for pair in zip(traces, envelopes, strict=True)])
+
+
+def _seafloor_peak(trace: Array, envelope: Array, start: int) -> int:
+    peaks = np.flatnonzero(envelope == ndimage.maximum_filter1d(envelope, 9))
+
+    def arrivals(share: float) -> Array:
+        onset = first_breaks(trace[None], np.array([max(SHALLOWEST_PEAK - start, 1) - 1]), share, tpow=0)
+        later = peaks[peaks > onset]
+        return later[envelope[later] >= share * envelope[later].max(initial=0)]
+
+    with_echo = (peak for peak in arrivals(FAIR_ARRIVAL)[:TESTED_ARRIVALS] if has_echo(trace, peak, start))
+    pick = int(next(with_echo, 0) or next(iter(arrivals(STRONG_ARRIVAL)), 0))
+    half_width = int((envelope[pick::-1] < 0.5 * envelope[pick]).argmax())
+    water_rms = np.median(np.abs(trace[: max(1, pick - 2 * half_width + 1)])) / 0.675
+    earth_rms = np.sqrt(np.mean(trace[pick : pick + 200] ** 2))
+    return pick if envelope[pick] > max(ABOVE_WATER * water_rms, ABOVE_EARTH * earth_rms) else 0
+
+
+def has_echo(trace: Array, pick: int, start: int) -> bool:
+    """Whether the trace from this pick on has a high envelope of its autocorrelation at the pick's own time."""
+    below, lag = trace[max(0, pick - 4) :], pick + start
+    size = fast_length(2 * len(below))
+    envelope = np.abs(fft.ifft(power(fft.rfft(below, size)), size))[: len(below)]
+    return float(envelope[lag - 1 : lag + 2].max(initial=0) / (envelope[0] or 1)) > LEAST_ECHO

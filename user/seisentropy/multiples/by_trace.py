@@ -8,44 +8,17 @@ import numpy as np
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.findings import LEFT_UNCHANGED, Finding
-from seisentropy.core.signals import Waveform, fast_length, hilbert, peak, power
+from seisentropy.core.signals import Waveform, fast_length, peak, power
 from seisentropy.core.traces import live_samples
 from seisentropy.marine.plane_waves import damped_inverse
+from seisentropy.marine.seafloor import has_echo, seafloor_peaks
 from seisentropy.marine.shot import FEWEST_TRACES
 from seisentropy.multiples.noah import TUNING, Noah, NoahFit, entropy_of, essay_fit, gauss_newton, strip_layers
 from seisentropy.multiples.settings import Demultiple, NoahSettings, entropy_below, findings_of, source_wavelet
 
 # Find the seafloor reflection on marine traces, without knowing their offsets.
 
-NONE = -1  # in place of a pick
-
-
-def pick_seafloor(traces: Array, start: int) -> Array:
-    """The index of the first strong peak after a quiet water column, or NONE. The traces begin `start` samples late."""
-    envelopes = np.hypot(traces, hilbert(traces))
-    return np.array([_pick(trace, envelope, start) for trace, envelope in zip(traces, envelopes, strict=True)])
-
-
-def _pick(trace: Array, envelope: Array, start: int) -> int:
-    peaks = np.flatnonzero((envelope == ndimage.maximum_filter1d(envelope, 9)) & (envelope > 0))
-    peaks = peaks[peaks >= max(TUNING.shallowest_seafloor - start, 1)]
-    if len(peaks) == 0:
-        return NONE
-    strong, fair = (peaks[envelope[peaks] >= share * envelope[peaks].max()] for share in (0.5, 0.2))
-    # A direct wave may come first and be the loudest, but it has no multiples.
-    pick = int(next((peak for peak in fair[:4] if _has_echo(trace, peak, start)), strong[0]))
-    onset = pick - int((envelope[pick::-1] < 0.5 * envelope[pick]).argmax())
-    water_rms = np.median(np.abs(trace[: max(1, 2 * onset - pick + 1)])) / 0.675
-    earth_rms = np.sqrt(np.mean(trace[pick : pick + 200] ** 2))
-    return pick if envelope[pick] > max(TUNING.above_water * water_rms, TUNING.above_earth * earth_rms) else NONE
-
-
-def _has_echo(trace: Array, pick: int, start: int) -> bool:
-    """Whether the trace from this pick on has a high envelope of its autocorrelation at the pick's own time."""
-    below, lag = trace[max(0, pick - 4) :], pick + start
-    size = fast_length(2 * len(below))
-    envelope = np.abs(fft.ifft(power(fft.rfft(below, size)), size))[: len(below)]
-    return float(envelope[lag - 1 : lag + 2].max(initial=0) / (envelope[0] or 1)) > TUNING.least_echo
+NONE = 0  # in place of a pick
 
 
 def moves_out(traces: Array, start: int) -> bool:
@@ -60,8 +33,8 @@ def moves_out(traces: Array, start: int) -> bool:
     if times.max() < max(1.15 * times.min(), times.min() + 12) or rises.sum() < 0.7 * np.abs(rises).sum():
         return False
     some = live[:: -(-len(live) // 32)]
-    picked = zip(some, pick_seafloor(some, start), strict=True)
-    return bool(np.mean([pick != NONE and _has_echo(trace, pick, start) for trace, pick in picked]) < 0.3)
+    picked = zip(some, seafloor_peaks(some, start), strict=True)
+    return bool(np.mean([pick != NONE and has_echo(trace, pick, start) for trace, pick in picked]) < 0.3)
 
 
 # Remove surface multiples from zero-offset or slant-stacked marine traces, one by one (Essay 5).
@@ -208,7 +181,7 @@ def _filter_lags(settings: NoahSettings) -> range:
 
 def _picks(recorded: Array, seafloor_times: Array | None, settings: NoahSettings) -> Array:
     if seafloor_times is None:
-        return pick_seafloor(recorded / peak(recorded), settings.start)
+        return seafloor_peaks(recorded / peak(recorded), settings.start)
     given = np.rint((seafloor_times - settings.t0) / settings.dt).astype(int)
     return np.where((seafloor_times != 0) & recorded.any(axis=1), given, NONE)
 

@@ -10,8 +10,8 @@ from seisentropy.core.deferred import fft
 from seisentropy.core.findings import LEFT_UNCHANGED, Finding
 from seisentropy.core.signals import Waveform, fast_length, power, short_lags, summits
 from seisentropy.core.traces import live_samples
-from seisentropy.marine import notch
 from seisentropy.marine.acquisition import SECTION_FILL, Sampling
+from seisentropy.marine.notch import cable_depth
 from seisentropy.marine.plane_waves import ghost, whitened, whitener_of
 from seisentropy.marine.seafloor import Seafloor, earliest_after
 from seisentropy.marine.shot import TOO_FEW_TRACES, Side, sides_of
@@ -172,7 +172,7 @@ def shot_multiples(side: Side, settings: NoahSettings, lags: Array, may_dip: boo
     seafloor_times, first_multiples = side.seafloor.primary(side.distances), side.seafloor.multiple(side.distances)
     if inverse_source.ends_too_soon(first_multiples[good], samples):
         return Removal(side.rows, inverse_source.SHORT_RECORD, seafloor_times)
-    whitener, cable = whitener_of(side.reflections[good], seafloor_times[good], side.tow), cable_depth(side)
+    whitener, cable = whitener_of(side.reflections[good], seafloor_times[good], side.tow), cable_depth(side)[0]
 
     # F is fitted where flat layers hold best, on near offsets and early times, which is quicker too.
     early = inverse_source.design_samples(float(first_multiples[good].min()), side.tow, samples)
@@ -208,16 +208,6 @@ def shot_multiples(side: Side, settings: NoahSettings, lags: Array, may_dip: boo
         best = dipping if with_dip > TUNING.least_dip_fall * without else flat
     matched, unmatched = (each * side.gains[:, None] for each in found[best])
     return Removal(side.rows, None, seafloor_times, matched, fits[best], (side.tow.gun, cable), unmatched)
-
-
-def cable_depth(side: Side) -> float:
-    """A depth whose notch is out of the band hardly matters, since F takes in the difference."""
-    if side.tow.cable:
-        return side.tow.cable
-    found = notch.find_notch(side, side.tow.metre * np.array([notch.SHALLOWEST, notch.DEEPEST]))
-    if side.tow.stated_cable and not found.seen:
-        return side.tow.stated_cable
-    return found.depth if found.likely else side.tow.gun
 
 
 def _with_best_dip(picked: Seafloor, window: _Window) -> Seafloor:

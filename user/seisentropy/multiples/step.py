@@ -24,6 +24,7 @@ from seisentropy.core.shots import Shots
 from seisentropy.core.signals import Waveform, peak
 from seisentropy.marine.acquisition import Acquisition
 from seisentropy.marine.heave import windows
+from seisentropy.marine.seafloor import seafloor_peaks
 from seisentropy.marine.shot import FEWEST_TRACES, checked_offsets
 from seisentropy.multiples import by_trace
 from seisentropy.multiples.along_line import ShotJob, line_jobs, usable_lines, with_the_line
@@ -279,7 +280,7 @@ def domain_for(traces: Array, offset: ArrayLike | None, settings: NoahSettings) 
 
 def _seafloor_is_straight(traces: Array, distances: Array, start: int) -> bool:
     """Whether a line that is flatter than the direct wave fits the picks better than the hyperbola of water."""
-    picks = by_trace.pick_seafloor(traces / peak(traces), start)
+    picks = seafloor_peaks(traces / peak(traces), start)
     found = picks != by_trace.NONE
     if found.sum() < max(3, traces.any(axis=1).sum() / 2):
         return False

@@ -17,12 +17,12 @@ from seisentropy.core.geometry.spreads import SailLine
 from seisentropy.core.signals import Waveform, ramp
 from seisentropy.marine.acquisition import Sampling
 from seisentropy.marine.moveout import BEYOND_CABLE, kriging, move_out, regridded
+from seisentropy.marine.notch import cable_depth
 from seisentropy.marine.plane_waves import DampedTime, whitened, whitener_of
 from seisentropy.marine.shot import Side, checked_offsets, sides_of
 from seisentropy.multiples.prediction import TUNING as PLANE
 from seisentropy.multiples.prediction import after, before_the_end
 from seisentropy.multiples.settings import MarineGather, NoahSettings
-from seisentropy.multiples.shots import cable_depth
 
 # The constants of the demultiple along a line.
 
@@ -175,7 +175,7 @@ class Survey:
             rows = np.flatnonzero(side.good_channels)[spread_out(side.good_channels.sum(), SAMPLED_TRACES)]
             traces.append(side.reflections[rows])
             arrivals.append(side.seafloor.primary(side.distances[rows]))
-            cables.append(cable_depth(side))
+            cables.append(cable_depth(side)[0])
         whitener = whitener_of(np.vstack(traces), np.concatenate(arrivals), side.tow, white=TUNING.prewhitening)
         return replace(self, whitener=whitener, cable=float(np.median(cables)))
 

@@ -12,12 +12,14 @@ from threadpoolctl import threadpool_limits
 
 import seisentropy as se
 from benchmarks.matching import in_windows, matching_filter
-from seisentropy.core.geometry.spreads import sail_lines, spreads_for
+from seisentropy.core.geometry.spreads import sail_lines
+from seisentropy.core.line import Line, Work
+from seisentropy.core.shots import Shots
 from seisentropy.marine.moveout import regridded
 from seisentropy.marine.plane_waves import spectrum_at, whitened
 from seisentropy.multiples.products import series_along
 from seisentropy.multiples.settings import MarineGather, NoahSettings
-from seisentropy.multiples.survey import Grid, Survey, Window, looks_at
+from seisentropy.multiples.streamer_line import RollAlong, StreamerLine, lenders_of, summaries_of
 from seisentropy.synthetic.airgun import faded
 from shots import DT
 from streamer import modelled, over_planes
@@ -28,16 +30,18 @@ TIMES = np.arange(SAMPLES)
 
 def srme(line, cable):
     """Three passes under one least-squares filter, then local ones. Interpolation and products are sfmenoah's own."""
-    settings, traces = NoahSettings(dt=DT, domain="line", cable=cable), line.data.reshape(-1, SAMPLES)
-    spreads = spreads_for(len(traces), None, line.places, 1.0)
-    gathers = [MarineGather(traces[spread.rows], None, spread) for spread in spreads]
-    survey = Survey.of(sail_lines(spreads)[0], [looks_at(x, settings, 1) for x in gathers], gathers, settings, 1)
-    sides, distances = [survey.side(i) for i in range(len(gathers))], survey.looks[0].side.distances
-    grid, scales = Grid.of(survey, distances[-1], SAMPLES), np.array([look.scale for look in survey.looks])
+    settings, recorded = NoahSettings(dt=DT, domain="line", cable=cable), Line.of_array(line.data, DT, line.places)
+    shots = Shots.of(recorded, Work({}), 1.0, insist=True)
+    gathers = [MarineGather(traces, None, spread) for traces, spread in shots]
+    summaries = [summaries_of(gather, settings, 1) for gather in gathers]
+    survey = StreamerLine(lenders_of(sail_lines(shots.spreads)[0], summaries, settings.step(1)), gathers, settings, 1)
+    sides, distances = [survey.side(i) for i in range(len(gathers))], survey.lenders[0].side.distances
+    window, scales = RollAlong(survey, distances[-1], SAMPLES, map), np.array([x.scale for x in survey.lenders])
+    grid = window.grid
     nodes = np.arange(int(distances[-1] / grid.step) + 2)
-    each = [grid.whole_band(x) for x in series_along(Window(survey, grid, map), survey.positions, nodes, None)]
+    each = [grid.whole_band(x) for x in series_along(window, survey.positions, nodes, None)]
     terms = np.stack([np.pad(x, ((0, 7 - len(x)), (0, 0), (0, 0))) for x in each], axis=1)[1:]
-    terms *= survey.units[:, None, None].astype("f4")
+    terms *= np.array([x.scale / x.gain for x in survey.lenders], "f4")[:, None, None]
     reflections = np.array([side.reflections for side in sides]) * scales[:, None, None]
     below = np.array([survey.first_multiples(x, distances) for x in survey.positions])[..., None] - 12 < TIMES
 

@@ -26,7 +26,7 @@ import seisentropy
 from benchmarks.marine_cases import BEST, all_cases
 
 PACKAGE = Path(seisentropy.__file__).parent
-FILES = ("separation/**/*.py", "waves/*.py", "focusing/deghosting.py")
+FILES = ("multiples/*.py", "marine/*.py", "focusing/ghosts.py", "**/mixtures/*.py")
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ def gapped_decon(data, floor):
 def srme(data, floor):
     """One-dimensional SRME with the true depths: three passes under one least-squares filter, then local ones."""
     prediction = ShotPrediction(
-        data, DISTANCES, DISTANCES, Seafloor(floor - 4), se.Waveform(np.ones((1, 1)), 0), gun=1, cable=10 / 6
+        data, DISTANCES, DISTANCES, Seafloor(floor - 4), se.Waveform(np.ones((1, 1)), 0), depths=(1, 10 / 6)
     )
     below = np.hypot(2 * floor, DISTANCES[:, None]) - 12 < TIMES
     for length, tpow in product((25, 100), (1, 2)):

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 import seisentropy as se
 from profiles_at_sea import DT, sparker
 from seisentropy.core.resampling import delayed
-from seisentropy.marine.tracking import Pings
+from seisentropy.marine.seafloor import Pings
 
 CASES = {
     "calm": {"heave": 0.0},
@@ -43,7 +43,7 @@ def gapped(traces, gaps, length):
 
 
 def usual_flow(profile, distance):
-    picks = Pings.of(profile.data).seafloor(distance).filled()
+    picks = Pings(profile.data).seafloor(distance).filled()
     delays = min(swell_filters(picks), key=lambda each: profile.error(each * DT))
     calm, primaries = (delayed(x, -delays) for x in (profile.data, profile.primaries))
     water = np.sqrt(4 * (picks - delays) ** 2 - 3 * distance**2) - (picks - delays)

@@ -11,7 +11,8 @@ from helpers import pack, refusal, shell
 from seisentropy import airgun_signature, debubble_shot, focus, record, reflectivity
 from seisentropy.core import blocks
 from seisentropy.core.process import MIB, free_memory
-from seisentropy.focusing import sharpness
+from seisentropy.core.traces import live_samples
+from seisentropy.focusing import corrections, sharpness
 from seisentropy.focusing.settings import FocusSettings
 from seisentropy.io.tables.delimited import read_table
 from seisentropy.io.text import Lines
@@ -26,8 +27,8 @@ def in_small_blocks(monkeypatch):
     def switch():
         monkeypatch.setattr(blocks, "BLOCK_SAMPLES", 2**13)
         monkeypatch.setattr(blocks, "MOST_KEPT_SAMPLES", 0)
-        monkeypatch.setattr(sharpness, "TRANSFORM_SAMPLES", 2**12)
-        monkeypatch.setattr(sharpness, "WAVENUMBER_BINS", 200)
+        monkeypatch.setattr(corrections, "TRANSFORM_SAMPLES", 2**12)
+        monkeypatch.setattr(corrections, "WAVENUMBER_BINS", 200)
 
     return switch
 
@@ -62,10 +63,14 @@ def test_a_large_shot_needs_little_more_than_its_output(in_small_blocks):
 def test_corrections_in_blocks_are_those_of_the_whole_gather(in_small_blocks, what, low, high):
     settings = FocusSettings(dt=0.004, dx=12.5, what=what, min=low, max=high)
     gather = SHOT[100:, :256]
-    correction = settings.judged_correction(gather) if settings.across_traces else settings.trace_correction(gather)
+    if what == "q":
+        correction = corrections.absorption_correction(gather, settings)
+    else:
+        correction = corrections.judged_correction(gather, settings, period=8)
+    kept = gather.any(axis=1, keepdims=True) if what == "velocity" else live_samples(gather)
     in_small_blocks()
-    output, memory = allocated(lambda: sharpness.corrected(gather, 1.0, settings, np.array(low)))
-    np.testing.assert_allclose(output, correction(low).real, atol=2e-3 * np.abs(output).max())
+    output, memory = allocated(lambda: corrections.corrected(gather, settings, np.array(low)))
+    np.testing.assert_allclose(output, correction(low).real * kept, atol=2e-3 * np.abs(output).max())
     assert memory < 2.7 * gather.nbytes + 6 * MIB
 
 

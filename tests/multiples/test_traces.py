@@ -8,7 +8,7 @@ from scipy import signal
 
 from helpers import decibels, load, pack, refusal, shell, through
 from seisentropy import layered_response, remove_multiples
-from seisentropy.multiples.noah import Noah, strip_layers
+from seisentropy.multiples.by_trace import Noah, strip_layers
 from seisentropy.synthetic.layered import marine_section
 
 DT = 0.004
@@ -38,9 +38,8 @@ def test_the_layered_model_has_the_textbook_amplitudes():
 def test_division_is_the_recursion_and_does_not_wrap_even_for_a_perfect_reflector():
     u = 0.99 * np.eye(300)[7] + 0.004 * np.eye(300)[20]
     model = Noah(u[None], np.array([[7]]), np.array([0]))
-    spectra = model.spectra(np.array([1.0]), np.zeros((1, 1)))
     np.testing.assert_allclose(
-        model.series(spectra.primaries)[0], signal.lfilter(u, np.eye(300)[0] - u, np.eye(300)[0]), atol=1e-4
+        model.trial(f=1.0).primaries[0], signal.lfilter(u, np.eye(300)[0] - u, np.eye(300)[0]), atol=1e-4
     )
 
 

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from seisentropy.entropy.thermodynamics import Population as Population
     from seisentropy.entropy.thermodynamics import Statistics as Statistics
     from seisentropy.entropy.thermodynamics import convex_statistics as convex_statistics
-    from seisentropy.focusing.step import Focus as Focus
+    from seisentropy.focusing.settings import Focus as Focus
     from seisentropy.focusing.step import focus as focus
     from seisentropy.imaging.enhancement.enhanced_image import Enhancement as Enhancement
     from seisentropy.imaging.enhancement.enhanced_image import crosswell_discs as crosswell_discs
@@ -65,7 +65,8 @@ _PUBLIC = {
     "entropy.measurement": ["Measurement", "measure_entropy"],
     "entropy.measures": ["Measure"],
     "entropy.thermodynamics": ["Population", "Statistics", "convex_statistics"],
-    "focusing.step": ["Focus", "focus"],
+    "focusing.settings": ["Focus"],
+    "focusing.step": ["focus"],
     "core.geometry.record": ["Geometry"],
     "imaging.enhancement.enhanced_image": ["Enhancement", "crosswell_discs", "enhance"],
     "imaging.tomography.picks_and_grid": ["Grid"],

@@ -51,7 +51,7 @@ def sample_at(traces: Array, times: Array, finer: int = FINER) -> Array:
     The traces are sampled so many times `finer` by Fourier's method, and then read along straight lines. With
     `finer=1` there is no transform, which is quick, keeps a mute exactly zero, and takes complex numbers too.
     """
-    return Resampler(times, *traces.shape[:2], finer)(traces)
+    return Resampler(times, len(traces), traces.shape[1], finer)(traces)
 
 
 def shifted(traces: Array, shifts: Array | int, samples: int) -> Array:

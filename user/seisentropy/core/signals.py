@@ -100,6 +100,11 @@ def hilbert(values: Array) -> Array:
     return fft.irfft(-1j * fft.rfft(values, size))[..., :count]
 
 
+def envelope(values: Array) -> Array:
+    """The magnitude of the analytic signal."""
+    return np.hypot(values, hilbert(values))
+
+
 def peak(values: Array) -> float:
     """The largest magnitude, or 1 for silence: what to divide by before squaring in single precision."""
     return float(np.abs(values).max() if np.iscomplexobj(values) else max(values.max(), -float(values.min()))) or 1.0

@@ -1,13 +1,13 @@
 """Pick Q from the two things that absorption does: it takes away high frequencies, and it delays the low ones.
 
-Q from the decay of the spectrum with time, which needs no knowledge of the wavelet.
+The first estimate is from the decay of the spectrum with time, which needs no knowledge of the wavelet. The log power
+at time t and frequency f is fitted by −2πft/Q, with a free term for each time (any gain) and for each frequency (the
+wavelet). The earth's own spectral slope also changes from one formation to the next. It is given a term in ln f for
+each time, which the fit can partly tell from absorption; what it cannot tell enters the uncertainty.
 
-The log power at time t and frequency f is fitted by −2πft/Q, with a free term for each time (any gain) and for each
-frequency (the wavelet). The earth's own spectral slope also changes from one formation to the next. It is given a term
-in ln f for each time, which the fit can partly tell from absorption; what it cannot tell enters the uncertainty.
+The second is the Q whose dispersion, when undone, makes the pulses sharpest. `pick_q` weighs the two together.
 """
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,18 +16,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 from seisentropy.core.blocks import summed
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, integrate, ndimage
-from seisentropy.core.signals import power, ramp, triangle
+from seisentropy.core.signals import power, ramp, tents, triangle
 from seisentropy.focusing.corrections import dispersion_correction
-from seisentropy.focusing.picks import Pick, peaks_of, resampled_weights, scatter
+from seisentropy.focusing.sharpness import Pick, nearest_gathers, peaks_of, resampled_weights, scatter
 
-# Q from the decay of the spectrum with time, which needs no knowledge of the wavelet.
-
+# A frame of the spectrogram must resolve the band, and there must be enough frames to show a trend.
 PERIODS_IN_A_FRAME, LEAST_FRAMES, MOST_FRAMES, MOST_FREQUENCIES = 6, 8, 96, 40
 CELLS_PER_SAMPLE = 4  # frames overlap, so this many cells of the spectrogram hold one independent number
 DYNAMIC_RANGE = 3e-4  # power further below a frame's peak may be leakage, or noise that processing has shaped
 # In well logs, the exponent of the reflectivity's power spectrum drifts by about this much over this many frames.
 SLOPE_DRIFT, FORMATION = 0.5, 3
-STEPS = 6
+STEPS = 6  # of the reweighted fit
 
 
 @dataclass(frozen=True)
@@ -78,14 +77,10 @@ def fitted_decay(cells: Spectrogram, losses: Array, freedom: Array) -> tuple[Arr
     (frames, count), noise = cells.power.shape, cells.noise
     apart = np.abs(np.subtract.outer(cells.times, cells.times)) / (FORMATION * cells.length)
     drifts = SLOPE_DRIFT * np.linalg.cholesky(np.exp(-apart))
-    design = np.hstack(
-        [
-            np.kron(losses * freedom, -2 * np.pi * cells.frequencies[:, None]),
-            np.kron(drifts, np.log(cells.frequencies)[:, None]),
-            np.kron(np.eye(frames), np.ones((count, 1))),
-            np.kron(np.ones((frames, 1)), np.eye(count)),
-        ]
-    )
+    absorption = np.kron(losses * freedom, -2 * np.pi * cells.frequencies[:, None])
+    slopes = np.kron(drifts, np.log(cells.frequencies)[:, None])
+    gains, wavelet = np.repeat(np.eye(frames), count, axis=0), np.tile(np.eye(count), (frames, 1))
+    design = np.hstack([absorption, slopes, gains, wavelet])
     prior = np.diag(np.r_[np.ones(len(freedom) + frames), np.full(frames + count, 1e-6)])
     logs = np.log(np.maximum(ndimage.gaussian_filter(cells.power, (1.5, 1)) - noise, 0.05 * noise))
     variance, roughness = 0.5, np.ones((frames, 1))
@@ -107,14 +102,12 @@ def fitted_decay(cells: Spectrogram, losses: Array, freedom: Array) -> tuple[Arr
     return model[:own] * freedom, covariance[:own, :own] * np.outer(freedom, freedom)
 
 
-# Pick Q from the two things that absorption does: it takes away high frequencies, and it delays the low ones.
-
-TIME_BLOCKS, DISPERSION_TRIALS = 12, 17
+TIME_BLOCKS, DISPERSION_TRIALS = 12, 17  # the trials reach 8 standard deviations to either side of the first estimate
 SIGNIFICANT = 2.0  # standard deviations
 CONFLICT = 3.0  # standard deviations between two estimates, beyond which chance hardly parts them
 STEEP = 3.0  # time over that of the direct wave. Later arrivals are within 20° of the vertical in the water
 MUTE_TAPER = 50  # samples, about a frame of the spectrogram
-NEAR_TRACES = 8
+NEAR_TRACES = 8  # on which the first reflection is sought
 FIRST_REFLECTION = 0.1  # of the greatest energy under a gain of t², which the direct wave does not reach
 LEAST_INTERVAL_CHANGE = 1 / 300  # of 1/Q between windows, beforehand
 
@@ -125,7 +118,7 @@ def pick_q(gather: Array, first: float, trials: Array, centres: Array) -> Pick:
     `first` is the time of the first sample and `centres` are those of the windows, all in samples.
     """
     samples, cells = gather.shape[1], spectrogram(gather, first)
-    shape = (samples,) * (len(centres) > 1)
+    shape = (samples,) if len(centres) > 1 else ()
     if cells is None:
         return Pick.unknown(trials[-1], trials, centres)
     mean, covariance = fitted_decay(cells, cells.times[:, None], np.ones(1))
@@ -156,25 +149,24 @@ def steep_reflections(shot: Array, crossings: Array, first: float) -> Array:
     return shot * (times >= start) * ramp((times - STEEP * crossings[:, None]) / MUTE_TAPER + 1).astype(shot.dtype)
 
 
-def q_along_the_line(picks: Sequence[Pick], span: int) -> Iterator[Pick]:
+def q_along_the_line(picks: list[Pick], span: int) -> list[Pick]:
     """The median over so many gathers to either side. All the line is corrected or none, or it would not stack."""
-    known = [number for number, pick in enumerate(picks) if pick.scan.any()]
-    if not known:
-        yield from picks
-        return
-    values, errors = (np.array([getattr(picks[i], name) for i in known]) for name in ("value", "uncertainty"))
-    flat, at_edge = (bool(np.mean([getattr(picks[i], name) for i in known]) > 0.5) for name in ("flat", "at_edge"))
+    known, steadied = np.flatnonzero([pick.scan.any() for pick in picks]), []
+    if len(known) == 0:
+        return picks
+    flat, at_edge = (np.mean([(picks[i].flat, picks[i].at_edge) for i in known], axis=0) > 0.5).tolist()
     for number, pick in enumerate(picks):
-        first = int(np.clip(np.searchsorted(known, number) - span, 0, max(len(known) - 2 * span - 1, 0)))
-        value, error = (np.asarray(np.median(x[first : first + 2 * span + 1], axis=0)) for x in (values, errors))
-        yield Pick(value, error, pick.scan, flat, at_edge)
+        near = [(picks[i].value, picks[i].uncertainty) for i in nearest_gathers(known, number, span)]
+        value, error = map(np.asarray, np.median(near, axis=0))
+        steadied.append(Pick(value, error, pick.scan, flat, at_edge))
+    return steadied
 
 
 def _loss_by_time(cells: Spectrogram, first: float, centres: Array, change: float) -> tuple[Array, Array]:
     """The mean of 1/Q from time zero to each sample, and its deviation. Interval 1/Q is linear between the windows."""
     times = first + np.arange(round(centres[-1]) + 1)
-    tents = _tents(times, first + centres)
-    losses = np.vstack([times, integrate.cumulative_trapezoid(tents, initial=0) + first * tents[:, :1]])
+    windows = tents(times, first + centres)
+    losses = np.vstack([times, integrate.cumulative_trapezoid(windows, initial=0) + first * windows[:, :1]])
     at_frames = np.transpose([np.interp(cells.times, times, row) for row in losses])
     shares, covariance = fitted_decay(cells, at_frames, np.r_[1, np.full(len(centres), change / 2)])
     start = min(int(np.searchsorted(times, 1)), len(times) - 1)
@@ -193,21 +185,15 @@ def _with_dispersion(gather: Array, first: float, loss: float, deviation: float)
         return np.array([loss]), np.array([deviation])
     correction, sums = dispersion_correction(gather, first), []
     # Pulses move from one trial to the next. Across the edges of square blocks, that would pass for scatter.
-    blocks = _tents(np.arange(gather.shape[1]), np.linspace(0, gather.shape[1] - 1, TIME_BLOCKS))
+    blocks = tents(np.arange(gather.shape[1]), np.linspace(0, gather.shape[1] - 1, TIME_BLOCKS))
     for trial in trials:
         signal = correction(1 / (trial or 1e-12))
         strength = power(signal)
         sums.append([blocks @ x.sum(axis=0) for x in (strength, strength**2, strength * signal**2)])
-    weights = np.vstack([np.ones(TIME_BLOCKS), resampled_weights(TIME_BLOCKS)])
-    second, fourth, phased = np.abs(np.array(sums) @ weights.T).transpose(1, 2, 0)
+    second, fourth, phased = np.abs(np.array(sums) @ resampled_weights(TIME_BLOCKS).T).transpose(1, 2, 0)
     peaks = peaks_of((3 * fourth + 4 * phased) / second**2, trials)
-    other, spread = peaks[0], scatter(peaks[1:], peaks[0], trials, False)
+    other, spread = peaks[0], scatter(peaks[1:], peaks[0], trials)
     if abs(other - loss) > CONFLICT * np.hypot(deviation, spread):  # the wavelet's own phase may be curved
         return np.array([loss]), np.array([deviation])
     share = deviation**2 / (deviation**2 + spread**2)
     return np.array([loss + share * (other - loss)]), np.array([deviation * (1 - share) ** 0.5])
-
-
-def _tents(times: Array, centres: Array) -> Array:
-    """A triangular window about each centre. They add up to one."""
-    return np.array([np.interp(times, centres, row) for row in np.eye(len(centres))])

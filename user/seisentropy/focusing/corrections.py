@@ -1,33 +1,110 @@
-"""The corrections of Essay 1, and the diffractions on which a migration is judged.
+"""The corrections of Essay 1: of phase, of absorption, of diffraction by migration, and of the colour in wavenumber.
 
-Take the reflections out of a zero-offset section, to leave its diffractions.
+A `Correction` is prepared once for a gather, and then tried with many values. `judged_correction` gives the one whose
+sharpness is measured, and `corrected` applies the pick to a gather of any size.
 
-Migration at any velocity moves a reflection without focusing it, and a folded one is sharpest where it collapses
-to its centre of curvature. Only diffractions measure the medium (Fomel, Landa and Taner, 2007).
+A migration is judged on the diffractions alone. Migration at any velocity moves a reflection without focusing it, and
+a folded one is sharpest where it collapses to its centre of curvature. Only diffractions measure the medium (Fomel,
+Landa and Taner, 2007).
 """
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TypeAlias
 
 import numpy as np
 
-from seisentropy.core.checks import Array
+from seisentropy.core.blocks import by_blocks, row_blocks
+from seisentropy.core.checks import Array, InputError
 from seisentropy.core.deferred import fft
 from seisentropy.core.resampling import sample_at
-from seisentropy.core.signals import dominant_period, fast_length, phasors, power, ramp, triangle
+from seisentropy.core.signals import (
+    block_sums,
+    dominant_period,
+    fast_length,
+    in_single,
+    peak,
+    phasors,
+    power,
+    ramp,
+    tents,
+    triangle,
+)
 from seisentropy.core.traces import live_samples
-
-# The four corrections of Essay 1. Each is prepared once for a gather, and then tried with many values.
+from seisentropy.focusing.settings import FocusSettings
 
 # From a value of the parameter to the analytic signal of the corrected gather, whose real part is the gather.
 Correction: TypeAlias = Callable[[float], Array]
 # From rows of a section's transform along the line, and their wavenumbers in cycles a trace, to their correction.
 InWavenumber: TypeAlias = Callable[[Array, Array], Correction]
-TIME_BLOCK = 256
+# Samples whose absorption is undone by one matrix, and samples in a block of the transform along the line. Both bound
+# the memory that a correction takes.
+TIME_BLOCK, TRANSFORM_SAMPLES = 256, 2**17
+# Bins in which a section's power is kept. The gain of a colour hardly changes across one.
+WAVENUMBER_BINS = 512
+# Gauss-Newton steps for the local slopes, and the share of each that is taken, since a whole one can overshoot.
+SLOPE_STEPS, SLOPE_STEP_SIZE = 5, 0.8
+# Times the sampling rate. The usual resampler has a gain of up to 5%, which would compound from trace to trace.
+RECURSION_FINER = 16
+
+
+def judged_correction(gather: Array, settings: FocusSettings, period: float) -> Correction:
+    """That by whose result a value is judged. `period` is the dominant one, in samples."""
+    if settings.what == "q":
+        return dispersion_correction(gather, settings.t0 / settings.dt)
+    if settings.what == "phase":
+        return phase_correction(gather)
+    if len(gather) < 4:
+        raise InputError(f"what={settings.what} needs a section of at least 4 traces")
+    width = fft.next_fast_len(3 * len(gather) // 2)
+    rows = fft.fft(diffractions_of(gather, period, settings) if settings.on_diffractions else gather, width, axis=0)
+    correction = _in_wavenumber(rows[: width // 2 + 1], width, settings)(rows, fft.fftfreq(width))
+    return lambda value: fft.ifft(correction(value), axis=0)[: len(gather)]
+
+
+def corrected(recorded: Array, settings: FocusSettings, picks: Array) -> Array:
+    """The gather, corrected with one value or with one for each time, in a few times its own memory."""
+    scale, trials = peak(recorded), settings.trials()
+    # Each time takes its samples from the constant corrections on either side of its pick.
+    count = min(int(np.ceil(2 * np.ptp(picks) / (trials[1] - trials[0]))) + 1, 100)
+    values = np.linspace(picks.min(), picks.max(), count)
+    shares = tents(picks, values).astype(np.float32)
+
+    def blend(correction: Correction) -> Array:
+        return np.asarray(sum(correction(value) * share for value, share in zip(values, shares, strict=True)))
+
+    if settings.across_traces:
+        output = _along_line(recorded, scale, settings, blend)
+    else:
+        prepare = phase_correction if settings.what == "phase" else partial(absorption_correction, settings=settings)
+        output = by_blocks(lambda traces: blend(prepare(in_single(traces, scale))).real, recorded)
+    output = output.astype(recorded.dtype, copy=False)
+    for rows in row_blocks(recorded.shape):  # migration moves energy into mutes, but dead traces stay dead
+        block = recorded[rows]
+        output[rows] *= block.any(axis=1, keepdims=True) if settings.what == "velocity" else live_samples(block)
+    return np.multiply(output, scale, out=output)
+
+
+def _along_line(recorded: Array, scale: float, settings: FocusSettings, blend: Callable[[Correction], Array]) -> Array:
+    """Only wavenumbers from zero up are kept, and are corrected in place. Those below zero are their conjugates."""
+    width, times = fft.next_fast_len(3 * len(recorded) // 2), row_blocks(recorded.shape[::-1])
+    wavenumbers = fft.rfftfreq(width)
+    rows = np.empty((len(wavenumbers), recorded.shape[1]), np.complex64)
+    for block in times:
+        rows[:, block] = fft.rfft(in_single(recorded[:, block], scale), width, axis=0)
+    prepared = _in_wavenumber(rows, width, settings)
+    for block in row_blocks(rows.shape, TRANSFORM_SAMPLES):
+        both_signs = np.vstack([rows[block], rows[block].conj()])
+        positive, negative = np.split(blend(prepared(both_signs, np.tile(wavenumbers[block], 2))), 2)
+        rows[block] = (positive + negative.conj()) / 2  # the transform of the analytic signal's real part
+    output = np.empty(recorded.shape, np.float32)
+    for block in times:
+        output[:, block] = fft.irfft(rows[:, block], width, axis=0)[: len(recorded)]
+    return output
 
 
 def _analytic(spectra: Array, samples: int) -> Array:
+    """The analytic signals that have these spectra from zero to Nyquist."""
     size = 2 * spectra.shape[-1] - 2
     one_sided = np.r_[1, np.full(spectra.shape[-1] - 2, 2), 1].astype(np.float32)
     return fft.ifft(spectra * one_sided, size)[..., :samples]
@@ -81,104 +158,75 @@ def dispersion_correction(gather: Array, first: float) -> Correction:
     return lambda q: mapping.moved(np.interp(grid, grid * _lateness(grid, q, reference), grid, right=1)) * uncut
 
 
-def absorption_correction(gather: Array, first: float, reference: float, most_gain: float) -> Correction:
-    """Undo the phase and the loss of amplitude exp(−πft/Q), with a smooth limit on the gain.
-
-    The `reference` frequency, in cycles a sample, is the one that dispersion does not delay.
-    """
-    size = fast_length(2 * gather.shape[1])
+def absorption_correction(gather: Array, settings: FocusSettings) -> Correction:
+    """Undo the phase and the loss of amplitude exp(−πft/Q), with a smooth limit on the gain."""
+    first, size, least_loss = settings.t0 / settings.dt, fast_length(2 * gather.shape[1]), settings.most_gain**-4
+    reference = settings.fref * settings.dt if settings.fref else 0.5  # the frequency that dispersion does not delay
     frequencies, spectra = fft.rfftfreq(size), fft.rfft(gather, size) * np.float32(2 / size)
     spectra[:, [0, -1]] /= 2
     spectra = spectra * np.exp(-2j * np.pi * frequencies * first).astype(np.complex64)
 
-    def corrected(q: float) -> Array:
+    def undone(q: float) -> Array:
         blocks = []
         for start in range(0, gather.shape[1], TIME_BLOCK):
             times = first + np.arange(start, min(start + TIME_BLOCK, gather.shape[1]))
             cycles = np.outer(frequencies, times)
             loss = np.exp(-np.pi * np.maximum(cycles, 0) / q)
-            gain = (loss**4 * (1 - most_gain**-4) + most_gain**-4) ** -0.25
+            gain = (loss**4 * (1 - least_loss) + least_loss) ** -0.25
             shift = np.exp(2j * np.pi * cycles * _lateness(frequencies, q, reference)[:, None])
             blocks.append(spectra @ (gain * shift).astype(np.complex64))
         return np.hstack(blocks)
 
-    return corrected
+    return undone
 
 
-def across_traces(gather: Array, correction_of: InWavenumber) -> Correction:
-    """A correction of a section, from that of its Fourier transform along the line."""
-    width = fft.next_fast_len(3 * len(gather) // 2)
-    correction = correction_of(fft.fft(gather, width, axis=0), fft.fftfreq(width))
-    return lambda value: fft.ifft(correction(value), axis=0)[: len(gather)]
+def _in_wavenumber(half: Array, width: int, settings: FocusSettings) -> InWavenumber:
+    """`half` is the section's transform over `width` traces, at the wavenumbers from zero up."""
+    return (
+        partial(_migration, settings=settings) if settings.what == "velocity" else _recolouring(half, width, settings)
+    )
 
 
-def stolt_migration(first: float, traces_per_sample: float, migrated_at: float) -> InWavenumber:
-    """For a zero-offset section: f² = fτ² + (v² − v₀²) k² / 4.
+def _migration(rows: Array, wavenumbers: Array, settings: FocusSettings) -> Correction:
+    """Stolt's, for a zero-offset section that was already migrated at v₀: f² = fτ² + (v² − v₀²) k² / 4."""
+    mapping = _FrequencyMapping(rows, settings.t0 / settings.dt)
+    across, vertical = wavenumbers[:, None] * (settings.dt / settings.dx), mapping.frequencies
 
-    `traces_per_sample` is d1/d2, and v₀ the velocity with which the section was already migrated.
-    """
+    def migrated(velocity: float) -> Array:
+        squares = vertical**2 + (velocity**2 - settings.v0**2) * across**2 / 4
+        sources = np.where(squares >= 0, np.sqrt(np.abs(squares)), -1)
+        obliquity = np.minimum((vertical + 1e-9) / (np.abs(sources) + 1e-9), 2).astype(np.float32)
+        return mapping.moved(sources, obliquity)
 
-    def prepared(rows: Array, wavenumbers: Array) -> Correction:
-        mapping = _FrequencyMapping(rows, first)
-        across, vertical = wavenumbers[:, None] * traces_per_sample, mapping.frequencies
-
-        def corrected(velocity: float) -> Array:
-            squares = vertical**2 + (velocity**2 - migrated_at**2) * across**2 / 4
-            sources = np.where(squares >= 0, np.sqrt(np.abs(squares)), -1)
-            obliquity = np.minimum((vertical + 1e-9) / (np.abs(sources) + 1e-9), 2).astype(np.float32)
-            return mapping.moved(sources, obliquity)
-
-        return corrected
-
-    return prepared
+    return migrated
 
 
-def time_spectra(rows: Array) -> Array:
-    """The positive frequencies of complex rows."""
-    size = fast_length(2 * rows.shape[1])
-    return fft.fft(rows, size)[:, : size // 2 + 1]
-
-
-def recolouring(dt: float, dx: float, most_gain: float, section: tuple[Array, Array] | None = None) -> InWavenumber:
+def _recolouring(half: Array, width: int, settings: FocusSettings) -> InWavenumber:
     """Undo an absorption exp(−c k²/f) in the diffraction term, with k and f in cycles.
 
-    Each frequency keeps its energy. Otherwise the measure would judge the colour in time, and not that in k.
-    Where the rows are only a part of the `section`, that gives its power spectra and their wavenumbers.
+    Each frequency keeps its energy over the whole section. Otherwise the measure would judge the colour in time, and
+    not that in k. That energy is summed over both signs of the wavenumber, in narrow bins.
     """
+    size, step, limit = fast_length(2 * half.shape[1]), -(-len(half) // WAVENUMBER_BINS), np.log(settings.most_gain)
+    bins, counts = np.arange(size // 2 + 1), np.ones(len(half), np.float32)
+    centres = block_sums(fft.rfftfreq(width), step) / block_sums(counts, step)
+    counts[np.isin(np.arange(len(half)), [0, width / 2])] = 0.5  # these are their own conjugates
+    sums = (counts[i : i + step] @ power(fft.fft(half[i : i + step], size)) for i in range(0, len(half), step))
+    energy = np.array([each[bins] + each[-bins] for each in sums])
 
-    def gain(colour: float, wavenumbers: Array, count: int) -> Array:
-        frequencies = np.maximum(np.arange(count), 1) / (2 * (count - 1) * dt)
-        exponent = colour * (wavenumbers[:, None] / dx) ** 2 / frequencies
-        return np.exp(np.clip(exponent, -np.log(most_gain), np.log(most_gain)).astype(np.float32))
+    def gains(colour: float, wavenumbers: Array) -> Array:
+        exponent = colour * (wavenumbers[:, None] / settings.dx) ** 2 / (np.maximum(bins, 1) / (size * settings.dt))
+        return np.exp(np.clip(exponent, -limit, limit).astype(np.float32))
 
     @lru_cache(128)
-    def level_of_section(colour: float) -> Array:
-        assert section is not None
-        return _level(section[0], gain(colour, section[1], section[0].shape[1]))
+    def level(colour: float) -> Array:
+        return np.sqrt((energy.sum(axis=0) + 1e-30) / ((energy * gains(colour, centres) ** 2).sum(axis=0) + 1e-30))
 
     def prepared(rows: Array, wavenumbers: Array) -> Correction:
-        spectra = time_spectra(rows)
-        energy = power(spectra)
-
-        def corrected(colour: float) -> Array:
-            gains = gain(colour, wavenumbers, spectra.shape[1])
-            gains *= _level(energy, gains) if section is None else level_of_section(colour)
-            return _analytic(spectra * gains, rows.shape[1])
-
-        return corrected
+        spectra = fft.fft(rows, size)[:, : len(bins)]
+        return lambda colour: _analytic(spectra * (gains(colour, wavenumbers) * level(colour)), rows.shape[1])
 
     return prepared
-
-
-def _level(energy: Array, gains: Array) -> Array:
-    return np.sqrt((energy.sum(axis=0) + 1e-30) / ((energy * gains * gains).sum(axis=0) + 1e-30))
-
-
-# Take the reflections out of a zero-offset section, to leave its diffractions.
-
-SLOPE_STEPS, SLOPE_STEP_SIZE = 5, 0.8
-# Times the sampling rate. The usual resampler has a gain of up to 5%, which would compound from trace to trace.
-RECURSION_FINER = 16
 
 
 def local_slopes(section: Array, period: float, width: float) -> Array:
@@ -200,11 +248,12 @@ def local_slopes(section: Array, period: float, width: float) -> Array:
     return np.clip(slopes, -period, period)
 
 
-def diffractions_of(section: Array, period: float, wavelength: float) -> Array:
+def diffractions_of(section: Array, period: float, settings: FocusSettings) -> Array:
     """What is left when each trace is predicted from its neighbours along the dominant slope: plane-wave destruction.
 
-    The period is in samples and the wavelength in traces.
+    `period` is the dominant one, in samples.
     """
+    wavelength = min(settings.wavelength(period), len(section) / 4)
     slopes, memory = local_slopes(section, period, max(wavelength, 5)), np.exp(-1 / max(wavelength / 4, 1.5))
     live, times = live_samples(section), np.arange(section.shape[1])
     reflections = np.zeros_like(section)

@@ -1,6 +1,10 @@
-"""Find the depth of a marine shot's cable, and remove the ghosts of the gun and the cable."""
+"""Find the depth of a marine shot's cable, and remove the ghosts of the gun and the cable.
 
-from collections.abc import Sequence
+`pick_cable` takes the depth as `marine.notch` gives it, but leaves a shot alone if that is only a guess. Along a line,
+such a shot can take its neighbours' depth instead. `deghosted` then divides each plane wave by its two ghosts, at its
+own angle. Most of the care goes into the notches and the grazing waves, where that division would raise noise.
+"""
+
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -10,17 +14,15 @@ from seisentropy.core.checks import Array
 from seisentropy.core.deferred import ndimage
 from seisentropy.core.findings import LEFT_UNCHANGED, Finding
 from seisentropy.core.geometry.spreads import Spread
-from seisentropy.core.signals import ramp
+from seisentropy.core.signals import ramp, tents
 from seisentropy.core.traces import live_samples
-from seisentropy.focusing.picks import AT_EDGE, peaks_of, resampled_weights, scatter
-from seisentropy.focusing.settings import FocusSettings
+from seisentropy.focusing.settings import Focus, FocusSettings
+from seisentropy.focusing.sharpness import AT_EDGE, nearest_gathers, peaks_of, resampled_weights, scatter
 from seisentropy.marine.acquisition import Sampling
 from seisentropy.marine.moveout import fill_spread
 from seisentropy.marine.notch import GIVEN, HEADERS, NOTCH, Notch, cable_depth, find_notch
 from seisentropy.marine.plane_waves import PlaneWaves, inverse_ghosts, plane_waves, spectrum_at, whitened, whitener_of
-from seisentropy.marine.shot import TOO_FEW_TRACES, Side, checked_offsets, sides_of
-
-# The depth of the cable for each shot: from its own notch, or from its neighbours' where they know better.
+from seisentropy.marine.shot import TOO_FEW_TRACES, EndOnSpread, sides_of
 
 # Share of its depth. A cable does not rise or sink so far within a few shots.
 ODD_DEPTH = 0.15
@@ -42,26 +44,25 @@ NO_NOTCH = Finding(
 
 @dataclass(frozen=True)
 class CablePick:
-    sides: list[Side]  # without their traces
+    sides: list[EndOnSpread]  # without their traces
     depth: float  # in the user's unit, or 0 if the shot is to stay as it is
     scan: Array
     findings: tuple[Finding, ...] = ()
     uncertainty: float = 0.0
 
 
-def pick_cable(shot: tuple[Array, Spread], settings: FocusSettings) -> CablePick:
-    (traces, spread), trials = shot, settings.trials()
+def pick_cable(traces: Array, spread: Spread, settings: FocusSettings) -> CablePick:
+    trials = settings.trials()
     if spread.offset is None:
         return CablePick([], 0.0, 0 * trials, (NO_OFFSETS.so(LEFT_UNCHANGED),))
     sampling = Sampling(spread.seismic(traces), settings.with_stated(*spread.depths))
-    sides = sides_of(sampling, checked_offsets(spread.offset, len(traces)))
-    if not sides:
+    if not (sides := sides_of(sampling, spread.offset)):
         return CablePick([], 0.0, 0 * trials, (TOO_FEW_TRACES.so(LEFT_UNCHANGED),))
     side = max(sides, key=lambda side: side.good_channels.sum())
-    notch = find_notch(side, trials / sampling.step)
+    notch = find_notch(side, trials[0] / sampling.step, trials[-1] / sampling.step)
     depth, evidence = cable_depth(side, notch)
-    found = notch.depth * sampling.step
-    pick = CablePick([each.without_traces() for each in sides], settings.cable or depth * sampling.step, notch.scan)
+    found, scan = notch.depth * sampling.step, notch.spectrum.match(trials / sampling.step, side.tow.gun)
+    pick = CablePick([each.without_traces() for each in sides], settings.cable or depth * sampling.step, scan)
     if evidence == GIVEN:
         differs = notch.seen and abs(notch.depth / depth - 1) > ODD_DEPTH
         return replace(pick, findings=(OTHER_DEPTH.of(found=found, given=settings.cable),)) if differs else pick
@@ -75,12 +76,11 @@ def pick_cable(shot: tuple[Array, Spread], settings: FocusSettings) -> CablePick
     return replace(pick, uncertainty=_depth_scatter(notch, side.tow.gun) * sampling.step)
 
 
-def along_the_line(picks: Sequence[CablePick], span: int) -> list[CablePick]:
+def cable_along_the_line(picks: list[CablePick], span: int) -> list[CablePick]:
     """A shot with no pick, or an odd one, takes the median of the nearest that have one, so the line is all alike."""
     sure, steadied = np.flatnonzero([pick.depth for pick in picks]), list(picks)
     for number, pick in enumerate(picks if len(sure) else ()):
-        first = int(np.clip(np.searchsorted(sure, number) - span, 0, max(len(sure) - 2 * span - 1, 0)))
-        near = [picks[i] for i in sure[first : first + 2 * span + 1]]
+        near = [picks[i] for i in nearest_gathers(sure, number, span)]
         usual = float(np.quantile([each.depth for each in near], 0.5, method="lower"))
         if pick.sides and abs(pick.depth / usual - 1) > ODD_DEPTH:
             why = "its own notch is far from theirs" if pick.depth else "its own notch is not clear"
@@ -92,8 +92,8 @@ def along_the_line(picks: Sequence[CablePick], span: int) -> list[CablePick]:
 def _depth_scatter(notch: Notch, gun: float) -> float:
     """Each range of angle gives its own depth, though neighbouring ones see much the same layers."""
     depths, angles = notch.depth * np.linspace(0.85, 1.15, 13), len(notch.spectrum.weights)
-    counts = np.repeat(resampled_weights(-(-angles // 3)), 3, axis=1)[:, :angles]
-    return scatter(peaks_of(notch.spectrum.match(depths, gun, counts.T).T, depths), notch.depth, depths, False)
+    counts = np.repeat(resampled_weights(-(-angles // 3)), 3, axis=1)[1:, :angles]
+    return scatter(peaks_of(notch.spectrum.match(depths, gun, counts.T).T, depths), notch.depth, depths)
 
 
 # Remove the source and receiver ghosts from a marine shot, for each plane wave at its own angle.
@@ -118,31 +118,35 @@ LOW_BAND = 1 / 8
 WIDE_TANK = 4
 
 
-def deghost(recorded: Array, pick: CablePick, settings: FocusSettings) -> Array:
+def deghosted(traces: Array, spread: Spread, pick: CablePick, settings: FocusSettings) -> Focus:
     """What a gun and a cable at the surface would record without it. The direct wave stays as it is."""
-    if not pick.depth:
-        return recorded
-    sampling, damping = Sampling(recorded, settings), (2 * settings.most_gain) ** -2
-    change = np.zeros_like(sampling.traces)
-    for side in (side.with_traces(sampling) for side in pick.sides):
-        change[side.rows] = _change(side, pick.depth / sampling.step, damping) * side.gains[:, None]
-    return (recorded + sampling.restored(change) * live_samples(recorded)).astype(recorded.dtype)
+    if pick.depth:
+        recorded = spread.seismic(traces)
+        sampling, damping = Sampling(recorded, settings), (2 * settings.most_gain) ** -2
+        change = np.zeros_like(sampling.traces)
+        for side in (side.with_traces(sampling) for side in pick.sides):
+            change[side.rows] = _change(side, pick.depth / sampling.step, damping) * side.gains[:, None]
+        traces = (traces + sampling.restored(change) * live_samples(recorded)).astype(traces.dtype)
+    depth, uncertainty = np.array(pick.depth), np.array(pick.uncertainty)
+    return Focus(traces, depth, settings.trials(), pick.scan, pick.findings, uncertainty, applied=pick.depth > 0)
 
 
-def _change(side: Side, cable: float, damping: float) -> Array:
-    traces, distances = side.signal[side.good_channels], side.distances[side.good_channels]
+def _change(side: EndOnSpread, cable: float, damping: float) -> Array:
+    """What deghosting adds to the traces of one side."""
+    traces, distances = side.without_noise()[side.good_channels], side.distances[side.good_channels]
     whitener = whitener_of(traces, side.seafloor.primary(distances), side.tow)
     times = np.arange(traces.shape[1], dtype=np.float32)
     tapered = whitened(traces, whitener) * ramp(times[::-1] / 6)
     filled = fill_spread(tapered, distances, side.seafloor.time, head_waves=True)
-    sines, change = side.distances[:, None] / (times + 1), (UNEXPLAINED_GAIN - 1) * side.reflections
+    cone_shares = tents(side.distances[:, None] / (times + 1), np.array(CONES))
+    change = (UNEXPLAINED_GAIN - 1) * side.reflections
     for waves, band in _bands(*filled.shape):
         field = waves.forward(filled) * waves.by_frequency(band / spectrum_at(whitener, waves.frequencies))
         vertical = _steepened(waves, float(np.median(np.diff(distances))))
-        for cone, shares in zip(CONES, np.eye(len(CONES)), strict=True):
+        for cone, shares in zip(CONES, cone_shares, strict=True):
             inverse = inverse_ghosts(vertical, side.tow.gun, cable, damping + _outer_damping(waves, cone))
             operator = (inverse - UNEXPLAINED_GAIN) * waves.travelling
-            change += waves.inverse(field * operator, side.distances) * np.interp(sines, CONES, shares)
+            change += waves.inverse(field * operator, side.distances) * shares
     loudest = np.maximum.accumulate(np.abs(side.traces), axis=1)
     ahead = np.pad(loudest, ((0, 0), (0, ONSET_LEAD)), "edge")[:, ONSET_LEAD:]
     return change * ndimage.uniform_filter1d(ramp(ahead / (SILENCE * loudest[:, -1:] + 1e-30)), ONSET_LEAD)

@@ -1,16 +1,15 @@
-"""The parameters of focusing, and the correction and range that they stand for."""
+"""The parameters of focusing, with the range of trial values that they stand for, and its result."""
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
 from seisentropy.core.checks import Array, InputError, require_choice, require_positive, require_range
-from seisentropy.core.signals import dominant_period
+from seisentropy.core.findings import Finding
+from seisentropy.core.results import WithFindings
 from seisentropy.entropy.measures import Measure
-from seisentropy.focusing import corrections
-from seisentropy.focusing.corrections import Correction, InWavenumber, diffractions_of
 from seisentropy.marine.acquisition import DEEPEST_TOW, SHALLOWEST_TOW, Acquisition
 from seisentropy.marine.notch import DEEPEST, SHALLOWEST
 
@@ -82,7 +81,7 @@ class FocusSettings(Acquisition):
         require_choice("variable", self.variable, ("square", "envelope"))
         require_choice("method", self.method, ("field", "essay"))
         super().__post_init__()
-        require_positive("the trace spacing d2", abs(self.dx) if self.what in ("velocity", "color") else None)
+        require_positive("the trace spacing d2", abs(self.dx) if self.across_traces else None)
         require_range("n", self.n, 5, 10_000)
         require_range("window", self.window, 8 * self.dt)
         if self.window and self.what == "ghost":
@@ -105,9 +104,10 @@ class FocusSettings(Acquisition):
         allowed = limits.get(self.what, (-np.inf, np.inf))
         require_range("min", self.min, *allowed)
         require_range("max", self.max, *allowed)
-        if self.trials()[0] >= self.trials()[-1]:
-            raise InputError(f"min={self.trials()[0]:g} is out of range; it must be below max={self.trials()[-1]:g}")
-        self.sharpness()
+        low, high = self.trials()[[0, -1]]
+        if low >= high:
+            raise InputError(f"min={low:g} is out of range; it must be below max={high:g}")
+        self.sharpness()  # which refuses a bad measure= or exponent=
 
     @property
     def is_by_trace(self) -> bool:
@@ -119,8 +119,8 @@ class FocusSettings(Acquisition):
         velocity = (0.7 * self.v0, 1.3 * self.v0) if self.v0 else (None, None)
         ghost = (SHALLOWEST * self.one_metre, DEEPEST * self.one_metre)
         usual = {"phase": (-90, 90), "q": (20, 380), "color": (-colour, colour), "velocity": velocity, "ghost": ghost}
-        low, high = usual[self.what]
-        low, high = low if self.min is None else self.min, high if self.max is None else self.max
+        low = usual[self.what][0] if self.min is None else self.min
+        high = usual[self.what][1] if self.max is None else self.max
         if low is None or high is None:
             raise InputError("what=velocity needs min= and max=, in the unit of d2 over that of d1")
         return np.linspace(low, high, self.n)
@@ -135,15 +135,12 @@ class FocusSettings(Acquisition):
         """A rotation by 180° only changes the sign, so that range has no edges."""
         return self.what == "phase" and bool(np.isclose(np.ptp(self.trials()), 180))
 
-    @property
-    def on_envelope(self) -> bool:
-        return self.variable == "envelope" if self.variable else self.what in ("velocity", "color")
-
     def sharpness(self) -> Measure:
         return Measure(self.measure or ("weak" if self.what == "q" else "power"), exponent=self.exponent)
 
     @property
     def across_traces(self) -> bool:
+        """Whether the correction mixes the traces of a section."""
         return self.what in ("velocity", "color")
 
     @property
@@ -160,29 +157,39 @@ class FocusSettings(Acquisition):
         """In traces, at the middle velocity, for a period in samples."""
         return float(self.trials().mean() * period * self.dt / abs(self.dx))
 
-    def diffractions(self, section: Array, period: float) -> Array:
-        return diffractions_of(section, period, min(self.wavelength(period), len(section) / 4))
+    def window_centres(self, samples: int) -> Array:
+        """In samples. The windows overlap by half, and their tapers sum to 1. Without window= there is one."""
+        count = max(2, round(2 * samples * self.dt / self.window) + 1) if self.window else 1
+        return np.linspace(0, samples - 1, count)
 
-    def judged_correction(self, gather: Array, period: float | None = None) -> Correction:
-        """That by whose result a value is judged. `period` is the dominant one in samples, if it is known."""
-        if self.what == "q":
-            return corrections.dispersion_correction(gather, self.t0 / self.dt)
-        if self.what == "phase":
-            return corrections.phase_correction(gather)
-        if len(gather) < 4:
-            raise InputError(f"what={self.what} needs a section of at least 4 traces")
-        if self.on_diffractions:
-            gather = self.diffractions(gather, period or dominant_period(gather))
-        return corrections.across_traces(gather, self.section_correction())
 
-    def trace_correction(self, traces: Array) -> Correction:
-        if self.what == "phase":
-            return corrections.phase_correction(traces)
-        reference = (self.fref or 0.5 / self.dt) * self.dt
-        return corrections.absorption_correction(traces, self.t0 / self.dt, reference, self.most_gain)
+@dataclass(frozen=True, repr=False)
+class Focus(WithFindings):
+    """What `focus` returns.
 
-    def section_correction(self, power: tuple[Array, Array] | None = None) -> InWavenumber:
-        """`power` is that of the whole section, by wavenumber, if it is corrected in parts."""
-        if self.what == "velocity":
-            return corrections.stolt_migration(self.t0 / self.dt, self.dt / self.dx, self.v0)
-        return corrections.recolouring(self.dt, self.dx, self.most_gain, power)
+    Attributes
+    ----------
+    output : ndarray
+        The focused data.
+    pick : ndarray
+        The value found in the data: one number, or with windows one for each time. For "heave" it is each trace's
+        delay, and for "bubble" its period over the usual one; these have no trials, scan or uncertainty.
+    trials : ndarray
+        The values that were tried.
+    scan : ndarray
+        The sharpness at each trial value, with one row for each window if there are any.
+    findings : tuple[Finding, ...]
+        What was found on the way. `notes` has the sentences of those that the program prints as warnings.
+    uncertainty : ndarray
+        One standard deviation of the pick.
+    applied : bool
+        Whether the pick was applied. If not, the output is the input.
+    """
+
+    output: Array
+    pick: Array
+    trials: Array
+    scan: Array
+    findings: tuple[Finding, ...]
+    uncertainty: Array = field(default_factory=lambda: np.zeros(()))
+    applied: bool = True

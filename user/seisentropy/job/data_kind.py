@@ -14,9 +14,8 @@ from seisentropy.core.land_arrivals import ground_roll_share
 from seisentropy.core.traces import is_envelope
 from seisentropy.marine.acquisition import SECTION_FILL, Acquisition, Sampling
 from seisentropy.marine.heave import overlapping_groups
-from seisentropy.marine.seafloor import PICKED_TRACES
-from seisentropy.marine.shot import Side, sides_of
-from seisentropy.marine.tracking import Pings, can_be_tracked
+from seisentropy.marine.seafloor import PICKED_TRACES, Pings, can_be_tracked
+from seisentropy.marine.shot import EndOnSpread, sides_of
 
 MARINE, LAND, STACK, PROFILE, RADAR = KINDS = ("marine", "land", "stack", "profile", "radar")  # which kind= can name
 SHOTS, GATHERS = "shots", "gathers"  # shots that show neither land nor sea, and other gathers before stack
@@ -92,7 +91,7 @@ def _has_seafloor(traces: Array, shot: Geometry, time: Axis) -> bool:
     return False
 
 
-def _is_quiet_before_the_direct_wave(side: Side) -> bool:
+def _is_quiet_before_the_direct_wave(side: EndOnSpread) -> bool:
     """First breaks on land can lie on a hyperbola of water too, but loud waves outrun water there."""
     rows = np.flatnonzero(side.good_channels)[:PICKED_TRACES]
     power = side.traces[rows] ** 2
@@ -115,4 +114,4 @@ def _follows_a_seafloor(traces: Array) -> bool:
     pings = traces[traces.any(axis=1)][:TRACKED_PINGS]
     window = max((window for _, window in overlapping_groups(pings)), key=lambda each: np.count_nonzero(pings[:, each]))
     sampling = Sampling(pings[:, window], Acquisition(dt=1), 1 if is_envelope(pings) else None, SECTION_FILL)
-    return can_be_tracked(sampling.traces) and Pings.of(sampling.traces).seafloor(0).is_mostly_found
+    return can_be_tracked(sampling.traces) and Pings(sampling.traces).seafloor(0).is_mostly_found

@@ -1,26 +1,16 @@
-"""The wave physics that methods share.
+"""One model of the sea, which the demultiple, the deghosting and the correction of heave all use.
 
 Times are in samples, and a distance is the number of samples that sound in water takes to cover it.
-So the velocity of water is 1 here, whatever the units of the data.
+So the velocity of water is 1 here, whatever the units of the data. Read the files in this order:
 
-What a raw shot holds, in the order in which it is found:
-
-1. `acquisition` has the survey's units and depths, and `sampling` takes the traces into the units above.
-2. `shot` splits them into the sides of the gun, and runs the next three on each.
-3. `channels` finds the bad channels, the gains and the noisy frequencies.
-4. `seafloor` finds the time and the dip of the seafloor.
-5. `direct_wave` tells the direct wave from the reflections.
-6. `notch` finds the depth of the cable.
-
-The operators, in the order in which they take a shot to its plane waves:
-
-7. `whitening` collapses the bubble.
-8. `moveout` flattens hyperbolas, and `filling` then makes the traces close and even.
-9. `plane_waves` is the transform, and `ghosts` is what the sea surface does to each wave.
-
-What a single-channel profile holds:
-
-10. `tracking` follows the seafloor, its multiple and the beds, and `heave` finds what the swell added to their times.
+1. `acquisition` has a survey's units and depths, and takes its traces into the units above.
+2. `seafloor` picks the seafloor on a shot, on single traces, and along a profile.
+3. `direct_wave` tells the direct wave from the reflections that cross it.
+4. `shot` splits a raw shot into the two sides of the gun, tests their channels, and runs the last two on each.
+5. `moveout` flattens hyperbolas, and so interpolates close and even traces from zero offset.
+6. `plane_waves` takes those traces to plane waves and back, and gives the ghosts of each wave.
+7. `notch` finds the depth of the cable from its ghost.
+8. `heave` finds what the swell added to the times of a single-channel profile.
 
 A comment such as "halved −0.3 dB (flat)" is a constant's measured sensitivity, as docs/marine.md defines it.
 """

@@ -1,4 +1,9 @@
-"""A marine survey's units and depths, and its traces in the units of this folder."""
+"""A marine survey's units and depths, and its traces in the units of this folder.
+
+`Acquisition` is what the user knows, in the units of the data, and `Tow` is the same in samples. `Sampling` holds a
+gather as the methods want it: from time zero, scaled to 1, without a bias, and no more finely sampled than its band
+needs. It also takes their results back to the recorded sampling.
+"""
 
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Self
@@ -12,8 +17,6 @@ from seisentropy.core.resampling import resampled, shifted
 from seisentropy.core.signals import fast_length, peak, power, ramp, triangle
 from seisentropy.core.traces import without_bias
 
-# What must be known of a marine survey, in the user's units and in samples.
-
 WATER_VELOCITY = 1500.0  # m/s
 GUN_DEPTH = 6.0  # m: the default, which is usual for an array
 SHALLOWEST_TOW, DEEPEST_TOW = 0.1, 100.0  # m. Other depths are mistakes of unit
@@ -22,14 +25,14 @@ MOST_SAMPLES_A_SECOND = 500  # in the lengths of filters and windows, to bound t
 
 @dataclass(frozen=True)
 class Tow:
-    """The depths of gun and cable, one second and one metre, and the depths that headers state, all in samples."""
+    """The depths of `Acquisition`, one metre and one second, all in samples. A depth that is not known is 0."""
 
     gun: float
-    cable: float | None
-    second: float
+    cable: float
+    stated_cable: float
+    water_depth: float
     metre: float
-    stated_cable: float = 0.0
-    water_depth: float = 0.0
+    second: float
 
     def samples(self, seconds: float) -> int:
         """The length of a filter or a window."""
@@ -83,12 +86,8 @@ class Acquisition:
     def with_stated(self, gun: float, cable: float, water: float) -> Self:
         """With the depths that a shot's headers give, as far as they are possible and the user has given none."""
         low, high = SHALLOWEST_TOW * self.one_metre, DEEPEST_TOW * self.one_metre
-        return replace(
-            self,
-            gun=self.gun or (gun if low <= gun <= high else None),
-            stated_cable=cable if low <= cable <= high else 0.0,
-            water_depth=water,
-        )
+        gun, cable = (depth if low <= depth <= high else 0.0 for depth in (gun, cable))
+        return replace(self, gun=self.gun or gun or None, stated_cable=cable, water_depth=water)
 
     @property
     def start(self) -> int:
@@ -107,21 +106,13 @@ class Acquisition:
         """The distance that sound in water covers in so many samples."""
         return self.water_velocity * self.dt * thinning
 
-    def tow(self, interval: float) -> Tow:
-        """For traces with this sample interval."""
-        step = self.water_velocity * interval
-        gun, cable = self.gun or GUN_DEPTH * self.one_metre, self.cable and self.cable / step
-        return Tow(
-            gun / step,
-            cable,
-            self.second / interval,
-            self.one_metre / step,
-            self.stated_cable / step,
-            self.water_depth / step,
-        )
+    def tow(self, thinning: int) -> Tow:
+        """For traces that have one sample for every `thinning` that were recorded."""
+        gun = self.gun or GUN_DEPTH * self.one_metre
+        lengths = gun, self.cable or 0, self.stated_cable, self.water_depth, self.one_metre
+        gun, cable, stated_cable, water_depth, metre = (length / self.step(thinning) for length in lengths)
+        return Tow(gun, cable, stated_cable, water_depth, metre, second=self.second / (thinning * self.dt))
 
-
-# Traces from time zero, scaled to 1, without a bias, and sampled no more finely than their band needs.
 
 # Share of the peak of the power spectrum at the top of the band. What is fainter may be dropped to save time.
 BAND_EDGE = 1e-3
@@ -132,26 +123,21 @@ SECTION_FILL = 0.7
 class Sampling:
     """`traces` has one sample for every `thinning` that were recorded, at this `interval` in the unit of the data."""
 
-    def __init__(
-        self, recorded: Array, acquisition: Acquisition, thinning: int | None = None, fill: float = 0.97
-    ) -> None:
-        """`fill` is the share of the new Nyquist frequency that the band may take."""
-        self.scale, self.recorded_samples = peak(recorded), recorded.shape[1]
-        self._start = acquisition.start
+    def __init__(self, recorded: Array, survey: Acquisition, thinning: int | None = None, fill: float = 0.97) -> None:
+        """By default the thinning lets the band `fill` this share of the range up to the new Nyquist frequency."""
+        self.scale, self.recorded_samples, self._start = peak(recorded), recorded.shape[1], survey.start
         unit = without_bias((recorded / self.scale).astype(np.float32))
         self.thinning = thinning or _thinning(unit, fill)
-        self.interval = self.thinning * acquisition.dt
-        self.step = acquisition.step(self.thinning)  # the distance that counts as 1
-        self.tow = acquisition.tow(self.interval)
-        self.traces = resampled(
-            shifted(unit, self._start, max(1, self.recorded_samples + self._start)), 1, self.thinning
-        )
+        self.interval = self.thinning * survey.dt
+        self.step = survey.step(self.thinning)  # the distance that counts as 1
+        self.tow = survey.tow(self.thinning)
+        from_zero = shifted(unit, self._start, max(1, self.recorded_samples + self._start))
+        self.traces = resampled(from_zero, 1, self.thinning)
 
     def restored(self, traces: Array) -> Array:
         """With the sampling, start and scale of the recorded traces."""
-        return shifted(resampled(traces, self.thinning, 1), -self._start, self.recorded_samples) * np.float64(
-            self.scale
-        )
+        fine = resampled(traces, self.thinning, 1)
+        return shifted(fine, -self._start, self.recorded_samples) * np.float64(self.scale)
 
 
 def _thinning(traces: Array, fill: float) -> int:

@@ -15,7 +15,7 @@ from seisentropy.core.deferred import linalg, ndimage
 from seisentropy.core.resampling import sample_at
 from seisentropy.core.signals import Waveform, peak
 from seisentropy.marine.acquisition import Tow
-from seisentropy.marine.channels import near_traces
+from seisentropy.marine.moveout import near_traces
 from seisentropy.marine.plane_waves import SURFACE
 from seisentropy.marine.seafloor import Seafloor
 
@@ -128,16 +128,16 @@ def _solve(sets: list[_Equations], lags: int, loudest: float, usual_leak: float)
             rows = np.dstack([equations.dipole + np.float32(leak) * equations.monopole, monopole])
             residual = equations.recorded - rows[..., :-1] @ signature
             # At first the residual above the seafloor is the direct wave itself, and no error.
-            errors = ndimage.uniform_filter(residual**2, (3, 15)).clip(0) * (turn > 0 or equations is not sets[0])
+            is_error = turn > 0 or equations is not sets[0]
+            errors = ndimage.uniform_filter(residual**2, (3, 15)).clip(0) if is_error else np.float32(0)
             root_weights = equations.counted / np.sqrt(REDUNDANCY * (errors + least_variance))
             rows = (rows * root_weights[..., None]).reshape(-1, lags + 1)
             normal += rows.T @ rows
             right += ((equations.recorded + leak * monopole) * root_weights).ravel() @ rows
         right[-1] += usual_leak / variances[-1]
         for _ in range(2):
-            covariance = np.linalg.inv(
-                normal * (1 + 1e-5 * np.eye(lags + 1)) + change.T @ (change / variances[:, None])
-            )
+            prior = change.T @ (change / variances[:, None])
+            covariance = np.linalg.inv(normal * (1 + 1e-5 * np.eye(lags + 1)) + prior)
             unknowns = covariance @ right
             squares = (change @ unknowns) ** 2 + np.sum(change @ covariance * change, axis=1)
             variances[:-1] = ndimage.gaussian_filter1d(squares[:-1], 6)

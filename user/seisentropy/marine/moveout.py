@@ -1,4 +1,8 @@
-"""Moveout, and the close and even traces from zero offset that it lets us interpolate."""
+"""Moveout at the velocity of water, and the close and even traces from zero offset that it lets us interpolate.
+
+A plane-wave transform needs traces that are not aliased, with no gaps. Moveout takes the steep dips out of a shot,
+kriging then fills it in along the cable, and the moveout is put back.
+"""
 
 from functools import lru_cache
 
@@ -41,8 +45,6 @@ def tilted(traces: Array, distances: Array, dips: Array) -> Array:
     return sample_at(traces, np.where(times > distances, np.hypot(vertical, distances), times))
 
 
-# From the recorded channels to the close and even traces, from zero offset, that a plane-wave transform needs.
-
 # Share of water's moveout that is taken out. The loud and steep events have all of it, and deeper ones less.
 FLATTENING = 0.95
 # Slowness of head waves and grazing ones, over that of water. They are interpolated along it.
@@ -53,8 +55,16 @@ HEAD_OVERLAP = 20
 BEYOND_CABLE = 24
 # Samples of travel. A shift this small errs by a tenth only for a grazing wave at Nyquist.
 SAME_DISTANCE = 0.03
+# Samples of travel between near traces that are worth using. Closer ones repeat one another.
+NEAR_SPACING = 1.75
 # Wavenumber spectrum of the flattened events, as bands over Nyquist and their powers. Most are nearly flat.
 WAVENUMBER_BANDS = ((0.15, 1.0), (0.45, 0.3), (0.9, 0.1))
+
+
+def near_traces(traces: Array, distances: Array, count: int) -> tuple[Array, Array]:
+    """The first few, and their distances. Of channels that lie close together, only some are taken."""
+    step = max(1, round(NEAR_SPACING / np.median(np.diff(distances))))
+    return traces[::step][:count], distances[::step][:count]
 
 
 def filled_count(distances: Array) -> int:
@@ -120,13 +130,8 @@ def kriging(known: Array, wanted: Array, spacing: float, noise: float = 1e-4) ->
 
     `noise` is the share of a trace's power that its neighbours lack, however near they are.
     """
-
-    def covariance(targets: Array) -> Array:
-        apart = np.subtract.outer(known, targets) / spacing
-        return np.sum(
-            [size * np.sinc(band * apart) * np.exp(-((band * apart / 10) ** 2)) for band, size in WAVENUMBER_BANDS], 0
-        )
-
-    among = covariance(known) + noise * np.eye(len(known))
-    weights = np.linalg.solve(among, covariance(np.clip(wanted, known.min(), known.max()))).T
+    apart = np.subtract.outer(known, np.r_[known, np.clip(wanted, known.min(), known.max())]) / spacing
+    bands = [size * np.sinc(band * apart) * np.exp(-((band * apart / 10) ** 2)) for band, size in WAVENUMBER_BANDS]
+    among_known, with_wanted = np.hsplit(np.sum(bands, axis=0), [len(known)])
+    weights = np.linalg.solve(among_known + noise * np.eye(len(known)), with_wanted).T
     return np.where(np.abs(weights) < 1e-6, 0, weights).astype(np.float32)

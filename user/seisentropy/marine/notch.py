@@ -1,4 +1,8 @@
-"""The depth of the cable, from its ghost's notch, which climbs in frequency as the waves come in more obliquely."""
+"""The depth of the cable, from its ghost's notch, which climbs in frequency as the waves come in more obliquely.
+
+`AngleSpectrum` is a shot's log power against angle and frequency. `find_notch` seeks the depth whose ghost correlates
+best with it. `cable_depth` weighs that against what the user and the headers say, for every method alike.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -9,13 +13,16 @@ from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.signals import fast_length, power, ramp, triangle
 from seisentropy.marine.moveout import fill_spread
 from seisentropy.marine.plane_waves import ghost
-from seisentropy.marine.shot import Side
+from seisentropy.marine.shot import EndOnSpread
 
 GIVEN, NOTCH, HEADERS, GUESS = "given", "notch", "headers", "guess"  # what a depth rests on
 # Edges of the ranges of angle, out to 58°, in nearly equal steps of the notch's frequency.
 SINES = np.sqrt(np.linspace(0, 0.72, 19))
 # Cells from zero to Nyquist, enough to resolve the notches of the deepest cable.
 FREQUENCIES = 128
+# The cosine in the middle of each range of angle, and the vertical wavenumber in the middle of each cell.
+COSINES = np.sqrt(1 - (SINES[1:, None] ** 2 + SINES[:-1, None] ** 2) / 2)
+VERTICAL = COSINES * np.pi * (np.arange(FREQUENCIES) + 0.5) / FREQUENCIES
 # Power in a notch, where a ghost's peak has 4. Noise and waves on the sea fill it.
 NOTCH_POWER = 0.05
 # Share of the usual power, below which a frequency is outside the band and counts for less.
@@ -41,7 +48,6 @@ class Notch:
     depth: float  # whose ghost best explains the spectrum
     likely: bool  # it explains it well
     valley: float  # log power by which the spectrum recovers on both sides of the notch
-    scan: Array  # the correlation at each trial depth
     spectrum: "AngleSpectrum"
 
     @property
@@ -50,7 +56,7 @@ class Notch:
         return self.likely and self.valley > LEAST_VALLEY
 
 
-def cable_depth(side: Side, notch: Notch | None = None) -> tuple[float, str]:
+def cable_depth(side: EndOnSpread, notch: Notch | None = None) -> tuple[float, str]:
     """The depth of the cable, and what it rests on. The `notch` is sought here, unless the caller has it already.
 
     The user's word comes first, and then a clear notch. Headers often hold only the planned depth, so theirs counts
@@ -59,7 +65,7 @@ def cable_depth(side: Side, notch: Notch | None = None) -> tuple[float, str]:
     tow = side.tow
     if tow.cable:
         return tow.cable, GIVEN
-    notch = notch or find_notch(side, tow.metre * np.array([SHALLOWEST, DEEPEST]))
+    notch = notch or find_notch(side, SHALLOWEST * tow.metre, DEEPEST * tow.metre)
     if notch.seen:
         return notch.depth, NOTCH
     if tow.stated_cable:
@@ -69,7 +75,7 @@ def cable_depth(side: Side, notch: Notch | None = None) -> tuple[float, str]:
     return notch.depth if notch.likely else tow.gun, GUESS
 
 
-def find_notch(side: Side, trials: Array) -> Notch:
+def find_notch(side: EndOnSpread, least: float, most: float) -> Notch:
     """By the notch's climb alone if that is clear, since nothing in the source or the recording moves with angle.
 
     The edge of the band draws the match of the whole spectrum away, even to twice the depth. But where the cable's
@@ -77,18 +83,18 @@ def find_notch(side: Side, trials: Array) -> Notch:
     """
     whole, gun = AngleSpectrum.of(side), side.tow.gun
     spectrum = replace(whole, climb_only=True)
-    depth, match = _best_depth(spectrum, trials[0], trials[-1], gun)
+    depth, match = _best_depth(spectrum, least, most, gun)
     if match < CLEAR_CLIMB:
         spectrum = whole
-        depth, match = _best_depth(whole, trials[0], trials[-1], gun)
+        depth, match = _best_depth(whole, least, most, gun)
     # Every notch of a cable is also one of a cable twice as deep. But that would have its first in mid-band.
-    if depth > 2 * trials[0] and whole.holds(1.7 / depth) and whole.valley(depth, gun) < LEAST_VALLEY:
-        depth, match = _best_depth(spectrum, max(0.45 * depth, trials[0]), 0.55 * depth, gun)
-    return Notch(depth, match > LEAST_MATCH, whole.valley(depth, gun), spectrum.match(trials, gun), spectrum)
+    if depth > 2 * least and whole.holds(1.7 / depth) and whole.valley(depth, gun) < LEAST_VALLEY:
+        depth, match = _best_depth(spectrum, max(0.45 * depth, least), 0.55 * depth, gun)
+    return Notch(depth, match > LEAST_MATCH, whole.valley(depth, gun), spectrum)
 
 
 def _best_depth(spectrum: "AngleSpectrum", least: float, most: float, gun: float) -> tuple[float, float]:
-    """And its match."""
+    """The depth in this range that matches best, and its match."""
     coarse = np.linspace(least, most, int(np.clip(8 * (most - least), 8, 400)))
     best = coarse[spectrum.match(coarse, gun).argmax()]
     fine = np.clip(best + (coarse[1] - coarse[0]) * np.linspace(-1, 1, 21), least, most)
@@ -106,7 +112,7 @@ class AngleSpectrum:
     climb_only: bool = False  # whether what all angles share is left out of the match
 
     @classmethod
-    def of(cls, side: Side) -> "AngleSpectrum":
+    def of(cls, side: EndOnSpread) -> "AngleSpectrum":
         samples = min(side.traces.shape[1], 64 * round(side.seafloor.time / 64) + MOST_SAMPLES)
         near = side.nearest(0.6 * samples)
         filled = fill_spread(side.reflections[near, :samples], side.distances[near], side.seafloor.time)
@@ -119,10 +125,8 @@ class AngleSpectrum:
         cycles, wavenumbers = fft.rfftfreq(shape[1])[1:], fft.fftfreq(shape[0])[:, None]
         angles = np.searchsorted(SINES, np.abs(wavenumbers) / cycles, "right") - 1
         cells = (FREQUENCIES * angles + (2 * FREQUENCIES * cycles - 1e-6).astype(int)).ravel()
-        sums, counts = (
-            np.bincount(cells, summed, len(SINES) * FREQUENCIES).reshape(-1, FREQUENCIES)[:-1].astype(float)
-            for summed in (spectrum.ravel(), None)
-        )
+        totals = [np.bincount(cells, summed, len(SINES) * FREQUENCIES) for summed in (spectrum.ravel(), None)]
+        sums, counts = np.reshape(totals, (2, -1, FREQUENCIES))[:, :-1]
         mean = _smooth(sums) / (_smooth(counts) + 1e-9) + 1e-12 * sums.max() + 1e-30
         by_frequency = triangle(mean.mean(axis=0), FREQUENCIES / 8)
         reached = ramp((0.9 * last / side.seafloor.primary(np.array(last)) - SINES[1:, None]) / 0.1 + 1)
@@ -142,7 +146,7 @@ class AngleSpectrum:
         weighted = self.weights[..., None] * basis
         to_lines = np.linalg.pinv(weighted.mT @ basis) @ weighted.mT
         ripples = logs - (to_lines @ logs[..., None])[..., 0] @ basis.T
-        for _ in range(3 * self.climb_only):
+        for _ in range(3 if self.climb_only else 0):
             sums, totals = (_smooth(x.sum(axis=-2), SHARED_CELLS) for x in (ripples * self.weights, self.weights))
             ripples -= (sums / (totals + 1e-9))[:, None]
             ripples -= (to_lines @ ripples[..., None])[..., 0] @ basis.T
@@ -156,7 +160,7 @@ class AngleSpectrum:
 
     def valley(self, depth: float, gun: float) -> float:
         """The log power of the reflections on both flanks of the first notch, over that in it."""
-        logs, cycles = self.logs - _log_ghosts(np.array([gun]))[0], _vertical_wavenumbers() * depth / np.pi
+        logs, cycles = self.logs - _log_ghosts(np.array([gun]))[0], VERTICAL * depth / np.pi
         parts = np.array([np.abs(cycles - centre) < 0.05 for centre in (1 - FLANK, 1, 1 + FLANK)]) * self.weights
         parts[2] *= self.coherent  # noise above the band is no recovery
         below, inside, above = np.sum(parts * logs, axis=2) / (parts.sum(axis=2) + 1e-9)
@@ -164,14 +168,8 @@ class AngleSpectrum:
         return float(((below + above) / 2 - inside) @ counts / (counts.sum() + 1))
 
 
-def _vertical_wavenumbers() -> Array:
-    """At the middle of each cell, by angle and frequency."""
-    cosines = np.sqrt(1 - (SINES[1:, None] ** 2 + SINES[:-1, None] ** 2) / 2)
-    return cosines * np.pi * (np.arange(FREQUENCIES) + 0.5) / FREQUENCIES
-
-
 def _log_ghosts(depths: Array) -> Array:
-    return np.log(_smooth(power(ghost(_vertical_wavenumbers(), depths[:, None, None]))) + NOTCH_POWER)
+    return np.log(_smooth(power(ghost(VERTICAL, depths[:, None, None]))) + NOTCH_POWER)
 
 
 def _smooth(values: Array, cells: float = 1) -> Array:

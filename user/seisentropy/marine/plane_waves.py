@@ -1,6 +1,12 @@
-"""Take a shot to its plane waves and back, under a rough spiking filter, and give the ghosts of each wave."""
+"""Take a shot to its plane waves and back, and give the ghosts of each wave.
 
-from collections.abc import Iterator
+Over flat layers a point source's shot is a sum of plane waves, by a Fourier transform in time and a Hankel transform
+in offset. Each wave then behaves like a trace at zero offset: its multiples and its ghosts are simple filters.
+
+The traces are first interpolated after moveout, which would take a bubble for a later reflection. So a rough spiking
+filter, the whitener, collapses the bubble beforehand, and is undone afterwards.
+"""
+
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -10,7 +16,7 @@ from seisentropy.core.deferred import fft, special
 from seisentropy.core.signals import Waveform, fast_length, power, prediction_error_filter, ramp
 from seisentropy.marine.acquisition import Tow
 
-# A rough spiking filter. Moveout takes a bubble for a later reflection, so the bubble must be collapsed first.
+# The whitener.
 
 # Share of the power that is added, so that the filter can be undone without raising noise.
 PREWHITENING = 0.03
@@ -36,7 +42,7 @@ def whitened(traces: Array, whitener: Waveform, undo: bool = False) -> Array:
     return fft.irfft(fft.rfft(traces, size) * (1 / spectrum if undo else spectrum))[:, : traces.shape[1]]
 
 
-# A point source's shot over flat layers, as a sum of plane waves: Fourier in time and Hankel in offset.
+# The transform.
 
 # Length of the transform over that of the record, which gives the late multiples room to be damped.
 PADDING = 1.4
@@ -65,9 +71,8 @@ class DampedTime:
     def series(self, spectra: Array, extra: int = 0) -> Array:
         """The traces may run on for some `extra` samples."""
         times = np.arange(self.samples + extra)
-        return fft.irfft(spectra, self.size).take(times, axis=-1, mode="wrap") * np.exp(
-            self.decay * times, dtype=np.float32
-        )
+        growth = np.exp(self.decay * times, dtype=np.float32)
+        return fft.irfft(spectra, self.size).take(times, axis=-1, mode="wrap") * growth
 
     def by_frequency(self, values: Array) -> Array:
         """What multiplies a whole transform by these values."""
@@ -118,9 +123,8 @@ class PlaneWaves(DampedTime):
     @cached_property
     def sines(self) -> Array:
         """Of the angle from the vertical. Above 1, the wave is evanescent."""
-        return (self.by_wavenumber(self.wavenumbers) / self.by_frequency(np.abs(self.frequencies) + 1e-9)).astype(
-            np.float32
-        )
+        frequencies = self.by_frequency(np.abs(self.frequencies) + 1e-9)
+        return (self.by_wavenumber(self.wavenumbers) / frequencies).astype(np.float32)
 
     @cached_property
     def travelling(self) -> Array:
@@ -129,23 +133,19 @@ class PlaneWaves(DampedTime):
 
     def forward(self, traces: Array) -> Array:
         """The traces may stop short of the last distance."""
-        spectra = self.spectra(traces)
-        parts = (
-            self._to_waves[:count, : len(traces)] @ spectra[:, band].view(np.float32) for band, count in self._bands
-        )
+        spectra, bessel = self.spectra(traces), self._to_waves[:, : len(traces)]
+        # A real matrix acts on the real and imaginary parts side by side, at half the cost of a complex product.
+        parts = (bessel[:count] @ spectra[:, band].view(np.float32) for band, count in self._bands)
         return np.concatenate([part.ravel() for part in parts]).view(np.complex64)
 
     def inverse(self, field: Array, distances: Array, extra: int = 0) -> Array:
         bessel = self._to_traces(distances.astype(float).tobytes())
-        spectra = np.hstack([bessel[:, : len(part)] @ part for part in self._parts(field)])
+        ends = np.cumsum([count * (band.stop - band.start) for band, count in self._bands])
+        parts = zip(np.split(field.astype(np.complex64, copy=False), ends[:-1]), self._bands, strict=True)
+        spectra = np.hstack(
+            [bessel[:, :count] @ part.view(np.float32).reshape(count, -1) for part, (_, count) in parts]
+        )
         return self.series(spectra.view(np.complex64), extra)
-
-    def _parts(self, field: Array) -> Iterator[Array]:
-        start, pairs = 0, field.astype(np.complex64, copy=False).view(np.float32)
-        for band, count in self._bands:
-            end = start + 2 * count * (band.stop - band.start)
-            yield pairs[start:end].reshape(count, -1)
-            start = end
 
 
 def spectrum_at(waveform: Waveform, frequencies: Array) -> Array:

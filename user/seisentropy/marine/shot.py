@@ -1,4 +1,9 @@
-"""A raw marine shot, as one spread of channels or two: their order, their seafloor and their direct wave."""
+"""A raw marine shot, as the end-on spreads on one or both sides of its gun. Start at `sides_of`.
+
+The channels of each side are put in order of distance and compared with their neighbours, which shows the bad ones,
+and the gain and polarity of the rest. The seafloor is then picked, and the direct wave is modelled when it is needed.
+Neighbouring channels also show which frequencies are only noise.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,14 +11,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.core.checks import Array, InputError, real_array
-from seisentropy.core.deferred import fft
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.findings import Finding
 from seisentropy.core.resampling import sample_at
-from seisentropy.core.signals import fast_length, ramp, triangle
+from seisentropy.core.signals import fast_length, peak, power, ramp, triangle, unit_rows, widening_average
 from seisentropy.marine.acquisition import Sampling, Tow
-from seisentropy.marine.channels import FEW_TRACES, coherent_share, compare_channels
 from seisentropy.marine.direct_wave import DirectWave, find_direct_wave
+from seisentropy.marine.moveout import move_out
 from seisentropy.marine.seafloor import SHALLOWEST_SEAFLOOR, Seafloor, find_seafloor, seafloor_through
 
 # Live channels on one side. Fewer cannot tell the direct wave from the reflections by their moveout.
@@ -26,6 +31,14 @@ NEAR_FIELD = 2.5
 LOBE_SECONDS, PULSE_SECONDS = 0.008, 0.04
 # Share of the largest lobe. Two ghosts leave the first lobe half of it, and noise seldom has a quarter.
 FIRST_LOBE = 0.25
+# A channel this many times louder or weaker than its neighbours is not used. No wave field changes so fast.
+ODD_LEVEL = 3.0
+# Nor is one with this many times their power in what its neighbours lack, which is noise.
+ODD_MISFIT = 8.0
+# Traces over which the wave field's own level is smooth, so that what varies faster is gain.
+GAIN_REACH = 4.0
+# Traces that make a fair average, and that are so near that the moveout of water flattens every reflection.
+FEW_TRACES = 16
 TOO_FEW_TRACES = Finding(
     "too_few_traces",
     f"a shot needs {FEWEST_TRACES} live channels or more on one side, at offsets that the record reaches",
@@ -33,24 +46,24 @@ TOO_FEW_TRACES = Finding(
 
 
 @dataclass(frozen=True)
-class Side:
+class EndOnSpread:
     """The channels on one side of the gun, in order of distance."""
 
     rows: Array  # of the gather
     traces: Array  # divided by the gains
-    gains: Array
+    gains: Array  # negative for reversed polarity
     distances: Array
     good_channels: Array  # which of them can stand for the wave field
+    tow: Tow
     seafloor: Seafloor
     has_seafloor: bool  # or else it stands for water too shallow to see
-    tow: Tow
     known_direct_wave: DirectWave | None = None
 
-    def without_traces(self) -> "Side":
+    def without_traces(self) -> "EndOnSpread":
         """All that was found of them, in little memory."""
         return replace(self, traces=np.zeros((len(self.rows), 0), np.float32), known_direct_wave=self.direct_wave)
 
-    def with_traces(self, sampling: Sampling) -> "Side":
+    def with_traces(self, sampling: Sampling) -> "EndOnSpread":
         return replace(self, traces=sampling.traces[self.rows] / self.gains[:, None])
 
     def nearest(self, reach: float) -> Array:
@@ -61,10 +74,8 @@ class Side:
 
     @cached_property
     def direct_wave(self) -> DirectWave:
-        good = self.good_channels
-        return self.known_direct_wave or find_direct_wave(
-            self.traces[good], self.distances[good], self.seafloor, self.tow
-        )
+        traces, distances = self.traces[self.good_channels], self.distances[self.good_channels]
+        return self.known_direct_wave or find_direct_wave(traces, distances, self.seafloor, self.tow)
 
     @cached_property
     def reflections(self) -> Array:
@@ -73,68 +84,62 @@ class Side:
         return self.traces - self.direct_wave.at(self.distances, self.traces.shape[1]) * modelled[:, None]
 
     def coherence(self, frequencies: Array) -> Array:
-        return coherent_share(self.reflections[self.good_channels], self.distances[self.good_channels], frequencies)
+        """The correlation between neighbouring near traces after moveout, at frequencies in cycles a sample."""
+        times, near = np.arange(self.traces.shape[1]), self.nearest(0)
+        squares = self.distances[near] ** 2
+        gained = move_out(self.reflections[near] * times * ramp(times[::-1] / 20), squares[0] - squares)
+        spectra = fft.rfft(gained / peak(gained), fast_length(max(len(times), 256)))
+        products = (spectra[1:] * spectra[:-1].conj()).real, (power(spectra[1:]) + power(spectra[:-1])) / 2
+        sums, count = np.sum(products, axis=1).astype(float), spectra.shape[1]
+        cross, own = widening_average(sums, np.clip(0.1 * np.arange(count), count / 200, count / 40))
+        return np.interp(frequencies, np.linspace(0, 0.5, count), cross / (own + 1e-30))
 
-    @cached_property
-    def signal(self) -> Array:
-        """The reflections without the bands that are mostly noise, such as swell, which undoing a ghost would raise."""
-        return self._weighted(only_low=False)
+    def without_noise(self, only_swell: bool = False) -> Array:
+        """The reflections without the bands that are mostly noise, which undoing a ghost would raise.
 
-    def without_swell(self) -> Array:
-        """The same, but the higher bands stay whole."""
-        return self._weighted(only_low=True)
-
-    def _weighted(self, only_low: bool) -> Array:
+        With `only_swell`, the upper half of the band stays whole.
+        """
         size = fast_length(1.2 * self.traces.shape[1])
         weights = ramp(self.coherence(fft.rfftfreq(size)) / ENOUGH_COHERENCE).astype(np.float32)
-        if only_low:
+        if only_swell:
             weights[np.argmax(np.cumsum(weights) > weights.sum() / 2) :] = 1
         return fft.irfft(fft.rfft(self.reflections, size) * weights)[:, : self.traces.shape[1]]
 
 
-def checked_offsets(offsets: ArrayLike, traces: int) -> Array:
-    values = real_array("offset=", offsets).astype(float).ravel()
-    if values.size not in (1, traces):
-        raise InputError(f"offset= has {values.size} values for {traces} traces; give one, or one for each")
-    return np.broadcast_to(values, traces)
+def sides_of(sampling: Sampling, offsets: ArrayLike, seafloor_times: Array | None = None) -> list[EndOnSpread]:
+    """One for each side of the gun that has enough good channels. A few channels across the gun go with the rest.
 
-
-def sides_of(sampling: Sampling, offsets: Array, seafloor_times: Array | None = None) -> list[Side]:
-    """A few channels across the gun go with the rest.
-
-    `seafloor_times` is one vertical time, or the time on each trace, in samples. By default it is picked.
+    `seafloor_times` is one vertical time, or the time on each trace, in the unit of the data. By default it is picked.
     """
-    distances = np.abs(offsets) / sampling.step
-    live = sampling.traces.any(axis=1) & (distances < sampling.traces.shape[1])
+    offsets, tow = np.broadcast_to(np.asarray(offsets, float), len(sampling.traces)), sampling.tow
+    order, sides = np.argsort(np.abs(offsets), kind="stable"), []
+    live = sampling.traces.any(axis=1) & (np.abs(offsets) / sampling.step < sampling.traces.shape[1])
     halves = [half for half in (offsets >= 0, offsets < 0) if len(np.unique(offsets[half & live])) >= FEWEST_TRACES]
-    order, sides = np.argsort(distances, kind="stable"), []
     for half in halves:
-        rows = order[(live & (half | (len(halves) == 1)))[order]]
-        traces, own_distances = sampling.traces[rows], distances[rows]
-        channels = compare_channels(traces, own_distances)
-        traces = traces / channels.gains[:, None]
-        good = _usable(own_distances, channels.good & half[rows], sampling.tow)
+        rows = order[(live if len(halves) == 1 else live & half)[order]]
+        distances = np.abs(offsets[rows]) / sampling.step
+        gains, good = compare_channels(sampling.traces[rows], distances)
+        traces = sampling.traces[rows] / gains[:, None]
+        # The channels beside the gun are not used, nor is a second channel at the same distance.
+        good &= half[rows] & (distances > min(NEAR_FIELD * (tow.gun + (tow.cable or tow.gun)), 0.1 * distances[-1]))
+        good[good] = np.diff(distances[good], prepend=-1) > 1e-3
         if good.sum() < FEWEST_TRACES - 2:
             continue
         if seafloor_times is None:
-            seafloor = find_seafloor(traces[good], own_distances[good]) or _stated_seafloor(sampling.tow)
+            seafloor = find_seafloor(traces[good], distances[good]) or _stated_seafloor(tow)
         elif seafloor_times.size == 1:
-            seafloor = Seafloor(float(seafloor_times[0]))
+            seafloor = Seafloor(float(seafloor_times[0] / sampling.interval))
         else:
             given = np.flatnonzero(seafloor_times[rows] * good)[:64]
-            seafloor, _ = seafloor_through(own_distances[given], seafloor_times[rows][given])
-        side = Side(
-            rows=rows,
-            traces=traces,
-            gains=channels.gains,
-            distances=own_distances,
-            good_channels=good,
-            seafloor=seafloor or Seafloor(max(4 * SHALLOWEST_SEAFLOOR, own_distances[good][0])),
-            has_seafloor=seafloor is not None,
-            tow=sampling.tow,
-        )
-        sides.append(side)
+            seafloor, _ = seafloor_through(distances[given], seafloor_times[rows][given] / sampling.interval)
+        unseen = Seafloor(max(4 * SHALLOWEST_SEAFLOOR, distances[good][0]))
+        sides.append(EndOnSpread(rows, traces, gains, distances, good, tow, seafloor or unseen, seafloor is not None))
     return sides
+
+
+def _stated_seafloor(tow: Tow) -> Seafloor | None:
+    time = 2 * tow.water_depth - tow.gun - (tow.cable or tow.stated_cable or tow.gun)
+    return Seafloor(time) if time > SHALLOWEST_SEAFLOOR else None
 
 
 def seafloor_signs(sampling: Sampling, offsets: Array) -> list[float]:
@@ -144,24 +149,55 @@ def seafloor_signs(sampling: Sampling, offsets: Array) -> list[float]:
     since the ringing of an anti-alias filter may come before the first lobe.
     """
     signs: list[float] = []
-    for side in sides_of(sampling, offsets.astype(float)):
+    for side in sides_of(sampling, offsets):
         if side.has_seafloor:
             rows, lobe = side.nearest(0), side.tow.samples(LOBE_SECONDS)
             lags = np.arange(-lobe, side.tow.samples(PULSE_SECONDS), 0.25)
             pulses = sample_at(side.traces[rows], side.seafloor.primary(side.distances[rows])[:, None] + lags)
-            sizes = np.linalg.norm(pulses, axis=1, keepdims=True) + 1e-30
-            pulse = triangle(np.median(pulses / sizes, axis=0), 4 * lobe)
+            pulse = triangle(np.median(unit_rows(pulses), axis=0), 4 * lobe)
             signs.append(float(np.sign(pulse[np.argmax(np.abs(pulse) >= FIRST_LOBE * np.abs(pulse).max())])))
     return signs
 
 
-def _stated_seafloor(tow: Tow) -> Seafloor | None:
-    time = 2 * tow.water_depth - tow.gun - (tow.cable or tow.stated_cable or tow.gun)
-    return Seafloor(time) if time > SHALLOWEST_SEAFLOOR else None
+def compare_channels(traces: Array, distances: Array) -> tuple[Array, Array]:
+    """The gain of each live trace, and whether it is good. The traces are in order of distance.
+
+    They are compared on their later part, where the reflections are flattest.
+    """
+    times = np.arange(traces.shape[1], dtype=np.float32)
+    late = traces * times * ramp((times - 1.3 * distances[:, None].astype(np.float32)) / 50)
+    late = np.where(late.any(axis=1, keepdims=True), late, traces)
+    levels = np.log(np.linalg.norm(late, axis=1) + 1e-30)
+    usual = np.abs(levels - ndimage.median_filter(levels, 7, mode="mirror")) < np.log(ODD_LEVEL)
+    flat = move_out(late / np.exp(levels)[:, None], -0.6 * distances**2)
+    # A reversed channel disagrees with both neighbours, which agree with each other.
+    next_to, across = (np.pad(np.sum(flat[gap:] * flat[:-gap], axis=1), gap, "edge") for gap in (1, 2))
+    signs = np.where((np.maximum(next_to[:-1], next_to[1:]) < -0.3) & (across[1:-1] > 0.2), -1, 1)
+    flat *= signs[:, None]
+    apart = np.pad(np.sum(np.diff(flat, axis=0) ** 2, axis=1), 1, "edge")
+    misfits = np.minimum(apart[:-1], apart[1:])
+    typical = ndimage.median_filter(misfits, 9, mode="mirror")  # unrelated traces would give 2
+    good = usual & (misfits < np.clip(ODD_MISFIT * typical, 0.3, 0.8 + typical))
+    log_gains = _log_gains(late, times - 1.3 * distances[:, None], good)
+    return (signs * np.exp(log_gains)).astype(np.float32), good
 
 
-def _usable(distances: Array, wanted: Array, tow: Tow) -> Array:
-    """Not those beside the gun, nor a second channel at the same distance."""
-    usable = wanted & (distances > min(NEAR_FIELD * (tow.gun + (tow.cable or tow.gun)), 0.1 * distances[-1]))
-    usable[usable] = np.diff(distances[usable], prepend=-1) > 1e-3
-    return usable
+def _log_gains(traces: Array, times: Array, good: Array) -> Array:
+    """A channel's gain shows alike in both halves of the energy, early and late. The wave field's ripple does not."""
+    shares = traces**2 / (np.sum(traces**2, axis=1, keepdims=True) + 1e-30)
+    middle = np.median(np.take_along_axis(times, np.argmax(np.cumsum(shares, axis=1) > 0.5, axis=1)[:, None], axis=1))
+    first = np.sum(shares, axis=1, where=times <= middle)
+    good = good & (np.abs(first - 0.5) < 0.45)
+    levels = (np.log(np.linalg.norm(traces, axis=1) * np.sqrt(part.clip(0)) + 1e-30) for part in (first, 1 - first))
+    early, late = (np.where(good, np.clip(level - _smooth(level, good), -1, 1), 0) for level in levels)
+    mean = (early + late) / 2
+    agreement = np.median(np.abs(mean)) ** 2 - np.median(np.abs(early - late) / 2) ** 2 * 2
+    return mean * max(agreement, 0) / (np.median(np.abs(mean)) ** 2 + 1e-12)
+
+
+def _smooth(values: Array, trusted: Array) -> Array:
+    """A parabola through the trusted values around each one."""
+    apart = np.subtract.outer(*[np.arange(len(values))] * 2) / GAIN_REACH
+    powers = apart[..., None] ** np.arange(3)
+    weighted = (powers * (trusted * np.exp(-0.5 * np.minimum(apart**2, 60)))[..., None]).mT
+    return np.linalg.solve(weighted @ powers + 1e-9 * np.eye(3), (weighted @ values)[..., None])[:, 0, 0]

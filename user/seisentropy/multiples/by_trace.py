@@ -1,189 +1,182 @@
-"""Remove surface multiples from zero-offset or slant-stacked marine traces, one by one, as Essay 5 does."""
+"""Remove surface multiples from zero-offset or slant-stacked traces, as Essay 5 does. Start at `by_traces`.
+
+The essay's Noah model is P = U / (1 − UF) = U (1 + C).
+
+U is the upcoming wave, P the primaries, F the inverse of the source, and C = PF the reflection series. F is chosen so
+that P has the least entropy. The seafloor is often clipped or badly recorded, so a few samples of U around it may
+change by δU too. In the code, `f` holds the coefficients of F, and `du` is δU.
+
+The layered model goes further, and undoes the transmission loss and the inner-bed multiples of C.
+"""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from seisentropy.core.checks import Array
-from seisentropy.core.deferred import fft, ndimage
+from seisentropy.core.deferred import fft
 from seisentropy.core.findings import LEFT_UNCHANGED, Finding
-from seisentropy.core.signals import Waveform, fast_length, peak, power
+from seisentropy.core.signals import Waveform, fast_length, peak, power, prediction_error_filter
 from seisentropy.core.traces import live_samples
+from seisentropy.entropy.measures import Measure
 from seisentropy.marine.plane_waves import damped_inverse
-from seisentropy.marine.seafloor import has_echo, seafloor_peaks
-from seisentropy.marine.shot import FEWEST_TRACES
-from seisentropy.multiples.noah import TUNING, Noah, NoahFit, entropy_of, essay_fit, gauss_newton, strip_layers
-from seisentropy.multiples.settings import Demultiple, NoahSettings, entropy_below, findings_of, source_wavelet
-
-# Find the seafloor reflection on marine traces, without knowing their offsets.
-
-NONE = 0  # in place of a pick
-
-
-def moves_out(traces: Array, start: int) -> bool:
-    """Whether the first strong arrivals bend as in a shot, and lack the echo that a section has at twice the time."""
-    live = traces[traces.any(axis=1)]
-    if len(live) < FEWEST_TRACES:
-        return False
-    onsets = np.argmax(np.abs(live) > 0.5 * np.abs(live).max(axis=1, keepdims=True), axis=1)
-    times = ndimage.median_filter(onsets, 5, mode="nearest") + start
-    nearest = int(times.argmin())
-    rises = np.r_[-np.diff(times[: nearest + 1]), np.diff(times[nearest:])]
-    if times.max() < max(1.15 * times.min(), times.min() + 12) or rises.sum() < 0.7 * np.abs(rises).sum():
-        return False
-    some = live[:: -(-len(live) // 32)]
-    picked = zip(some, seafloor_peaks(some, start), strict=True)
-    return bool(np.mean([pick != NONE and has_echo(trace, pick, start) for trace, pick in picked]) < 0.3)
-
-
-# Remove surface multiples from zero-offset or slant-stacked marine traces, one by one (Essay 5).
-
-NO_SEAFLOOR = Finding(
-    "no_seafloor", "no seafloor found, as on land: no strong reflection follows a quiet water column; left unchanged"
+from seisentropy.marine.seafloor import seafloor_peaks
+from seisentropy.multiples.settings import (
+    FILTER_REACH,
+    NO_SEAFLOOR,
+    SHORT_RECORD,
+    Demultiple,
+    NoahSettings,
+    entropy_below,
+    result_of,
+    source_wavelet,
 )
+
+# Shares of the power below the seafloor. The first stage is nearly least squares, which has few false minima.
+POWER_FLOORS = (10.0, 0.3, 0.01)  # halved 0.0 dB, doubled −0.1 dB (by trace)
+# Share of the seafloor's peak by which its recording is expected to be wrong. It keeps δU from absorbing noise.
+SEAFLOOR_ERROR = 0.1  # halved −0.7 dB (by trace), doubled +0.2 dB (by trace)
+# Share of a normal matrix's size, since the data says nothing of F outside its band.
+RIDGE = 1e-7  # halved or doubled 0.0 dB
+# Share of the endless train of multiples that still wraps around after damping.
+WRAP_AROUND = 1e-5  # halved or doubled 0.0 dB
+# Fall of Σ ln(power) for each coefficient of F. Fitting noise gives about 1.
+LEAST_GAIN = 3.0  # halved or doubled 0.0 dB
+# Peak of the primaries over that of the trace. Beyond it, the division has blown up.
+MOST_GROWTH = 3.0
+# Reflection coefficient. Layer stripping divides by 1 − c², and no bed comes near that limit.
+MOST_REFLECTION = 0.95
+
 NO_MULTIPLES = Finding(
     "no_multiples",
-    "no multiples found at twice the seafloor's time; if the traces are raw or have an offset, give geometry= or "
-    "offset=; left unchanged",
+    "no multiples found at twice the seafloor's time; if the traces are raw or have an offset, "
+    "give geometry= or offset=",
 )
-SHORT_RECORD = Finding("short_record", "the record ends before the first multiple of the seafloor; left unchanged")
-UNSTABLE = Finding("unstable", "the division is unstable, so the trace does not fit the model; left unchanged")
+UNSTABLE = Finding("unstable", "the division is unstable, so the trace does not fit the model")
 NOT_LAYERED = Finding("not_layered", "no layered earth has this response; the Noah model was used")
 
 
 @dataclass(frozen=True)
-class _Earth:
-    """What one model makes of the traces."""
+class NoahFit:
+    """Values of F and δU, and what follows from them."""
 
-    primaries: Array
-    series: Array  # of reflection coefficients
-
-    @classmethod
-    def unchanged(cls, traces: Array) -> "_Earth":
-        return cls(traces.copy(), np.zeros_like(traces))
-
-    def put(self, rows: Array, part: "_Earth") -> None:
-        self.primaries[rows], self.series[rows] = part.primaries, part.series
+    f: Array
+    du: Array
+    upcoming: Array  # the spectrum of U + δU
+    dereverberation: Array  # that of 1 + C = 1 / (1 − UF), equation 5.1
+    primaries: Array  # in time
+    iterations: int = 0
+    converged: bool = False
 
 
-class _Solution:
-    """The answer for a gather, which is filled in for each group of traces that share one F."""
+class Noah:
+    """Traces that share one F, and are zero in the water column.
 
-    def __init__(self, traces: Array, picks: Array, settings: NoahSettings) -> None:
-        self.traces, self.picks, self.settings = traces, picks, settings
-        self.lags = np.array(_filter_lags(settings))
-        self.noah, self.layered = _Earth.unchanged(traces), _Earth.unchanged(traces)
-        self.changed = np.zeros(traces.shape, bool)  # below the seafloor, on the traces whose multiples were found
-        self.stripped = np.zeros(len(traces), bool)  # the traces that have a layered model
-        self.fits: list[NoahFit] = []
-        self.remarks = Counter({NO_SEAFLOOR: int(np.sum((picks == NONE) & traces.any(axis=1)))})
+    `seafloor_samples` are the indices on each trace that δU changes. `lags` are those of F's coefficients, plus the
+    time of the first sample. Products and quotients are taken on exponentially damped series. Damping commutes with
+    them, and keeps the endless train of multiples from wrapping around.
+    """
 
-    def solve(self, group: Array) -> Array:
-        """Take the multiples off these rows, and return their F. It is zero if they are left as they are."""
-        settings, rows, f = self.settings, group[self.picks[group] != NONE], np.zeros(len(self.lags))
-        if len(rows) == 0:
-            return f
-        model = _model(self.traces[rows], self.picks[rows], self.lags, settings)
-        first_multiple = 2 * model.seafloor_samples.min() + model.lags[0]
-        if not model.below_seafloor.any(axis=1).all() or first_multiple >= self.traces.shape[1]:
-            self.remarks[SHORT_RECORD] += len(rows)
-        elif (fit := _significant_fit(model, settings)) is None:
-            self.remarks[NO_MULTIPLES] += len(rows)
-        else:
-            self._take(rows, model, fit)
-            f[np.isin(self.lags + settings.start, model.lags)] = fit.f
-        return f
+    def __init__(self, upcoming: Array, seafloor_samples: Array, lags: Array) -> None:
+        self.upcoming, self.seafloor_samples, self.lags = upcoming, seafloor_samples, lags
+        self.times, self.size = np.arange(upcoming.shape[1]), fast_length(2 * upcoming.shape[1] + np.abs(lags).max())
+        self.below_seafloor = self.times > seafloor_samples[:, -1:]
 
-    def _take(self, rows: Array, model: Noah, fit: NoahFit) -> None:
-        settings = self.settings
-        spectrum, inverse_source = model.spectra(fit.f, fit.du).primaries, model.inverse_source(fit.f, settings.start)
-        noah = layered = _Earth(model.series(spectrum), model.series(spectrum * inverse_source))
-        if settings.model == "layered" or settings.compare:
-            layered, possible = _stripped(noah, model, inverse_source)
-            self.stripped[rows] = possible
-            self.remarks[NOT_LAYERED] += int(np.sum(~possible)) * (settings.model == "layered")
-        # The water column goes back in, and so does the seafloor as it was recorded.
-        left_out = self.traces[rows] - (model.upcoming if settings.correct else model.corrected(fit.du))
-        self.noah.put(rows, _Earth(noah.primaries + left_out, noah.series))
-        self.layered.put(rows, _Earth(layered.primaries + left_out, layered.series))
-        self.changed[rows] = model.below_seafloor
-        self.fits.append(fit)
+    def _damping(self, times: Array) -> Array:
+        return WRAP_AROUND ** (times / self.size)
 
-    def undo_unstable(self) -> None:
-        peaks = np.abs([self.noah.primaries, self.layered.primaries]).max(axis=(0, 2))
-        unstable = peaks > TUNING.most_growth * np.abs(self.traces).max(axis=1)
-        for earth in (self.noah, self.layered):
-            earth.put(unstable, _Earth.unchanged(self.traces[unstable]))
-        self.changed[unstable] = False
-        self.remarks[UNSTABLE] = int(unstable.sum())
+    def spectrum(self, series: Array) -> Array:
+        return fft.rfft(series * self._damping(self.times[: series.shape[-1]]), self.size)
 
-    def entropies(self) -> Array:
-        before, noah = entropy_below(self.traces, self.changed), entropy_below(self.noah.primaries, self.changed)
-        layered = entropy_below(self.layered.primaries, self.changed) if self.stripped.any() else np.nan
-        return np.array([before, noah, layered])
+    def series(self, spectrum: Array) -> Array:
+        return fft.irfft(spectrum)[..., : len(self.times)] / self._damping(self.times)
+
+    def inverse_source(self, f: Array, advance: int = 0) -> Array:
+        lags = self.lags - advance
+        return fft.rfft(np.bincount(lags % self.size, f * self._damping(lags), self.size))
+
+    def corrected(self, du: Array | float) -> Array:
+        """U + δU."""
+        changed = self.upcoming.copy()
+        changed[np.arange(len(changed))[:, None], self.seafloor_samples] += du
+        return changed
+
+    def trial(self, f: Array | float = 0.0, du: Array | float = 0.0) -> NoahFit:
+        f, du = np.broadcast_to(f, self.lags.shape), np.broadcast_to(du, self.seafloor_samples.shape)
+        upcoming = self.spectrum(self.corrected(du))
+        denominator = 1 - upcoming * self.inverse_source(f)
+        dereverberation = 1 / np.where(np.abs(denominator) < 1e-6, 1e-6, denominator)
+        return NoahFit(f, du, upcoming, dereverberation, self.series(upcoming * dereverberation))
+
+    def shifted(self, spectrum: Array, lags: Array) -> Array:
+        """The essay's matrix of shifted columns, transposed, for one trace."""
+        times = np.arange(-lags.max(), len(self.times) - lags.min())
+        # Long before time zero there is only what wrapped around.
+        reach = (times > -self.size // 4) & (times < self.size - self.size // 4)
+        series = np.where(reach, fft.irfft(spectrum)[times % self.size] / self._damping(times), 0)
+        return np.lib.stride_tricks.sliding_window_view(series, len(self.times))[lags.max() - lags]
+
+    def mean_power(self) -> Array:
+        """Of each trace below its seafloor, as a column."""
+        return np.mean(self.upcoming**2, axis=1, where=self.below_seafloor, keepdims=True) + 1e-12
+
+    def entropy(self, primaries: Array, power_floor: Array) -> float:
+        """Σ ln(P² + power floor): the geometric inequality, without its term for scale, since the data fixes that."""
+        return float(np.sum(np.log(primaries * primaries + power_floor), where=self.below_seafloor))
 
 
 def by_traces(recorded: Array, seafloor_times: Array | None, settings: NoahSettings) -> Demultiple:
-    times = settings.t0 + settings.dt * np.arange(recorded.shape[1])
+    """Fit one F to the gather, or one to each trace, and take off the multiples that it predicts."""
+    times, lags = settings.t0 + settings.dt * np.arange(recorded.shape[1]), np.array(settings.filter_lags)
     divergence = (np.maximum(times, settings.dt) / max(times[-1], settings.dt)) ** settings.tpow
     scale, picks = peak(recorded * divergence), _picks(recorded, seafloor_times, settings)
+    traces = recorded * divergence / scale
+    groups = np.arange(len(traces)).reshape((1, -1) if settings.scope == "gather" else (-1, 1))
+    # Each of these two has the Noah model first, and the layered one second.
+    primaries, series = np.array([traces, traces]), np.zeros((2, *traces.shape))
+    changed, is_layered = np.zeros(traces.shape, bool), np.zeros(len(traces), bool)
+    filters, fits = np.zeros((len(groups), len(lags))), []
+    reasons = Counter({NO_SEAFLOOR: int(np.sum((picks == 0) & traces.any(axis=1)))})
+    for group, f in zip(groups, filters, strict=True):
+        if len(rows := group[picks[group] > 0]) == 0:
+            continue
+        model = _model(traces[rows], picks[rows], lags, settings)
+        if not model.below_seafloor.any(axis=1).all() or 2 * model.seafloor_samples.min() + model.lags[0] >= len(times):
+            reasons[SHORT_RECORD] += len(rows)
+        elif (fit := _significant_fit(model, settings)) is None:
+            reasons[NO_MULTIPLES] += len(rows)
+        else:
+            primaries[:, rows], series[:, rows], is_layered[rows] = _both_models(traces[rows], model, fit, settings)
+            changed[rows], f[np.isin(lags + settings.start, model.lags)] = model.below_seafloor, fit.f / scale
+            fits.append(fit)
+    not_layered = int(np.sum(changed.any(axis=1) & ~is_layered)) if settings.model == "layered" else 0
+    unstable = np.abs(primaries).max(axis=(0, 2)) > MOST_GROWTH * np.abs(traces).max(axis=1)
+    series[:, unstable], changed[unstable], reasons[UNSTABLE] = 0, False, int(unstable.sum())
+    remarks = {NOT_LAYERED: not_layered} | {reason.so(LEFT_UNCHANGED): count for reason, count in reasons.items()}
 
-    solution, rows = _Solution(recorded * divergence / scale, picks, settings), np.arange(len(recorded))
-    groups = rows[None] if settings.scope == "gather" else rows[:, None]
-    filters = Waveform(np.array([solution.solve(group) / scale for group in groups]), -int(solution.lags[0]))
-    solution.undo_unstable()
-
-    earth = solution.layered if settings.model == "layered" else solution.noah
-    output = (earth.primaries * live_samples(recorded) * scale / divergence).astype(recorded.dtype)
-    as_recorded = ~solution.changed.any(axis=1, keepdims=True)
+    is_new = changed.any(axis=1, keepdims=True)
     if settings.model == "noah" and not settings.correct:
-        first_multiple = 2 * picks + settings.start - filters.origin - 2 * TUNING.filter_reach
-        above = np.arange(len(times)) < np.maximum(first_multiple, picks + TUNING.filter_reach)[:, None]
-        as_recorded = as_recorded | above
-    output = np.where(as_recorded, recorded, output)
-    converged = all(fit.converged for fit in solution.fits)
-    return Demultiple(
-        output=output,
-        multiples=recorded - output,
-        series=earth.series,
-        filter=filters,
-        seafloor=np.where(picks == NONE, 0, times[picks]),
-        entropy=solution.entropies(),
-        iterations=max((fit.iterations for fit in solution.fits), default=0),
-        converged=converged,
-        findings=findings_of(solution.remarks, len(recorded), converged, settings),
-        wavelet=_source(filters.samples.mean(axis=0), filters.origin, settings),
-    )
-
-
-def unchanged(recorded: Array, settings: NoahSettings, reason: Finding) -> Demultiple:
-    """With a filter of the shape that the other gathers of a line will have."""
-    lags = _filter_lags(settings) if settings.domain == "trace" else settings.plane_lags
-    rows = len(recorded) if (settings.scope, settings.domain) == ("trace", "trace") else 1
-    return Demultiple(
-        output=recorded,
-        multiples=np.zeros_like(recorded),
-        series=np.zeros_like(recorded),
-        filter=Waveform(np.zeros((rows, len(lags))), -lags[0]),
-        seafloor=np.zeros(len(recorded)),
-        entropy=np.full(3, np.nan),
-        iterations=0,
-        converged=True,
-        findings=(reason.so(LEFT_UNCHANGED),),
-        wavelet=_source(np.zeros(1), 0, settings),
-    )
-
-
-def _filter_lags(settings: NoahSettings) -> range:
-    return settings.lags(TUNING.filter_reach, TUNING.filter_reach)
+        first_multiple = 2 * picks + settings.start + lags[0] - 2 * FILTER_REACH
+        is_new = is_new & (np.arange(len(times)) >= np.maximum(first_multiple, picks + FILTER_REACH)[:, None])
+    chosen = 1 if settings.model == "layered" else 0
+    output = np.where(is_new, primaries[chosen] * live_samples(recorded) * scale / divergence, recorded)
+    entropy = [entropy_below(each, changed) for each in (traces, primaries[0])]
+    entropy.append(entropy_below(primaries[1], changed) if is_layered.any() else np.nan)
+    source = _source(filters.mean(axis=0), lags, settings)  # the data has its ghosts, and so has this
+    result = result_of(recorded, settings, remarks, fits, output=output.astype(recorded.dtype), series=series[chosen])
+    result = replace(result, seafloor=np.where(picks > 0, times[picks], 0), entropy=np.array(entropy))
+    return replace(result, filter=Waveform(filters, -int(lags[0])), wavelet=source, ghosted=source)
 
 
 def _picks(recorded: Array, seafloor_times: Array | None, settings: NoahSettings) -> Array:
+    """The sample of the seafloor on each trace, or 0 if it has none."""
     if seafloor_times is None:
         return seafloor_peaks(recorded / peak(recorded), settings.start)
     given = np.rint((seafloor_times - settings.t0) / settings.dt).astype(int)
-    return np.where((seafloor_times != 0) & recorded.any(axis=1), given, NONE)
+    return np.where((seafloor_times != 0) & recorded.any(axis=1), np.maximum(given, 1), 0).clip(
+        0, recorded.shape[1] - 1
+    )
 
 
 def _model(traces: Array, picks: Array, lags: Array, settings: NoahSettings) -> Noah:
@@ -193,7 +186,7 @@ def _model(traces: Array, picks: Array, lags: Array, settings: NoahSettings) -> 
     reach = min(settings.samples(settings.width, 8) // 2, max(0, (samples - 1) // 2))
     seafloor_samples = np.clip(picks, reach, samples - 1 - reach)[:, None] + np.arange(-reach, reach + 1)
     # The water column is left out, with any direct wave, but for the room that the seafloor's pulse needs.
-    first = np.maximum(water_times // 3 + 1 - start, picks - max(4 * TUNING.filter_reach, -2 * lags[0]))
+    first = np.maximum(water_times // 3 + 1 - start, picks - max(4 * FILTER_REACH, -2 * lags[0]))
     return Noah(traces * (np.arange(samples) >= first[:, None]), seafloor_samples, allowed + start)
 
 
@@ -201,27 +194,147 @@ def _significant_fit(model: Noah, settings: NoahSettings) -> NoahFit | None:
     """None if the fit gains no more than it would on noise."""
     fit_by = essay_fit if settings.method == "essay" else gauss_newton
     fit = fit_by(model, settings.niter, settings.tolerance, free_seafloor=settings.width != 0)
-    primaries, power_floor = model.series(model.spectra(fit.f, fit.du).primaries), 0.1 * model.mean_power + 1e-12
-    before, after = (entropy_of(traces, model.below_seafloor, power_floor) for traces in (model.upcoming, primaries))
+    power_floor, count = 0.1 * model.mean_power(), len(model.upcoming)
+    fall = model.entropy(model.upcoming, power_floor) - model.entropy(fit.primaries, power_floor)
     # Neighbouring traces see much the same beds, so the bar for each falls only slowly with their number.
-    count = len(primaries)
-    return fit if (before - after) / count > TUNING.least_gain * len(model.lags) / count**0.25 else None
+    return fit if fall / count > LEAST_GAIN * len(model.lags) / count**0.25 else None
 
 
-def _stripped(noah: _Earth, model: Noah, inverse_source: Array) -> tuple[_Earth, Array]:
-    """The layered model, and which traces have one. The others keep the Noah model."""
-    coefficients, possible = strip_layers(noah.series)
-    coefficients[~possible] = noah.series[~possible]
+def _both_models(traces: Array, model: Noah, fit: NoahFit, settings: NoahSettings) -> tuple[Array, Array, Array]:
+    """The primaries and the series under each model, and which traces have a layered one. The rest repeat Noah's."""
+    inverse_source = model.inverse_source(fit.f, settings.start)
+    # The water column goes back in, and so does the seafloor as it was recorded.
+    primaries = fit.primaries + (traces - model.corrected(0.0 if settings.correct else fit.du))
+    series = layered = model.series(fit.upcoming * fit.dereverberation * inverse_source)
+    possible = np.zeros(len(traces), bool)
+    if settings.model == "layered" or settings.compare:
+        layered, possible = strip_layers(series)
+        layered[~possible] = series[~possible]
     # Only the small difference goes back through the source, whose estimate 1/F is poor outside the band.
-    difference = model.series(model.spectrum(coefficients - noah.series) * _inverted(inverse_source))
-    return _Earth(noah.primaries + difference, coefficients), possible
+    difference = model.series(model.spectrum(layered - series) * _inverted(inverse_source))
+    return np.array([primaries, primaries + difference]), np.array([series, layered]), possible
 
 
-def _source(f: Array, lead: int, settings: NoahSettings) -> Waveform:
+def _source(f: Array, lags: Array, settings: NoahSettings) -> Waveform:
     size = fast_length(4 * len(settings.wavelet_lags) + len(f))
-    spectrum = fft.rfft(np.roll(np.pad(f / peak(f), (0, size - len(f))), -lead))
-    return source_wavelet(_inverted(spectrum) / peak(f), settings)
+    return source_wavelet(_inverted(fft.rfft(np.bincount(lags % size, f / peak(f), size))) / peak(f), settings)
 
 
 def _inverted(spectrum: Array) -> Array:
     return damped_inverse(spectrum, 1e-3 * np.median(power(spectrum)) + 1e-30)
+
+
+def gauss_newton(model: Noah, iterations: int, tolerance: float, free_seafloor: bool) -> NoahFit:
+    """Minimise Σ ln(P² + power floor) + Σ stiffness · δU² by reweighted steps, while the floor falls by stages."""
+    counted, level = model.below_seafloor, model.mean_power()
+    peaks = np.abs(np.take_along_axis(model.upcoming, model.seafloor_samples, axis=1)).max(axis=1, keepdims=True)
+    stiffness = 1 / ((SEAFLOOR_ERROR * peaks) ** 2 + 1e-12)
+
+    def objective(trial: NoahFit, power_floor: Array) -> float:
+        return model.entropy(trial.primaries, power_floor) + float(np.sum(stiffness * trial.du * trial.du))
+
+    best, steps = model.trial(), 0
+    for stage, share in enumerate(POWER_FLOORS):
+        # The early stages only lead towards the answer, so they are rough, and the first leaves δU alone.
+        power_floor, enough = share * level, tolerance if share == POWER_FLOORS[-1] else 10 * tolerance
+        for _ in range(iterations):
+            weights, to_beat = counted / (best.primaries**2 + power_floor), objective(best, power_floor)
+            df, ddu = _step(model, best, weights, stiffness if free_seafloor and stage > 0 else None)
+            halvings = (model.trial(best.f + scale * df, best.du + scale * ddu) for scale in 0.5 ** np.arange(8))
+            better = next((trial for trial in halvings if objective(trial, power_floor) < to_beat), best)
+            change = np.sqrt(np.mean((better.primaries - best.primaries) ** 2 / level, where=counted))
+            if better is not best:
+                best, steps = better, steps + 1
+            if change < enough:
+                break
+    return replace(best, iterations=steps, converged=bool(change < enough))
+
+
+def _step(model: Noah, trial: NoahFit, weights: Array, stiffness: Array | None) -> tuple[Array, Array]:
+    """The weighted least-squares changes of F and of δU. Without a stiffness, δU stays as it is.
+
+    ∂P/∂F is P² and ∂P/∂U is (1 + C)², shifted. Each trace's δU is eliminated, so time is linear in the traces.
+    """
+    count, primary_spectra = len(model.lags), trial.upcoming * trial.dereverberation
+    of_f, of_du = slice(count), slice(count, None)
+    matrix, gradient, eliminated = np.zeros((count, count)), np.zeros(count), []
+    for row, samples in enumerate(model.seafloor_samples):
+        columns = model.shifted(primary_spectra[row] ** 2, model.lags)
+        if stiffness is not None:
+            columns = np.vstack([columns, model.shifted(trial.dereverberation[row] ** 2, samples)])
+        weighted = columns * weights[row]
+        normal, right = weighted @ columns.T, weighted @ trial.primaries[row]
+        matrix += normal[of_f, of_f]
+        gradient += right[of_f]
+        if stiffness is not None:
+            own = normal[of_du, of_du] + (stiffness[row] + RIDGE * normal[-1, -1]) * np.eye(len(samples))
+            solved = np.linalg.solve(own, np.c_[normal[of_du, of_f], right[of_du] + stiffness[row] * trial.du[row]])
+            matrix -= normal[of_f, of_du] @ solved[:, :-1]
+            gradient -= normal[of_f, of_du] @ solved[:, -1]
+            eliminated.append(solved)
+    df = -_solve(matrix, gradient)
+    return df, np.array([-solved @ np.r_[df, 1] for solved in eliminated]) if eliminated else np.zeros_like(trial.du)
+
+
+def _solve(matrix: Array, right: Array) -> Array:
+    return np.linalg.solve(matrix + (RIDGE * np.trace(matrix) + 1e-30) * np.eye(len(right)), right)
+
+
+def essay_fit(model: Noah, iterations: int, tolerance: float, free_seafloor: bool) -> NoahFit:
+    """Equations 5.2 to 5.7: δF and δU on alternate iterations, on X = (1 + C) / A.
+
+    A is the data's prediction-error filter. Y1 and Y2 are the derivatives of X by F and by U, and GX is the
+    gradient of its sharpness.
+
+    It starts from the least-squares F. A step is halved until it sharpens X, which is the care that
+    the essay asks for. F = 0 makes X a single pulse, the sharpest there is, and the iteration drifts that way.
+    """
+    samples = model.upcoming.shape[1]
+    power_spectrum = power(fft.rfft(model.upcoming, fast_length(samples))).sum(axis=0)
+    a = model.spectrum(prediction_error_filter(power_spectrum, min(len(model.lags) // 2 + 1, samples // 2), 1e-3))
+    measure, loudest = Measure("geometric", floor=1e-4), np.abs(model.series(1 / a)).max()
+    best, changes = model.trial(*_step(model, model.trial(), 1.0 * model.below_seafloor, None)), [np.inf]
+    for iteration in range(iterations):
+        x = model.series(best.dereverberation / a)
+        sharpness, common = measure(x), best.dereverberation**2 / a  # X²A
+        gx, df, ddu = sharpness.slope * x, np.zeros(best.f.shape), np.zeros(best.du.shape)
+        if iteration % 2 and free_seafloor:
+            for row, spectrum in enumerate(common * model.inverse_source(best.f)):
+                y2 = model.shifted(spectrum, model.seafloor_samples[row])
+                ddu[row] = _solve(y2 @ y2.T, y2 @ gx[row])
+        else:
+            shifted = (model.shifted(spectrum, model.lags) for spectrum in common * best.upcoming)
+            total = np.sum([np.c_[y1 @ y1.T, y1 @ right] for y1, right in zip(shifted, gx, strict=True)], axis=0)
+            df = _solve(total[:, :-1], total[:, -1])
+        changes.append(0.0)
+        for scale in 0.5 ** np.arange(12):
+            trial = model.trial(best.f + scale * df, best.du + scale * ddu)
+            new_x = model.series(trial.dereverberation / a)
+            # A division that blows up looks sharp too, but it outgrows the pulse at time zero.
+            if measure(new_x).value > sharpness.value and np.abs(new_x).max() <= 1.1 * loudest:
+                best, changes[-1] = trial, float(np.linalg.norm(new_x - x) / np.linalg.norm(x))
+                break
+        if converged := max(changes[-2:]) < tolerance / 10:
+            break
+    return replace(best, iterations=iteration + 1, converged=converged)
+
+
+def strip_layers(responses: Array) -> tuple[Array, Array]:
+    """The reflection coefficients under each response that has no free surface, and whether it has any.
+
+    This is Schur's recursion: the first upcoming sample over the first downgoing one is the next
+    coefficient c, and both waves are then carried through that interface. A response that no stack of
+    layers could give soon asks for a coefficient of 1 or more.
+    """
+    up, count = responses.T.copy(), responses.shape[1]
+    down, coefficients = np.zeros_like(up), np.zeros_like(up)
+    down[0], possible = 1, np.ones(len(responses), bool)
+    for depth in range(count):
+        c = up[depth] / down[0]
+        possible &= np.abs(c) < MOST_REFLECTION
+        coefficients[depth] = c = c * possible
+        reflected = c * down[: count - depth]
+        down[: count - depth] -= c * up[depth:]
+        up[depth:] -= reflected
+        possible &= down[0] > 1e-6
+    return coefficients.T, possible

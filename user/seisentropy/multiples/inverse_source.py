@@ -1,43 +1,48 @@
-"""Fit the inverse source F to the recorded multiples, and give the multiples that it predicts.
-
-Find F, the inverse of the source, that leaves the primaries with the least entropy.
+"""Fit F, the inverse of the source, to leave the least entropy, and give the multiples that it predicts.
 
 A free filter as long as the bubble train would fit some of the primaries too. So F is built on first guesses:
 
     F = spiking filter ∗ long filter + inverse of the direct wave ∗ short filter
 
 The unknowns are the coefficients of the long and the short filter. Each has a Gaussian prior about zero, whose
-variance the multiples decide (MacKay's automatic relevance determination).
+variance the multiples decide (MacKay's automatic relevance determination). Shots, sections and whole lines are all
+fitted here, each through its own `Relation`.
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, linalg, ndimage
-from seisentropy.core.findings import Finding
 from seisentropy.core.signals import Waveform, fast_length, peak, power, ramp, short_lags, triangle
 from seisentropy.marine.acquisition import Tow
 from seisentropy.marine.direct_wave import PULSE_SAMPLES
-from seisentropy.marine.plane_waves import DampedTime, damped_inverse, spectrum_at, whitened
-from seisentropy.multiples.matching import PATCH_SAMPLES, Matching, Patches, Recording, entropy_weights, match_locally
-from seisentropy.multiples.prediction import TUNING, Prediction, after
+from seisentropy.marine.plane_waves import damped_inverse, spectrum_at, whitened
+from seisentropy.multiples.matching import (
+    MULTIPLE_LEAD,
+    PATCH_SAMPLES,
+    Matching,
+    Recording,
+    entropy_weights,
+    match_locally,
+)
+from seisentropy.multiples.prediction import Relation, SectionPrediction, ShotPrediction, after
+from seisentropy.multiples.settings import NoahSettings
 
-# Find F, the inverse of the source, that leaves the primaries with the least entropy.
-
-
-class Relation(Protocol):
-    """The multiples as a function of F. `prediction.Prediction` describes the parts."""
-
-    transform: DampedTime
-
-    def response(self, inverse_source: Array) -> Array: ...
-    def multiples(self, response: Array) -> Array: ...
-    def sensitivity(self, response: Array | float) -> Array: ...
-    def traces(self, field: Array, extra: int = 0) -> Array: ...
+# Seconds below the first multiple, and half as many of travel along the cable. Flat layers hold best there.
+DESIGN_SECONDS = 2.24
+# Times the variance of a chance correlation. Among so many lags, some would pass a test at its face value.
+CHANCE_FACTOR = 3.0  # halved −1.2 dB (source), doubled +1.6 dB (flat)
+# Share of the direct wave's power around each frequency, which keeps its inverse finite in the bubble's notches.
+DIRECT_DAMPING = 0.002  # halved −0.1 dB (flat), doubled +0.2 dB (source)
+# Updates of the prior variances in each Gauss-Newton step. The next step goes on from them.
+RELEVANCE_STEPS = 8
+# Gauss-Newton steps that are taken whole. Later ones shrink, since the weights and F can chase one another.
+FULL_STEPS = 5
+# Times F's variance, which damps 1/F. Errors in the prediction shrink F, and the variance misses that.
+SOURCE_DAMPING = 10.0
 
 
 @dataclass(frozen=True)
@@ -45,19 +50,15 @@ class Guess:
     """A filter, or a wavelet to divide by, and the lags of the filter that corrects it."""
 
     waveform: Waveform
-    inverted: bool
     lags: Array
-    pooled_lags: float  # neighbours that share their prior variance
-
-    @classmethod
-    def spiking(cls, whitener: Waveform, lags: Array) -> "Guess":
-        return cls(whitener, inverted=False, lags=lags, pooled_lags=3.0)
+    inverted: bool = False
+    pooled_lags: float = 3.0  # neighbours that share their prior variance
 
     @classmethod
     def direct(cls, signature: Waveform) -> "Guess":
         """This guess can be right but for its scale, so one lag must be able to count alone."""
         unit = Waveform(signature.samples / peak(signature.samples), signature.origin)
-        return cls(unit, inverted=True, lags=np.arange(-PULSE_SAMPLES, PULSE_SAMPLES + 1), pooled_lags=0.3)
+        return cls(unit, np.arange(-PULSE_SAMPLES, PULSE_SAMPLES + 1), inverted=True, pooled_lags=0.3)
 
     def spectrum(self, frequencies: Array) -> Array:
         """Dividing at each frequency spares the inverse filter, which can be seconds long on both sides."""
@@ -65,7 +66,7 @@ class Guess:
         if not self.inverted:
             return spectrum
         broad = triangle(power(spectrum), len(spectrum) / 12).clip(0)
-        inverse = damped_inverse(spectrum, TUNING.direct_damping * broad + 1e-6 * broad.max() + 1e-30)
+        inverse = damped_inverse(spectrum, DIRECT_DAMPING * broad + 1e-6 * broad.max() + 1e-30)
         return inverse * ramp(np.linspace(20, 0, len(broad), dtype=np.float32))
 
     def lagged(self, traces: Array) -> Array:
@@ -75,18 +76,24 @@ class Guess:
 
 @dataclass(frozen=True)
 class InverseSource:
+    """F, with its errors, and how its fit went."""
+
     guesses: list[Guess]
     coefficients: Array  # of each guess in turn
     covariance: Array
     evidence: float  # fall of the misfit for each coefficient that counts; chance gives about 1
+    significant: bool = False  # whether that is enough to trust it
+    iterations: int = 0
+    converged: bool = False
 
-    @classmethod
-    def mean(cls, sources: "list[InverseSource]") -> "InverseSource":
+    @staticmethod
+    def mean(sources: "list[InverseSource]") -> "InverseSource":
         """Of estimates from the same data, whose errors therefore do not shrink."""
         coefficients = np.concatenate([each.coefficients for each in sources]) / len(sources)
         covariance = linalg.block_diag(*(each.covariance for each in sources)) / len(sources)
         guesses = [guess for each in sources for guess in each.guesses]
-        return cls(guesses, coefficients, covariance, max(each.evidence for each in sources))
+        best = max(sources, key=lambda each: each.evidence)
+        return replace(best, guesses=guesses, coefficients=coefficients, covariance=covariance)
 
     def scaled(self, factor: float) -> "InverseSource":
         return replace(self, coefficients=self.coefficients * factor, covariance=self.covariance * factor**2)
@@ -105,53 +112,33 @@ class InverseSource:
 
     def source(self, frequencies: Array) -> Array:
         """1 / F, which fades where F is not known, and near Nyquist."""
-        shifts = (
-            guess.spectrum(frequencies) * np.exp(-1j * np.outer(guess.lags, frequencies)) for guess in self.guesses
-        )
-        basis = np.vstack(list(shifts))
+        terms = [each.spectrum(frequencies) * np.exp(-1j * np.outer(each.lags, frequencies)) for each in self.guesses]
+        basis = np.vstack(terms)
         variance = np.sum((self.covariance @ basis) * basis.conj(), axis=0).real
-        return damped_inverse(self.coefficients @ basis, TUNING.source_damping * variance + 1e-30) * _band(frequencies)
-
-
-@dataclass(frozen=True)
-class SourceFit:
-    inverse_source: InverseSource
-    iterations: int
-    converged: bool
-    significant: bool
-
-
-@dataclass(frozen=True)
-class _Linearised:
-    """One weighted equation for each sample that counts: misfit + columns · change of the coefficients ≈ 0."""
-
-    columns: Array
-    misfit: Array
+        return damped_inverse(self.coefficients @ basis, SOURCE_DAMPING * variance + 1e-30) * _band(frequencies)
 
 
 def fit_inverse_source(
-    prediction: Relation, recording: Recording, guesses: list[Guess], iterations: int, tolerance: float
-) -> SourceFit:
+    prediction: Relation, recording: Recording, guesses: list[Guess], settings: NoahSettings
+) -> InverseSource:
     """Reweighted Gauss-Newton steps. Local matching goes along, or the patches that fit badly would shrink F."""
     transform, lags = prediction.transform, np.concatenate([guess.lags for guess in guesses])
     guess_fields = [transform.by_frequency(guess.spectrum(transform.frequencies)) for guess in guesses]
     coefficients, prior_variances, matching = np.zeros(len(lags)), None, Matching(recording.patches)
     primaries, sensitivity = recording.traces, prediction.sensitivity(0.0)
-    for iteration in range(1, iterations + 1):
+    for iteration in range(1, settings.niter + 1):
         weights = entropy_weights(primaries, recording.counted)
-        slopes = [
-            matching.apply([prediction.traces(sensitivity * field, extra=-guess.lags[0])])
-            for guess, field in zip(guesses, guess_fields, strict=True)
-        ]
-        equations = _linearised(primaries, slopes, guesses, weights, recording.counted, transform.size)
-        normal = (equations.columns.T @ equations.columns).astype(float)
+        fields = zip(guesses, guess_fields, strict=True)
+        slopes = [matching.apply([prediction.traces(sensitivity * field, -guess.lags[0])]) for guess, field in fields]
+        columns, misfit = _linearised(primaries, slopes, guesses, weights, transform.size)
+        normal = (columns.T @ columns).astype(float)
         if prior_variances is None:
             # At first, a coefficient near time zero may explain a tenth of the misfit, and later ones less.
-            energy = equations.misfit @ equations.misfit
-            prior_variances = 0.1 * energy / (normal.diagonal() + 1e-30) / (1 + (lags / PULSE_SAMPLES) ** 2) + 1e-30
-        right = normal @ coefficients - equations.misfit @ equations.columns
+            explained = 0.1 * (misfit @ misfit)
+            prior_variances = explained / (normal.diagonal() + 1e-30) / (1 + (lags / PULSE_SAMPLES) ** 2) + 1e-30
+        right = normal @ coefficients - misfit @ columns
         found, prior_variances = _most_relevant(normal, right, prior_variances, guesses)
-        coefficients = coefficients + min(1, TUNING.full_steps / iteration) * (found.coefficients - coefficients)
+        coefficients = coefficients + min(1, FULL_STEPS / iteration) * (found.coefficients - coefficients)
         found = replace(found, coefficients=coefficients)
 
         response = prediction.response(found.spectrum(transform.frequencies))
@@ -160,23 +147,26 @@ def fit_inverse_source(
             matching = match_locally(recording, predicted, matching.apply(predicted))
         before, primaries = primaries, recording.traces - matching.apply(predicted)
         change, whole = np.sum(weights * (primaries - before) ** 2), np.sum(weights * recording.traces**2)
-        if converged := bool(change <= tolerance**2 * whole):
+        if converged := bool(change <= settings.tolerance**2 * whole):
             break
     # On many traces, the ringing of a bubble can pass for a faint multiple.
-    return SourceFit(found, iteration, converged, significant=bool(found.evidence > 2 + 3 * np.sqrt(len(primaries))))
+    significant = bool(found.evidence > 2 + 3 * np.sqrt(len(primaries)))
+    return replace(found, significant=significant, iterations=iteration, converged=converged)
 
 
 def _linearised(
-    primaries: Array, slopes: list[Array], guesses: list[Guess], weights: Array, counted: Array, size: int
-) -> _Linearised:
-    """`slopes` are the derivatives of the primaries by each guess's coefficient at lag 0."""
-    root_weights = np.sqrt(weights)
+    primaries: Array, slopes: list[Array], guesses: list[Guess], weights: Array, size: int
+) -> tuple[Array, Array]:
+    """One weighted equation for each sample that counts: columns · change of the coefficients + misfit ≈ 0.
+
+    `slopes` are the derivatives of the primaries by each guess's coefficient at lag 0.
+    """
+    root_weights, counted = np.sqrt(weights), weights > 0
     decorrelating = _against_chance(slopes[0][:, : primaries.shape[1]] * root_weights, primaries * root_weights, size)
-    columns = np.hstack(
-        [guess.lagged(_filtered(slope, decorrelating))[counted] for guess, slope in zip(guesses, slopes, strict=True)]
-    )
+    lagged = (guess.lagged(_filtered(slope, decorrelating)) for guess, slope in zip(guesses, slopes, strict=True))
+    columns = np.hstack([each[counted] for each in lagged])
     columns *= root_weights[counted][:, None]
-    return _Linearised(columns, (_filtered(primaries * counted, decorrelating) * root_weights)[counted])
+    return columns, (_filtered(primaries * counted, decorrelating) * root_weights)[counted]
 
 
 def _most_relevant(normal: Array, right: Array, variances: Array, guesses: list[Guess]) -> tuple[InverseSource, Array]:
@@ -184,7 +174,7 @@ def _most_relevant(normal: Array, right: Array, variances: Array, guesses: list[
 
     Each variance becomes the coefficient's square over the share of it that the data has determined.
     """
-    for _ in range(TUNING.relevance_steps):
+    for _ in range(RELEVANCE_STEPS):
         scale = np.sqrt(variances)
         covariance = scale * np.linalg.inv(scale * normal * scale[:, None] + np.eye(len(scale))) * scale[:, None]
         coefficients = covariance @ right
@@ -216,11 +206,9 @@ def _against_chance(slope: Array, residual: Array, size: int) -> Array:
     slopes, residuals = fft.rfft(slope / peak(slope), size), fft.rfft(residual, size)
     long_lags = 1 - short_lags(size, 2 * PULSE_SAMPLES + 8)
     cross = fft.rfft(fft.irfft((residuals * slopes.conj()).sum(axis=0)) * long_lags)
-    chance, own = (
-        triangle(spectrum.astype(float), size / 25).clip(0) for spectrum in (power(cross), power(slopes).sum(axis=0))
-    )
+    chance, own = triangle(np.array([power(cross), power(slopes).sum(axis=0)], float), size / 25).clip(0)
     chance = (chance + 1e-3 * chance.mean()) / (own + 1e-3 * own.mean() + 1e-30) / slope.shape[1]
-    return ((TUNING.chance_factor * chance + 1e-6) ** -0.5).astype(np.float32)
+    return ((CHANCE_FACTOR * chance + 1e-6) ** -0.5).astype(np.float32)
 
 
 def _filtered(traces: Array, spectrum: Array) -> Array:
@@ -228,91 +216,48 @@ def _filtered(traces: Array, spectrum: Array) -> Array:
     return fft.irfft(fft.rfft(traces, size) * spectrum).take(np.arange(traces.shape[1]), axis=1, mode="wrap")
 
 
-# From F to the multiples that are subtracted, for shots and for sections at one offset.
-
-SHORT_RECORD = Finding("short_record", "the record ends before the first multiple of the seafloor is complete")
-NO_MULTIPLES = Finding(
-    "no_multiples",
-    "the multiples could not be predicted, and may still be there: the earth is not flat enough, "
-    "the offsets, velocity= or time zero are wrong, or they are gone already",
-)
-
-
-@dataclass(frozen=True)
-class Removal:
-    """For some rows of a gather. If nothing is to be removed, `reason` says why."""
-
-    rows: Array
-    reason: Finding | None = None
-    seafloor_times: Array | None = None  # of its primary on each row
-    multiples: Array | None = None
-    fit: SourceFit | None = None
-    depths: tuple[float, ...] = ()  # of the gun and the cable, if F leaves their ghosts out
-    unmatched: Array | None = None  # the multiples as F alone predicts them
-
-
-class Multiples(NamedTuple):
-    matched: Array
-    unmatched: Array
-
-
 def ends_too_soon(first_multiples: Array, samples: int) -> bool:
     """Whether no trace has room for one patch of multiples."""
     return bool(first_multiples.min() > samples - PATCH_SAMPLES)
 
 
-def recording_of(traces: Array, usable: Array, first_multiples: Array, patches: Patches) -> Recording:
-    """Whitened traces, which count from the first multiple on where they are `usable`."""
-    times, lead = np.arange(traces.shape[1]), TUNING.multiple_lead
-    return Recording(traces, usable & (times > first_multiples[:, None] - lead) & (times < len(times) - lead), patches)
-
-
 def design_samples(first_multiple: float, tow: Tow, samples: int) -> int:
     """Down to which F is fitted. It is a multiple of 64, so that the shots of a line share their operators."""
-    return min(samples, 64 * round((first_multiple + tow.samples(TUNING.design_seconds)) / 64))
-
-
-def design_step(traces: int) -> int:
-    """Between the traces on which F is fitted."""
-    return -(-traces // TUNING.design_traces)
+    return min(samples, 64 * round((first_multiple + tow.samples(DESIGN_SECONDS)) / 64))
 
 
 def matched_multiples(
-    prediction: Prediction,
-    recording: Recording,
-    inverse_source: InverseSource,
-    whitener: Waveform,
-    first_multiples: Array,
-) -> Multiples:
-    """Where the earth is not flat, the division passes each order's error on to the next.
+    prediction: ShotPrediction | SectionPrediction, recording: Recording, source: InverseSource, onsets: Array
+) -> Array:
+    """The multiples from their `onsets` on, with the whitener undone: first matched, and then as F alone gives them.
 
-    So if matching was needed, the multiples are predicted again from the primaries that it left.
+    Where the earth is not flat, the division passes each order's error on to the next. So if matching was needed, the
+    multiples are predicted again from the primaries that it left.
     """
-    times = np.arange(recording.traces.shape[1], dtype=np.float32)
-    frequencies = 2 * np.pi * fft.rfftfreq(fast_length(1.5 * len(times) + 512))
-    to_reflectivity = inverse_source.spectrum(frequencies) / spectrum_at(whitener, frequencies)
-    below = from_first_multiple(first_multiples, len(times), inverse_source)
-    parts = [prediction.multiples(prediction.response(inverse_source.spectrum(prediction.transform.frequencies)))]
+    samples, whitener = recording.traces.shape[1], prediction.whitener
+    frequencies = 2 * np.pi * fft.rfftfreq(fast_length(1.5 * samples + 512))
+    to_reflectivity = source.spectrum(frequencies) / spectrum_at(whitener, frequencies)
+    below = from_first_multiple(onsets, samples, source)
+    parts = [prediction.multiples(prediction.response(source.spectrum(prediction.transform.frequencies)))]
     matched = unmatched = parts[0]
     for turn in range(3 if prediction.dips else 2):
         if turn:
             primaries = fft.rfft(recording.traces - matched * below, 2 * len(frequencies) - 2)
-            parts = prediction.from_primaries(fft.irfft(primaries * to_reflectivity)[:, : len(times)])
+            parts = prediction.from_primaries(fft.irfft(primaries * to_reflectivity)[:, :samples])
         matching = match_locally(recording, parts, matched)
         matched = matching.apply(parts)
         if matching.coefficients is None and not prediction.dips:
             break
-    return Multiples(*(whitened(each, whitener, undo=True) * below for each in (matched, unmatched)))
+    return np.array([whitened(each, whitener, undo=True) * below for each in (matched, unmatched)])
 
 
-def from_first_multiple(first_multiples: Array, samples: int, inverse_source: InverseSource) -> Array:
-    """A mute for the prediction, so that nothing above the first multiple changes."""
-    delay = _gun_delay(inverse_source.in_band(2 * np.pi * fft.rfftfreq(fast_length(1.5 * samples + 512))))
-    return after(first_multiples - delay, samples, TUNING.multiple_lead)
+def from_first_multiple(onsets: Array, samples: int, source: InverseSource) -> Array:
+    """A mute for the prediction, so that nothing above the first multiple changes.
 
-
-def _gun_delay(spectrum_of_f: Array) -> float:
-    """After time zero, as F's lead shows it. Doubling the seafloor's time doubles it, but the multiple has it once."""
-    sizes = np.abs(fft.irfft(spectrum_of_f))
+    F's lead shows how long after time zero the gun fired. Doubling the seafloor's time doubles that delay, but the
+    multiple has it only once.
+    """
+    sizes = np.abs(fft.irfft(source.in_band(2 * np.pi * fft.rfftfreq(fast_length(1.5 * samples + 512)))))
     leads, lags = sizes[::-1][:64], sizes[:64]
-    return float(leads.argmax() + 1) if leads.max() > lags.max() else 0.0
+    delay = float(leads.argmax() + 1) if leads.max() > lags.max() else 0.0
+    return after(onsets - delay, samples, MULTIPLE_LEAD)

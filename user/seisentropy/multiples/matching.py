@@ -35,6 +35,8 @@ LOCAL_WINDOW = (5, 17)
 REGIONAL_WINDOW = (9, 101)
 # Share of the regional power that is added to the local, so that a quiet spot cannot take all the weight.
 POWER_FLOOR = 0.1
+# Samples by which the first multiple may come early, since it doubles the error of the pick.
+MULTIPLE_LEAD = 10
 
 
 def entropy_weights(residual: Array, counted: Array) -> Array:
@@ -44,13 +46,14 @@ def entropy_weights(residual: Array, counted: Array) -> Array:
     return (counted / (local + POWER_FLOOR * regional + 1e-9 * squares.mean() + 1e-30)).astype(np.float32)
 
 
-@dataclass(frozen=True)
 class Recording:
-    """Traces, the samples of them that count, and their patches."""
+    """Whitened traces and their patches. Their `usable` samples are `counted` from the first multiple on."""
 
-    traces: Array
-    counted: Array
-    patches: "Patches"
+    def __init__(self, traces: Array, usable: Array, first_multiples: Array, patches: "Patches") -> None:
+        self.traces, self.patches, times = traces, patches, np.arange(traces.shape[1])
+        self.counted = (
+            usable & (times > first_multiples[:, None] - MULTIPLE_LEAD) & (times < len(times) - MULTIPLE_LEAD)
+        )
 
     def falls(self, *predictions: Array) -> Array:
         """Of Σ ln(local power) when each is subtracted: predictions by traces."""
@@ -76,15 +79,6 @@ class Matching:
         return matched
 
 
-@dataclass(frozen=True)
-class _Smoothness:
-    """How little the filters may vary."""
-
-    down: float
-    across: float
-    stiffness: float
-
-
 def match_locally(recording: Recording, predictions: list[Array], latest: Array) -> Matching:
     """The multiples are the sum of the predictions. The `latest` estimate of them sets the weights."""
     recorded, patches, predicted = recording.traces, recording.patches, np.sum(predictions, axis=0)
@@ -93,11 +87,10 @@ def match_locally(recording: Recording, predictions: list[Array], latest: Array)
     band_top = 0.5 * (np.searchsorted(energy, 0.98 * energy[-1]) + 1) / len(energy)
     columns = np.concatenate([_under_each_shape(predictions, band_top), [recorded - predicted]]) * root_weights
     equations = _normal_equations(columns, patches)
-    smoothness = _cross_validated(equations)
-    if smoothness is None:
+    if (smoothness := _cross_validated(equations)) is None:
         return Matching(patches)
-    pooled = _pooled(_pooled(equations, smoothness.across, axis=0), smoothness.down, axis=1)
-    return Matching(patches, band_top, _solved(pooled, smoothness.stiffness))
+    down, across, stiffness = smoothness
+    return Matching(patches, band_top, _solved(_pooled(_pooled(equations, across, axis=0), down, axis=1), stiffness))
 
 
 def _normal_equations(columns: Array, patches: "Patches") -> Array:
@@ -117,8 +110,8 @@ def _solved(equations: Array, stiffness: float) -> Array:
     return np.linalg.solve(normal + (stiffness * pull + rounding), right)[..., 0]
 
 
-def _cross_validated(equations: Array) -> _Smoothness | None:
-    """That whose filters best serve the rows of patches that they have not seen. None if none surely helps."""
+def _cross_validated(equations: Array) -> tuple[float, float, float] | None:
+    """The reaches and the stiffness that best serve the rows of patches left out. None if none surely helps."""
     tested = slice(None, None, -(-len(equations) // TESTED_COLUMNS))
     normal, right = equations[tested, ..., :-1], equations[tested, ..., -1]
     best_gain, best, significant = 0.0, None, False
@@ -131,7 +124,7 @@ def _cross_validated(equations: Array) -> _Smoothness | None:
             standard_error = np.sqrt(np.sum(np.diff(gains) ** 2) / 2)
             significant |= gains.sum() > SIGNIFICANCE * standard_error
             if gains.sum() > best_gain:
-                best_gain, best = gains.sum(), _Smoothness(down, across, stiffness)
+                best_gain, best = gains.sum(), (down, across, stiffness)
     return best if significant else None
 
 
@@ -147,9 +140,8 @@ def _under_each_shape(predictions: list[Array], band_top: float) -> Array:
     size = fast_length(samples + 32)
     across = np.pi * np.minimum(fft.rfftfreq(size) / band_top, 1)
     shapes = np.array([turn * np.cos(order * across) for turn, order in product((1, 1j), range(SHAPES))], np.complex64)
-    return np.concatenate(
-        [fft.irfft(shapes[:, None] * fft.rfft(traces, size))[..., :samples] for traces in predictions]
-    )
+    shaped = [fft.irfft(shapes[:, None] * fft.rfft(traces, size))[..., :samples] for traces in predictions]
+    return np.concatenate(shaped)
 
 
 class Patches:

@@ -17,26 +17,41 @@ from functools import partial
 
 import numpy as np
 
+from seisentropy.core.blocks import evenly
 from seisentropy.core.checks import Array, Mapper
 from seisentropy.core.deferred import fft
 from seisentropy.core.signals import Waveform, cubic_weights, fast_length, phasors, ramp
+from seisentropy.marine.direct_wave import PULSE_SAMPLES
 from seisentropy.marine.moveout import kriging
 from seisentropy.marine.plane_waves import SURFACE, spectrum_at, vertical_wavenumber
-from seisentropy.multiples import inverse_source
-from seisentropy.multiples.inverse_source import Guess, SourceFit, fit_inverse_source
-from seisentropy.multiples.matching import PATCH_DISTANCE, Patches
-from seisentropy.multiples.prediction import TUNING as PLANE
+from seisentropy.multiples.inverse_source import (
+    DESIGN_SECONDS,
+    Guess,
+    InverseSource,
+    design_samples,
+    ends_too_soon,
+    fit_inverse_source,
+)
+from seisentropy.multiples.matching import PATCH_DISTANCE, Patches, Recording
 from seisentropy.multiples.prediction import obliquity
-from seisentropy.multiples.shots import lags_of_f
-from seisentropy.multiples.survey import TUNING, Grid, Survey, Window, spread_out
+from seisentropy.multiples.streamer_line import SHOT_NOISE, Grid, RollAlong, StreamerLine
 
-# Essay 5's relation for a line. At each frequency the primaries of a shot are
-
+# Sine of the angle from beyond the tail, from which a wave counts as scattered back, and no dipping reflection.
+LEAST_BACKSCATTER = 0.15
+# Reach beyond the gun and the cable's tail, over the seafloor's time: where dips up to 25° put the bounce.
+APERTURE = 0.5
+LEAST_APERTURE = 48.0  # samples of travel: a few wavelengths
+# Terms of the series. Each takes out one more order of multiples.
+MOST_ORDERS = 6
+# Nodes whose shots are predicted together. More share the work of building a matrix, but widen the window.
+BLOCK_NODES = 64
+# Shots, and traces of each, on which F is fitted. They share it, so a few of each are enough.
+DESIGN_SHOTS, DESIGN_TRACES = 16, 16
 BAND = 8  # frequencies in one piece of work
 KRIGED_NODES = 32  # at once. Each draws on a few shots only
 
 
-def series_along(window: Window, positions: Array, offsets: Array, inverse_source: Array | None) -> Iterator[Array]:
+def series_along(window: RollAlong, positions: Array, offsets: Array, inverse_source: Array | None) -> Iterator[Array]:
     """For the shot at each position, frequencies by terms by these offsets, which are counted in nodes.
 
     The terms are d, K d, K² d and so on. Given F, there is one: the multiples.
@@ -44,7 +59,7 @@ def series_along(window: Window, positions: Array, offsets: Array, inverse_sourc
     nodes, start = (positions - window.grid.origin) / window.grid.step, 0
     while start < len(nodes):
         spans = np.maximum.accumulate(nodes[start:]) - np.minimum.accumulate(nodes[start:])
-        end = start + int(np.searchsorted(spans, TUNING.block_nodes - 0.5))
+        end = start + int(np.searchsorted(spans, BLOCK_NODES - 0.5))
         yield from _Block(window, nodes[start:end], offsets).series(inverse_source)
         start = end
 
@@ -52,12 +67,13 @@ def series_along(window: Window, positions: Array, offsets: Array, inverse_sourc
 class _Block:
     """Neighbouring shots, and the nodes around them on which their multiples can have bounced."""
 
-    def __init__(self, window: Window, shots: Array, offsets: Array) -> None:
-        self.window, survey, grid = window, window.survey, window.grid
-        under = survey.near(*grid.origin + grid.step * np.array([shots.min(), shots.max()]))
-        seafloor = float(np.median([survey.looks[i].side.seafloor.time for i in under]))
-        self.orders = int(np.clip(grid.transform.samples / seafloor - 1, 1, TUNING.most_orders))
-        aperture = round(max(min(TUNING.aperture * seafloor, grid.offsets[-1] / 2), TUNING.least_aperture) / grid.step)
+    def __init__(self, window: RollAlong, shots: Array, offsets: Array) -> None:
+        line, grid = window.line, window.grid
+        self.window, self.line, self.grid = window, line, grid
+        under = line.near(*grid.origin + grid.step * np.array([shots.min(), shots.max()]))
+        seafloor = float(np.median([line.lenders[i].side.seafloor.time for i in under]))
+        self.orders = int(np.clip(grid.transform.samples / seafloor - 1, 1, MOST_ORDERS))
+        aperture = round(max(min(APERTURE * seafloor, grid.offsets[-1] / 2), LEAST_APERTURE) / grid.step)
 
         # A shot between nodes is interpolated from those on four nodes.
         below = np.floor(shots + 1e-3).astype(int)
@@ -75,24 +91,22 @@ class _Block:
         self.wavenumbers = 2 * np.pi * np.abs(fft.fftfreq(fast_length(len(nodes) + aperture), grid.step))
 
         places = grid.origin + grid.step * nodes
-        self.shots = survey.near(places[0], places[-1])
-        self.places, self.positions = (
-            (x - places[0]).astype(np.float32) for x in (places, survey.positions[self.shots])
-        )
+        self.shots = line.near(places[0], places[-1])
+        self.places = (places - places[0]).astype(np.float32)
+        self.positions = (line.positions[self.shots] - places[0]).astype(np.float32)
         self.from_shots = [self._kriging(part) for part in np.array_split(places, -(-len(nodes) // KRIGED_NODES))]
         # Where each element of D lies in a table of sources by offsets, whose last offset holds zeros.
         rows = np.arange(len(nodes), dtype=np.intp)
-        apart = np.minimum(np.abs(np.subtract.outer(rows, rows)), grid.count)
-        self.elements = np.minimum.outer(rows, rows) * (grid.count + 1) + apart
+        apart = np.minimum(np.abs(np.subtract.outer(rows, rows)), len(grid.offsets))
+        self.elements = np.minimum.outer(rows, rows) * (len(grid.offsets) + 1) + apart
 
     def _kriging(self, places: Array) -> tuple[slice, Array]:
-        survey = self.window.survey
-        some = survey.near(places[0], places[-1])
-        weights = kriging(survey.positions[some], places, survey.spacing, TUNING.shot_noise)
+        some = self.line.near(places[0], places[-1])
+        weights = kriging(self.line.positions[some], places, self.line.spacing, SHOT_NOISE)
         return slice(some.start - self.shots.start, some.stop - self.shots.start), weights
 
     def series(self, inverse_source: Array | None) -> Iterator[Array]:
-        spectra, count = self.window.spectra(self.shots), len(self.window.grid.frequencies)
+        spectra, count = self.window.spectra(self.shots), len(self.grid.frequencies)
         terms = self.orders + 1 if inverse_source is None else 1
         result = np.empty((self.to_shots.shape[1], count, terms, len(self.receivers)), np.complex64)
         bands = [slice(first, min(first + BAND, count)) for first in range(0, count, BAND)]
@@ -103,15 +117,13 @@ class _Block:
 
     def _bounces(self) -> Array:
         """K over D, by frequency and wavenumber. D is whitened, which K must not be."""
-        survey, grid = self.window.survey, self.window.grid
+        line, grid = self.line, self.grid
         frequencies = grid.frequencies[:, None].astype(np.complex64)
         vertical = vertical_wavenumber(frequencies, self.wavenumbers.astype(np.float32))
         travelling = ramp((1 - self.wavenumbers / np.abs(frequencies)) / 0.05 + 0.5)
-        whitening = spectrum_at(survey.whitener, grid.transform.frequencies)[: len(frequencies), None]
+        whitening = spectrum_at(line.whitener, grid.transform.frequencies)[: len(frequencies), None]
         scale = -SURFACE * grid.step / np.sqrt(2j * np.pi * frequencies) / whitening
-        return (scale * travelling * obliquity(vertical, survey.looks[0].side.tow.gun, survey.cable)).astype(
-            np.complex64
-        )
+        return (scale * travelling * obliquity(vertical, *line.depths)).astype(np.complex64)
 
     def _on_nodes(self, shots: Array, frequency: float) -> Array:
         """Shots by offsets, interpolated to the nodes.
@@ -120,10 +132,11 @@ class _Block:
         there, and left the gun at about the same angle. Along the line it has twice its wavenumber along the cable, and
         is aliased. So that slope is taken out during the interpolation.
         """
-        step, count = self.window.grid.step, shots.shape[1]
-        wavenumbers = 2 * np.pi / step * np.arange(size := fast_length(count + 16)) / size
+        step, count = self.grid.step, shots.shape[1]
+        size = fast_length(count + 16)
+        wavenumbers = 2 * np.pi / step * np.arange(size) / size
         backward = wavenumbers[wavenumbers < min(1.1 * frequency, 2 * np.pi / step - frequency)]
-        slopes = (2 * backward * ramp(backward / (TUNING.least_backscatter * frequency + 1e-9))).astype(np.float32)
+        slopes = (2 * backward * ramp(backward / (LEAST_BACKSCATTER * frequency + 1e-9))).astype(np.float32)
         waves = fft.fft(shots, size)
         waves[:, : len(slopes)] *= phasors(-self.positions[:, None] * slopes)
         parts = [weights @ waves[some].view(np.float32) for some, weights in self.from_shots]
@@ -133,24 +146,19 @@ class _Block:
 
     def _in_band(self, band: slice, spectra: list[Array], bounces: Array, inverse_source: Array | None) -> Array:
         """Frequencies by terms by offsets by shots."""
-        table, results = np.zeros((len(self.elements), self.window.grid.count + 1), np.complex64), []
+        table, results = np.zeros((len(self.elements), len(self.grid.offsets) + 1), np.complex64), []
         for frequency, shots in enumerate(np.stack([each[band] for each in spectra], axis=1), band.start):
-            table[:, :-1] = self._on_nodes(shots, float(self.window.grid.frequencies[frequency].real))
+            table[:, :-1] = self._on_nodes(shots, float(self.grid.frequencies[frequency].real))
             matrix = table.take(self.elements)
             wave = matrix.take(self.columns, axis=1)
             terms = [wave.take(self.receivers)]
             for _ in range(self.orders):
-                down = fft.ifft(
-                    fft.fft(wave * self.taper, bounces.shape[1], axis=0) * bounces[frequency, :, None], axis=0
-                )
-                wave = matrix @ down[: len(matrix)]
+                downgoing = fft.fft(wave * self.taper, bounces.shape[1], axis=0) * bounces[frequency, :, None]
+                wave = matrix @ fft.ifft(downgoing, axis=0)[: len(matrix)]
                 wave *= 1 if inverse_source is None else inverse_source[frequency]
                 terms.append(wave.take(self.receivers))
             results.append(terms if inverse_source is None else [-sum(terms[1:])])
         return np.array(results) @ self.to_shots
-
-
-# One F for a sail line, fitted on the near offsets and early times of shots from all along it.
 
 
 class _Series:
@@ -173,34 +181,33 @@ class _Series:
         return self.grid.traces(field, extra)
 
 
-def fit_line_source(survey: Survey, threads: Mapper) -> SourceFit | None:
-    """For a shot of the usual strength. None if the record ends before the multiples."""
-    tow, samples = survey.looks[0].side.tow, len(survey.looks[0].near_trace)
-    nearest, farthest = np.median([look.distances[[0, -1]] for look in survey.looks], axis=0)
+def fit_line_source(line: StreamerLine, threads: Mapper) -> InverseSource | None:
+    """One F for a shot of the usual strength, from the near offsets and early times of shots all along the line.
+
+    It is None if the record ends before the multiples.
+    """
+    nearest, farthest = np.median([each.distances[[0, -1]] for each in line.lenders], axis=0)
     # The shots whose cable lies beyond the end of the line are predicted least well.
-    reach = min(farthest, nearest + tow.samples(PLANE.design_seconds) / 2)
-    covered = max(np.searchsorted(survey.positions, survey.positions[-1] - reach), len(survey.positions) // 2)
-    positions = survey.positions[spread_out(covered, TUNING.design_shots)]
-    earliest = np.array([survey.first_multiples(position, np.array([nearest]))[0] for position in positions])
-    if inverse_source.ends_too_soon(earliest, samples):
+    reach = min(farthest, nearest + line.tow.samples(DESIGN_SECONDS) / 2)
+    covered = max(np.searchsorted(line.positions, line.positions[-1] - reach), len(line.positions) // 2)
+    positions = evenly(line.positions[:covered], DESIGN_SHOTS)
+    earliest = np.array([line.first_multiples(position, np.array([nearest]))[0] for position in positions])
+    if ends_too_soon(earliest, line.samples):
         return None
-    grid = Grid.of(survey, reach, inverse_source.design_samples(float(np.median(earliest)), tow, samples))
-    offsets = np.arange(np.ceil(nearest / grid.step), reach / grid.step + 1).astype(int)
-    offsets = offsets[spread_out(len(offsets), TUNING.design_traces)]
-    shots = list(series_along(Window(survey, grid, threads), positions, offsets, None))
+    window = RollAlong(line, reach, design_samples(float(np.median(earliest)), line.tow, line.samples), threads)
+    grid = window.grid
+    offsets = evenly(np.arange(np.ceil(nearest / grid.step), reach / grid.step + 1).astype(int), DESIGN_TRACES)
+    shots = list(series_along(window, positions, offsets, None))
+    del window  # its shots take much memory
     terms = max(shot.shape[1] for shot in shots)
     joined = np.concatenate([np.pad(shot, ((0, 0), (0, terms - shot.shape[1]), (0, 0))) for shot in shots], axis=2)
     series, distances = _Series(grid, grid.whole_band(joined)), grid.step * offsets
 
     traces = series.traces(series.terms[0])
     patches = Patches(PATCH_DISTANCE * np.arange(len(traces)), np.tile(distances**2, len(shots)), traces.shape[1])
-    first_multiples = np.concatenate([survey.first_multiples(position, distances) for position in positions])
-    recording = inverse_source.recording_of(traces, np.ones(traces.shape, bool), first_multiples, patches)
-    guesses = [Guess.spiking(survey.whitener, lags_of_f(survey.settings, survey.thinning)), _direct_guess(survey)]
-    return fit_inverse_source(series, recording, guesses, survey.settings.niter, survey.settings.tolerance)
-
-
-def _direct_guess(survey: Survey) -> Guess:
-    signatures = [look.side.direct_wave.signature for look in survey.looks]
-    usual = np.median([each.samples * survey.gain(i) for i, each in enumerate(signatures)], axis=0)
-    return Guess.direct(Waveform(usual, signatures[0].origin))
+    first_multiples = np.concatenate([line.first_multiples(position, distances) for position in positions])
+    recording = Recording(traces, np.ones(traces.shape, bool), first_multiples, patches)
+    direct = np.median([each.side.direct_wave.signature.samples * each.gain for each in line.lenders], axis=0)
+    lags = line.settings.thinned_lags(line.thinning)
+    guesses = [Guess(line.whitener, lags), Guess.direct(Waveform(direct, PULSE_SAMPLES))]
+    return fit_inverse_source(series, recording, guesses, line.settings)

@@ -1,22 +1,21 @@
-"""The parameters of multiple removal, its result, and what every method reports."""
+"""The parameters of multiple removal, and the result that each of its methods gives for a gather."""
 
 from __future__ import annotations
 
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from seisentropy.core.checks import Array, require_choice, require_positive, require_range
 from seisentropy.core.deferred import fft
-from seisentropy.core.findings import NOT_CONVERGED, Finding
+from seisentropy.core.findings import LEFT_UNCHANGED, NOT_CONVERGED, Finding
 from seisentropy.core.geometry.spreads import Spread
 from seisentropy.core.results import WithFindings
 from seisentropy.core.signals import Waveform, ramp
 from seisentropy.entropy.measures import Measure
 from seisentropy.marine.acquisition import Acquisition
-
-# The parameters of multiple removal, and its result.
 
 # The limits and defaults of the parameters, as the manual gives them.
 MOST_COEFFICIENTS = 1000  # of F, whose normal equations are solved whole
@@ -24,6 +23,13 @@ PLANE_LEAD = 0.1  # seconds, for a gun that fires late and for what is not of mi
 PLANE_LENGTH = 0.4  # seconds: a few periods of the bubble
 WAVELET_SECONDS = 1.2  # of wavelet=, as in the deconvolution programs
 LONGEST_DEFAULT = 1000  # samples that count as a second, for data that is sampled more finely
+# Samples to each side of time zero: F's default reach, which suits a short wavelet.
+FILTER_REACH = 5  # halved −0.8 dB (by trace), doubled +2.1 dB (by trace)
+# Lags of F after thinning, whose normal equations are solved many times.
+MOST_LAGS = 400
+
+NO_SEAFLOOR = Finding("no_seafloor", "no seafloor found, as on land: no strong reflection follows a quiet water column")
+SHORT_RECORD = Finding("short_record", "the record ends before the first multiple of the seafloor is complete")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +76,7 @@ class NoahSettings(Acquisition):
     tpow: float = 0.0
     niter: int = 50
     tol: float | None = None
-    compare: bool = False  # measure the entropy under the layered model even if it is not used
+    compare: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -91,13 +97,18 @@ class NoahSettings(Acquisition):
         """In samples."""
         return max(2, round(duration * min(self.second / self.dt, LONGEST_DEFAULT)))
 
-    def lags(self, default_lead: int, default_length: int) -> range:
-        """Of F, in samples."""
-        return range(-self.samples(self.lead, default_lead), self.samples(self.length, default_length) + 1)
-
     @property
-    def plane_lags(self) -> range:
-        return self.lags(self.seconds(PLANE_LEAD), self.seconds(PLANE_LENGTH))
+    def filter_lags(self) -> range:
+        """Of F, in samples."""
+        lead = length = FILTER_REACH
+        if self.domain != "trace":
+            lead, length = self.seconds(PLANE_LEAD), self.seconds(PLANE_LENGTH)
+        return range(-self.samples(self.lead, lead), self.samples(self.length, length) + 1)
+
+    def thinned_lags(self, thinning: int) -> Array:
+        """The same for traces that have one sample for every `thinning`."""
+        first, last = round(self.filter_lags[0] / thinning), round(self.filter_lags[-1] / thinning)
+        return np.arange(max(first, -MOST_LAGS // 4), min(last, 3 * MOST_LAGS // 4) + 1)
 
     @property
     def wavelet_lags(self) -> range:
@@ -108,20 +119,18 @@ class NoahSettings(Acquisition):
     def tolerance(self) -> float:
         return self.tol or (0.03 if self.domain in ("plane", "line") else 0.003)
 
-    @property
-    def for_traces_only(self) -> list[str]:
-        """The parameters that were set, and that plane waves have no use for."""
-        names = ("method", "model", "scope", "width", "correct", "tpow")
-        return [name for name in names if getattr(self, name) != getattr(NoahSettings, name)]
-
 
 @dataclass(frozen=True)
 class MarineGather:
-    """What changes from gather to gather of a line, as `remove_multiples` describes it."""
+    """The traces of one spread, whose auxiliary ones are made dead in `seismic`, and the user's seafloor_time=."""
 
     data: Array
     seafloor_time: Array | None
     spread: Spread
+
+    @property
+    def seismic(self) -> Array:
+        return self.spread.seismic(self.data)
 
 
 @dataclass(frozen=True, repr=False)
@@ -169,14 +178,39 @@ class Demultiple(WithFindings):
     ghosted: Waveform | None = None
 
 
-# What both ways of removing multiples report: notes, entropy, and F and the source in time.
+def result_of(
+    recorded: Array, settings: NoahSettings, remarks: Mapping[Finding, int], fits: Sequence[Any] = (), **found: Any
+) -> Demultiple:
+    """A result with the fields that a method has `found`. The others are those of a gather that is left as it is.
+
+    `remarks` counts the traces that each finding concerns, and each of the `fits` of F tells how its iteration went.
+    """
+    traces, lags, converged = len(recorded), settings.filter_lags, all(fit.converged for fit in fits)
+    findings = [
+        finding.within(f"{count} of {traces} traces", traces=count) if traces > 1 else finding
+        for finding, count in remarks.items()
+        if count
+    ]
+    filters = traces if settings.domain == settings.scope == "trace" else 1
+    no_source = source_wavelet(np.zeros(2), settings)
+    blank = Demultiple(
+        output=recorded,
+        multiples=recorded - found.get("output", recorded),
+        series=np.zeros_like(recorded),
+        filter=Waveform(np.zeros((filters, len(lags))), -lags[0]),
+        seafloor=np.zeros(traces),
+        entropy=np.full(3, np.nan),
+        iterations=max((fit.iterations for fit in fits), default=0),
+        converged=converged,
+        findings=tuple(findings if converged else [*findings, NOT_CONVERGED.of(iterations=settings.niter)]),
+        wavelet=no_source,
+        ghosted=no_source,
+    )
+    return replace(blank, **found)
 
 
-def findings_of(remarks: Counter[Finding], traces: int, converged: bool, settings: NoahSettings) -> tuple[Finding, ...]:
-    """`remarks` counts the traces that each concerns."""
-    counted = [(each, count) for each, count in remarks.items() if count]
-    findings = [x.within(f"{count} of {traces} traces", traces=count) if traces > 1 else x for x, count in counted]
-    return tuple(findings if converged else [*findings, NOT_CONVERGED.of(iterations=settings.niter)])
+def unchanged(recorded: Array, settings: NoahSettings, reason: Finding) -> Demultiple:
+    return result_of(recorded, settings, {}, findings=(reason.so(LEFT_UNCHANGED),))
 
 
 def entropy_below(traces: Array, below: Array) -> float:
@@ -191,7 +225,7 @@ def waveform_of(spectrum: Array, lags: range, finer: int = 1) -> Waveform:
 
 
 def source_wavelet(spectrum: Array, settings: NoahSettings, finer: int = 1) -> Waveform:
-    """Its ends are tapered."""
+    """The source in time, from its spectrum, with tapered ends."""
     wavelet, lags = waveform_of(spectrum * finer, settings.wavelet_lags, finer), np.array(settings.wavelet_lags)
     taper = ramp(2 - 2 * lags / min(lags[0], -1)) * ramp(5 - 5 * lags / (lags[-1] + 1))
     return Waveform(wavelet.samples * taper, wavelet.origin)

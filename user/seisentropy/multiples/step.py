@@ -1,4 +1,8 @@
-"""Remove surface multiples from marine shots and sections (Essay 5)."""
+"""The step that removes surface multiples from a line, and the public function `remove_multiples`.
+
+`demultiple_line` cuts the line into spreads, has the workers take each through `demultiple`, and writes the estimates
+of each shot. Unless the user names a domain, `domain_for` chooses it from the offsets and the seafloor's moveout.
+"""
 
 from __future__ import annotations
 
@@ -12,27 +16,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seisentropy.core.axes import Axis
-from seisentropy.core.checks import Array, InputError, real_array, real_gather, require_range, settings_from
+from seisentropy.core.checks import Array, real_gather, require_range, settings_from
+from seisentropy.core.deferred import ndimage
 from seisentropy.core.findings import DETAIL, NOTE, Finding, with_code
-from seisentropy.core.geometry.spreads import Spread, panels_of
+from seisentropy.core.geometry.spreads import panels_of
 from seisentropy.core.geometry.tables import GeometryLike
 from seisentropy.core.keywords import WithData, taking_fields_of
 from seisentropy.core.line import Line, Work, given_values, lag_axis, waveform_in
-from seisentropy.core.resampling import shifted
 from seisentropy.core.samples import Samples
 from seisentropy.core.shots import Shots
 from seisentropy.core.signals import Waveform, peak
 from seisentropy.marine.acquisition import Acquisition
-from seisentropy.marine.heave import windows
-from seisentropy.marine.seafloor import seafloor_peaks
-from seisentropy.marine.shot import FEWEST_TRACES, checked_offsets
-from seisentropy.multiples import by_trace
+from seisentropy.marine.seafloor import SHALLOWEST_PEAK, has_echo, seafloor_peaks
+from seisentropy.marine.shot import FEWEST_TRACES
 from seisentropy.multiples.along_line import ShotJob, line_jobs, usable_lines, with_the_line
-from seisentropy.multiples.by_trace import by_traces, unchanged
-from seisentropy.multiples.inverse_source import SHORT_RECORD
-from seisentropy.multiples.noah import TUNING
-from seisentropy.multiples.settings import Demultiple, MarineGather, NoahSettings
-from seisentropy.multiples.shots import by_plane_waves
+from seisentropy.multiples.by_plane_waves import by_plane_waves
+from seisentropy.multiples.by_trace import by_traces
+from seisentropy.multiples.settings import Demultiple, MarineGather, NoahSettings, unchanged
 
 BY_TRACE = {"output": "output", "multiples": "multiples", "series": "reflectivity", "seafloor": "seafloor_picks"}
 ESTIMATES = ("multiples", "reflectivity", "seafloor_picks", "filter", "entropy", "wavelet", "ghosted")
@@ -82,10 +82,9 @@ class _Gathers(Sequence[MarineGather]):
 
     def __getitem__(self, number: Any) -> Any:
         traces, spread = self.shots[number]
-        if self.seafloor_times is None:
-            return MarineGather(traces, None, spread)
-        times = self.seafloor_times[spread.gather]
-        return MarineGather(traces, times[spread.rows] if len(times) > 1 else times, spread)
+        times = None if self.seafloor_times is None else self.seafloor_times[spread.gather]
+        own_times = times if times is None or len(times) == 1 else times[spread.rows]
+        return MarineGather(real_gather("the data", traces), own_times, spread)
 
 
 def _write_estimates(parts: list[Demultiple], shot: int, shots: Shots, settings: NoahSettings) -> Array:
@@ -163,13 +162,12 @@ def remove_multiples(call: _Call) -> Demultiple:
     >>> bool(abs(result.output[120]) < 0.1 * abs(recorded[120]))
     True
     """
-    line, seafloor_time = (
-        Line.of_array(call.data, call.dt, call.geometry, call.offset),
+    line = Line.of_array(call.data, call.dt, call.geometry, call.offset)
+    settings, seafloor_time = (
+        settings_from(NoahSettings, vars(call)),
         given_values("seafloor_time=", call.seafloor_time),
     )
-    line = demultiple_line(
-        line, settings_from(NoahSettings, vars(call)), Work.in_memory(line, *ESTIMATES), seafloor_time
-    )
+    line = demultiple_line(line, settings, Work.in_memory(line, *ESTIMATES), seafloor_time)
     estimates, fits = line.estimates, [each.values for each in with_code(line.findings, FITTED.code)]
     entropies = estimates["entropy"].whole().squeeze()
     return Demultiple(
@@ -192,13 +190,10 @@ def _along_the_line(gathers: _Gathers, settings: NoahSettings, work: Work) -> It
     spreads, mapper = gathers.shots.kept().spreads, work.mapper(len(gathers))
     gun, cable, _ = np.median([spread.depths for spread in spreads], axis=0).tolist()
     settings = settings.with_stated(gun, cable, 0)  # the line has one source, and so one depth of gun
-    lines, findings = usable_lines(spreads, settings)
-    work.note(findings)
-    if not lines:
+    if not (lines := usable_lines(spreads, settings, work)):
         each, chosen = with_domain(iter(gathers), replace(settings, domain="auto"))
         return mapper(partial(demultiple, settings=settings if chosen.domain == "plane" else chosen), each)
-    jobs, findings = line_jobs(gathers, spreads, lines, settings, mapper, work.executor.in_threads)
-    work.note(findings)
+    jobs = line_jobs(gathers, spreads, lines, settings, work)
     # An idle first job starts the workers, which would otherwise each keep a copy of the first window.
     return islice(mapper(partial(_finished, settings=settings), chain([None], jobs)), 1, None)
 
@@ -206,49 +201,30 @@ def _along_the_line(gathers: _Gathers, settings: NoahSettings, work: Work) -> It
 def _finished(job: ShotJob | None, settings: NoahSettings) -> Demultiple | None:
     if job is None:
         return None
-    if not job.looks:
+    if not job.summaries:
         return demultiple(job.gather, settings)
     result = with_the_line(job, settings)
     return replace(result, output=job.gather.spread.with_auxiliary(result.output, job.gather.data))
 
 
 def demultiple(gather: MarineGather, settings: NoahSettings) -> Demultiple:
-    traces, offset = real_gather("the data", gather.data), gather.spread.offset
-    recorded = gather.spread.seismic(traces)
-    seafloor_times = _checked_seafloor_times(gather.seafloor_time, recorded, settings)
-    nothing_known = settings.domain == "auto" and offset is None and seafloor_times is None
+    """One spread, without its neighbours."""
+    recorded, offset, given = gather.seismic, gather.spread.offset, gather.seafloor_time
+    if given is not None:
+        first, last = settings.t0 + np.array([0, recorded.shape[1] - 1]) * settings.dt
+        for time in given[given != 0] if given.size > 1 else given:  # seafloor_picks= has 0 for no seafloor
+            require_range("seafloor_time", time, max(first, SHALLOWEST_PEAK * settings.dt), last)
+    nothing_known = settings.domain == "auto" and offset is None and given is None
     settings = replace(settings, domain=domain_for(recorded, offset, settings)).with_stated(*gather.spread.depths)
-    if settings.domain != "trace" and offset is not None and np.ptp(offset) == 0:
-        result = _section(recorded, gather.spread, seafloor_times, settings)
-    elif settings.domain != "trace" and offset is not None:
-        result = by_plane_waves(recorded, checked_offsets(offset, len(recorded)), seafloor_times, settings)
-    elif settings.domain != "trace":
-        result = unchanged(recorded, settings, NO_OFFSETS)
-    elif nothing_known and by_trace.moves_out(recorded / peak(recorded), settings.start):
+    if settings.domain != "trace":
+        result = (
+            unchanged(recorded, settings, NO_OFFSETS) if offset is None else by_plane_waves(gather, offset, settings)
+        )
+    elif nothing_known and _moves_out(recorded / peak(recorded), settings.start):
         result = unchanged(recorded, settings, LIKE_A_SHOT)
     else:
-        result = by_traces(recorded, seafloor_times, settings)
-    ghosted = result.ghosted or result.wavelet  # only a shot's wavelet lacks them
-    return replace(result, output=gather.spread.with_auxiliary(result.output, traces), ghosted=ghosted)
-
-
-def _section(recorded: Array, spread: Spread, seafloor_times: Array | None, settings: NoahSettings) -> Demultiple:
-    """On one time axis, and only over the traces and times that can hold a multiple of what was recorded."""
-    starts = np.zeros(len(recorded)) if spread.delays is None else spread.delays * settings.second / settings.dt
-    shifts, settings = (
-        np.rint(starts - starts.min()).astype(int),
-        replace(settings, t0=settings.t0 + settings.dt * starts.min()),
-    )
-    firsts, ends = (times + shifts for times in windows(recorded))
-    is_useful = (ends > shifts) & (ends - firsts > firsts + settings.start)
-    if recorded.any() and not is_useful.any():
-        return unchanged(recorded, settings, SHORT_RECORD)
-    common = shifted(recorded * is_useful[:, None], shifts, int(ends[is_useful].max(initial=1)))
-    result = by_plane_waves(
-        common, np.full(len(common), np.mean(0 if spread.offset is None else spread.offset)), seafloor_times, settings
-    )
-    multiples, series = (shifted(x, -shifts, recorded.shape[1]) for x in (result.multiples, result.series))
-    return replace(result, output=recorded - multiples, multiples=multiples, series=series)
+        result = by_traces(recorded, given, settings)
+    return replace(result, output=gather.spread.with_auxiliary(result.output, gather.data))
 
 
 def with_domain(gathers: Iterator[MarineGather], settings: NoahSettings) -> tuple[Iterator[MarineGather], NoahSettings]:
@@ -259,17 +235,17 @@ def with_domain(gathers: Iterator[MarineGather], settings: NoahSettings) -> tupl
     while not live.data.any() and (following := next(gathers, None)) is not None:
         dead.append(replace(live, data=np.broadcast_to(live.data.dtype.type(0), live.data.shape)))
         live = following
-    domain = domain_for(live.spread.seismic(live.data), live.spread.offset, settings)
+    domain = domain_for(live.seismic, live.spread.offset, settings)
     return chain(dead, [live], gathers), replace(settings, domain=domain)
 
 
-def domain_for(traces: Array, offset: ArrayLike | None, settings: NoahSettings) -> str:
+def domain_for(traces: Array, offset: Array | float | None, settings: NoahSettings) -> str:
     """Plane waves, unless the offsets are not known or the seafloor shows that moveout has been taken out."""
     if settings.domain != "auto":
         return settings.domain
     if offset is None:
         return "trace"
-    distances = np.abs(checked_offsets(offset, len(traces))) / (settings.water_velocity * settings.dt)
+    distances = np.abs(np.atleast_1d(offset)) / settings.step(1)
     if np.ptp(distances) == 0:
         return "plane"
     if len(traces) < FEWEST_TRACES and distances.min() == 0:
@@ -281,7 +257,7 @@ def domain_for(traces: Array, offset: ArrayLike | None, settings: NoahSettings) 
 def _seafloor_is_straight(traces: Array, distances: Array, start: int) -> bool:
     """Whether a line that is flatter than the direct wave fits the picks better than the hyperbola of water."""
     picks = seafloor_peaks(traces / peak(traces), start)
-    found = picks != by_trace.NONE
+    found = picks > 0
     if found.sum() < max(3, traces.any(axis=1).sum() / 2):
         return False
     times, distances = picks[found] + start, distances[found]
@@ -292,14 +268,17 @@ def _seafloor_is_straight(traces: Array, distances: Array, start: int) -> bool:
     return bool(abs(line.deriv()(0)) < 0.7 and line_misfit < min(hyperbola_misfit, bend / 2 + 0.5))
 
 
-def _checked_seafloor_times(given: ArrayLike | None, traces: Array, settings: NoahSettings) -> Array | None:
-    """A time of 0, as seafloor_picks= writes it, stands for no seafloor."""
-    if given is None:
-        return None
-    times = real_array("seafloor_time=", given).ravel()
-    if times.size not in (1, len(traces)):
-        raise InputError(f"seafloor_time= has {times.size} times for {len(traces)} traces; give one, or one for each")
-    first = max(settings.t0, TUNING.shallowest_seafloor * settings.dt)
-    for time in times[times != 0] if times.size > 1 else times:
-        require_range("seafloor_time", time, first, settings.t0 + (traces.shape[1] - 1) * settings.dt)
-    return times
+def _moves_out(traces: Array, start: int) -> bool:
+    """Whether the first strong arrivals bend as in a shot, and lack the echo that a section has at twice the time."""
+    live = traces[traces.any(axis=1)]
+    if len(live) < FEWEST_TRACES:
+        return False
+    onsets = np.argmax(np.abs(live) > 0.5 * np.abs(live).max(axis=1, keepdims=True), axis=1)
+    times = ndimage.median_filter(onsets, 5, mode="nearest") + start
+    nearest = int(times.argmin())
+    rises = np.r_[-np.diff(times[: nearest + 1]), np.diff(times[nearest:])]
+    if times.max() < max(1.15 * times.min(), times.min() + 12) or rises.sum() < 0.7 * np.abs(rises).sum():
+        return False
+    some = live[:: -(-len(live) // 32)]
+    picked = zip(some, seafloor_peaks(some, start), strict=True)
+    return bool(np.mean([pick > 0 and has_echo(trace, pick, start) for trace, pick in picked]) < 0.3)

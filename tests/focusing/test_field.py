@@ -7,6 +7,8 @@ from scipy import signal
 from helpers import SHARED, load, needs_field_data, pack, shell, unpack
 from seisentropy import airgun_signature, debubble, focus, record, reflectivity
 from seisentropy.book.scores import match_by_time
+from seisentropy.focusing.corrections import diffractions_of
+from seisentropy.focusing.settings import FocusSettings
 from seisentropy.synthetic.sections import absorbed, diffractions, folded_beds, folded_reflectors
 
 DT, GUN = 0.004, airgun_signature(0.004)
@@ -115,3 +117,11 @@ def test_the_program_applies_a_distrusted_pick_only_by_force():
     assert "as force=y asks" in forced.stderr
     assert np.abs(unpack(forced.stdout)[0] - noise).max() > 0.1
     assert load("u.rsf")[0] > 45
+
+
+def test_reflections_are_taken_out_of_a_finely_sampled_section_without_its_noise_growing():
+    rng = np.random.default_rng(0)
+    noise = 0.01 * rng.standard_normal((800, 64))
+    section = (np.sin(np.arange(64) / 2) * np.hanning(64) + noise).astype(np.float32)
+    settings = FocusSettings(DT, "velocity", dx=0.5, min=1500, max=2500)
+    assert diffractions_of(section, 12.0, settings).std() < 1.2 * noise.std()

@@ -3,13 +3,14 @@ import pytest
 
 from helpers import decibels, match
 from seisentropy.marine.acquisition import Acquisition, Sampling
+from seisentropy.marine.notch import GIVEN, GUESS, HEADERS, NOTCH, cable_depth
 from seisentropy.marine.shot import sides_of
 from shots import DT, OFFSETS, SAMPLES, SOURCE, sea
 from wedge import wedge_shot
 
 
-def side_of(data):
-    return sides_of(Sampling(data, Acquisition(dt=DT)), OFFSETS)[0]
+def side_of(data, **depths):
+    return sides_of(Sampling(data, Acquisition(dt=DT, **depths)), OFFSETS)[0]
 
 
 @pytest.mark.parametrize(("depth", "degrees"), [(90, 0), (300, 4), (700, -3)])
@@ -40,3 +41,18 @@ def test_bad_channels_are_set_aside_and_gains_and_polarity_are_found():
     assert np.flatnonzero(~side.good_channels).tolist() == [5, 30, 60]
     assert np.std(np.log(side.gains / gains)[side.good_channels]) < 0.08
     assert np.abs(side_of(sea().data).gains - 1).max() < 0.02
+
+
+@pytest.mark.parametrize(
+    ("true", "known", "depth", "evidence"),
+    [
+        (10.0, {"cable": 14, "stated_cable": 8}, 14, GIVEN),
+        (10.0, {"stated_cable": 8}, 10, NOTCH),
+        (4.0, {"stated_cable": 4.5}, 4.5, HEADERS),
+        (4.0, {"stated_cable": 20}, None, GUESS),
+    ],
+)
+def test_the_cable_is_where_the_user_the_notch_or_credible_headers_put_it(true, known, depth, evidence):
+    found = cable_depth(side_of(sea(0.5, true).primaries, **known))
+    assert found[1] == evidence
+    assert 1500 * DT * found[0] == (pytest.approx(depth, abs=0.3) if depth else pytest.approx(true, abs=3))

@@ -73,6 +73,16 @@ def widening_average(values: Array, radii: Array) -> Array:
     return values
 
 
+def local_polynomial(values: Array, weights: Array, width: float, degree: int = 2) -> Array:
+    """Smooth one curve by a weighted polynomial through each Gaussian neighbourhood, which holds even at the ends."""
+    places, orders = np.arange(-int(4 * width) - 1, int(4 * width) + 2) / width, np.arange(degree + 1)
+    kernels = [np.exp(-(places**2) / 2) * places**order for order in range(2 * degree + 1)]
+    sums = [ndimage.correlate1d([weights, weights * values], kernel, mode="constant") for kernel in kernels]
+    moments, right = np.stack(sums, axis=-1)
+    normal = moments[:, np.add.outer(orders, orders)] + 1e-9 * np.eye(len(orders))
+    return np.linalg.solve(normal, right[:, orders, None])[:, 0, 0]
+
+
 def ramp(position: Array) -> Array:
     """A half cosine from 0 at position 0 to 1 at position 1, constant outside."""
     return np.sin(np.pi / 2 * np.clip(position, 0, 1)) ** 2

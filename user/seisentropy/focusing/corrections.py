@@ -182,9 +182,9 @@ def absorption_correction(gather: Array, settings: FocusSettings) -> Correction:
 
 def _in_wavenumber(half: Array, width: int, settings: FocusSettings) -> InWavenumber:
     """`half` is the section's transform over `width` traces, at the wavenumbers from zero up."""
-    return (
-        partial(_migration, settings=settings) if settings.what == "velocity" else _recolouring(half, width, settings)
-    )
+    if settings.what == "velocity":
+        return partial(_migration, settings=settings)
+    return _recolouring(half, width, settings)
 
 
 def _migration(rows: Array, wavenumbers: Array, settings: FocusSettings) -> Correction:

@@ -65,9 +65,8 @@ def resampled_weights(count: int, swing: float = 1.0) -> Array:
     With a swing of 1, each leaves out a random half of the parts. Estimates from such halves scatter about that from
     the whole as it would about the truth.
     """
-    return np.vstack(
-        [np.ones(count), 1 + 1e-6 + swing * np.random.default_rng(0).choice([-1, 1], (RESAMPLINGS, count))]
-    )
+    signs = np.random.default_rng(0).choice([-1, 1], (RESAMPLINGS, count))
+    return np.vstack([np.ones(count), 1 + 1e-6 + swing * signs])
 
 
 def peaks_of(scans: Array, trials: Array) -> Array:
@@ -230,7 +229,7 @@ class _Scanner:
         level = triangle(level.T, min(BALANCE_WAVELENGTHS * self.settings.wavelength(self.period), 4 * len(level))).T
         return picture / np.sqrt(np.maximum(level, 0) + BALANCE_FLOOR * level.mean() + 1e-30)
 
-    def scan(self, values: Array, with_tiles: bool = False) -> tuple[Array, list[_Tile]]:
+    def scan(self, values: Array | list[float], with_tiles: bool = False) -> tuple[Array, list[_Tile]]:
         """Sharpness by window and value, and that of each tile."""
         scan, tiles, tile_measure = np.zeros((len(self.tapers), len(values))), [], _tile_measure(self.settings)
         for rows, share in zip(self.panels, self.energies / self.energies.sum(), strict=True):
@@ -262,13 +261,13 @@ class _Scanner:
 
 
 def _refined_peak(scanner: _Scanner, scan: Array, settings: FocusSettings) -> Array:
+    """Further values are tried around the best one, since a peak can be narrower than the step of the scan."""
     trials = settings.trials()
     step, best = trials[1] - trials[0], trials[scan.argmax()]
     bounds = best + np.array([-step, step])
     bounds = bounds if settings.periodic else np.clip(bounds, trials[0], trials[-1])
-    found = optimize.minimize_scalar(
-        lambda value: -scanner.scan(np.array([value]))[0][0, 0], bounds=bounds, options={"xatol": step / 100}
-    )
+    options = {"xatol": step / 100}
+    found = optimize.minimize_scalar(lambda value: -scanner.scan([value])[0].item(), bounds=bounds, options=options)
     best = found.x if -found.fun > scan.max() else best
     return np.array((best - trials[0]) % 180 + trials[0] if settings.periodic else best)
 

@@ -17,7 +17,17 @@ from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.geometry.spreads import Spread
 from seisentropy.core.resampling import sample_at
-from seisentropy.core.signals import best_path, fast_length, power, ramp, signed_lags, summits, triangle, unit_rows
+from seisentropy.core.signals import (
+    best_path,
+    fast_length,
+    local_polynomial,
+    power,
+    ramp,
+    signed_lags,
+    summits,
+    triangle,
+    unit_rows,
+)
 from seisentropy.marine.acquisition import Acquisition
 from seisentropy.marine.moveout import move_out
 from seisentropy.marine.seafloor import (
@@ -63,7 +73,8 @@ class Heave:
 def find_heave(traces: Array, distance: float = 0.0, period: float | None = None) -> Heave:
     """From traces that start at time zero. `period` is the swell's in traces, if the user knows it."""
     nothing = np.zeros(len(traces))
-    if not can_be_tracked(traces) or not (seafloor := (pings := Pings(traces)).seafloor(distance)).is_mostly_found:
+    pings = Pings(traces) if can_be_tracked(traces) else None
+    if pings is None or not (seafloor := pings.seafloor(distance)).is_mostly_found:
         return Heave(nothing, NO_SEAFLOOR, Horizon(nothing, nothing > 0))
     profile = _Profile(pings, seafloor, distance)
     delays, evidence = (profile.ripples(profile.times, period), WAVELENGTH) if period else profile.heave()
@@ -99,12 +110,7 @@ class _Profile:
     def ripples(self, values: Array, period: float | None = None, degree: int = 2) -> Array:
         """What has this period or less: the rest is a polynomial through each neighbourhood, even at the ends."""
         width, weights = SMOOTHING * (period or self.longest), self.seafloor.found + 1e-3
-        places, orders = np.arange(-int(4 * width) - 1, int(4 * width) + 2) / width, np.arange(degree + 1)
-        kernels = [np.exp(-(places**2) / 2) * places**k for k in range(2 * degree + 1)]
-        sums = [ndimage.correlate1d([weights, weights * values], kernel, mode="constant") for kernel in kernels]
-        moments, right = np.stack(sums, axis=-1)
-        normal = moments[:, np.add.outer(orders, orders)] + 1e-9 * np.eye(len(orders))
-        return np.asarray(values - np.linalg.solve(normal, right[:, orders, None])[:, 0, 0])
+        return values - local_polynomial(values, weights, width, degree)
 
     def _by_multiple(self) -> Array | None:
         """The heave, as the seafloor's vertical time less the water's. It is None if no multiple is found."""
@@ -157,9 +163,8 @@ class _Profile:
         if np.count_nonzero(height > LEAST_LIKENESS) < max(FEWEST_PINGS, len(found) / 3):
             return None
         times = np.zeros(len(found))
-        times[found] = np.cumsum(
-            np.r_[0, np.where(height > LEAST_LIKENESS, place - 2 * margin, np.diff(self.times[found]))]
-        )
+        steps = np.where(height > LEAST_LIKENESS, place - 2 * margin, np.diff(self.times[found]))
+        times[found] = np.cumsum(np.r_[0, steps])
         return _without_odd_steps(Horizon(times, found))
 
     def _sharpened(self, below: float) -> Array:

@@ -47,13 +47,8 @@ MOST_SAMPLES = 768
 class Notch:
     depth: float  # whose ghost best explains the spectrum
     likely: bool  # it explains it well
-    valley: float  # log power by which the spectrum recovers on both sides of the notch
+    seen: bool  # the spectrum also recovers on both sides. The edge of the band can pass for only half a notch
     spectrum: "AngleSpectrum"
-
-    @property
-    def seen(self) -> bool:
-        """The edge of the band can pass for half a notch, but not for a whole one."""
-        return self.likely and self.valley > LEAST_VALLEY
 
 
 def cable_depth(side: EndOnSpread, notch: Notch | None = None) -> tuple[float, str]:
@@ -90,7 +85,8 @@ def find_notch(side: EndOnSpread, least: float, most: float) -> Notch:
     # Every notch of a cable is also one of a cable twice as deep. But that would have its first in mid-band.
     if depth > 2 * least and whole.holds(1.7 / depth) and whole.valley(depth, gun) < LEAST_VALLEY:
         depth, match = _best_depth(spectrum, max(0.45 * depth, least), 0.55 * depth, gun)
-    return Notch(depth, match > LEAST_MATCH, whole.valley(depth, gun), spectrum)
+    likely = match > LEAST_MATCH
+    return Notch(depth, likely, likely and whole.valley(depth, gun) > LEAST_VALLEY, spectrum)
 
 
 def _best_depth(spectrum: "AngleSpectrum", least: float, most: float, gun: float) -> tuple[float, float]:

@@ -141,10 +141,9 @@ class PlaneWaves(DampedTime):
     def inverse(self, field: Array, distances: Array, extra: int = 0) -> Array:
         bessel = self._to_traces(distances.astype(float).tobytes())
         ends = np.cumsum([count * (band.stop - band.start) for band, count in self._bands])
-        parts = zip(np.split(field.astype(np.complex64, copy=False), ends[:-1]), self._bands, strict=True)
-        spectra = np.hstack(
-            [bessel[:, :count] @ part.view(np.float32).reshape(count, -1) for part, (_, count) in parts]
-        )
+        parts = np.split(field.astype(np.complex64, copy=False).view(np.float32), 2 * ends[:-1])
+        counts = (count for _, count in self._bands)
+        spectra = np.hstack([bessel[:, :n] @ part.reshape(n, -1) for part, n in zip(parts, counts, strict=True)])
         return self.series(spectra.view(np.complex64), extra)
 
 

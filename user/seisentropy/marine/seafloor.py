@@ -241,9 +241,8 @@ class Pings:
         # A wrong pick is put among its neighbours, from where the comparison can find its pulse.
         sound, scatter = rough.without_strays(self.period)
         again = self._lined_up(sound.filled(), sound.found, min(scatter, 10 * self.period))
-        fine = self._lined_up(
-            np.where(sound.found, rough.times, again.times), sound.found | again.found, self.period / 3
-        )
+        times = np.where(sound.found, rough.times, again.times)
+        fine = self._lined_up(times, sound.found | again.found, self.period / 3)
         # Among so many lags, noise resembles the pilot somewhere. But it is as loud above as below.
         rises = self._level(fine.times, 0, 1.5) > LEAST_RISE * self._level(fine.times, -5, -1)
         return Horizon(fine.times, fine.found & rises).without_strays(self.period)[0]

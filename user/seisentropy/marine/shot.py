@@ -15,7 +15,16 @@ from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.findings import Finding
 from seisentropy.core.resampling import sample_at
-from seisentropy.core.signals import fast_length, peak, power, ramp, triangle, unit_rows, widening_average
+from seisentropy.core.signals import (
+    fast_length,
+    local_polynomial,
+    peak,
+    power,
+    ramp,
+    triangle,
+    unit_rows,
+    widening_average,
+)
 from seisentropy.marine.acquisition import Sampling, Tow
 from seisentropy.marine.direct_wave import DirectWave, find_direct_wave
 from seisentropy.marine.moveout import move_out
@@ -189,15 +198,8 @@ def _log_gains(traces: Array, times: Array, good: Array) -> Array:
     first = np.sum(shares, axis=1, where=times <= middle)
     good = good & (np.abs(first - 0.5) < 0.45)
     levels = (np.log(np.linalg.norm(traces, axis=1) * np.sqrt(part.clip(0)) + 1e-30) for part in (first, 1 - first))
-    early, late = (np.where(good, np.clip(level - _smooth(level, good), -1, 1), 0) for level in levels)
+    ripples = [level - local_polynomial(level, good.astype(float), GAIN_REACH) for level in levels]
+    early, late = np.where(good, np.clip(ripples, -1, 1), 0)
     mean = (early + late) / 2
     agreement = np.median(np.abs(mean)) ** 2 - np.median(np.abs(early - late) / 2) ** 2 * 2
     return mean * max(agreement, 0) / (np.median(np.abs(mean)) ** 2 + 1e-12)
-
-
-def _smooth(values: Array, trusted: Array) -> Array:
-    """A parabola through the trusted values around each one."""
-    apart = np.subtract.outer(*[np.arange(len(values))] * 2) / GAIN_REACH
-    powers = apart[..., None] ** np.arange(3)
-    weighted = (powers * (trusted * np.exp(-0.5 * np.minimum(apart**2, 60)))[..., None]).mT
-    return np.linalg.solve(weighted @ powers + 1e-9 * np.eye(3), (weighted @ values)[..., None])[:, 0, 0]

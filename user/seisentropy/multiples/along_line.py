@@ -163,15 +163,14 @@ def _predictions(
     offsets = np.arange(-behind, int(np.ceil(max(reaches) / grid.step)) + 1)
     units = {each.shot: each.scale / each.gain for each in streamer.lenders}  # the recorded amplitude that counts as 1
     usual_unit = float(np.median(list(units.values())))
+    first, last = streamer.positions[[0, -1]]
     multiples = series_along(window, positions, offsets, source.spectrum(grid.transform.frequencies))
     for shot, position, series in zip(line.shots.tolist(), positions, multiples, strict=True):
         sides = []
         for each in summaries[shot]:
             direction, gain = each.sign * line.sign, units.get(shot, usual_unit) / each.scale
             onsets = streamer.first_multiples(position, direction * each.side.distances)
-            is_covered = (
-                streamer.positions[0] <= position + direction * each.distances[-1] / 2 <= streamer.positions[-1]
-            )
+            is_covered = first <= position + direction * each.distances[-1] / 2 <= last
             spectra, own = series[:, 0, behind::direction] * gain, source.scaled(1 / gain)
             sides.append(LinePrediction(grid, spectra, onsets, streamer.whitener, own, streamer.depths, is_covered))
         yield sides

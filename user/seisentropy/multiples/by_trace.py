@@ -173,10 +173,8 @@ def _picks(recorded: Array, seafloor_times: Array | None, settings: NoahSettings
     """The sample of the seafloor on each trace, or 0 if it has none."""
     if seafloor_times is None:
         return seafloor_peaks(recorded / peak(recorded), settings.start)
-    given = np.rint((seafloor_times - settings.t0) / settings.dt).astype(int)
-    return np.where((seafloor_times != 0) & recorded.any(axis=1), np.maximum(given, 1), 0).clip(
-        0, recorded.shape[1] - 1
-    )
+    given = np.rint((seafloor_times - settings.t0) / settings.dt).astype(int).clip(1, recorded.shape[1] - 1)
+    return np.where((seafloor_times != 0) & recorded.any(axis=1), given, 0)
 
 
 def _model(traces: Array, picks: Array, lags: Array, settings: NoahSettings) -> Noah:

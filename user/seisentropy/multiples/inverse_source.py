@@ -9,6 +9,7 @@ variance the multiples decide (MacKay's automatic relevance determination). Shot
 fitted here, each through its own `Relation`.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -100,11 +101,10 @@ class InverseSource:
 
     def spectrum(self, frequencies: Array) -> Array:
         """The frequencies run evenly from 0 to π, less a common imaginary part."""
-        parts = (
-            guess.spectrum(frequencies) * spectrum_at(Waveform(own[None], -guess.lags[0]), frequencies)
-            for guess, own in zip(self.guesses, _by_guess(self.coefficients, self.guesses), strict=True)
-        )
-        return np.asarray(sum(parts), np.complex64)
+        spectrum = np.zeros(len(frequencies), np.complex64)
+        for guess, own in _by_guess(self.coefficients, self.guesses):
+            spectrum += guess.spectrum(frequencies) * spectrum_at(Waveform(own[None], -guess.lags[0]), frequencies)
+        return spectrum
 
     def in_band(self, frequencies: Array) -> Array:
         """Near Nyquist there is no data to hold F down. That is harmless in a prediction, but would swamp F in time."""
@@ -185,17 +185,17 @@ def _most_relevant(normal: Array, right: Array, variances: Array, guesses: list[
 
 
 def _pooled(values: Array, guesses: list[Guess]) -> Array:
-    parts = zip(_by_guess(values, guesses), guesses, strict=True)
-    return np.concatenate([ndimage.gaussian_filter1d(part, guess.pooled_lags) for part, guess in parts])
+    return np.hstack([ndimage.gaussian_filter1d(own, guess.pooled_lags) for guess, own in _by_guess(values, guesses)])
+
+
+def _by_guess(values: Array, guesses: list[Guess]) -> Iterator[tuple[Guess, Array]]:
+    """Each guess with its part of the values, of which there is one for each coefficient."""
+    return zip(guesses, np.split(values, np.cumsum([len(guess.lags) for guess in guesses])[:-1]), strict=True)
 
 
 def _band(frequencies: Array) -> Array:
     """It fades from 0.74 to 0.88 of Nyquist."""
     return ramp((0.88 - frequencies.real / np.pi) / 0.14)
-
-
-def _by_guess(values: Array, guesses: list[Guess]) -> list[Array]:
-    return np.split(values, np.cumsum([len(guess.lags) for guess in guesses[:-1]]).astype(int))
 
 
 def _against_chance(slope: Array, residual: Array, size: int) -> Array:

@@ -51,9 +51,8 @@ class Recording:
 
     def __init__(self, traces: Array, usable: Array, first_multiples: Array, patches: "Patches") -> None:
         self.traces, self.patches, times = traces, patches, np.arange(traces.shape[1])
-        self.counted = (
-            usable & (times > first_multiples[:, None] - MULTIPLE_LEAD) & (times < len(times) - MULTIPLE_LEAD)
-        )
+        has_multiples = (times > first_multiples[:, None] - MULTIPLE_LEAD) & (times < len(times) - MULTIPLE_LEAD)
+        self.counted = usable & has_multiples
 
     def falls(self, *predictions: Array) -> Array:
         """Of Σ ln(local power) when each is subtracted: predictions by traces."""

@@ -186,11 +186,9 @@ def result_of(
     `remarks` counts the traces that each finding concerns, and each of the `fits` of F tells how its iteration went.
     """
     traces, lags, converged = len(recorded), settings.filter_lags, all(fit.converged for fit in fits)
-    findings = [
-        finding.within(f"{count} of {traces} traces", traces=count) if traces > 1 else finding
-        for finding, count in remarks.items()
-        if count
-    ]
+    findings = [finding for finding, count in remarks.items() if count]
+    if traces > 1:
+        findings = [each.within(f"{remarks[each]} of {traces} traces", traces=remarks[each]) for each in findings]
     filters = traces if settings.domain == settings.scope == "trace" else 1
     no_source = source_wavelet(np.zeros(2), settings)
     blank = Demultiple(

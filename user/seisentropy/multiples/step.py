@@ -89,7 +89,8 @@ class _Gathers(Sequence[MarineGather]):
 
 def _write_estimates(parts: list[Demultiple], shot: int, shots: Shots, settings: NoahSettings) -> Array:
     """A shot's estimates are the means over its cables or panels that had multiples. Returns its two wavelets."""
-    work, line, found = shots.work, shots.line, [part for part in parts if part.filter.samples.any()] or parts
+    work, line = shots.work, shots.line
+    found = [part for part in parts if part.filter.samples.any()] or parts
     filters = np.mean([part.filter.samples for part in found], axis=0)
     outer = line.samples.axes(2) if len(filters) > 1 else [Axis(), *shots.axes]
     work["filter"].set_axes([lag_axis(found[0].filter, line.time), *outer])
@@ -163,11 +164,8 @@ def remove_multiples(call: _Call) -> Demultiple:
     True
     """
     line = Line.of_array(call.data, call.dt, call.geometry, call.offset)
-    settings, seafloor_time = (
-        settings_from(NoahSettings, vars(call)),
-        given_values("seafloor_time=", call.seafloor_time),
-    )
-    line = demultiple_line(line, settings, Work.in_memory(line, *ESTIMATES), seafloor_time)
+    settings, work = settings_from(NoahSettings, vars(call)), Work.in_memory(line, *ESTIMATES)
+    line = demultiple_line(line, settings, work, given_values("seafloor_time=", call.seafloor_time))
     estimates, fits = line.estimates, [each.values for each in with_code(line.findings, FITTED.code)]
     entropies = estimates["entropy"].whole().squeeze()
     return Demultiple(
@@ -211,15 +209,15 @@ def demultiple(gather: MarineGather, settings: NoahSettings) -> Demultiple:
     """One spread, without its neighbours."""
     recorded, offset, given = gather.seismic, gather.spread.offset, gather.seafloor_time
     if given is not None:
-        first, last = settings.t0 + np.array([0, recorded.shape[1] - 1]) * settings.dt
+        last = settings.t0 + (recorded.shape[1] - 1) * settings.dt
         for time in given[given != 0] if given.size > 1 else given:  # seafloor_picks= has 0 for no seafloor
-            require_range("seafloor_time", time, max(first, SHALLOWEST_PEAK * settings.dt), last)
+            require_range("seafloor_time", time, max(settings.t0, SHALLOWEST_PEAK * settings.dt), last)
     nothing_known = settings.domain == "auto" and offset is None and given is None
     settings = replace(settings, domain=domain_for(recorded, offset, settings)).with_stated(*gather.spread.depths)
-    if settings.domain != "trace":
-        result = (
-            unchanged(recorded, settings, NO_OFFSETS) if offset is None else by_plane_waves(gather, offset, settings)
-        )
+    if settings.domain != "trace" and offset is not None:
+        result = by_plane_waves(gather, offset, settings)
+    elif settings.domain != "trace":
+        result = unchanged(recorded, settings, NO_OFFSETS)
     elif nothing_known and _moves_out(recorded / peak(recorded), settings.start):
         result = unchanged(recorded, settings, LIKE_A_SHOT)
     else:

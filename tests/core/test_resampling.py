@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from seisentropy.core.resampling import delayed, sample_at, shifted
+from seisentropy.core.resampling import cubic_at, delayed, sample_at, shifted
 from seisentropy.core.signals import best_path, local_polynomial, summits
 
 TIMES = np.arange(100.0)
@@ -23,10 +23,15 @@ def test_one_trace_is_read_at_the_times_of_every_row(finer, error):
     assert sample_at(pulse(TIMES)[None], times, finer) == pytest.approx(pulse(times), abs=error)
 
 
-def test_straight_lines_keep_zeros_and_complex_numbers_and_are_zero_outside_the_record():
-    traces = np.array([[1j, 3j, 0, 0], [1, 2, 3, 4]])
+def test_straight_lines_keep_zeros_and_are_zero_outside_the_record():
+    traces = np.array([[1.0, 3, 0, 0], [1, 2, 3, 4]])
     found = sample_at(traces, np.array([-0.5, 0.5, 2.5, 3, 4, 1e9]), finer=1)
-    assert found.tolist() == [[0, 2j, 0, 0, 0, 0], [0, 1.5, 3.5, 4, 0, 0]]
+    assert found.tolist() == [[0, 2, 0, 0, 0, 0], [0, 1.5, 3.5, 4, 0, 0]]
+
+
+def test_cubics_are_exact_for_a_cubic_and_hold_the_ends():
+    rows = np.array([(1 + 2j) * (TIMES / 50) ** 3])
+    assert cubic_at(rows, np.array([40.3, -5, 200]))[0] == pytest.approx([(1 + 2j) * 0.806**3, 0, rows[0, -1]], 1e-5)
 
 
 def test_whole_traces_move_exactly_and_take_their_mutes_along():

@@ -1,17 +1,18 @@
 """Read traces at other times than those of their samples.
 
-- `sample_at` is the resampler for any times, as moveout, stretching and migration need.
+- `sample_at` is the resampler for any times, as moveout and stretching need.
+- `cubic_at` does the same from four samples alone, for the few cases that its docstring names.
 - `shifted` and `delayed` move whole traces, by whole samples or by any amount. Both are exact.
 - `resampled` changes the sample interval by a whole factor.
 
-All times are in samples, and a trace is zero outside its record.
+All times are in samples.
 """
 
 import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft
-from seisentropy.core.signals import fast_length, phasors, ramp
+from seisentropy.core.signals import cubic_weights, fast_length, phasors, ramp
 from seisentropy.core.traces import is_envelope, live_samples
 
 # Times the sampling rate. Straight lines between samples this fine are good to 2% up to 0.8 of Nyquist.
@@ -49,9 +50,21 @@ def sample_at(traces: Array, times: Array, finer: int = FINER) -> Array:
     """Each trace at the times in its row, or one trace at those of every row.
 
     The traces are sampled so many times `finer` by Fourier's method, and then read along straight lines. With
-    `finer=1` there is no transform, which is quick, keeps a mute exactly zero, and takes complex numbers too.
+    `finer=1` there is no transform, which is quick, and keeps a mute exactly zero. Outside its record a trace is zero.
     """
     return Resampler(times, len(traces), traces.shape[1], finer)(traces)
+
+
+def cubic_at(rows: Array, places: Array) -> Array:
+    """Each row at its own places, by a cubic through the four nearest samples. Beyond its ends, a row stays constant.
+
+    Unlike `sample_at`, this damps the highest frequencies. So it is stable when its result is read again and again,
+    and it suits spectra, which are complex and do not fade at their ends.
+    """
+    padded, places = np.pad(rows, ((0, 0), (1, 2)), "edge"), np.clip(places, 0, rows.shape[1] - 1, dtype=np.float32)
+    index = places.astype(np.intp) + padded.shape[1] * np.arange(len(rows))[:, None]
+    weights = cubic_weights(places - np.floor(places))
+    return np.asarray(sum(weight * padded.take(index + offset) for offset, weight in enumerate(weights)))
 
 
 def shifted(traces: Array, shifts: Array | int, samples: int) -> Array:

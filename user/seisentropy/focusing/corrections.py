@@ -17,7 +17,7 @@ import numpy as np
 from seisentropy.core.blocks import by_blocks, row_blocks
 from seisentropy.core.checks import Array, InputError
 from seisentropy.core.deferred import fft
-from seisentropy.core.resampling import sample_at
+from seisentropy.core.resampling import cubic_at
 from seisentropy.core.signals import (
     block_sums,
     dominant_period,
@@ -44,8 +44,6 @@ TIME_BLOCK, TRANSFORM_SAMPLES = 256, 2**17
 WAVENUMBER_BINS = 512
 # Gauss-Newton steps for the local slopes, and the share of each that is taken, since a whole one can overshoot.
 SLOPE_STEPS, SLOPE_STEP_SIZE = 5, 0.8
-# Times the sampling rate. The usual resampler has a gain of up to 5%, which would compound from trace to trace.
-RECURSION_FINER = 16
 
 
 def judged_correction(gather: Array, settings: FocusSettings, period: float) -> Correction:
@@ -119,22 +117,20 @@ def phase_correction(gather: Array) -> Correction:
 class _FrequencyMapping:
     """Moves what traces hold at one frequency to another, as Stolt's migration and dispersion do.
 
-    Their spectra are read between the frequencies. They are smooth enough for that, since the traces are centred in
-    time and padded to four times their length.
+    Their spectra are read between the frequencies. With the traces centred in time, they are smooth enough for that.
     """
 
     def __init__(self, traces: Array, first: float) -> None:
         self.samples, self.first = traces.shape[1], first
-        size = fast_length(2 * self.samples + 2 * max(first, 0))
-        self.frequencies, self.padded = fft.rfftfreq(size), 2 * size
-        # Straight lines between frequencies damp both ends of a trace, so those are raised first.
-        damping = np.sinc((np.arange(self.samples, dtype=np.float32) - self.samples / 2) / self.padded) ** 2
-        centring = np.exp(1j * np.pi * fft.rfftfreq(self.padded) * self.samples).astype(np.complex64)
-        self.spectra = fft.fft(traces / damping, self.padded)[:, : len(centring)] * centring
+        self.size = fast_length(2 * self.samples + 2 * max(first, 0))
+        self.frequencies = fft.rfftfreq(self.size)
+        centring = np.exp(1j * np.pi * self.frequencies * self.samples).astype(np.complex64)
+        self.spectra = fft.fft(traces, self.size)[:, : len(centring)] * centring
 
     def moved(self, sources: Array, gain: Array | float = 1.0) -> Array:
         """The analytic traces whose spectrum at each frequency is the old one at `sources`, in cycles a sample."""
-        spectra = sample_at(self.spectra, sources * self.padded, finer=1)
+        spectra = cubic_at(self.spectra, sources * self.size)
+        gain = gain * ((sources >= 0) & (sources <= 0.5))
         cycles = self.frequencies * self.first - sources * (self.first + self.samples / 2)
         return _analytic(spectra * phasors((2 * np.pi * cycles).astype(np.float32)) * gain, self.samples)
 
@@ -240,8 +236,8 @@ def local_slopes(section: Array, period: float, width: float) -> Array:
     times = np.arange(section.shape[1], dtype=np.float32)
     for _ in range(SLOPE_STEPS):
         early, late = times - slopes / 2, times + slopes / 2
-        misfit = sample_at(section[1:], late) - sample_at(section[:-1], early)
-        rate = (sample_at(rates[1:], late) + sample_at(rates[:-1], early)) / 2 * live
+        misfit = cubic_at(section[1:], late) - cubic_at(section[:-1], early)
+        rate = (cubic_at(rates[1:], late) + cubic_at(rates[:-1], early)) / 2 * live
         strength = np.maximum(smoothed(rate * rate), 0)
         slopes = smoothed((rate * slopes - SLOPE_STEP_SIZE * misfit) * rate)
         slopes /= strength + 1e-6 * strength.mean() + 1e-30
@@ -255,13 +251,12 @@ def diffractions_of(section: Array, period: float, settings: FocusSettings) -> A
     """
     wavelength = min(settings.wavelength(period), len(section) / 4)
     slopes, memory = local_slopes(section, period, max(wavelength, 5)), np.exp(-1 / max(wavelength / 4, 1.5))
-    live, times = live_samples(section), np.arange(section.shape[1])
-    reflections = np.zeros_like(section)
+    live, times, reflections = live_samples(section), np.arange(section.shape[1]), np.zeros_like(section)
     for order, shifts in ((slice(None), -slopes), (slice(None, None, -1), slopes[::-1])):
         # Sums and their weights go along together, so that a dead trace or a mute does not leave an edge to diffract.
         sums = np.zeros((2, section.shape[1]), np.float32)
         for row, (trace, recorded) in enumerate(zip(section[order], live[order], strict=True)):
-            sums = memory * sample_at(sums, times + shifts[row - 1], RECURSION_FINER) + np.array([trace, recorded])
+            sums = memory * cubic_at(sums, times + shifts[row - 1]) + np.array([trace, recorded])
             reflections[order][row] += sums[0] / np.maximum(sums[1], 1) / 2
     from_ends = np.minimum(np.arange(len(section)), np.arange(len(section))[::-1]) + 1
     return ((section - reflections) * live * ramp(from_ends / max(wavelength, 5))[:, None]).astype(np.float32)

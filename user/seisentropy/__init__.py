@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from seisentropy.entropy.measures import Measure as Measure
     from seisentropy.entropy.measures import Measurement as Measurement
     from seisentropy.entropy.measures import measure_entropy as measure_entropy
-    from seisentropy.focusing.step import Focus as Focus
+    from seisentropy.focusing.settings import Focus as Focus
     from seisentropy.focusing.step import focus as focus
     from seisentropy.imaging.band import Enhancement as Enhancement
     from seisentropy.imaging.enhancement import crosswell_discs as crosswell_discs
@@ -70,7 +70,8 @@ _PUBLIC = {
     "decon.result": ["Deconvolution"],
     "entropy.measures": ["Measure", "Measurement", "measure_entropy"],
     "entropy.inequalities": ["Population", "Statistics", "convex_statistics"],
-    "focusing.step": ["Focus", "focus"],
+    "focusing.settings": ["Focus"],
+    "focusing.step": ["focus"],
     "core.geometry.record": ["Geometry"],
     "imaging.band": ["Enhancement"],
     "imaging.enhancement": ["crosswell_discs", "enhance"],

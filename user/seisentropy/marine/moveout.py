@@ -1,44 +1,16 @@
-"""Moveout, and the close and even traces from zero offset that it lets us interpolate."""
+"""Moveout at the velocity of water, and the close and even traces from zero offset that it lets us interpolate.
+
+A plane-wave transform needs traces that are not aliased, with no gaps. Moveout takes the steep dips out of a shot,
+kriging then fills it in along the cable, and the moveout is put back.
+"""
 
 from functools import lru_cache
 
 import numpy as np
 
 from seisentropy.core.checks import Array
-from seisentropy.core.deferred import fft
-from seisentropy.core.signals import fast_length, ramp
-
-# Hyperbolic moveout, and the resampling that it needs.
-
-# Times the sampling rate. Straight lines between samples this fine are good to 2% up to 0.8 of Nyquist.
-FINER = 4
-
-
-class _Resampling:
-    """Reads each row at its own times. Outside the record a trace is zero."""
-
-    def __init__(self, times: Array, samples: int, one_trace: bool) -> None:
-        self.samples, self.size = samples, fast_length(samples + 16)
-        self.share = np.where(times < 0, samples, np.minimum(times, samples)).astype(np.float32) * FINER
-        self.index = self.share.astype(np.int32)
-        self.share -= self.index.astype(np.float32)
-        if not one_trace:
-            self.index += FINER * self.size * np.arange(len(times), dtype=np.int32)[:, None]
-
-    def __call__(self, traces: Array) -> Array:
-        # Straight lines damp the high frequencies, so those are raised first.
-        raised = (FINER / np.sinc(fft.rfftfreq(self.size) / FINER) ** 2).astype(np.float32)
-        fine = fft.irfft(fft.rfft(traces.astype(np.float32, copy=False), self.size) * raised, FINER * self.size)
-        fine[:, FINER * self.samples :] = 0
-        before, result = fine.take(self.index), fine.ravel()[1:].take(self.index)
-        result -= before
-        result *= self.share
-        return np.add(result, before, out=result)
-
-
-def sample_at(traces: Array, times: Array) -> Array:
-    """Each trace at the times in its row, or one trace at those of every row."""
-    return _Resampling(times, traces.shape[1], len(traces) == 1)(traces)
+from seisentropy.core.resampling import Resampler, sample_at
+from seisentropy.core.signals import ramp
 
 
 def move_out(traces: Array, moveouts: Array) -> Array:
@@ -47,9 +19,9 @@ def move_out(traces: Array, moveouts: Array) -> Array:
 
 
 @lru_cache(maxsize=12)
-def _moveout(moveouts: bytes, samples: int) -> _Resampling:
+def _moveout(moveouts: bytes, samples: int) -> Resampler:
     sources = np.arange(samples, dtype=np.float32) ** 2 - np.frombuffer(moveouts, np.float32)[:, None]
-    return _Resampling(np.where(sources < 0, -1, np.sqrt(np.abs(sources))), samples, False)
+    return Resampler(np.where(sources < 0, -1, np.sqrt(np.abs(sources))), len(sources), samples)
 
 
 def untilted(traces: Array, distances: Array, dip: float) -> Array:
@@ -73,8 +45,6 @@ def tilted(traces: Array, distances: Array, dips: Array) -> Array:
     return sample_at(traces, np.where(times > distances, np.hypot(vertical, distances), times))
 
 
-# From the recorded channels to the close and even traces, from zero offset, that a plane-wave transform needs.
-
 # Share of water's moveout that is taken out. The loud and steep events have all of it, and deeper ones less.
 FLATTENING = 0.95
 # Slowness of head waves and grazing ones, over that of water. They are interpolated along it.
@@ -85,8 +55,16 @@ HEAD_OVERLAP = 20
 BEYOND_CABLE = 24
 # Samples of travel. A shift this small errs by a tenth only for a grazing wave at Nyquist.
 SAME_DISTANCE = 0.03
+# Samples of travel between near traces that are worth using. Closer ones repeat one another.
+NEAR_SPACING = 1.75
 # Wavenumber spectrum of the flattened events, as bands over Nyquist and their powers. Most are nearly flat.
 WAVENUMBER_BANDS = ((0.15, 1.0), (0.45, 0.3), (0.9, 0.1))
+
+
+def near_traces(traces: Array, distances: Array, count: int) -> tuple[Array, Array]:
+    """The first few, and their distances. Of channels that lie close together, only some are taken."""
+    step = max(1, round(NEAR_SPACING / np.median(np.diff(distances))))
+    return traces[::step][:count], distances[::step][:count]
 
 
 def filled_count(distances: Array) -> int:
@@ -152,13 +130,8 @@ def kriging(known: Array, wanted: Array, spacing: float, noise: float = 1e-4) ->
 
     `noise` is the share of a trace's power that its neighbours lack, however near they are.
     """
-
-    def covariance(targets: Array) -> Array:
-        apart = np.subtract.outer(known, targets) / spacing
-        return np.sum(
-            [size * np.sinc(band * apart) * np.exp(-((band * apart / 10) ** 2)) for band, size in WAVENUMBER_BANDS], 0
-        )
-
-    among = covariance(known) + noise * np.eye(len(known))
-    weights = np.linalg.solve(among, covariance(np.clip(wanted, known.min(), known.max()))).T
+    apart = np.subtract.outer(known, np.r_[known, np.clip(wanted, known.min(), known.max())]) / spacing
+    bands = [size * np.sinc(band * apart) * np.exp(-((band * apart / 10) ** 2)) for band, size in WAVENUMBER_BANDS]
+    among_known, with_wanted = np.hsplit(np.sum(bands, axis=0), [len(known)])
+    weights = np.linalg.solve(among_known + noise * np.eye(len(known)), with_wanted).T
     return np.where(np.abs(weights) < 1e-6, 0, weights).astype(np.float32)

@@ -13,9 +13,9 @@ from seisentropy.core.checks import Array
 from seisentropy.core.executor import Executor
 from seisentropy.core.findings import named
 from seisentropy.core.geometry.record import Geometry
+from seisentropy.core.resampling import delayed
 from seisentropy.core.signals import in_single, peak
 from seisentropy.core.traces import without_bias
-from seisentropy.marine.heave import delayed
 from seisentropy.report import diagnostics
 from seisentropy.report.brute_stack import Midpoints, midpoints_of
 from seisentropy.report.checks import Comparison, compare, compared_rows

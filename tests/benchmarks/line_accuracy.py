@@ -15,8 +15,7 @@ from benchmarks.matching import in_windows, matching_filter
 from seisentropy.core.geometry.spreads import sail_lines
 from seisentropy.core.line import Line, Work
 from seisentropy.core.shots import Shots
-from seisentropy.marine.moveout import regridded
-from seisentropy.marine.plane_waves import spectrum_at, whitened
+from seisentropy.marine.plane_waves import regridded, spectrum_at, whitened
 from seisentropy.multiples.products import series_along
 from seisentropy.multiples.settings import MarineGather, NoahSettings
 from seisentropy.multiples.streamer_line import RollAlong, StreamerLine, lenders_of, summaries_of

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 import seisentropy as se
 from benchmarks.matching import in_windows, least_squares
 from seisentropy.book.scores import match, match_any_slope
-from seisentropy.marine.moveout import move_out
+from seisentropy.marine.plane_waves import move_out
 from seisentropy.marine.seafloor import Seafloor
 from seisentropy.multiples.prediction import ShotPrediction
 from seisentropy.synthetic.recording import faded

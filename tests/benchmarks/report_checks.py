@@ -5,9 +5,8 @@ from scipy import ndimage
 from threadpoolctl import threadpool_limits
 
 import seisentropy as se
+from seisentropy.core.line import Convention
 from seisentropy.report.checks import checks_of, compare, compared_rows
-from seisentropy.report.convention import convention_of
-from seisentropy.report.log import Log
 
 DT, SAMPLES, SHOTS, LINES = 0.004, 800, 6, 10
 TIMES = np.arange(SAMPLES)
@@ -16,7 +15,7 @@ TIMES = np.arange(SAMPLES)
 def failed(before, after):
     rows = compared_rows(np.ones(before.shape[1], bool))
     parts = [compare(old[rows], new[rows]) for old, new in zip(before, after, strict=True)]
-    checks = checks_of(parts, str, se.Axis(SAMPLES, 0, DT), convention_of(Log.of(["$ sfmeshot"])))
+    checks = checks_of(parts, str, se.Axis(SAMPLES, 0, DT), Convention("", "", keeps_sign=True))
     return {part for check in checks for part in check.failed}
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from helpers import decibels, load, match, match_any_slope, pack, refusal, shell, through
 from seisentropy import InputError, Waveform, airgun_signature, debubble, record, reflectivity
-from seisentropy.decon.filters import without_colour
+from seisentropy.decon.signature import without_colour
 
 DT = 0.004
 SOURCE, TRUTH = airgun_signature(DT, phase=30), reflectivity("well", 32, 1000, 1)

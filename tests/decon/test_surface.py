@@ -11,7 +11,7 @@ from helpers import decibels, load, pack, refusal, shell, through
 from land import DT, TIMES, land_line, phase_scatter, score
 from segy_files import build
 from seisentropy import InputError, debubble_shot, reflectivity
-from seisentropy.core.geometry.stations import Stations, receivers_stand_still
+from seisentropy.core.geometry.spreads import Stations, receivers_stand_still
 from seisentropy.core.geometry.tables import as_geometry
 from seisentropy.decon.settings import ShotSettings
 from seisentropy.decon.surface import LandWindow

@@ -6,8 +6,16 @@ from hypothesis import strategies as st
 from helpers import decibels
 from seisentropy import InputError, Waveform
 from seisentropy.core.resampling import sample_at
-from seisentropy.marine.moveout import fill_spread, move_out, tilted, untilted
-from seisentropy.marine.plane_waves import SURFACE, PlaneWaves, ghost, spectrum_at
+from seisentropy.marine.plane_waves import (
+    SURFACE,
+    PlaneWaves,
+    fill_spread,
+    ghost,
+    move_out,
+    spectrum_at,
+    tilted,
+    untilted,
+)
 
 TIMES = np.arange(300)
 

@@ -5,8 +5,8 @@ import pytest
 
 from seisentropy import Axis
 from seisentropy.core.geometry.tables import as_geometry
-from seisentropy.report import brute_stack, diagnostics
-from seisentropy.report.brute_stack import midpoints_of, stacks_of
+from seisentropy.report import diagnostics
+from seisentropy.report.diagnostics import midpoints_of, stacks_of
 
 BEDS = {100: 1600.0, 200: 1900.0, 320: 2400.0, 430: 2900.0}  # samples of 4 ms, and stacking velocities in m/s
 
@@ -42,7 +42,7 @@ def test_the_velocities_are_found_in_any_units_and_the_beds_stack_at_their_times
 
 def test_a_long_line_is_stacked_within_a_bound_and_a_stack_is_not_stacked_again():
     midpoints = midpoints_of(streamer(4000), 2000)
-    assert len(midpoints.traces) * 2000 <= brute_stack.MOST_SAMPLES
+    assert len(midpoints.traces) * 2000 <= diagnostics.MOST_SAMPLES
     assert midpoints.traces[-1] > 0.99 * 4000 * 40
     assert midpoints_of(replace(streamer(), offset=np.zeros((24, 40))), 500) is None
 

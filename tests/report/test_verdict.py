@@ -14,7 +14,7 @@ from helpers import pack, shell
 from seisentropy.core.findings import UNSOUND, Finding, as_json
 from seisentropy.core.line import STEP_RUN
 from seisentropy.core.samples import InMemory
-from seisentropy.report.brute_stack import Stacks
+from seisentropy.report.diagnostics import Stacks
 from seisentropy.report.inputs import Sources
 from seisentropy.report.verdict import _deconvolution
 

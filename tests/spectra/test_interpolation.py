@@ -9,7 +9,7 @@ from helpers import SHARED, decibels, needs_field_data, pack, refusal, shell, th
 from interpolators import linear
 from seisentropy import airgun_signature, interpolate, record, reflectivity
 from seisentropy.book.rivals import best_spitz, spitz
-from seisentropy.spectra import covariance
+from seisentropy.spectra import plane_waves
 from seisentropy.synthetic.sections import absorbed, events, folded_beds
 
 X = np.arange(61)[:, None]
@@ -123,7 +123,9 @@ def test_the_banded_solution_is_that_of_the_dense_problem():
     precision, form = roots @ roots.conj().T, np.zeros((12, 12), complex)
     for first in range(10):
         form[first : first + 3, first : first + 3] += precision
-    pull, x = covariance.RELUCTANCE * np.diag(form).real.mean(), spectra.ravel()
+    pull, x = plane_waves.RELUCTANCE * np.diag(form).real.mean(), spectra.ravel()
     wanted = np.linalg.solve(form[~live][:, ~live] + pull * np.eye(4), pull * x[~live] - form[~live][:, live] @ x[live])
-    diagonals = covariance._Runs(np.arange(12), np.array([0, 11]), 3).normal_matrix(np.tile(precision, (2, 1, 1, 1, 1)))
-    assert covariance._best_missing(diagonals, spectra, live).ravel() == pytest.approx(wanted, rel=1e-4)
+    diagonals = plane_waves._Runs(np.arange(12), np.array([0, 11]), 3).normal_matrix(
+        np.tile(precision, (2, 1, 1, 1, 1))
+    )
+    assert plane_waves._best_missing(diagonals, spectra, live).ravel() == pytest.approx(wanted, rel=1e-4)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from seisentropy.core.findings import Finding as Finding
     from seisentropy.core.geometry.record import Geometry as Geometry
     from seisentropy.core.signals import Waveform as Waveform
-    from seisentropy.decon.filters import apply_filter as apply_filter
+    from seisentropy.core.traces import apply_filter as apply_filter
     from seisentropy.decon.result import Deconvolution as Deconvolution
     from seisentropy.decon.step import debubble as debubble
     from seisentropy.decon.step import debubble_shot as debubble_shot
@@ -66,7 +66,7 @@ _PUBLIC = {
     "job.clean": ["Cleaning", "clean"],
     "core.signals": ["Waveform"],
     "decon.step": ["debubble", "debubble_shot"],
-    "decon.filters": ["apply_filter"],
+    "core.traces": ["apply_filter"],
     "decon.result": ["Deconvolution"],
     "entropy.measures": ["Measure", "Measurement", "measure_entropy"],
     "entropy.inequalities": ["Population", "Statistics", "convex_statistics"],

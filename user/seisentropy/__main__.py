@@ -36,7 +36,7 @@ def main() -> None:
     if not words or {"-h", "--help"} & set(words):
         print(__doc__, end="")
         return
-    from seisentropy.running.startup import prepare_imports
+    from seisentropy.programs import prepare_imports
 
     prepare_imports("seisentropy", Path(__file__))
     from seisentropy.core.checks import InputError

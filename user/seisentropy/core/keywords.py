@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any, ParamSpec, TypeVar, cast, get_type_hints
@@ -46,6 +47,8 @@ def taking_fields_of(
             return function(call(*values, **named))
 
         described = "\n".join((inspect.getdoc(each) or "").partition(_HEADING)[2] for each in described_in)
+        entries = {entry.partition(" ")[0]: entry for entry in re.split(r"\n(?=\w)", described)}
+        described = "\n".join(entries[name] for name in signature.parameters if name in entries)
         public.__doc__ = (inspect.getdoc(function) or "").replace("\n\nReturns\n", f"\n{described}\n\nReturns\n")
         types = get_type_hints(call) | {"return": get_type_hints(function)["return"]}
         public.__annotations__ = {name: types[name] for name in [*signature.parameters, "return"]}

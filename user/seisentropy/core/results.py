@@ -1,7 +1,7 @@
 """What all results share: a short form for the prompt, and a figure for the notebook.
 
 The methods know nothing of plotting. The package's `__init__` tells `Result` what draws it, and so this module must
-load without numpy, which a program may import only after `running.startup`.
+load without numpy, which a program imports only after `programs.prepare_imports`.
 """
 
 from __future__ import annotations

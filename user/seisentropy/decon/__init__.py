@@ -1,12 +1,13 @@
-"""Blind deconvolution (Essays 3 and 4).
+"""Blind deconvolution (Essays 3 and 4). Start at `step`, which has the loop over a line and the public functions.
 
-`deconvolve` has `debubble` and `debubble_shot`, `settings` their options, and `methods` says which method reads which.
-`scope` then takes each gather through:
+Each gather goes through these modules, with the options of `settings`:
 
-1. `prepare/`, which edits and balances it, and draws the design set;
-2. `estimate_filter`, which runs the default method in `estimate/` or one of those in `essays/`, or divides by a known
-   `signature`;
-3. `finish/`, which sets band, time and polarity, and applies the filter with `filters`, the home of `apply_filter`.
+1. `gather` edits and balances it, and `design` draws the traces that the filter is estimated from.
+2. `spectrum` finds their spectrum, their noise and their band.
+3. `choice` estimates the filter. The default method is `log_spectral`, which rests on `log_filter`, `likelihood` and
+   `prior`. The methods that it is compared with are in `essays`, and `signature` divides by a known source.
+4. `result` gives the filter its band, its time and polarity by `alignment`, and its guard against `echoes`.
 
-`line/` is for filters that draw on several gathers, and for the terms of a land line.
+Along a line, `span` lets each filter draw on the neighbouring gathers, and `polarity` makes the seafloor positive.
+`one_filter` designs one filter for the whole line, to which `surface` adds the terms of land shots and receivers.
 """

@@ -1,8 +1,7 @@
-"""Estimate one filter by the user's method, and say how far it can be trusted.
+"""Estimate one filter by the user's method, and say how far it can be trusted. Start at `choose_filter`.
 
-How far a filter can be trusted: its agreement with estimates from the early and the late part of the data.
-
-All the traces of a gather see the same layers, so only parts in time are independent of each other.
+The trust figure is the filter's agreement with estimates from the early and the late part of the data. All the
+traces of a gather see the same layers, so only parts in time are independent of each other.
 """
 
 from dataclasses import dataclass, replace
@@ -13,19 +12,17 @@ from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft
 from seisentropy.core.findings import NOT_CONVERGED, UNSOUND, Finding
 from seisentropy.core.signals import power, short_lags
-from seisentropy.core.traces import live_samples
+from seisentropy.core.traces import live_samples, representative_rows
 from seisentropy.decon import essays
 from seisentropy.decon.alignment import aligned
-from seisentropy.decon.design import Design, DesignProblem, DesignSet, Estimate, representative_rows
+from seisentropy.decon.design import Design, DesignProblem, DesignSet, Estimate
 from seisentropy.decon.essays import NormalEquations, essay_filter, spiking_filter
-from seisentropy.decon.filters import flattened, inverse_of, signature_spectrum, without_colour
 from seisentropy.decon.log_filter import LogFilter
 from seisentropy.decon.log_spectral import log_spectral_filter, rotation_of
 from seisentropy.decon.settings import METHODS, MOST_LAGS, Lags, Settings
+from seisentropy.decon.signature import flattened, inverse_of, signature_spectrum, without_colour
 from seisentropy.decon.spectrum import SpectralModel, fit_spectral_model, roughness
 from seisentropy.entropy.rotation import LARGE_ERROR
-
-# How far a filter can be trusted: its agreement with estimates from the early and the late part of the data.
 
 WITHOUT_EVIDENCE = 0.5  # the most trust where phase is unknown; estimates can then agree only by chance
 HALVES_SAMPLES = 30_000  # in both halves together

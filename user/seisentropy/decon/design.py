@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from seisentropy.core.blocks import evenly, staggered
+from seisentropy.core.blocks import staggered
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft
-from seisentropy.core.signals import block_sums, from_blocks, peak, triangle
-from seisentropy.core.traces import distance_to_cuts, live_samples
+from seisentropy.core.signals import peak
+from seisentropy.core.traces import distance_to_cuts, live_samples, regional_gain, tapered_power
 from seisentropy.decon.log_filter import TUNING
 from seisentropy.decon.settings import MOST_LAGS, Lags, Settings
 from seisentropy.decon.spectrum import (
@@ -19,21 +19,9 @@ from seisentropy.decon.spectrum import (
     low_taper,
     source_share,
     spectra_with_time,
-    tapered_power,
 )
 from seisentropy.entropy.inequalities import weighted_sum
 from seisentropy.entropy.rotation import Rotation
-
-# The design set: the traces that a filter is estimated from, ready for fast trial filtering.
-
-
-def representative_rows(counts: Array, length: int, per_lag: float) -> Array:
-    """Live traces, evenly spread over the gather, that hold enough samples for a filter of this length.
-
-    `counts` are the live samples of each trace.
-    """
-    rows = np.flatnonzero(counts)
-    return evenly(rows, int(np.ceil(per_lag * max(length, 200) / counts[rows].mean()))) if len(rows) else rows
 
 
 @dataclass(frozen=True)
@@ -99,21 +87,6 @@ class Estimate:
 
 
 # How much each sample counts in the design of a filter (Essay 4). Only outputs are ever gained.
-
-
-def regional_gain(traces: Array, live: Array, radius: float) -> Array:
-    """The inverse of the regional rms of each trace: D of equation 4.5, as an amplitude.
-
-    Decay is undone almost in full, but the noise before the first arrival stays quiet.
-    """
-    step = max(1, int(radius / 8))  # the average is smooth, so it is taken on blocks
-    energy, count = block_sums(traces * traces * live, step), block_sums(live.astype(traces.dtype), step)
-    regional = triangle(energy, radius / step) / np.maximum(triangle(count, radius / step), 1e-3)
-    overall = energy.sum(1, keepdims=True) / np.maximum(count.sum(1, keepdims=True), 1)
-    still_to_come = np.maximum.accumulate(regional[:, ::-1], axis=1)[:, ::-1]
-    power_floor = 0.1 * still_to_come + 0.003 * overall
-    gain = 1 / np.sqrt(np.maximum(regional + power_floor, 0) + np.finfo(np.float32).tiny)
-    return from_blocks(gain, step, traces.shape[1])
 
 
 @dataclass(frozen=True)

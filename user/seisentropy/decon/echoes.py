@@ -1,25 +1,22 @@
 """Keep a filter from drawing events that were not recorded, above all into the water.
 
-Design the filter so that it draws no event that was not recorded.
-
 A loud first arrival comes out of a filter as a copy of that filter. If the arrival has a wavelet of its own, any
-filter that suits the reflections does that. Even if not, the filter's errors, forty decibels down, can be louder than
-the reflections. The copy is an echo below the arrival, and a precursor above it.
+filter that suits the reflections does that. Even if not, the filter's errors, forty decibels down, can be louder
+than the reflections. The copy is an echo below the arrival, and a precursor above it.
 
-Under a short AGC no event is louder than another, so none can leak. Filtering the traces under such an AGC, and taking
-the AGC off again, therefore shows the power that belongs at each time. The output x is allowed a few times that power.
-The filter is then changed by the δ that minimises
+Under a short AGC no event is louder than another, so none can leak. Filtering the traces under such an AGC, and
+taking the AGC off again, therefore shows the power that belongs at each time. The output x is allowed a few times
+that power. The filter is then changed by the δ that minimises
 
     Σ (δ ∗ y + x − target)² / max(local power of x, allowed power),
 
 where y is the input, and the target is x, shrunk where it is too loud. If nothing is too loud, δ is zero. The result
 is still one linear filter, the same for all the traces.
 
-`precursors=n`: silence the side lobes that a pulse of zero phase has in the water, above the seafloor.
-
-This is a kind of top mute, and is done only on request. No filter can do it, since a pulse without those side lobes
-would no longer have zero phase. Unlike a plain mute it spares what was recorded there, such as the direct wave: it
-takes away only what the filter carried up from below.
+`precursors=n` is another matter. It silences the side lobes that a pulse of zero phase has in the water, above the
+seafloor. This is a kind of top mute, and is done only on request. No filter can do it, since a pulse without those
+side lobes would no longer have zero phase. Unlike a plain mute it spares what was recorded there, such as the direct
+wave: it takes away only what the filter carried up from below.
 """
 
 import numpy as np
@@ -28,12 +25,9 @@ from seisentropy.core.blocks import row_blocks
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage, sparse_linalg
 from seisentropy.core.signals import Waveform, dominant_period, fast_length, local_power, power, ramp, triangle
-from seisentropy.core.traces import distance_to_cuts, live_samples
+from seisentropy.core.traces import convolve, distance_to_cuts, live_samples
 from seisentropy.decon.design import Design
-from seisentropy.decon.filters import convolve
 from seisentropy.decon.gather import Gather
-
-# Design the filter so that it draws no event that was not recorded.
 
 ALLOWED = 4.0  # times the power that belongs at a time. Good filters reach about that by chance
 MASKED = 0.1  # of the power of a later reflection; what is weaker would not be taken for a reflector

@@ -11,8 +11,6 @@ from seisentropy.core.signals import block_sums, peak, power, prediction_error_f
 from seisentropy.decon.design import Design, Estimate
 from seisentropy.entropy.measures import Measure
 
-# The algorithms printed in Essays 3 and 4, and the least-squares filter that they set out to beat.
-
 FIRST_STEP = 0.1
 
 

@@ -19,51 +19,15 @@ from seisentropy.core.blocks import (
     trace_scales,
     whole,
 )
+from seisentropy.core.channels import find_bursts, find_spikes, odd_spectra
 from seisentropy.core.checks import Array, InputError, real_gather
 from seisentropy.core.deferred import fft, ndimage
-from seisentropy.core.signals import Waveform, block_sums, fast_length, in_single, power, short_lags, triangle
-from seisentropy.core.traces import bias_of, is_envelope, live_samples
-from seisentropy.decon.design import DesignSet, DesignWeights, representative_rows
-from seisentropy.decon.filters import convolve
+from seisentropy.core.signals import Waveform, fast_length, in_single, power, short_lags, triangle
+from seisentropy.core.traces import bias_of, convolve, is_envelope, live_samples, representative_rows, tapered_spectra
+from seisentropy.decon.design import DesignSet, DesignWeights
 from seisentropy.decon.settings import Lags, Settings
-from seisentropy.decon.spectrum import fit_spectral_model, tapered_spectra
+from seisentropy.decon.spectrum import fit_spectral_model
 
-# Find spikes and bursts of noise. They are sharper than any reflection, and say nothing of the source.
-
-FEWEST_LAGS = 64  # under a shorter filter, the blocks would resolve the pulse, and take it for a burst
-WILD = 3  # the peak of a trace over that of the median one
-BURST = 50  # power over that of the trace around it and of the neighbouring channels
-
-
-def find_bursts(traces: Traces, live: Array, length: int) -> Array:
-    """Samples in and around events that are far louder than their trace, and that the next channels lack."""
-    step, usable = max(length, FEWEST_LAGS) // 8, live.any(axis=1)
-    count = by_blocks(lambda block: block_sums(block.astype(np.float32), step), live)[usable]
-    energy = by_blocks(lambda block: block_sums(block * block, step), traces)[usable]
-    local = energy.astype(float) / np.maximum(count, 1)
-    # The upper quartile ignores a burst, and unlike the median it sees the events of a sparse trace.
-    ranks = (np.count_nonzero(count, axis=1) // 4)[:, None]
-    local /= np.take_along_axis(-np.sort(-local), ranks, axis=1) + 1e-12 * local.max()
-    nearby = ndimage.maximum_filter1d(local, 5, axis=1)
-    others = ndimage.rank_filter(nearby, 1, footprint=np.array([[1, 1, 0, 1, 1]]).T, mode="mirror")
-    loud = np.zeros((len(live), local.shape[1]), bool)
-    alone = local > BURST * np.maximum(1, others if len(local) > 2 else np.inf)
-    if (rows := alone.any(axis=1)).any():
-        alone[rows] &= local[rows] > BURST * ndimage.percentile_filter(local[rows], 70, (1, 25), mode="reflect")
-    loud[usable] = alone
-    return np.repeat(ndimage.maximum_filter1d(loud, 3, axis=1), step, axis=1)[:, : traces.shape[1]]
-
-
-def find_spikes(traces: Traces, live: Array, length: int) -> Array:
-    """Only the bursts that outgrow the other traces' peaks. In a sparse model, the others may be reflections."""
-    peaks = by_blocks(lambda block: np.abs(block).max(axis=1, keepdims=True), traces)
-    is_wild = peaks > WILD * np.quantile(peaks[peaks > 0], 0.5, method="lower")
-    return find_bursts(traces, live, length) & is_wild if is_wild.any() else np.broadcast_to(False, live.shape)
-
-
-# Make the channels of a raw shot alike before one filter is estimated from them all (Essay 4).
-
-ODD_SPECTRUM = 6  # misfit to the gather's spectrum, over that of the median channel
 BANDS, RESPONSE_TERMS = 12, 3
 NEIGHBOURS = 25  # a channel is compared with so many around it, so up to half as many may be faulty together
 LEAST_JUMP = 0.04  # nepers; the wave field itself changes this much from channel to channel
@@ -132,7 +96,7 @@ def channel_responses(traces: Traces, live: Traces, settings: Settings, length: 
     levels -= np.median(levels[usable], axis=0)
     basis = np.polynomial.legendre.legvander((2 * np.arange(BANDS) + 1) / BANDS - 1, RESPONSE_TERMS)
     spectra /= spectral_model.power.astype(np.float32)
-    odd = _odd_spectra(spectra, usable)
+    odd = odd_spectra(spectra, usable)
     terms = np.zeros((len(traces), RESPONSE_TERMS + 1))
     if np.count_nonzero(usable & ~odd) > 1:
         terms[usable & ~odd] = _departures(levels[usable & ~odd], basis)
@@ -156,15 +120,6 @@ def _departures(levels: Array, basis: Array) -> Array:
     own, of_jumps = (np.sum(x[:, 1:] ** 2 / (variance[1:] / 2), axis=1) for x in (terms, jumps))
     excess = np.minimum(own, ndimage.maximum_filter1d(of_jumps, NEIGHBOURS // 2 + 1)) + 1e-30
     return terms * np.maximum(1 - ABRUPT / excess, 0)[:, None]
-
-
-def _odd_spectra(ratios: Array, usable: Array) -> Array:
-    """Channels whose spectrum no smooth curve turns into the gather's: they hold hum, or nothing but noise."""
-    levels = np.log(block_sums(ratios, max(1, ratios.shape[1] // 48))[:, :48] + 1e-12, dtype=np.float64)
-    levels -= np.median(levels[usable], axis=0)
-    basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, levels.shape[1]), RESPONSE_TERMS)
-    misfit = np.mean((levels - levels @ (basis @ np.linalg.pinv(basis))) ** 2, axis=1)
-    return usable & (misfit > max(ODD_SPECTRUM * np.median(misfit[usable]), 0.5))
 
 
 def _kernels(terms: Array, curves: Array, length: int) -> Array:

@@ -1,25 +1,22 @@
 """The likelihood of a filter under the default method, and how much evidence the data holds.
 
-The entropy of a filter's output, with its gradient and the statistical error of that.
-
-The output x is modelled as a random series whose power changes with time. Let s be a short average of x², and l a long
-one, and let z = x / √l. With S the user's measure of sharpness, the entropy per sample is
+The output x is modelled as a random series whose power changes with time. Let s be a short average of x², and l a
+long one, and let z = x / √l. With S the user's measure of sharpness, the entropy per sample is
 
     ½ a ⟨ln s⟩ + ½ (1 − a) (⟨ln l⟩ + ln ⟨z²⟩) − ½ w S(z),
 
-where a is `Tuning.short_share` and w is a weight.
-Each of the first two terms is the geometric inequality of Essay 2, and minus the log-likelihood of Gaussian samples
-with that power. A wrong filter raises them by leaking energy from a loud zone into a quiet one. The short average sees
-an onset, above all the first break, and so keeps precursors out of the design. The long one is Essay 4's gain, and sees
-the clusters in which reflections come. The last term sees the shape of the pulse.
+where a is `Tuning.short_share` and w is a weight. Each of the first two terms is the geometric inequality of Essay
+2, and minus the log-likelihood of Gaussian samples with that power. A wrong filter raises them by leaking energy
+from a loud zone into a quiet one. The short average sees an onset, above all the first break, and so keeps
+precursors out of the design. The long one is Essay 4's gain, and sees the clusters in which reflections come. The
+last term sees the shape of the pulse.
 
-Both averages are smooth, so they are taken on blocks of samples. With gain=n, both are the mean power of all samples.
+Both averages are smooth, so they are taken on blocks of samples. With gain=n, both are the mean power of all
+samples.
 
-What the data says of a filter as it stands: the slope of the entropy, its curvature, and the error of the slope.
-
-A change of phase by φ radians rms raises the entropy by about ½ κ φ², and chance tilts the entropy by σ per radian. The
-posterior is then exp(−entropy / T) with T = σ² / κ, and 1 / T is the number of independent samples that the gather is
-worth. Sharp reflections make κ large, and noise makes it small.
+A change of phase by φ radians rms raises the entropy by about ½ κ φ², and chance tilts the entropy by σ per radian.
+The posterior is then exp(−entropy / T) with T = σ² / κ, and 1 / T is the number of independent samples that the
+gather is worth. Sharp reflections make κ large, and noise makes it small.
 
 σ has two parts. The statistical error is measured on the gather. The other is the error of the model itself: ground
 roll, guided waves and absorption have no one wavelet, and more of them does not average that away.

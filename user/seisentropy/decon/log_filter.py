@@ -1,26 +1,20 @@
-"""The unknowns of the default method, and its constants.
+"""The unknowns of the default method: a filter as the exponential of its cepstrum.
 
-The constants of the default estimator, each with its unit and its reason.
+The cepstrum is the inverse transform of the log spectrum. Its positive lags alone make a minimum-phase filter, and
+its negative lags a maximum-phase one. Arrays of lags have two rows, for +τ and −τ, in that order. With the zero lag
+fixed, so is the mean log spectrum, and no band can be given up for a sharper pulse (Claerbout, Guitton and Fu,
+"Decon in the log domain with variable gain", SEP-147).
 
-`python -m benchmarks.decon_ablation` halves and doubles each of them, on modelled gathers and on field shots.
+The cepstrum is divided into patches of lag and frequency. A source fills few of them: its pulse is at short lags, a
+bubble at multiples of one lag, and a notch at long lags in a narrow band. The earth's chance correlations fill them
+all, thinly.
 
-The cepstrum of a filter, and its division into patches of lag and frequency.
+A few more unknowns give the broad shapes of phase that recording and processing leave in a pulse: a rotation, a
+delay, and the minimum phase of the band's low edge, of its high edge and of the pulse as a whole. An analogue filter
+has that phase, and a digital one has none.
 
-The cepstrum is the inverse transform of the log spectrum. Its positive lags alone make a
-minimum-phase filter, and its negative lags a maximum-phase one. Arrays of lags have two rows, for
-+τ and −τ, in that order.
-
-A source fills few patches: its pulse is at short lags, a bubble at multiples of one lag, and a notch
-at long lags in a narrow band. The earth's chance correlations fill them all, thinly.
-
-The unknowns of the default method: a filter as the exponential of its cepstrum.
-
-With the zero lag fixed, so is the mean log spectrum, and no band can be given up for a sharper pulse
-(Claerbout, Guitton and Fu, "Decon in the log domain with variable gain", SEP-147).
-
-A few more unknowns give the broad shapes of phase that recording and processing leave in a pulse: a rotation, a delay,
-and the minimum phase of the band's low edge, of its high edge and of the pulse as a whole. An analogue filter has
-that phase, and a digital one has none.
+`Tuning` has the constants of the method, each with its unit and its reason. `python -m benchmarks.decon_ablation`
+halves and doubles each of them, on modelled gathers and on field shots.
 """
 
 from dataclasses import dataclass, field
@@ -41,8 +35,6 @@ from seisentropy.core.signals import (
     widening_average,
 )
 from seisentropy.decon.spectrum import DYNAMIC_RANGE, SpectralModel
-
-# The constants of the default estimator, each with its unit and its reason.
 
 
 @dataclass(frozen=True)

@@ -4,19 +4,15 @@ The posterior is exp(−entropy of the output / T) times the prior of the filter
 `likelihood` the entropy and T, and `prior` the prior. Start at `log_spectral_filter`. Lags are often counted in
 pulse widths, which in samples are the Nyquist frequency over the bandwidth.
 
-The default method: the most probable filter, found by descent in the log-spectral domain.
+The descent starts from spiking deconvolution. Each round weighs the evidence where the filter stands, sets the prior
+by it, and descends on the entropy plus that prior. The evidence grows as the filter improves, and the prior widens
+with it.
 
-It starts from spiking deconvolution. Each round weighs the evidence where the filter stands, sets the prior by it, and
-descends on the entropy plus that prior. The evidence grows as the filter improves, and the prior widens with it.
-
-The posterior of the two parts of a filter's phase that a descent cannot settle.
-
-A deep notch may be of minimum or of maximum phase, and the entropy rises on the way from one to the other. A constant
-rotation lives on a circle, and is what the data determines least well. For both, the filter takes the mean under the
-posterior, so it moves smoothly as the evidence changes.
+A descent cannot settle two parts of the phase. A deep notch may be of minimum or of maximum phase, and the entropy
+rises on the way from one to the other. A constant rotation lives on a circle, and is what the data determines least
+well. For both, the filter takes the mean under the posterior, so it moves smoothly as the evidence changes.
 """
 
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 
@@ -24,6 +20,7 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import ndimage
+from seisentropy.core.descent import descend
 from seisentropy.core.signals import power, ramp, triangle, widening_average
 from seisentropy.decon.design import Design, Estimate
 from seisentropy.decon.likelihood import Evidence, OutputEntropy, Slope, dispersed_entropy
@@ -32,8 +29,6 @@ from seisentropy.decon.prior import Prior
 from seisentropy.decon.settings import Settings
 from seisentropy.entropy.measures import Measure
 from seisentropy.entropy.rotation import SURE, Rotation
-
-# The default method: the most probable filter, found by descent in the log-spectral domain.
 
 # For all rounds but the last, whatever the user's measure, since an envelope would see no rotation.
 SEARCH_MEASURE = Measure("hyperbolic", floor=1.0)
@@ -186,60 +181,3 @@ def notches(fit: Fit) -> list[tuple[int, float]]:
     depths = ramp(3 * height / TUNING.notch_height - 2) * ramp(2 * fit.model.spectral_model.usable - 0.5)
     places = 1 + np.flatnonzero((height[1:-1] > height[:-2]) & (height[1:-1] > height[2:]) & (depths[1:-1] > 0))
     return [(place, depths[place]) for place in places[np.argsort(-height[places])]]
-
-
-# L-BFGS from a known approximation to the inverse Hessian, which scipy's solver cannot be given.
-
-Memory = list[tuple[Array, Array]]  # past steps, and the changes of gradient that they made
-
-
-def descend(
-    function: Callable[[Array], tuple[float, Array]],
-    start: Array,
-    newton: Callable[[Array], Array],
-    length: Callable[[Array], float],
-    shortest: float,
-    longest: float,
-    memory: Memory,
-) -> Iterator[tuple[Array, float, float]]:
-    """Each step to a lower point, until one is below the shortest length, or only such a step could lead down.
-
-    `function` gives a value and its gradient, and `newton` applies the approximate inverse Hessian. `length` is a norm.
-    Each step gives its point, the fall of the value, and its length. It is also added to `memory`, so that a later
-    descent on a similar function starts with the curvature that this one has found.
-    """
-    point, (value, gradient) = start, function(start)
-    while True:
-        step = -_inverse_hessian_times(gradient, memory, newton)
-        if not gradient @ step < 0:
-            return
-        size = min(unlimited := length(step), longest)
-        step *= longest / max(unlimited, longest)
-        new_value, new_gradient = function(point + step)
-        while not new_value < value:
-            if not size > shortest:
-                return
-            step, size = step / 2, size / 2
-            new_value, new_gradient = function(point + step)
-        change = new_gradient - gradient
-        if step @ change > 0:
-            memory.append((step, change))
-        yield point + step, value - new_value, size
-        if size < shortest:
-            return
-        point, value, gradient = point + step, new_value, new_gradient
-
-
-def _inverse_hessian_times(vector: Array, memory: Memory, newton: Callable[[Array], Array]) -> Array:
-    """Nocedal's two-loop recursion."""
-    shares = []
-    for step, change in reversed(memory):
-        shares.append(step @ vector / (step @ change))
-        vector = vector - shares[-1] * change
-    vector = newton(vector)
-    if memory:
-        step, change = memory[-1]
-        vector *= (step @ change) / (change @ newton(change))  # Shanno and Phua's scale matches the latest curvature
-    for (step, change), share in zip(memory, reversed(shares), strict=True):
-        vector += (share - change @ vector / (step @ change)) * step
-    return vector

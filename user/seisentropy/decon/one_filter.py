@@ -1,8 +1,7 @@
 """Design one filter on a whole line, and apply that or a saved one to each gather.
 
-One filter for a whole line, and on land a term for each shot and receiver beside it.
-
-The line is read twice. First each gather lends a few traces to the design, and then each is filtered.
+The line is read twice. First each gather lends a few traces to the design, and then each is filtered. On land, a
+term for each shot and each receiver goes with the line's filter.
 """
 
 from collections.abc import Iterable, Iterator
@@ -12,21 +11,19 @@ from functools import partial
 import numpy as np
 
 from seisentropy.core.blocks import derived, nonzero_rows, staggered, whole
+from seisentropy.core.channels import contrast_of, judged
 from seisentropy.core.checks import Array, Mapper
 from seisentropy.core.deferred import fft
-from seisentropy.core.geometry.stations import Stations
+from seisentropy.core.geometry.spreads import Stations
 from seisentropy.core.signals import Waveform, dominant_period, fast_length
+from seisentropy.core.traces import apply_filter, checked_filters
 from seisentropy.decon.choice import choose_filter
 from seisentropy.decon.design import DesignSet
 from seisentropy.decon.echoes import quiet_the_water
-from seisentropy.decon.filters import apply_filter, checked_filters
 from seisentropy.decon.gather import Gather
 from seisentropy.decon.result import Deconvolution, deconvolved
 from seisentropy.decon.settings import Settings
-from seisentropy.decon.span import contrast_of, judged
 from seisentropy.decon.surface import Coupling, LandWindow, Terms, TermSums, TraceSpectra
-
-# One filter for a whole line, and on land a term for each shot and receiver beside it.
 
 LINE_SAMPLES_PER_LAG = 2000
 # The default reach of a land line's filter, after and before time zero. A longer one would carry first breaks and
@@ -110,7 +107,7 @@ def _share(job: tuple[int, Array, Array | None], gathers: int, settings: Setting
             spectra = TraceSpectra.of(traces, window, max(1, lags.length // 2))
     design, rows = gather.design_rows(count, staggered(number))
     recorded = gather.channels.balanced[rows] if len(rows) else np.zeros((0, lags.samples), np.float32)
-    return _Share(design, rows, recorded, contrast_of(gather), spectra)
+    return _Share(design, rows, recorded, contrast_of(gather.unit), spectra)
 
 
 # Filter a gather with what was designed on the whole line, or saved by an earlier run.

@@ -12,15 +12,15 @@ from itertools import chain, islice
 
 import numpy as np
 
+from seisentropy.core.channels import EMPTY
 from seisentropy.core.checks import Array, InputError
 from seisentropy.core.deferred import fft
 from seisentropy.core.findings import Finding
 from seisentropy.core.geometry.record import Geometry, nearest_traces
 from seisentropy.core.signals import minimum_phase, ramp
-from seisentropy.decon.filters import apply_filter
+from seisentropy.core.traces import apply_filter
 from seisentropy.decon.result import Deconvolution
 from seisentropy.decon.settings import Settings
-from seisentropy.decon.span import EMPTY
 from seisentropy.marine.acquisition import Acquisition, Sampling
 from seisentropy.marine.shot import PULSE_SECONDS, seafloor_signs
 

@@ -16,8 +16,6 @@ from seisentropy.decon.gather import Gather
 from seisentropy.decon.settings import Settings
 from seisentropy.decon.spectrum import SpectralModel
 
-# From an estimated spectrum to the deconvolved gather, with its filter and wavelet.
-
 
 @dataclass(frozen=True, repr=False)
 class Deconvolution(WithFindings):

@@ -1,93 +1,27 @@
-"""Give each gather of a line a filter that draws on its neighbours, but not on records of mere noise.
+"""Give each gather of a line a filter that draws on its neighbours. Start at `along_line`.
 
-Records that hold no reflections: swell, a misfire, a test of the instruments.
-
-Noise of any spectrum is Gaussian, and a record of reflections is not. Gain and processing change by how much, so each
-record is compared with its neighbours.
-
-Filters along a line that draw on neighbouring gathers.
-
-Each is designed on the gathers near it that have the same source, so that a bad record cannot move the others.
-The rest of the line only chooses the lobe of the pulse that goes to time zero.
+Each filter is designed on the gathers near it that have the same source, so that a bad record cannot move the
+others. The rest of the line only chooses the lobe of the pulse that goes to time zero. A record that holds no
+reflections lends nothing.
 """
 
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import numpy as np
 
 from seisentropy.core.blocks import evenly, sampled_rows, staggered
+from seisentropy.core.channels import EMPTY, contrast_of, is_empty
 from seisentropy.core.checks import Array, Mapper
-from seisentropy.core.deferred import fft
-from seisentropy.core.findings import Finding
-from seisentropy.core.signals import fast_length, peak, ramp, triangle
-from seisentropy.core.traces import cut_taper, live_samples
+from seisentropy.core.signals import peak, triangle
+from seisentropy.core.traces import live_samples, regional_gain, tapered_power
 from seisentropy.decon.alignment import LinePrior
 from seisentropy.decon.choice import Choice, choose_filter
-from seisentropy.decon.design import DesignSet, regional_gain
+from seisentropy.decon.design import DesignSet
 from seisentropy.decon.gather import Gather
 from seisentropy.decon.result import Deconvolution, deconvolved
 from seisentropy.decon.settings import Lags, Settings
-from seisentropy.decon.spectrum import tapered_power
-
-# Records that hold no reflections: swell, a misfire, a test of the instruments.
-
-Record = TypeVar("Record")
-EMPTY = Finding(
-    "no_reflections",
-    "the record holds no reflections, only noise or a test signal; it lends nothing to the other gathers",
-)
-LEAST_SHARE = 0.2  # of the neighbours' contrast
-LEAST_CONTRAST = 0.3  # a kurtosis of 4. A record above it holds events, and neighbours below it look like noise too
-OCTAVES = 3  # about 1/2, 1/4 and 1/8 of Nyquist, where reflections are at the usual sample intervals
-TAPERED = 256  # samples, as `cut_taper` counts them. The cut end of loud swell would show in every octave
-NEIGHBOURS = 5  # to either side, where the whole line shares a filter
-
-
-def contrast_of(gather: Gather) -> Array:
-    """The logarithm of the traces' kurtosis over that of Gaussian noise: as recorded, and then in each octave.
-
-    It is the upper quartile, since the far traces of a good shot may be noise, and NaN if all are dead.
-    """
-    traces = gather.unit[sampled_rows(len(gather.live))]
-    traces = traces[traces.any(axis=1)]
-    if not len(traces):
-        return np.full(1 + OCTAVES, np.nan)
-    size, live = fast_length(traces.shape[1] + TAPERED), traces != 0
-    octaves = -np.log2(2 * fft.rfftfreq(size) + 1e-9) - np.arange(1, OCTAVES + 1)[:, None]
-    spectra = fft.rfft(traces * cut_taper(live, TAPERED), size)
-    bands = fft.irfft(spectra * ramp(1 - np.abs(octaves[:, None])).astype(np.float32))
-    squares = np.square([traces, *bands[..., : traces.shape[1]] * live], dtype=np.float64) + 1e-100
-    kurtosis = live.sum(axis=1) * (squares**2).sum(axis=2) / squares.sum(axis=2) ** 2
-    return np.log(np.quantile(kurtosis, 0.75, axis=1) / 3)
-
-
-def is_empty(contrast: Array, among: Iterable[Array]) -> bool:
-    """Bursts of swell are not Gaussian, but the record is, from the octave where reflections are clearest on up."""
-    others = [each for each in among if each is not contrast and not np.isnan(each[0])]
-    if not others:
-        return False
-    # The upper quartile sees past a run of Gaussian records, and the lower past one of bursts.
-    lower, upper = np.quantile(others, [0.25, 0.75], axis=0, method="lower")
-    clearest = 1 + lower[1:].argmax()
-    pairs = (contrast[0], upper[0]), (contrast[1 : clearest + 1].max(), lower[clearest])
-    return any(usual > LEAST_CONTRAST and own < min(LEAST_SHARE * usual, LEAST_CONTRAST) for own, usual in pairs)
-
-
-def judged(records: Iterable[tuple[Record, Array]]) -> Iterator[tuple[Record, bool]]:
-    """Given each record with its contrast: each with whether it is empty, as soon as its neighbours have been read."""
-    waiting, near = deque[tuple[Record, Array]](), deque[Array](maxlen=2 * NEIGHBOURS + 1)
-    for record, contrast in records:
-        waiting.append((record, contrast))
-        near.append(contrast)
-        if len(waiting) > NEIGHBOURS:
-            yield waiting[0][0], is_empty(waiting.popleft()[1], near)
-    yield from ((record, is_empty(contrast, near)) for record, contrast in waiting)
-
-
-# Filters along a line that draw on neighbouring gathers.
 
 POOLED_SETS = 2  # a gather keeps only this part of a design set for its neighbours, since many wait in memory
 LARGEST_GROUP = 4  # gathers that share an estimate. Their pools would be nearly the same, and each costs time
@@ -111,7 +45,7 @@ class _Member:
         lags = replace(gather.lags, samples_per_lag=gather.lags.samples_per_lag // POOLED_SETS)
         design = replace(gather, lags=lags).design_set()
         if not len(design.traces):
-            return cls(index, design, np.zeros(1), np.ones(1), 0.0, contrast_of(gather))
+            return cls(index, design, np.zeros(1), np.ones(1), 0.0, contrast_of(gather.unit))
         traces = design.traces[sampled_rows(len(design.traces))]
         live = live_samples(traces)
         gain_balanced = traces * regional_gain(traces, live, 0.6 * lags.length)
@@ -123,7 +57,7 @@ class _Member:
         # Absorption changes the broad trend with time, and so does the depth of the water along the line.
         ripple, first, second = logs - triangle(logs, weights.sum() * 10 / 4)
         variance = float(np.average((first - second) ** 2, weights=weights))
-        return cls(index, design, ripple, weights, variance, contrast_of(gather))
+        return cls(index, design, ripple, weights, variance, contrast_of(gather.unit))
 
     def shares_source_with(self, other: "_Member") -> bool:
         """Halves of one gather differ twice as much by chance, in mean square, as whole gathers do."""

@@ -1,9 +1,8 @@
 """What second-order statistics say about a gather: its spectrum, its usable band, and how much of it is noise.
 
-Tell the source's energy from ambient noise by how each changes with time.
-
-What the source sent arrives and dies away. Swell, hum, wind and the instrument's own noise are as strong at the
-quietest time of a record as at its loudest. That holds however coherent they are, and for any order of the traces.
+The source's energy is told from ambient noise by how each changes with time. What the source sent arrives and dies
+away. Swell, hum, wind and the instrument's own noise are as strong at the quietest time of a record as at its
+loudest. That holds however coherent they are, and for any order of the traces.
 """
 
 from dataclasses import dataclass, replace
@@ -13,25 +12,12 @@ import numpy as np
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.signals import power, prediction_error_filter, ramp, triangle, widening_average
-from seisentropy.core.traces import cut_taper
-
-# What second-order statistics say about a gather: its spectrum, its noise and its usable band.
 
 DYNAMIC_RANGE = 1e-4  # of power. What lies below is leakage and rounding, which must not bear on the minimum phase
 LEAST_BAND = 1e-3
 FAR_OUTSIDE = 0.1  # of `white`: power below this is far outside the band, and is not raised at all
 LOWEST_RAISED = 11.0  # the mean frequency over the lowest one that is raised: about 3 Hz for an airgun
 DEEPEST_NOTCH = 10.0  # power beyond a broad gap in the spectrum, over that in it, up to which the band goes on
-
-
-def tapered_spectra(traces: Array, live: Array, length: int, size: int) -> Array:
-    return fft.rfft(traces * cut_taper(live, length), size)
-
-
-def tapered_power(traces: Array, live: Array, length: int, size: int) -> Array:
-    """The mean power spectrum of the traces. Its own mean is 1."""
-    spectrum = power(tapered_spectra(traces, live, length, size)).mean(0, dtype=np.float64)
-    return spectrum / spectrum.mean() if spectrum.any() else spectrum + 1
 
 
 @dataclass(frozen=True)
@@ -44,7 +30,7 @@ class SpectralModel:
     signal_share: Array  # of that power, from 0 to 1
     usable: Array  # near 1 between the band's edges, falling to 0 outside them
     level: float  # typical power inside the band
-    source_share: Array | float = 1.0  # of the power, as far as its change with time tells: see `ambient_noise`
+    source_share: Array | float = 1.0  # of the power, as far as its change with time tells: see `source_share`
     low_taper: Array | float = 1.0  # an amplitude, from the same evidence
 
     @property

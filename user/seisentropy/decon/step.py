@@ -18,10 +18,11 @@ from numpy.typing import ArrayLike
 
 from seisentropy.core.axes import Axis
 from seisentropy.core.blocks import row_blocks
+from seisentropy.core.channels import EMPTY
 from seisentropy.core.checks import Array, InputError, settings_from
 from seisentropy.core.findings import DETAIL, Finding, runs_of, with_code
 from seisentropy.core.geometry.sorting import CUBE, STACK
-from seisentropy.core.geometry.stations import surface_stations
+from seisentropy.core.geometry.spreads import surface_stations
 from seisentropy.core.geometry.tables import GeometryLike
 from seisentropy.core.keywords import WithData, taking_fields_of
 from seisentropy.core.line import SPLIT_LINE, Line, Work, lag_axis, waveform_in
@@ -33,7 +34,7 @@ from seisentropy.decon.one_filter import filter_gather, line_filter
 from seisentropy.decon.polarity import with_hard_seafloor
 from seisentropy.decon.result import Deconvolution, deconvolved
 from seisentropy.decon.settings import Settings, ShotSettings
-from seisentropy.decon.span import EMPTY, along_line
+from seisentropy.decon.span import along_line
 from seisentropy.decon.surface import Coupling
 
 PART_SAMPLES = 2**21  # of a long section that one filter is applied to at a time

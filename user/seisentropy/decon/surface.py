@@ -1,8 +1,7 @@
 """Surface-consistent deconvolution of a land line: its design window, and its terms for shots and receivers.
 
-Surface-consistent terms: how the spectrum under each shot and each receiver differs from the line's.
-
-The logarithm of a trace's amplitude spectrum is a sum,
+The terms say how the spectrum under each shot and each receiver differs from the line's. The logarithm of a trace's
+amplitude spectrum is a sum,
 
     ln A = shot + receiver + offset + chance,
 
@@ -10,8 +9,8 @@ and so is its inverse transform, the cepstrum, at every lag (Cambois and Stoffa,
 sums over the traces, which need no more memory as traces are added. The offset's term holds the line's wavelet and
 the wave field, and is not applied. The other two are undone at minimum phase, which resonance and absorption have.
 
-Ambient noise has no such phase. It flattens the spectrum of a weak shot, and undoing that would shift the shot in time.
-So the noise is measured above the first breaks, and a term ends where its signal does.
+Ambient noise has no such phase. It flattens the spectrum of a weak shot, and undoing that would shift the shot in
+time. So the noise is measured above the first breaks, and a term ends where its signal does.
 """
 
 from dataclasses import dataclass
@@ -19,14 +18,13 @@ from itertools import permutations
 
 import numpy as np
 
+from seisentropy.core.channels import find_bursts
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage, sparse
-from seisentropy.core.geometry.stations import Stations
+from seisentropy.core.geometry.spreads import Stations
 from seisentropy.core.land_arrivals import first_breaks, ground_roll
 from seisentropy.core.signals import dominant_period, fast_length, local_power, power, ramp, triangle
-from seisentropy.core.traces import cut_taper
-from seisentropy.decon.design import regional_gain
-from seisentropy.decon.gather import find_bursts
+from seisentropy.core.traces import cut_taper, regional_gain
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.decon.spectrum import DYNAMIC_RANGE
 

@@ -1,10 +1,13 @@
 """Convex inequalities (Essays 2 and 7), and the thermodynamics that Essay 7 builds on them.
 
-The gap of an inequality is the difference between its two sides. It is zero for equal values, and grows as they spread.
-Each function for a gap takes positive values r and weights w, with Σ w = Σ w r = 1. It returns the gap and the slope g,
-such that the gap changes by Σ w g dr for any change that keeps Σ w r.
+The gap of an inequality is the difference between its two sides. It is zero for equal values, and grows as they
+spread. Each function for a gap takes positive values r and weights w, with Σ w = Σ w r = 1. It returns the gap and
+the slope g, such that the gap changes by Σ w g dr for any change that keeps Σ w r.
 
 A `Population` reads the values as densities of energy, and derives a temperature and a specific heat from the gaps.
+
+The same gaps, taken against a prior, are the relative entropies that tomography and enhancement maximise.
+`RelativeEntropy` has each with the dual form that gives the image from a field u of Lagrange multipliers.
 """
 
 from __future__ import annotations
@@ -223,3 +226,50 @@ def convex_statistics(
     True
     """
     return Population.of(values, weights, volumes).statistics()
+
+
+# The two entropies of a positive image, relative to a prior and with a weight of confidence in it (Mavko).
+
+ENTROPIES = ("shannon", "burg")
+
+
+@dataclass(frozen=True)
+class RelativeEntropy:
+    """shannon is Σ W (x ln(x/P) − x + P), Mavko's H2. burg is Σ W (x/P − ln(x/P) − 1), his H1."""
+
+    form: str
+    prior: Array
+    weight: Array
+
+    def multipliers(self, image: Array) -> Array:
+        """The gradient of the divergence."""
+        if self.form == "shannon":
+            return self.weight * np.log(image / self.prior)
+        return self.weight * (1 / self.prior - 1 / image)
+
+    def image(self, u: Array) -> Array | None:
+        """The inverse of `multipliers`: Mavko's equations 11 and 9. None if no finite positive image has these."""
+        if self.form == "shannon":
+            exponent = u / self.weight
+            return self.prior * np.exp(np.maximum(exponent, -600)) if exponent.max() < 200 else None
+        inverse = 1 / self.prior - u / self.weight
+        return 1 / inverse if inverse.min() > 0 else None
+
+    def compliance(self, image: Array) -> Array:
+        """∂x/∂u, which is the inverse of the divergence's curvature."""
+        return (image if self.form == "shannon" else image * image) / self.weight
+
+    def dual(self, image: Array) -> float:
+        """The function of u, up to a constant, whose gradient is this image."""
+        return float(np.sum(self.weight * (image if self.form == "shannon" else np.log(image))))
+
+
+def positive_image(name: str, values: Array | None, shape: tuple[int, ...]) -> Array | None:
+    """A prior or a weight, checked against the grid."""
+    if values is None:
+        return None
+    image = np.atleast_2d(non_negative(name, values, zero=False))
+    if image.shape != shape:
+        found, wanted = (" by ".join(map(str, sizes[::-1])) for sizes in (image.shape, shape))
+        raise InputError(f"{name} is on another grid: it has {found} cells, and the image {wanted}")
+    return image

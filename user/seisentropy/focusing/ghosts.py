@@ -19,9 +19,16 @@ from seisentropy.core.traces import live_samples
 from seisentropy.focusing.settings import Focus, FocusSettings
 from seisentropy.focusing.sharpness import AT_EDGE, nearest_gathers, peaks_of, resampled_weights, scatter
 from seisentropy.marine.acquisition import Sampling
-from seisentropy.marine.moveout import fill_spread
 from seisentropy.marine.notch import GIVEN, HEADERS, NOTCH, Notch, cable_depth, find_notch
-from seisentropy.marine.plane_waves import PlaneWaves, inverse_ghosts, plane_waves, spectrum_at, whitened, whitener_of
+from seisentropy.marine.plane_waves import (
+    PlaneWaves,
+    fill_spread,
+    inverse_ghosts,
+    plane_waves,
+    spectrum_at,
+    whitened,
+    whitener_of,
+)
 from seisentropy.marine.shot import TOO_FEW_TRACES, EndOnSpread, sides_of
 
 # Share of its depth. A cable does not rise or sink so far within a few shots.

@@ -16,7 +16,7 @@ import numpy as np
 from seisentropy.core.checks import Array, InputError
 from seisentropy.core.deferred import fft, linalg, sparse_linalg
 from seisentropy.core.findings import Finding, WithFindings
-from seisentropy.imaging.relative_entropy import RelativeEntropy
+from seisentropy.entropy.inequalities import RelativeEntropy
 
 WITHHELD = 0.15  # share of the highest wavenumbers, in all or in depth, on which a method is tested
 

@@ -18,8 +18,8 @@ from numpy.typing import ArrayLike
 from seisentropy.core.checks import Array, InputError, real_gather, require_choice, require_positive, require_range
 from seisentropy.core.deferred import fft, ndimage, optimize
 from seisentropy.core.findings import Finding
+from seisentropy.entropy.inequalities import ENTROPIES, positive_image
 from seisentropy.imaging.band import Band, Enhancement, Problem, by_positivity
-from seisentropy.imaging.relative_entropy import ENTROPIES, positive_image
 
 # The image of least weighted total variation that agrees with the measured Fourier components.
 

@@ -17,7 +17,7 @@ from seisentropy.core.blocks import MOST_KEPT_SAMPLES
 from seisentropy.core.checks import Array, InputError
 from seisentropy.core.geometry import sorting
 from seisentropy.core.geometry.record import Geometry, nearest_traces
-from seisentropy.core.geometry.stations import receivers_stand_still
+from seisentropy.core.geometry.spreads import receivers_stand_still
 from seisentropy.core.land_arrivals import ground_roll_share
 from seisentropy.core.line import Line
 from seisentropy.core.signals import dominant_period
@@ -30,8 +30,6 @@ from seisentropy.marine.seafloor import PICKED_TRACES, Pings, can_be_tracked
 from seisentropy.marine.shot import EndOnSpread, sides_of
 from seisentropy.report.verdict import Verdict
 from seisentropy.version import __version__
-
-# What kind of data a file holds, from its headers and its first traces together. It is decided only here.
 
 MARINE, LAND, STACK, PROFILE, RADAR = KINDS = ("marine", "land", "stack", "profile", "radar")  # which kind= can name
 SHOTS, GATHERS = "shots", "gathers"  # shots that show neither land nor sea, and other gathers before stack
@@ -131,7 +129,7 @@ def _follows_a_seafloor(traces: Array) -> bool:
     return can_be_tracked(sampling.traces) and Pings(sampling.traces).seafloor(0).is_mostly_found
 
 
-# What a file is taken to be, from its headers and its first traces, and which steps would suit it.
+# Which steps would suit the file, and the notes that a run leaves in it.
 
 TRIED_SHOTS = 3  # the first record is often a test
 SAMPLED_TRACES = 48

@@ -14,8 +14,7 @@ from typing import Any
 from seisentropy.core.checks import InputError, require_choice
 from seisentropy.core.findings import Finding
 from seisentropy.core.geometry.record import Geometry
-from seisentropy.core.geometry.spreads import PANEL
-from seisentropy.core.geometry.stations import shares_receivers
+from seisentropy.core.geometry.spreads import PANEL, shares_receivers
 from seisentropy.core.line import Line
 from seisentropy.job.first_look import KINDS, LAND, MARINE, PROFILE, RADAR, SECTION, SHOTS, DataKind
 from seisentropy.programs import SOURCES

@@ -7,10 +7,9 @@ So the velocity of water is 1 here, whatever the units of the data. Read the fil
 2. `seafloor` picks the seafloor on a shot, on single traces, and along a profile.
 3. `direct_wave` tells the direct wave from the reflections that cross it.
 4. `shot` splits a raw shot into the two sides of the gun, tests their channels, and runs the last two on each.
-5. `moveout` flattens hyperbolas, and so interpolates close and even traces from zero offset.
-6. `plane_waves` takes those traces to plane waves and back, and gives the ghosts of each wave.
-7. `notch` finds the depth of the cable from its ghost.
-8. `heave` finds what the swell added to the times of a single-channel profile.
+5. `plane_waves` interpolates close and even traces, takes them to plane waves and back, and gives their ghosts.
+6. `notch` finds the depth of the cable from its ghost.
+7. `heave` finds what the swell added to the times of a single-channel profile.
 
 A comment such as "halved −0.3 dB (flat)" is a constant's measured sensitivity, as docs/marine.md defines it.
 """

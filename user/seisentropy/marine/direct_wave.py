@@ -15,8 +15,7 @@ from seisentropy.core.deferred import linalg, ndimage
 from seisentropy.core.resampling import sample_at
 from seisentropy.core.signals import Waveform, peak
 from seisentropy.marine.acquisition import Tow
-from seisentropy.marine.moveout import near_traces
-from seisentropy.marine.plane_waves import SURFACE
+from seisentropy.marine.plane_waves import SURFACE, near_traces
 from seisentropy.marine.seafloor import Seafloor
 
 # Traces that are used. The direct wave falls as 1/r², so further ones add little but time.

@@ -29,7 +29,7 @@ from seisentropy.core.signals import (
     unit_rows,
 )
 from seisentropy.marine.acquisition import Acquisition
-from seisentropy.marine.moveout import move_out
+from seisentropy.marine.plane_waves import move_out
 from seisentropy.marine.seafloor import (
     FEWEST_PINGS,
     LEAST_LIKENESS,

@@ -11,8 +11,7 @@ import numpy as np
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.signals import fast_length, power, ramp, triangle
-from seisentropy.marine.moveout import fill_spread
-from seisentropy.marine.plane_waves import ghost
+from seisentropy.marine.plane_waves import fill_spread, ghost
 from seisentropy.marine.shot import EndOnSpread
 
 GIVEN, NOTCH, HEADERS, GUESS = "given", "notch", "headers", "guess"  # what a depth rests on

@@ -28,7 +28,7 @@ from seisentropy.core.signals import (
     unit_rows,
 )
 from seisentropy.core.traces import is_envelope
-from seisentropy.marine.moveout import near_traces
+from seisentropy.marine.plane_waves import near_traces
 
 # Traces that are picked. Further out, refractions come first.
 PICKED_TRACES = 32

@@ -11,8 +11,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from seisentropy.core.channels import compare_neighbours
 from seisentropy.core.checks import Array
-from seisentropy.core.deferred import fft, ndimage
+from seisentropy.core.deferred import fft
 from seisentropy.core.findings import Finding
 from seisentropy.core.resampling import sample_at
 from seisentropy.core.signals import (
@@ -27,7 +28,7 @@ from seisentropy.core.signals import (
 )
 from seisentropy.marine.acquisition import Sampling, Tow
 from seisentropy.marine.direct_wave import DirectWave, find_direct_wave
-from seisentropy.marine.moveout import move_out
+from seisentropy.marine.plane_waves import move_out
 from seisentropy.marine.seafloor import SHALLOWEST_SEAFLOOR, Seafloor, find_seafloor, seafloor_through
 
 # Live channels on one side. Fewer cannot tell the direct wave from the reflections by their moveout.
@@ -40,10 +41,6 @@ NEAR_FIELD = 2.5
 LOBE_SECONDS, PULSE_SECONDS = 0.008, 0.04
 # Share of the largest lobe. Two ghosts leave the first lobe half of it, and noise seldom has a quarter.
 FIRST_LOBE = 0.25
-# A channel this many times louder or weaker than its neighbours is not used. No wave field changes so fast.
-ODD_LEVEL = 3.0
-# Nor is one with this many times their power in what its neighbours lack, which is noise.
-ODD_MISFIT = 8.0
 # Traces over which the wave field's own level is smooth, so that what varies faster is gain.
 GAIN_REACH = 4.0
 # Traces that make a fair average, and that are so near that the moveout of water flattens every reflection.
@@ -176,17 +173,7 @@ def compare_channels(traces: Array, distances: Array) -> tuple[Array, Array]:
     times = np.arange(traces.shape[1], dtype=np.float32)
     late = traces * times * ramp((times - 1.3 * distances[:, None].astype(np.float32)) / 50)
     late = np.where(late.any(axis=1, keepdims=True), late, traces)
-    levels = np.log(np.linalg.norm(late, axis=1) + 1e-30)
-    usual = np.abs(levels - ndimage.median_filter(levels, 7, mode="mirror")) < np.log(ODD_LEVEL)
-    flat = move_out(late / np.exp(levels)[:, None], -0.6 * distances**2)
-    # A reversed channel disagrees with both neighbours, which agree with each other.
-    next_to, across = (np.pad(np.sum(flat[gap:] * flat[:-gap], axis=1), gap, "edge") for gap in (1, 2))
-    signs = np.where((np.maximum(next_to[:-1], next_to[1:]) < -0.3) & (across[1:-1] > 0.2), -1, 1)
-    flat *= signs[:, None]
-    apart = np.pad(np.sum(np.diff(flat, axis=0) ** 2, axis=1), 1, "edge")
-    misfits = np.minimum(apart[:-1], apart[1:])
-    typical = ndimage.median_filter(misfits, 9, mode="mirror")  # unrelated traces would give 2
-    good = usual & (misfits < np.clip(ODD_MISFIT * typical, 0.3, 0.8 + typical))
+    signs, good = compare_neighbours(late, lambda unit: move_out(unit, -0.6 * distances**2))
     log_gains = _log_gains(late, times - 1.3 * distances[:, None], good)
     return (signs * np.exp(log_gains)).astype(np.float32), good
 

@@ -20,8 +20,7 @@ from seisentropy.core.geometry.spreads import SailLine, Spread, sail_lines
 from seisentropy.core.line import Work
 from seisentropy.core.signals import Waveform
 from seisentropy.marine.acquisition import Sampling
-from seisentropy.marine.moveout import regridded
-from seisentropy.marine.plane_waves import whitened
+from seisentropy.marine.plane_waves import regridded, whitened
 from seisentropy.marine.seafloor import earliest_after
 from seisentropy.marine.shot import EndOnSpread
 from seisentropy.multiples.by_plane_waves import MultipleModel, shot_multiples, subtracted

@@ -14,8 +14,19 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.signals import Waveform, ramp
-from seisentropy.marine.moveout import fill_spread, filled_count, move_out, tilted, untilted
-from seisentropy.marine.plane_waves import SURFACE, DampedTime, PlaneWaves, inverse_ghosts, plane_waves, spectrum_at
+from seisentropy.marine.plane_waves import (
+    SURFACE,
+    DampedTime,
+    PlaneWaves,
+    fill_spread,
+    filled_count,
+    inverse_ghosts,
+    move_out,
+    plane_waves,
+    spectrum_at,
+    tilted,
+    untilted,
+)
 from seisentropy.marine.seafloor import Seafloor
 
 # Samples above the seafloor's picked onset that its pulse may need. The water above them is muted.

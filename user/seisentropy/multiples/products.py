@@ -22,8 +22,7 @@ from seisentropy.core.checks import Array, Mapper
 from seisentropy.core.deferred import fft
 from seisentropy.core.signals import Waveform, cubic_weights, fast_length, phasors, ramp
 from seisentropy.marine.direct_wave import PULSE_SAMPLES
-from seisentropy.marine.moveout import kriging
-from seisentropy.marine.plane_waves import SURFACE, spectrum_at, vertical_wavenumber
+from seisentropy.marine.plane_waves import SURFACE, kriging, spectrum_at, vertical_wavenumber
 from seisentropy.multiples.inverse_source import (
     DESIGN_SECONDS,
     Guess,

@@ -19,9 +19,8 @@ from seisentropy.core.deferred import ndimage
 from seisentropy.core.geometry.spreads import SailLine
 from seisentropy.core.signals import ramp
 from seisentropy.marine.acquisition import Sampling
-from seisentropy.marine.moveout import BEYOND_CABLE, kriging, move_out, regridded
 from seisentropy.marine.notch import cable_depth
-from seisentropy.marine.plane_waves import DampedTime, whitened, whitener_of
+from seisentropy.marine.plane_waves import BEYOND_CABLE, DampedTime, kriging, move_out, regridded, whitened, whitener_of
 from seisentropy.marine.shot import EndOnSpread, sides_of
 from seisentropy.multiples.prediction import SEAFLOOR_LEAD, after, before_the_end
 from seisentropy.multiples.settings import MarineGather, NoahSettings

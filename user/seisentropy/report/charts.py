@@ -14,7 +14,7 @@ from PIL import Image
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import Array
 from seisentropy.report import diagnostics
-from seisentropy.report.brute_stack import Stacks
+from seisentropy.report.diagnostics import Stacks
 from seisentropy.report.excerpts import WIDEST
 from seisentropy.report.inputs import Sources, Wavelets
 

@@ -17,8 +17,8 @@ from seisentropy.core.resampling import delayed
 from seisentropy.core.signals import in_single, peak
 from seisentropy.core.traces import without_bias
 from seisentropy.report import diagnostics
-from seisentropy.report.brute_stack import Midpoints, midpoints_of
 from seisentropy.report.checks import Comparison, compare, compared_rows
+from seisentropy.report.diagnostics import Midpoints, midpoints_of
 from seisentropy.report.inputs import Sources
 
 MOST_TRACES = 1024  # of a gather that is shown

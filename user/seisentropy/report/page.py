@@ -20,9 +20,9 @@ from seisentropy.core.checks import Array
 from seisentropy.core.executor import Executor
 from seisentropy.core.findings import Finding, folders_in, listed, merged, without_folders
 from seisentropy.report import charts, diagnostics, inputs
-from seisentropy.report.brute_stack import Stacks, stacks_of
 from seisentropy.report.charts import Chart
 from seisentropy.report.checks import checks_of
+from seisentropy.report.diagnostics import Stacks, stacks_of
 from seisentropy.report.excerpts import Excerpt, Excerpts, read_excerpts
 from seisentropy.report.inputs import Sources
 from seisentropy.report.verdict import FAIR, GOOD, Verdict, grade_of, judge

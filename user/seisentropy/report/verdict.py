@@ -11,8 +11,8 @@ from seisentropy.core.checks import Array
 from seisentropy.core.findings import NOTE, UNSOUND, WARNING, Finding, listed, named, with_code
 from seisentropy.core.line import Convention
 from seisentropy.entropy.rotation import LARGE_ERROR
-from seisentropy.report.brute_stack import Stacks
 from seisentropy.report.checks import Check, in_units
+from seisentropy.report.diagnostics import Stacks
 from seisentropy.report.excerpts import SPIKING, Excerpts
 from seisentropy.report.inputs import Sources
 

@@ -24,7 +24,7 @@ from seisentropy.io import text
 from seisentropy.io.files import PendingFile, is_regular, path_of, scratch_in
 from seisentropy.io.rsf.outputs import Outputs, Writer, find_datapath
 from seisentropy.io.rsf.reader import Header, Reader, Reading, geometry_in
-from seisentropy.running import splitting
+from seisentropy.running import standard_input
 from seisentropy.running.manual import Manual
 from seisentropy.running.messages_and_exit import Finished, in_one_line, tell
 from seisentropy.running.parameters import Parameters
@@ -77,7 +77,7 @@ def Input(tag: str | None = None) -> Reader | None:
             "its @ file of samples is untouched. Rewrite the header and choose another output name"
         )
     reader = _register(Reader(_stdin(), path.name if path else "the input", _run.reading))
-    _run.data, _run.source, _run.split_axis = reader, reader.header, splitting.split_axis(reader.header)
+    _run.data, _run.source, _run.split_axis = reader, reader.header, standard_input.split_axis(reader.header)
     _run.cleanup.callback(setattr, _run, "data", None)  # m8r removes its copy of a header only when that is released
     return reader
 
@@ -102,7 +102,7 @@ def _before_writing(writer: Writer, is_main: bool, block: Array) -> Array:
             raise Finished
         findings.warn("sfomp_reruns", "sfomp cannot join further outputs, so all runs again for them; nproc= is faster")
     if is_main and _run.source and _run.split_axis:
-        splitting.require_joinable(_run.source, writer.header(), _run.split_axis)
+        standard_input.require_joinable(_run.source, writer.header(), _run.split_axis)
     return _run.m8r.written(block) if _run.m8r and block.dtype != "f8" else block
 
 
@@ -166,9 +166,7 @@ def has_stdin() -> bool:
 
 def has_rsf_on_stdin() -> bool:
     """For a program that may have its inputs by name. Anything else on standard input is left for whoever owns it."""
-    from seisentropy.running.standard_input import holds_rsf
-
-    found = sys.stdin is not None and holds_rsf()
+    found = sys.stdin is not None and standard_input.holds_rsf()
     return has_stdin() if found is None else found
 
 

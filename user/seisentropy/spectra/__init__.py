@@ -2,6 +2,5 @@
 
 1. `extension` continues traces beyond their ends (sfmeextend). It also holds the loop that the essay prints.
 2. `interpolation` fills missing and aliased traces (sfmeinterp).
-3. `plane_waves` gives the first estimate of those traces, window by window.
-4. `covariance` refines that estimate.
+3. `plane_waves` estimates those traces, window by window.
 """

@@ -32,8 +32,15 @@ from seisentropy.core.deferred import fft, linalg, ndimage
 from seisentropy.core.results import Result
 from seisentropy.core.signals import Waveform, fast_length, phasors, ramp
 from seisentropy.marine.acquisition import WATER_VELOCITY
-from seisentropy.marine.moveout import move_out
-from seisentropy.marine.plane_waves import SURFACE, DampedTime, PlaneWaves, ghost, spectrum_at, vertical_wavenumber
+from seisentropy.marine.plane_waves import (
+    SURFACE,
+    DampedTime,
+    PlaneWaves,
+    ghost,
+    move_out,
+    spectrum_at,
+    vertical_wavenumber,
+)
 from seisentropy.synthetic.sections import FINER, log_impedance
 
 # A shot over flat layers.

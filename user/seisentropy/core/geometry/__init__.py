@@ -3,6 +3,5 @@
 - `record` has `Geometry`, with the places, offset and numbers of each trace. Read it first.
 - `tables` makes a geometry from the words of trace headers or from a table, and turns one into a table.
 - `sorting` finds whether the traces are shots, other gathers, a profile, a stack or a cube.
-- `spreads` cuts a line into the pieces that the marine methods take.
-- `stations` finds the places on the ground that the traces of a land line share.
+- `spreads` groups the traces as the methods take them: into spreads at sea, and by their stations on land.
 """

@@ -25,7 +25,7 @@ import numpy as np
 
 from seisentropy.core.checks import Array, require_choice, require_positive, require_range
 from seisentropy.core.deferred import linalg, optimize, sparse_linalg
-from seisentropy.imaging.relative_entropy import ENTROPIES, RelativeEntropy
+from seisentropy.entropy.inequalities import ENTROPIES, RelativeEntropy
 from seisentropy.imaging.tomography.picks import Picks
 
 if TYPE_CHECKING:

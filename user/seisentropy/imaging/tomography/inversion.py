@@ -17,7 +17,7 @@ import numpy as np
 
 from seisentropy.core.checks import Array, InputError
 from seisentropy.core.deferred import fft, ndimage, sparse_linalg
-from seisentropy.imaging.relative_entropy import RelativeEntropy
+from seisentropy.entropy.inequalities import RelativeEntropy
 from seisentropy.imaging.tomography.fitting import Fit, Problem, TomographySettings, fit_bent_rays, fit_straight_rays
 from seisentropy.imaging.tomography.grid import Grid, Surface, diving_profile, station_interval
 from seisentropy.imaging.tomography.picks import Picks

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from seisentropy.core.checks import Array, InputError, require_choice, require_range
 from seisentropy.core.findings import NOT_CONVERGED, Finding, WithFindings
 from seisentropy.core.keywords import taking_fields_of
-from seisentropy.imaging.relative_entropy import positive_image
+from seisentropy.entropy.inequalities import positive_image
 from seisentropy.imaging.tomography.fitting import TomographySettings
 from seisentropy.imaging.tomography.grid import (
     Grid,

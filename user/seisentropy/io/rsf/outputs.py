@@ -225,10 +225,6 @@ class Outputs:
     def has_further_outputs(self) -> bool:
         return bool(self._writers)
 
-    @property
-    def drafts(self) -> list[Path]:
-        return [file.draft for file in self._files if not file.direct]
-
     def protect(self, *paths: Path, may_change: bool = False) -> None:
         """Name files that the run reads. It fails if one changes meanwhile, since it may have read some of each."""
         self._inputs += paths

@@ -78,7 +78,7 @@ def test_an_option_that_needs_another_says_which(needs, change, when):
 @pytest.mark.parametrize("method", METHODS)
 def test_the_defaults_bring_no_warning(kind, method):
     settings = kind(DT, t0=1, second=1000, method=method)
-    assert settings.ignored_options() == ()
+    assert settings.ignored_options() == []
     assert len(settings.ignored_options(saved_filters=True)) == (method != "log")
 
 

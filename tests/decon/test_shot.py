@@ -193,5 +193,5 @@ def test_one_filter_for_a_line_of_small_shots_beats_their_own():
 
 def test_the_program_reports_channels_and_applies_its_filter_again():
     done = shell("sfmesynth bad=y uneven=1 decay=1 n2=24 n3=2 > raw.rsf; sfmeshot < raw.rsf filter=f.rsf > a.rsf")
-    assert "gather 2: channels left out of the design, counting from 1: 9 (dead), 17 (noise burst)" in done.stderr
+    assert "gathers 1 to 2: channels left out of the design, counting from 1: 9 (dead), 17 (noise burst)" in done.stderr
     assert decibels(load("a.rsf")[0], unpack(shell("sfmeshot < raw.rsf apply=f.rsf").stdout)[0]) > 90

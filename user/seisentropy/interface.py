@@ -39,11 +39,13 @@ class _Unpacked:
 
 def taking_containers(function: Callable[..., Any]) -> Callable[..., Any]:
     """The function, for these containers too. A keyword that the caller gives wins over what a container says."""
-    names = list(inspect.signature(function).parameters)
+    parameters = inspect.signature(function).parameters
+    names = list(parameters)
+    most_positional = sum(each.kind is each.POSITIONAL_OR_KEYWORD for each in parameters.values())
 
     @functools.wraps(function)
     def wrapped(*values: Any, **named: Any) -> Any:
-        if len(values) > len(names) or named.keys() & set(names[: len(values)]):
+        if len(values) > most_positional or named.keys() & set(names[: len(values)]):
             return function(*values, **named)  # which says what is wrong
         given = dict(zip(names, values, strict=False)) | named
         for name, value in given.items():

@@ -163,6 +163,8 @@ def _alone(job: tuple[Array, Settings]) -> Deconvolution:
 def _with_one_filter(line: Line, settings: Settings, work: Work) -> None:
     """The line is read twice: for the design, and then to be filtered."""
     settings, on_land = next(_for_each_signature(settings, 1)), settings.scope == "surface"
+    if on_land and line.geometry is not None and line.geometry.offset.size < line.count * line.channels:
+        raise InputError(f"geometry= is for {line.channels} traces, and scope=surface needs the places of every shot")
     stations = surface_stations(line.places) if on_land else None
     by_channel = on_land or settings.edit or settings.balance  # these compare the channels of a whole gather
     rows = [slice(0, line.channels)] if by_channel else row_blocks((line.channels, line.time.n), PART_SAMPLES)

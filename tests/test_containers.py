@@ -55,6 +55,8 @@ def test_new_traces_and_samples_get_their_coordinates():
     [
         (xr.DataArray(DATA, dims=("a", "b")), "which of the dimensions a, b is time"),
         (xr.DataArray(DATA, {"cdp": PLACES, "time": TIMES**2}), "not evenly spaced"),
+        (xr.DataArray(DATA, {"cdp": PLACES, "time": TIMES[::-1]}), "must rise"),
+        (xr.DataArray(DATA, {"ping": np.arange(12).astype("m8[s]"), "twt": TIMES}), "ping, twt is time"),
         (xr.Dataset({"a": (("cdp", "time"), DATA)}), "one of its variables"),
     ],
 )
@@ -82,3 +84,43 @@ def test_neither_library_is_loaded_for_an_array():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "seisentropy.decon.step" in loaded
     assert not {"xarray", "obspy", "matplotlib"} & set(loaded)
+
+
+IN_MS = xr.DataArray(DATA, {"cdp": PLACES, "twt": 1000 * TIMES}).T
+
+
+@pytest.mark.parametrize("words", [{}, {"dt": DT}, {"dt": None, "geometry": None}])
+def test_keywords_are_in_seconds_and_hertz_whatever_the_unit_of_the_container(words):
+    options = {"tmin": 0.4, "fhi": 100, "length": 0.2}
+    expected = se.debubble_shot(DATA, DT, t0=0.1, **options).output
+    output = se.debubble_shot(IN_MS, **words, **options).output
+    np.testing.assert_allclose(output.T, expected, atol=1e-4 * np.abs(expected).max())
+
+
+def test_an_interval_in_another_unit_brings_the_first_time_along():
+    expected = se.debubble_shot(DATA, 2.0, t0=100, second=1000, tmin=400).output
+    for words in ({"dt": 2.0}, {}):
+        output = se.debubble_shot(IN_MS, second=1000, tmin=400, **words).output
+        np.testing.assert_allclose(output.T, expected, atol=1e-4 * np.abs(expected).max())
+
+
+def test_time_is_last_in_files_in_models_in_masks_and_in_figures():
+    se.write_segy("a.segy", IN_MS)
+    values, (time, *_) = se.read_segy("a.segy")
+    np.testing.assert_allclose(values, DATA, rtol=1e-5, atol=1e-7)
+    assert (time.o, time.d) == pytest.approx((0.1, DT))
+    gun = se.airgun_signature(DT)
+    np.testing.assert_array_equal(se.record(IN_MS, gun).T, se.record(DATA, gun))
+    mask = xr.ones_like(IN_MS) * (IN_MS.cdp != 100)
+    np.testing.assert_array_equal(se.interpolate(IN_MS, mask).output.T, se.interpolate(DATA, PLACES != 100).output)
+    before, after, _ = se.debubble(IN_MS).plot(IN_MS, dt=DT).axes
+    np.testing.assert_array_equal(before.images[0].get_array(), DATA.T)
+    assert after.images[0].get_array().shape == (500, 12)
+
+
+def test_every_numeric_coordinate_of_new_traces_is_interpolated():
+    falling = np.arange(12, 0, -1, dtype="u2")
+    array = IN_MS.assign_coords(cdp=falling, offset=("cdp", PLACES), label=("cdp", list("abcdefghijkl")))
+    output = se.interpolate(array, factor=2).output
+    np.testing.assert_allclose([output.cdp, output.offset], [12 - np.arange(23) / 2, 12.5 * np.arange(23)])
+    assert "label" not in output.coords

@@ -4,7 +4,10 @@ import re
 import shlex
 import sys
 import time
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -115,6 +118,29 @@ def test_python_does_the_same_job_and_its_findings_have_codes(capsys):
     assert [finding["code"] for finding in record["findings"]] == [finding.code for finding in result.findings]
     with pytest.raises(se.InputError, match="overwrite=y"):
         se.clean("line.segy")
+
+
+def test_jobs_in_two_threads_disturb_neither_each_other_nor_the_callers_warnings():
+    make("a.segy")
+    make("b.segy", SHOTS[::-1, ::-1])
+    job = partial(se.clean, nproc=2, span=0, overwrite=True, progress=lambda _: warnings.warn("mine", stacklevel=1))
+    with pytest.warns(UserWarning, match="mine"):
+        alone = [job(name).output.read_bytes() for name in ("a.segy", "b.segy")]
+    with pytest.warns(UserWarning, match="mine"), ThreadPoolExecutor(2) as threads:
+        results = list(threads.map(job, ["a.segy", "b.segy"]))
+    assert [result.output.read_bytes() for result in results] == alone
+    assert "mine" not in results[0].notes
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [({"trust": True}, "names a file to write"), ({"signature": airgun_signature(0.004)}, "the name of a file")],
+)
+def test_a_keyword_of_the_array_functions_is_not_taken_for_the_name_of_a_file(options, cause):
+    make()
+    with pytest.raises(se.InputError, match=cause):
+        se.clean("line.segy", **options)
+    assert os.listdir() == ["line.segy"]
 
 
 def test_a_step_that_did_nothing_is_claimed_neither_by_the_verdict_nor_by_the_text_header():

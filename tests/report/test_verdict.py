@@ -98,6 +98,11 @@ def test_an_empty_record_is_named_in_the_verdict_whatever_the_words_of_its_findi
     assert "Time: that of the largest lobe" in said
 
 
+def test_any_steps_finding_that_the_result_is_unsound_rejects_it():
+    said = verdict(*line(), [BLIND, Finding("not_along_time", "", UNSOUND, step="heave")])
+    assert said.startswith("Do not rely on this result")
+
+
 def test_a_log_is_only_shown():
     said = verdict(*line(), trust=np.ones(6))
     Path("log.txt").write_text("$ sfmenoah\nsfmeshot: warning: the record holds no reflections; do not trust this")

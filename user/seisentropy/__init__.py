@@ -103,10 +103,11 @@ def _load(name: str) -> Any:
     return found
 
 
-def _draw(*arguments: Any) -> Any:
+def _draw(result: Result, before: Any, dt: float | None, t0: float) -> Any:
+    from seisentropy.interface import as_array, with_arrays
     from seisentropy.plotting.results import figure_of  # here, since matplotlib is slow to load
 
-    return figure_of(*arguments)
+    return figure_of(with_arrays(result), as_array(before), dt, t0)
 
 
 Result.drawn_by = _draw

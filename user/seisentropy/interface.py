@@ -15,13 +15,14 @@ from typing import Any
 
 import numpy as np
 
-from seisentropy.core.axes import unit_factor
+from seisentropy.core.axes import Axis, unit_factor
 from seisentropy.core.checks import Array, InputError, require_unmasked
 from seisentropy.core.line import TIME_OR_DEPTH
 from seisentropy.io.whole_files import read_geometry, read_rsf
 
-TAKE_TRACES = ("data", "mixtures", "image")  # the names of the first parameters that are traces
+TRACES = ("data", "mixtures", "image", "series")  # the parameters that are traces, as `values` is beside `axes`
 TRACE_FIELDS = ("output", "multiples", "series", "gradient", "perturbation")  # the fields of results that are traces
+_DEPTH = re.compile("depth|tvd|elevation|^z$", re.IGNORECASE)
 _ACROSS = re.compile("offset", re.IGNORECASE)
 
 
@@ -53,18 +54,49 @@ def taking_containers(function: Callable[..., Any]) -> Callable[..., Any]:
         path = getattr(given.get("geometry"), "tag", given.get("geometry"))
         if "dt" in names and isinstance(path, str | os.PathLike):  # the geometry of tomography is a word
             given["geometry"] = read_geometry(path)
-        unpacked = _unpacked(given.get(names[0]), names[0] in TAKE_TRACES)
+        name = "values" if "axes" in names else names[0]
+        container = given.get(name)
+        unpacked = _unpacked(container, name in TRACES or "axes" in names)
         if unpacked:
-            own = {key: value for key, value in unpacked.keywords.items() if key in names}
-            if "dt" in given:  # the other times would be in the container's unit, and not in the caller's
-                own = {key: value for key, value in own.items() if key not in ("t0", "second")}
-            given = (own if "geometry" not in given else own | {"offset": None}) | given | {names[0]: unpacked.samples}
-            given = {key: value for key, value in given.items() if key in names or key in named}
+            given = {key: _arranged_like(container, value) for key, value in given.items()} | {name: unpacked.samples}
+            given |= {key: value for key, value in _told_by(unpacked, given).items() if key in names}
         result = function(**{key: _of_m8r(x).samples if _is_from("m8r", x) else x for key, x in given.items()})
-        return _packed(result, unpacked.pack, given) if unpacked and unpacked.pack else result
+        if unpacked and unpacked.pack and result is not None:
+            return _packed(result, unpacked.pack, given)
+        return result
 
     wrapped.__module__ = "seisentropy"  # where pickle will find it
     return wrapped
+
+
+def as_array(value: Any) -> Any:
+    """The samples of a container, with time last. Anything else stays as it is."""
+    unpacked = _unpacked(value, is_traces=True)
+    return unpacked.samples if unpacked else value
+
+
+def with_arrays(result: Any) -> Any:
+    """A result with its traces taken out of their containers again."""
+    return replace(result, **{x: as_array(getattr(result, x)) for x in TRACE_FIELDS if hasattr(result, x)})
+
+
+def _told_by(unpacked: _Unpacked, given: dict[str, Any]) -> dict[str, Any]:
+    """The container's keywords that the caller has not given. Its times are put into the caller's unit."""
+    told = dict(unpacked.keywords)
+    if "dt" in told:
+        scale = given["dt"] / told["dt"] if given.get("dt") else given.get("second", 1.0)
+        told["dt"], told["t0"] = scale * told["dt"], scale * told.get("t0", 0.0)
+    if given.get("geometry") is not None:
+        told.pop("offset", None)
+    return {key: value for key, value in told.items() if given.get(key) is None}
+
+
+def _arranged_like(container: Any, value: Any) -> Any:
+    """A further DataArray, such as a mask, with its dimensions in the order that the traces are given."""
+    if not (_is_from("xarray", container) and _is_from("xarray", value)):
+        return value
+    order = container.transpose(..., _time_dimension(container)).dims
+    return value.transpose(..., *(name for name in order if name in value.dims)).values
 
 
 def _is_from(library: str, value: object) -> bool:
@@ -95,7 +127,7 @@ def _of_m8r(file: Any) -> _Unpacked:
     """Where the file has a name, our own reader takes it, since it reads every format."""
     if os.path.isfile(file.tag):
         values, axes = read_rsf(str(file.tag))
-        return _Unpacked(values, {"dt": axes[0].d, "t0": axes[0].o})
+        return _Unpacked(values, {"dt": axes[0].d / axes[0].second, "t0": axes[0].o / axes[0].second})
     if file.form != "native":
         raise InputError(f"m8r may misread {file.form} data from a stream; pass it a file's name")
     return _Unpacked(file.read(), {"dt": file.float("d1", 1.0), "t0": file.float("o1", 0.0)})
@@ -111,7 +143,12 @@ def _of_xarray(array: Any) -> _Unpacked:
         times, unit = array[time].values, str(array[time].attrs.get("units", ""))
         if times.dtype.kind in "mM":  # a date says nothing of the time since the shot
             times, unit = (times - times[0] if times.dtype.kind == "M" else times) / np.timedelta64(1, "s"), "s"
-        keywords = {"dt": _step_of(times, time), "t0": float(times[0]), "second": _second_in(unit, times, time)}
+        second = _second_in(unit, times, time)
+        keywords = {"dt": _step_of(times, time) / second, "t0": float(times[0]) / second}
+        if unit_factor("s", unit) or not (unit or _DEPTH.search(str(time))):
+            keywords["axes"] = [Axis(d=keywords["dt"], o=keywords["t0"], label="Time", unit="s")]
+        else:
+            keywords["axes"] = [Axis(d=keywords["dt"], o=keywords["t0"], label=str(time), unit=unit)]
     if array.ndim > 1 and (across := ordered[ordered.dims[-2]]).dtype.kind in "fiu" and across.size > 1:
         keywords["dx"] = float(across[-1] - across[0]) / (across.size - 1)
     for offsets in (
@@ -123,41 +160,46 @@ def _of_xarray(array: Any) -> _Unpacked:
     def pack(values: Array, old_indices: Callable[[int, int], Array]) -> Any:
         grown = {x: size for x, size in zip(ordered.dims, values.shape, strict=True) if size != ordered.sizes[x]}
         coords = {name: each for name, each in ordered.coords.items() if not grown.keys() & set(each.dims)}
-        for name in grown.keys() & ordered.coords.keys():
-            old, indices = ordered[name].values, old_indices(ordered.dims[::-1].index(name), grown[name])
-            below = np.clip(np.floor(indices).astype(int), 0, len(old) - 2)
-            coords[name] = (name, old[below] + (indices - below) * np.diff(old)[below], ordered[name].attrs)
+        for name, each in ordered.coords.items():
+            if each.ndim == 1 and (dimension := each.dims[0]) in grown and each.dtype.kind in "fiumM":
+                old = each.values.astype(float) if each.dtype.kind == "u" else each.values
+                indices = old_indices(ordered.dims[::-1].index(dimension), grown[dimension])
+                below = np.clip(np.floor(indices).astype(int), 0, len(old) - 2)
+                coords[name] = (dimension, old[below] + (indices - below) * np.diff(old)[below], each.attrs)
         return type(array)(values, coords, ordered.dims, array.name, array.attrs).transpose(*array.dims)
 
     return _Unpacked(ordered.values, keywords, pack)
 
 
 def _time_dimension(array: Any) -> Any:
-    """That which has the unit of a time, or else the name of a time or a depth."""
+    """The only one that has the unit of a time, or the name of a time or a depth."""
     by_unit = [
         x for x in array.dims if array[x].dtype.kind == "m" or unit_factor(str(array[x].attrs.get("units")), "s")
     ]
     by_name = [x for x in array.dims if TIME_OR_DEPTH.search(str(x))]
-    for found in (by_unit, by_name, array.dims):
-        if len(found) == 1:
-            return found[0]
+    candidates = {*by_unit, *by_name} or array.dims
+    if len(candidates) == 1:
+        return next(iter(candidates))
     if not by_name and all(re.fullmatch(r"dim_\d+", str(x)) for x in array.dims):  # a bare array, so time is last
         return array.dims[-1]
+    dimensions = ", ".join(map(str, array.dims))
     raise InputError(
-        f"cannot tell which of the dimensions {', '.join(map(str, array.dims))} is time; name that one time"
+        f"cannot tell which of the dimensions {dimensions} is time; only it may have the name or unit of one"
     )
 
 
 def _step_of(times: Array, name: str) -> float:
     step = (float(times[-1]) - float(times[0])) / (len(times) - 1)
-    if np.abs(np.diff(times) - step).max() > 0.01 * abs(step):
+    if step <= 0:
+        raise InputError(f"the values of {name} must rise; sort the data by them first")
+    if np.abs(np.diff(times) - step).max() > 0.01 * step:
         raise InputError(f"the values of {name} are not evenly spaced; resample the data first")
     return float(f"{step:.7g}")  # as it was meant, without the rounding of the coordinates
 
 
 def _second_in(unit: str, times: Array, name: str) -> float:
     """Without a unit, seconds are assumed, unless the samples are so far apart that they must be milliseconds."""
-    if not unit and times[1] - times[0] >= 0.25 and str(name).lower() not in ("depth", "z", "tvd", "elevation"):
+    if not unit and times[1] - times[0] >= 0.25 and not _DEPTH.search(str(name)):
         return 1e3
     return unit_factor("s", unit) or 1.0
 
@@ -180,4 +222,6 @@ def _of_obspy(given: Any) -> _Unpacked:
         return packed[0] if is_one else type(given)(packed)
 
     samples = np.array([trace.data for trace in traces])
-    return _Unpacked(samples[0] if is_one else samples, {"dt": float(traces[0].stats.delta)}, pack)
+    interval = float(traces[0].stats.delta)
+    keywords = {"dt": interval, "axes": [Axis(d=interval, label="Time", unit="s")]}
+    return _Unpacked(samples[0] if is_one else samples, keywords, pack)

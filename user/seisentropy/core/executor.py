@@ -6,6 +6,7 @@ make many short numpy calls and would queue for the interpreter lock. The result
 
 import mmap
 import multiprocessing
+import operator
 import os
 import pickle
 import signal
@@ -15,7 +16,9 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from itertools import chain, cycle, islice
 from typing import Any, TypeVar
@@ -33,8 +36,8 @@ LEAST_GROWTH, MOST_GROWTH = 2, 200  # the memory that a method adds, over the si
 COPIES_UNDER_WAY = 6  # for each worker: the gathers and results that wait, and their pickles
 SLOT_BYTES = 64 * MIB  # at most; only the pages that are used take memory
 
-# Memory that forked workers share with their parent. Through pipes, the gathers would cost a tenth of the run.
-_slots: list[mmap.mmap] = []
+# In a forked worker, the memory that it shares with its parent. Through pipes, gathers would cost a tenth of the run.
+_worker_slots: list[mmap.mmap] = []
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,11 @@ class Executor:
             yield from map(method, items)
             return
         with futures.ThreadPoolExecutor(count) as pool:
-            yield from _in_order(lambda item: pool.submit(method, item).result, items, 2 * count)
+            yield from _in_order(lambda item: pool.submit(copy_context().run, method, item).result, items, 2 * count)
+
+    def together(self, *tasks: Callable[[], Any]) -> Iterator[Any]:
+        """The results of different tasks, which run in threads."""
+        return self.in_threads(operator.call, tasks)
 
     def _on_cluster(self, method: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         with cluster.connected(str(self.scheduler), method) as (submit, threads):
@@ -71,7 +78,7 @@ class Executor:
 
     def _here(self, method: Callable[[Item], Result], items: Iterator[Item], total: int) -> Iterator[Result]:
         count = min(self.nproc or _usual_count(), total)
-        first = list(islice(items, 1))  # popped when used, so that nothing here keeps it in memory
+        first = deque(islice(items, 1))
         size, free = _array_bytes(first), free_memory()
         if LEAST_GROWTH * size > free:
             need = f"a gather takes {size // MIB} MiB and its work several times that"
@@ -80,12 +87,18 @@ class Executor:
         if count > 1 and not self.nproc and count * (START_BYTES + MOST_GROWTH * size) > free:
             yield method(first.pop())  # shows what a gather really needs
             count = min(count, total - 1, int(free // (peak_memory() + COPIES_UNDER_WAY * size)))
-        gathers = chain((first.pop() for _ in range(len(first))), items)
+        gathers = chain(drained(first), items)
         if count <= 1:
             yield from map(method, gathers)
             return
         with _processes(method, count, size) as submit:
             yield from _in_order(submit, gathers, 2 * count)
+
+
+def drained(waiting: deque[Item]) -> Iterator[Item]:
+    """Each item leaves the queue as it is used, so that the queue keeps no large gather in memory."""
+    while waiting:
+        yield waiting.popleft()
 
 
 def with_progress(items: Iterable[Item], total: int, unit: str) -> Iterator[Item]:
@@ -115,7 +128,7 @@ def _usual_count() -> int:
 
 
 def _array_bytes(item: object) -> int:
-    if isinstance(item, tuple | list):
+    if isinstance(item, tuple | list | deque):
         return sum(map(_array_bytes, item))
     return int(getattr(item, "nbytes", 0))
 
@@ -124,16 +137,18 @@ def _array_bytes(item: object) -> int:
 def _processes(method: Callable[[Any], Any], count: int, size: int) -> Iterator[cluster.Submit]:
     """So many workers on this machine, for items whose arrays have about `size` bytes."""
     forks, under_way = sys.platform == "linux", 2 * count + 1
+    slots = []
     if forks:
         for name in ("fft", "linalg", "ndimage"):  # nearly every method needs these, and a fork imports nothing
             import_module(f"scipy.{name}")
-        _slots[:] = [mmap.mmap(-1, min(SLOT_BYTES, 4 * size + MIB)) for _ in range(under_way)]
-    pool = futures.ProcessPoolExecutor(count, multiprocessing.get_context("fork" if forks else None), _start_worker)
-    slots = cycle(range(under_way))
+        slots = [mmap.mmap(-1, min(SLOT_BYTES, 4 * size + MIB)) for _ in range(under_way)]
+    context = multiprocessing.get_context("fork" if forks else None)
+    pool = futures.ProcessPoolExecutor(count, context, _start_worker, (slots,))
+    turns = cycle(range(under_way))
 
     def submit(item: Any) -> Callable[[], Any]:
-        future = pool.submit(_run, method, _Parcel(item, next(slots)))
-        return lambda: future.result().open()
+        future = pool.submit(_run, method, _Parcel(item, slots, next(turns)))
+        return lambda: future.result().open(slots)
 
     try:
         yield submit
@@ -143,35 +158,35 @@ def _processes(method: Callable[[Any], Any], count: int, size: int) -> Iterator[
         pool.shutdown(wait=False, cancel_futures=True)
         raise
     pool.shutdown()
-    _slots.clear()
 
 
 class _Parcel:
     """A value whose arrays lie in a shared slot, as far as they fit."""
 
-    def __init__(self, value: Any, slot: int) -> None:
+    def __init__(self, value: Any, slots: list[mmap.mmap], slot: int) -> None:
         self.slot, self.ends = slot, [0]
-        self.pickled = pickle.dumps(value, 5, buffer_callback=self._store)
+        self.pickled = pickle.dumps(value, 5, buffer_callback=partial(self._store, slots))
 
-    def _store(self, buffer: pickle.PickleBuffer) -> bool:
+    def _store(self, slots: list[mmap.mmap], buffer: pickle.PickleBuffer) -> bool:
         raw = buffer.raw()
-        if not _slots or self.ends[-1] + len(raw) > len(_slots[self.slot]):
+        if not slots or self.ends[-1] + len(raw) > len(slots[self.slot]):
             return True  # stays in the pickle
         self.ends.append(self.ends[-1] + len(raw))
-        _slots[self.slot][self.ends[-2] : self.ends[-1]] = raw
+        slots[self.slot][self.ends[-2] : self.ends[-1]] = raw
         return False
 
-    def open(self) -> Any:
+    def open(self, slots: list[mmap.mmap]) -> Any:
         spans = zip(self.ends, self.ends[1:], strict=False)
-        return pickle.loads(self.pickled, buffers=[bytearray(memoryview(_slots[self.slot])[a:b]) for a, b in spans])
+        return pickle.loads(self.pickled, buffers=[bytearray(memoryview(slots[self.slot])[a:b]) for a, b in spans])
 
 
 def _run(method: Callable[[Any], Any], parcel: _Parcel) -> _Parcel:
-    return _Parcel(method(parcel.open()), parcel.slot)
+    return _Parcel(method(parcel.open(_worker_slots)), _worker_slots, parcel.slot)
 
 
-def _start_worker() -> None:
+def _start_worker(slots: list[mmap.mmap]) -> None:
     """A worker holds no end of the user's pipe, leaves signals to its parent, and never outlives it."""
+    _worker_slots[:] = slots
     nothing = os.open(os.devnull, os.O_RDWR)
     os.dup2(nothing, 0)
     os.dup2(nothing, 1)

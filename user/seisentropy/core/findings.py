@@ -9,6 +9,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import asdict, dataclass, field, replace
 from itertools import groupby
 from typing import Any
@@ -116,32 +117,32 @@ def with_code(findings: Iterable[Finding], *codes: str) -> list[Finding]:
     return [finding for finding in findings if finding.code in codes]
 
 
-class _Warning(UserWarning):
-    def __init__(self, finding: Finding) -> None:
-        super().__init__(finding.sentence)
-        self.finding = finding
+def ignore(_: object) -> None:
+    """For a caller that wants to be told nothing."""
+
+
+_collector: ContextVar[Callable[[Finding], object] | None] = ContextVar("collector", default=None)
 
 
 def warn(code: str, sentence: str) -> None:
-    """For code that has no result to put a finding in, such as the readers of files. It becomes a Python warning."""
-    warnings.warn(_Warning(Finding(code, sentence)), stacklevel=3)
+    """For code that has no result to put a finding in, such as the readers of files.
 
-
-def from_warning(warning: Warning | str) -> Finding:
-    """The finding that `warn` was given, or one for the warning of a library."""
-    return warning.finding if isinstance(warning, _Warning) else Finding("library_warning", str(warning))
+    It becomes a Python warning, unless a program or the job has it `collected`.
+    """
+    if tell := _collector.get():
+        tell(Finding(code, sentence))
+    else:
+        warnings.warn(sentence, stacklevel=3)
 
 
 @contextmanager
 def collected(step: str, tell: Callable[[Finding], object]) -> Iterator[None]:
-    """Pass on the warnings that are raised meanwhile, as findings of this step."""
-
-    def show(message: Warning | str, *_: object, **__: object) -> None:
-        tell(replace(from_warning(message), step=step))
-
-    with warnings.catch_warnings(action="always", category=UserWarning):
-        warnings.showwarning = show
+    """Pass on what `warn` is given meanwhile, as findings of this step. The caller's other threads are not affected."""
+    token = _collector.set(lambda finding: tell(replace(finding, step=step)))
+    try:
         yield
+    finally:
+        _collector.reset(token)
 
 
 def folders_in(words: Iterable[str]) -> list[str]:

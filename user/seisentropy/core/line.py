@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from seisentropy.core.axes import MOST_AXES, Axis
 from seisentropy.core.checks import Array, InputError, Mapper, real_array
 from seisentropy.core.executor import Executor
-from seisentropy.core.findings import DETAIL, UNSOUND, Finding, with_code
+from seisentropy.core.findings import DETAIL, UNSOUND, Finding, ignore, with_code
 from seisentropy.core.geometry.record import Geometry
 from seisentropy.core.geometry.sorting import CUBE
 from seisentropy.core.geometry.tables import GeometryLike, as_geometry
@@ -203,7 +203,7 @@ class Work:
     outputs: Mapping[str, Output]
     executor: Executor = field(default_factory=partial(Executor, is_plain=True))
     scratch: str | Path | None = None
-    tell: Callable[[Finding], object] = id
+    tell: Callable[[Finding], object] = ignore
     step: str = ""
     findings: list[Finding] = field(default_factory=list)
 

@@ -40,7 +40,8 @@ class Shots(Sequence[tuple[Array, Spread]]):
         if (places := line.places) is not None:
             each = [spreads_of(places[gather], metre) for gather in range(line.count)]
         elif line.offsets is not None:
-            scale = metre * (unit_factor(line.offsets.keys.get("unit", ""), "m") or 1 / metre)
+            in_metres = unit_factor(line.offsets.keys.get("unit", ""), "m")
+            scale = metre * in_metres if in_metres else 1.0  # without a unit, they have that of the data
             each = [spreads_at(offsets * scale, line.channels, metre) for offsets in line.for_each_gather(line.offsets)]
         else:
             each = [[Spread(slice(0, line.channels), _offsets_on_axes(line, insist))]] * line.count

@@ -15,6 +15,7 @@ import numpy as np
 from seisentropy.core.channels import EMPTY
 from seisentropy.core.checks import Array, InputError
 from seisentropy.core.deferred import fft
+from seisentropy.core.executor import drained
 from seisentropy.core.findings import Finding
 from seisentropy.core.geometry.record import Geometry, nearest_traces
 from seisentropy.core.signals import minimum_phase, ramp
@@ -56,7 +57,7 @@ def with_hard_seafloor(
     vote = float(np.mean(votes or 0))
     if first and votes and abs(vote) < CLEAR_VOTE:
         first[0] = replace(first[0], findings=(*first[0].findings, NO_POLARITY))
-    for result in chain((first.popleft() for _ in range(len(first))), results):
+    for result in chain(drained(first), results):
         result = replace(result, has_hard_seafloor=abs(vote) >= CLEAR_VOTE)
         yield _reversed(result) if vote <= -CLEAR_VOTE else result
         del result

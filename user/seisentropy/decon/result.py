@@ -45,7 +45,7 @@ class Deconvolution(WithFindings):
     findings : tuple[Finding, ...]
         What was found on the way. `notes` has the sentences of those that the program prints as warnings.
     left_out : dict[int, str]
-        The channels that were not used to design the filter, by index, each with the reason.
+        The channels that took no part in the design, by index, each with the reason. For a line, see `findings`.
     trust : ndarray | None
         With `trust=True`, the trust figure, from 0 to 1.
     halves : Waveform | None

@@ -234,7 +234,7 @@ def _left_out(channels: dict[int, str], line: Line) -> list[Finding]:
     runs = sorted((run.start, run.stop, why) for why, each in by_reason for run in each)
     named = [(f"{first + 1} to {end}" if end > first + 1 else f"{end}", why) for first, end, why in runs]
     listed = ", ".join(f"{numbers} ({why})" for numbers, why in named)
-    return [LEFT_OUT.of(listed=listed, runs=named, channels=channels)] if channels else []
+    return [LEFT_OUT.of(listed=listed, runs=dict(named), channels=channels)] if channels else []
 
 
 def _saved_filters(line: Line, saved: Samples) -> Iterator[Waveform]:

@@ -6,9 +6,11 @@ results appear together, or not at all.
 
 from __future__ import annotations
 
+import numbers
 import os
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from importlib import import_module
@@ -48,6 +50,7 @@ from seisentropy.running.side_inputs import number_or_file
 from seisentropy.version import __version__
 
 MOST_WARNINGS_SHOWN = 8
+_ONE_AT_A_TIME = threading.RLock()  # a job takes all the cores, and limits the BLAS of the whole process
 ONLY_HEAVE = "Only the heave is corrected: envelopes have lost the phase that demultiple and deconvolution need."
 
 
@@ -89,7 +92,8 @@ def clean(path: str | os.PathLike[str], *, progress: Callable[[str], object] | N
     progress : Callable[[str], object], optional
         A function, such as `print`, that is told what the file holds and which step starts.
     **options
-        The command's words, such as `multiples=True`, `ghost=True`, `folder="out"`, `overwrite=True` or `length=0.5`.
+        The command's options, such as `multiples=True`, `ghost=True`, `folder="out"` or `length=0.5`. As there,
+        `signature` names a file to read, and `wavelet`, `trust` or `geometry` one to write.
 
     Returns
     -------
@@ -106,15 +110,19 @@ def clean(path: str | os.PathLike[str], *, progress: Callable[[str], object] | N
     ('good', 'stack-clean.segy')
     """
     import_module("scipy.linalg")  # it has a BLAS of its own, whose threads must be given back afterwards too
-    with threadpool_limits(1):
-        words = [f"{key}={_as_word(value)}" for key, value in options.items() if value is not None]
-        return _run_job(Path(path), words, progress or id)
+    words = [f"{key}={_as_word(key, value)}" for key, value in options.items() if value is not None]
+    with _ONE_AT_A_TIME, threadpool_limits(1):
+        return _run_job(Path(path), words, progress or found.ignore)
 
 
-def _as_word(value: Any) -> str:
+def _as_word(key: str, value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "y" if value else "n"
-    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    if key == "gathers" and np.iterable(value) and not isinstance(value, str):
+        return ",".join(map(str, value))
+    if not isinstance(value, str | os.PathLike | numbers.Real):
+        raise InputError(f"{key}= takes a number, a word or the name of a file; write_rsf can put an array in one")
+    return str(value)
 
 
 def as_command(path: Path, words: list[str]) -> Cleaning:
@@ -161,9 +169,11 @@ class _Files:
         self.page, self.record = (self.folder / f"{path.stem}-report{ending}" for ending in (".html", ".json"))
         self.further = {key: Path(name) for key, name in request.words(*FURTHER_OUTPUTS).items()}
         # A name that cannot be written is refused now. The drafts are made only at the end, so a kill leaves none.
-        with suppress(_Rehearsed), Outputs("seisentropy", find_datapath(None)) as outputs:
-            self.claimed(outputs)
-            raise _Rehearsed
+        trial = Outputs("seisentropy", find_datapath(None))
+        try:
+            self.claimed(trial)
+        finally:
+            trial.discard()
 
     def claimed(self, outputs: Outputs) -> tuple[list[PendingFile], dict[str, Output]]:
         """The drafts of the three results, and the further outputs."""
@@ -182,12 +192,8 @@ class _Files:
         return list(map(outputs.file, results)), {key: outputs.rsf_file(x, None) for key, x in self.further.items()}
 
 
-class _Rehearsed(Exception):
-    """It ends the trial of the results' names, and so discards their drafts."""
-
-
 class _Job:
-    """One run. `findings` gathers what import, export and the libraries warn of; the steps' own are in the line."""
+    """One run. `findings` gathers what import and export warn of; the steps' own are in the line."""
 
     def __init__(
         self, files: _Files, outputs: Outputs, opened: ExitStack, say: Callable[[str], object], findings: list[Finding]
@@ -205,11 +211,10 @@ class _Job:
         plan = self._planned(raw)
         commands = plan.before_deconvolution()
         for command in [*commands, plan.deconvolution()] if plan.deconvolves else commands:
-            with self._naming(command):  # a word that is out of range is refused before any work
-                self._step(replace(command, words={key: x for key, x in command.words.items() if key != "refine"}), raw)
+            self._check_settings(command, raw)
         for command in commands:
             line = self._run(command, line)
-            if command.program == "sfmenoah" and plan.is_profile:  # other steps came before, so the report needs this
+            if command.program == "sfmenoah" and command is not commands[0]:  # the report cannot take it from the input
                 line = replace(line, estimates={**line.estimates, "primaries": line.samples})
         if plan.deconvolves:
             command, reasons = deconvolution_of(plan, line)
@@ -236,6 +241,12 @@ class _Job:
             self.say(ONLY_HEAVE)
         return plan
 
+    def _check_settings(self, command: Command, raw: Line) -> None:
+        """Refuse a bad value before any work. refine=y must wait, since the multiples may yet give it a signature."""
+        words = {key: value for key, value in command.words.items() if key != "refine"}
+        with self._naming(command):
+            self._step(replace(command, words=words), raw)
+
     def _run(self, command: Command, line: Line) -> Line:
         work = Work(self._start(command, line.samples), self.executor, self.files.folder)
         with self._naming(command):
@@ -253,8 +264,8 @@ class _Job:
             noah = NoahSettings(**line.sampling, metre=line.metre, **command.options(NoahSettings))
             seafloor_time = number_or_file("seafloor_time", words.get("seafloor_time"), self._opened)
             return partial(demultiple_line, line, noah, seafloor_time=seafloor_time)
-        kind = ShotSettings if command.program == "sfmeshot" else Settings
-        signatures = line.estimates.get(command.inputs.get("signature", ""))
+        kind = {"sfmeshot": ShotSettings, "sfmedebubble": Settings}[command.program]
+        signatures = line.estimates[command.inputs["signature"]] if "signature" in command.inputs else None
         if "signature" in words:
             signatures = self._opened(words["signature"])
         settings = kind(**line.sampling, **command.options(kind), **signature_options(line, signatures))
@@ -274,9 +285,8 @@ class _Job:
             crops = "crop" in exporting.words
             export = partial(export_segy, Line(line.samples, places), output, files.template, crop=crops)
             shown = chosen_gathers(self.request.par.string("gathers"), raw.count)
-            tasks: list[Any] = [export, partial(assess, sources, shown, self.executor)]
-            kind, assessment = self.executor.in_threads(lambda task: task(), tasks)
-            if kind != "SU":
+            file_format, assessment = self.executor.together(export, partial(assess, sources, shown, self.executor))
+            if file_format != "SU":  # which has no text header
                 notes = header_notes(assessment.verdict)
                 write_notes(output.draft, notes)
                 exporting.words["note"] = "; ".join(notes)

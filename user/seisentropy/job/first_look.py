@@ -135,7 +135,7 @@ TRIED_SHOTS = 3  # the first record is often a test
 SAMPLED_TRACES = 48
 # The dominant period of the late half of the traces over that of the early half. A Q of 100 gives about this over 3 s.
 ABSORBED = 1.25
-# By each step's switch, its name in the note that a run leaves in the text header.
+# By each step's switch, its name in the note that a run leaves in the text header. Only Q differs from the verdict's.
 NOTED = {
     "heave": "heave",
     "multiples": "demultiple",
@@ -165,7 +165,8 @@ def first_look(raw: Line, line: Geometry, given: str | None) -> FirstLook:
     has_shots = order in (sorting.SHOTS, sorting.GATHERS) and raw.channels * time.n <= MOST_KEPT_SAMPLES
     numbered = enumerate(raw.samples.gathers() if has_shots else raw.samples.trace_blocks())
     first = dict(islice(((number, traces) for number, traces in numbered if traces.any()), TRIED_SHOTS))
-    kind = kind_of(order, time, first if has_shots or order != sorting.SHOTS else {}, line, given)
+    are_shots_too_large = order == sorting.SHOTS and not has_shots  # then only their headers speak
+    kind = kind_of(order, time, {} if are_shots_too_large else first, line, given)
     if kind.name == MARINE:
         return FirstLook(kind, ("multiples", "ghost"))
     if kind.name == PROFILE:
@@ -204,7 +205,7 @@ def in_words(raw: Line) -> str:
 
 def header_notes(verdict: Verdict) -> list[str]:
     """The lines that a run leaves in the text header. They name the steps that the verdict says were done."""
-    steps = ", ".join(NOTED.get(name, name) for name in verdict.worked) or "no change"
+    steps = ", ".join(NOTED["absorption"] if name == "absorption" else name for name in verdict.worked) or "no change"
     convention = verdict.convention
     return [f"Time: {convention.time}", f"Polarity: {convention.polarity}", f"seisentropy {__version__}: {steps}"]
 

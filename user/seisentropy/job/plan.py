@@ -6,7 +6,7 @@ and its command in `Plan.before_deconvolution`, and let `clean` call it.
 """
 
 import shlex
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any
@@ -31,6 +31,7 @@ STEP_KEYS = {
     "ghost": (*_WATER, *_SCAN),
     "absorption": (*_SCAN, "fref", "window"),
 }
+AT_SEA = ("heave", "multiples", "ghost")  # the steps that must know how far sound goes in a sample
 OWN_KEYS = (*STEP_KEYS, "decon", "overwrite", "folder", "kind")
 IMPORT_KEYS = (
     "key",
@@ -76,8 +77,12 @@ class Command:
     def options(self, settings: type) -> dict[str, Any]:
         """Those of its words that are fields of these settings, with the types that the program's manual gives."""
         par, names = Parameters(f"{key}={x}" for key, x in self.words.items()), {x.name for x in fields(settings)}
-        kinds = {entry.name: entry.kind for entry in manual_of(self.program).entries if "file" not in entry.kind}
-        return {key: getattr(par, kinds[key])(key) for key in self.words.keys() & names & kinds.keys()}
+        readers: dict[str, Callable[[str], Any]]
+        readers = {"bool": par.bool, "int": par.int, "float": par.float, "string": par.string}
+        entries = (
+            entry for entry in manual_of(self.program).entries if entry.name in self.words and entry.name in names
+        )
+        return {entry.name: readers[entry.kind](entry.name) for entry in entries if entry.kind in readers}
 
 
 @cache
@@ -97,11 +102,16 @@ class Request:
             raise InputError("apply= estimates nothing, so there would be nothing to report; use sfmeshot itself")
         if self.has("out", "--out", "datapath", "findings"):
             raise InputError("out=, datapath= and findings= are for the programs; folder= says where the results go")
+        for key, name in self.words(*FURTHER_OUTPUTS).items():
+            if name in ("y", "n"):
+                raise InputError(f"{key}= is no switch here; it names a file to write, such as {key}.rsf")
         if not self.par.bool("decon", True):
             if not self.steps:
-                raise InputError("decon=n leaves nothing to do; add heave=y, multiples=y, ghost=y or absorption=y")
+                raise InputError(f"decon=n leaves nothing to do; add one of {'=y, '.join(STEP_KEYS)}=y")
             unread = {*self.for_deconvolution, *self.words(*ESTIMATES)} - {*WORKER_KEYS, "verb"}
-            if unread := unread - ({"wavelet"} if "multiples" in self.steps else set()):
+            if "multiples" in self.steps:  # which has a wavelet too
+                unread.discard("wavelet")
+            if unread:
                 raise InputError(f"{min(unread)}= would go to the deconvolution, which decon=n leaves out")
 
     def has(self, *keys: str) -> bool:
@@ -122,7 +132,8 @@ class Request:
 
     @property
     def for_deconvolution(self) -> Words:
-        return self.words(*self.par.values.keys() - _ROUTED - self._unknown().keys())
+        taken_or_unknown = {*_ROUTED, *self._unknown()}
+        return self.words(*(key for key in self.par.values if key not in taken_or_unknown))
 
     def findings(self) -> list[Finding]:
         """Of the words that no step knows, and those whose steps are all off."""
@@ -159,7 +170,8 @@ class Plan:
 
     def __post_init__(self) -> None:
         """Stop before any work, if the steps would spoil data of this kind."""
-        steps, marine = self.request.steps, [step for step in self.request.steps if step != "absorption"]
+        steps = self.request.steps
+        marine = [step for step in steps if step in AT_SEA]
         if self.kind.is_envelope and "heave" not in steps:
             raise InputError(
                 f"{self.held}; they are envelopes, which have no wavelet to remove, so only heave=y can help"
@@ -185,9 +197,11 @@ class Plan:
     @property
     def takes_any_signature(self) -> bool:
         """Whether the user's words leave the deconvolution free to use a source for each shot."""
-        usual = {"signature": None, "method": "log", "scope": "gather", "remove": "wavelet", "polarity": None}
-        words = self.request.words(*usual, "domain")
-        return words.get("domain") != "trace" and all(words.get(key, value) == value for key, value in usual.items())
+        option = self.request.par.string
+        if self.request.has("signature", "polarity") or option("domain") == "trace":
+            return False
+        defaults = {"method": "log", "scope": "gather", "remove": "wavelet"}
+        return all(option(key, default) == default for key, default in defaults.items())
 
     def before_deconvolution(self) -> list[Command]:
         request, commands = self.request, []

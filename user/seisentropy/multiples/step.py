@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -110,7 +110,8 @@ def _write_estimates(parts: list[Demultiple], shot: int, shots: Shots, settings:
 def _write_sources(sources: Array, shots: Shots, settings: NoahSettings) -> None:
     """Nothing can be divided by zeros, so a shot whose source was not found gets that of the last shot before it."""
     work, is_found = shots.work, sources.any(axis=(1, 2))
-    latest = np.maximum.accumulate(np.where(is_found, np.arange(len(sources)), is_found.argmax()))
+    own_or_first = np.where(is_found, np.arange(len(sources)), is_found.argmax())
+    latest = np.maximum.accumulate(own_or_first)
     for row, name in enumerate(("wavelet", "ghosted")):
         wavelets = Waveform(sources[latest, row], -settings.wavelet_lags[0])
         work[name].set_axes([lag_axis(wavelets, shots.line.time), Axis(), *shots.axes])
@@ -193,7 +194,9 @@ def _along_the_line(gathers: _Gathers, settings: NoahSettings, work: Work) -> It
         return mapper(partial(demultiple, settings=settings if chosen.domain == "plane" else chosen), each)
     jobs = line_jobs(gathers, spreads, lines, settings, work)
     # An idle first job starts the workers, which would otherwise each keep a copy of the first window.
-    return islice(mapper(partial(_finished, settings=settings), chain([None], jobs)), 1, None)
+    results = mapper(partial(_finished, settings=settings), chain([None], jobs))
+    next(results)
+    return results
 
 
 def _finished(job: ShotJob | None, settings: NoahSettings) -> Demultiple | None:

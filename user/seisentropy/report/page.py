@@ -78,8 +78,7 @@ def assess(sources: Sources, chosen: list[int], executor: Executor, tpow: float 
             name, _badge(sources, index, index in faulty), charts.sections(name, versions, across, time), graphs
         )
 
-    tasks: list[Any] = [partial(_stacks, line, sources), *(partial(card, index) for index in line.gathers)]
-    stacks, *cards = executor.in_threads(lambda task: task(), tasks)
+    stacks, *cards = executor.together(partial(_stacks, line, sources), *(partial(card, x) for x in line.gathers))
     figures = {
         "gain": f"Gained by time to the power {tpow:g}." if tpow else "No gain.",
         "near": line.near and charts.near_traces(gained(line.near), line.near.across, time),
@@ -100,9 +99,9 @@ def page_of(
     """`findings` are those to list, if they are known. The log and the SEG-Y text header are only shown."""
     warnings, left_out = list[tuple[str, str, str]](), dict[tuple[str, str], list[int]]()
     for finding in merged(each for each in findings or () if each.is_warning):
-        if finding.code == "channels_left_out":
-            for channels, reason in finding.values.get("runs", ()):
-                left_out.setdefault((channels, reason), []).extend(finding.gathers)
+        if finding.code == "channels_left_out" and isinstance(runs := finding.values.get("runs"), dict):
+            for channels, reason in runs.items():
+                left_out.setdefault((channels, str(reason)), []).extend(finding.gathers)
         else:
             warnings.append((finding.step, finding.sentence[:MOST_CHARACTERS], listed(finding.gathers) or "all"))
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)

@@ -26,6 +26,14 @@ NO_STACK = 0.03  # the agreement that noise reaches
 UNKNOWN_PHASE = 75  # degrees of error, which a phase that is picked at random nearly keeps to
 STRETCH_TRACES = 48  # over which the demultiple of a section is judged
 MOST_NAMED = 8  # gathers in a line of the verdict
+# Each step, in the order of the job, with the estimate that sfmereport needs to judge it.
+JUDGED_BY = {
+    "heave": "heave",
+    "demultiple": "multiples",
+    "deghosting": "cable",
+    "absorption": "q",
+    "deconvolution": "trust",
+}
 # The word of the verdict, and the severity of a line, for each grade.
 WORDS = {"good": "good", "fair": "care", "unknown": "care", "poor": "rejected"}
 SEVERITIES = {"good": NOTE, "fair": WARNING, "unknown": NOTE, "poor": UNSOUND}
@@ -75,6 +83,8 @@ def judge(sources: Sources, line: Excerpts, stacks: Stacks | None, checks: list[
         return Verdict("poor", "There is nothing to judge: every sample is zero.", [], [], convention)
     steps = _steps(sources, line, stacks)
     failed = [Judgement(check.name, "check failed", "poor", check.text) for check in checks if check.failed]
+    if 2 * (sources.unsound & line.live).sum() > line.live.sum():
+        failed.append(Judgement("Warnings", "check failed", "poor", "A warning says that the result is unsound."))
     passed = [Judgement(check.name, "check passed", "good", check.text) for check in checks if not check.failed]
     notes = [f"Time: {convention.time}. Polarity: {convention.polarity}."]
     if len(empty := np.flatnonzero(sources.empty_records)):
@@ -128,17 +138,10 @@ def _steps(sources: Sources, line: Excerpts, stacks: Stacks | None) -> list[Judg
         steps["absorption"] = _picked("Absorption", "Q", sources.q, "", judged)
     if sources.trust is not None:
         steps["deconvolution"] = _deconvolution(sources.trust, line.live, sources, stacks)
-    files = {
-        "heave": "heave",
-        "demultiple": "multiples",
-        "deghosting": "cable",
-        "absorption": "q",
-        "deconvolution": "trust",
-    }
     return [
         steps.get(step)
         or Judgement(step.title(), NOT_JUDGED, "unknown", f"Give sfmereport that step's file as {key}=.")
-        for step, key in files.items()
+        for step, key in JUDGED_BY.items()
         if step in steps or sources.ran(step)
     ]
 
@@ -216,7 +219,7 @@ def _deconvolution(trust: Array, live: Array, sources: Sources, stacks: Stacks |
     # Multiples stack too, so a demultiple may rightly lower the agreement.
     stacks_well = _stacks_well(stacks, said) if stacks and not sources.ran("demultiple") else None
     if 2 * unsound.sum() > live.sum():
-        grade, last = "poor", "A warning below says that the result is unsound."
+        grade, last = "poor", "See the warnings."
     elif 2 * poor.sum() > live.sum() and has_source:
         grade, last = "fair", "So the phase rests on the signature, which the reflections do not confirm."
     elif 2 * poor.sum() > live.sum():

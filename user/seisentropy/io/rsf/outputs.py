@@ -288,8 +288,12 @@ class Outputs:
             if kind is None:
                 self._commit()
         finally:
-            for file in self._files:
-                file.discard()
+            self.discard()
+
+    def discard(self) -> None:
+        """Remove the drafts that have not taken their names."""
+        for file in self._files:
+            file.discard()
 
     def require_same_inputs(self) -> None:
         for path, state in self._states.items():

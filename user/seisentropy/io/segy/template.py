@@ -7,7 +7,6 @@ trace's own length and delay stay as they were.
 
 import math
 import shutil
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -19,7 +18,7 @@ import numpy as np
 
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import Array, InputError
-from seisentropy.core.findings import warn
+from seisentropy.core.findings import collected, ignore, warn
 from seisentropy.io.segy import headers
 from seisentropy.io.segy.headers import (
     BINARY_FIELDS,
@@ -58,7 +57,7 @@ def write_like(
 
 def _matching_survey(template: Path, axes: Sequence[Axis], origin: Origin, force: bool) -> Survey:
     """The template, read as it was when the data came from it."""
-    with warnings.catch_warnings(action="ignore"):  # import has said all that
+    with collected("import", ignore):  # import has said all that
         survey = Survey(find_layout(template, origin), origin) if origin.axes else _guessed(template, axes, origin)
     if origin.key != "none" or origin.axes:
         _require_same_order(axes, origin.axes or survey.axes, template)

@@ -17,7 +17,6 @@ from numpy.lib import format as npy_format
 
 from seisentropy.core.checks import InputError, require_choice
 from seisentropy.core.executor import with_progress
-from seisentropy.core.findings import warn
 from seisentropy.core.samples import BLOCK_SAMPLES
 from seisentropy.io.segy.headers import write_notes
 from seisentropy.io.segy.writing import export_segy
@@ -58,8 +57,6 @@ def main() -> None:
     written = export_segy(rsf.line(data, places), target, headers, key, force, crop)
     if note:
         write_notes(target.draft, [line.strip() for line in note.split(";")], is_su=written == "SU")
-    if Path(file).suffix.lower() in ((".sgy", ".segy") if written == "SU" else (".su",)):
-        warn("misleading_name", f"{file} is {written}, despite its name; only an SU template gives SU")
 
 
 if __name__ == "__main__":

@@ -37,8 +37,9 @@ def main() -> None:
     use.niter = par.int("niter")  # number of iterations; default 5, or 50 for essay
     nproc = par.int("nproc")  # number of parallel processes; default one per core, up to 8, as memory allows
     scheduler = par.string("scheduler")  # address of a running Dask scheduler, to use its cluster
-    axes = (2 if use.factor3 > 1 else 1) if axes is None else axes
-    require_range("axes", axes, 2 if use.factor3 > 1 else 1, 2)
+    fewest_axes = 2 if use.factor3 > 1 else 1
+    require_range("axes", axes, fewest_axes, 2)
+    axes = axes or fewest_axes
 
     data = rsf.Input()
     mask = rsf.Input("mask")  # 1 for a known trace and 0 for a missing one, for one gather or for all

@@ -139,8 +139,10 @@ def _choice(design_set: DesignSet, settings: Settings, lags: Lags) -> Choice:
 
 def _blind_choice(recorded: DesignProblem, settings: Settings, lags: Lags, known: Array | None) -> Choice:
     """By minimum entropy. `known` is the spectrum of a filter to refine."""
-    problem, spectra, rate, findings = recorded, recorded.spectral_model, 0.0, []
+    problem, spectra = recorded, recorded.spectral_model
+    findings = []
     is_tilted = METHODS[settings.method].tilt if settings.tilt is None else settings.tilt
+    rate = 0.0
     if is_tilted and known is None:
         rate = essays.decay_rate(recorded.traces, recorded.weighting.live, max(lags.length, lags.lead))
     if rate:

@@ -299,8 +299,8 @@ def _draw_graph(frame: Axes, panels: list[Panel], style: Style) -> None:
         for row, (place, trace) in enumerate(zip(panel.across.values, panel.values, strict=True)):
             numbered = f"{panel.across.label or 'Trace'} {place:g} {panel.across.unit}".strip()
             given = style.names or panel.names
-            own = (given[row] if row < len(given) else numbered) if panel.across.n > 1 else ""
-            name = ", ".join(filter(None, [panel.title if len(panels) > 1 else "", own]))
+            own = given[row] if row < len(given) else numbered
+            name = ", ".join(filter(None, [panel.title if len(panels) > 1 else "", own if panel.across.n > 1 else ""]))
             parts = {"real": trace.real, "imaginary": trace.imag} if np.iscomplexobj(trace) else {"": trace}
             for part, heights in parts.items():
                 turn = len(lines) % len(COLOURS)

@@ -18,8 +18,6 @@ from seisentropy.report.diagnostics import Stacks
 from seisentropy.report.excerpts import WIDEST
 from seisentropy.report.inputs import Sources, Wavelets
 
-# Graphs and sections for page.html, which sets their labels as text, so that they are readable on any screen.
-
 MOST_TICKS, MOST_POINTS = 6, 600
 TALLEST, NARROWEST = 800, 240  # pixels of a picture
 
@@ -147,7 +145,9 @@ def graphs(before: Array, after: Array, time: Axis) -> list[Chart]:
     live = sizes[:, 0] > 0
     if not live.any():
         return []
-    spectra, correlations, top, lags = [], [], 0.0, max(2, time.n // 3)
+    spectra, correlations = [], []
+    lags = max(2, time.n // 3)
+    top = 0.0  # the input's peak, which is 0 dB for both
     for name, traces in (("Before", before[live] / sizes[live]), ("After", after[live] / sizes[live])):
         whole = diagnostics.mean_power(traces)
         top = top or float(whole.max()) or 1.0

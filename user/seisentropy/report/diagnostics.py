@@ -189,8 +189,9 @@ def stacks_of(versions: dict[str, Array], midpoints: Midpoints, time: Axis) -> S
     for picked_on in ("After", "Before"):
         speeds = _picked_speeds(alike[picked_on], distances, starts, times)
         places = _places(distances, times, speeds)
-        picks.append((speeds, {name: _agreement(sample_at(x, places, finer=1), starts) for name, x in alike.items()}))
-        if picks[-1][1][picked_on] > POOR_AGREEMENT:
+        agreement = {name: _agreement(sample_at(x, places, finer=1), starts) for name, x in alike.items()}
+        picks.append((speeds, agreement))
+        if agreement[picked_on] > POOR_AGREEMENT:
             break
     speeds, agreement = max(picks, key=lambda pick: max(pick[1].values()))
     sections = {name: np.zeros((len(each), time.n), np.float32) for name in versions}

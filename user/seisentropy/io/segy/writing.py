@@ -59,10 +59,14 @@ def export_segy(
         if origin.axes:
             raise InputError(f"key={key} is not how this data was imported; its header records that, so leave key= out")
         origin = replace(origin, key=key)
-    if template is not None:
-        return "SU" if write_like(file.draft, axes, blocks, template, origin, force, crop).is_su else "SEG-Y"
-    _write_new(file.draft, axes, blocks, origin, line.geometry and line.geometry.reshape(-1))
-    return "SEG-Y"
+    if template is None:
+        _write_new(file.draft, axes, blocks, origin, line.geometry and line.geometry.reshape(-1))
+        kind = "SEG-Y"
+    else:
+        kind = "SU" if write_like(file.draft, axes, blocks, template, origin, force, crop).is_su else "SEG-Y"
+    if file.path.suffix.lower() in ((".sgy", ".segy") if kind == "SU" else (".su",)):
+        warn("misleading_name", f"{file.path.name} is {kind}, despite its name; only an SU template gives SU")
+    return kind
 
 
 def _write_new(

@@ -11,7 +11,7 @@ from seisentropy.decon.likelihood import Evidence, OutputEntropy
 from seisentropy.decon.log_filter import TUNING, Fit, LogFilter, parts
 from seisentropy.decon.log_spectral import baseline_slope, descended
 from seisentropy.decon.prior import ANTICAUSAL, CAUSAL, Prior, patch_variances
-from seisentropy.decon.settings import Settings
+from seisentropy.decon.settings import Settings, ShotSettings
 
 ECHO = 40  # samples
 LAYERS = reflectivity("dense", 12, 1000, 0)
@@ -34,7 +34,13 @@ def start(traces, **options):
 
 def prior_of(traces, is_raw=True, **options):
     fit, entropy, evidence = start(traces, **options)
-    return Prior(fit, entropy, evidence, baseline_slope(fit, entropy, evidence.slope), is_raw)
+    return Prior(
+        fit,
+        entropy,
+        evidence,
+        baseline_slope(fit, entropy, evidence.slope),
+        (ShotSettings if is_raw else Settings)(1.0),
+    )
 
 
 def cost(prior, side, lag):
@@ -87,7 +93,7 @@ def test_descent_finds_the_cepstrum_of_an_echo_on_its_own_side(side):
     for _ in range(3):
         evidence = Evidence.of(fit.response, fit.model, entropy, is_cautious=True)
         baseline = baseline_slope(fit, entropy, evidence.slope)
-        prior = Prior(fit, entropy, evidence, baseline, is_raw=True)
+        prior = Prior(fit, entropy, evidence, baseline, ShotSettings(1.0))
         fit = descended(fit, entropy, evidence.slope, baseline, prior, 50, 0.01)
     assert parts(fit.unknowns)[0][:, ECHO] == pytest.approx(-0.5 * np.eye(2)[side], abs=0.07)
 
@@ -97,3 +103,14 @@ def test_no_step_looks_further_ahead_than_the_lead():
     step = parts(prior.newton(np.ones(len(prior.model.start))))[0]
     assert step[ANTICAUSAL, 1:11].all()
     assert not step[ANTICAUSAL, 11:].any()
+
+
+def test_the_rotation_of_a_filter_is_the_intercept_of_its_phase():
+    prior = prior_of(LAYERS)
+    model, step = prior.model, np.zeros_like(prior.model.start)
+    parts(step)[1][:2] = 0.3, 5.0  # a rotation and a delay
+    assert prior.rotation(model.start + step) == pytest.approx(0.3)
+    step = 0.02 * np.random.default_rng(0).standard_normal(len(step))
+    phase = model.log_spectrum(step).imag
+    intercept = np.polyfit(np.linspace(0, 1, len(phase)), phase, 1, w=np.r_[0, np.sqrt(model.wanted)[1:-1], 0])[1]
+    assert prior.rotation(model.start + step) == pytest.approx(intercept)

@@ -198,3 +198,33 @@ def best_path(scores: Array, rise_cost: float, fall_cost: float, most_cost: floa
         costs = np.maximum(rising[path[-1]] - rising, falling - falling[path[-1]])
         path.append((row - np.minimum(costs, most_cost)).argmax())
     return np.array(path[::-1])
+
+
+def passband(frequencies: Array, flo: float | None, fhi: float | None) -> Array:
+    """Zero phase, and half amplitude at each corner. The ramps span ±25% of flo and ±10% of fhi."""
+    gain = np.ones(len(frequencies))
+    if flo:
+        gain *= ramp(0.5 + 2 * (frequencies / flo - 1))
+    if fhi:
+        gain *= ramp(0.5 - 5 * (frequencies / fhi - 1))
+    return gain
+
+
+def mid_band_gain(response: Array, band: Array) -> float:
+    """The geometric mean of a filter's gain, mostly over the middle of its band. The filter is scaled to make it 1.
+
+    The rms of the traces would be a poor guide. A spike, hum, or swell at the edge of the band can be most of it.
+    """
+    weights = band * np.sin(np.pi * np.cumsum(band) / (band.sum() + 1e-30)) ** 2 + 1e-30
+    return float(np.exp(np.average(np.log(np.abs(response) + 1e-30), weights=weights)))
+
+
+def all_pass(omega: Array, centre: float, decay: float) -> Array:
+    """The anticausal section that turns the inverse of a pair of minimum-phase zeros into that of their mirror."""
+    zeros = np.prod([1 - np.exp(-decay - 1j * (omega + side * centre)) for side in (1, -1)], axis=0)
+    return zeros / zeros.conj()
+
+
+def resampled_spectrum(spectrum: Array, count: int) -> Array:
+    """On so many frequencies from zero to Nyquist."""
+    return np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(spectrum)), spectrum)

@@ -101,6 +101,8 @@ class Tuning:
     pulse_variance: float = 1.0
     # Radians rms by which a wavelet is rotated from the expected one.
     rotation_spread: float = 0.6
+    # The same for the whole filter, where raw data has no sharp reflections. Its entropy hardly changes with rotation.
+    unclear_spread: float = 0.25
     # Share of their minimum phase by which the edges of the band may depart from it. They go on unseen below the noise.
     edge_spread: float = 1.5
     # The same for the pulse, which has all of that phase if its filters were analogue, and none if they were digital.
@@ -263,6 +265,14 @@ class LogFilter:
         """The adjoint of `log_spectrum`."""
         inside = spectrum.imag[1:-1]  # a real filter has no phase at zero or Nyquist
         return np.append(self.cepstrum.of(spectrum), self.shapes[:, 1:-1] @ inside / (len(spectrum) - 1))
+
+    @cached_property
+    def rotations(self) -> Array:
+        """The radians by which each unknown rotates the output: the intercept of a line that is fitted to its phase."""
+        count, weights = len(self.wanted), np.pad(np.sqrt(self.wanted[1:-1]), 1)  # the two ends have no phase
+        line = np.column_stack([np.linspace(0, 1, count), np.ones(count)])
+        intercept = np.linalg.pinv(line * weights[:, None])[1] * weights
+        return self.gradient(1j * intercept * (count - 1))
 
     def change(self, step: Array) -> float:
         """‖dx‖/‖x‖ for a small step of the unknowns."""

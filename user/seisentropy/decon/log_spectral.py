@@ -21,10 +21,10 @@ import numpy as np
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import ndimage
 from seisentropy.core.descent import descend
-from seisentropy.core.signals import power, ramp, triangle, widening_average
+from seisentropy.core.signals import all_pass, power, ramp, triangle, widening_average
 from seisentropy.decon.design import Design, Estimate
 from seisentropy.decon.likelihood import Evidence, OutputEntropy, Slope, dispersed_entropy
-from seisentropy.decon.log_filter import TUNING, Fit, LogFilter, parts
+from seisentropy.decon.log_filter import TUNING, Fit, LogFilter
 from seisentropy.decon.prior import Prior
 from seisentropy.decon.settings import Settings
 from seisentropy.entropy.measures import Measure
@@ -54,29 +54,27 @@ def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) ->
         entropy = OutputEntropy(design, measure, fit.response, pulse, sharpening)
         evidence = Evidence.of(fit.response, model, entropy, is_cautious=settings.fallback)
         baseline = baseline_slope(fit, entropy, evidence.slope)
-        prior = Prior(fit, entropy, evidence, baseline, is_raw=settings.is_raw or not settings.fallback)
+        prior = Prior(fit, entropy, evidence, baseline, settings)
         fit = descended(fit, entropy, evidence.slope, baseline, prior, steps, settings.tolerance)
         if number == 1:
             fit, unfitted = with_notches_crossed(fit, entropy, evidence), evidence.significance
         sharpening = evidence.sharpening
 
-    finished = prior.finished if settings.fallback else 0.0
-    # Without sharp reflections, the lowest frequencies of raw data are likely to be ground roll, guided waves or noise.
-    # They should not count in full, nor should they decide the rotation.
-    unclear = settings.fallback * (1 - finished) / (1 + (evidence.kappa / TUNING.clear) ** 8)
+    finished, unclear = settings.fallback * prior.finished, prior.unclear
     significance = (unfitted + evidence.significance) / 2  # fitting sharpens even noise, but the start may hide events
     # A finished stack may need no rotation at all. A Gaussian prior cannot say that, but the posterior on a circle can.
     rotation = Rotation(
         evidence.belief * rotation_of(fit.response, design).z,
         blur=FREE_PHASE @ [finished, 1 - finished - unclear, unclear] / max(significance, 1),
-        expected=rotation_from(prior.usual_sizes, fit),
+        expected=prior.rotation(fit.unknowns),
         odds=finished * (TUNING.signature_odds if settings.refine else TUNING.stack_odds),
     )
-    # While that posterior is in doubt, raw data has the descent's angle, or that of minimum phase if it is unclear.
+    # While that posterior is in doubt, raw data keeps the angle that the descent has found.
     # Sharp reflections need only half the evidence, since ground roll and guided waves cannot have made it.
     needed = SURE * (1 + unclear) / 2
     in_doubt = (1 - finished) / (1 + (abs(rotation.z) / needed) ** 4)
-    turn = -(1 - in_doubt) * rotation.best_phase() - in_doubt * unclear * rotation.expected
+    turn = -(1 - in_doubt) * rotation.best_phase()
+    # Without sharp reflections, the lowest frequencies are likely to be ground roll, guided waves or noise.
     response = fit.filter() * np.exp(1j * turn) * model.spectral_model.low_taper**unclear
     falls, changes = np.reshape(fit.history, (-1, 2)).T  # each round has its own prior, so only the falls add up
     history = np.array([-np.cumsum(falls), changes])
@@ -132,14 +130,6 @@ def rotation_of(response: Array, design: Design) -> Rotation:
     return Rotation.of(outputs * (design.weights > 0))
 
 
-def rotation_from(usual_sizes: Array, fit: Fit) -> float:
-    """The angle by which the descent has turned the expected filter, apart from a delay."""
-    departure = fit.unknowns - fit.model.start
-    parts(departure)[1][:] -= usual_sizes
-    phase = fit.model.log_spectrum(departure).imag
-    return float(np.polyfit(np.linspace(0, 1, len(phase)), phase, 1, w=np.sqrt(fit.model.wanted))[1])
-
-
 def with_notches_crossed(fit: Fit, entropy: OutputEntropy, evidence: Evidence) -> Fit:
     """Each deep notch of the spectrum becomes a zero of maximum phase, as far as that is probable.
 
@@ -162,12 +152,6 @@ def with_notches_crossed(fit: Fit, entropy: OutputEntropy, evidence: Evidence) -
         if side > 0.05:
             crossed *= all_pass(omega, centre, decay * side)
     return replace(fit, model=replace(model, fixed=model.fixed * crossed))
-
-
-def all_pass(omega: Array, centre: float, decay: float) -> Array:
-    """The anticausal section that turns the inverse of a pair of minimum-phase zeros into that of their mirror."""
-    zeros = np.prod([1 - np.exp(-decay - 1j * (omega + side * centre)) for side in (1, -1)], axis=0)
-    return zeros / zeros.conj()
 
 
 def notches(fit: Fit) -> list[tuple[int, float]]:

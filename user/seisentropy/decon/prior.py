@@ -28,6 +28,10 @@ A source leaves echoes in the spectrum, and a stack that has been deconvolved ha
 the pulse stands out, the data is taken for such a stack. The prior then expects the filter to leave the phase of the
 pulse alone, and is narrower.
 
+Without sharp reflections, the entropy of raw data hardly changes with a rotation. The cepstrum can rotate the output as
+well as the shapes can, and would drift far by chance. So there the prior also holds the rotation of the whole filter
+near that of minimum phase.
+
 The curvature for the lags ±τ is level · [[1 + κ₊, 1], [1, 1 + κ₋]]. Gaussian data has κ = 0. It then fixes the sum of
 the two sides, which is the amplitude spectrum, and says nothing of their difference, which is the phase. The prior
 then puts all of that sum on the causal side, and the filter has minimum phase.
@@ -39,6 +43,7 @@ from seisentropy.core.checks import Array
 from seisentropy.core.signals import power
 from seisentropy.decon.likelihood import Evidence, OutputEntropy
 from seisentropy.decon.log_filter import DELAY, TUNING, Fit, parts
+from seisentropy.decon.settings import Settings
 
 CAUSAL, ANTICAUSAL = 0, 1
 
@@ -47,10 +52,13 @@ class Prior:
     """A quadratic penalty on the unknowns, in the unit of the entropy, as the data supports it where the fit stands.
 
     `baseline` is the slope that a right filter would have. `finished` is the probability that the pulse has the right
-    phase already: that the data is a finished stack, or that a signature is being refined.
+    phase already: that the data is a finished stack, or that a signature is being refined. `unclear` is the probability
+    that it is raw, and has no sharp reflections.
     """
 
-    def __init__(self, fit: Fit, entropy: OutputEntropy, evidence: Evidence, baseline: Array, is_raw: bool) -> None:
+    def __init__(
+        self, fit: Fit, entropy: OutputEntropy, evidence: Evidence, baseline: Array, settings: Settings
+    ) -> None:
         self.model = model = fit.model
         cepstrum, (lags, sizes) = model.cepstrum, parts(fit.unknowns)
         in_band = cepstrum.on_patches(baseline.real)
@@ -77,6 +85,7 @@ class Prior:
         # The sharp edges of a stack's band ring beyond the pulse, on the causal side.
         is_echo = widths > TUNING.pulse_reach * np.array([2, 1])[:, None, None]
         echoes = np.sum(np.average(excess * cepstrum.widths * is_echo, axis=-1, weights=[in_band**2] * 2)) / 2
+        is_raw = settings.is_raw or not settings.fallback
         self.finished = 0.0 if is_raw else 1 / (1 + (echoes / TUNING.raw_echoes**2) ** 4)
         self.finished = 1.0 if model.expected.any() else self.finished
         firmness = TUNING.firmness**self.finished
@@ -90,21 +99,38 @@ class Prior:
         self._shape_weights += restraint * np.average(model.shapes**2, axis=1, weights=model.wanted)
         # No delay is better than another; it only must not run away.
         self.usual_sizes = np.array([0, sizes[DELAY], 0, 0, self.finished])
+        self.unclear = settings.fallback * (1 - self.finished) / (1 + (evidence.kappa / TUNING.clear) ** 8)
+        self._rotation_weight = self.unclear * evidence.temperature / TUNING.unclear_spread**2
 
         diagonal = diagonal + self._weights
         self._inverse = np.array([diagonal[::-1], [-level, -level]] / (diagonal.prod(axis=0) - level**2), np.float32)
         shape_curvature = (model.shapes * baseline.real) @ model.shapes.T * (evidence.kappa / 3 / len(baseline))
         self._shape_inverse = np.linalg.inv(shape_curvature + np.diag(self._shape_weights))
+        self._rotating_step = self._newton_without_rotation(model.rotations)
+
+    def rotation(self, unknowns: Array) -> float:
+        """The radians by which these unknowns turn the expected filter, apart from a delay."""
+        departure = unknowns - self.model.start
+        parts(departure)[1][:] -= self.usual_sizes
+        return float(self.model.rotations @ departure)
 
     def __call__(self, unknowns: Array) -> tuple[float, Array]:
         """The penalty and its gradient."""
         cepstrum, (lags, sizes) = self.model.cepstrum, parts(unknowns)
         lags, sizes = lags - self.model.expected, sizes - self.usual_sizes
         gradient = np.append(cepstrum.join(cepstrum.split(lags) * self._weights), self._shape_weights * sizes)
-        return 0.5 * float(gradient @ np.append(lags, sizes)), gradient
+        rotation = self.rotation(unknowns)
+        penalty = 0.5 * float(gradient @ np.append(lags, sizes) + self._rotation_weight * rotation**2)
+        return penalty, gradient + self._rotation_weight * rotation * self.model.rotations
 
     def newton(self, gradient: Array) -> Array:
-        """Nearly the inverse Hessian times a gradient. It leaves alone the lags that look too far ahead."""
+        """Nearly the inverse Hessian times a gradient. Sherman and Morrison's formula adds the hold on rotation."""
+        step, weight = self._rotating_step, self._rotation_weight
+        held = weight * (step @ gradient) / (1 + weight * (step @ self.model.rotations))
+        return self._newton_without_rotation(gradient) - held * step
+
+    def _newton_without_rotation(self, gradient: Array) -> Array:
+        """It leaves alone the lags that look too far ahead."""
         cepstrum, (lags, sizes) = self.model.cepstrum, parts(gradient)
         allowed = cepstrum.lags <= np.array([[np.inf], [self.model.lead]])
         patches, (own, shared) = cepstrum.split(lags * allowed), self._inverse

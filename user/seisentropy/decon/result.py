@@ -8,7 +8,7 @@ from seisentropy.core.blocks import sampled_rows, summed
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, linalg
 from seisentropy.core.findings import Finding, WithFindings
-from seisentropy.core.signals import Waveform, power, ramp, short_lags
+from seisentropy.core.signals import Waveform, mid_band_gain, passband, power, short_lags
 from seisentropy.decon import alignment
 from seisentropy.decon.choice import Choice
 from seisentropy.decon.echoes import faded, quiet_the_water, without_echoes
@@ -136,29 +136,10 @@ def _lined_up(gather: Gather, choice: Choice, shape: Array, settings: Settings) 
 # From an estimated response to the filter that the user gets: its band and finite length, and its wavelet.
 
 
-def passband(frequencies: Array, flo: float | None, fhi: float | None) -> Array:
-    """Zero phase, and half amplitude at each corner. The ramps span ±25% of flo and ±10% of fhi."""
-    gain = np.ones(len(frequencies))
-    if flo:
-        gain *= ramp(0.5 + 2 * (frequencies / flo - 1))
-    if fhi:
-        gain *= ramp(0.5 - 5 * (frequencies / fhi - 1))
-    return gain
-
-
 def spectral_slope(spectral_model: SpectralModel, blue: float) -> Array:
     """The amplitude that makes power rise as frequency to the power `blue`. It levels off far below the band."""
     index = np.arange(len(spectral_model.band))
     return (np.hypot(index / np.average(index + 1, weights=spectral_model.band), 0.03)) ** (blue / 2)
-
-
-def mid_band_gain(response: Array, band: Array) -> float:
-    """The geometric mean of a filter's gain, mostly over the middle of its band. The filter is scaled to make it 1.
-
-    The rms of the traces would be a poor guide. A spike, hum, or swell at the edge of the band can be most of it.
-    """
-    weights = band * np.sin(np.pi * np.cumsum(band) / (band.sum() + 1e-30)) ** 2 + 1e-30
-    return float(np.exp(np.average(np.log(np.abs(response) + 1e-30), weights=weights)))
 
 
 def source_spectrum(response: Array, spectral_model: SpectralModel) -> Array:

@@ -23,7 +23,15 @@ from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage, sparse
 from seisentropy.core.geometry.spreads import Stations
 from seisentropy.core.land_arrivals import first_breaks, ground_roll
-from seisentropy.core.signals import dominant_period, fast_length, local_power, power, ramp, triangle
+from seisentropy.core.signals import (
+    dominant_period,
+    fast_length,
+    local_power,
+    power,
+    ramp,
+    resampled_spectrum,
+    triangle,
+)
 from seisentropy.core.traces import cut_taper, regional_gain
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.decon.spectrum import DYNAMIC_RANGE
@@ -117,7 +125,7 @@ class Coupling:
     def inverse(self, size: int) -> Array:
         """The spectra of causal filters that undo it. They keep the level of the dominant frequencies."""
         logs = -_log_spectra(self.cepstra, size)
-        weights = _resampled(self.spectrum, logs.shape[1])
+        weights = resampled_spectrum(self.spectrum, logs.shape[1])
         return np.exp(logs - (logs.real @ (weights / weights.sum()).astype(np.float32))[:, None])
 
 
@@ -181,7 +189,7 @@ def _above_the_noise(terms: Array, folds: Array, noise_sums: Array) -> Array:
     """The terms' departures from their mean. They fade where there is more noise than signal."""
     logs = _log_spectra(terms.astype(np.float32), fast_length(2 * terms.shape[1] + 2)).real
     shares = triangle(noise_sums[:, :-1] / (noise_sums[:, -1:] + 1), 2)
-    kept = np.array([_resampled(row, logs.shape[1]) for row in ramp(2 - 2 * shares)])
+    kept = np.array([resampled_spectrum(row, logs.shape[1]) for row in ramp(2 - 2 * shares)])
     weights = kept * folds + 1e-9
     for axis in (0, 1) * 3:  # neither the level of one station nor the spectrum that all share
         logs -= np.average(logs, axis, weights, keepdims=True)
@@ -202,7 +210,3 @@ def _significant(terms: Array, counts: Array, chance: Array) -> Array:
 def _log_spectra(cepstra: Array, size: int) -> Array:
     """At minimum phase."""
     return fft.rfft(np.pad(2 * cepstra, ((0, 0), (1, 0))), size)
-
-
-def _resampled(spectrum: Array, count: int) -> Array:
-    return np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(spectrum)), spectrum)

@@ -50,7 +50,7 @@ REMOVED = {
     "model_error": tuned(model_error=1e-9),
     "doubt": tuned(doubt=0),
     "restraint": tuned(restraint=0),
-    "unclear": tuned(unclear_spread=1e9),
+    "unclear": tuned(clear=1e-9),
     "low_taper": replaced(design, "low_taper", lambda *given: 1.0),
     "precursors": tuned(precursor_share=0.01, pulse_variance=0),
     "shapes": tuned(edge_spread=1e-3, pulse_spread=1e-3),

@@ -101,8 +101,6 @@ class Tuning:
     pulse_variance: float = 1.0
     # Radians rms by which a wavelet is rotated from the expected one.
     rotation_spread: float = 0.6
-    # The same for the whole filter, where raw data has no sharp reflections. Its entropy hardly changes with rotation.
-    unclear_spread: float = 0.25
     # Share of their minimum phase by which the edges of the band may depart from it. They go on unseen below the noise.
     edge_spread: float = 1.5
     # The same for the pulse, which has all of that phase if its filters were analogue, and none if they were digital.

@@ -29,8 +29,8 @@ the pulse stands out, the data is taken for such a stack. The prior then expects
 pulse alone, and is narrower.
 
 Without sharp reflections, the entropy of raw data hardly changes with a rotation. The cepstrum can rotate the output as
-well as the shapes can, and would drift far by chance. So there the prior also holds the rotation of the whole filter
-near that of minimum phase.
+well as the shapes can, and would drift far by chance. So there the prior of rotation applies to the whole filter, and
+not only to that shape.
 
 The curvature for the lags ±τ is level · [[1 + κ₊, 1], [1, 1 + κ₋]]. Gaussian data has κ = 0. It then fixes the sum of
 the two sides, which is the amplitude spectrum, and says nothing of their difference, which is the phase. The prior
@@ -100,7 +100,7 @@ class Prior:
         # No delay is better than another; it only must not run away.
         self.usual_sizes = np.array([0, sizes[DELAY], 0, 0, self.finished])
         self.unclear = settings.fallback * (1 - self.finished) / (1 + (evidence.kappa / TUNING.clear) ** 8)
-        self._rotation_weight = self.unclear * evidence.temperature / TUNING.unclear_spread**2
+        self._rotation_weight = self.unclear * evidence.temperature / TUNING.rotation_spread**2
 
         diagonal = diagonal + self._weights
         self._inverse = np.array([diagonal[::-1], [-level, -level]] / (diagonal.prod(axis=0) - level**2), np.float32)

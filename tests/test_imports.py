@@ -14,7 +14,8 @@ METHODS = {"decon", "multiples", "focusing", "mixtures", "spectra", "imaging", "
 LAYERS = [
     {"version"},
     {"core"},
-    {"entropy", "marine"},
+    {"entropy", "repair"},
+    {"marine"},
     {"io", *METHODS},
     {"running", "plotting", "interface"},
     {"report"},

@@ -39,17 +39,21 @@ def main() -> None:
     before = rsf.Input()
     after = rsf.Input("after")  # the result
     given.geometry = rsf.Input("geometry")  # where each trace stands, for the near traces and the stack; default axis 2
+    given.repaired = rsf.Input("repaired")  # the result of sfmerepair, with which the later steps are then compared
+    given.faults = rsf.Input("faults")  # its faults=
     given.wavelet = rsf.Input("wavelet")  # the estimated sources, from the deconvolution
     given.halves = rsf.Input("halves")  # its sources from the early and the late data, for the uncertainty band
     given.trust = rsf.Input("trust")  # its trust figures, by which it is judged
     given.phase_error = rsf.Input("phase_error")  # its errors of phase, which the verdict states
     given.multiples = rsf.Input("multiples")  # what sfmenoah removed
-    given.primaries = rsf.Input("primaries")  # what sfmenoah left, if another step came before it
+    given.primaries = rsf.Input("primaries")  # what sfmenoah left, if a step other than the repair came before it
     given.heave = rsf.Input("heave")  # pick= of sfmefocus what=heave
     given.cable = rsf.Input("cable")  # pick= of sfmefocus what=ghost
     given.q = rsf.Input("q")  # pick= of sfmefocus what=q span=
     if after is None:
         raise InputError("name the result with after=")
+    for twice_read in (before, given.repaired) if given.repaired else ():
+        twice_read.keep(rsf.scratch_folder())
     chosen = chosen_gathers(gathers, before.gather_count)
     found = [x for name in text.split_list(findings) for x in from_json(rsf.other_input(name).read_bytes(), name)]
     old, new = (Counter(word for words, _ in x.header.steps() for word in words[:2]) for x in (before, after))

@@ -4,6 +4,7 @@ Deconvolves a SEG-Y or SU file, and writes line-clean.segy, line-report.html and
 Shots are treated as by sfmeshot, and a stack or a profile as by sfmedebubble. Each step prints its command.
 SEG-2 and radar files (DZT, DT1, RD3, RD7) are read too, and their result is SEG-Y.
 
+  repair=n       leave out the repair of spikes, clipping, hum, swell and wiring, with which sfmerepair starts
   heave=y        correct the heave of a single-channel profile first, with sfmefocus. An envelope gets only that
   multiples=y    remove surface multiples first, with sfmenoah. For shots and profiles, the source that they
                  reveal then brings the reflections to zero phase, at their true time and polarity
@@ -12,12 +13,13 @@ SEG-2 and radar files (DZT, DT1, RD3, RD7) are read too, and their result is SEG
   decon=n        leave the deconvolution out, and deliver what those steps give
   kind=          marine, land, stack, profile or radar, if the file is taken for the wrong one
   overwrite=y    replace the results of an earlier run
-  folder=        where the results go; it needs room for three copies of the file, or five with all steps
+  folder=        where the results go; it needs room for four copies of the file, or six with all steps
 
 Every other word goes to the step that it belongs to:
 
   sfmeimport     key= iline= xline= format= endian= ignore= component= descale= d1= o1= unit1= nan=,
                  and the outputs geometry= aux=
+  sfmerepair     fill=
   heave=y        period= offset= velocity=
   multiples=y    domain= seafloor_time= model= width= correct= gun= cable= offset= velocity=
   ghost=y        force= min= max= n= maxgain= gun= cable= offset= velocity=

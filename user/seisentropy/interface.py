@@ -21,7 +21,14 @@ from seisentropy.core.line import TIME_OR_DEPTH
 from seisentropy.io.whole_files import read_geometry, read_rsf
 
 TRACES = ("data", "mixtures", "image", "series")  # the parameters that are traces, as `values` is beside `axes`
-TRACE_FIELDS = ("output", "multiples", "series", "gradient", "perturbation")  # the fields of results that are traces
+TRACE_FIELDS = (
+    "output",
+    "removed",
+    "multiples",
+    "series",
+    "gradient",
+    "perturbation",
+)  # the fields of results that are traces
 _DEPTH = re.compile("depth|tvd|elevation|^z$", re.IGNORECASE)
 _ACROSS = re.compile("offset", re.IGNORECASE)
 

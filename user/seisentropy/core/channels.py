@@ -1,11 +1,8 @@
-"""Find the bad channels of a gather, and the bad records of a line. All such tests are here.
+"""Find the channels and the records that must not steer an estimate, though no repair can mend them.
 
-A channel with a spike, a burst, hum or only noise says nothing of the source, and is often louder and sharper than
-the reflections. `find_bursts` and `odd_spectra` find those on any gather, and the deconvolution keeps them out of
-its design.
-
-A channel that is weak, reversed or in the wrong place still holds the source, but it would spoil a prediction of the
-wave field. `compare_neighbours` finds those where the moveout is known, as it is at sea.
+A channel that holds only noise says nothing of the source. `odd_spectra` finds those on any gather, and the
+deconvolution keeps them out of its design. A channel that is in the wrong place still holds the source, but it would
+spoil a prediction of the wave field. `like_their_neighbours` finds those where the moveout is known, as it is at sea.
 
 A whole record may hold only noise. Noise of any spectrum is Gaussian, and a record of reflections is not. Gain and
 processing change by how much, so `is_empty` compares each record with its neighbours.
@@ -17,7 +14,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from seisentropy.core.blocks import Traces, by_blocks, sampled_rows
+from seisentropy.core.blocks import Traces, sampled_rows
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.findings import Finding
@@ -28,35 +25,6 @@ ODD_SPECTRUM = 6  # misfit to the gather's spectrum, over that of the median cha
 SPECTRUM_BANDS, SMOOTH_DEGREE = 48, 3  # a polynomial of this degree is the response of a sound channel
 ODD_LEVEL = 3.0  # times louder or weaker than the neighbours. No wave field changes so fast
 ODD_MISFIT = 8.0  # times their power in what the neighbours lack, which is noise
-FEWEST_LAGS = 64  # under a shorter filter, the blocks would resolve the pulse, and take it for a burst
-WILD = 3  # the peak of a trace over that of the median one
-BURST = 50  # power over that of the trace around it and of the neighbouring channels
-
-
-def find_bursts(traces: Traces, live: Array, length: int) -> Array:
-    """Samples in and around events that are far louder than their trace, and that the next channels lack."""
-    step, usable = max(length, FEWEST_LAGS) // 8, live.any(axis=1)
-    count = by_blocks(lambda block: block_sums(block.astype(np.float32), step), live)[usable]
-    energy = by_blocks(lambda block: block_sums(block * block, step), traces)[usable]
-    local = energy.astype(float) / np.maximum(count, 1)
-    # The upper quartile ignores a burst, and unlike the median it sees the events of a sparse trace.
-    ranks = (np.count_nonzero(count, axis=1) // 4)[:, None]
-    local /= np.take_along_axis(-np.sort(-local), ranks, axis=1) + 1e-12 * local.max()
-    nearby = ndimage.maximum_filter1d(local, 5, axis=1)
-    others = ndimage.rank_filter(nearby, 1, footprint=np.array([[1, 1, 0, 1, 1]]).T, mode="mirror")
-    loud = np.zeros((len(live), local.shape[1]), bool)
-    alone = local > BURST * np.maximum(1, others if len(local) > 2 else np.inf)
-    if (rows := alone.any(axis=1)).any():
-        alone[rows] &= local[rows] > BURST * ndimage.percentile_filter(local[rows], 70, (1, 25), mode="reflect")
-    loud[usable] = alone
-    return np.repeat(ndimage.maximum_filter1d(loud, 3, axis=1), step, axis=1)[:, : traces.shape[1]]
-
-
-def find_spikes(traces: Traces, live: Array, length: int) -> Array:
-    """Only the bursts that outgrow the other traces' peaks. In a sparse model, the others may be reflections."""
-    peaks = by_blocks(lambda block: np.abs(block).max(axis=1, keepdims=True), traces)
-    is_wild = peaks > WILD * np.quantile(peaks[peaks > 0], 0.5, method="lower")
-    return find_bursts(traces, live, length) & is_wild if is_wild.any() else np.broadcast_to(False, live.shape)
 
 
 def odd_spectra(ratios: Array, usable: Array) -> Array:
@@ -73,22 +41,15 @@ def odd_spectra(ratios: Array, usable: Array) -> Array:
     return usable & (misfit > max(ODD_SPECTRUM * np.median(misfit[usable]), 0.5))
 
 
-def compare_neighbours(traces: Array, flattened: Callable[[Array], Array]) -> tuple[Array, Array]:
-    """The sign of each live channel, and whether it is like the channels beside it.
-
-    `flattened` takes the moveout out of the traces, so that neighbours hold nearly the same waveform.
-    """
+def like_their_neighbours(traces: Array, flattened: Callable[[Array], Array]) -> Array:
+    """`flattened` takes the moveout out of the live traces, so that neighbours hold nearly the same waveform."""
     levels = np.log(np.linalg.norm(traces, axis=1) + 1e-30)
     has_usual_level = np.abs(levels - ndimage.median_filter(levels, 7, mode="mirror")) < np.log(ODD_LEVEL)
     flat = flattened(traces / np.exp(levels)[:, None])
-    # A reversed channel disagrees with both neighbours, which agree with each other.
-    next_to, across = (np.pad(np.sum(flat[gap:] * flat[:-gap], axis=1), gap, "edge") for gap in (1, 2))
-    signs = np.where((np.maximum(next_to[:-1], next_to[1:]) < -0.3) & (across[1:-1] > 0.2), -1, 1)
-    flat *= signs[:, None]
     apart = np.pad(np.sum(np.diff(flat, axis=0) ** 2, axis=1), 1, "edge")
     misfits = np.minimum(apart[:-1], apart[1:])
     typical = ndimage.median_filter(misfits, 9, mode="mirror")  # unrelated traces would give 2
-    return signs, has_usual_level & (misfits < np.clip(ODD_MISFIT * typical, 0.3, 0.8 + typical))
+    return has_usual_level & (misfits < np.clip(ODD_MISFIT * typical, 0.3, 0.8 + typical))
 
 
 # Records that hold no reflections: swell, a misfire, a test of the instruments.

@@ -206,6 +206,7 @@ class Work:
     tell: Callable[[Finding], object] = ignore
     step: str = ""
     findings: list[Finding] = field(default_factory=list)
+    explanations: dict[str, str] = field(default_factory=dict)  # by code, sentences for failures whose cause is known
 
     @classmethod
     def in_memory(cls, line: Line, *estimates: str) -> "Work":
@@ -230,7 +231,9 @@ class Work:
     def note(self, findings: Iterable[Finding], gather: int = 0, among: int = 1) -> None:
         """They hold for this one of so many gathers, or by default for all the data."""
         for finding in findings:
-            self.findings.append(replace(finding, step=self.step, gathers=(gather,) if among > 1 else finding.gathers))
+            sentence = self.explanations.get(finding.code, finding.sentence)
+            gathers = (gather,) if among > 1 else finding.gathers
+            self.findings.append(replace(finding, sentence=sentence, step=self.step, gathers=gathers))
             self.tell(self.findings[-1])
 
     def finished(self, line: Line) -> Line:

@@ -8,7 +8,7 @@ import math
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -170,6 +170,26 @@ class OnDisk(InMemory):
         with self._lock:
             self._file.seek(start * values.itemsize)
             self._file.readinto(values.data)
+        return values
+
+
+class Tapped(Samples):
+    """The samples of another. The first that are read are also shown to `look`, since a pipe cannot be read twice."""
+
+    def __init__(self, source: Samples, look: Callable[[Array], object]) -> None:
+        self.name, self.shape, self.dtype, self.keys = source.name, source.shape, source.dtype, source.keys
+        self._source, self._looks = source, [look]
+
+    def axis(self, number: int) -> Axis:
+        return self._source.axis(number)
+
+    def keep(self, folder: str | Path | None) -> None:
+        self._source.keep(folder)
+
+    def _at(self, start: int, count: int) -> Array:
+        values = self._source.at(start, count)
+        if self._looks and start == 0:
+            self._looks.pop()(values)
         return values
 
 

@@ -97,7 +97,7 @@ def bias_of(traces: Traces, live: Array) -> Array:
     excess, count = np.abs(np.sign(traces[rows]).sum(axis=1)).sum(), live[rows].sum()
     if traces.shape[1] < FEWEST_SAMPLES or excess <= LOPSIDED * count or np.count_nonzero(traces[rows]) < 0.9 * count:
         return np.zeros((len(traces), 1), np.float32)
-    return by_blocks(_medians, traces, live)
+    return by_blocks(live_medians, traces, live)
 
 
 def without_bias(traces: Array) -> Array:
@@ -106,7 +106,7 @@ def without_bias(traces: Array) -> Array:
     return traces - bias * (traces != 0) if bias.any() and not is_envelope(traces) else traces
 
 
-def _medians(traces: Array, live: Array) -> Array:
+def live_medians(traces: Array, live: Array) -> Array:
     """A trace that is nothing but a constant keeps it, or it would pass for dead."""
     recorded = (trace[samples] for trace, samples in zip(traces, live, strict=True))
     return np.array([[np.median(x) if len(x) and np.ptp(x) else 0] for x in recorded], np.float32)
@@ -209,7 +209,7 @@ def convolve(gather: Traces, live: Array, coefficients: Array, origin: int, pred
     ahead = min(max(origin, 0), samples) if predict and live.any() else 0
     felt = (lags < samples) & (lags > -samples - ahead)
     size = fast_length(samples + ahead + np.abs(lags[felt]).max(initial=0))
-    error_filter = _error_filter(gather, live, ahead) if ahead else None
+    error_filter = error_filter_of(gather, live, ahead) if ahead else None
 
     def convolved(traces: Array, live: Array, numbers: Array) -> Array:
         own = coefficients[numbers] if len(coefficients) > 1 else coefficients
@@ -227,7 +227,7 @@ def convolve(gather: Traces, live: Array, coefficients: Array, origin: int, pred
     return Derived(convolved, (gather, live, np.arange(len(gather))), gather.shape)
 
 
-def _error_filter(traces: Traces, live: Array, count: int) -> Array | None:
+def error_filter_of(traces: Traces, live: Array, count: int) -> Array | None:
     """The prediction-error filter for continuing the traces by so many samples, if they suffice for one."""
     rows = representative_rows(live.sum(axis=1), count, PREDICTION_SAMPLES_PER_LAG)
     order = int(min(count, traces.shape[1] // 3, live[rows].sum() // 50))

@@ -19,7 +19,7 @@ from seisentropy.core.blocks import (
     trace_scales,
     whole,
 )
-from seisentropy.core.channels import find_bursts, find_spikes, odd_spectra
+from seisentropy.core.channels import odd_spectra
 from seisentropy.core.checks import Array, InputError, real_gather
 from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.signals import Waveform, fast_length, in_single, power, short_lags, triangle
@@ -27,7 +27,9 @@ from seisentropy.core.traces import bias_of, convolve, is_envelope, live_samples
 from seisentropy.decon.design import DesignSet, DesignWeights
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.decon.spectrum import fit_spectral_model
+from seisentropy.repair.spikes import find_bursts
 
+FILTER_PERIODS = 24  # of the signal, in a filter of the usual length
 BANDS, RESPONSE_TERMS = 12, 3
 NEIGHBOURS = 25  # a channel is compared with so many around it, so up to half as many may be faulty together
 LEAST_JUMP = 0.04  # nepers; the wave field itself changes this much from channel to channel
@@ -50,11 +52,9 @@ def condition(traces: Traces, live: Array, settings: Settings, length: int) -> C
     """Edit and balance single-precision traces, as far as the settings ask."""
     if not nonzero_rows(traces).any():
         return Channels(traces, traces)
+    usable, bursts = live.any(axis=1), find_bursts(traces, length / FILTER_PERIODS)
     if not (settings.edit or settings.balance):
-        spikes = find_spikes(traces, live, length)
-        return Channels(traces, _without(traces, spikes) if spikes.any() else traces)
-    usable = live.any(axis=1)
-    bursts = find_bursts(traces, live, length) if settings.edit else np.broadcast_to(False, live.shape)
+        return Channels(traces, _without(traces, bursts) if bursts.any() else traces)
     left_out, hit = dict.fromkeys(np.flatnonzero(~usable).tolist(), "dead"), bursts.any(axis=1)
     if 2 * hit.sum() <= usable.sum():  # otherwise too little would be left, and the bursts alone are cut out
         left_out |= dict.fromkeys(np.flatnonzero(hit).tolist(), "noise burst")

@@ -36,6 +36,7 @@ from seisentropy.decon.result import Deconvolution, deconvolved
 from seisentropy.decon.settings import Settings, ShotSettings
 from seisentropy.decon.span import along_line
 from seisentropy.decon.surface import Coupling
+from seisentropy.repair.step import watched
 
 PART_SAMPLES = 2**21  # of a long section that one filter is applied to at a time
 DESIGNED = Finding(
@@ -53,6 +54,7 @@ def deconvolve(line: Line, settings: Settings, work: Work) -> Line:
     settings = replace(settings, trust=bool(work["trust"] or work["halves"]))
     settings = settings.for_data((line.count, line.channels, line.time.n))
     _begin(line, settings, work)
+    line = watched(line, work)
     work.note(settings.ignored_options(with_geometry=line.geometry is not None))
     if line.is_part and (settings.span or settings.has_one_filter):
         work.note([SPLIT_LINE.so("span=0 makes the gathers independent")])

@@ -18,7 +18,6 @@ from itertools import permutations
 
 import numpy as np
 
-from seisentropy.core.channels import find_bursts
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage, sparse
 from seisentropy.core.geometry.spreads import Stations
@@ -35,6 +34,7 @@ from seisentropy.core.signals import (
 from seisentropy.core.traces import cut_taper, regional_gain
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.decon.spectrum import DYNAMIC_RANGE
+from seisentropy.repair.spikes import find_bursts
 
 # The design window of a land shot, which follows offset: below the first breaks, and outside the ground roll.
 
@@ -61,8 +61,7 @@ class LandWindow:
             window &= times >= breaks + FIRST_BREAK_PERIODS * period
             low_frequencies = local_power(triangle(traces, period / 2), 2 * period)
             window &= ~ground_roll(low_frequencies, window, distances, times + settings.t0 / settings.dt)
-        if settings.edit and (traces * window).any():
-            window &= ~find_bursts(traces * window, window, lags.length)
+            window &= ~find_bursts(traces, period)
         return cls(window, live & (times < breaks - period), period)
 
 

@@ -31,6 +31,7 @@ from seisentropy.focusing.profiles import focused_profile
 from seisentropy.focusing.settings import Focus, FocusSettings
 from seisentropy.focusing.sharpness import AT_EDGE, Pick, pick_by_sharpness, sampled_traces
 from seisentropy.marine.acquisition import Acquisition
+from seisentropy.repair.step import watched
 
 STEP_NAMES = {"heave": "heave", "bubble": "bubble", "ghost": "deghosting", "q": "absorption"}
 PICKED = Finding("picked", "{name} is {found}", DETAIL)
@@ -47,6 +48,7 @@ ROUGH = Finding(
 def correct(line: Line, settings: FocusSettings, work: Work) -> Line:
     """Pick the parameter on each shot or gather, and apply it. The estimates are "pick", "uncertainty" and "scan"."""
     work.begin(STEP_NAMES.get(settings.what, "focusing"), line)
+    line = watched(line, work)
     if settings.what == "ghost" or (settings.is_by_trace and (line.offsets or line.geometry)):
         line.require_sample_interval()
     if settings.is_by_trace or settings.what in ("ghost", "q"):

@@ -42,6 +42,7 @@ from seisentropy.job.plan import FURTHER_OUTPUTS, REPORT_KEYS, Command, Plan, Re
 from seisentropy.job.source import deconvolution_of
 from seisentropy.multiples.settings import NoahSettings
 from seisentropy.multiples.step import demultiple_line
+from seisentropy.repair.step import repair_line
 from seisentropy.report.inputs import REPORTED, chosen_gathers, sources_of
 from seisentropy.report.page import assess, page_of
 from seisentropy.report.verdict import VERDICT_CODES, Verdict
@@ -213,9 +214,10 @@ class _Job:
         for command in [*commands, plan.deconvolution()] if plan.deconvolves else commands:
             self._check_settings(command, raw)
         for command in commands:
-            line = self._run(command, line)
-            if command.program == "sfmenoah" and command is not commands[0]:  # the report cannot take it from the input
-                line = replace(line, estimates={**line.estimates, "primaries": line.samples})
+            source, line = line.samples.name, self._run(command, line)
+            # The report takes the primaries from the input and the multiples, unless another step came between.
+            if command.program == "sfmerepair" or (command.program == "sfmenoah" and source not in ("raw", "repaired")):
+                line = replace(line, estimates={**line.estimates, command.result: line.samples})
         if plan.deconvolves:
             command, reasons = deconvolution_of(plan, line)
             line = self._run(command, replace(line, findings=(*line.findings, *reasons)))
@@ -257,6 +259,8 @@ class _Job:
         words, across = command.words, line.samples.axis(2)
         geometry = geometry_in(line.estimates["geometry"]) if "geometry" in command.inputs else None
         line = replace(line, geometry=geometry, offsets=number_or_file("offset", words.get("offset"), self._opened))
+        if command.program == "sfmerepair":
+            return partial(repair_line, line, self.request.par.bool("fill", False))
         if command.program == "sfmefocus":
             focusing = FocusSettings(**line.sampling, dx=across.d, metre=across.metre, **command.options(FocusSettings))
             return partial(correct, line, focusing)

@@ -28,6 +28,7 @@ from seisentropy.marine.acquisition import SECTION_FILL, Acquisition, Sampling
 from seisentropy.marine.heave import overlapping_groups
 from seisentropy.marine.seafloor import PICKED_TRACES, Pings, can_be_tracked
 from seisentropy.marine.shot import EndOnSpread, sides_of
+from seisentropy.repair.step import mended_alone
 from seisentropy.report.verdict import Verdict
 from seisentropy.version import __version__
 
@@ -137,6 +138,7 @@ SAMPLED_TRACES = 48
 ABSORBED = 1.25
 # By each step's switch, its name in the note that a run leaves in the text header. Only Q differs from the verdict's.
 NOTED = {
+    "repair": "repair",
     "heave": "heave",
     "multiples": "demultiple",
     "ghost": "deghosting",
@@ -165,6 +167,8 @@ def first_look(raw: Line, line: Geometry, given: str | None) -> FirstLook:
     has_shots = order in (sorting.SHOTS, sorting.GATHERS) and raw.channels * time.n <= MOST_KEPT_SAMPLES
     numbered = enumerate(raw.samples.gathers() if has_shots else raw.samples.trace_blocks())
     first = dict(islice(((number, traces) for number, traces in numbered if traces.any()), TRIED_SHOTS))
+    if has_shots:  # swell would pass for ground roll, and a spike would hide the seafloor
+        first = {number: mended_alone(x, time, line.is_seismic[number]).traces for number, x in first.items()}
     are_shots_too_large = order == sorting.SHOTS and not has_shots  # then only their headers speak
     kind = kind_of(order, time, {} if are_shots_too_large else first, line, given)
     if kind.name == MARINE:

@@ -26,6 +26,7 @@ Q_SPAN = 50  # gathers that differ in Q would differ in time too, so it may chan
 _WATER, _SCAN = ("gun", "cable", "velocity", "offset"), ("force", "min", "max", "n", "maxgain")
 # The switches of the steps before the deconvolution, in the order in which they run, and the words that each takes.
 STEP_KEYS = {
+    "repair": ("fill",),
     "heave": ("period", "velocity", "offset"),
     "multiples": (*_WATER, "domain", "seafloor_time", "model", "width", "correct"),
     "ghost": (*_WATER, *_SCAN),
@@ -107,7 +108,7 @@ class Request:
                 raise InputError(f"{key}= is no switch here; it names a file to write, such as {key}.rsf")
         if not self.par.bool("decon", True):
             if not self.steps:
-                raise InputError(f"decon=n leaves nothing to do; add one of {'=y, '.join(STEP_KEYS)}=y")
+                raise InputError(f"decon=n repair=n leaves nothing to do; add one of {'=y, '.join(STEP_KEYS)}=y")
             unread = {*self.for_deconvolution, *self.words(*ESTIMATES)} - {*WORKER_KEYS, "verb"}
             if "multiples" in self.steps:  # which has a wavelet too
                 unread.discard("wavelet")
@@ -123,7 +124,7 @@ class Request:
     @property
     def steps(self) -> list[str]:
         """The switches of the steps before the deconvolution that are on."""
-        return [step for step in STEP_KEYS if self.par.bool(step, False)]
+        return [step for step in STEP_KEYS if self.par.bool(step, step == "repair")]
 
     def for_step(self, step: str) -> Words:
         """A range of cable depths is no range of Q, so the deghosting keeps those words to itself."""
@@ -206,6 +207,11 @@ class Plan:
     def before_deconvolution(self) -> list[Command]:
         request, commands = self.request, []
         steps = ["heave"] if self.kind.is_envelope else request.steps
+        if "repair" in steps:
+            auxiliary = {} if self.geometry.is_seismic.all() else {"geometry": "geometry"}
+            commands.append(
+                Command("sfmerepair", request.for_step("repair"), "repaired", auxiliary, {"faults": "faults"})
+            )
         has_places = self.is_profile or self.kind.is_prestack or self.geometry.offset.any()
         place = {"geometry": "geometry"} if has_places and not request.has("offset") else {}
         if "heave" in steps:

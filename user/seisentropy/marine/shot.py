@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisentropy.core.channels import compare_neighbours
+from seisentropy.core.channels import like_their_neighbours
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft
 from seisentropy.core.findings import Finding
@@ -30,6 +30,7 @@ from seisentropy.marine.acquisition import Sampling, Tow
 from seisentropy.marine.direct_wave import DirectWave, find_direct_wave
 from seisentropy.marine.plane_waves import move_out
 from seisentropy.marine.seafloor import SHALLOWEST_SEAFLOOR, Seafloor, find_seafloor, seafloor_through
+from seisentropy.repair.wiring import polarities
 
 # Live channels on one side. Fewer cannot tell the direct wave from the reflections by their moveout.
 FEWEST_TRACES = 8
@@ -173,7 +174,8 @@ def compare_channels(traces: Array, distances: Array) -> tuple[Array, Array]:
     times = np.arange(traces.shape[1], dtype=np.float32)
     late = traces * times * ramp((times - 1.3 * distances[:, None].astype(np.float32)) / 50)
     late = np.where(late.any(axis=1, keepdims=True), late, traces)
-    signs, good = compare_neighbours(late, lambda unit: move_out(unit, -0.6 * distances**2))
+    signs = polarities(late)
+    good = like_their_neighbours(late * signs[:, None], lambda unit: move_out(unit, -0.6 * distances**2))
     log_gains = _log_gains(late, times - 1.3 * distances[:, None], good)
     return (signs * np.exp(log_gains)).astype(np.float32), good
 

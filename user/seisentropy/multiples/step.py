@@ -33,6 +33,7 @@ from seisentropy.multiples.along_line import ShotJob, line_jobs, usable_lines, w
 from seisentropy.multiples.by_plane_waves import by_plane_waves
 from seisentropy.multiples.by_trace import by_traces
 from seisentropy.multiples.settings import Demultiple, MarineGather, NoahSettings, unchanged
+from seisentropy.repair.step import watched
 
 BY_TRACE = {"output": "output", "multiples": "multiples", "series": "reflectivity", "seafloor": "seafloor_picks"}
 ESTIMATES = ("multiples", "reflectivity", "seafloor_picks", "filter", "entropy", "wavelet", "ghosted")
@@ -48,6 +49,7 @@ BORROWED = Finding("source_borrowed", "no multiples showed its source, so the es
 def demultiple_line(line: Line, settings: NoahSettings, work: Work, seafloor_time: Samples | None = None) -> Line:
     """Remove the surface multiples from each shot or section. `ESTIMATES` has the names of the estimates."""
     work.begin("demultiple", line)
+    line = watched(line, work)
     if settings.domain == "trace":
         shots = Shots.of_whole_gathers(line, work)
     else:

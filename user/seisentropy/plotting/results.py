@@ -55,6 +55,8 @@ def _view(result: Any, step: float, time: str) -> View:
             return View({"Deconvolved": result.output}, (waveform(result.wavelet, "Wavelet"),))
         case "Demultiple":
             return View({"Primaries": result.output, "Multiples": result.multiples})
+        case "Repair":
+            return View({"Repaired": result.output, "Removed": result.removed})
         case "Focus":
             pick = float(result.pick) if result.pick.ndim == 0 else None
             scan = Graph(result.trials, np.atleast_2d(result.scan), "Trial value", "Sharpness", pick)

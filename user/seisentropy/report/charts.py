@@ -13,6 +13,7 @@ from PIL import Image
 
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import Array
+from seisentropy.repair.faults import FAULTS, NAMES
 from seisentropy.report import diagnostics
 from seisentropy.report.diagnostics import Stacks
 from seisentropy.report.excerpts import WIDEST
@@ -226,6 +227,36 @@ def of_deconvolution(sources: Sources, wavelets: Wavelets | None, levels: tuple[
     if sources.phase_error is not None and count > 1:
         charts.append(along_line("The error of phase", "", sources.phase_error, Scale("Error of phase (°)", 95, -5)))
     return charts
+
+
+def of_repair(sources: Sources, gain: Array) -> list[Chart]:
+    """Where each kind of fault was mended, and the traces that had most kinds."""
+    if sources.faults is None or not sources.faults.any():
+        return []
+    faults, (count, channels, _) = sources.faults, sources.faults.shape
+    maps = {NAMES[fault].capitalize(): faults[..., i] for i, fault in enumerate(FAULTS) if faults[..., i].any()}
+    if len(maps) > 1:
+        maps = {"All": faults.max(axis=2)} | maps
+    images = {name: _marks(marked) for name, marked in maps.items()}
+    charts = [
+        Chart("The traces that were mended", _gathers(count), Scale("Channel", 0.5, channels + 0.5, True), (), images)
+    ]
+    if sources.recorded:
+        gather = int(faults.any(axis=1).sum(axis=1).argmax())
+        end = min(max(int(faults[gather].sum(axis=1).argmax()) + WIDEST // 2, WIDEST), channels)
+        rows = slice(max(end - WIDEST, 0), end)
+        recorded, repaired = (each.traces(rows, gather) * gain for each in (sources.recorded, sources.before))
+        versions = {"Before": recorded, "After": repaired, "Removed": recorded - repaired}
+        across = Axis(len(recorded), rows.start + 1, 1, "Channel")
+        charts.append(sections(sources.name_of(gather), versions, across, sources.time))
+    return charts
+
+
+def _marks(marked: Array) -> str:
+    """A picture in which every marked place shows, however many share its pixel."""
+    for axis, size in enumerate(marked.shape):
+        marked = np.logical_or.reduceat(marked, np.arange(2 * NARROWEST) * size // (2 * NARROWEST), axis)
+    return picture(2.0 * marked - 1)
 
 
 def of_demultiple(falls: Array, sources: Sources) -> list[Chart]:

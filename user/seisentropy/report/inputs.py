@@ -17,10 +17,15 @@ from seisentropy.core.samples import Samples
 from seisentropy.io import text
 from seisentropy.io.rsf.reader import geometry_in
 from seisentropy.io.segy.import_record import Origin
+from seisentropy.repair.faults import FAULTS
 
 # The estimates that the report takes, by their names as parameters of sfmereport.
-REPORTED = ("geometry", "heave", "multiples", "primaries", "cable", "q", "wavelet", "halves", "trust", "phase_error")
-PROGRAMS = {"demultiple": {"sfmenoah"}, "deconvolution": {"sfmeshot", "sfmedebubble"}}  # that tell which step ran
+REPORTED = (
+    *("geometry", "repaired", "faults", "heave", "multiples", "primaries", "cable", "q"),
+    *("wavelet", "halves", "trust", "phase_error"),
+)
+# The programs whose names in a header tell that a step ran.
+PROGRAMS = {"repair": {"sfmerepair"}, "demultiple": {"sfmenoah"}, "deconvolution": {"sfmeshot", "sfmedebubble"}}
 MOST_SHOWN = 5  # gathers
 MOST_COLUMNS = 800  # of the picture of all wavelets
 
@@ -29,7 +34,8 @@ MOST_COLUMNS = 800  # of the picture of all wavelets
 class Sources:
     """The arrays have a value for each gather, and `heave` is gathers by traces.
 
-    `programs` are those that made the result from the input, as far as the headers tell.
+    After a repair, `before` is its result, and the input is `recorded`. So the later steps are judged by what they were
+    given. `programs` are those that made the result from the input, as far as the headers tell.
     """
 
     before: Samples
@@ -37,6 +43,8 @@ class Sources:
     findings: Sequence[Finding]
     programs: Collection[str] = ()
     geometry: Geometry | None = None  # gathers by traces
+    recorded: Samples | None = None
+    faults: Array | None = None  # whether each kind was mended, as gathers by traces by kinds
     multiples: Samples | None = None
     primaries: Samples | None = None
     wavelet: Samples | None = None
@@ -114,9 +122,15 @@ def sources_of(
         raise InputError("halves= gives the uncertainty of the wavelet, so it needs wavelet= too")
     if "primaries" in given and "multiples" not in given:
         raise InputError("primaries= is what the demultiple left, so it needs multiples= too")
-    for other in filter(None, (after, given.get("multiples"), given.get("primaries"))):
+    for other in filter(None, (after, *map(given.get, ("repaired", "multiples", "primaries")))):
         _require_alike(before, other)
     found: dict[str, Any] = {**given, "geometry": _geometry(given.get("geometry"), before)}
+    if "faults" in given:
+        if given["faults"].size != len(FAULTS) * before.size // before.shape[-1]:
+            raise InputError(f"{given['faults'].name} is not what faults= of sfmerepair writes for this data")
+        found["faults"] = given["faults"].whole().reshape(before.gather_count, -1, len(FAULTS)) != 0
+    if "repaired" in given:
+        found["recorded"], before = before, found.pop("repaired")
     # The first two are rounded to the safe side, so that no figure on the page contradicts its grade.
     if "trust" in given:
         found["trust"] = np.floor(100.0 * _figures(given["trust"], before, "trust", 1) + 1e-4) / 100

@@ -19,6 +19,7 @@ import numpy as np
 from seisentropy.core.checks import Array
 from seisentropy.core.executor import Executor
 from seisentropy.core.findings import Finding, folders_in, listed, merged, without_folders
+from seisentropy.repair.faults import FAULTS
 from seisentropy.report import charts, diagnostics, inputs
 from seisentropy.report.charts import Chart
 from seisentropy.report.checks import checks_of
@@ -84,6 +85,7 @@ def assess(sources: Sources, chosen: list[int], executor: Executor, tpow: float 
         "near": line.near and charts.near_traces(gained(line.near), line.near.across, time),
         "stack": stacks and charts.sections("The brute stack", stacks.sections, stacks.axis, time),
         "velocities": stacks and charts.of_velocities(stacks, sources),
+        "repair": charts.of_repair(sources, gain),
         "demultiple": charts.of_demultiple(line.falls, sources),
         "picks": charts.of_picks(sources),
         "deconvolution": charts.of_deconvolution(sources, wavelets, (GOOD, FAIR)),
@@ -110,6 +112,7 @@ def page_of(
         title=title,
         verdict=assessment.verdict,
         sources=assessment.sources,
+        repairs=[x.sentence[:MOST_CHARACTERS] for x in findings or () if x.step == "repair" and x.code in FAULTS],
         has_findings=findings is not None,
         warnings=warnings[:MOST_ROWS],
         left_out=[(*key, listed(gathers) or "all") for key, gathers in left_out.items()][:MOST_ROWS],

@@ -11,6 +11,7 @@ from seisentropy.core.checks import Array
 from seisentropy.core.findings import NOTE, UNSOUND, WARNING, Finding, listed, named, with_code
 from seisentropy.core.line import Convention
 from seisentropy.entropy.rotation import LARGE_ERROR
+from seisentropy.repair.faults import FAULTS, NAMES, in_a_row
 from seisentropy.report.checks import Check, in_units
 from seisentropy.report.diagnostics import Stacks
 from seisentropy.report.excerpts import SPIKING, Excerpts
@@ -28,6 +29,7 @@ STRETCH_TRACES = 48  # over which the demultiple of a section is judged
 MOST_NAMED = 8  # gathers in a line of the verdict
 # Each step, in the order of the job, with the estimate that sfmereport needs to judge it.
 JUDGED_BY = {
+    "repair": "faults",
     "heave": "heave",
     "demultiple": "multiples",
     "deghosting": "cable",
@@ -87,6 +89,8 @@ def judge(sources: Sources, line: Excerpts, stacks: Stacks | None, checks: list[
         failed.append(Judgement("Warnings", "check failed", "poor", "A warning says that the result is unsound."))
     passed = [Judgement(check.name, "check passed", "good", check.text) for check in checks if not check.failed]
     notes = [f"Time: {convention.time}. Polarity: {convention.polarity}."]
+    if len(steps) > 1 and sources.faults is not None and not sources.faults.any():  # then it did not count as a step
+        notes.append(steps.pop(0).text)
     if len(empty := np.flatnonzero(sources.empty_records)):
         names = ", ".join(map(sources.name_of, empty[:MOST_NAMED].tolist()))
         more = f", and {len(empty) - MOST_NAMED} more in the warnings" if len(empty) > MOST_NAMED else ""
@@ -128,6 +132,8 @@ def _steps(sources: Sources, line: Excerpts, stacks: Stacks | None) -> list[Judg
     """A step that the findings or the header name is listed even if the file of its estimates was not given."""
     judged = line.live & ~sources.empty_records
     judged, steps = judged if judged.any() else line.live, {}
+    if sources.faults is not None:
+        steps["repair"] = _repair(sources.faults)
     if sources.heave is not None:
         steps["heave"] = _heave(sources.heave, sources)
     if sources.multiples:
@@ -149,6 +155,13 @@ def _steps(sources: Sources, line: Excerpts, stacks: Stacks | None) -> list[Judg
 def _by_share(name: str, share: float, text: str) -> Judgement:
     state = DONE if share >= NEARLY_ALL else IN_PART if share > 0 else SKIPPED
     return Judgement(name, state, "good" if state == DONE else "fair", text)
+
+
+def _repair(faults: Array) -> Judgement:
+    counts, total = faults.sum(axis=(0, 1)), faults[..., 0].size
+    mended = [f"{NAMES[fault]} on {count}" for fault, count in zip(FAULTS, counts, strict=True) if count]
+    text = f"Of {total} traces, it mended {in_a_row(mended)}." if mended else "The repair found no faults."
+    return Judgement("Repair", DONE, "good", text)
 
 
 def _heave(delays: Array, sources: Sources) -> Judgement:

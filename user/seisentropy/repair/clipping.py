@@ -1,0 +1,85 @@
+"""Find the samples that a recorder has clipped, and undo the compression of those that it clipped softly.
+
+A digitiser's limit shows as flat tops, on which samples have exactly the largest value of their trace.
+
+An amplifier saturates gradually. It is taken to turn x into y = x / (1 + |x/L|^p)^(1/p), where L is its limit and p the
+hardness of its knee. Saturation spreads a wave's energy over all frequencies, which raises the entropy of the
+prediction error. So the curve is the one whose inverse gives the least entropy, if that is clearly less than without a
+curve.
+"""
+
+import numpy as np
+
+from seisentropy.core.blocks import evenly
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import ndimage
+from seisentropy.core.signals import peak
+from seisentropy.repair.gaps import error_power, prediction_error, whitening_filter
+
+TIE = 1e-5  # share of the limit within which samples count as equal. IBM floats round to a tenth of that
+MOST_CLIPPED = 0.3  # share of a trace. Beyond it too little is left to restore it from, as in a record of signs alone
+KNEES = (2.0, 2.7, 4.0, 8.0)  # the hyperbolic tangent is close to 2.7
+HEADROOMS = (1.001, 1.01, 1.04, 1.15)  # the limit over the largest sample
+SATURATED = 0.97  # share of the largest sample, above which the inverse curve would raise the noise too much
+UNCOMPRESSED = 0.25  # share of the limit, below which no curve changes a sample by more than 3%
+LEAST_GAIN, LEAST_TOTAL_GAIN = 0.07, 50.0  # of log likelihood, for each sample that the curve changes and for all
+TRIED_TRACES = 32
+
+
+def at_the_limit(traces: Array) -> Array:
+    """The samples on flat tops, and those of other traces that reach the same limit."""
+    clipped = np.zeros(traces.shape, bool)
+    for sign, tops in ((1, traces.max(axis=1)), (-1, -traces.min(axis=1))):
+        at_top = traces >= (tops * (1 - TIE))[:, None] if sign > 0 else traces <= (tops * (TIE - 1))[:, None]
+        counts = np.count_nonzero(at_top, axis=1)
+        limits = []
+        for row in np.flatnonzero((counts > 2) & (tops > 0)):
+            # Coarse integers tie too, but then the values just below the largest are commoner than it is.
+            just_below = np.count_nonzero(sign * traces[row] >= 0.9 * tops[row]) - counts[row]
+            is_flat = (at_top[row, 1:] & at_top[row, :-1]).any()
+            if is_flat and counts[row] > just_below and np.median(np.abs(traces[row])) < 0.9 * tops[row]:
+                limits.append(tops[row])
+        clipped |= at_top & np.isclose(tops[:, None], limits, TIE, 0).any(axis=1, keepdims=True)
+    return clipped & (np.count_nonzero(clipped, axis=1) < MOST_CLIPPED * traces.shape[1])[:, None]
+
+
+def find_clipping(traces: Array, live: Array, period: float) -> tuple[Array, Array]:
+    """The traces without their compression, and which samples are known only to be at least as large as they are."""
+    clipped, curve = at_the_limit(traces), soft_curve(traces, live, period)
+    if curve is None:
+        return traces, clipped
+    top, magnitudes = SATURATED * peak(traces), np.abs(traces)
+    restored = _expanded(traces.clip(-top, top), *curve)[0].astype(np.float32)
+    return np.where(magnitudes > 0.1 * top, restored, traces), clipped | (magnitudes > top)
+
+
+def _expanded(traces: Array, limit: float, knee: float) -> tuple[Array, Array]:
+    """The inverse curve, and the logarithm of its slope."""
+    log_gain = -np.log1p(-((np.abs(traces) / limit) ** knee)) / knee
+    return traces * np.exp(log_gain), (1 + knee) * log_gain
+
+
+def soft_curve(traces: Array, live: Array, period: float) -> tuple[float, float] | None:
+    """The limit and the knee, if the gather was clipped softly."""
+    tops = np.maximum(traces.max(axis=1), -traces.min(axis=1))
+    largest = float(tops.max())
+    # Saturation makes the loudest traces equally loud.
+    if np.count_nonzero(tops > 0.9 * largest) < min(3, len(tops)):
+        return None
+    rows = evenly(np.flatnonzero(tops > 0.6 * largest), TRIED_TRACES)
+    loud = traces[rows]
+    some = evenly(np.arange(len(traces)), TRIED_TRACES)
+    error_filter = whitening_filter(traces[some], live[some] & (np.abs(traces[some]) < UNCOMPRESSED * largest), period)
+    judged = ~ndimage.maximum_filter1d(np.abs(loud) > 0.9 * largest, 1 + 2 * round(period / 2))
+    changed = np.count_nonzero(judged & (np.abs(loud) > UNCOMPRESSED * largest))
+
+    def entropy(samples: Array, log_slopes: Array | float) -> float:
+        local = error_power(prediction_error(samples, error_filter), period)
+        return float(np.sum(np.log(local) / 2 - log_slopes, where=judged))
+
+    as_recorded = entropy(loud, 0.0)
+    if entropy(*_expanded(loud, largest * HEADROOMS[-1], KNEES[1])) > as_recorded:  # the quick answer for clean data
+        return None
+    curves = [(largest * headroom, knee) for headroom in HEADROOMS for knee in KNEES]
+    gains = as_recorded - np.array([entropy(*_expanded(loud, *curve)) for curve in curves])
+    return curves[gains.argmax()] if gains.max() > max(LEAST_GAIN * changed, LEAST_TOTAL_GAIN) else None

@@ -1,0 +1,128 @@
+"""Find the steady tones that power lines and generators add to a record, and subtract them.
+
+A tone shows as a narrow line in the spectrum of the later half of the record, where the signal is weak. It is modelled
+as Re(a exp(iφ(t))), with an amplitude a for each trace and one phase φ for all. The phase is a polynomial in time, so
+the frequency may drift. Harmonics are further tones.
+
+The fit minimises Σ ln p, where p is the local power of what remains. It therefore listens where the signal is quiet,
+and takes nothing of the signal at that frequency, as a notch filter would. A bubble's peak or a reverberation is a
+narrow line too, but it dies away with the signal, and so the fit gives it no amplitude.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft, ndimage
+from seisentropy.core.signals import fast_length, phasors, power, triangle
+from seisentropy.repair.record import LEAST_SHARE, Record, balanced_spectra
+
+LINE = 50.0  # a line's power over the median around it. Noise reaches that once in 10¹⁵ frequencies
+PRESENT = 10.0  # the same on a further trace, once the tone is known. Noise reaches that once in a thousand
+AROUND = 24  # frequencies of the spectrum
+SHORTEST = 256  # samples
+FEWEST_CYCLES = 24  # in a record. A slower tone cannot be told from the events
+DRIFT_DEGREE, ROUNDS, MOST_TONES = 3, 8, 16
+
+
+@dataclass
+class Tone:
+    phase: Array  # at each sample
+    amplitudes: Array  # complex, for each trace
+
+    @property
+    def frequency(self) -> float:
+        """In cycles a sample."""
+        return float(self.phase[-1] - self.phase[0]) / (2 * np.pi * (len(self.phase) - 1))
+
+    @property
+    def wave(self) -> Array:
+        return phasors((self.phase % (2 * np.pi)).astype(np.float32))
+
+    def on_traces(self) -> Array:
+        parts = np.column_stack([self.amplitudes.real, -self.amplitudes.imag]).astype(np.float32)
+        return parts @ self.wave.view(np.float32).reshape(-1, 2).T
+
+
+def remove_hum(record: Record, lost: Array, lowest: float) -> None:
+    """The `lost` samples have no say. No tone is sought below the `lowest` frequency, in cycles a sample."""
+    samples = record.traces.shape[1]
+    heard, end = record.live & ~lost, np.flatnonzero(record.live.any(axis=0))[-1] + 1
+    late = slice(max(0, min(end // 2, end - SHORTEST)), end)
+    if end < SHORTEST:
+        return
+    lowest, tones, rest = max(lowest, FEWEST_CYCLES / end), list[Tone](), record.traces
+    # Weak tones show only when the strong ones have gone.
+    for _ in range(3):
+        lines = _lines(rest[:, late] * heard[:, late], lowest)[: MOST_TONES - len(tones)]
+        if not lines:
+            break
+        tones += [Tone(2 * np.pi * line * np.arange(samples), np.zeros(len(rest), complex)) for line in lines]
+        count, tones = len(tones) - len(lines), _fitted(record.traces, heard, tones)
+        rest = record.traces - sum(tone.on_traces() for tone in tones)
+        if len(tones) <= count:
+            break
+    if tones and record.share_of(record.traces - rest).max() > LEAST_SHARE:
+        rows = np.flatnonzero(np.any([tone.amplitudes for tone in tones], axis=0))
+        record.subtract("hum", rows, (record.traces - rest)[rows])
+        record.tones = sorted(tone.frequency for tone in tones)
+
+
+def _background(spectra: Array) -> Array:
+    """The median around each frequency, or that of the next stretch if it is higher, as at the edge of a band."""
+    stretches = spectra.shape[1] // AROUND
+    ordered = np.sort(spectra[:, : stretches * AROUND].reshape(len(spectra), stretches, AROUND), axis=2)
+    highest = ndimage.maximum_filter1d(ordered[..., AROUND // 2], 3, axis=1) + 1e-5 * spectra.mean(
+        axis=1, keepdims=True
+    )
+    return highest[:, np.minimum(np.arange(spectra.shape[1]) // AROUND, stretches - 1)] + 1e-20
+
+
+def _lines(traces: Array, lowest: float) -> list[float]:
+    """The frequencies of the lines that any trace shows, with the strongest first."""
+    spectra = balanced_spectra(traces)
+    ratios = spectra / _background(spectra)
+    highest, size = ratios.max(axis=0), 2 * (spectra.shape[1] - 1)
+    is_line = (highest > LINE) & (highest == ndimage.maximum_filter1d(highest, 9))
+    is_line[: int(lowest * size)] = is_line[-3:] = False
+    lines = []
+    for index in sorted(np.flatnonzero(is_line), key=lambda index: -highest[index]):
+        below, at, above = np.sqrt(ratios[:, index] @ ratios[:, index - 1 : index + 2])
+        lines.append((index + (above / (at + above) if above > below else -below / (at + below))) / size)
+    return lines
+
+
+def _fitted(traces: Array, heard: Array, tones: list[Tone]) -> list[Tone]:
+    """Those tones that prove steady, on the traces where they stand out."""
+    rest = traces - sum(tone.on_traces() for tone in tones)
+    reach = max(8, 2 / min(tone.frequency for tone in tones))
+    for _ in range(ROUNDS):
+        local = np.maximum(triangle(rest * rest * heard, reach), 0)
+        weights = heard / (local + 1e-4 * np.median(local, axis=1, keepdims=True) + 1e-12)
+        for tone in tones:
+            rest += tone.on_traces()
+            _improve(tone, rest, weights)
+            rest -= tone.on_traces()
+    size, steady = fast_length(traces.shape[1]), []
+    background = _background(power(fft.rfft(rest * weights / weights.sum(axis=1, keepdims=True).clip(1e-20), size)))
+    for tone in tones:
+        strengths = power(tone.amplitudes / 2) / background[:, min(round(tone.frequency * size), size // 2)]
+        if strengths.max() > LINE:
+            steady.append(Tone(tone.phase, tone.amplitudes * (strengths > PRESENT)))
+    return steady
+
+
+def _improve(tone: Tone, traces: Array, weights: Array) -> None:
+    """Weighted least squares for the amplitudes, and then a step of Gauss and Newton for the phase."""
+    powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, traces.shape[1]), DRIFT_DEGREE)[:, 1:]
+    wave, totals = tone.wave, weights.sum(axis=1, dtype=float) + 1e-20
+    tone.amplitudes = tone.amplitudes + 2 * (weights * (traces - tone.on_traces())) @ wave.conj() / totals
+    # Each trace has a phase of its own, so only the change of phase along it bears on the polynomial.
+    centres, strengths = weights @ powers / totals[:, None], power(tone.amplitudes) / 2
+    pulls = -(weights * (traces - tone.on_traces())) * Tone(tone.phase, -1j * tone.amplitudes).on_traces()
+    gradient = pulls.sum(axis=0) @ powers - pulls.sum(axis=1) @ centres
+    curvature = powers.T * (strengths @ weights) @ powers - centres.T * (strengths * totals) @ centres
+    step = np.linalg.solve(curvature + np.eye(DRIFT_DEGREE), gradient)
+    tone.phase = tone.phase + powers @ step
+    tone.amplitudes = tone.amplitudes * np.exp(-1j * centres @ step)

@@ -10,13 +10,17 @@ A clipped sample is not wholly lost, since the true value was at least as large 
 
 import numpy as np
 
+from seisentropy.core.blocks import evenly
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, sparse, sparse_linalg
-from seisentropy.core.signals import fast_length, triangle
-from seisentropy.core.traces import error_filter_of
+from seisentropy.core.signals import fast_length, prediction_error_filter, triangle
+from seisentropy.core.traces import error_filter_of, tapered_power
+from seisentropy.repair.record import balancing_gain
 
-FILTER_PERIODS = 8  # the length of the filter, which takes in an airgun's first bubble
-ROUNDS = 12
+FILTER_PERIODS = 20  # the length of the filter, which takes in an airgun's bubbles
+ROUNDS = 10
+NEW_FILTERS, LEARNT_TRACES = 3, 32
+ONLY_THE_LOUD = 5.0  # times a trace's mean power, below which the gain for learning those filters raises nothing
 
 
 def whitening_filter(traces: Array, trusted: Array, period: float) -> Array:
@@ -32,12 +36,29 @@ def prediction_error(traces: Array, error_filter: Array) -> Array:
 def error_power(errors: Array, period: float) -> Array:
     """Over about a period. The floor keeps a silent stretch from taking all the weight."""
     local = triangle(errors**2, period / 2)
-    return np.maximum(local, 0) + 0.1 * np.median(local, axis=-1, keepdims=True) + 1e-12
+    return np.maximum(local, 0) + np.median(local, axis=-1, keepdims=True) + 1e-12
 
 
-def filled(traces: Array, lost: Array, directions: Array, error_filter: Array, period: float) -> Array:
-    """The values of the `lost` samples. One whose direction is +1 or −1 may move only that way, and one of 0 freely."""
-    rows, places = np.nonzero(lost)
+def fill(traces: Array, live: Array, lost: Array, directions: Array, period: float) -> None:
+    """Replace the `lost` samples. One whose direction is +1 or −1 may move only that way, and one of 0 freely."""
+    error_filter = whitening_filter(traces, live & ~lost, period)
+    rows = np.flatnonzero(lost.any(axis=1))
+    recorded, lost, directions = traces[rows], lost[rows], directions[rows]
+    traces[rows] = _filled(recorded, lost, directions, error_filter, period)
+    # The loud events have a wider band above the noise than the rest. Their filter can be learnt once they are whole.
+    is_clipped, order = directions != 0, len(error_filter) - 1
+    for _ in range(NEW_FILTERS if is_clipped.any() and order else 0):
+        some = evenly(np.arange(len(traces)), LEARNT_TRACES)
+        loud = traces[some] * balancing_gain(traces[some], floor=ONLY_THE_LOUD)
+        spectrum = tapered_power(loud, live[some], order, fast_length(traces.shape[1] + order))
+        error_filter = prediction_error_filter(spectrum, order, 1e-6)
+        traces[rows] = _filled(
+            np.where(is_clipped, recorded, traces[rows]), is_clipped, directions, error_filter, period
+        )
+
+
+def _filled(traces: Array, lost: Array, directions: Array, error_filter: Array, period: float) -> Array:
+    (rows, places), directions = np.nonzero(lost), directions[lost]
     lags = np.arange(len(error_filter))
     is_inside = places[:, None] + lags < traces.shape[1]
     touched = (rows * traces.shape[1] + places)[:, None] + lags * is_inside
@@ -56,4 +77,6 @@ def filled(traces: Array, lost: Array, directions: Array, error_filter: Array, p
         normal += sparse.diags_array(1e-7 * normal.diagonal())
         changes[free] += sparse_linalg.spsolve(normal, descent[free], "NATURAL")
         changes[changes * directions < 0] = 0
-    return traces[lost] + changes
+    result = traces.copy()
+    result[lost] += changes
+    return result

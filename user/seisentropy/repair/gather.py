@@ -13,9 +13,9 @@ from seisentropy.core.blocks import nonzero_rows
 from seisentropy.core.checks import Array, real_gather
 from seisentropy.core.signals import to_frames
 from seisentropy.core.traces import FEWEST_SAMPLES, is_envelope
+from seisentropy.repair import gaps
 from seisentropy.repair.baseline import remove_bias, remove_wow
 from seisentropy.repair.clipping import find_clipping
-from seisentropy.repair.gaps import filled, whitening_filter
 from seisentropy.repair.hum import remove_hum
 from seisentropy.repair.noise import Noisy, predicted, remove_noise
 from seisentropy.repair.record import FEWEST_CHANNELS, Record, usual_period
@@ -78,11 +78,8 @@ def mend(gather: Gather, gains: Array, fill: bool) -> Mended:
         return Mended(gather.traces)
     recorded, channels, gains = record.traces.copy(), record.channels, gains[record.channels]
     period, lost, directions = _clear_traces(record, gather.interval)
-    if len(rows := np.flatnonzero(lost.any(axis=1))):
-        error_filter = whitening_filter(record.traces, record.live & ~lost, period)
-        record.traces[lost] = filled(
-            record.traces[rows], lost[rows], directions[rows][lost[rows]], error_filter, period
-        )
+    if lost.any():
+        gaps.fill(record.traces, record.live, lost, directions, period)
     record.traces *= gains[:, None]
     record.note("reversed", gains < 0)
     record.note("gain", -20 * np.log10(np.abs(gains)))

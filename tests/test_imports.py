@@ -14,8 +14,8 @@ METHODS = {"decon", "multiples", "focusing", "mixtures", "spectra", "imaging", "
 LAYERS = [
     {"version"},
     {"core"},
-    {"entropy", "repair"},
-    {"marine"},
+    {"repairs"},
+    {"entropy", "marine"},
     {"io", *METHODS},
     {"running", "plotting", "interface"},
     {"report"},

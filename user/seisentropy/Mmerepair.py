@@ -24,7 +24,7 @@ in dB for gain, 1 for reversed and filled, and otherwise the share of the trace'
 
 from types import SimpleNamespace
 
-from seisentropy.repair.step import repair_line
+from seisentropy.repairs.step import repair_line
 from seisentropy.running import rsf
 
 

@@ -46,8 +46,8 @@ if TYPE_CHECKING:
     from seisentropy.mixtures.unmixing import unmix as unmix
     from seisentropy.multiples.settings import Demultiple as Demultiple
     from seisentropy.multiples.step import remove_multiples as remove_multiples
-    from seisentropy.repair.step import Repair as Repair
-    from seisentropy.repair.step import repair as repair
+    from seisentropy.repairs.step import Repair as Repair
+    from seisentropy.repairs.step import repair as repair
     from seisentropy.spectra.extension import Extension as Extension
     from seisentropy.spectra.extension import extend as extend
     from seisentropy.spectra.interpolation import Interpolation as Interpolation
@@ -83,7 +83,7 @@ _PUBLIC = {
     "core.axes": ["Axis"],
     "multiples.settings": ["Demultiple"],
     "multiples.step": ["remove_multiples"],
-    "repair.step": ["Repair", "repair"],
+    "repairs.step": ["Repair", "repair"],
     "mixtures.unmixing": ["Unmixing", "unmix"],
     "spectra.extension": ["Extension", "extend"],
     "spectra.interpolation": ["Interpolation", "interpolate"],

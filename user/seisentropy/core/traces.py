@@ -97,7 +97,7 @@ def bias_of(traces: Traces, live: Array) -> Array:
     excess, count = np.abs(np.sign(traces[rows]).sum(axis=1)).sum(), live[rows].sum()
     if traces.shape[1] < FEWEST_SAMPLES or excess <= LOPSIDED * count or np.count_nonzero(traces[rows]) < 0.9 * count:
         return np.zeros((len(traces), 1), np.float32)
-    return by_blocks(live_medians, traces, live)
+    return by_blocks(_medians, traces, live)
 
 
 def without_bias(traces: Array) -> Array:
@@ -106,7 +106,7 @@ def without_bias(traces: Array) -> Array:
     return traces - bias * (traces != 0) if bias.any() and not is_envelope(traces) else traces
 
 
-def live_medians(traces: Array, live: Array) -> Array:
+def _medians(traces: Array, live: Array) -> Array:
     """A trace that is nothing but a constant keeps it, or it would pass for dead."""
     recorded = (trace[samples] for trace, samples in zip(traces, live, strict=True))
     return np.array([[np.median(x) if len(x) and np.ptp(x) else 0] for x in recorded], np.float32)

@@ -27,7 +27,7 @@ from seisentropy.core.traces import bias_of, convolve, is_envelope, live_samples
 from seisentropy.decon.design import DesignSet, DesignWeights
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.decon.spectrum import fit_spectral_model
-from seisentropy.repair.spikes import find_bursts
+from seisentropy.repairs.spikes import find_bursts
 
 FILTER_PERIODS = 24  # of the signal, in a filter of the usual length
 BANDS, RESPONSE_TERMS = 12, 3

@@ -36,7 +36,7 @@ from seisentropy.decon.result import Deconvolution, deconvolved
 from seisentropy.decon.settings import Settings, ShotSettings
 from seisentropy.decon.span import along_line
 from seisentropy.decon.surface import Coupling
-from seisentropy.repair.step import watched
+from seisentropy.repairs.step import watched
 
 PART_SAMPLES = 2**21  # of a long section that one filter is applied to at a time
 DESIGNED = Finding(

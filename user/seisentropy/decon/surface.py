@@ -34,7 +34,7 @@ from seisentropy.core.signals import (
 from seisentropy.core.traces import cut_taper, regional_gain
 from seisentropy.decon.settings import Lags, Settings
 from seisentropy.decon.spectrum import DYNAMIC_RANGE
-from seisentropy.repair.spikes import find_bursts
+from seisentropy.repairs.spikes import find_bursts
 
 # The design window of a land shot, which follows offset: below the first breaks, and outside the ground roll.
 

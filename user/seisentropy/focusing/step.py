@@ -31,7 +31,7 @@ from seisentropy.focusing.profiles import focused_profile
 from seisentropy.focusing.settings import Focus, FocusSettings
 from seisentropy.focusing.sharpness import AT_EDGE, Pick, pick_by_sharpness, sampled_traces
 from seisentropy.marine.acquisition import Acquisition
-from seisentropy.repair.step import watched
+from seisentropy.repairs.step import watched
 
 STEP_NAMES = {"heave": "heave", "bubble": "bubble", "ghost": "deghosting", "q": "absorption"}
 PICKED = Finding("picked", "{name} is {found}", DETAIL)

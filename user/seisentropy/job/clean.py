@@ -42,7 +42,7 @@ from seisentropy.job.plan import FURTHER_OUTPUTS, REPORT_KEYS, Command, Plan, Re
 from seisentropy.job.source import deconvolution_of
 from seisentropy.multiples.settings import NoahSettings
 from seisentropy.multiples.step import demultiple_line
-from seisentropy.repair.step import repair_line
+from seisentropy.repairs.step import repair_line
 from seisentropy.report.inputs import REPORTED, chosen_gathers, sources_of
 from seisentropy.report.page import assess, page_of
 from seisentropy.report.verdict import VERDICT_CODES, Verdict

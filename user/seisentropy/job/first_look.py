@@ -28,7 +28,7 @@ from seisentropy.marine.acquisition import SECTION_FILL, Acquisition, Sampling
 from seisentropy.marine.heave import overlapping_groups
 from seisentropy.marine.seafloor import PICKED_TRACES, Pings, can_be_tracked
 from seisentropy.marine.shot import EndOnSpread, sides_of
-from seisentropy.repair.step import mended_alone
+from seisentropy.repairs.step import mended_alone
 from seisentropy.report.verdict import Verdict
 from seisentropy.version import __version__
 

@@ -30,7 +30,7 @@ from seisentropy.marine.acquisition import Sampling, Tow
 from seisentropy.marine.direct_wave import DirectWave, find_direct_wave
 from seisentropy.marine.plane_waves import move_out
 from seisentropy.marine.seafloor import SHALLOWEST_SEAFLOOR, Seafloor, find_seafloor, seafloor_through
-from seisentropy.repair.wiring import polarities
+from seisentropy.repairs.wiring import polarities
 
 # Live channels on one side. Fewer cannot tell the direct wave from the reflections by their moveout.
 FEWEST_TRACES = 8

@@ -33,7 +33,7 @@ from seisentropy.multiples.along_line import ShotJob, line_jobs, usable_lines, w
 from seisentropy.multiples.by_plane_waves import by_plane_waves
 from seisentropy.multiples.by_trace import by_traces
 from seisentropy.multiples.settings import Demultiple, MarineGather, NoahSettings, unchanged
-from seisentropy.repair.step import watched
+from seisentropy.repairs.step import watched
 
 BY_TRACE = {"output": "output", "multiples": "multiples", "series": "reflectivity", "seafloor": "seafloor_picks"}
 ESTIMATES = ("multiples", "reflectivity", "seafloor_picks", "filter", "entropy", "wavelet", "ghosted")

@@ -13,7 +13,7 @@ from PIL import Image
 
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import Array
-from seisentropy.repair.faults import FAULTS, NAMES
+from seisentropy.repairs.faults import FAULTS, NAMES
 from seisentropy.report import diagnostics
 from seisentropy.report.diagnostics import Stacks
 from seisentropy.report.excerpts import WIDEST

@@ -17,7 +17,7 @@ from seisentropy.core.samples import Samples
 from seisentropy.io import text
 from seisentropy.io.rsf.reader import geometry_in
 from seisentropy.io.segy.import_record import Origin
-from seisentropy.repair.faults import FAULTS
+from seisentropy.repairs.faults import FAULTS
 
 # The estimates that the report takes, by their names as parameters of sfmereport.
 REPORTED = (

@@ -19,7 +19,7 @@ import numpy as np
 from seisentropy.core.checks import Array
 from seisentropy.core.executor import Executor
 from seisentropy.core.findings import Finding, folders_in, listed, merged, without_folders
-from seisentropy.repair.faults import FAULTS
+from seisentropy.repairs.faults import FAULTS
 from seisentropy.report import charts, diagnostics, inputs
 from seisentropy.report.charts import Chart
 from seisentropy.report.checks import checks_of

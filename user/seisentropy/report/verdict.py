@@ -11,7 +11,7 @@ from seisentropy.core.checks import Array
 from seisentropy.core.findings import NOTE, UNSOUND, WARNING, Finding, listed, named, with_code
 from seisentropy.core.line import Convention
 from seisentropy.entropy.rotation import LARGE_ERROR
-from seisentropy.repair.faults import FAULTS, NAMES, in_a_row
+from seisentropy.repairs.faults import FAULTS, NAMES, in_a_row
 from seisentropy.report.checks import Check, in_units
 from seisentropy.report.diagnostics import Stacks
 from seisentropy.report.excerpts import SPIKING, Excerpts

@@ -19,9 +19,9 @@ from seisentropy.core.findings import Finding, WithFindings
 from seisentropy.core.geometry.tables import GeometryLike
 from seisentropy.core.line import SPLIT_LINE, Line, Work
 from seisentropy.core.samples import Tapped
-from seisentropy.repair.faults import FAULTS, NAMES, Tally, harmful, in_a_row, interval_of
-from seisentropy.repair.gather import Gather, Mended, mend, survey
-from seisentropy.repair.wiring import gains_along
+from seisentropy.repairs.faults import FAULTS, NAMES, Tally, harmful, in_a_row, interval_of
+from seisentropy.repairs.gather import Gather, Mended, mend, survey
+from seisentropy.repairs.wiring import gains_along
 
 PART_SAMPLES = 2**21  # a larger gather, such as a long profile, is taken in parts
 WATCHED_SAMPLES = 2**18

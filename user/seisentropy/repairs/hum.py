@@ -16,10 +16,11 @@ import numpy as np
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.signals import fast_length, phasors, power, triangle
-from seisentropy.repair.record import LEAST_SHARE, Record, balanced_spectra
+from seisentropy.repairs.record import LEAST_SHARE, Record, balanced_spectra
 
 LINE = 50.0  # a line's power over the median around it. Noise reaches that once in 10¹⁵ frequencies
 PRESENT = 10.0  # the same on a further trace, once the tone is known. Noise reaches that once in a thousand
+REMAINS = 0.4  # share of a line that may be left when its tone has been subtracted
 AROUND = 24  # frequencies of the spectrum
 SHORTEST = 256  # samples
 FEWEST_CYCLES = 24  # in a record. A slower tone cannot be told from the events
@@ -79,10 +80,20 @@ def _background(spectra: Array) -> Array:
     return highest[:, np.minimum(np.arange(spectra.shape[1]) // AROUND, stretches - 1)] + 1e-20
 
 
+def _flanks(spectra: Array, rows: Array, indices: Array) -> Array:
+    """The mean power just beside these frequencies. A tone has none there, but a resonance has."""
+    beside = (indices[:, None] + np.r_[-6:-1, 2:7]).clip(0, spectra.shape[1] - 1)
+    return spectra[rows[:, None], beside].mean(axis=1) + 1e-20
+
+
 def _lines(traces: Array, lowest: float) -> list[float]:
     """The frequencies of the lines that any trace shows, with the strongest first."""
     spectra = balanced_spectra(traces)
     ratios = spectra / _background(spectra)
+    rows, indices = np.nonzero(ratios > LINE)
+    ratios[rows, indices] = np.minimum(
+        ratios[rows, indices], 2 * spectra[rows, indices] / _flanks(spectra, rows, indices)
+    )
     highest, size = ratios.max(axis=0), 2 * (spectra.shape[1] - 1)
     is_line = (highest > LINE) & (highest == ndimage.maximum_filter1d(highest, 9))
     is_line[: int(lowest * size)] = is_line[-3:] = False
@@ -105,10 +116,22 @@ def _fitted(traces: Array, heard: Array, tones: list[Tone]) -> list[Tone]:
             _improve(tone, rest, weights)
             rest -= tone.on_traces()
     size, steady = fast_length(traces.shape[1]), []
-    background = _background(power(fft.rfft(rest * weights / weights.sum(axis=1, keepdims=True).clip(1e-20), size)))
+    spectra = power(fft.rfft(rest * weights / weights.sum(axis=1, keepdims=True).clip(1e-20), size))
+    before, after = (each / _background(each) for each in (balanced_spectra(x * heard) for x in (traces, rest)))
+    background, rows = _background(spectra), np.arange(len(spectra))
     for tone in tones:
-        strengths = power(tone.amplitudes / 2) / background[:, min(round(tone.frequency * size), size // 2)]
-        if strengths.max() > LINE:
+        index = min(round(tone.frequency * size), size // 2)
+        strengths = power(tone.amplitudes / 2) / np.maximum(
+            background[:, index], _flanks(spectra, rows, index + 0 * rows)
+        )
+        # A tone is there before the first arrival, and a resonance is not.
+        start = strengths > PRESENT, slice(traces.shape[1] // 10)
+        fitted = tone.on_traces()[start]
+        expected, lacking = np.sum(weights[start] * fitted**2), -np.sum(weights[start] * fitted * rest[start])
+        # Nor does a resonance's line go when a tone is subtracted.
+        line = strengths > PRESENT, slice(max(index - 3, 0), index + 4)
+        is_gone = strengths.max() > LINE and np.median(after[line].sum(axis=1) / before[line].sum(axis=1)) < REMAINS
+        if is_gone and lacking <= max(expected / 2, 3 * np.sqrt(expected)):
             steady.append(Tone(tone.phase, tone.amplitudes * (strengths > PRESENT)))
     return steady
 

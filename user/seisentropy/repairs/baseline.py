@@ -5,8 +5,8 @@ import numpy as np
 from seisentropy.core.blocks import sampled_rows
 from seisentropy.core.checks import Array
 from seisentropy.core.signals import triangle
-from seisentropy.core.traces import FEWEST_SAMPLES, LOPSIDED, live_medians
-from seisentropy.repair.record import Record, balancing_gain
+from seisentropy.core.traces import FEWEST_SAMPLES, LOPSIDED
+from seisentropy.repairs.record import Record, balancing_gain
 
 LEAST_BIAS = 0.1  # of the upper quartile of a trace's magnitudes
 WOW_PERIODS = 3  # to either side, over which the baseline is smooth
@@ -14,17 +14,21 @@ LEAST_WOW = 0.3  # of the local rms, on most traces at the same time
 
 
 def remove_bias(record: Record) -> None:
-    """A trace has one if the same sign prevails in each third of it. Its median is little moved by the events."""
+    """A trace has one if one sign prevails, and its median stays the same. The tail of a pulse only does the first."""
     traces, live = record.traces, record.live
-    if traces.shape[1] < 3 * FEWEST_SAMPLES:
+    excess = np.abs(np.sign(traces).sum(axis=1)) / np.count_nonzero(live, axis=1).clip(1)
+    if traces.shape[1] < 3 * FEWEST_SAMPLES or not len(rows := np.flatnonzero(excess > LOPSIDED)):
         return
-    thirds = [np.sign(third).mean(axis=1) for third in np.array_split(traces, 3, axis=1)]
-    is_lopsided = np.abs(np.sum(thirds, axis=0)) > 3 * LOPSIDED * live.mean(axis=1)
-    is_biased = is_lopsided & (np.min(thirds, axis=0) * np.max(thirds, axis=0) >= 0)
-    if len(rows := np.flatnonzero(is_biased)):
-        bias = live_medians(traces[rows], live[rows])
-        matters = np.abs(bias[:, 0]) > LEAST_BIAS * np.quantile(np.abs(traces[rows]), 0.75, axis=1)
-        record.subtract("bias", rows[matters], bias[matters])
+    biases = np.array([_constant_in(traces[row, live[row]]) for row in rows])
+    record.subtract("bias", rows[biases != 0], biases[biases != 0, None])
+
+
+def _constant_in(samples: Array) -> float:
+    if len(samples) < FEWEST_SAMPLES or not np.ptp(samples):  # a constant alone would leave a dead trace
+        return 0.0
+    bias, later = np.median(samples), [np.median(part) for part in np.array_split(samples, 6)[2:]]
+    is_steady = np.ptp([bias, *later]) < 0.6 * abs(bias)
+    return float(bias) if is_steady and abs(bias) > LEAST_BIAS * np.quantile(np.abs(samples), 0.75) else 0.0
 
 
 def remove_wow(record: Record, period: float) -> None:

@@ -15,7 +15,7 @@ from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, sparse, sparse_linalg
 from seisentropy.core.signals import fast_length, prediction_error_filter, triangle
 from seisentropy.core.traces import error_filter_of, tapered_power
-from seisentropy.repair.record import balancing_gain
+from seisentropy.repairs.record import balancing_gain
 
 FILTER_PERIODS = 20  # the length of the filter, which takes in an airgun's bubbles
 ROUNDS = 10
@@ -23,8 +23,8 @@ NEW_FILTERS, LEARNT_TRACES = 3, 32
 ONLY_THE_LOUD = 5.0  # times a trace's mean power, below which the gain for learning those filters raises nothing
 
 
-def whitening_filter(traces: Array, trusted: Array, period: float) -> Array:
-    found = error_filter_of(traces * trusted, trusted, round(FILTER_PERIODS * period)) if trusted.any() else None
+def whitening_filter(traces: Array, trusted: Array, length: float) -> Array:
+    found = error_filter_of(traces * trusted, trusted, round(length)) if trusted.any() else None
     return np.ones(1) if found is None else found
 
 
@@ -35,13 +35,13 @@ def prediction_error(traces: Array, error_filter: Array) -> Array:
 
 def error_power(errors: Array, period: float) -> Array:
     """Over about a period. The floor keeps a silent stretch from taking all the weight."""
-    local = triangle(errors**2, period / 2)
-    return np.maximum(local, 0) + np.median(local, axis=-1, keepdims=True) + 1e-12
+    local = np.maximum(triangle(np.square(errors, dtype=float), period / 2), 0)
+    return local + np.median(local, axis=-1, keepdims=True) + 1e-12
 
 
 def fill(traces: Array, live: Array, lost: Array, directions: Array, period: float) -> None:
     """Replace the `lost` samples. One whose direction is +1 or −1 may move only that way, and one of 0 freely."""
-    error_filter = whitening_filter(traces, live & ~lost, period)
+    error_filter = whitening_filter(traces, live & ~lost, FILTER_PERIODS * period)
     rows = np.flatnonzero(lost.any(axis=1))
     recorded, lost, directions = traces[rows], lost[rows], directions[rows]
     traces[rows] = _filled(recorded, lost, directions, error_filter, period)

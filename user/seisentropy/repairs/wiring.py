@@ -10,14 +10,15 @@ offsets and no velocities, and it holds for aliased events too.
 
 import numpy as np
 
-from seisentropy.core.blocks import sampled_rows
+from seisentropy.core.blocks import Traces, sampled_rows
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import ndimage
-from seisentropy.core.signals import in_single, peak, power, to_frames
-from seisentropy.repair.record import FEWEST_CHANNELS, medians_beside
+from seisentropy.core.signals import in_single, power, to_frames
+from seisentropy.repairs.record import FEWEST_CHANNELS, medians_beside
 
-FREQUENCIES = 12  # the strongest, on which the channels are compared
+FREQUENCIES = 24  # the strongest, on which the channels are compared
 USUAL_WINDOW = 128  # samples
+PATCH = 64  # channels that speak for a gather
 LINKS_AROUND = 4  # to either side
 CERTAIN = 6.0  # standard deviations
 # In standard deviations: the most that one link counts, and what each reversed channel costs besides its run's CERTAIN.
@@ -25,6 +26,7 @@ CERTAIN = 6.0  # standard deviations
 # source.
 MOST_EVIDENCE, CHANNEL_COST = 12.0, 1.6
 LEAST_LINK = 0.4  # of the links around. A channel that agrees less with its neighbours holds mostly noise
+MOST_GAIN = np.log(50)  # a channel that is weaker still is as good as dead
 LEAST_GAIN = np.log(2)  # geophones that are well planted differ by less
 
 
@@ -32,51 +34,77 @@ def evidence_of(cells: Array, channels: Array, count: int) -> Array:
     """What one gather says of each of its `count` channels, in three rows.
 
     The first tells how well a channel agrees with the one before it, in standard deviations of chance, and is negative
-    if one of the two is reversed. The second is the logarithm of its amplitude over its neighbours', and the third is
-    the same in standard deviations. `cells` are the spectra of the live `channels`, as channel by window by frequency.
+    if one of the two is reversed. The second is the logarithm of its amplitude over its neighbours', and the third is 1
+    if a gain would explain that. `cells` are the spectra of the live `channels`, as channel by window by frequency.
     """
     evidence = np.zeros((3, count), np.float32)
     if len(cells) < FEWEST_CHANNELS:
         return evidence
-    cells = _strongest(cells)
-    links = _links(cells, is_adjacent=np.diff(channels) == 1)
-    levels, scatter = _levels(np.log(power(cells).sum(axis=2) + 1e-20) / 2)
-    levels *= np.maximum(np.abs(links), np.abs(np.r_[links[1:], 0])) > CERTAIN / 2
-    evidence[:, channels] = links, levels, levels / scatter
+    cells, frequencies = _strongest(cells)
+    links = _links(cells, frequencies, is_adjacent=np.diff(channels) == 1)
+    levels, is_steady = _levels(np.log(power(cells).sum(axis=2) + 1e-20) / 2)
+    # To raise a channel that holds only noise would be worse than to lower one.
+    best_link = np.maximum(np.abs(links), np.abs(np.r_[links[1:], 0]))
+    has_signal = (best_link > np.where(levels > 0, CERTAIN / 3, CERTAIN / 2)) & (levels > -MOST_GAIN)
+    evidence[:, channels] = links, levels, is_steady & has_signal
     return evidence
 
 
 def polarities(traces: Array) -> Array:
     """For a step that has one gather of live channels: −1 for those that are reversed, and 1 for the others."""
-    cells = _strongest(to_frames(in_single(traces, peak(traces) / 1000), USUAL_WINDOW))
-    return _signs(_links(cells, is_adjacent=np.ones(len(traces) - 1, bool))[None])[0]
+    return _signs(_links_of(traces)[None])[0]
 
 
-def _strongest(cells: Array) -> Array:
+def share_their_events(traces: Traces) -> bool:
+    """Whether neighbouring channels hold the same waves, apart from the first arrivals."""
+    middle = len(traces) // 2
+    later = traces[max(middle - PATCH // 2, 0) : middle + PATCH // 2][:, traces.shape[1] // 4 :]
+    return len(later) > 2 and bool(_links_of(later, rounds=1).mean() * np.sqrt(len(later)) > 0.75 * CERTAIN)
+
+
+def _links_of(traces: Array, rounds: int = 2) -> Array:
+    cells, frequencies = _strongest(
+        to_frames(in_single(traces, np.median(np.abs(traces).max(axis=1)) / 1000 + 1e-30), USUAL_WINDOW)
+    )
+    return _links(cells, frequencies, np.ones(len(traces) - 1, bool), rounds)
+
+
+def _strongest(cells: Array) -> tuple[Array, Array]:
+    """Every other one of the strongest frequencies, and those in cycles a sample."""
     shapes = power(cells[sampled_rows(len(cells))])
     shapes /= shapes.sum(axis=2, keepdims=True) + 1e-20
     strength = np.median(shapes.mean(axis=1), axis=0) * np.arange(cells.shape[2])  # swell is not to be chosen
-    return cells[..., np.argsort(strength)[-FREQUENCIES:]]
+    strength[: strength.argmax() // 2] = 0
+    count = min(FREQUENCIES, cells.shape[2] // 2)
+    chosen = np.sort(np.argsort(strength)[-count:])[:: 1 + count // 16]
+    return cells.take(chosen, axis=2), chosen / (2 * cells.shape[2] - 2)
 
 
-def _links(cells: Array, is_adjacent: Array) -> Array:
-    turns = (cells[1:] * cells[:-1].conj()).reshape(len(cells) - 1, -1)
-    turns *= is_adjacent[:, None] / (np.abs(turns) + np.float32(1e-20))
-    parts, signs, width = turns.view(np.float32), np.ones(len(turns), np.float32), 2 * LINKS_AROUND + 1
+def _links(cells: Array, frequencies: Array, is_adjacent: Array, rounds: int = 2) -> Array:
+    turns = cells[1:] * cells[:-1].conj()
+    turns *= is_adjacent[:, None, None] / (np.abs(turns) + np.float32(1e-20))
+    signs, width = np.ones(len(turns), np.float32), 2 * LINKS_AROUND + 1
     # In the second round the reversed links have been turned back, and no longer cancel the others.
-    for _ in range(2):
-        turned = parts * signs[:, None]
+    for _ in range(rounds):
+        turned = (turns * signs[:, None, None]).view(np.float32)
         around = width * ndimage.uniform_filter1d(turned, width, axis=0, mode="constant") - turned
-        links = np.einsum("ij,ij->i", parts, around) / np.sqrt(np.einsum("ij,ij->i", around, around) + 1e-6)
+        sizes = np.sqrt(np.einsum("ijk,ijk->i", around, around) + 1e-6)
+        agreement = np.einsum("ijk,ijk->ik", turns, around.view(np.complex64).conj()) / sizes[:, None]
+        links = agreement.real.sum(axis=1)
         if (links > 0).all():
             break
         signs = np.where(links < 0, -1, 1).astype(np.float32)
-    usual = ndimage.median_filter(np.abs(links), 2 * width - 1, mode="mirror")
-    return np.r_[0, links * (np.abs(links) > LEAST_LINK * usual)]
+    # A static shift or the boat's heave turns the phase too, but in proportion to the frequency.
+    delays = np.linspace(-2, 2, 33) / (frequencies.mean() + 1e-3)
+    delayed = (agreement @ np.exp(2j * np.pi * np.outer(frequencies, delays))).real
+    best = np.abs(delayed).max(axis=1)
+    usual, usual_best = (ndimage.median_filter(x, 2 * width - 1, mode="mirror") for x in (links, best))
+    is_plain = (links > 0) | ((-links > np.maximum(delayed.max(axis=1), 0.8 * best)) & (usual > 0.6 * usual_best))
+    return np.r_[0, links * (is_plain & (np.abs(links) > LEAST_LINK * usual))]
 
 
-def _levels(logs: Array) -> tuple[Array, float]:
-    """From the logarithm of each channel's amplitude in each window: its level over its neighbours', and the scatter.
+def _levels(logs: Array) -> tuple[Array, Array]:
+    """From each channel's log amplitude in each window: its level over its neighbours', and whether that is a gain.
 
     The level must be off in the loud windows, or the channel is only noisy. It must be off in the quiet ones too, or
     the channel is only near the source.
@@ -88,7 +116,10 @@ def _levels(logs: Array) -> tuple[Array, float]:
     loud = np.median(excess[..., :third].mean(axis=0), axis=1)
     others = [np.median(excess[..., : 2 * third + 1], axis=2), excess[..., : 1 + third // 4].mean(axis=2)]
     is_steady = np.min(np.array(others) * loud, axis=(0, 1)) > loud**2 / 2
-    return loud * is_steady, 1.48 * float(np.median(np.abs(loud))) + 0.02
+    # Beside the source, the next channels are loud as well when the first wave passes.
+    at_onset = np.pad((left + right) / 2, ((1, 1), (0, 0)), "reflect")
+    both_beside = np.take_along_axis(np.minimum(at_onset[:-2], at_onset[2:]), by_loudness[:, :1], axis=1)[:, 0]
+    return loud, is_steady & ((loud < 0) | (both_beside < LEAST_GAIN))
 
 
 def gains_along(evidence: Array) -> Array:
@@ -97,14 +128,18 @@ def gains_along(evidence: Array) -> Array:
     A fault of the cable is in every shot, so weak evidence adds up along the line. A gather's own counts first, since a
     bad geophone moves from channel to channel as the spread rolls along.
     """
-    links, levels, oddness = evidence
-    chance = np.sqrt(len(links))
-    of_the_others = ((links.sum(axis=0) - links) / chance).clip(-MOST_EVIDENCE, MOST_EVIDENCE)
+    links, levels, is_gain = evidence
+    of_the_others = ((links.sum(axis=0) - links) / np.sqrt(len(links))).clip(-MOST_EVIDENCE, MOST_EVIDENCE)
     steady = np.median(levels, axis=0)
-    is_steady = (np.abs(steady) > LEAST_GAIN) & (np.abs(np.median(oddness, axis=0)) * chance > CERTAIN)
-    is_own = (np.abs(levels) > LEAST_GAIN) & (np.abs(oddness) > CERTAIN)
+    is_steady = _stands_out(steady) & (is_gain.mean(axis=0) >= 0.5)
+    is_own = np.array([_stands_out(each) for each in levels]) * is_gain
     agrees = is_steady & (np.abs(levels - steady) < np.abs(steady) / 2)
     return _signs(links + of_the_others) * np.exp(-np.where(agrees, steady, levels * is_own))
+
+
+def _stands_out(levels: Array) -> Array:
+    scatter = 1.48 * np.median(np.abs(levels[levels != 0])) if levels.any() else 0
+    return np.abs(levels) > max(LEAST_GAIN, CERTAIN * scatter)
 
 
 def _signs(links: Array) -> Array:

@@ -17,11 +17,15 @@ import numpy as np
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.signals import from_frames, power, tents, to_frames
-from seisentropy.repair.record import FEWEST_CHANNELS, LEAST_SHARE, Record, medians_beside
-from seisentropy.repair.spikes import LONELY, loneliness
+from seisentropy.repairs.record import FEWEST_CHANNELS, LEAST_SHARE, Record, medians_beside
+from seisentropy.repairs.spikes import LONELY, loneliness
+from seisentropy.repairs.wiring import share_their_events
 
 NOISY = 10.0  # times the power of the channels around
+NOISY_OVERALL = 4.0  # the same for all bands together. On sound field shots it stays under 2
+SUSPECT = 2.5  # the same for a cell of a channel that is known to be noisy, or one beside a burst
 FAR = 61  # channels that are compared in the low bands, where swell covers many together
+SCATTERS = 6.0  # times the usual step of log power from one channel to the next
 LASTING = 0.2  # share of its power that noise still has at the end of the record. Ground roll has died away by then
 PANEL = 32  # channels, over which the events are nearly straight
 ROUNDS = 4
@@ -38,7 +42,7 @@ class Noisy:
     bursts: Array  # channel by window
 
     @classmethod
-    def of(cls, cells: Array, period: float) -> "Noisy":
+    def of(cls, traces: Array, cells: Array, period: float) -> "Noisy":
         """`cells` are the spectra of short windows, as channel by window by frequency."""
         count = cells.shape[2]
         half_octaves = 2 * np.round(2 ** np.arange(0, np.log2(count / 2) - 0.2, 0.5))
@@ -51,14 +55,29 @@ class Noisy:
         recorded = levels[:, : max(4, np.flatnonzero(cells[::5].any(axis=(0, 2)))[-1])]
         quarters = np.stack([np.median(part, axis=1) for part in np.array_split(recorded, 4, axis=1)], axis=1)
         lasts = quarters[:, -1] > LASTING * np.sort(quarters, axis=1)[:, -2]
+        # The power of all bands together, which varies least by chance, is judged as one more band.
+        quarters = np.dstack([quarters, quarters @ np.diff(edges)])
         excess = quarters / np.maximum(*medians_beside(quarters))
         # Near the source, or on a bright spot, the middle of the band is loud too.
         wide = quarters / _lower_third(quarters)
         wide /= np.maximum(wide[..., low_bands + 1 : low_bands + 3].min(axis=2, keepdims=True, initial=np.inf), 1)
-        excess[..., :low_bands] = np.maximum(excess, wide * lasts[:, None])[..., :low_bands]
-        lonely = loneliness(np.sqrt(levels), reach=1)
-        bursts = np.zeros(levels.shape, bool) if lonely is None else lonely > LONELY
-        return cls(edges, low_bands, np.sort(excess, axis=1)[:, 1] > NOISY, bursts)
+        excess[..., :low_bands] = np.maximum(
+            excess[..., :low_bands], (wide[..., :-1] * lasts[:, None])[..., :low_bands]
+        )
+        # Where the channels differ much as it is, by their coupling or by chance, a noisy one must differ more.
+        steps = np.quantile(np.abs(np.diff(np.log(quarters), axis=0)), 0.4, axis=(0, 1))
+        least = np.maximum(NOISY, np.exp(SCATTERS * steps))
+        least[-1] = max(NOISY_OVERALL, np.exp(SCATTERS / 3 * steps[-1]))
+        # A channel that is a little louder all the time is only better coupled.
+        is_even = excess[..., -1].max(axis=1) < SUSPECT * excess[..., -1].min(axis=1)
+        excess = np.sort(excess, axis=1)[:, 1] / least
+        excess[is_even, -1] /= NOISY_OVERALL
+        excess[_at_the_source(levels)] = 0
+        if excess.max() > 1 and not share_their_events(traces):
+            excess[:, :-1] /= NOISY
+            excess[:, -1] = 0
+        excess[:, -2] = excess[:, -2:].max(axis=1)
+        return cls(edges, low_bands, excess[:, :-1] > 1, loneliness(np.sqrt(levels), 1, traces) > LONELY)
 
     def __bool__(self) -> bool:
         return bool(self.channels.any() or self.bursts.any())
@@ -68,6 +87,16 @@ class Noisy:
         """Swell is on several channels. Its weak upper flank reaches into the next band."""
         bands = np.flatnonzero(self.channels[:, : self.low_bands].sum(axis=0) > 2)
         return bands[-1] + 2 if len(bands) else 0
+
+
+def _at_the_source(levels: Array) -> slice:
+    """The channels of a shot that lie next to its source, and so are rightly the loudest."""
+    early = levels[:, : 1 + levels.shape[1] // 8].sum(axis=(1, 2))
+    smooth = ndimage.median_filter(early, 3, mode="mirror")
+    if smooth.max() < NOISY * np.median(early):
+        return slice(0)
+    nearest = np.flatnonzero(smooth == smooth.max())
+    return slice(max(nearest[0] - 1, 0), nearest[-1] + 2)
 
 
 def _lower_third(levels: Array) -> Array:
@@ -84,13 +113,13 @@ def _band_levels(cells: Array, edges: Array) -> Array:
 
 def _frames_of(traces: Array, width: int) -> Array:
     """The traces are continued at both ends, where a cut through loud swell would spread over all frequencies."""
-    return to_frames(np.pad(traces, ((0, 0), (width // 2,) * 2), "reflect", reflect_type="odd"), width)
+    return to_frames(np.pad(traces, ((0, 0), (width // 2,) * 2), "reflect"), width)
 
 
 def remove_noise(record: Record, width: int, period: float) -> None:
     """`width` is that of the windows, and `period` the usual one of the signal, both in samples."""
     cells = _frames_of(record.traces, width)
-    if not (noisy := Noisy.of(cells[:, 1:-1], period)):
+    if not (noisy := Noisy.of(record.traces, cells[:, 1:-1], period)):
         return
     noise = _noise_power(cells, noisy)
     found = _among_the_dead(cells, noise, record.channels, noise.any(axis=0))[record.channels - record.channels[0]]
@@ -124,15 +153,25 @@ def _traces_of(cells: Array, samples: int) -> Array:
 
 def _noise_power(cells: Array, noisy: Noisy) -> Array:
     """N for every cell. A channel's steady noise is what it holds when it is quiet."""
-    widths, powers = np.diff(noisy.edges), power(cells)
+    widths, powers, levels = np.diff(noisy.edges), power(cells), _band_levels(cells, noisy.edges)
     steady = np.quantile(powers[:, 1:-1], 0.3, axis=1, keepdims=True) / -np.log(0.7)
-    levels = np.maximum(np.repeat(_band_levels(cells, noisy.edges), widths, axis=2), powers)
-    # The noise may rise and fall, but what is louder than all of the later record is the signal.
-    ceiling = levels[:, cells.shape[1] // 2 : -1].max(axis=1, keepdims=True)
-    is_noisy = np.repeat(ndimage.maximum_filter1d(noisy.channels, 3, axis=1), widths, axis=1)[:, None]
-    noise = is_noisy * np.clip(levels, steady, np.maximum(steady, ceiling))
-    bursts = ndimage.maximum_filter(np.pad(noisy.bursts, ((0, 0), (1, 1), (0, 0))), (1, 3, 3))
-    noise = np.maximum(noise, levels * np.repeat(bursts, widths, axis=2))
+    usual = np.maximum(*medians_beside(levels)) + 1e-20
+    is_suspect = levels > SUSPECT * usual
+    # The noise may rise and fall. But what outdoes the later record, in power and in its excess, is the signal.
+    later = slice(cells.shape[1] // 2, -1)
+    ceiling = np.maximum(
+        levels[:, later].max(axis=1, keepdims=True),
+        usual * np.median((levels / usual)[:, later], axis=1, keepdims=True),
+    )
+    is_noisy = ndimage.maximum_filter1d(noisy.channels, 3, axis=1)[:, None]
+    noise = np.minimum(levels, ceiling) * (is_noisy | (is_suspect & is_noisy.any(axis=2, keepdims=True)))
+    along_a_trace = np.pad(np.ones((1, 3, 3), bool), ((1, 1), (0, 0), (0, 0)))
+    bursts = ndimage.binary_propagation(np.pad(noisy.bursts, ((0, 0), (1, 1), (0, 0))), along_a_trace, is_suspect)
+    noise = np.repeat(np.maximum(noise, levels * bursts) / (levels + 1e-20), widths, axis=2) * np.maximum(
+        np.repeat(levels, widths, axis=2), powers
+    )
+    is_noisy = np.repeat(is_noisy, widths, axis=2)
+    noise = np.maximum(noise, steady * is_noisy)
     # Where there is swell, the quiet channels have some too: all that their neighbours do not share.
     top = noisy.edges[noisy.swell_bands]
     is_quiet: Array = np.count_nonzero(is_noisy[:, 0, :top], axis=1) == 0

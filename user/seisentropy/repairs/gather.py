@@ -13,14 +13,14 @@ from seisentropy.core.blocks import nonzero_rows
 from seisentropy.core.checks import Array, real_gather
 from seisentropy.core.signals import to_frames
 from seisentropy.core.traces import FEWEST_SAMPLES, is_envelope
-from seisentropy.repair import gaps
-from seisentropy.repair.baseline import remove_bias, remove_wow
-from seisentropy.repair.clipping import find_clipping
-from seisentropy.repair.hum import remove_hum
-from seisentropy.repair.noise import Noisy, predicted, remove_noise
-from seisentropy.repair.record import FEWEST_CHANNELS, Record, usual_period
-from seisentropy.repair.spikes import find_spikes
-from seisentropy.repair.wiring import evidence_of
+from seisentropy.repairs import gaps
+from seisentropy.repairs.baseline import remove_bias, remove_wow
+from seisentropy.repairs.clipping import find_clipping
+from seisentropy.repairs.hum import remove_hum
+from seisentropy.repairs.noise import Noisy, predicted, remove_noise
+from seisentropy.repairs.record import FEWEST_CHANNELS, Record, usual_period
+from seisentropy.repairs.spikes import find_spikes
+from seisentropy.repairs.wiring import evidence_of
 
 LOWEST_MAINS = 14.0  # Hz. Some railways run on 16.7 Hz, and an airgun's bubble lies below that
 SLOWEST_RADAR = 1e-6  # s between samples
@@ -67,7 +67,7 @@ def survey(gather: Gather) -> Survey:
     period = _clear_traces(record, gather.interval)[0]
     width = _window(period, record.traces.shape[1])
     cells = to_frames(record.traces, width)
-    noisy = Noisy.of(cells, period)
+    noisy = Noisy.of(record.traces, cells, period)
     swell_top = noisy.edges[noisy.swell_bands] / width
     return Survey(evidence_of(cells, record.channels, count), bool(record.sizes or noisy), swell_top)
 

@@ -11,40 +11,36 @@ from seisentropy.core.blocks import Traces, by_blocks
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import ndimage
 from seisentropy.core.signals import block_sums
+from seisentropy.repairs.wiring import share_their_events
 
 LONELY = 6.0  # times the amplitude of the neighbours. On clean field shots it stays under 4
+HOPELESS = 100.0  # the same for a burst that leaves no signal. A weaker one is left to the separation of noise
 WILD = 10.0  # times the peak of the median trace. The peaks of a sparse reflectivity differ by up to half of that
-HOPELESS = 100.0  # the same for a burst under which no signal is left. A weaker one is left to the separation of noise
-SHARED = 2.0  # times the neighbours' amplitude, within which the largest events of most traces must lie
 MOVEOUT = 5  # blocks, of about a period each, by which an event may move from one channel to the next
-FEWEST_NEIGHBOURS, FEWEST_BLOCKS = 5, 16
+FEWEST_NEIGHBOURS, FEWEST_BLOCKS = 7, 16
 
 
-def beside(levels: Array, reach: int) -> Array:
-    """The second largest level on the two channels to either side, within so many cells of time.
+def loneliness(levels: Array, reach: int, traces: Traces) -> Array:
+    """Each level over the second largest on the two channels to either side, within so many cells of time.
 
-    Axis 0 is the channel, and axis 1 time. The largest level is passed over, since a fault may hit two channels.
+    Axis 0 is the channel, and axis 1 time. The largest neighbour is passed over, since a fault may hit two channels.
     """
-    near = ndimage.maximum_filter1d(levels, 2 * reach + 1, axis=1)
+    peaks = levels.reshape(len(levels), -1).max(axis=1)
+    usual_peak = np.quantile(peaks, 0.5, method="lower")
+    padded = np.pad(levels, [(5, 5)] + [(0, 0)] * (levels.ndim - 1), "reflect") + 1e-5 * usual_peak + 1e-20
+    near = ndimage.maximum_filter1d(padded, 2 * reach + 1, axis=1)
     far = ndimage.maximum_filter1d(near, 2 * reach + 1, axis=1)
-    padding = [(2, 2)] + [(0, 0)] * (levels.ndim - 1)
-    near, far = np.pad(near, padding, "reflect"), np.pad(far, padding, "reflect")
-    left, right = (near[1:-3], far[:-4]), (near[3:-1], far[4:])
+    left, right = (near[4:-6], far[3:-7]), (near[6:-4], far[7:-3])
     of_the_larger = np.minimum(np.maximum(*left), np.maximum(*right))
-    return np.maximum(of_the_larger, np.maximum(np.minimum(*left), np.minimum(*right)))
-
-
-def loneliness(levels: Array, reach: int) -> Array | None:
-    """Each level over those beside it, or None if the channels do not share their events.
-
-    A channel that is louder than its neighbours throughout is compared as if it were not.
-    """
-    if len(levels) < FEWEST_NEIGHBOURS or not np.median(levels[:: 1 + len(levels) // 24]) > 0:
-        return None
-    ratios = levels / (beside(levels, reach) + 1e-20)
+    beside = np.maximum(of_the_larger, np.maximum(np.minimum(*left), np.minimum(*right)))
+    # Towards the source the amplitude rises ever faster, and the neighbours show that too.
+    ratios = levels / (beside * np.maximum(beside / np.maximum(far[:-10], far[10:]), 1) ** 2)
+    wildness = np.minimum(ratios, levels * (LONELY / WILD / (usual_peak + 1e-20)))
+    if ratios.max() < LONELY or not share_their_events(traces):
+        return wildness
+    # A channel that is loud throughout is compared as if it were not.
     ratios /= np.median(ratios[:, :: 1 + ratios.shape[1] // 32], axis=1, keepdims=True).clip(1, HOPELESS)
-    at_peaks = np.take_along_axis(ratios, levels.argmax(axis=1, keepdims=True), axis=1)
-    return ratios if np.quantile(at_peaks, 0.6) < SHARED else None
+    return np.maximum(ratios, wildness)
 
 
 def find_bursts(traces: Traces, period: float) -> Array:
@@ -57,19 +53,19 @@ def find_bursts(traces: Traces, period: float) -> Array:
 def find_spikes(traces: Array, period: float) -> Array:
     """Only the samples that are lost: those of spikes, and of bursts that drown the signal."""
     block, spikes = round(period), np.zeros(traces.shape, bool)
-    levels, ratios, hopeless = _compared(traces, block)
+    levels, ratios = _compared(traces, block)
     for row in np.flatnonzero((ratios > LONELY).any(axis=1)):
         loud = ndimage.binary_propagation(ratios[row] > LONELY, mask=ratios[row] > LONELY / 3)
         for (blocks,) in ndimage.find_objects(ndimage.label(loud)[0]):
             window = slice(max(blocks.start * block - 1, 0), blocks.stop * block + 1)
             is_wild = _wild_samples(traces[row], window, np.min(levels[row, blocks] / ratios[row, blocks]))
-            if is_wild.sum() <= block or ratios[row, blocks].max() > hopeless:
+            if is_wild.sum() <= block or ratios[row, blocks].max() > HOPELESS:
                 spikes[row, window] |= is_wild
     return spikes
 
 
-def _compared(traces: Traces, block: int) -> tuple[Array, Array, float]:
-    """The level of each block, how far it stands out, and from where on a burst is hopeless.
+def _compared(traces: Traces, block: int) -> tuple[Array, Array]:
+    """The level of each block, and how far it stands out.
 
     The levels are those of second differences, in which a spike stands out from a band-limited signal.
     """
@@ -80,20 +76,12 @@ def _compared(traces: Traces, block: int) -> tuple[Array, Array, float]:
 
     levels = by_blocks(levels_of, traces)
     ratios, is_live = np.zeros_like(levels), levels.any(axis=1)
-    if levels.shape[1] < FEWEST_BLOCKS or not is_live.any():
-        return levels, ratios, HOPELESS
-    lonely = loneliness(levels[is_live], MOVEOUT)
-    ratios[is_live] = _wildness(levels[is_live]) if lonely is None else lonely
-    return levels, ratios, LONELY if lonely is None else HOPELESS
-
-
-def _wildness(levels: Array) -> Array:
-    """What stands for the loneliness where the traces are independent, or too few to compare."""
-    if len(levels) < FEWEST_NEIGHBOURS:
-        usual = WILD**2 * np.sort(levels, axis=1)[:, -6:-5]
-        return np.divide(LONELY * levels, usual, out=np.zeros_like(levels), where=usual > 0)
-    usual = WILD * np.quantile(levels.max(axis=1), 0.5, method="lower")
-    return levels / np.maximum(beside(levels, MOVEOUT), usual / LONELY + 1e-20)
+    if levels.shape[1] >= FEWEST_BLOCKS and is_live.sum() >= FEWEST_NEIGHBOURS:
+        ratios[is_live] = loneliness(levels[is_live], MOVEOUT, traces)
+    elif levels.shape[1] >= FEWEST_BLOCKS:  # then a spike must far outgrow the rest of its own trace
+        others = WILD**2 * np.sort(levels, axis=1)[:, -6:-5]
+        np.divide(LONELY * levels, others, out=ratios, where=others > 1e-12)
+    return levels, ratios
 
 
 def _wild_samples(trace: Array, window: slice, allowed: float) -> Array:

@@ -8,13 +8,15 @@ prediction error. So the curve is the one whose inverse gives the least entropy,
 curve.
 """
 
+from itertools import product
+
 import numpy as np
 
 from seisentropy.core.blocks import evenly
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import ndimage
 from seisentropy.core.signals import peak
-from seisentropy.repair.gaps import error_power, prediction_error, whitening_filter
+from seisentropy.repairs.gaps import error_power, prediction_error, whitening_filter
 
 TIE = 1e-5  # share of the limit within which samples count as equal. IBM floats round to a tenth of that
 MOST_CLIPPED = 0.3  # share of a trace. Beyond it too little is left to restore it from, as in a record of signs alone
@@ -23,7 +25,7 @@ HEADROOMS = (1.001, 1.01, 1.04, 1.15)  # the limit over the largest sample
 SATURATED = 0.97  # share of the largest sample, above which the inverse curve would raise the noise too much
 UNCOMPRESSED = 0.25  # share of the limit, below which no curve changes a sample by more than 3%
 LEAST_GAIN, LEAST_TOTAL_GAIN = 0.07, 50.0  # of log likelihood, for each sample that the curve changes and for all
-TRIED_TRACES = 32
+TRIED_TRACES, FEWEST_SAMPLES = 32, 5000
 
 
 def at_the_limit(traces: Array) -> Array:
@@ -49,14 +51,12 @@ def find_clipping(traces: Array, live: Array, period: float) -> tuple[Array, Arr
     if curve is None:
         return traces, clipped
     top, magnitudes = SATURATED * peak(traces), np.abs(traces)
-    restored = _expanded(traces.clip(-top, top), *curve)[0].astype(np.float32)
+    restored = _expanded(traces.clip(-top, top), *curve).astype(np.float32)
     return np.where(magnitudes > 0.1 * top, restored, traces), clipped | (magnitudes > top)
 
 
-def _expanded(traces: Array, limit: float, knee: float) -> tuple[Array, Array]:
-    """The inverse curve, and the logarithm of its slope."""
-    log_gain = -np.log1p(-((np.abs(traces) / limit) ** knee)) / knee
-    return traces * np.exp(log_gain), (1 + knee) * log_gain
+def _expanded(traces: Array, limit: float, knee: float) -> Array:
+    return traces / (1 - (np.abs(traces, dtype=float) / limit) ** knee) ** (1 / knee)
 
 
 def soft_curve(traces: Array, live: Array, period: float) -> tuple[float, float] | None:
@@ -64,22 +64,31 @@ def soft_curve(traces: Array, live: Array, period: float) -> tuple[float, float]
     tops = np.maximum(traces.max(axis=1), -traces.min(axis=1))
     largest = float(tops.max())
     # Saturation makes the loudest traces equally loud.
-    if np.count_nonzero(tops > 0.9 * largest) < min(3, len(tops)):
+    if np.count_nonzero(tops > 0.9 * largest) < 3 or traces.size < FEWEST_SAMPLES:
         return None
     rows = evenly(np.flatnonzero(tops > 0.6 * largest), TRIED_TRACES)
     loud = traces[rows]
     some = evenly(np.arange(len(traces)), TRIED_TRACES)
-    error_filter = whitening_filter(traces[some], live[some] & (np.abs(traces[some]) < UNCOMPRESSED * largest), period)
+    error_filter = whitening_filter(
+        traces[some], live[some] & (np.abs(traces[some]) < UNCOMPRESSED * largest), 8 * period
+    )
     judged = ~ndimage.maximum_filter1d(np.abs(loud) > 0.9 * largest, 1 + 2 * round(period / 2))
     changed = np.count_nonzero(judged & (np.abs(loud) > UNCOMPRESSED * largest))
 
-    def entropy(samples: Array, log_slopes: Array | float) -> float:
-        local = error_power(prediction_error(samples, error_filter), period)
-        return float(np.sum(np.log(local) / 2 - log_slopes, where=judged))
+    def entropies(samples: Array, slopes: Array | float = 1.0) -> Array:
+        """That of the recorded samples under a curve, and the part of it that is due to the spectrum's shape."""
+        errors = np.log(error_power(prediction_error(samples, error_filter), period)) / 2
+        references = np.broadcast_arrays(np.log(slopes), np.log(error_power(samples, period)) / 2)
+        return np.sum(errors - references, axis=(1, 2), where=judged)
 
-    as_recorded = entropy(loud, 0.0)
-    if entropy(*_expanded(loud, largest * HEADROOMS[-1], KNEES[1])) > as_recorded:  # the quick answer for clean data
+    def gains(limit: float, knee: float) -> Array:
+        samples = _expanded(loud, limit, knee)
+        return as_recorded - entropies(samples, (1 + (np.abs(samples) / limit) ** knee) ** (1 + 1 / knee))
+
+    as_recorded = entropies(loud)
+    if gains(largest * HEADROOMS[-1], KNEES[1]).min() < 0:  # the quick answer for clean data
         return None
-    curves = [(largest * headroom, knee) for headroom in HEADROOMS for knee in KNEES]
-    gains = as_recorded - np.array([entropy(*_expanded(loud, *curve)) for curve in curves])
-    return curves[gains.argmax()] if gains.max() > max(LEAST_GAIN * changed, LEAST_TOTAL_GAIN) else None
+    curve = max(product([largest * each for each in HEADROOMS], KNEES), key=lambda curve: gains(*curve)[0])
+    # A curve can also make Gaussian noise look sharper, but it does not narrow the spectrum of that.
+    gain, of_spectrum = gains(*curve)
+    return curve if min(gain, 2 * of_spectrum) > max(LEAST_GAIN * changed, LEAST_TOTAL_GAIN) else None

@@ -52,7 +52,7 @@ def test_a_line_is_cleaned_and_the_printed_commands_do_the_same():
     time, polarity, steps = read_text_header(clean).splitlines()[1:4]
     assert time.startswith("C 2 Time: that of the largest lobe")
     assert (polarity[:14], steps.endswith(": deconvolution")) == ("C 3 Polarity: ", True)
-    assert commands(said)[1].startswith("sfmeshot span=5 fhi=100 ")
+    assert commands(said)[2].startswith("sfmeshot span=5 fhi=100 ")
     assert "well determined" in said.stdout.decode()
     assert "sfmeshot span=5 fhi=100" in report.read_text(encoding="utf-8")
     first = clean.read_bytes()
@@ -67,7 +67,7 @@ def test_a_stack_takes_sfmedebubble_and_the_users_outputs_outlive_the_run():
     make(data=SHOTS[0])
     Path("out").mkdir()
     said = shell("seisentropy line.segy filter=f.rsf wavelet=w.rsf folder=out whit=1 multiple=y")
-    assert commands(said)[1].startswith("sfmedebubble ")
+    assert commands(said)[2].startswith("sfmedebubble ")
     first, second, *_ = said.stdout.decode().splitlines()
     assert first.endswith("nearest is white=")
     assert second.endswith("nearest is multiples=")
@@ -79,8 +79,8 @@ def test_a_stack_takes_sfmedebubble_and_the_users_outputs_outlive_the_run():
 def test_the_marine_steps_come_first_and_their_printed_commands_give_the_same_samples():
     shell("sfmesynth what=shot n1=400 n2=32 | sfmeexport file=line.segy")
     printed = commands(shell("seisentropy line.segy multiples=y ghost=y cable=10 scope=gather"))
-    assert [command.split()[0] for command in printed[1:4]] == ["sfmenoah", "sfmefocus", "sfmeshot"]
-    assert ["cable=10" in command for command in printed[1:4]] == [True, True, False]
+    assert [command.split()[0] for command in printed[1:5]] == ["sfmerepair", "sfmenoah", "sfmefocus", "sfmeshot"]
+    assert ["cable=10" in command for command in printed[2:5]] == [True, True, False]
     assert samples("line-clean.segy").shape == (32, 400)
     assert_replayed(printed)
 
@@ -292,4 +292,4 @@ def test_the_command_says_what_the_file_holds(fields, holds, command):
     said = []
     se.clean("line.segy", progress=said.append)
     assert said[1].startswith(f"line.segy holds {holds}")
-    assert said[2].startswith(f"$ {command}")
+    assert said[3].startswith(f"$ {command}")

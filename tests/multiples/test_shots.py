@@ -62,7 +62,9 @@ def test_coarse_uneven_dead_and_bad_channels():
     rows = np.delete(np.arange(0, 96, 2), [0, 9, 10, 30])
     data = sea().data[rows].copy()
     data[6], data[20, 300:303] = 0, 30 * np.abs(data).max()
-    output, good = primaries_of(data, OFFSETS[rows]), np.delete(np.arange(len(rows)), [6, 20])
+    result, good = remove_multiples(data, DT, offset=OFFSETS[rows]), np.delete(np.arange(len(rows)), [6, 20])
+    output = result.output
+    assert [finding.code for finding in result.findings if finding.is_warning] == ["not_repaired"]
     assert not output[6].any()
     assert sea().reduction(output[good], rows[good]) > 13
 

@@ -24,6 +24,9 @@ reflections, and geometry= writes where the traces stand.
 what=profile is a single-channel sparker line of n2 pings, over sand waves and folds, from a boat in a
 swell. It has all surface multiples. Its pulse is about 7 samples long, and its bubble comes after 21.
 
+swell=, hum=, wiring=, clip=, spikes= and bias= add the faults that sfmerepair mends. They change nothing
+else, so the same command without them gives the clean record.
+
     sfmesynth kind=hyperbolas reflectivity=truth.rsf wavelet=source.rsf > gather.rsf
     sfmesynth what=shot n1=750 n2=120 d2=12.5 primaries=primaries.rsf > shot.rsf
     sfmesynth what=line n1=400 n2=48 d2=12.5 n3=40 geometry=geometry.rsf > line.rsf
@@ -34,9 +37,10 @@ swell. It has all surface multiples. Its pulse is about 7 samples long, and its 
 from types import SimpleNamespace
 
 from seisentropy.core.axes import Axis
-from seisentropy.core.checks import InputError
+from seisentropy.core.checks import InputError, settings_from
 from seisentropy.running import rsf
 from seisentropy.synthetic.data_sets import BY_WAVE_EQUATION, RECIPES, Options, completed, signature
+from seisentropy.synthetic.faults import Faults
 
 ONLY_FOR = {"ghostfree": BY_WAVE_EQUATION, "geometry": ("land", "line"), "delays": ("profile",)}
 
@@ -65,6 +69,14 @@ def main() -> None:
     use.decay = par.float("decay", 0)  # [0 to 4] amplitudes fall as this power of time
     use.uneven = par.float("uneven", 0)  # [0 to 3] how much the channels differ in gain and spectral slope
     use.bad = par.bool("bad", False)  # [y/n] kill the channel a third of the way along, and put a burst at two thirds
+    use.swell = par.float("swell", 0)  # [0 to 1000] rms of the swell on a fifth of the channels, over the late record's
+    use.hum = par.float("hum", 0)  # [0 to 1000] amplitude of the mains and its third harmonic, over the same rms
+    use.mains = par.float("mains", 50)  # frequency of the hum, which drifts by 0.05 Hz
+    use.wiring = par.int("wiring", 0)  # number of channels that are reversed, weak or loud in turn, in every gather
+    use.clip = par.float("clip")  # [0.001 to 1] the recorder's limit, as a share of the median trace's peak
+    use.soft = par.bool("soft", False)  # [y/n] approach that limit as a hyperbolic tangent does
+    use.spikes = par.int("spikes", 0)  # number of wild samples in each gather
+    use.bias = par.float("bias", 0)  # a constant that is added, over the late record's rms
     use.seafloor_time = par.float("seafloor_time")  # two-way vertical time; default 0.2; 0.5 shot, line; 0.025 profile
     use.dip = par.float("dip", 0)  # for marine and profile, the change of the seafloor's time from trace to trace
     use.seafloor_coefficient = par.float("seafloor_coefficient", 0.4)  # [-0.9 to 0.9] for all at sea
@@ -90,7 +102,7 @@ def main() -> None:
         if getattr(out, name) and use.what not in kinds:
             raise InputError(f"{name}= needs what={' or what='.join(kinds)}")
 
-    source = signature(use)
+    source, faults = signature(use), settings_from(Faults, vars(use) | {"dt": use.d1})
     for output in (wavelet, data) if use.what == "signature" else (wavelet,):
         output.set_axes([Axis(source.samples.size, -source.origin * use.d1, use.d1, "Time", "s")])
         output.write(source.samples)
@@ -101,7 +113,8 @@ def main() -> None:
         output.set_axes([*first_axes.get(name, [Axis(use.n1, 0, use.d1, "Time", "s")]), *_trace_axes(use)])
     out.geometry.set_quantity("Geometry", "m")
     out.delays.set_quantity("Heave", "s")
-    for gather in RECIPES[use.what](use, source):
+    for number, gather in enumerate(RECIPES[use.what](use, source)):
+        gather = gather._replace(data=faults.added_to(gather.data, number))
         for name, output in vars(out).items():
             output.write(getattr(gather, name))
 

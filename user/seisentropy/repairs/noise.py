@@ -19,10 +19,10 @@ from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.signals import from_frames, power, tents, to_frames
 from seisentropy.repairs.record import FEWEST_CHANNELS, LEAST_SHARE, Record, medians_beside
 from seisentropy.repairs.spikes import LONELY, loneliness
-from seisentropy.repairs.wiring import share_their_events
+from seisentropy.repairs.wiring import are_coherent, share_their_events
 
 NOISY = 10.0  # times the power of the channels around
-NOISY_OVERALL = 4.0  # the same for all bands together. On sound field shots it stays under 2
+NOISY_OVERALL = 3.0  # the same for all bands together. On sound field shots it stays under 2
 SUSPECT = 2.5  # the same for a cell of a channel that is known to be noisy, or one beside a burst
 FAR = 61  # channels that are compared in the low bands, where swell covers many together
 SCATTERS = 6.0  # times the usual step of log power from one channel to the next
@@ -68,14 +68,13 @@ class Noisy:
         steps = np.quantile(np.abs(np.diff(np.log(quarters), axis=0)), 0.4, axis=(0, 1))
         least = np.maximum(NOISY, np.exp(SCATTERS * steps))
         least[-1] = max(NOISY_OVERALL, np.exp(SCATTERS / 3 * steps[-1]))
-        # A channel that is a little louder all the time is only better coupled.
-        is_even = excess[..., -1].max(axis=1) < SUSPECT * excess[..., -1].min(axis=1)
         excess = np.sort(excess, axis=1)[:, 1] / least
-        excess[is_even, -1] /= NOISY_OVERALL
         excess[_at_the_source(levels)] = 0
         if excess.max() > 1 and not share_their_events(traces):
             excess[:, :-1] /= NOISY
             excess[:, -1] = 0
+        if excess[:, -1].max() > 1:  # a loud channel that is just like its neighbours is only better coupled
+            excess[:, -1] *= ~are_coherent(traces)
         excess[:, -2] = excess[:, -2:].max(axis=1)
         return cls(edges, low_bands, excess[:, :-1] > 1, loneliness(np.sqrt(levels), 1, traces) > LONELY)
 

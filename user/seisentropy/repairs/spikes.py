@@ -25,7 +25,9 @@ def loneliness(levels: Array, reach: int, traces: Traces) -> Array:
 
     Axis 0 is the channel, and axis 1 time. The largest neighbour is passed over, since a fault may hit two channels.
     """
-    peaks = levels.reshape(len(levels), -1).max(axis=1)
+    # Every trace may have a spike, so its peak counts as no more than a few times its sixth largest level.
+    largest = np.sort(levels.reshape(len(levels), -1))[:, -6:]
+    peaks = np.where(largest[:, 0] > 0, np.minimum(largest[:, -1], 5 * largest[:, 0]), largest[:, -1])
     usual_peak = np.quantile(peaks, 0.5, method="lower")
     padded = np.pad(levels, [(5, 5)] + [(0, 0)] * (levels.ndim - 1), "reflect") + 1e-5 * usual_peak + 1e-20
     near = ndimage.maximum_filter1d(padded, 2 * reach + 1, axis=1)
@@ -71,14 +73,21 @@ def _compared(traces: Traces, block: int) -> tuple[Array, Array]:
     """
 
     def levels_of(some: Array) -> Array:
-        rough = np.diff(some, 2, prepend=some[:, :1], append=some[:, -1:])
+        rough = np.zeros_like(some)
+        rough[:, 1:-1] = np.diff(some, 2)
+        if not some.all():  # the edge of a mute is no spike
+            rough[:, 1:-1] *= (some[:, :-2] == 0) == (some[:, 2:] == 0)
         return np.sqrt(block_sums(rough * rough, block))
 
     levels = by_blocks(levels_of, traces)
     ratios, is_live = np.zeros_like(levels), levels.any(axis=1)
-    if levels.shape[1] >= FEWEST_BLOCKS and is_live.sum() >= FEWEST_NEIGHBOURS:
+    if levels.shape[1] < FEWEST_BLOCKS:
+        return levels, ratios
+    if is_live.sum() >= FEWEST_NEIGHBOURS:
         ratios[is_live] = loneliness(levels[is_live], MOVEOUT, traces)
-    elif levels.shape[1] >= FEWEST_BLOCKS:  # then a spike must far outgrow the rest of its own trace
+        if (found := ratios > LONELY).any():  # two spikes may hide a third between them
+            ratios[is_live] = np.maximum(ratios[is_live], loneliness((levels * ~found)[is_live], MOVEOUT, traces))
+    else:  # then a spike must far outgrow the rest of its own trace
         others = WILD**2 * np.sort(levels, axis=1)[:, -6:-5]
         np.divide(LONELY * levels, others, out=ratios, where=others > 1e-12)
     return levels, ratios

@@ -62,6 +62,12 @@ def share_their_events(traces: Traces) -> bool:
     return len(later) > 2 and bool(_links_of(later, rounds=1).mean() * np.sqrt(len(later)) > 0.75 * CERTAIN)
 
 
+def are_coherent(traces: Array) -> Array:
+    """Which channels agree with a neighbour beyond doubt, and as well as the others do."""
+    links = _links_of(traces)
+    return np.maximum(links, np.r_[links[1:], 0]) > max(CERTAIN / 2, 0.8 * np.median(links))
+
+
 def _links_of(traces: Array, rounds: int = 2) -> Array:
     cells, frequencies = _strongest(
         to_frames(in_single(traces, np.median(np.abs(traces).max(axis=1)) / 1000 + 1e-30), USUAL_WINDOW)

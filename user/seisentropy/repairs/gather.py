@@ -114,6 +114,8 @@ def _clear_traces(record: Record, interval: float) -> tuple[float, Array, Array]
     if 0 < interval < SLOWEST_RADAR:
         remove_wow(record, usual_period(record.traces))
     remove_hum(record, lost, LOWEST_MAINS * interval)
+    if record.tones:  # loud hum hides a bias
+        remove_bias(record)
     record.traces[spikes] = 0
     return usual_period(record.traces) if record.sizes else period, lost, directions
 

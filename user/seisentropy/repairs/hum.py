@@ -92,7 +92,7 @@ def _lines(traces: Array, lowest: float) -> list[float]:
     ratios = spectra / _background(spectra)
     rows, indices = np.nonzero(ratios > LINE)
     ratios[rows, indices] = np.minimum(
-        ratios[rows, indices], 2 * spectra[rows, indices] / _flanks(spectra, rows, indices)
+        ratios[rows, indices], spectra[rows, indices] / _flanks(spectra, rows, indices)
     )
     highest, size = ratios.max(axis=0), 2 * (spectra.shape[1] - 1)
     is_line = (highest > LINE) & (highest == ndimage.maximum_filter1d(highest, 9))

@@ -53,7 +53,7 @@ class Noisy:
         # Noise that lies 30 dB below the strongest band of its window does no harm.
         levels += 1e-3 * levels.max(axis=2, keepdims=True) + 1e-20
         recorded = levels[:, : max(4, np.flatnonzero(cells[::5].any(axis=(0, 2)))[-1])]
-        quarters = np.stack([np.median(part, axis=1) for part in np.array_split(recorded, 4, axis=1)], axis=1)
+        quarters = np.stack([np.sort(part, axis=1)[:, part.shape[1] // 2] for part in np.array_split(recorded, 4, axis=1)], axis=1)
         lasts = quarters[:, -1] > LASTING * np.sort(quarters, axis=1)[:, -2]
         # The power of all bands together, which varies least by chance, is judged as one more band.
         quarters = np.dstack([quarters, quarters @ np.diff(edges)])

@@ -57,7 +57,7 @@ class Record:
 
     def note(self, fault: str, sizes: Array) -> None:
         if sizes.any():
-            self.sizes[fault] = sizes
+            self.sizes[fault] = self.sizes.get(fault, 0) + sizes
 
 
 def medians_beside(values: Array) -> tuple[Array, Array]:

@@ -97,7 +97,7 @@ def _links(cells: Array, frequencies: Array, is_adjacent: Array, rounds: int = 2
         sizes = np.sqrt(np.einsum("ijk,ijk->i", around, around) + 1e-6)
         agreement = np.einsum("ijk,ijk->ik", turns, around.view(np.complex64).conj()) / sizes[:, None]
         links = agreement.real.sum(axis=1)
-        if (links > 0).all():
+        if links.min() > -CERTAIN / 3:
             break
         signs = np.where(links < 0, -1, 1).astype(np.float32)
     # A static shift or the boat's heave turns the phase too, but in proportion to the frequency.

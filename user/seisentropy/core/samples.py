@@ -107,6 +107,11 @@ class Output:
     def write(self, values: ArrayLike) -> None:
         """Add these samples to those that were written."""
 
+    def copy(self, source: Samples) -> None:
+        """Write all the samples of this source."""
+        for block in source.trace_blocks():
+            self.write(block)
+
     def set_quantity(self, label: str, unit: str = "") -> None:
         """Name what the samples are, for a figure's scale bar or vertical axis."""
         self.put("label", label)
@@ -164,6 +169,13 @@ class OnDisk(InMemory):
         self.dtype = array.dtype
         require_finite("the result, in single precision,", array, self._file.tell() // array.itemsize, self.shape)
         self._file.write(array.reshape(-1).view(np.uint8).data)
+
+    def copy(self, source: Samples) -> None:
+        """A file is never changed once it has been written, so two can be one."""
+        if isinstance(source, OnDisk):
+            self._file, self._lock, self.dtype, self._kept_open = source._file, source._lock, source.dtype, source
+        else:
+            super().copy(source)
 
     def _at(self, start: int, count: int) -> Array:
         values = np.empty(count, self.dtype)

@@ -362,5 +362,4 @@ def _copy(samples: Samples, output: Output) -> None:
     output.is_double = samples.dtype == "f8"
     for key, value in samples.keys.items():
         output.put(key, value)
-    for block in samples.trace_blocks():
-        output.write(block)
+    output.copy(samples)

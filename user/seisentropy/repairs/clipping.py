@@ -25,6 +25,7 @@ HEADROOMS = (1.001, 1.01, 1.04, 1.15)  # the limit over the largest sample
 SATURATED = 0.97  # share of the largest sample, above which the inverse curve would raise the noise too much
 UNCOMPRESSED = 0.25  # share of the limit, below which no curve changes a sample by more than 3%
 LEAST_GAIN, LEAST_TOTAL_GAIN = 0.07, 50.0  # of log likelihood, for each sample that the curve changes and for all
+PILED_UP = 0.35  # samples in the top 15% of the range, over those in the next. Unclipped, they are rarer
 TRIED_TRACES, FEWEST_SAMPLES = 32, 5000
 
 
@@ -68,6 +69,9 @@ def soft_curve(traces: Array, live: Array, period: float) -> tuple[float, float]
         return None
     rows = evenly(np.flatnonzero(tops > 0.6 * largest), TRIED_TRACES)
     loud = traces[rows]
+    below, near_the_top = np.histogram(np.abs(loud[np.abs(loud) > 0.7 * largest]) / largest, [0.7, 0.85, 1])[0]
+    if near_the_top < PILED_UP * below:
+        return None
     some = evenly(np.arange(len(traces)), TRIED_TRACES)
     error_filter = whitening_filter(
         traces[some], live[some] & (np.abs(traces[some]) < UNCOMPRESSED * largest), 8 * period

@@ -30,8 +30,8 @@ def loneliness(levels: Array, reach: int, traces: Traces) -> Array:
     peaks = np.where(largest[:, 0] > 0, np.minimum(largest[:, -1], 5 * largest[:, 0]), largest[:, -1])
     usual_peak = np.quantile(peaks, 0.5, method="lower")
     padded = np.pad(levels, [(5, 5)] + [(0, 0)] * (levels.ndim - 1), "reflect") + 1e-5 * usual_peak + 1e-20
-    near = ndimage.maximum_filter1d(padded, 2 * reach + 1, axis=1)
-    far = ndimage.maximum_filter1d(near, 2 * reach + 1, axis=1)
+    near = _widened(padded, reach)
+    far = _widened(near, reach)
     left, right = (near[4:-6], far[3:-7]), (near[6:-4], far[7:-3])
     of_the_larger = np.minimum(np.maximum(*left), np.maximum(*right))
     beside = np.maximum(of_the_larger, np.maximum(np.minimum(*left), np.minimum(*right)))
@@ -45,10 +45,19 @@ def loneliness(levels: Array, reach: int, traces: Traces) -> Array:
     return np.maximum(ratios, wildness)
 
 
+def _widened(levels: Array, reach: int) -> Array:
+    """The largest level within so many cells of time. This is several times as quick as scipy's filter."""
+    widened = levels.copy()
+    for shift in range(1, reach + 1):
+        np.maximum(widened[:, shift:], levels[:, :-shift], out=widened[:, shift:])
+        np.maximum(widened[:, :-shift], levels[:, shift:], out=widened[:, :-shift])
+    return widened
+
+
 def find_bursts(traces: Traces, period: float) -> Array:
     """The samples in and around all spikes and bursts. `period` is about that of the signal, in samples."""
     block = max(4, round(period))
-    is_loud = ndimage.maximum_filter1d(_compared(traces, block)[1] > LONELY, 7, axis=1)
+    is_loud = _widened(_compared(traces, block)[1] > LONELY, 3)
     return np.repeat(is_loud, block, axis=1)[:, : traces.shape[1]]
 
 

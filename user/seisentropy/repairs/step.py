@@ -58,6 +58,11 @@ def repair_line(line: Line, fill: bool, work: Work) -> Line:
     work["faults"].set_axes([Axis(len(FAULTS), 1, 1, ", ".join(FAULTS)), line.samples.axis(2), *line.samples.axes(3)])
     work["faults"].set_quantity("Size of the fault")
     tally = Tally(line)
+    if not (any(needed) or work["removed"]):
+        work["output"].copy(line.samples)
+        for _, rows in places:
+            work["faults"].write(np.zeros((rows.stop - rows.start, len(FAULTS))))
+        return work.finished(line)
     for (number, rows), is_needed in zip(places, needed, strict=True):
         recorded = line.samples.traces(rows, number)
         mended = next(results) if is_needed else Mended(recorded)

@@ -93,7 +93,10 @@ def _links(cells: Array, frequencies: Array, is_adjacent: Array, rounds: int = 2
     # In the second round the reversed links have been turned back, and no longer cancel the others.
     for _ in range(rounds):
         turned = (turns * signs[:, None, None]).view(np.float32)
-        around = width * ndimage.uniform_filter1d(turned, width, axis=0, mode="constant") - turned
+        around = np.zeros_like(turned)
+        for shift in range(1, LINKS_AROUND + 1):
+            around[shift:] += turned[:-shift]
+            around[:-shift] += turned[shift:]
         sizes = np.sqrt(np.einsum("ijk,ijk->i", around, around) + 1e-6)
         agreement = np.einsum("ijk,ijk->ik", turns, around.view(np.complex64).conj()) / sizes[:, None]
         links = agreement.real.sum(axis=1)

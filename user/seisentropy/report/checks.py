@@ -84,6 +84,11 @@ def compare(before: Array, after: Array) -> Comparison | None:
     return Comparison(period, lag, correlation, *_new_event(shaped[0], shaped[1], period), *_low_shares(*by_group))
 
 
+def _running_medians(rows: Array, width: int) -> Array:
+    """Row by row, for which scipy has a much quicker method."""
+    return np.array([ndimage.median_filter(row, width, mode="reflect") for row in rows])
+
+
 def _new_event(before: Array, after: Array, period: float) -> tuple[float, float]:
     """It counts if most of the groups have one."""
     step, nearby, around = round(period / 2), 4 * NEARBY + 1, 2 * SURROUNDINGS + 1  # in half periods
@@ -92,7 +97,7 @@ def _new_event(before: Array, after: Array, period: float) -> tuple[float, float
     if new.shape[1] < around:
         return 0.0, 0.0
     ratios = 10 * np.log10(new / ndimage.maximum_filter1d(old, nearby))
-    background = ndimage.maximum_filter1d(ndimage.median_filter(new, (1, around), mode="reflect"), around)
+    background = ndimage.maximum_filter1d(_running_medians(new, around), around)
     is_early = np.arange(new.shape[1]) < new.argmax(axis=1)[:, None]
     stands_out = new > np.maximum(2 * background, is_early * FAINTEST_PRECURSOR * new.max(axis=1, keepdims=True))
     # The first arrival was recorded, but may gain more than the rest: a direct wave has no ghosts like theirs.
@@ -103,7 +108,7 @@ def _new_event(before: Array, after: Array, period: float) -> tuple[float, float
     is_event = new == ndimage.maximum_filter1d(new, around)
     usual = np.maximum(usual, [[np.quantile(row[own], 0.75)] for row, own in zip(ratios, is_event, strict=True)])
     excess = (
-        ratios - np.maximum(usual, ndimage.median_filter(ratios, (1, 2 * around + 1), mode="reflect"))
+        ratios - np.maximum(usual, _running_medians(ratios, 2 * around + 1))
     ) * stands_out
     group = np.argsort(excess.max(axis=1))[len(excess) // 2]
     return float(excess[group].max()), (float(excess[group].argmax()) + 0.5) * step

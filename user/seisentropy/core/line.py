@@ -158,6 +158,12 @@ class Line:
         """What import found the traces to be: one of the kinds in `geometry.sorting`, or nothing."""
         return self.samples.keys.get("segy_holds", "")
 
+    @property
+    def swell_below(self) -> float:
+        """The frequency up to which a repair has found swell along the line, or 0."""
+        stated = self.samples.keys.get("swell_below", "")
+        return float(stated) if re.fullmatch(r"\d{1,9}(\.\d*)?", stated) else 0.0
+
     def padding_among(self, dead: set[int]) -> set[int]:
         """Which of a gather's dead traces import may have added: any in a cube, and otherwise those at the end."""
         if self.samples.keys.get("segy_padded") != "y":

@@ -48,7 +48,7 @@ ROUGH = Finding(
 def correct(line: Line, settings: FocusSettings, work: Work) -> Line:
     """Pick the parameter on each shot or gather, and apply it. The estimates are "pick", "uncertainty" and "scan"."""
     work.begin(STEP_NAMES.get(settings.what, "focusing"), line)
-    line = watched(line, work)
+    line, settings = watched(line, work), replace(settings, swell_below=line.swell_below)
     if settings.what == "ghost" or (settings.is_by_trace and (line.offsets or line.geometry)):
         line.require_sample_interval()
     if settings.is_by_trace or settings.what in ("ghost", "q"):

@@ -33,6 +33,7 @@ class Tow:
     water_depth: float
     metre: float
     second: float
+    swell_below: float = 0.0  # in cycles a sample
 
     def samples(self, seconds: float) -> int:
         """The length of a filter or a window."""
@@ -72,6 +73,7 @@ class Acquisition:
     # By the headers. The first is often the planned depth, so a clear notch overrules it.
     stated_cable: float = field(default=0.0, metadata=INTERNAL)
     water_depth: float = field(default=0.0, metadata=INTERNAL)
+    swell_below: float = field(default=0.0, metadata=INTERNAL)  # as `Line` has it
 
     def __post_init__(self) -> None:
         require_positive("the sample interval d1", self.dt)
@@ -111,7 +113,8 @@ class Acquisition:
         gun = self.gun or GUN_DEPTH * self.one_metre
         lengths = gun, self.cable or 0, self.stated_cable, self.water_depth, self.one_metre
         gun, cable, stated_cable, water_depth, metre = (length / self.step(thinning) for length in lengths)
-        return Tow(gun, cable, stated_cable, water_depth, metre, second=self.second / (thinning * self.dt))
+        interval = thinning * self.dt
+        return Tow(gun, cable, stated_cable, water_depth, metre, self.second / interval, self.swell_below * interval)
 
 
 # Share of the peak of the power spectrum at the top of the band. What is fainter may be dropped to save time.

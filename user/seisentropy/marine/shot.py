@@ -108,6 +108,8 @@ class EndOnSpread:
         """
         size = fast_length(1.2 * self.traces.shape[1])
         weights = ramp(self.coherence(fft.rfftfreq(size)) / ENOUGH_COHERENCE).astype(np.float32)
+        if self.tow.swell_below:  # what a repair leaves of swell is coherent, and so would pass for signal
+            weights *= ramp(2 * fft.rfftfreq(size) / self.tow.swell_below - 0.3)
         if only_swell:
             weights[np.argmax(np.cumsum(weights) > weights.sum() / 2) :] = 1
         return fft.irfft(fft.rfft(self.reflections, size) * weights)[:, : self.traces.shape[1]]

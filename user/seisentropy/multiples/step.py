@@ -49,7 +49,7 @@ BORROWED = Finding("source_borrowed", "no multiples showed its source, so the es
 def demultiple_line(line: Line, settings: NoahSettings, work: Work, seafloor_time: Samples | None = None) -> Line:
     """Remove the surface multiples from each shot or section. `ESTIMATES` has the names of the estimates."""
     work.begin("demultiple", line)
-    line = watched(line, work)
+    line, settings = watched(line, work), replace(settings, swell_below=line.swell_below)
     if settings.domain == "trace":
         shots = Shots.of_whole_gathers(line, work)
     else:

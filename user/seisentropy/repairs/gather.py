@@ -17,8 +17,9 @@ from seisentropy.repairs import gaps
 from seisentropy.repairs.baseline import remove_bias, remove_wow
 from seisentropy.repairs.clipping import find_clipping
 from seisentropy.repairs.hum import remove_hum
-from seisentropy.repairs.noise import Noisy, predicted, remove_noise
+from seisentropy.repairs.noisy_cells import Noisy
 from seisentropy.repairs.record import FEWEST_CHANNELS, Record, usual_period
+from seisentropy.repairs.separation import predicted, remove_noise
 from seisentropy.repairs.spikes import find_spikes
 from seisentropy.repairs.wiring import evidence_of
 

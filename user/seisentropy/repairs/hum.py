@@ -6,9 +6,10 @@ the frequency may drift. Harmonics are further tones.
 
 The fit minimises Σ ln p, where p is the local power of what remains. It therefore listens where the signal is quiet,
 and takes nothing of the signal at that frequency, as a notch filter would. A bubble's peak or a reverberation is a
-narrow line too, but it dies away with the signal, and so the fit gives it no amplitude.
+narrow line too. But its waves do not keep their phase through the whole record, so that no tone explains them.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +19,7 @@ from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.signals import fast_length, phasors, power, triangle
 from seisentropy.repairs.record import LEAST_SHARE, Record, balanced_spectra
 
-LINE = 50.0  # a line's power over the median around it. Noise reaches that once in 10¹⁵ frequencies
+LINE = 50.0  # a line's power over that beside it. Noise reaches that once in 10⁸ frequencies
 PRESENT = 10.0  # the same on a further trace, once the tone is known. Noise reaches that once in a thousand
 REMAINS = 0.4  # share of a line that may be left when its tone has been subtracted
 AROUND = 24  # frequencies of the spectrum
@@ -74,9 +75,8 @@ def _background(spectra: Array) -> Array:
     """The median around each frequency, or that of the next stretch if it is higher, as at the edge of a band."""
     stretches = spectra.shape[1] // AROUND
     ordered = np.sort(spectra[:, : stretches * AROUND].reshape(len(spectra), stretches, AROUND), axis=2)
-    highest = ndimage.maximum_filter1d(ordered[..., AROUND // 2], 3, axis=1) + 1e-5 * spectra.mean(
-        axis=1, keepdims=True
-    )
+    highest = ndimage.maximum_filter1d(ordered[..., AROUND // 2], 3, axis=1)
+    highest += 1e-5 * spectra.mean(axis=1, keepdims=True)
     return highest[:, np.minimum(np.arange(spectra.shape[1]) // AROUND, stretches - 1)] + 1e-20
 
 
@@ -91,9 +91,7 @@ def _lines(traces: Array, lowest: float) -> list[float]:
     spectra = balanced_spectra(traces)
     ratios = spectra / _background(spectra)
     rows, indices = np.nonzero(ratios > LINE)
-    ratios[rows, indices] = np.minimum(
-        ratios[rows, indices], spectra[rows, indices] / _flanks(spectra, rows, indices)
-    )
+    ratios[rows, indices] = np.minimum(ratios[rows, indices], spectra[rows, indices] / _flanks(spectra, rows, indices))
     highest, size = ratios.max(axis=0), 2 * (spectra.shape[1] - 1)
     is_line = (highest > LINE) & (highest == ndimage.maximum_filter1d(highest, 9))
     is_line[: int(lowest * size)] = is_line[-3:] = False
@@ -105,7 +103,7 @@ def _lines(traces: Array, lowest: float) -> list[float]:
 
 
 def _fitted(traces: Array, heard: Array, tones: list[Tone]) -> list[Tone]:
-    """Those tones that prove steady, on the traces where they stand out."""
+    """Each round is weighted least squares, with the inverse of the local power that the round before has left."""
     rest = traces - sum(tone.on_traces() for tone in tones)
     reach = max(8, 2 / min(tone.frequency for tone in tones))
     for _ in range(ROUNDS):
@@ -115,25 +113,29 @@ def _fitted(traces: Array, heard: Array, tones: list[Tone]) -> list[Tone]:
             rest += tone.on_traces()
             _improve(tone, rest, weights)
             rest -= tone.on_traces()
-    size, steady = fast_length(traces.shape[1]), []
-    spectra = power(fft.rfft(rest * weights / weights.sum(axis=1, keepdims=True).clip(1e-20), size))
-    before, after = (each / _background(each) for each in (balanced_spectra(x * heard) for x in (traces, rest)))
-    background, rows = _background(spectra), np.arange(len(spectra))
+    return list(_steady(tones, traces * heard, rest * heard, weights))
+
+
+def _steady(tones: list[Tone], traces: Array, rest: Array, weights: Array) -> Iterator[Tone]:
+    """Those that are no resonance, each on the traces where it stands out from what remains."""
+    size, rows = fast_length(traces.shape[1]), np.arange(len(traces))
+    chance = power(fft.rfft(rest * weights / weights.sum(axis=1, keepdims=True).clip(1e-20), size))
+    background = _background(chance)
+    before, after = (each / _background(each) for each in map(balanced_spectra, (traces, rest)))
     for tone in tones:
-        index = min(round(tone.frequency * size), size // 2)
-        strengths = power(tone.amplitudes / 2) / np.maximum(
-            background[:, index], _flanks(spectra, rows, index + 0 * rows)
-        )
-        # A tone is there before the first arrival, and a resonance is not.
-        start = strengths > PRESENT, slice(traces.shape[1] // 10)
+        index = int(np.clip(round(tone.frequency * size), 0, size // 2))
+        flanks = _flanks(chance, rows, np.full(len(rows), index))
+        strengths = power(tone.amplitudes / 2) / np.maximum(background[:, index], flanks)
+        if strengths.max() < LINE:
+            continue
+        # A resonance is not there before the first arrival, and its line stays when a tone is subtracted.
+        is_present = strengths > PRESENT
+        start, line = (is_present, slice(traces.shape[1] // 10)), (is_present, slice(max(index - 3, 0), index + 4))
         fitted = tone.on_traces()[start]
         expected, lacking = np.sum(weights[start] * fitted**2), -np.sum(weights[start] * fitted * rest[start])
-        # Nor does a resonance's line go when a tone is subtracted.
-        line = strengths > PRESENT, slice(max(index - 3, 0), index + 4)
-        is_gone = strengths.max() > LINE and np.median(after[line].sum(axis=1) / before[line].sum(axis=1)) < REMAINS
-        if is_gone and lacking <= max(expected / 2, 3 * np.sqrt(expected)):
-            steady.append(Tone(tone.phase, tone.amplitudes * (strengths > PRESENT)))
-    return steady
+        remains = np.median(after[line].sum(axis=1) / before[line].sum(axis=1))
+        if remains < REMAINS and lacking <= max(expected / 2, 3 * np.sqrt(expected)):
+            yield Tone(tone.phase, tone.amplitudes * is_present)
 
 
 def _improve(tone: Tone, traces: Array, weights: Array) -> None:

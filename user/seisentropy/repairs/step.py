@@ -55,6 +55,8 @@ def repair_line(line: Line, fill: bool, work: Work) -> Line:
     results = work.mapper(sum(needed))(partial(_mend, fill=fill), jobs)
 
     work["output"].put("repaired", "y")
+    if swell_top := np.quantile([each.swell_top for each in surveys], 0.5, method="lower"):
+        work["output"].put("swell_below", f"{swell_top / abs(line.time.d):.6f}")
     work["faults"].set_axes([Axis(len(FAULTS), 1, 1, ", ".join(FAULTS)), line.samples.axis(2), *line.samples.axes(3)])
     work["faults"].set_quantity("Size of the fault")
     tally = Tally(line)

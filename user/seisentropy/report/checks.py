@@ -107,9 +107,7 @@ def _new_event(before: Array, after: Array, period: float) -> tuple[float, float
     usual = np.quantile(ratios, 0.75, axis=1, keepdims=True)
     is_event = new == ndimage.maximum_filter1d(new, around)
     usual = np.maximum(usual, [[np.quantile(row[own], 0.75)] for row, own in zip(ratios, is_event, strict=True)])
-    excess = (
-        ratios - np.maximum(usual, _running_medians(ratios, 2 * around + 1))
-    ) * stands_out
+    excess = (ratios - np.maximum(usual, _running_medians(ratios, 2 * around + 1))) * stands_out
     group = np.argsort(excess.max(axis=1))[len(excess) // 2]
     return float(excess[group].max()), (float(excess[group].argmax()) + 0.5) * step
 

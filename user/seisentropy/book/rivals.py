@@ -4,10 +4,11 @@ from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import signal
 
 from seisentropy.book.scores import decibels
 from seisentropy.core.checks import Array
-from seisentropy.core.deferred import fft
+from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.signals import dominant_period
 
 
@@ -70,3 +71,35 @@ def best_total_variation(blurred: Array, mask: Array, noise: float, truth: Array
     allowances = {share * noise * blurred.size**0.5 for share in (0.7, 1)}
     tried = (total_variation(blurred, mask, *settings) for settings in product(allowances, (True, False)))
     return max(tried, key=lambda image: decibels(truth, image))
+
+
+# The usual repairs of a raw record.
+
+
+def low_cut(traces: Array, dt: float, corner: float) -> Array:
+    """Butterworth's filter of order 4, run forwards and backwards."""
+    return signal.sosfiltfilt(signal.butter(4, corner, "high", fs=1 / dt, output="sos"), traces)
+
+
+def notched(traces: Array, dt: float, frequencies: list[float], width: float) -> Array:
+    """A zero-phase notch of this width in Hz at each frequency. The ends are continued so that it starts settled."""
+    for frequency in frequencies:
+        traces = signal.filtfilt(*signal.iirnotch(frequency, frequency / width, 1 / dt), traces, method="gust")
+    return traces
+
+
+def despiked(traces: Array, threshold: float, samples: int = 5) -> Array:
+    """A sample takes the running median if it departs from that by so many times the local level of its neighbours."""
+    medians = ndimage.median_filter(traces, (1, samples))
+    level = ndimage.median_filter(ndimage.maximum_filter1d(np.abs(traces), 4 * samples + 1), (5, 1))
+    return np.where(np.abs(traces - medians) > threshold * level, medians, traces)
+
+
+def denoised_in_cells(traces: Array, threshold: float, samples: int = 128, channels: int = 21) -> Array:
+    """Time-frequency denoising (Elboth and others, 2010): a loud cell is scaled down to its neighbours' median."""
+    transform = signal.ShortTimeFFT(signal.windows.hann(samples, sym=False), samples // 4, 1)
+    cells = transform.stft(traces, padding="even")
+    usual = ndimage.median_filter(np.abs(cells), (channels, 1, 1), mode="mirror")
+    is_loud = np.abs(cells) > threshold * usual
+    cells[is_loud] *= usual[is_loud] / np.abs(cells[is_loud])
+    return transform.istft(cells, k1=traces.shape[1])

@@ -9,6 +9,7 @@ from seisentropy import Axis, airgun_signature, record, reflectivity, write_rsf
 
 AXES = [Axis(d=0.004, unit="s"), Axis(o=100, d=12.5, label="Offset", unit="m")]
 TRACES = {  # of 2,048 samples, so that 128 traces are 1 MiB
+    "sfmerepair": (4096, 16384),
     "sfmeshot": (4096, 16384),
     "sfmedebubble": (4096, 16384),
     "sfmefocus n=5 min=0 max=1": (4096, 16384),

@@ -169,6 +169,14 @@ SLIPS = {
         "the mean left in": (" - heave.mean()", ""),
         "the median": ("heave.mean()", "np.median(heave)"),
     },
+    "amplitude_of": {
+        "plain least squares": (" / power", ""),
+        "the power as the weight": ("/ power", "* power"),
+        "the inverse rms": ("/ power", "/ np.sqrt(power)"),
+        "no weight in the lower sum": ("wave**2 / power", "wave**2"),
+        "no square": ("wave**2", "abs(wave)"),
+        "the sign lost": ("np.sum(trace * wave / power)", "abs(np.sum(trace * wave / power))"),
+    },
 }
 # Right answers in another form than the instructors'.
 VARIANTS = {

@@ -71,6 +71,13 @@ def test_the_result_equals_the_local_one(cluster, command):
     assert (remote.stdout, remote.stderr) == (shell(command, SHORT_LINE).stdout, "")
 
 
+def test_a_repair_gives_the_local_result(cluster):
+    line = shell("sfmesynth n3=3 hum=1 wiring=1").stdout
+    remote, local = (shell(f"sfmerepair {words}", line) for words in (f"scheduler={cluster[0]}", ""))
+    assert (remote.stdout, remote.stderr) == (local.stdout, local.stderr)
+    assert "hum" in remote.stderr
+
+
 def test_a_land_line_gives_the_local_result(cluster):
     line = shell("sfmesynth what=land n1=400 n2=12 n3=4 geometry=g.rsf").stdout
     command = "sfmeshot scope=surface geometry=g.rsf"

@@ -27,6 +27,7 @@ JOBS = {
     "sfmedebubble": (LINE, "wavelet filter history"),
     "sfmeshot scope=line": (LINE, "wavelet filter history"),
     "sfmemeasure window=0.4": (LINE, "gradient"),
+    "sfmerepair": (f"{LINE} hum=1", "removed faults"),
     "sfmeconvex sweep=x": ("sfmath n1=20 n2=2 output='x1+x2+1'", ""),
     "sfmenoah": ("sfmesynth what=marine n1=400 n2=3 n3=2", "multiples reflectivity filter seafloor entropy"),
     "sfmeunmix": (f"{LINE} n3=2", "mixing scan"),

@@ -19,6 +19,7 @@ from seisentropy.core.signals import peak
 from seisentropy.repairs.gaps import error_power, prediction_error, whitening_filter
 
 TIE = 1e-5  # share of the limit within which samples count as equal. IBM floats round to a tenth of that
+FEWEST_LEVELS = 30  # of integers. With fewer, the largest value ties by chance
 MOST_CLIPPED = 0.3  # share of a trace. Beyond it too little is left to restore it from, as in a record of signs alone
 KNEES = (2.0, 2.7, 4.0, 8.0)  # the hyperbolic tangent is close to 2.7
 HEADROOMS = (1.001, 1.01, 1.04, 1.15)  # the limit over the largest sample
@@ -40,7 +41,8 @@ def at_the_limit(traces: Array) -> Array:
             # Coarse integers tie too, but then the values just below the largest are commoner than it is.
             just_below = np.count_nonzero(sign * traces[row] >= 0.9 * tops[row]) - counts[row]
             is_flat = (at_top[row, 1:] & at_top[row, :-1]).any()
-            if is_flat and counts[row] > just_below and np.median(np.abs(traces[row])) < 0.9 * tops[row]:
+            is_fine = np.abs(traces[row, traces[row] != 0]).min() < tops[row] / FEWEST_LEVELS
+            if is_flat and is_fine and counts[row] > just_below:
                 limits.append(tops[row])
         clipped |= at_top & np.isclose(tops[:, None], limits, TIE, 0).any(axis=1, keepdims=True)
     return clipped & (np.count_nonzero(clipped, axis=1) < MOST_CLIPPED * traces.shape[1])[:, None]

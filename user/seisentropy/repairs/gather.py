@@ -11,17 +11,18 @@ import numpy as np
 
 from seisentropy.core.blocks import nonzero_rows
 from seisentropy.core.checks import Array, real_gather
+from seisentropy.core.deferred import ndimage
 from seisentropy.core.signals import to_frames
 from seisentropy.core.traces import FEWEST_SAMPLES, is_envelope
 from seisentropy.repairs import gaps
 from seisentropy.repairs.baseline import remove_bias, remove_wow
-from seisentropy.repairs.clipping import find_clipping
+from seisentropy.repairs.clipping import at_the_limit, find_clipping
 from seisentropy.repairs.hum import remove_hum
 from seisentropy.repairs.noisy_cells import Noisy
 from seisentropy.repairs.record import FEWEST_CHANNELS, Record, usual_period
 from seisentropy.repairs.separation import predicted, remove_noise
 from seisentropy.repairs.spikes import find_spikes
-from seisentropy.repairs.wiring import evidence_of
+from seisentropy.repairs.wiring import Evidence
 
 LOWEST_MAINS = 14.0  # Hz. Some railways run on 16.7 Hz, and an airgun's bubble lies below that
 SLOWEST_RADAR = 1e-6  # s between samples
@@ -49,7 +50,7 @@ class Gather:
 class Survey:
     """What a first look at a gather shows."""
 
-    wiring: Array  # as `evidence_of` gives it
+    wiring: Evidence
     is_faulty: bool = False  # in any way but its wiring
     swell_top: float = 0.0  # the highest frequency of its swell, in cycles a sample
 
@@ -64,13 +65,13 @@ class Mended:
 def survey(gather: Gather) -> Survey:
     count = len(gather.traces)
     if (record := gather.record()) is None:
-        return Survey(np.zeros((3, count), np.float32))
+        return Survey(Evidence.none(count))
     period = _clear_traces(record, gather.interval)[0]
     width = _window(period, record.traces.shape[1])
     cells = to_frames(record.traces, width)
     noisy = Noisy.of(record.traces, cells, period)
     swell_top = noisy.edges[noisy.swell_bands] / width
-    return Survey(evidence_of(cells, record.channels, count), bool(record.sizes or noisy), swell_top)
+    return Survey(Evidence.of(cells, record.channels, count), bool(record.sizes or noisy), swell_top)
 
 
 def mend(gather: Gather, gains: Array, fill: bool) -> Mended:
@@ -85,7 +86,7 @@ def mend(gather: Gather, gains: Array, fill: bool) -> Mended:
     record.note("reversed", gains < 0)
     record.note("gain", -20 * np.log10(np.abs(gains)))
     width = _window(period, record.traces.shape[1])
-    remove_noise(record, width, period)
+    remove_noise(record, width, period, lost & (directions == 0))
 
     traces = np.array(gather.traces, np.result_type(gather.traces, np.float32))
     traces[channels] = np.where(
@@ -104,7 +105,10 @@ def mend(gather: Gather, gains: Array, fill: bool) -> Mended:
 def _clear_traces(record: Record, interval: float) -> tuple[float, Array, Array]:
     """Take out baseline and hum. Gives the usual period, the lost samples, and which way each of those may move."""
     period = usual_period(record.traces)
-    spikes = find_spikes(record.traces, period) | record.garbage
+    spikes = find_spikes(record.traces, period)
+    if spikes.any():  # the corners of a flat top are as sharp as spikes
+        spikes &= ~ndimage.maximum_filter1d(at_the_limit(record.traces), 1 + 4 * round(period))
+    spikes |= record.garbage
     record.traces[spikes] = 0
     restored, clipped = find_clipping(record.traces, record.live, period)
     record.note("spikes", np.count_nonzero(spikes, axis=1))

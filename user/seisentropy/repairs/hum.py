@@ -16,15 +16,17 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
-from seisentropy.core.signals import fast_length, phasors, power, triangle
-from seisentropy.repairs.record import LEAST_SHARE, Record, balanced_spectra
+from seisentropy.core.signals import fast_length, phasors, power, summits, triangle
+from seisentropy.repairs.record import FEWEST_CHANNELS, LEAST_SHARE, Record, balanced_spectra, balancing_gain
 
 LINE = 50.0  # a line's power over that beside it. Noise reaches that once in 10⁸ frequencies
-PRESENT = 10.0  # the same on a further trace, once the tone is known. Noise reaches that once in a thousand
+PRESENT = 20.0  # the same on a further trace, once the tone is known
+EVERYWHERE = 8.0  # the same on the median trace, for a tone that all the traces have
 REMAINS = 0.4  # share of a line that may be left when its tone has been subtracted
 AROUND = 24  # frequencies of the spectrum
 SHORTEST = 256  # samples
 FEWEST_CYCLES = 24  # in a record. A slower tone cannot be told from the events
+HARMONICS = (2, 3, 4, 5, 7)
 DRIFT_DEGREE, ROUNDS, MOST_TONES = 3, 8, 16
 
 
@@ -55,16 +57,18 @@ def remove_hum(record: Record, lost: Array, lowest: float) -> None:
     if end < SHORTEST:
         return
     lowest, tones, rest = max(lowest, FEWEST_CYCLES / end), list[Tone](), record.traces
-    # Weak tones show only when the strong ones have gone.
-    for _ in range(3):
-        lines = _lines(rest[:, late] * heard[:, late], lowest)[: MOST_TONES - len(tones)]
-        if not lines:
-            break
-        tones += [Tone(2 * np.pi * line * np.arange(samples), np.zeros(len(rest), complex)) for line in lines]
-        count, tones = len(tones) - len(lines), _fitted(record.traces, heard, tones)
-        rest = record.traces - sum(tone.on_traces() for tone in tones)
-        if len(tones) <= count:
-            break
+    # The strongest line comes first, then its harmonics, which drift with it, and then the lines that are still left.
+    for attempt in range(4):
+        if attempt == 1:
+            phases = [n * tone.phase for tone in tones for n in HARMONICS if n * tone.frequency < 0.49]
+        else:
+            lines = _lines(rest[:, late] * heard[:, late], lowest)[: MOST_TONES - len(tones) if attempt else 1]
+            phases = [2 * np.pi * line * np.arange(samples) for line in lines]
+            if not lines:
+                break
+        if phases:
+            tones = _fitted(record.traces, heard, [*tones, *(Tone(x, np.zeros(len(rest), complex)) for x in phases)])
+            rest = record.traces - sum(tone.on_traces() for tone in tones)
     if tones and record.share_of(record.traces - rest).max() > LEAST_SHARE:
         rows = np.flatnonzero(np.any([tone.amplitudes for tone in tones], axis=0))
         record.subtract("hum", rows, (record.traces - rest)[rows])
@@ -88,18 +92,17 @@ def _flanks(spectra: Array, rows: Array, indices: Array) -> Array:
 
 def _lines(traces: Array, lowest: float) -> list[float]:
     """The frequencies of the lines that any trace shows, with the strongest first."""
-    spectra = balanced_spectra(traces)
+    taper = np.sin(np.linspace(0, np.pi, traces.shape[1], dtype=np.float32))  # or a tone would have flanks too
+    spectra = power(fft.rfft(traces * balancing_gain(traces) * taper, fast_length(traces.shape[1])))
     ratios = spectra / _background(spectra)
-    rows, indices = np.nonzero(ratios > LINE)
+    rows, indices = np.nonzero(ratios > LINE / 2)
     ratios[rows, indices] = np.minimum(ratios[rows, indices], spectra[rows, indices] / _flanks(spectra, rows, indices))
     highest, size = ratios.max(axis=0), 2 * (spectra.shape[1] - 1)
     is_line = (highest > LINE) & (highest == ndimage.maximum_filter1d(highest, 9))
-    is_line[: int(lowest * size)] = is_line[-3:] = False
-    lines = []
-    for index in sorted(np.flatnonzero(is_line), key=lambda index: -highest[index]):
-        below, at, above = np.sqrt(ratios[:, index] @ ratios[:, index - 1 : index + 2])
-        lines.append((index + (above / (at + above) if above > below else -below / (at + below))) / size)
-    return lines
+    is_line[: max(int(lowest * size), 1)] = is_line[-3:] = False
+    found = sorted(np.flatnonzero(is_line), key=lambda index: -highest[index])
+    tops = (np.log(ratios[:, index] @ spectra[:, index - 1 : index + 2] + 1e-20) for index in found)
+    return [float(index - 1 + summits(top[None])[0][0]) / size for index, top in zip(found, tops, strict=True)]
 
 
 def _fitted(traces: Array, heard: Array, tones: list[Tone]) -> list[Tone]:
@@ -126,10 +129,11 @@ def _steady(tones: list[Tone], traces: Array, rest: Array, weights: Array) -> It
         index = int(np.clip(round(tone.frequency * size), 0, size // 2))
         flanks = _flanks(chance, rows, np.full(len(rows), index))
         strengths = power(tone.amplitudes / 2) / np.maximum(background[:, index], flanks)
-        if strengths.max() < LINE:
+        is_everywhere = len(rows) >= FEWEST_CHANNELS and np.median(strengths) > EVERYWHERE
+        if strengths.max() < LINE and not is_everywhere:
             continue
         # A resonance is not there before the first arrival, and its line stays when a tone is subtracted.
-        is_present = strengths > PRESENT
+        is_present = (strengths > PRESENT) | is_everywhere
         start, line = (is_present, slice(traces.shape[1] // 10)), (is_present, slice(max(index - 3, 0), index + 4))
         fitted = tone.on_traces()[start]
         expected, lacking = np.sum(weights[start] * fitted**2), -np.sum(weights[start] * fitted * rest[start])

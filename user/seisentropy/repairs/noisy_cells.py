@@ -12,15 +12,16 @@ import numpy as np
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import ndimage
 from seisentropy.core.signals import power
+from seisentropy.repairs.links import coherence, share_their_events
 from seisentropy.repairs.record import FEWEST_CHANNELS, medians_beside
 from seisentropy.repairs.spikes import LONELY, loneliness
-from seisentropy.repairs.wiring import are_coherent, share_their_events
 
 NOISY = 10.0  # times the power of the channels around
 NOISY_OVERALL = 3.0  # the same for all bands together. On sound field shots it stays under 2
 SUSPECT = 2.5  # the same for a cell of a channel that is known to be noisy, or one beside a burst
 FAR = 61  # channels that are compared in the low bands, where swell covers many together
 SCATTERS = 6.0  # times the usual step of log power from one channel to the next
+COHERENT = 0.6  # noise reaches half of this in a record of 16 windows
 LASTING = 0.2  # share of its power that noise still has at the end of the record. Ground roll has died away by then
 
 
@@ -47,14 +48,17 @@ class Noisy:
         levels += 1e-3 * levels.max(axis=2, keepdims=True) + 1e-20
         parts = np.array_split(levels[:, :recorded], 4, axis=1)
         quarters = np.stack([np.sort(part, axis=1)[:, part.shape[1] // 2] for part in parts], axis=1)
-        in_bands = _excess(quarters, NOISY, SCATTERS, _swell_excess(quarters, low_bands))
-        # The power of all the bands together varies far less by chance.
-        overall = _excess(quarters @ np.diff(edges)[:, None], NOISY_OVERALL, SCATTERS / 3)[:, 0]
-        is_noisy, is_loud = in_bands > 1, overall > 1
-        if (is_noisy.any() or is_loud.any()) and not share_their_events(traces):
-            is_noisy = in_bands > NOISY
-        elif is_loud.any():  # a loud channel that is just like its neighbours is only better coupled
-            is_noisy[:, -1] |= is_loud & ~are_coherent(traces)
+        alone = _excess(quarters, quarters / np.maximum(*medians_beside(quarters)), NOISY, SCATTERS)
+        together = _excess(quarters, _swell_ratios(quarters, low_bands), NOISY, SCATTERS)
+        # The power of all the bands together varies far less by chance. It speaks for the channel's loudest band.
+        totals, loudest = quarters @ np.diff(edges)[:, None], (quarters.sum(axis=1) * np.diff(edges)).argmax(axis=1)
+        overall = _excess(totals, totals / np.maximum(*medians_beside(totals)), NOISY_OVERALL, SCATTERS / 3)
+        is_noisy = (alone > 1) | ((overall > 1) & (np.arange(len(edges) - 1) == loudest[:, None]))
+        if is_noisy.any():  # a loud channel that follows its neighbours is only better coupled
+            is_noisy &= np.add.reduceat(coherence(cells), edges[:-1], axis=1) < COHERENT * np.diff(edges)
+        is_noisy |= together > 1
+        if is_noisy.any() and not share_their_events(traces):
+            is_noisy &= np.maximum(alone, together) > NOISY
         is_noisy[_at_the_source(levels)] = False
         return cls(edges, low_bands, is_noisy, loneliness(np.sqrt(levels), 1, traces) > LONELY)
 
@@ -100,17 +104,16 @@ def _unshared(cells: Array, steady: Array, is_quiet: Array) -> Array | float:
     return np.minimum(unshared / (np.median(steady[is_quiet], axis=0) + 1e-20), 1)
 
 
-def _excess(quarters: Array, least: float, scatters: float, at_least: Array | float = 0.0) -> Array:
-    """How much louder each channel is than both its sides in three quarters of the record. Above 1, it is noisy.
+def _excess(quarters: Array, ratios: Array, least: float, scatters: float) -> Array:
+    """The ratio to the other channels' power that holds in three quarters of the record, scaled so that 1 is noisy.
 
     Where the channels differ much as it is, by their coupling or by chance, a noisy one must differ more.
     """
-    ratios = np.maximum(quarters / np.maximum(*medians_beside(quarters)), at_least)
     usual_step = np.quantile(np.abs(np.diff(np.log(quarters), axis=0)), 0.4, axis=(0, 1))
     return np.sort(ratios, axis=1)[:, 1] / np.maximum(least, np.exp(np.minimum(scatters * usual_step, 50)))
 
 
-def _swell_excess(quarters: Array, low_bands: int) -> Array:
+def _swell_ratios(quarters: Array, low_bands: int) -> Array:
     """The power in the low bands over that of the quieter channels far around, since swell covers many together."""
     ratios = quarters / _lower_third(quarters)
     # Near the source, or on a bright spot, the middle of the band is loud too.

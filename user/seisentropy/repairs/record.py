@@ -47,7 +47,7 @@ class Record:
     def share_of(self, noise: Array, rows: Array | slice = slice(None)) -> Array:
         """The share of each trace's power that this noise has, with early and late times alike."""
         gain = balancing_gain(self.traces[rows]) * self.live[rows]
-        removed, recorded = (np.sum((each * gain) ** 2, axis=1) for each in (noise, self.traces[rows]))
+        removed, recorded = (np.square(each * gain, dtype=float).sum(axis=1) for each in (noise, self.traces[rows]))
         return np.minimum(removed / (recorded + 1e-20), 1)
 
     def subtract(self, fault: str, rows: Array, noise: Array) -> None:

@@ -14,19 +14,27 @@ from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.signals import from_frames, power, tents, to_frames
 from seisentropy.repairs.noisy_cells import Noisy
-from seisentropy.repairs.record import LEAST_SHARE, Record
+from seisentropy.repairs.record import FEWEST_CHANNELS, LEAST_SHARE, Record
 
 PANEL = 32  # channels, over which the events are nearly straight
 ROUNDS = 4
+UNKNOWN = 1e4  # the noise of a cell that tells nothing, over the power of the loudest channel
 CELLS_AT_ONCE = 1024
 
 
-def remove_noise(record: Record, width: int, period: float) -> None:
-    """`width` is that of the windows, and `period` the usual one of the signal, both in samples."""
+def remove_noise(record: Record, width: int, period: float, lost: Array) -> None:
+    """`width` is that of the windows, and `period` the usual one of the signal, both in samples.
+
+    Where a burst has cost many samples, they are `lost`, and the neighbours tell more of them than their own trace
+    does.
+    """
     cells = _frames_of(record.traces, width)
-    if not (noisy := Noisy.of(record.traces, cells[:, 1:-1], period)):
+    noisy, is_lost = Noisy.of(record.traces, cells[:, 1:-1], period), np.zeros(cells.shape[:2], bool)
+    if len(cells) >= FEWEST_CHANNELS and lost.any():
+        is_lost = _frames_of(lost.astype(np.float32), width)[..., 0].real > 2 * period
+    if not (noisy or is_lost.any()):
         return
-    noise = noisy.powers(cells)
+    noise = np.maximum(noisy.powers(cells), UNKNOWN * power(cells).max(axis=0) * is_lost[..., None])
     found = _among_the_dead(cells, noise, record.channels, noise.any(axis=0))[record.channels - record.channels[0]]
     removed, spectra = _traces_of(found, record.traces.shape[1]), power(found).sum(axis=1)
     is_broad = spectra[:, : noisy.edges[noisy.low_bands]].sum(axis=1) < spectra.sum(axis=1) / 2
@@ -46,7 +54,7 @@ def _among_the_dead(cells: Array, noise: Array, channels: Array, wanted: Array |
     """`_noise_in` with the channels in their true places. In the `wanted` cells, a dead one is all noise."""
     places = channels - channels[0]
     spread = np.zeros((places[-1] + 1, *cells.shape[1:]), cells.dtype)
-    powers = np.broadcast_to(1e4 * power(cells).max(axis=0) * wanted, spread.shape).copy()
+    powers = np.broadcast_to(UNKNOWN * power(cells).max(axis=0) * wanted, spread.shape).copy()
     spread[places], powers[places] = cells, noise
     return _noise_in(spread, powers)
 

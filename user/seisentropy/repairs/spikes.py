@@ -11,7 +11,7 @@ from seisentropy.core.blocks import Traces, by_blocks
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import ndimage
 from seisentropy.core.signals import block_sums
-from seisentropy.repairs.wiring import share_their_events
+from seisentropy.repairs.links import share_their_events
 
 LONELY = 6.0  # times the amplitude of the neighbours. On clean field shots it stays under 4
 HOPELESS = 100.0  # the same for a burst that leaves no signal. A weaker one is left to the separation of noise
@@ -29,7 +29,9 @@ def loneliness(levels: Array, reach: int, traces: Traces) -> Array:
     largest = np.sort(levels.reshape(len(levels), -1))[:, -6:]
     peaks = np.where(largest[:, 0] > 0, np.minimum(largest[:, -1], 5 * largest[:, 0]), largest[:, -1])
     usual_peak = np.quantile(peaks, 0.5, method="lower")
-    padded = np.pad(levels, [(5, 5)] + [(0, 0)] * (levels.ndim - 1), "reflect") + 1e-5 * usual_peak + 1e-20
+    # Nothing stands out from rounding errors, and little from a silence, which may be a mute or lie below the last bit.
+    floors = np.float32(usual_peak + 1e-15) * np.where(levels > 0, np.float32(1e-5), np.float32(1e-2))
+    padded = np.pad(levels + floors, [(5, 5)] + [(0, 0)] * (levels.ndim - 1), "reflect")
     near = _widened(padded, reach)
     far = _widened(near, reach)
     left, right = (near[4:-6], far[3:-7]), (near[6:-4], far[7:-3])

@@ -21,7 +21,7 @@ from seisentropy.core.line import SPLIT_LINE, Line, Work
 from seisentropy.core.samples import Tapped
 from seisentropy.repairs.faults import FAULTS, NAMES, Tally, harmful, in_a_row, interval_of
 from seisentropy.repairs.gather import Gather, Mended, mend, survey
-from seisentropy.repairs.wiring import gains_along
+from seisentropy.repairs.wiring import Wiring
 
 PART_SAMPLES = 2**21  # a larger gather, such as a long profile, is taken in parts
 WATCHED_SAMPLES = 2**18
@@ -47,15 +47,18 @@ def repair_line(line: Line, fill: bool, work: Work) -> Line:
     def gather_at(number: int, rows: slice) -> Gather:
         return Gather(line.samples.traces(rows, number), interval_of(line.time), is_seismic[number, rows])
 
-    surveys = list(work.mapper(len(places))(survey, starmap(gather_at, places)))
-    wiring = np.hstack([each.wiring for each in surveys]).reshape(3, line.count, line.channels)
-    gains = gains_along(wiring)
-    needed = [fill or each.is_faulty or (gains[place] != 1).any() for place, each in zip(places, surveys, strict=True)]
+    wiring, is_faulty, swell_tops = Wiring(line.count, line.channels), [], []
+    for place, found in zip(places, work.mapper(len(places))(survey, starmap(gather_at, places)), strict=True):
+        wiring.add(place, found.wiring)
+        is_faulty.append(found.is_faulty)
+        swell_tops.append(found.swell_top)
+    gains = wiring.gains()
+    needed = [fill or faulty or (gains[place] != 1).any() for place, faulty in zip(places, is_faulty, strict=True)]
     jobs = ((gather_at(*place), gains[place]) for place, is_needed in zip(places, needed, strict=True) if is_needed)
     results = work.mapper(sum(needed))(partial(_mend, fill=fill), jobs)
 
     work["output"].put("repaired", "y")
-    if swell_top := np.quantile([each.swell_top for each in surveys], 0.5, method="lower"):
+    if swell_top := np.quantile(swell_tops, 0.5, method="lower"):
         work["output"].put("swell_below", f"{swell_top / abs(line.time.d):.6f}")
     work["faults"].set_axes([Axis(len(FAULTS), 1, 1, ", ".join(FAULTS)), line.samples.axis(2), *line.samples.axes(3)])
     work["faults"].set_quantity("Size of the fault")
@@ -85,8 +88,9 @@ def _mend(job: tuple[Gather, Array], fill: bool) -> Mended:
 def mended_alone(traces: Array, time: Axis, is_seismic: Array | bool = True) -> Mended:
     """One gather, without the evidence of the rest of its line."""
     gather = Gather(traces, interval_of(time), is_seismic)
-    found = survey(gather)
-    gains = gains_along(found.wiring[:, None])[0]
+    found, wiring = survey(gather), Wiring(1, len(traces))
+    wiring.add((0, slice(None)), found.wiring)
+    gains = wiring.gains()[0]
     return mend(gather, gains, fill=False) if found.is_faulty or (gains != 1).any() else Mended(traces)
 
 

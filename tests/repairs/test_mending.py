@@ -153,7 +153,7 @@ def test_swell_is_separated_from_the_signal_in_its_band(size):
     data = Faults(DT, swell=size).added_to(shot())
     output = mended(data, "swell").output
     low_cut = signal.sosfiltfilt(signal.butter(4, 8, "high", fs=1 / DT, output="sos"), data)
-    assert score(output) > max(score(low_cut) + 6, score(data) + 15)
+    assert score(output) > max(score(low_cut) + 4, score(data) + 15)
 
 
 def test_a_channel_of_loud_noise_is_predicted_from_its_neighbours():

@@ -66,12 +66,15 @@ def survey(gather: Gather) -> Survey:
     count = len(gather.traces)
     if (record := gather.record()) is None:
         return Survey(Evidence.none(count))
-    period = _clear_traces(record, gather.interval)[0]
+    period, lost, _ = _clear_traces(record, gather.interval)
     width = _window(period, record.traces.shape[1])
     cells = to_frames(record.traces, width)
     noisy = Noisy.of(record.traces, cells, period)
     swell_top = noisy.edges[noisy.swell_bands] / width
-    return Survey(Evidence.of(cells, record.channels, count), bool(record.sizes or noisy), swell_top)
+    is_spoiled = np.zeros(cells.shape[:2], bool)
+    if lost.any():
+        is_spoiled = to_frames(lost.astype(np.float32), width)[..., 0].real > 0.5
+    return Survey(Evidence.of(cells, record.channels, count, is_spoiled), bool(record.sizes or noisy), swell_top)
 
 
 def mend(gather: Gather, gains: Array, fill: bool) -> Mended:

@@ -27,6 +27,7 @@ AROUND = 24  # frequencies of the spectrum
 SHORTEST = 256  # samples
 FEWEST_CYCLES = 24  # in a record. A slower tone cannot be told from the events
 HARMONICS = (2, 3, 4, 5, 7)
+WORTH_NAMING = 0.01  # of the strongest tone's power
 DRIFT_DEGREE, ROUNDS, MOST_TONES = 3, 8, 16
 
 
@@ -63,7 +64,9 @@ def remove_hum(record: Record, lost: Array, lowest: float) -> None:
             phases = [n * tone.phase for tone in tones for n in HARMONICS if n * tone.frequency < 0.49]
         else:
             lines = _lines(rest[:, late] * heard[:, late], lowest)[: MOST_TONES - len(tones) if attempt else 1]
-            phases = [2 * np.pi * line * np.arange(samples) for line in lines]
+            # A further line is first taken to drift as the strongest does.
+            drifting = tones[0].phase if tones else np.arange(samples)
+            phases = [drifting * 2 * np.pi * line / np.diff(drifting[late]).mean() for line in lines]
             if not lines:
                 break
         if phases:
@@ -72,7 +75,8 @@ def remove_hum(record: Record, lost: Array, lowest: float) -> None:
     if tones and record.share_of(record.traces - rest).max() > LEAST_SHARE:
         rows = np.flatnonzero(np.any([tone.amplitudes for tone in tones], axis=0))
         record.subtract("hum", rows, (record.traces - rest)[rows])
-        record.tones = sorted(tone.frequency for tone in tones)
+        powers = np.array([power(tone.amplitudes).sum() for tone in tones])
+        record.tones = sorted(tones[index].frequency for index in np.flatnonzero(powers > WORTH_NAMING * powers.max()))
 
 
 def _background(spectra: Array) -> Array:

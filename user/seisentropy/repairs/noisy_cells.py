@@ -22,7 +22,7 @@ SUSPECT = 2.5  # the same for a cell of a channel that is known to be noisy, or 
 FAR = 61  # channels that are compared in the low bands, where swell covers many together
 SCATTERS = 6.0  # times the usual step of log power from one channel to the next
 COHERENT = 0.6  # noise reaches half of this in a record of 16 windows
-LASTING = 0.2  # share of its power that noise still has at the end of the record. Ground roll has died away by then
+LASTING = 0.1  # share of its power that noise still has at the end of the record. Ground roll has died away by then
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ def _swell_ratios(quarters: Array, low_bands: int) -> Array:
     ratios = quarters / _lower_third(quarters)
     # Near the source, or on a bright spot, the middle of the band is loud too.
     in_mid_band = ratios[..., low_bands + 1 : low_bands + 3].min(axis=2, keepdims=True, initial=np.inf)
-    lasts = quarters[:, -1:] > LASTING * np.sort(quarters, axis=1)[:, -2:-1]
+    lasts = quarters[:, -1:] > LASTING * quarters[:, 1:-1].max(axis=1, keepdims=True)
     return ratios / np.maximum(in_mid_band, 1) * lasts * (np.arange(quarters.shape[2]) < low_bands)
 
 

@@ -12,7 +12,7 @@ from seisentropy.core.checks import Array
 from seisentropy.core.deferred import ndimage
 from seisentropy.core.signals import power
 from seisentropy.repairs.links import CERTAIN, DELAYS, best_of_both, links_in, scan_of, scan_of_traces, strongest
-from seisentropy.repairs.record import FEWEST_CHANNELS, medians_beside
+from seisentropy.repairs.record import FEWEST_CHANNELS, SIDE, medians_beside
 
 # In standard deviations: the most that one link counts, and what each reversed channel costs besides its run's CERTAIN.
 # So up to 11 channels may be reversed together. A change of sign that goes on is the wave field's, as from a shear
@@ -35,14 +35,17 @@ class Evidence:
         return cls(np.zeros((count, len(DELAYS))), np.zeros(count, np.float32), np.zeros(count, bool))
 
     @classmethod
-    def of(cls, cells: Array, channels: Array, count: int) -> "Evidence":
-        """`cells` are the spectra of the live `channels` among so many, as channel by window by frequency."""
+    def of(cls, cells: Array, channels: Array, count: int, is_spoiled: Array) -> "Evidence":
+        """`cells` are the spectra of the live `channels` among so many, as channel by window by frequency.
+
+        A window that `is_spoiled`, as by clipping, does not show the channel's gain.
+        """
         found = cls.none(count)
         if len(cells) < FEWEST_CHANNELS:
             return found
         cells, frequencies = strongest(cells)
         found.scan[channels] = scan = scan_of(cells, frequencies, is_adjacent=np.diff(channels) == 1)
-        levels, is_steady = _levels(np.log(power(cells).sum(axis=2) + 1e-20) / 2)
+        levels, is_steady = _levels(np.log(power(cells).sum(axis=2) + 1e-20) / 2, is_spoiled)
         # To raise a channel that holds only noise would be worse than to lower one.
         has_signal = best_of_both(np.abs(links_in(scan))) > np.where(levels > 0, CERTAIN / 3, CERTAIN / 2)
         found.levels[channels], found.is_gain[channels] = levels, is_steady & has_signal & (levels > -MOST_GAIN)
@@ -81,14 +84,15 @@ def polarities(traces: Array) -> Array:
     return _signs(links_in(scan_of_traces(traces))[None])[0]
 
 
-def _levels(logs: Array) -> tuple[Array, Array]:
+def _levels(logs: Array, is_spoiled: Array) -> tuple[Array, Array]:
     """From each channel's log amplitude in each window: its level over its neighbours', and whether that is a gain.
 
     The level must be off in the loud windows, or the channel is only noisy. It must be off in the quiet ones too, or
     the channel is only near the source.
     """
     left, right = (logs - side for side in medians_beside(logs))
-    by_loudness = np.argsort(left + right - 2 * logs, axis=1)
+    quietness = left + right - 2 * logs
+    by_loudness = np.lexsort((quietness, ndimage.maximum_filter1d(is_spoiled, 2 * SIDE + 1, axis=0)))
     excess = np.take_along_axis(np.array([left, right]), by_loudness[None], axis=2)
     third = max(1, logs.shape[1] // 3)
     loud = np.median(excess[..., :third].mean(axis=0), axis=1)
@@ -100,7 +104,7 @@ def _levels(logs: Array) -> tuple[Array, Array]:
     is_steady &= np.minimum(largest[1 : len(logs) + 1], largest[4 : len(logs) + 4]) > 0.7 * np.abs(loud)
     # Beside the source, the next channels are loud as well when the first wave passes.
     at_onset = np.pad((left + right) / 2, ((1, 1), (0, 0)), "reflect")
-    both_beside = np.take_along_axis(np.minimum(at_onset[:-2], at_onset[2:]), by_loudness[:, :1], axis=1)[:, 0]
+    both_beside = np.minimum(at_onset[:-2], at_onset[2:])[np.arange(len(logs)), quietness.argmin(axis=1)]
     return loud, is_steady & ((loud < 0) | (both_beside < LEAST_GAIN))
 
 

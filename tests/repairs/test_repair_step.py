@@ -16,7 +16,7 @@ from shots import DT, OFFSETS, sea
 
 HEADER = {"o2": 100, "d2": 12.5, "label2": "Offset", "unit2": "m", "unit1": "s"}
 AXES = [se.Axis(d=DT, label="Time", unit="s"), se.Axis(o=100, d=12.5, label="Offset", unit="m")]
-ALL = {"swell": 10, "hum": 2, "wiring": 4, "clip": 0.6, "spikes": 3}
+ALL = {"swell": 10, "hum": 2, "wiring": 4, "clip": 0.9, "spikes": 3}
 
 
 def line(count=2, **faults):

@@ -13,8 +13,8 @@ import numpy as np
 from seisentropy.core.blocks import evenly
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, sparse, sparse_linalg
-from seisentropy.core.signals import fast_length, prediction_error_filter, triangle
-from seisentropy.core.traces import error_filter_of, tapered_power
+from seisentropy.core.signals import fast_length, power, prediction_error_filter, triangle
+from seisentropy.core.traces import error_filter_of, tapered_spectra
 from seisentropy.repairs.record import balancing_gain
 
 FILTER_PERIODS = 20  # the length of the filter, which takes in an airgun's bubbles
@@ -50,8 +50,8 @@ def fill(traces: Array, live: Array, lost: Array, directions: Array, period: flo
     for _ in range(NEW_FILTERS if is_clipped.any() and order else 0):
         some = evenly(np.arange(len(traces)), LEARNT_TRACES)
         loud = traces[some] * balancing_gain(traces[some], floor=ONLY_THE_LOUD)
-        spectrum = tapered_power(loud, live[some], order, fast_length(traces.shape[1] + order))
-        error_filter = prediction_error_filter(spectrum, order, 1e-6)
+        spectra = power(tapered_spectra(loud, live[some], order, fast_length(traces.shape[1] + order)))
+        error_filter = prediction_error_filter(np.median(spectra, axis=0).astype(float), order, 1e-6)
         traces[rows] = _filled(
             np.where(is_clipped, recorded, traces[rows]), is_clipped, directions, error_filter, period
         )

@@ -110,7 +110,8 @@ def _clear_traces(record: Record, interval: float) -> tuple[float, Array, Array]
     period = usual_period(record.traces)
     spikes = find_spikes(record.traces, period)
     if spikes.any():  # the corners of a flat top are as sharp as spikes
-        spikes &= ~ndimage.maximum_filter1d(at_the_limit(record.traces), 1 + 4 * round(period))
+        flat_tops = ndimage.minimum_filter1d(at_the_limit(record.traces), 2)
+        spikes &= ~ndimage.maximum_filter1d(flat_tops, 1 + 4 * round(period))
     spikes |= record.garbage
     record.traces[spikes] = 0
     restored, clipped = find_clipping(record.traces, record.live, period)

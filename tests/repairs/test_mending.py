@@ -7,7 +7,7 @@ import pytest
 from scipy import signal
 
 import seisentropy as se
-from helpers import decibels
+from helpers import SHARED, decibels, needs_field_data
 from seisentropy.synthetic.faults import Faults
 from shots import DT, OFFSETS, TIMES, sea
 
@@ -210,3 +210,28 @@ def test_all_the_faults_together_go_at_any_scale(scale):
     result = mended((data * scale).astype("f4"), "spikes", "clipping", "bias", "hum", "reversed", "gain", "swell")
     assert score(result.output / scale) > 15
     assert score(result.output / scale, se.repair(data, DT).output) > 40
+
+
+def test_clipping_does_not_bias_the_gain_of_a_channel():
+    assert score(se.repair(Faults(DT, clip=0.6, wiring=4).added_to(shot()), DT).output) > 35
+
+
+def test_swell_that_saturates_its_channels_is_replaced_by_what_the_neighbours_predict():
+    truth, rows, rng = shot() * TIMES**2, [20, 21, 40], np.random.default_rng(0)
+    data, limit = truth.copy(), np.abs(truth).max()
+    swell = signal.sosfilt(signal.butter(4, 6, fs=1 / DT, output="sos"), rng.standard_normal((3, 600)))
+    data[rows] = (data[rows] + 1.5 * limit * swell / swell.std()).clip(-limit, limit)
+    assert score(se.repair(data, DT).output[rows], truth[rows]) > 15
+
+
+@needs_field_data
+def test_a_channel_with_swell_is_not_taken_for_a_loud_one_where_half_the_record_is_silent():
+    viking = np.load(SHARED / "field" / "viking_shots.npy")[0]
+    assert "gain" not in se.repair(Faults(DT, seed=12, swell=10).added_to(viking), DT).faults
+
+
+def test_a_spike_beside_a_flat_top_is_found():
+    data = Faults(DT, clip=0.6).added_to(shot())
+    place = 5, data[5].argmin() + 4
+    data[place] = 100 * data.max()
+    assert abs(mended(data, "spikes", "clipping").output[place]) < np.abs(shot()).max()

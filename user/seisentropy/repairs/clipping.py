@@ -17,6 +17,7 @@ from seisentropy.core.checks import Array
 from seisentropy.core.deferred import ndimage
 from seisentropy.core.signals import peak
 from seisentropy.repairs.gaps import error_power, prediction_error, whitening_filter
+from seisentropy.repairs.record import LOUDEST
 
 TIE = 1e-5  # share of the limit within which samples count as equal. IBM floats round to a tenth of that
 FEWEST_LEVELS = 30  # of integers. With fewer, the largest value ties by chance
@@ -37,7 +38,7 @@ def at_the_limit(traces: Array) -> Array:
         at_top = traces >= (tops * (1 - TIE))[:, None] if sign > 0 else traces <= (tops * (TIE - 1))[:, None]
         counts = np.count_nonzero(at_top, axis=1)
         limits = []
-        for row in np.flatnonzero((counts > 2) & (tops > 0)):
+        for row in np.flatnonzero((counts > 2) & (tops > 0) & (tops < LOUDEST)):
             # Coarse integers tie too, but then the values just below the largest are commoner than it is.
             just_below = np.count_nonzero(sign * traces[row] >= 0.9 * tops[row]) - counts[row]
             is_flat = (at_top[row, 1:] & at_top[row, :-1]).any()
@@ -45,12 +46,19 @@ def at_the_limit(traces: Array) -> Array:
             if is_flat and is_fine and counts[row] > just_below:
                 limits.append(tops[row])
         clipped |= at_top & np.isclose(tops[:, None], limits, TIE, 0).any(axis=1, keepdims=True)
-    return clipped & (np.count_nonzero(clipped, axis=1) < MOST_CLIPPED * traces.shape[1])[:, None]
+    return clipped
+
+
+def around_flat_tops(traces: Array, period: float) -> Array:
+    """The corners of a flat top are as sharp as spikes. But a sample far beyond the limit is no such corner."""
+    flat_tops = ndimage.minimum_filter1d(at_the_limit(traces), 2)
+    return np.abs(traces) < 2 * ndimage.maximum_filter1d(np.abs(traces) * flat_tops, 1 + 4 * round(period))
 
 
 def find_clipping(traces: Array, live: Array, period: float) -> tuple[Array, Array]:
     """The traces without their compression, and which samples are known only to be at least as large as they are."""
     clipped, curve = at_the_limit(traces), soft_curve(traces, live, period)
+    clipped[np.count_nonzero(clipped, axis=1) >= MOST_CLIPPED * traces.shape[1]] = False
     if curve is None:
         return traces, clipped
     top, magnitudes = SATURATED * peak(traces), np.abs(traces)

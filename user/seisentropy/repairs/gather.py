@@ -11,12 +11,11 @@ import numpy as np
 
 from seisentropy.core.blocks import nonzero_rows
 from seisentropy.core.checks import Array, real_gather
-from seisentropy.core.deferred import ndimage
 from seisentropy.core.signals import to_frames
 from seisentropy.core.traces import FEWEST_SAMPLES, is_envelope
 from seisentropy.repairs import gaps
 from seisentropy.repairs.baseline import remove_bias, remove_wow
-from seisentropy.repairs.clipping import at_the_limit, find_clipping
+from seisentropy.repairs.clipping import around_flat_tops, at_the_limit, find_clipping
 from seisentropy.repairs.hum import remove_hum
 from seisentropy.repairs.noisy_cells import Noisy
 from seisentropy.repairs.record import FEWEST_CHANNELS, Record, usual_period
@@ -70,11 +69,14 @@ def survey(gather: Gather) -> Survey:
     width = _window(period, record.traces.shape[1])
     cells = to_frames(record.traces, width)
     noisy = Noisy.of(record.traces, cells, period)
-    swell_top = noisy.edges[noisy.swell_bands] / width
+    swell_top = noisy.edges[noisy.swell_bands]
+    cells[..., :swell_top] = 0  # or a channel with swell could pass for a loud one
     is_spoiled = np.zeros(cells.shape[:2], bool)
     if lost.any():
         is_spoiled = to_frames(lost.astype(np.float32), width)[..., 0].real > 0.5
-    return Survey(Evidence.of(cells, record.channels, count, is_spoiled), bool(record.sizes or noisy), swell_top)
+    return Survey(
+        Evidence.of(cells, record.channels, count, is_spoiled), bool(record.sizes or noisy), swell_top / width
+    )
 
 
 def mend(gather: Gather, gains: Array, fill: bool) -> Mended:
@@ -89,7 +91,7 @@ def mend(gather: Gather, gains: Array, fill: bool) -> Mended:
     record.note("reversed", gains < 0)
     record.note("gain", -20 * np.log10(np.abs(gains)))
     width = _window(period, record.traces.shape[1])
-    remove_noise(record, width, period, lost & (directions == 0))
+    remove_noise(record, width, period, lost & (directions == 0), at_the_limit(recorded))
 
     traces = np.array(gather.traces, np.result_type(gather.traces, np.float32))
     traces[channels] = np.where(
@@ -109,9 +111,8 @@ def _clear_traces(record: Record, interval: float) -> tuple[float, Array, Array]
     """Take out baseline and hum. Gives the usual period, the lost samples, and which way each of those may move."""
     period = usual_period(record.traces)
     spikes = find_spikes(record.traces, period)
-    if spikes.any():  # the corners of a flat top are as sharp as spikes
-        flat_tops = ndimage.minimum_filter1d(at_the_limit(record.traces), 2)
-        spikes &= ~ndimage.maximum_filter1d(flat_tops, 1 + 4 * round(period))
+    if spikes.any():
+        spikes &= ~around_flat_tops(record.traces, period)
     spikes |= record.garbage
     record.traces[spikes] = 0
     restored, clipped = find_clipping(record.traces, record.live, period)

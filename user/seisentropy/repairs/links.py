@@ -68,8 +68,10 @@ def _agreement(turns: Array, references: Array) -> Array:
 def links_in(scan: Array) -> Array:
     """The agreement without a delay. It is 0 where it is weak, and positive where a delay explains a negative one."""
     links, best, delayed = scan[:, NO_DELAY], np.abs(scan).max(axis=1), scan.max(axis=1)
-    usual, usual_best = (ndimage.median_filter(each, 4 * AROUND + 1, mode="mirror") for each in (links, best))
-    is_reversed = (-links > np.maximum(delayed, 0.8 * best)) & (usual > 0.6 * usual_best)
+    usual = ndimage.median_filter(links, 4 * AROUND + 1, mode="mirror")
+    # Where the links around have delays too, as in a swell, a negative one proves nothing.
+    undelayed, total = (ndimage.uniform_filter1d(each * best, 4 * AROUND + 1) for each in (links.clip(0), best))
+    is_reversed = (-links > np.maximum(delayed, 0.8 * best)) & (undelayed > 0.6 * total)
     links = np.where(is_reversed, links, np.maximum(links, delayed / 2))
     return links * (np.abs(links) > LEAST_LINK * usual)
 

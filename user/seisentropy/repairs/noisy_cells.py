@@ -124,8 +124,10 @@ def _swell_ratios(quarters: Array, low_bands: int) -> Array:
 
 def _at_the_source(levels: Array) -> slice:
     """The channels of a shot that lie next to its source, and so are rightly the loudest."""
-    early = levels[:, : 1 + levels.shape[1] // 8].sum(axis=(1, 2))
-    smooth = ndimage.median_filter(early, 3, mode="mirror")
+    totals = levels.sum(axis=2)
+    early = totals[:, : 1 + totals.shape[1] // 8].mean(axis=1)
+    dies_away = early > NOISY * np.median(totals, axis=1)  # which loud swell does not
+    smooth = ndimage.median_filter(early * dies_away, 3, mode="mirror")
     if smooth.max() < NOISY * np.median(early):
         return slice(0)
     nearest = np.flatnonzero(smooth == smooth.max())

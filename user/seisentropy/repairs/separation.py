@@ -22,14 +22,15 @@ UNKNOWN = 1e4  # the noise of a cell that tells nothing, over the power of the l
 CELLS_AT_ONCE = 1024
 
 
-def remove_noise(record: Record, width: int, period: float, lost: Array) -> None:
+def remove_noise(record: Record, width: int, period: float, lost: Array, clipped: Array) -> None:
     """`width` is that of the windows, and `period` the usual one of the signal, both in samples.
 
     Where a burst has cost many samples, they are `lost`, and the neighbours tell more of them than their own trace
-    does.
+    does. So it is where loud noise has driven many samples of a channel to be `clipped`.
     """
     cells = _frames_of(record.traces, width)
     noisy, is_lost = Noisy.of(record.traces, cells[:, 1:-1], period), np.zeros(cells.shape[:2], bool)
+    lost = lost | (clipped & noisy.channels.any(axis=1, keepdims=True))
     if len(cells) >= FEWEST_CHANNELS and lost.any():
         is_lost = _frames_of(lost.astype(np.float32), width)[..., 0].real > 2 * period
     if not (noisy or is_lost.any()):

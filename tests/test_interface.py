@@ -76,8 +76,7 @@ def test_each_field_of_a_result_is_described(name):
 @pytest.mark.parametrize("name", SETTINGS)
 def test_the_keywords_are_the_settings_with_their_defaults(name):
     parameters = inspect.signature(getattr(se, name)).parameters
-    from_headers = ("stated_cable", "water_depth")
-    for field in (field for field in dataclasses.fields(SETTINGS[name]) if field.name not in from_headers):
+    for field in (field for field in dataclasses.fields(SETTINGS[name]) if not field.metadata.get("internal")):
         assert parameters[field.name].default == (
             inspect.Parameter.empty if field.default is dataclasses.MISSING else field.default
         )

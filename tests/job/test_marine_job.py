@@ -43,7 +43,7 @@ def test_the_demultiple_alone():
     assert "Demultiple, done in part: " in said  # the last shots have no neighbours along their cable
     assert "under 0.5 dB on gathers 14 to 16" in said
     assert "Time: as recorded" in Path("line-report.html").read_text(encoding="utf-8")
-    assert "nothing to do" in refusal("seisentropy line.segy overwrite=y decon=n")
+    assert "nothing to do" in refusal("seisentropy line.segy overwrite=y decon=n repair=n")
     assert "white= would go to the deconvolution" in refusal("seisentropy line.segy multiples=y decon=n white=0.1")
 
 

@@ -13,7 +13,7 @@ from seisentropy.core.checks import Array
 from seisentropy.core.findings import Finding, with_code
 from seisentropy.core.geometry.record import nearest_traces
 from seisentropy.core.line import Line, waveform_in
-from seisentropy.core.signals import Waveform
+from seisentropy.core.signals import Waveform, power, triangle
 from seisentropy.decon.step import debubble_shot
 from seisentropy.entropy.measures import Measure
 from seisentropy.job.plan import Command, Plan
@@ -63,8 +63,14 @@ def _band_top(sources: Array) -> float:
 
 
 def _gain(traces: Array, line: Line, source: Waveform, top: float | None) -> float:
-    """The sharpness that this source gives to the traces, less that which spiking deconvolution gives."""
+    """The sharpness that this source gives to the traces, less that which spiking deconvolution gives.
+
+    A wider band is sharper whatever its phase, so the two results are compared under the same amplitude spectrum.
+    """
     with_source = debubble_shot(traces, **line.sampling, fhi=top, signature=source, flatten=True, precursors=False)
     with_spiking = debubble_shot(traces, **line.sampling, fhi=top, method="spiking")
-    divergence, measure = line.time.values, Measure("hyperbolic")
-    return measure(with_source.output * divergence).value - measure(with_spiking.output * divergence).value
+    spectra = np.fft.rfft(np.array([with_source.output, with_spiking.output], float) * line.time.values)
+    amplitudes = np.sqrt(triangle(power(spectra).mean(axis=1), spectra.shape[2] / 16).clip(0))
+    spectra[0] *= amplitudes[1] / (amplitudes[0] + 1e-3 * amplitudes[0].max() + 1e-300)
+    ours, usual = (Measure("hyperbolic")(each).value for each in np.fft.irfft(spectra))
+    return ours - usual

@@ -26,3 +26,13 @@ def test_a_trace_of_noise_never_sends_a_dull_narrow_shot_to_another_phase():
     for _ in range(8):
         noisy = shot * (1 + 0.003 * rng.standard_normal(shot.shape))
         assert agreement(first, deconvolved(noisy), shot) > 25
+
+
+@needs_field_data
+def test_one_channel_that_is_left_out_hardly_changes_the_others():
+    shot = load_shot(next(path for path in FIELD_SHOTS if path.stem == "oz25"))
+    first = deconvolved(shot)
+    for channel in (5, 20, 70):
+        spiked, others = shot.copy(), np.arange(len(shot)) != channel
+        spiked[channel, 600] = 100 * np.abs(shot).max()
+        assert agreement(first[others], deconvolved(spiked)[others], shot[others]) > 24

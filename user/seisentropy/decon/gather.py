@@ -184,11 +184,14 @@ class Gather:
     def design_rows(self, count: int | None = None, offset: float = 0.5) -> tuple[DesignSet, Array]:
         """A design set of so many traces, and their indices."""
         window = derived(lambda block: block[:, self.lags.window], self.channels.design)
-        if count is None:
-            counts = by_blocks(lambda block: np.count_nonzero(block, axis=1), window)
-            rows = representative_rows(counts, self.lags.length, self.lags.samples_per_lag)
-        else:
-            rows = evenly(np.flatnonzero(nonzero_rows(window)), count, offset)
+        rows = usable = np.flatnonzero(nonzero_rows(window))
+        if count is not None:
+            rows = evenly(usable, count, offset)
+        elif len(usable):
+            # The next channel stands in for one that is left out, so that the later choice of traces stays the same.
+            counts = np.count_nonzero(self.live[:, self.lags.window], axis=1)
+            places = representative_rows(counts, self.lags.length, self.lags.samples_per_lag)
+            rows = usable[np.searchsorted(usable, places).clip(0, len(usable) - 1)]
         return DesignSet(window[rows] if len(rows) else np.zeros((0, window.shape[1]), np.float32)), rows
 
     def filtered(self, filters: Waveform, predict: bool) -> Array:

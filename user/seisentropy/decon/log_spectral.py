@@ -73,7 +73,7 @@ def log_spectral_filter(design: Design, model: LogFilter, settings: Settings) ->
     # Sharp reflections need only half the evidence, since ground roll and guided waves cannot have made it.
     needed = SURE * (1 + unclear) / 2
     in_doubt = (1 - finished) / (1 + (abs(rotation.z) / needed) ** 4)
-    turn = -(1 - in_doubt) * rotation.best_phase()
+    turn = -np.angle(in_doubt + (1 - in_doubt) * np.exp(2j * rotation.best_phase())) / 2  # their mean on the circle
     # Without sharp reflections, the lowest frequencies are likely to be ground roll, guided waves or noise.
     response = fit.filter() * np.exp(1j * turn) * model.spectral_model.low_taper**unclear
     falls, changes = np.reshape(fit.history, (-1, 2)).T  # each round has its own prior, so only the falls add up

@@ -105,3 +105,11 @@ def test_a_refined_signature_keeps_the_slope_that_an_earth_could_have(whitening,
     spared = without_colour(frequency ** (whitening / 2), np.ones(1025), np.sin(np.pi * frequency) ** 2)
     slope = 2 * np.polyfit(np.log(frequency[inside]), np.log(spared[inside]), 1)[0]
     assert slope == pytest.approx(left, abs=0.8 * left + 0.1)
+
+
+@pytest.mark.parametrize("delay", [13, 40])
+def test_a_signature_that_starts_late_moves_the_events_up_and_is_not_taken_for_a_precursor(delay):
+    truth = TRUTH * (np.arange(1000) > 200) + 20 * TRUTH.std() * (np.arange(1000) == 200)
+    late = Waveform(np.pad(SOURCE.samples, ((0, 0), (delay, 0))), SOURCE.origin)
+    output = debubble(record(truth, late, 0.001, 2), DT, signature=late).output
+    assert match(in_band(output)[:, :900], in_band(truth)[:, :900]) > 20

@@ -45,9 +45,9 @@ def faded(coefficients: Array, lags: range) -> Array:
 
 
 def without_echoes(coefficients: Array, lags: range, traces: Array, passes: int = 3) -> Array:
-    """The coefficients at these lags, for a sample of live traces. Each pass takes an echo down by some 20 dB."""
-    live, samples = live_samples(traces), traces.shape[1]
-    recorded, traces = traces, traces / np.abs(traces).max(axis=1, keepdims=True)
+    """The coefficients at these lags, for a sample of the traces. Each pass takes an echo down by some 20 dB."""
+    recorded, samples = traces[traces.any(axis=1)], traces.shape[1]
+    live, traces = live_samples(recorded), recorded / np.abs(recorded).max(axis=1, keepdims=True)
     period, size = dominant_period(traces), fast_length(samples + len(lags))
     until_cut = distance_to_cuts(live)[1].astype(np.float32)
     traces = traces * ramp(until_cut / (4 * period))  # the cut at the end is no event

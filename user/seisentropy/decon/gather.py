@@ -184,10 +184,9 @@ class Gather:
     def design_rows(self, count: int | None = None, offset: float = 0.5) -> tuple[DesignSet, Array]:
         """A design set of so many traces, and their indices."""
         window = derived(lambda block: block[:, self.lags.window], self.channels.design)
-        rows = usable = np.flatnonzero(nonzero_rows(window))
-        if count is not None:
-            rows = evenly(usable, count, offset)
-        elif len(usable):
+        usable = np.flatnonzero(nonzero_rows(window))
+        rows = evenly(usable, count or 0, offset)
+        if count is None and len(usable):
             # The next channel stands in for one that is left out, so that the later choice of traces stays the same.
             counts = np.count_nonzero(self.live[:, self.lags.window], axis=1)
             places = representative_rows(counts, self.lags.length, self.lags.samples_per_lag)

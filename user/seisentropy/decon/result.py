@@ -116,7 +116,9 @@ def _operator(response: Array, gather: Gather, choice: Choice, settings: Setting
     coefficients = finite_filter(response, choice.spectral_model, kept)
     traces = gather.channels.design[sampled_rows(len(gather.live))]
     if traces.any() and settings.method == "log":
-        coefficients = without_echoes(faded(coefficients, kept), kept, traces[traces.any(axis=1)])
+        # A signature moves all the events alike, as when the gun fired late. That shift is no precursor.
+        main = -kept.start if settings.signature is None else int(np.abs(coefficients).argmax())
+        coefficients = without_echoes(faded(coefficients, kept), range(-main, len(kept) - main), traces)
     return Waveform(np.pad(coefficients, (lags.lead + kept.start, lags.length - length))[None], lags.lead)
 
 

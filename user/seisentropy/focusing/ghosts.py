@@ -19,6 +19,7 @@ from seisentropy.core.traces import live_samples
 from seisentropy.focusing.settings import Focus, FocusSettings
 from seisentropy.focusing.sharpness import AT_EDGE, nearest_gathers, peaks_of, resampled_weights, scatter
 from seisentropy.marine.acquisition import Sampling
+from seisentropy.marine.angle_spectrum import log_ghosts
 from seisentropy.marine.notch import GIVEN, HEADERS, NOTCH, Notch, cable_depth, find_notch
 from seisentropy.marine.plane_waves import (
     PlaneWaves,
@@ -68,7 +69,7 @@ def pick_cable(traces: Array, spread: Spread, settings: FocusSettings) -> CableP
     side = max(sides, key=lambda side: side.good_channels.sum())
     notch = find_notch(side, trials[0] / sampling.step, trials[-1] / sampling.step)
     depth, evidence = cable_depth(side, notch)
-    found, scan = notch.depth * sampling.step, notch.spectrum.match(trials / sampling.step, side.tow.gun)
+    found, scan = notch.depth * sampling.step, notch.spectrum.match(log_ghosts(trials / sampling.step))
     pick = CablePick([each.without_traces() for each in sides], settings.cable or depth * sampling.step, scan)
     if evidence == GIVEN:
         differs = notch.seen and abs(notch.depth / depth - 1) > ODD_DEPTH
@@ -80,7 +81,7 @@ def pick_cable(traces: Array, spread: Spread, settings: FocusSettings) -> CableP
             doubt = AT_EDGE.of(low=trials[0], high=trials[-1]) if evidence == NOTCH else NO_NOTCH
             return replace(pick, depth=0.0, findings=(doubt.so(LEFT_UNCHANGED),))
         pick = replace(pick, depth=found, findings=(FORCED.of(found=found),))
-    return replace(pick, uncertainty=_depth_scatter(notch, side.tow.gun) * sampling.step)
+    return replace(pick, uncertainty=_depth_scatter(notch) * sampling.step)
 
 
 def cable_along_the_line(picks: list[CablePick], span: int) -> list[CablePick]:
@@ -96,11 +97,11 @@ def cable_along_the_line(picks: list[CablePick], span: int) -> list[CablePick]:
     return steadied
 
 
-def _depth_scatter(notch: Notch, gun: float) -> float:
+def _depth_scatter(notch: Notch) -> float:
     """Each range of angle gives its own depth, though neighbouring ones see much the same layers."""
     depths, angles = notch.depth * np.linspace(0.85, 1.15, 13), len(notch.spectrum.weights)
     counts = np.repeat(resampled_weights(-(-angles // 3)), 3, axis=1)[1:, :angles]
-    return scatter(peaks_of(notch.spectrum.match(depths, gun, counts.T).T, depths), notch.depth, depths)
+    return scatter(peaks_of(notch.spectrum.match(log_ghosts(depths), counts.T).T, depths), notch.depth, depths)
 
 
 # Remove the source and receiver ghosts from a marine shot, for each plane wave at its own angle.

@@ -36,6 +36,9 @@ LEAST_MISFIT = 0.005
 REDUNDANCY = 2
 # Samples above the seafloor's picked onset that may already hold its reflection.
 ONSET_MARGIN = 4
+# Share of the energy above the seafloor that the model may leave. If it leaves more, the water holds other waves too,
+# and what the model has fitted to those would be a blot of low frequencies.
+MOST_LEFT = 0.5
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,9 @@ class DirectWave:
         times = np.arange(samples) - paths + self.signature.origin
         early, now, late = (sample_at(self.signature.samples, times + shift) for shift in (-0.25, 0, 0.25))
         return ((2 * (late - early) + now / paths) / paths**2 + self.leak * now / paths).astype(np.float32)
+
+
+NO_DIRECT_WAVE = DirectWave(Waveform(np.zeros((1, 1)), 0), 0.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -88,7 +94,10 @@ def find_direct_wave(traces: Array, distances: Array, seafloor: Seafloor, tow: T
     # A muted direct wave is taken to be no louder than the seafloor.
     loudest = peak(near * paths**2 * (np.arange(near.shape[1]) < seafloor_times + ONSET_MARGIN))
     signature, leak = _solve(sets, lags, loudest, usual_leak=(1 + SURFACE) / (2 * tow.gun * (tow.cable or tow.gun)))
-    return DirectWave(Waveform(signature[None], PULSE_SAMPLES), leak, depth)
+    found = DirectWave(Waveform(signature[None], PULSE_SAMPLES), leak, depth)
+    in_water = np.arange(near.shape[1]) < seafloor_times - ONSET_MARGIN
+    left, recorded = (np.sum(each**2, where=in_water) for each in (near - found.at(distances, near.shape[1]), near))
+    return found if left < MOST_LEFT * recorded else NO_DIRECT_WAVE
 
 
 def _equations(traces: Array, times: Array, paths: Array, lags: int, counted: Array) -> _Equations:

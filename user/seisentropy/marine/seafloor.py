@@ -10,7 +10,8 @@ Heave needs more than first breaks: the seafloor's time to a fraction of a sampl
 envelopes too. So `Pings.seafloor` follows the best path along a profile, and lines each pulse up with its neighbours.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -32,8 +33,12 @@ from seisentropy.marine.plane_waves import near_traces
 
 # Traces that are picked. Further out, refractions come first.
 PICKED_TRACES = 32
+# The fewest that are tried, since on a coarse cable that happens sooner.
+FEWEST_PICKED = 12
 # Share of a trace's peak that marks the first break. It is low, since a deeper bed may be brighter than the seafloor.
 BREAK = 0.15
+# The share that is tried if those picks scatter, as they do in the precursors of some sources.
+LOUD_BREAK = 0.4
 # A first break over the median size of what lies before it. Noise alone seldom reaches that.
 ABOVE_NOISE = 6.0
 # Sine of the steepest dip that is tried: 14°, well beyond what can be predicted.
@@ -48,10 +53,21 @@ SHALLOWEST_SEAFLOOR = 4.0
 
 @dataclass(frozen=True)
 class Seafloor:
-    """A plane at this two-way time from the source. `dip` is the sine of its slope, down towards far offsets."""
+    """A plane at this two-way time from the source. `dip` is the sine of its slope, down towards far offsets.
+
+    In shallow water, the first channel gets the seafloor's reflection only at a wide angle, among refractions. The
+    seafloor is then `hidden`, and is known by its reverberations, which also give its reflection coefficient.
+    """
 
     time: float
     dip: float = 0.0
+    coefficient: float = 0.0
+    hidden: float = 0.0  # the vertical time down to which the reflections were not recorded
+
+    @property
+    def onset(self) -> "Seafloor":
+        """The first reflection that can be used."""
+        return Seafloor(self.hidden) if self.hidden else self
 
     def moveouts(self, distances: Array) -> Array:
         """What the offset adds to the square of the primary's time."""
@@ -63,7 +79,7 @@ class Seafloor:
     def tilted(self, dip: float, distance: float) -> "Seafloor":
         """The plane with this dip whose primary has the same time at this distance."""
         square = float(self.primary(np.array(distance))) ** 2 - distance**2 * (1 - dip**2)
-        return Seafloor(max(1.0, float(np.sqrt(max(square, 0)) - distance * dip)), dip)
+        return replace(self, time=max(1.0, float(np.sqrt(max(square, 0)) - distance * dip)), dip=dip)
 
     def multiple(self, distances: Array) -> Array:
         """The first multiple comes from the source's image in a plane that dips twice as much."""
@@ -77,10 +93,14 @@ def find_seafloor(traces: Array, distances: Array) -> Seafloor | None:
     # The direct wave of the trace before, delayed and weakened as a dipole's, cancels this trace's with its bubbles.
     delayed = sample_at(near[:-1], np.arange(near.shape[1]) - np.diff(distances)[:, None])
     rest = near[1:] - delayed * (distances[:-1, None] / distances[1:, None]) ** 2
-    picks = first_breaks(rest, 1.02 * distances[1:] + SHALLOWEST_SEAFLOOR)
-    found = np.isfinite(picks)
-    seafloor, agreeing = seafloor_through(distances[1:][found], picks[found])
-    return seafloor if agreeing >= AGREEING_PICKS * len(picks) else None
+    for count, share in product((PICKED_TRACES, FEWEST_PICKED), (BREAK, LOUD_BREAK)):
+        places = distances[1 : count + 1]
+        picks = first_breaks(rest[:count], 1.02 * places + SHALLOWEST_SEAFLOOR, share)
+        found = np.isfinite(picks)
+        seafloor, agreeing = seafloor_through(places[found], picks[found])
+        if agreeing >= AGREEING_PICKS * len(picks):
+            return seafloor
+    return None
 
 
 def first_breaks(traces: Array, earliest: Array, share: float = BREAK, tpow: float = 0.5) -> Array:

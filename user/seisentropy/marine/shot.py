@@ -17,18 +17,21 @@ from seisentropy.core.deferred import fft
 from seisentropy.core.findings import Finding
 from seisentropy.core.resampling import sample_at
 from seisentropy.core.signals import (
+    Waveform,
     fast_length,
     local_polynomial,
     peak,
     power,
     ramp,
+    summits,
     triangle,
     unit_rows,
     widening_average,
 )
 from seisentropy.marine.acquisition import Sampling, Tow
-from seisentropy.marine.direct_wave import DirectWave, find_direct_wave
-from seisentropy.marine.plane_waves import move_out
+from seisentropy.marine.angle_spectrum import CYCLES, AngleSpectrum, log_ghosts, log_reverberations
+from seisentropy.marine.direct_wave import NO_DIRECT_WAVE, DirectWave, find_direct_wave
+from seisentropy.marine.plane_waves import move_out, whitener_of
 from seisentropy.marine.seafloor import SHALLOWEST_SEAFLOOR, Seafloor, find_seafloor, seafloor_through
 from seisentropy.repairs.wiring import polarities
 
@@ -46,6 +49,17 @@ FIRST_LOBE = 0.25
 GAIN_REACH = 4.0
 # Traces that make a fair average, and that are so near that the moveout of water flattens every reflection.
 FEW_TRACES = 16
+# Samples below the seafloor that go into the angle spectrum. Later ones have lost the notch's frequencies.
+SPECTRUM_SAMPLES = 768
+# Tangent of the angle at which the first channel gets the seafloor's reflection, beyond which that counts as hidden.
+HIDDEN_ANGLE = 0.75
+# Samples after that reflection on the first channel, in which the waves are still mostly refracted or guided.
+GUIDED_SAMPLES = 20
+# Correlation with the ripple of a water layer. Shots without one reach 0.35, and those with one 0.6.
+CLEAR_RIPPLE = 0.45
+# Samples of two-way time beyond which the ghosts and the beds ripple less and less, so that a weaker match will do.
+GHOST_LAGS = 15.0
+SHALLOWEST_CABLE, DEEPEST_GHOST = 3.0, 18.0
 TOO_FEW_TRACES = Finding(
     "too_few_traces",
     f"a shot needs {FEWEST_TRACES} live channels or more on one side, at offsets that the record reaches",
@@ -82,6 +96,8 @@ class EndOnSpread:
     @cached_property
     def direct_wave(self) -> DirectWave:
         traces, distances = self.traces[self.good_channels], self.distances[self.good_channels]
+        if self.seafloor.time * HIDDEN_ANGLE < distances[0]:  # then it cannot be told from the first reflections
+            return NO_DIRECT_WAVE
         return self.known_direct_wave or find_direct_wave(traces, distances, self.seafloor, self.tow)
 
     @cached_property
@@ -89,6 +105,23 @@ class EndOnSpread:
         """The traces less the direct wave, which is left in the few that lie right beside the gun."""
         modelled = self.distances >= self.distances[self.good_channels][0] / 2
         return self.traces - self.direct_wave.at(self.distances, self.traces.shape[1]) * modelled[:, None]
+
+    @property
+    def whitener(self) -> Waveform:
+        good = self.good_channels
+        return whitener_of(self.reflections[good], self.seafloor.onset.primary(self.distances[good]), self.tow)
+
+    @cached_property
+    def angle_spectrum(self) -> AngleSpectrum:
+        onset = self.seafloor.onset
+        samples = min(self.traces.shape[1], 64 * round(onset.time / 64) + SPECTRUM_SAMPLES)
+        near = self.nearest(0.6 * samples)
+        return AngleSpectrum.of(self.reflections[near, :samples], self.distances[near], onset, self.coherence(CYCLES))
+
+    @property
+    def ghost_spectrum(self) -> AngleSpectrum:
+        """Without the ripple of the reverberations, as far as that is known."""
+        return self.angle_spectrum.less(self.seafloor.coefficient * log_reverberations(self.seafloor.time))
 
     def coherence(self, frequencies: Array) -> Array:
         """The correlation between neighbouring near traces after moveout, at frequencies in cycles a sample."""
@@ -142,8 +175,36 @@ def sides_of(sampling: Sampling, offsets: ArrayLike, seafloor_times: Array | Non
             given = np.flatnonzero(seafloor_times[rows] * good)[:64]
             seafloor, _ = seafloor_through(distances[given], seafloor_times[rows][given] / sampling.interval)
         unseen = Seafloor(max(4 * SHALLOWEST_SEAFLOOR, distances[good][0]))
-        sides.append(EndOnSpread(rows, traces, gains, distances, good, tow, seafloor or unseen, seafloor is not None))
+        side = EndOnSpread(rows, traces, gains, distances, good, tow, seafloor or unseen, seafloor is not None)
+        sides.append(_in_shallow_water(side, is_given=seafloor_times is not None) or side)
     return sides
+
+
+def _in_shallow_water(side: EndOnSpread, is_given: bool) -> EndOnSpread | None:
+    """The side with a hidden seafloor, if its reverberations show one. Its first breaks can seem twice as deep."""
+    gap, tow = float(side.distances[side.good_channels][0]), side.tow
+    least, most = 4 * tow.gun + 1, gap / HIDDEN_ANGLE
+    if is_given:
+        least, most = 0.9 * side.seafloor.time, min(1.1 * side.seafloor.time, most)
+    if least >= most or side.seafloor.time > 2 * most:
+        return None
+
+    def hidden_at(time: float, coefficient: float) -> EndOnSpread:
+        onset = np.sqrt((np.hypot(time, gap) + GUIDED_SAMPLES) ** 2 - gap**2)
+        return replace(side, seafloor=Seafloor(time, 0.0, coefficient, float(onset)), has_seafloor=True)
+
+    spectrum = hidden_at(least, 0.0).angle_spectrum.pure_climb
+    # The two ghosts ripple far more strongly, so the best fit of each is taken out first.
+    ghosts = log_ghosts(np.arange(SHALLOWEST_CABLE * tow.metre, DEEPEST_GHOST * tow.metre, 0.05))
+    for _ in range(2):
+        best = ghosts[spectrum.match(ghosts).argmax()]
+        spectrum = spectrum.less(spectrum.amount(best) * best)
+    times = np.arange(least, most + 0.25, 0.25)
+    place, match = summits(spectrum.match(log_reverberations(times))[None] * np.maximum(times / GHOST_LAGS, 1) ** 0.75)
+    if match[0] < CLEAR_RIPPLE and not is_given:
+        return None
+    time = float(least + 0.25 * place[0])
+    return hidden_at(time, spectrum.amount(log_reverberations(time)))
 
 
 def _stated_seafloor(tow: Tow) -> Seafloor | None:

@@ -33,10 +33,11 @@ from seisentropy.multiples.inverse_source import (
     design_samples,
     ends_too_soon,
     fit_inverse_source,
+    guesses_from,
     matched_multiples,
 )
 from seisentropy.multiples.matching import PATCH_DISTANCE, Patches, Recording, entropy_weights
-from seisentropy.multiples.prediction import SEAFLOOR_ZONE, SectionPrediction, ShotPrediction
+from seisentropy.multiples.prediction import SEAFLOOR_ZONE, Depths, SectionPrediction, ShotPrediction
 from seisentropy.multiples.settings import (
     NO_SEAFLOOR,
     SHORT_RECORD,
@@ -49,6 +50,7 @@ from seisentropy.multiples.settings import (
     unchanged,
     waveform_of,
 )
+from seisentropy.multiples.water_layer import reverberations
 
 # Traces on which F is fitted. Closer ones repeat one another, and only cost time.
 DESIGN_TRACES = 40
@@ -153,15 +155,29 @@ def subtracted(recorded: Array, sampling: Sampling, models: list[MultipleModel],
 
 
 def shot_multiples(side: EndOnSpread, settings: NoahSettings, lags: Array, may_dip: bool = True) -> MultipleModel:
-    """Find the seafloor's dip, fit F with these lags, and predict and match the multiples of all the channels."""
+    """In shallow water the reverberations go first, and then the multiples that the deeper reflections predict."""
     if not side.has_seafloor:
         return MultipleModel(side.rows, NO_HYPERBOLA)
-    good, samples = side.good_channels, side.traces.shape[1]
-    seafloor_times, first_multiples = side.seafloor.primary(side.distances), side.seafloor.multiple(side.distances)
+    depths = side.tow.gun, cable_depth(side)[0]
+    if not side.seafloor.hidden:
+        return _predicted_multiples(side, depths, settings, lags, may_dip)
+    ringing = reverberations(side)
+    rest = _predicted_multiples(replace(side, traces=side.traces - ringing), depths, settings, lags, may_dip=False)
+    ringing *= side.gains[:, None]
+    if rest.multiples is None or rest.unmatched is None:
+        return MultipleModel(side.rows, None, rest.seafloor_times, ringing, unmatched=ringing)
+    return replace(rest, multiples=ringing + rest.multiples, unmatched=ringing + rest.unmatched)
+
+
+def _predicted_multiples(
+    side: EndOnSpread, depths: Depths, settings: NoahSettings, lags: Array, may_dip: bool
+) -> MultipleModel:
+    """Find the seafloor's dip, fit F with these lags, and predict and match the multiples of all the channels."""
+    good, samples, onset = side.good_channels, side.traces.shape[1], side.seafloor.onset
+    seafloor_times, first_multiples = side.seafloor.primary(side.distances), onset.multiple(side.distances)
     if ends_too_soon(first_multiples[good], samples):
         return MultipleModel(side.rows, SHORT_RECORD, seafloor_times)
-    whitener, signal = whitener_of(side.reflections[good], seafloor_times[good], side.tow), side.without_noise()
-    depths = side.tow.gun, cable_depth(side)[0]
+    whitener, signal = side.whitener, side.without_noise()
 
     def gate(rows: Array, end: int, step: int = 1) -> tuple[Callable[[Seafloor], ShotPrediction], Recording]:
         """Down to `end`, all the good ones of these channels predict the multiples on every `step`th."""
@@ -180,10 +196,11 @@ def shot_multiples(side: EndOnSpread, settings: NoahSettings, lags: Array, may_d
     if may_dip:
         past_first_multiple = min(early, int(first_multiples[near[-1]] + SEAFLOOR_ZONE) // 64 * 64 + 64)
         dipping = _with_best_dip(side.seafloor, side.distances[near], *gate(near, past_first_multiple, step))
-    guesses = [Guess(whitener, lags), Guess.direct(side.direct_wave.signature)]
+    guesses = guesses_from(whitener, lags, side.direct_wave.signature)
     predict, design = gate(near, early, step)
     fits = {each: fit_inverse_source(predict(each), design, guesses, settings) for each in {dipping, flat}}
-    if not (fits := {seafloor: fit for seafloor, fit in fits.items() if fit.significant}):
+    # Where the water rings, there is no doubt that there are multiples.
+    if not (fits := {seafloor: fit for seafloor, fit in fits.items() if fit.significant or seafloor.coefficient}):
         reason = NO_MULTIPLES if settings.domain == "line" else NO_MULTIPLES.so("domain=line follows any seafloor")
         return MultipleModel(side.rows, reason, seafloor_times)
 
@@ -196,7 +213,8 @@ def shot_multiples(side: EndOnSpread, settings: NoahSettings, lags: Array, may_d
         with_dip, without = whole.falls(*(whitened(found[each][0], whitener) for each in (dipping, flat))).sum(axis=1)
         best = dipping if with_dip > LEAST_DIP_FALL * without else flat
     matched, unmatched = found[best] * side.gains[:, None]
-    return MultipleModel(side.rows, None, seafloor_times, matched, fits[best], depths, unmatched)
+    source = fits[best] if fits[best].significant else None
+    return MultipleModel(side.rows, None, seafloor_times, matched, source, depths, unmatched)
 
 
 def _with_best_dip(

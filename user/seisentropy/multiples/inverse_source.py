@@ -55,12 +55,6 @@ class Guess:
     inverted: bool = False
     pooled_lags: float = 3.0  # neighbours that share their prior variance
 
-    @classmethod
-    def direct(cls, signature: Waveform) -> "Guess":
-        """This guess can be right but for its scale, so one lag must be able to count alone."""
-        unit = Waveform(signature.samples / peak(signature.samples), signature.origin)
-        return cls(unit, np.arange(-PULSE_SAMPLES, PULSE_SAMPLES + 1), inverted=True, pooled_lags=0.3)
-
     def spectrum(self, frequencies: Array) -> Array:
         """Dividing at each frequency spares the inverse filter, which can be seconds long on both sides."""
         spectrum = spectrum_at(self.waveform, frequencies)
@@ -73,6 +67,17 @@ class Guess:
     def lagged(self, traces: Array) -> Array:
         """The lags go on a new last axis. The traces run longer than the result, by the lead."""
         return sliding_window_view(np.pad(traces, ((0, 0), (self.lags[-1], 0))), len(self.lags), 1)[..., ::-1]
+
+
+def guesses_from(whitener: Waveform, lags: Array, direct: Waveform) -> list[Guess]:
+    """A direct wave can be right but for its scale, so one of its lags must be able to count alone."""
+    if not direct.samples.any():
+        return [Guess(whitener, lags)]
+    unit, short = (
+        Waveform(direct.samples / peak(direct.samples), direct.origin),
+        np.arange(-PULSE_SAMPLES, PULSE_SAMPLES + 1),
+    )
+    return [Guess(whitener, lags), Guess(unit, short, inverted=True, pooled_lags=0.3)]
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,9 @@ CABLE_TAPER = 30.0
 # Power that is added to that of the ghosts, whose peak is 16. It is small, since the bubble lies in their notch.
 GHOST_DAMPING = 0.003  # halved −0.4 dB (flat), doubled −0.6 dB (source)
 
+# Sine of the widest angle that is predicted in shallow water. Flatter waves are trapped there, and would grow.
+WIDEST_SINE = 0.8
+
 Depths: TypeAlias = tuple[float, float]  # of the gun and the cable
 
 
@@ -89,9 +92,19 @@ class ShotPrediction(_ByPlaneWaves):
     def __init__(
         self, traces: Array, distances: Array, targets: Array, seafloor: Seafloor, whitener: Waveform, depths: Depths
     ) -> None:
-        self.distances, self.targets, self.seafloor, self.dips = distances, targets, seafloor, seafloor.dip != 0
+        self.distances, self.targets, self.seafloor, self.dips = distances, targets, seafloor.onset, seafloor.dip != 0
         self.waves = plane_waves(filled_count(distances), traces.shape[1])
-        super().__init__(self.waves, self._field(self._flat(traces)), _obliquity(self.waves, *depths), whitener)
+        factor, self._water = _obliquity(self.waves, *depths), np.ones(1)
+        if seafloor.hidden:
+            self._water = (
+                1 + seafloor.coefficient * np.exp(-1j * seafloor.time * self.waves.vertical) * self.waves.travelling
+            )
+            factor = factor / self._water * ramp((WIDEST_SINE - self.waves.sines) / 0.25)
+        super().__init__(self.waves, self._field(self._flat(traces)), factor, whitener)
+
+    def reverberations(self) -> Array:
+        """Those of a hidden seafloor, on the recorded traces."""
+        return self.traces(self.upcoming * (1 - self._water**2))
 
     def _flat(self, traces: Array) -> Array:
         below_water = self._below(self.seafloor.time, SEAFLOOR_LEAD)

@@ -25,11 +25,11 @@ from seisentropy.marine.direct_wave import PULSE_SAMPLES
 from seisentropy.marine.plane_waves import SURFACE, kriging, spectrum_at, vertical_wavenumber
 from seisentropy.multiples.inverse_source import (
     DESIGN_SECONDS,
-    Guess,
     InverseSource,
     design_samples,
     ends_too_soon,
     fit_inverse_source,
+    guesses_from,
 )
 from seisentropy.multiples.matching import PATCH_DISTANCE, Patches, Recording
 from seisentropy.multiples.prediction import obliquity
@@ -206,7 +206,7 @@ def fit_line_source(line: StreamerLine, threads: Mapper) -> InverseSource | None
     patches = Patches(PATCH_DISTANCE * np.arange(len(traces)), np.tile(distances**2, len(shots)), traces.shape[1])
     first_multiples = np.concatenate([line.first_multiples(position, distances) for position in positions])
     recording = Recording(traces, np.ones(traces.shape, bool), first_multiples, patches)
-    direct = np.median([each.side.direct_wave.signature.samples * each.gain for each in line.lenders], axis=0)
-    lags = line.settings.thinned_lags(line.thinning)
-    guesses = [Guess(line.whitener, lags), Guess.direct(Waveform(direct, PULSE_SAMPLES))]
+    waves = [each.side.direct_wave.signature.samples * each.gain for each in line.lenders]
+    direct = np.median([wave for wave in waves if wave.any()] or waves, axis=0)
+    guesses = guesses_from(line.whitener, line.settings.thinned_lags(line.thinning), Waveform(direct, PULSE_SAMPLES))
     return fit_inverse_source(series, recording, guesses, line.settings)

@@ -79,12 +79,12 @@ def summaries_of(gather: MarineGather, settings: NoahSettings, thinning: int) ->
 
 
 def lenders_of(line: SailLine, summaries: list[list[ShotSummary]], step: float) -> list[ShotSummary]:
-    """In order of position, the shots that can lend their traces: those that have a seafloor, and are no misfires."""
+    """In order of position, the shots that can lend their traces: those that show a seafloor, and are no misfires."""
     usable = [
         replace(each, shot=shot, position=position / step)
         for position, shot in sorted(zip(line.positions.tolist(), line.shots.tolist(), strict=True))
         for each in summaries[shot]
-        if each.sign == line.sign and each.side.has_seafloor
+        if each.sign == line.sign and each.side.has_seafloor and not each.side.seafloor.hidden
     ]
     if not usable:
         return []

@@ -120,6 +120,8 @@ CONE_MARGIN = 0.3  # halved −0.7 dB (ghosts), doubled +0.4 dB (ghosts)
 LEAST_COSINE = 0.4
 # Power that is added to that of the ghosts for the waves beyond.
 OUTER_DAMPING = 0.3  # halved +0.4 dB (ghosts), doubled −0.4 dB (ghosts)
+# The same in shallow water, for all the waves beyond the narrowest cone. They are mostly direct or guided ones.
+GUIDED_DAMPING = 1.5
 # Share of Nyquist, below which the waves get a wider tank. The inverse ghosts have their greatest gain there.
 LOW_BAND = 1 / 8
 # Its radius, over the travel in the record's time plus the cable's length. Half leaves blots in a long record.
@@ -152,7 +154,10 @@ def _change(side: EndOnSpread, cable: float, damping: float) -> Array:
         field = waves.forward(filled) * waves.by_frequency(band / spectrum_at(whitener, waves.frequencies))
         vertical = _steepened(waves, float(np.median(np.diff(distances))))
         for cone, shares in zip(CONES, cone_shares, strict=True):
-            inverse = inverse_ghosts(vertical, side.tow.gun, cable, damping + _outer_damping(waves, cone))
+            outer = (
+                GUIDED_DAMPING * _beyond(waves, CONES[0]) if side.is_shallow else OUTER_DAMPING * _beyond(waves, cone)
+            )
+            inverse = inverse_ghosts(vertical, side.tow.gun, cable, damping + outer)
             operator = (inverse - UNEXPLAINED_GAIN) * waves.travelling
             change += waves.inverse(field * operator, side.distances) * shares
     loudest = np.maximum.accumulate(np.abs(side.traces), axis=1)
@@ -182,5 +187,5 @@ def _bands(count: int, samples: int) -> list[tuple[PlaneWaves, Array]]:
 
 
 @lru_cache(maxsize=2 * len(CONES))
-def _outer_damping(waves: PlaneWaves, cone: float) -> Array:
-    return OUTER_DAMPING * ramp((waves.sines - cone - CONE_MARGIN) / 0.2)
+def _beyond(waves: PlaneWaves, cone: float) -> Array:
+    return ramp((waves.sines - cone - CONE_MARGIN) / 0.2)

@@ -36,9 +36,8 @@ LEAST_MISFIT = 0.005
 REDUNDANCY = 2
 # Samples above the seafloor's picked onset that may already hold its reflection.
 ONSET_MARGIN = 4
-# Share of the energy above the seafloor that the model may leave. If it leaves more, the water holds other waves too,
-# and what the model has fitted to those would be a blot of low frequencies.
-MOST_LEFT = 0.5
+# Share of the energy that may be left when the model is subtracted. Where the direct wave was muted, it is about 1.
+MOST_LEFT = 1.02
 
 
 @dataclass(frozen=True)
@@ -95,8 +94,9 @@ def find_direct_wave(traces: Array, distances: Array, seafloor: Seafloor, tow: T
     loudest = peak(near * paths**2 * (np.arange(near.shape[1]) < seafloor_times + ONSET_MARGIN))
     signature, leak = _solve(sets, lags, loudest, usual_leak=(1 + SURFACE) / (2 * tow.gun * (tow.cable or tow.gun)))
     found = DirectWave(Waveform(signature[None], PULSE_SAMPLES), leak, depth)
-    in_water = np.arange(near.shape[1]) < seafloor_times - ONSET_MARGIN
-    left, recorded = (np.sum(each**2, where=in_water) for each in (near - found.at(distances, near.shape[1]), near))
+    # Where refractions cross the water too, the model is a blot of low frequencies, and subtracting it adds energy.
+    gained = np.array([near - found.at(distances, near.shape[1]), near]) * np.arange(near.shape[1])
+    left, recorded = np.sum(gained**2, axis=(1, 2))
     return found if left < MOST_LEFT * recorded else NO_DIRECT_WAVE
 
 

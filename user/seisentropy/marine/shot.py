@@ -96,9 +96,19 @@ class EndOnSpread:
     @cached_property
     def direct_wave(self) -> DirectWave:
         traces, distances = self.traces[self.good_channels], self.distances[self.good_channels]
-        if self.seafloor.time * HIDDEN_ANGLE < distances[0]:  # then it cannot be told from the first reflections
+        if self.seafloor.time < self.deepest_hidden:  # then it cannot be told from the first reflections
             return NO_DIRECT_WAVE
         return self.known_direct_wave or find_direct_wave(traces, distances, self.seafloor, self.tow)
+
+    @property
+    def is_shallow(self) -> bool:
+        """Whether the direct wave and guided waves run among the reflections."""
+        return self.seafloor.time < 2 * self.deepest_hidden and not self.direct_wave.signature.samples.any()
+
+    @property
+    def deepest_hidden(self) -> float:
+        """The time of the deepest seafloor that the gap would hide. By its first breaks, it can seem twice as deep."""
+        return float(self.distances[self.good_channels][0]) / HIDDEN_ANGLE
 
     @cached_property
     def reflections(self) -> Array:
@@ -181,9 +191,9 @@ def sides_of(sampling: Sampling, offsets: ArrayLike, seafloor_times: Array | Non
 
 
 def _in_shallow_water(side: EndOnSpread, is_given: bool) -> EndOnSpread | None:
-    """The side with a hidden seafloor, if its reverberations show one. Its first breaks can seem twice as deep."""
+    """The side with a hidden seafloor, if its reverberations show one."""
     gap, tow = float(side.distances[side.good_channels][0]), side.tow
-    least, most = 4 * tow.gun + 1, gap / HIDDEN_ANGLE
+    least, most = 4 * tow.gun + 1, side.deepest_hidden
     if is_given:
         least, most = 0.9 * side.seafloor.time, min(1.1 * side.seafloor.time, most)
     if least >= most or side.seafloor.time > 2 * most:

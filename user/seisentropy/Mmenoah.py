@@ -36,7 +36,7 @@ def main() -> None:
     use.domain = par.string("domain", "auto")  # [auto|plane|line|trace] auto chooses plane if the offsets are known
     offset = par.string("offset")  # the offset of a section, or a file with that of each trace; default from axis 2
     use.velocity = par.float("velocity")  # water velocity, in the units of the axes; default 1500 m/s
-    use.gun = par.float("gun")  # depth of the source, in the unit of offset; default from geometry=, or 6 m
+    use.gun = par.float("gun")  # depth of the source, in the unit of offset; default from geometry=, its notch, or 6 m
     use.cable = par.float("cable")  # depth of the receivers; default picked from the ghost's notch
     seafloor = par.string("seafloor_time")  # two-way vertical time, or a file with each trace's time; default picked
     use.length = par.float("length")  # length of the operator F; default 0.4 s, or 5 samples for trace

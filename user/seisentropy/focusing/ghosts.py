@@ -12,7 +12,7 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import ndimage
-from seisentropy.core.findings import LEFT_UNCHANGED, Finding
+from seisentropy.core.findings import LEFT_UNCHANGED, NOTE, Finding
 from seisentropy.core.geometry.spreads import Spread
 from seisentropy.core.signals import ramp, tents
 from seisentropy.core.traces import live_samples
@@ -20,7 +20,7 @@ from seisentropy.focusing.settings import Focus, FocusSettings
 from seisentropy.focusing.sharpness import AT_EDGE, nearest_gathers, peaks_of, resampled_weights, scatter
 from seisentropy.marine.acquisition import Sampling
 from seisentropy.marine.angle_spectrum import log_ghosts
-from seisentropy.marine.notch import GIVEN, HEADERS, NOTCH, Notch, cable_depth, find_notch
+from seisentropy.marine.notch import GIVEN, HEADERS, NOTCH, SLOPE, Notch, cable_depth, find_notch
 from seisentropy.marine.plane_waves import (
     PlaneWaves,
     fill_spread,
@@ -34,6 +34,8 @@ from seisentropy.marine.shot import TOO_FEW_TRACES, EndOnSpread, sides_of
 
 # Share of its depth. A cable does not rise or sink so far within a few shots.
 ODD_DEPTH = 0.15
+# Share of its depth by which an estimate from the slope alone may be wrong.
+SLOPE_ERROR = 0.2
 
 NO_OFFSETS = Finding(
     "no_offsets", "the offsets are not known, and a ghost changes with angle; label axis 2 Offset, or give geometry="
@@ -44,9 +46,14 @@ FROM_NEIGHBOURS = Finding("cable_from_neighbours", "the cable depth is that of t
 FROM_HEADERS = Finding(
     "cable_from_headers", "the cable's notch is not clear within the band, so its depth is taken from the headers"
 )
+FROM_SLOPE = Finding(
+    "cable_from_slope",
+    "the cable's notch lies above the band, so its depth is only estimated from the slope below the notch",
+    NOTE,
+)
 NO_NOTCH = Finding(
     "no_notch",
-    "no ghost notch lies in the band: the cable is shallow, or the ghosts are gone. To remove them anyway, give cable=",
+    "the spectrum shows no ghosts: the cable is very shallow, or they are gone. To remove them anyway, give cable=",
 )
 
 
@@ -57,6 +64,7 @@ class CablePick:
     scan: Array
     findings: tuple[Finding, ...] = ()
     uncertainty: float = 0.0
+    gun: float = 0.0  # in that unit too
 
 
 def pick_cable(traces: Array, spread: Spread, settings: FocusSettings) -> CablePick:
@@ -70,12 +78,15 @@ def pick_cable(traces: Array, spread: Spread, settings: FocusSettings) -> CableP
     notch = find_notch(side, trials[0] / sampling.step, trials[-1] / sampling.step)
     depth, evidence = cable_depth(side, notch)
     found, scan = notch.depth * sampling.step, notch.spectrum.match(log_ghosts(trials / sampling.step))
-    pick = CablePick([each.without_traces() for each in sides], settings.cable or depth * sampling.step, scan)
+    kept = [each.without_traces() for each in sides]
+    pick = CablePick(kept, settings.cable or depth * sampling.step, scan, gun=notch.gun * sampling.step)
     if evidence == GIVEN:
         differs = notch.seen and abs(notch.depth / depth - 1) > ODD_DEPTH
         return replace(pick, findings=(OTHER_DEPTH.of(found=found, given=settings.cable),)) if differs else pick
     if evidence == HEADERS:
         return replace(pick, findings=(FROM_HEADERS,))
+    if evidence == SLOPE and trials[0] <= pick.depth <= trials[-1]:
+        return replace(pick, findings=(FROM_SLOPE,), uncertainty=SLOPE_ERROR * pick.depth)
     if evidence != NOTCH or min(found - trials[0], trials[-1] - found) < 0.01 * found:
         if not settings.force:
             doubt = AT_EDGE.of(low=trials[0], high=trials[-1]) if evidence == NOTCH else NO_NOTCH
@@ -93,7 +104,8 @@ def cable_along_the_line(picks: list[CablePick], span: int) -> list[CablePick]:
         if pick.sides and abs(pick.depth / usual - 1) > ODD_DEPTH:
             why = "its own notch is far from theirs" if pick.depth else "its own notch is not clear"
             error = float(np.median([np.hypot(each.uncertainty, each.depth - usual) for each in near]))
-            steadied[number] = replace(pick, depth=usual, uncertainty=error, findings=(FROM_NEIGHBOURS.of(why=why),))
+            gun, borrowed = float(np.median([each.gun for each in near])), (FROM_NEIGHBOURS.of(why=why),)
+            steadied[number] = replace(pick, depth=usual, gun=gun, uncertainty=error, findings=borrowed)
     return steadied
 
 
@@ -133,15 +145,15 @@ def deghosted(traces: Array, spread: Spread, pick: CablePick, settings: FocusSet
     if pick.depth:
         recorded = spread.seismic(traces)
         sampling, damping = Sampling(recorded, settings), (2 * settings.most_gain) ** -2
-        change = np.zeros_like(sampling.traces)
+        change, gun, cable = np.zeros_like(sampling.traces), pick.gun / sampling.step, pick.depth / sampling.step
         for side in (side.with_traces(sampling) for side in pick.sides):
-            change[side.rows] = _change(side, pick.depth / sampling.step, damping) * side.gains[:, None]
+            change[side.rows] = _change(side, gun, cable, damping) * side.gains[:, None]
         traces = (traces + sampling.restored(change) * live_samples(recorded)).astype(traces.dtype)
     depth, uncertainty = np.array(pick.depth), np.array(pick.uncertainty)
     return Focus(traces, depth, settings.trials(), pick.scan, pick.findings, uncertainty, applied=pick.depth > 0)
 
 
-def _change(side: EndOnSpread, cable: float, damping: float) -> Array:
+def _change(side: EndOnSpread, gun: float, cable: float, damping: float) -> Array:
     """What deghosting adds to the traces of one side."""
     traces, distances = side.without_noise()[side.good_channels], side.distances[side.good_channels]
     whitener = whitener_of(traces, side.seafloor.primary(distances), side.tow)
@@ -157,7 +169,7 @@ def _change(side: EndOnSpread, cable: float, damping: float) -> Array:
             outer = (
                 GUIDED_DAMPING * _beyond(waves, CONES[0]) if side.is_shallow else OUTER_DAMPING * _beyond(waves, cone)
             )
-            inverse = inverse_ghosts(vertical, side.tow.gun, cable, damping + outer)
+            inverse = inverse_ghosts(vertical, gun, cable, damping + outer)
             operator = (inverse - UNEXPLAINED_GAIN) * waves.travelling
             change += waves.inverse(field * operator, side.distances) * shares
     loudest = np.maximum.accumulate(np.abs(side.traces), axis=1)

@@ -34,6 +34,7 @@ class Tow:
     metre: float
     second: float
     swell_below: float = 0.0  # in cycles a sample
+    is_gun_known: bool = True  # or else `gun` is only the usual depth
 
     def samples(self, seconds: float) -> int:
         """The length of a filter or a window."""
@@ -57,7 +58,7 @@ class Acquisition:
     velocity : float, optional
         Of water, in the units of the data. By default 1500 m/s.
     gun : float, optional
-        The depth of the source. By default that in `geometry`, or 6 m.
+        The depth of the source. By default that in `geometry`, or that which its notch shows, or 6 m.
     cable : float, optional
         The depth of the receivers. By default it is picked from the ghost's notch.
     """
@@ -113,8 +114,10 @@ class Acquisition:
         gun = self.gun or GUN_DEPTH * self.one_metre
         lengths = gun, self.cable or 0, self.stated_cable, self.water_depth, self.one_metre
         gun, cable, stated_cable, water_depth, metre = (length / self.step(thinning) for length in lengths)
-        interval = thinning * self.dt
-        return Tow(gun, cable, stated_cable, water_depth, metre, self.second / interval, self.swell_below * interval)
+        interval, swell_below = thinning * self.dt, self.swell_below * thinning * self.dt
+        return Tow(
+            gun, cable, stated_cable, water_depth, metre, self.second / interval, swell_below, self.gun is not None
+        )
 
 
 # Share of the peak of the power spectrum at the top of the band. What is fainter may be dropped to save time.

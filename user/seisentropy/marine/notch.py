@@ -1,17 +1,20 @@
-"""The depth of the cable, from its ghost's notch, which climbs in frequency as the waves come in more obliquely.
+"""The depths of the gun and the cable, from the notches that their ghosts leave in the angle spectrum.
 
-`AngleSpectrum` is a shot's log power against angle and frequency. `find_notch` seeks the depth whose ghost correlates
-best with it. `cable_depth` weighs that against what the user and the headers say, for every method alike.
+`find_notch` seeks the depths whose ghosts agree best with that spectrum. The two ghosts act alike, so the spectrum
+cannot say which is which, and the deeper one is taken for the cable's. `cable_depth` weighs the result against what
+the user and the headers say, for every method alike.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from seisentropy.core.checks import Array
+from seisentropy.marine.acquisition import GUN_DEPTH
 from seisentropy.marine.angle_spectrum import VERTICAL, AngleSpectrum, log_ghosts
 from seisentropy.marine.shot import EndOnSpread
 
-GIVEN, NOTCH, HEADERS, GUESS = "given", "notch", "headers", "guess"  # what a depth rests on
+GIVEN, NOTCH, HEADERS, SLOPE, GUESS = "given", "notch", "headers", "slope", "guess"  # what a depth rests on
 # Correlation with a ghost's log spectrum. Without ghosts, the earth's own spectrum reaches about 0.3.
 LEAST_MATCH = 0.45
 # The same for the part that changes with angle, where the water layer's own ripple reaches 0.45.
@@ -22,33 +25,75 @@ FLANK = 0.15
 LEAST_VALLEY = 0.6
 # Metres: the depths of cable that are tried by default.
 SHALLOWEST, DEEPEST = 3.0, 40.0
+# Metres: the deepest gun that is tried, and the shallowest cable that the slope below its notch can tell.
+DEEPEST_GUN, SHALLOWEST_BY_SLOPE = 16.0, 5.0
+# Misfit with a deeper gun, over that with the usual one. Beds and a cable of uneven depth leave it above 0.88.
+DEEPER_GUN = 0.85
+# Correlation with two ghosts whose notches lie above the band. Data without ghosts stays under 0.08.
+CLEAR_SLOPE = 0.15
 
 
 @dataclass(frozen=True)
 class Notch:
-    depth: float  # whose ghost best explains the spectrum
+    gun: float
+    depth: float  # of the cable, whose ghost best explains the spectrum
     likely: bool  # it explains it well
     seen: bool  # the spectrum also recovers on both sides. The edge of the band can pass for only half a notch
     spectrum: AngleSpectrum  # less the ghost of the gun
 
 
-def cable_depth(side: EndOnSpread, notch: Notch | None = None) -> tuple[float, str]:
-    """The depth of the cable, and what it rests on. The `notch` is sought here, unless the caller has it already.
+def cable_depth(side: EndOnSpread, notch: Notch) -> tuple[float, str]:
+    """The depth of the cable, and what it rests on.
 
     The user's word comes first, and then a clear notch. Headers often hold only the planned depth, so theirs counts
-    only if the data may hold its ghost: it fits, or its notch is out of the band. Anything else is a guess.
+    only if the data may hold its ghost: it fits, or its notch is out of the band. A notch above the band still shows
+    in the slope below it, which is steeper for the oblique waves. Anything else is a guess.
     """
     tow = side.tow
     if tow.cable:
         return tow.cable, GIVEN
-    notch = notch or find_notch(side, SHALLOWEST * tow.metre, DEEPEST * tow.metre)
     if notch.seen:
         return notch.depth, NOTCH
     if tow.stated_cable:
         fits = notch.spectrum.match(log_ghosts([tow.stated_cable]))[0] > LEAST_MATCH
         if fits or not notch.spectrum.holds((1 + FLANK) / tow.stated_cable):
             return tow.stated_cable, HEADERS
-    return notch.depth if notch.likely else tow.gun, GUESS
+    spectrum = side.ghost_spectrum.pure_climb
+    if spectrum.match(log_ghosts([notch.gun]) + log_ghosts(GUN_DEPTH * tow.metre))[0] > CLEAR_SLOPE:
+        depths = np.arange(SHALLOWEST_BY_SLOPE, DEEPEST_GUN, 0.25) * tow.metre
+        misfits = _misfits(spectrum, np.array([notch.gun]), depths)[0]
+        return float(depths[misfits.argmin()]), SLOPE
+    return notch.depth if notch.likely else notch.gun, GUESS
+
+
+def towing_depths(side: EndOnSpread) -> tuple[float, float]:
+    """Of the gun and the cable, for a method that can go on with a guess."""
+    tow = side.tow
+    if tow.cable and tow.is_gun_known:
+        return tow.gun, tow.cable
+    notch = find_notch(side, SHALLOWEST * tow.metre, DEEPEST * tow.metre)
+    return notch.gun, cable_depth(side, notch)[0]
+
+
+def _gun_depth(side: EndOnSpread) -> float:
+    """The usual depth, unless a deeper one explains the spectrum clearly better. A shallower one has no notch."""
+    tow = side.tow
+    if tow.is_gun_known:
+        return tow.gun
+    guns = np.arange(GUN_DEPTH, DEEPEST_GUN, 0.25) * tow.metre
+    cables = np.array([tow.cable]) if tow.cable else np.arange(SHALLOWEST_BY_SLOPE, DEEPEST, 0.25) * tow.metre
+    misfits = _misfits(side.ghost_spectrum.pure_climb, guns, cables)
+    row, column = np.unravel_index(misfits.argmin(), misfits.shape)
+    if misfits[row, column] > DEEPER_GUN * misfits[0].min():
+        return tow.gun
+    return float(guns[row] if tow.cable else min(guns[row], cables[column]))
+
+
+def _misfits(spectrum: AngleSpectrum, guns: Array, cables: Array) -> Array:
+    """The sum of squares that two ghosts leave, for each gun and each cable."""
+    less_gun = spectrum.ripples(spectrum.logs - log_ghosts(guns)).reshape(len(guns), -1)
+    of_cable = spectrum.ripples(log_ghosts(cables)).reshape(len(cables), -1)
+    return np.sum(less_gun**2, axis=1)[:, None] - 2 * less_gun @ of_cable.T + np.sum(of_cable**2, axis=1)
 
 
 def find_notch(side: EndOnSpread, least: float, most: float) -> Notch:
@@ -57,7 +102,8 @@ def find_notch(side: EndOnSpread, least: float, most: float) -> Notch:
     The edge of the band draws the match of the whole spectrum away, even to twice the depth. But where the cable's
     depth varies, or its notch lies at that edge, that match is all there is.
     """
-    whole = side.ghost_spectrum.less(log_ghosts(side.tow.gun))
+    gun = _gun_depth(side)
+    whole = side.ghost_spectrum.less(log_ghosts(gun))
     spectrum = whole.climb
     depth, match = _best_depth(spectrum, least, most)
     if match < CLEAR_CLIMB:
@@ -67,7 +113,7 @@ def find_notch(side: EndOnSpread, least: float, most: float) -> Notch:
     if depth > 2 * least and whole.holds(1.7 / depth) and _valley(whole, depth) < LEAST_VALLEY:
         depth, match = _best_depth(spectrum, max(0.45 * depth, least), 0.55 * depth)
     likely = match > LEAST_MATCH
-    return Notch(depth, likely, likely and _valley(whole, depth) > LEAST_VALLEY, spectrum)
+    return Notch(gun, depth, likely, likely and _valley(whole, depth) > LEAST_VALLEY, spectrum)
 
 
 def _best_depth(spectrum: AngleSpectrum, least: float, most: float) -> tuple[float, float]:

@@ -22,7 +22,7 @@ from seisentropy.core.traces import is_envelope, live_samples
 from seisentropy.marine.acquisition import SECTION_FILL, Sampling, Tow
 from seisentropy.marine.direct_wave import PULSE_SAMPLES
 from seisentropy.marine.heave import MULTIPLE, find_heave, on_one_time_axis, windows
-from seisentropy.marine.notch import cable_depth
+from seisentropy.marine.notch import towing_depths
 from seisentropy.marine.plane_waves import WHITENER_SECONDS, ghost, whitened, whitener_of
 from seisentropy.marine.seafloor import Seafloor, earliest_after, first_breaks
 from seisentropy.marine.shot import TOO_FEW_TRACES, EndOnSpread, sides_of
@@ -158,7 +158,7 @@ def shot_multiples(side: EndOnSpread, settings: NoahSettings, lags: Array, may_d
     """In shallow water the reverberations go first, and then the multiples that the deeper reflections predict."""
     if not side.has_seafloor:
         return MultipleModel(side.rows, NO_HYPERBOLA)
-    depths = side.tow.gun, cable_depth(side)[0]
+    depths = towing_depths(side)
     if not side.seafloor.hidden:
         return _predicted_multiples(side, depths, settings, lags, may_dip)
     ringing = reverberations(side)

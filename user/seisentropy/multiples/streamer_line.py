@@ -19,7 +19,7 @@ from seisentropy.core.deferred import ndimage
 from seisentropy.core.geometry.spreads import SailLine
 from seisentropy.core.signals import ramp
 from seisentropy.marine.acquisition import Sampling
-from seisentropy.marine.notch import cable_depth
+from seisentropy.marine.notch import towing_depths
 from seisentropy.marine.plane_waves import BEYOND_CABLE, DampedTime, kriging, move_out, regridded, whitened, whitener_of
 from seisentropy.marine.shot import EndOnSpread, sides_of
 from seisentropy.multiples.prediction import SEAFLOOR_LEAD, after, before_the_end
@@ -103,14 +103,15 @@ class StreamerLine:
         self.lenders, self.gathers, self.settings, self.thinning = lenders, gathers, settings, thinning
         self.positions, self.tow = np.array([each.position for each in lenders]), lenders[0].side.tow
         self.spacing, self.samples = float(np.median(np.diff(self.positions))), len(lenders[0].near_trace)
-        traces, arrivals, cables = [], [], []
+        traces, arrivals, depths = [], [], []
         for side in map(self.side, evenly(np.arange(len(lenders)), SAMPLED_SHOTS)):
             rows = evenly(np.flatnonzero(side.good_channels), SAMPLED_TRACES)
             traces.append(side.reflections[rows])
             arrivals.append(side.seafloor.primary(side.distances[rows]))
-            cables.append(cable_depth(side)[0])
+            depths.append(towing_depths(side))
         self.whitener = whitener_of(np.vstack(traces), np.concatenate(arrivals), self.tow, white=PREWHITENING)
-        self.depths = self.tow.gun, float(np.median(cables))
+        gun, cable = np.median(depths, axis=0).tolist()
+        self.depths = gun, cable
 
     def side(self, index: int) -> EndOnSpread:
         """That of a lender, with its traces, which are read again."""

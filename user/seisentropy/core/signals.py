@@ -9,6 +9,8 @@ from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, linalg, ndimage
 from seisentropy.core.results import Result
 
+ONSET_PREWHITENING = 0.1  # of the peak amplitude. The minimum phase must not depend on the noise outside the band
+
 
 @dataclass(frozen=True, repr=False)
 class Waveform(Result):
@@ -190,6 +192,18 @@ def unit_rows(values: Array) -> Array:
 def tents(positions: Array, centres: Array) -> Array:
     """A triangular window about each centre, at these positions. The windows add up to 1 everywhere."""
     return np.array([np.interp(positions, centres, row) for row in np.eye(len(centres))])
+
+
+def onset_of(series: Array) -> tuple[int, float]:
+    """The sample and the sign at which a wavelet or a filter starts.
+
+    They are those of its best correlation with the wavelet of minimum phase that has its spectrum and starts positive.
+    """
+    spectrum = fft.rfft(series, 4 * len(series))
+    phase = minimum_phase(np.log(np.abs(spectrum) + ONSET_PREWHITENING * np.abs(spectrum).max() + 1e-30)).imag
+    correlation = fft.irfft(spectrum * np.exp(-1j * phase), 16 * len(series))
+    best = int(np.abs(correlation).argmax())
+    return round(best / 4) if best < 4 * len(series) else 0, float(np.sign(correlation[best]))
 
 
 def summits(curves: Array) -> tuple[Array, Array]:

@@ -18,7 +18,7 @@ from seisentropy.core.deferred import fft
 from seisentropy.core.executor import drained
 from seisentropy.core.findings import Finding
 from seisentropy.core.geometry.record import Geometry, nearest_traces
-from seisentropy.core.signals import minimum_phase, ramp
+from seisentropy.core.signals import onset_of, ramp
 from seisentropy.core.traces import apply_filter
 from seisentropy.decon.result import Deconvolution
 from seisentropy.decon.settings import Settings
@@ -26,9 +26,7 @@ from seisentropy.marine.acquisition import Acquisition, Sampling
 from seisentropy.marine.shot import PULSE_SECONDS, seafloor_signs
 
 VOTING_SHOTS = 6  # they wait in memory
-CLEAR_VOTE = 0.4  # the mean sign when seven shots in ten agree
-PREWHITENING = 0.1  # of the peak amplitude. The minimum phase must not depend on the noise outside the band
-NO_POLARITY = Finding(
+CLEAR_VOTE = 0.4  NO_POLARITY = Finding(
     "unclear_polarity", "the seafloor has no clear sign, so the line keeps the polarity of its wavelet's largest lobe"
 )
 
@@ -53,7 +51,7 @@ def with_hard_seafloor(
                 taper = ramp(2 - np.abs(result.wavelet.times(settings.dt / settings.second)) / PULSE_SECONDS)
                 pulse = replace(result.wavelet, samples=result.wavelet.samples * taper)
                 recorded = Sampling(apply_filter(result.output[near], pulse, predict=False), water)
-                votes += [sign * _onset_sign(pulse.samples[0]) for sign in seafloor_signs(recorded, shot.offset[near])]
+                votes += [sign * onset_of(pulse.samples[0])[1] for sign in seafloor_signs(recorded, shot.offset[near])]
     vote = float(np.mean(votes or 0))
     if first and votes and abs(vote) < CLEAR_VOTE:
         first[0] = replace(first[0], findings=(*first[0].findings, NO_POLARITY))
@@ -61,14 +59,6 @@ def with_hard_seafloor(
         result = replace(result, has_hard_seafloor=abs(vote) >= CLEAR_VOTE)
         yield _reversed(result) if vote <= -CLEAR_VOTE else result
         del result
-
-
-def _onset_sign(wavelet: Array) -> float:
-    """That of its best correlation with the wavelet of minimum phase that has its spectrum, and starts positive."""
-    spectrum = fft.rfft(wavelet, 4 * len(wavelet))
-    phase = minimum_phase(np.log(np.abs(spectrum) + PREWHITENING * np.abs(spectrum).max() + 1e-30)).imag
-    correlation = fft.irfft(spectrum * np.exp(-1j * phase), 16 * len(wavelet))
-    return float(np.sign(correlation[np.abs(correlation).argmax()]))
 
 
 def _reversed(result: Deconvolution) -> Deconvolution:

@@ -8,7 +8,7 @@ from seisentropy.core.blocks import sampled_rows, summed
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, linalg
 from seisentropy.core.findings import Finding, WithFindings
-from seisentropy.core.signals import Waveform, mid_band_gain, passband, power, short_lags
+from seisentropy.core.signals import Waveform, mid_band_gain, onset_of, passband, power, short_lags
 from seisentropy.decon import alignment
 from seisentropy.decon.choice import Choice
 from seisentropy.decon.echoes import faded, quiet_the_water, without_echoes
@@ -117,7 +117,7 @@ def _operator(response: Array, gather: Gather, choice: Choice, settings: Setting
     traces = gather.channels.design[sampled_rows(len(gather.live))]
     if traces.any() and settings.method == "log":
         # A signature moves all the events alike, as when the gun fired late. That shift is no precursor.
-        main = -kept.start if settings.signature is None else int(np.abs(coefficients).argmax())
+        main = -kept.start if settings.signature is None else onset_of(coefficients)[0]
         coefficients = without_echoes(faded(coefficients, kept), range(-main, len(kept) - main), traces)
     return Waveform(np.pad(coefficients, (lags.lead + kept.start, lags.length - length))[None], lags.lead)
 

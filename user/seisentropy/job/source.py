@@ -71,6 +71,7 @@ def _gain(traces: Array, line: Line, source: Waveform, top: float | None) -> flo
     with_spiking = debubble_shot(traces, **line.sampling, fhi=top, method="spiking")
     spectra = np.fft.rfft(np.array([with_source.output, with_spiking.output], float) * line.time.values)
     amplitudes = np.sqrt(triangle(power(spectra).mean(axis=1), spectra.shape[2] / 16).clip(0))
-    spectra[0] *= amplitudes[1] / (amplitudes[0] + 1e-3 * amplitudes[0].max() + 1e-300)
+    amplitudes = amplitudes / (amplitudes.mean(axis=1, keepdims=True) + 1e-300) + 1e-6
+    spectra *= (amplitudes.min(axis=0) / amplitudes)[:, None]  # the lower of the two, so that no noise is raised
     ours, usual = (Measure("hyperbolic")(each).value for each in np.fft.irfft(spectra))
     return ours - usual

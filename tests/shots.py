@@ -1,6 +1,6 @@
 """Marine shots with known answers, made once for all the tests."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -48,6 +48,20 @@ def sea(seafloor_time=0.5, cable=10.0):
 def _sea(seafloor_time, cable):
     layers = sediments(seafloor_time, SAMPLES * DT, DT, 0.25, seed=1)
     return sea_of(marine_shot(layers, OFFSETS, SAMPLES, DT, SOURCE, 6.3, cable), seafloor_time)
+
+
+@cache
+def towed(gun, cable):
+    layers = sediments(0.5, SAMPLES * DT, DT, 0.25, seed=2)
+    return sea_of(marine_shot(layers, OFFSETS, SAMPLES, DT, SOURCE, gun, cable), 0.5)
+
+
+@cache
+def shallow_sea(seafloor_time, coefficient=0.3, seed=3):
+    """With its offsets, whose gap of 200 m hides the seafloor. The guided waves do not count."""
+    offsets, layers = OFFSETS + 100, sediments(seafloor_time, SAMPLES * DT, DT, coefficient, seed=seed)
+    shot = sea_of(marine_shot(layers, offsets, SAMPLES, DT, SOURCE, 6.3, 10.0), seafloor_time, offsets)
+    return replace(shot, gain=shot.gain * (0.25 + offsets[:, None] / 1500 < TIMES)), offsets
 
 
 @cache

@@ -1,5 +1,6 @@
 """Multiples, ghosts and source on wave-equation shots, beside the usual methods tuned on the answer."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -47,6 +48,36 @@ def srme(data, floor):
         yield data - multiples
         for traces, samples in ((40, 250), (20, 120)):
             yield data - in_windows(data, multiples, weights, traces, samples) * below
+
+
+def gapped_in_tau_p(data, distances, floor):
+    """Each slowness gets a gap just short of the water's delay at its angle. The transform is by least squares."""
+    slownesses, omega = np.linspace(-0.1, 1.05, 200), 2 * np.pi * fft.rfftfreq(1024)[:, None, None]
+    waves = np.exp(-1j * omega * np.outer(distances, slownesses))
+    spectra = fft.rfft(data * TIMES, 1024).T[..., None]
+    normal = waves @ waves.conj().mT + 0.01 * len(slownesses) * np.eye(len(distances))
+    panel = (waves.conj().mT @ np.linalg.solve(normal, spectra))[..., 0].T
+    delays = floor * np.sqrt(np.maximum(1 - slownesses**2, 0.05))
+    for lead, length, white in product((2, 4), (5, 9, 20, 45), (0.01, 0.3)):
+        predicted = []
+        for spectrum, lags, delay in zip(panel, fft.irfft(np.abs(panel) ** 2), delays, strict=True):
+            gap, column = max(round(delay) - lead, 2), lags[:length] * np.r_[1 + white, np.ones(length - 1)]
+            predictor = np.r_[np.zeros(gap), linalg.solve_toeplitz(column, lags[gap : gap + length])]
+            predicted.append(spectrum * fft.rfft(predictor, 1024))
+        multiples = fft.irfft((waves @ np.transpose(predicted)[..., None])[..., 0].T)[:, :SAMPLES]
+        yield data - multiples / np.maximum(TIMES, 1)
+
+
+def shallow_scores(depth, seed, source):
+    """With a gap of 200 m, below the guided waves."""
+    offsets, layers = OFFSETS[8:], se.sediments(depth / 750, SAMPLES * DT, DT, 0.3, seed=seed)
+    shot = sea_of(se.marine_shot(layers, offsets, SAMPLES, DT, source, 6.4, 10), depth / 750, offsets)
+    shot = replace(shot, gain=shot.gain * (0.25 + offsets[:, None] / 1500 < DT * TIMES))
+    usual = max(map(shot.reduction, gapped_in_tau_p(shot.data, offsets / 6, depth / 3)))
+    primaries = se.remove_multiples(shot.data, DT, offset=offsets).output
+    outputs = (se.debubble_shot(x, DT).output for x in (shot.data, se.focus(primaries, DT, "ghost", offsets).output))
+    sharpness = [match_any_slope(x * shot.gain, shot.exact.reflectivity * shot.gain) for x in outputs]
+    return [usual, shot.reduction(primaries), *sharpness]
 
 
 def demultiple_scores(shot, floor, result):
@@ -102,3 +133,6 @@ names = ["recorded", "sfmeshot", "bubble 1st", "chain", "refined", "signature", 
 print(" " * 12, *(f"{x:>11}" for x in names))
 for name, scores in chains.items():
     show(name, scores)
+print(" " * 12, *(f"{x:>11}" for x in ["tau-p", "sfmenoah", "sfmeshot", "chain"]))
+for depth in (25, 45, 90, 120):
+    show(f"{depth} m", [shallow_scores(depth, seed, source) for seed, source in enumerate(sources, 10)])

@@ -5,7 +5,7 @@ from scipy import fft
 from helpers import SHARED, decibels, load, match, needs_field_data, pack, refusal, shell, through, unpack
 from seisentropy import debubble_shot, focus, marine_shot, remove_multiples, sediments
 from seisentropy.book.scores import match_any_slope
-from shots import DT, OFFSETS, SAMPLES, SOURCE, TIMES, sea, sea_of
+from shots import DT, OFFSETS, SAMPLES, SOURCE, TIMES, sea, sea_of, shallow_sea, towed
 
 HEADER = {"label2": "Offset", "unit2": "m", "o2": 100, "d2": 12.5}
 HERTZ = fft.rfftfreq(2 * SAMPLES, DT)
@@ -39,7 +39,7 @@ def test_a_short_record_does_not_double_the_depth(seed):
 
 
 def test_with_span_an_odd_shot_takes_its_neighbours_depth():
-    line = [sea().primaries, sea().primaries, sea(0.5, 22.0).primaries, sea(0.5, 4.0).primaries, sea().primaries]
+    line = [sea().primaries, sea().primaries, sea(0.5, 22.0).primaries, sea().exact.ghost_free, sea().primaries]
     said = shell("sfmefocus what=ghost span=2 pick=z.rsf", pack(line, **HEADER)).stderr
     assert load("z.rsf")[0] == pytest.approx(10, abs=0.3)
     assert "far from theirs" in said
@@ -69,11 +69,24 @@ def test_nothing_comes_ahead_of_the_first_arrival_and_dead_traces_stay_dead():
     assert np.abs(output[OFFSETS[:, None] / 1500 - 0.1 > TIMES]).max() < 3e-3 * np.abs(output).max()
 
 
-def test_with_no_notch_in_the_band_it_says_so_unless_the_depth_is_given():
+@pytest.mark.parametrize(("gun", "cable", "least"), [(5, 6, 13), (6, 7, 13), (10, 12, 11), (12, 8, 11)])
+def test_other_towing_depths_need_no_parameters(gun, cable, least):
+    shot = towed(gun, cable)
+    assert accuracy(shot, focus(shot.primaries, DT, "ghost", OFFSETS).output) > least
+
+
+def test_in_shallow_water_no_blot_of_low_frequencies_is_added():
+    shot, offsets = shallow_sea(0.06)
+    output = focus(shot.primaries, DT, "ghost", offsets).output
+    lows, true_lows = (filtered(x * shot.gain, [0, 0.1, 3, 5]).std() for x in (output, shot.exact.ghost_free))
+    assert lows < 2 * true_lows
+
+
+def test_without_ghosts_it_says_so_unless_the_depth_is_given():
     shallow = sea(0.5, 4.0)
-    for data in (shallow.primaries, sea().exact.ghost_free, filtered(sea().exact.ghost_free, [0, 1, 50, 80])):
+    for data in (sea().exact.ghost_free, filtered(sea().exact.ghost_free, [0, 1, 50, 80])):
         result = focus(data, DT, "ghost", OFFSETS)
-        assert "no ghost notch" in result.notes[0]
+        assert "shows no ghosts" in result.notes[0]
         assert np.array_equal(result.output, data)
     given = focus(shallow.primaries, DT, "ghost", OFFSETS, cable=4)
     assert (given.pick, given.notes) == (4, ())
@@ -86,7 +99,7 @@ def test_noise_above_the_band_does_not_make_a_notch_of_its_edge():
     band_limited = filtered(sea().exact.ghost_free, [0, 1, 50, 70])
     noise = filtered(np.random.default_rng(0).standard_normal((96, SAMPLES)), [75, 85, 120, 125])
     data = band_limited + noise * band_limited[:, 400:].std()
-    assert "no ghost notch" in focus(data, DT, "ghost", OFFSETS).notes[0]
+    assert "shows no ghosts" in focus(data, DT, "ghost", OFFSETS).notes[0]
 
 
 def test_what_no_plane_wave_explains_is_kept_in_proportion():

@@ -69,9 +69,9 @@ def test_a_later_step_names_the_fault_and_the_remedy_unless_the_data_was_repaire
 
 
 def test_a_failure_on_dirty_data_is_not_blamed_on_the_geometry():
-    result = se.remove_multiples(line(1, swell=100)[0], DT, offset=OFFSETS)
+    result = se.remove_multiples(line(1, hum=100)[0], DT, offset=OFFSETS)
     failure = next(each for each in result.findings if each.code in ("no_seafloor", "no_multiples"))
-    assert re.search("in data that has swell.*; run sfmerepair first$", failure.sentence)
+    assert re.search("in data that has hum; run sfmerepair first$", failure.sentence)
 
 
 def test_deghosting_spreads_no_swell_into_the_quiet_channels():

@@ -13,8 +13,7 @@ from itertools import chain, islice
 import numpy as np
 
 from seisentropy.core.channels import EMPTY
-from seisentropy.core.checks import Array, InputError
-from seisentropy.core.deferred import fft
+from seisentropy.core.checks import InputError
 from seisentropy.core.executor import drained
 from seisentropy.core.findings import Finding
 from seisentropy.core.geometry.record import Geometry, nearest_traces
@@ -26,7 +25,8 @@ from seisentropy.marine.acquisition import Acquisition, Sampling
 from seisentropy.marine.shot import PULSE_SECONDS, seafloor_signs
 
 VOTING_SHOTS = 6  # they wait in memory
-CLEAR_VOTE = 0.4  NO_POLARITY = Finding(
+CLEAR_VOTE = 0.4  # the mean sign when seven shots in ten agree
+NO_POLARITY = Finding(
     "unclear_polarity", "the seafloor has no clear sign, so the line keeps the polarity of its wavelet's largest lobe"
 )
 

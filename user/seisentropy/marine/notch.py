@@ -1,7 +1,7 @@
 """The depths of the gun and the cable, from the notches that their ghosts leave in the angle spectrum.
 
 `find_notch` seeks the depths whose ghosts agree best with that spectrum. The two ghosts act alike, so the spectrum
-cannot say which is which, and the deeper one is taken for the cable's. `cable_depth` weighs the result against what
+cannot say which is which, and the deeper one is taken for the cable's unless we know better. `cable_depth` weighs the result against what
 the user and the headers say, for every method alike.
 """
 
@@ -81,12 +81,13 @@ def _gun_depth(side: EndOnSpread) -> float:
     if tow.is_gun_known:
         return tow.gun
     guns = np.arange(GUN_DEPTH, DEEPEST_GUN, 0.25) * tow.metre
-    cables = np.array([tow.cable]) if tow.cable else np.arange(SHALLOWEST_BY_SLOPE, DEEPEST, 0.25) * tow.metre
+    cables = np.arange(SHALLOWEST_BY_SLOPE, DEEPEST, 0.25) * tow.metre
     misfits = _misfits(side.ghost_spectrum.pure_climb, guns, cables)
     row, column = np.unravel_index(misfits.argmin(), misfits.shape)
     if misfits[row, column] > DEEPER_GUN * misfits[0].min():
         return tow.gun
-    return float(guns[row] if tow.cable else min(guns[row], cables[column]))
+    cable = tow.cable or tow.stated_cable or DEEPEST * tow.metre
+    return float(max(guns[row], cables[column], key=lambda depth: abs(depth - cable)))
 
 
 def _misfits(spectrum: AngleSpectrum, guns: Array, cables: Array) -> Array:

@@ -59,7 +59,8 @@ GUIDED_SAMPLES = 20
 CLEAR_RIPPLE = 0.45
 # Samples of two-way time beyond which the ghosts and the beds ripple less and less, so that a weaker match will do.
 GHOST_LAGS = 15.0
-SHALLOWEST_CABLE, DEEPEST_GHOST = 3.0, 18.0
+# Metres: the ghosts that are taken out before that ripple is sought. A deeper one could pass for shallow water.
+SHALLOWEST_GHOST, DEEPEST_GHOST = 3.0, 18.0
 TOO_FEW_TRACES = Finding(
     "too_few_traces",
     f"a shot needs {FEWEST_TRACES} live channels or more on one side, at offsets that the record reaches",
@@ -205,14 +206,14 @@ def _in_shallow_water(side: EndOnSpread, is_given: bool) -> EndOnSpread | None:
 
     spectrum = hidden_at(least, 0.0).angle_spectrum.pure_climb
     # The two ghosts ripple far more strongly, so the best fit of each is taken out first.
-    ghosts = log_ghosts(np.arange(SHALLOWEST_CABLE * tow.metre, DEEPEST_GHOST * tow.metre, 0.05))
+    ghosts = log_ghosts(np.arange(SHALLOWEST_GHOST * tow.metre, DEEPEST_GHOST * tow.metre, 0.05))
     for _ in range(2):
         best = ghosts[spectrum.match(ghosts).argmax()]
         spectrum = spectrum.less(spectrum.amount(best) * best)
     times = np.arange(least, most + 0.25, 0.25)
     place, match = summits(spectrum.match(log_reverberations(times))[None] * np.maximum(times / GHOST_LAGS, 1) ** 0.75)
-    if match[0] < CLEAR_RIPPLE and not is_given:
-        return None
+    if match[0] < CLEAR_RIPPLE:
+        return hidden_at(side.seafloor.time, 0.0) if side.has_seafloor and side.seafloor.time < most else None
     time = float(least + 0.25 * place[0])
     return hidden_at(time, spectrum.amount(log_reverberations(time)))
 

@@ -71,7 +71,9 @@ SHORT_WHITENER_SECONDS = 0.02  # halved −0.2 dB (Viking), doubled −0.1 dB (V
 MOST_GROWTH = 1.1
 
 FOR_TRACES = Finding("ignored_option", "{names} had no effect; that needs domain=trace")
-UNSTABLE = Finding("unstable", "subtracting the prediction would add energy, so the data does not fit the model")
+UNSTABLE = Finding(
+    "unstable", "subtracting the prediction would add energy, so it does not fit, and the multiples may still be there"
+)
 NO_HYPERBOLA = Finding(
     "no_seafloor",
     "no first arrival has the moveout of a seafloor, as on land; "
@@ -115,7 +117,10 @@ def by_plane_waves(gather: MarineGather, offsets: Array | float, settings: NoahS
     sampling = Sampling(gather.seismic, settings)
     sides, lags = sides_of(sampling, offsets, gather.seafloor_time), settings.thinned_lags(sampling.thinning)
     none = MultipleModel(np.flatnonzero(sampling.traces.any(axis=1)), TOO_FEW_TRACES)
-    models = [shot_multiples(side, settings, lags) for side in sides] or [none]
+    models = [shot_multiples(side, settings, lags).if_stable(sampling.traces) for side in sides] or [none]
+    for number, model in enumerate(models):
+        if model.reason and model.reason in (NO_MULTIPLES, UNSTABLE) and settings.domain != "line":
+            models[number] = replace(model, reason=model.reason.so("domain=line follows any seafloor"))
     return subtracted(gather.seismic, sampling, models, settings)
 
 
@@ -159,8 +164,8 @@ def shot_multiples(side: EndOnSpread, settings: NoahSettings, lags: Array, may_d
     if not side.has_seafloor:
         return MultipleModel(side.rows, NO_HYPERBOLA)
     depths = towing_depths(side)
-    if not side.seafloor.hidden:
-        return _predicted_multiples(side, depths, settings, lags, may_dip)
+    if not side.seafloor.coefficient:
+        return _predicted_multiples(side, depths, settings, lags, may_dip and not side.seafloor.hidden)
     ringing = reverberations(side)
     rest = _predicted_multiples(replace(side, traces=side.traces - ringing), depths, settings, lags, may_dip=False)
     ringing *= side.gains[:, None]
@@ -201,8 +206,7 @@ def _predicted_multiples(
     fits = {each: fit_inverse_source(predict(each), design, guesses, settings) for each in {dipping, flat}}
     # Where the water rings, there is no doubt that there are multiples.
     if not (fits := {seafloor: fit for seafloor, fit in fits.items() if fit.significant or seafloor.coefficient}):
-        reason = NO_MULTIPLES if settings.domain == "line" else NO_MULTIPLES.so("domain=line follows any seafloor")
-        return MultipleModel(side.rows, reason, seafloor_times)
+        return MultipleModel(side.rows, NO_MULTIPLES, seafloor_times)
 
     predict, whole = gate(np.arange(len(side.rows)), samples)
     # A mute that cut through the multiples would leave a step, whose low frequencies the next programs would raise.

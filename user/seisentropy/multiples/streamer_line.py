@@ -84,7 +84,7 @@ def lenders_of(line: SailLine, summaries: list[list[ShotSummary]], step: float) 
         replace(each, shot=shot, position=position / step)
         for position, shot in sorted(zip(line.positions.tolist(), line.shots.tolist(), strict=True))
         for each in summaries[shot]
-        if each.sign == line.sign and each.side.has_seafloor and not each.side.seafloor.hidden
+        if each.sign == line.sign and each.side.has_seafloor and not each.side.seafloor.coefficient
     ]
     if not usable:
         return []

@@ -116,9 +116,11 @@ def _operator(response: Array, gather: Gather, choice: Choice, settings: Setting
     coefficients = finite_filter(response, choice.spectral_model, kept)
     traces = gather.channels.design[sampled_rows(len(gather.live))]
     if traces.any() and settings.method == "log":
-        # A signature moves all the events alike, as when the gun fired late. That shift is no precursor.
-        main = -kept.start if settings.signature is None else onset_of(coefficients)[0]
-        coefficients = without_echoes(faded(coefficients, kept), range(-main, len(kept) - main), traces)
+        if settings.signature is None:
+            coefficients, main = faded(coefficients, kept), -kept.start
+        else:  # its inverse needs the full length. It may move all the events alike, and that shift is no precursor
+            main = onset_of(coefficients)[0]
+        coefficients = without_echoes(coefficients, range(-main, len(kept) - main), traces)
     return Waveform(np.pad(coefficients, (lags.lead + kept.start, lags.length - length))[None], lags.lead)
 
 

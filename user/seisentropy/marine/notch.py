@@ -1,8 +1,8 @@
 """The depths of the gun and the cable, from the notches that their ghosts leave in the angle spectrum.
 
 `find_notch` seeks the depths whose ghosts agree best with that spectrum. The two ghosts act alike, so the spectrum
-cannot say which is which, and the deeper one is taken for the cable's unless we know better. `cable_depth` weighs the result against what
-the user and the headers say, for every method alike.
+cannot say which is which, and the deeper one is taken for the cable's unless we know better. `cable_depth` weighs the
+result against what the user and the headers say, for every method alike.
 """
 
 from dataclasses import dataclass

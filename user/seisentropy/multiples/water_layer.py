@@ -7,7 +7,7 @@ reverberations when it is applied twice (Backus, 1959). With all the other surfa
 
     P = D W² / (1 − F · i kz D W / G)
 
-in the symbols of `prediction`. This file gives D W². The rest is that file's relation, with 1/W in the place of G.
+in the symbols of `prediction`. This file gives D W². The rest is that file's relation, with G W in the place of G.
 """
 
 import numpy as np

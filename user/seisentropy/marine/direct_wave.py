@@ -36,6 +36,8 @@ LEAST_MISFIT = 0.005
 REDUNDANCY = 2
 # Samples above the seafloor's picked onset that may already hold its reflection.
 ONSET_MARGIN = 4
+# Share of the energy that may be left when the model is subtracted. Where the direct wave was muted, it is about 1.
+MOST_LEFT = 1.02
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,9 @@ class DirectWave:
         times = np.arange(samples) - paths + self.signature.origin
         early, now, late = (sample_at(self.signature.samples, times + shift) for shift in (-0.25, 0, 0.25))
         return ((2 * (late - early) + now / paths) / paths**2 + self.leak * now / paths).astype(np.float32)
+
+
+NO_DIRECT_WAVE = DirectWave(Waveform(np.zeros((1, 1)), 0), 0.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -88,7 +93,11 @@ def find_direct_wave(traces: Array, distances: Array, seafloor: Seafloor, tow: T
     # A muted direct wave is taken to be no louder than the seafloor.
     loudest = peak(near * paths**2 * (np.arange(near.shape[1]) < seafloor_times + ONSET_MARGIN))
     signature, leak = _solve(sets, lags, loudest, usual_leak=(1 + SURFACE) / (2 * tow.gun * (tow.cable or tow.gun)))
-    return DirectWave(Waveform(signature[None], PULSE_SAMPLES), leak, depth)
+    found = DirectWave(Waveform(signature[None], PULSE_SAMPLES), leak, depth)
+    # Where refractions cross the water too, the model is a blot of low frequencies, and subtracting it adds energy.
+    gained = np.array([near - found.at(distances, near.shape[1]), near]) * np.arange(near.shape[1])
+    left, recorded = np.sum(gained**2, axis=(1, 2))
+    return found if left < MOST_LEFT * recorded else NO_DIRECT_WAVE
 
 
 def _equations(traces: Array, times: Array, paths: Array, lags: int, counted: Array) -> _Equations:

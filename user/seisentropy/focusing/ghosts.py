@@ -51,6 +51,9 @@ FROM_SLOPE = Finding(
     "the cable's notch lies above the band, so its depth is only estimated from the slope below the notch",
     NOTE,
 )
+SLANTED = Finding(
+    "cable_slants", "the cable slants from a depth of {head:.3g} at its head to {tail:.3g} at its tail", NOTE
+)
 NO_NOTCH = Finding(
     "no_notch",
     "the spectrum shows no ghosts: the cable is very shallow, or they are gone. To remove them anyway, give cable=",
@@ -80,6 +83,9 @@ def pick_cable(traces: Array, spread: Spread, settings: FocusSettings) -> CableP
     found, scan = notch.depth * sampling.step, notch.spectrum.match(log_ghosts(trials / sampling.step))
     kept = [each.without_traces() for each in sides]
     pick = CablePick(kept, settings.cable or depth * sampling.step, scan, gun=notch.gun * sampling.step)
+    if side.slant is not None:
+        head, tail = (side.slant.depths[[0, -1]] * sampling.step).tolist()
+        return replace(pick, depth=(head + tail) / 2, findings=(SLANTED.of(head=head, tail=tail),))
     if evidence == GIVEN:
         differs = notch.seen and abs(notch.depth / depth - 1) > ODD_DEPTH
         return replace(pick, findings=(OTHER_DEPTH.of(found=found, given=settings.cable),)) if differs else pick
@@ -147,7 +153,9 @@ def deghosted(traces: Array, spread: Spread, pick: CablePick, settings: FocusSet
         sampling, damping = Sampling(recorded, settings), (2 * settings.most_gain) ** -2
         change, gun, cable = np.zeros_like(sampling.traces), pick.gun / sampling.step, pick.depth / sampling.step
         for side in (side.with_traces(sampling) for side in pick.sides):
-            change[side.rows] = _change(side, gun, cable, damping) * side.gains[:, None]
+            own_cable = cable if side.slant is None else side.tow.cable
+            upgoing = (side.traces + _change(side, gun, own_cable, damping)) * side.gains[:, None]
+            change[side.rows] = upgoing - sampling.traces[side.rows]
         traces = (traces + sampling.restored(change) * live_samples(recorded)).astype(traces.dtype)
     depth, uncertainty = np.array(pick.depth), np.array(pick.uncertainty)
     return Focus(traces, depth, settings.trials(), pick.scan, pick.findings, uncertainty, applied=pick.depth > 0)

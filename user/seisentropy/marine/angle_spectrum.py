@@ -117,8 +117,8 @@ class AngleSpectrum:
         return share < 1 and self.weights[0, int(share * FREQUENCIES)] * self.coherent[int(share * FREQUENCIES)] > 0.3
 
 
-def log_ghosts(depths: ArrayLike) -> Array:
-    return np.log(_smooth(power(ghost(VERTICAL, np.asarray(depths)[..., None, None]))) + NOTCH_POWER)
+def log_ghosts(depths: ArrayLike, angles: slice = slice(None)) -> Array:
+    return np.log(_smooth(power(ghost(VERTICAL[angles], np.asarray(depths)[..., None, None]))) + NOTCH_POWER)
 
 
 def log_reverberations(times: ArrayLike) -> Array:

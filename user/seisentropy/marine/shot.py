@@ -33,6 +33,7 @@ from seisentropy.marine.angle_spectrum import CYCLES, AngleSpectrum, log_ghosts,
 from seisentropy.marine.direct_wave import NO_DIRECT_WAVE, DirectWave, find_direct_wave
 from seisentropy.marine.plane_waves import move_out, whitener_of
 from seisentropy.marine.seafloor import SHALLOWEST_SEAFLOOR, Seafloor, find_seafloor, seafloor_through
+from seisentropy.marine.slant import LEVEL_DEPTH, SlantedCable, slant_of
 from seisentropy.repairs.wiring import polarities
 
 # Live channels on one side. Fewer cannot tell the direct wave from the reflections by their moveout.
@@ -80,13 +81,24 @@ class EndOnSpread:
     seafloor: Seafloor
     has_seafloor: bool  # or else it stands for water too shallow to see
     known_direct_wave: DirectWave | None = None
+    slant: SlantedCable | None = None  # if there is one, `traces` are those that a level cable would have recorded
 
     def without_traces(self) -> "EndOnSpread":
         """All that was found of them, in little memory."""
         return replace(self, traces=np.zeros((len(self.rows), 0), np.float32), known_direct_wave=self.direct_wave)
 
     def with_traces(self, sampling: Sampling) -> "EndOnSpread":
-        return replace(self, traces=sampling.traces[self.rows] / self.gains[:, None])
+        return replace(self, traces=sampling.traces[self.rows] / self.gains[:, None]).levelled()
+
+    def levelled(self) -> "EndOnSpread":
+        """For traces that are still those of the slanted cable."""
+        if self.slant is None:
+            return self
+        return replace(self, traces=self.traces - self.reflections + self.slant.levelled(self.reflections))
+
+    def as_recorded(self, waves: Array) -> Array:
+        """With the gains and the depths that the channels really had. Samples that are zero stay so."""
+        return self.gains[:, None] * (waves if self.slant is None else self.slant.slanted(waves) * (waves != 0))
 
     def nearest(self, reach: float) -> Array:
         """The good channels up to this far beyond the first, and no fewer than a few."""
@@ -187,8 +199,21 @@ def sides_of(sampling: Sampling, offsets: ArrayLike, seafloor_times: Array | Non
             seafloor, _ = seafloor_through(distances[given], seafloor_times[rows][given] / sampling.interval)
         unseen = Seafloor(max(4 * SHALLOWEST_SEAFLOOR, distances[good][0]))
         side = EndOnSpread(rows, traces, gains, distances, good, tow, seafloor or unseen, seafloor is not None)
-        sides.append(_in_shallow_water(side, is_given=seafloor_times is not None) or side)
+        sides.append(_with_slant(_in_shallow_water(side, is_given=seafloor_times is not None) or side))
     return sides
+
+
+def _with_slant(side: EndOnSpread) -> EndOnSpread:
+    if side.tow.cable or not side.has_seafloor:
+        return side
+    distances, coherent = side.distances[side.good_channels], ramp((side.coherence(CYCLES) - 0.2) / 0.3)
+    onsets = side.seafloor.onset.primary(distances)
+    slant = slant_of(side.reflections[side.good_channels], distances, onsets, coherent, side.tow.metre)
+    if slant is None:
+        return side
+    level, depths = replace(side.tow, cable=LEVEL_DEPTH), np.polyval(slant, side.distances).clip(LEVEL_DEPTH)
+    cable = SlantedCable(side.distances, depths, side.good_channels, side.whitener)
+    return replace(side, tow=level, known_direct_wave=side.direct_wave, slant=cable).levelled()
 
 
 def _in_shallow_water(side: EndOnSpread, is_given: bool) -> EndOnSpread | None:

@@ -180,8 +180,8 @@ def with_the_line(job: ShotJob, settings: NoahSettings) -> Demultiple:
     models = [] if job.predictions else [MultipleModel(each.side.rows, NO_MULTIPLES) for each in job.summaries]
     for summary, predicted in zip(job.summaries, job.predictions, strict=False):
         side = summary.side.with_traces(sampling)
-        own = shot_multiples(side, settings, lags, may_dip=not predicted.is_covered).if_stable(sampling.traces)
-        models.append(_blended(side, predicted, own))
+        own = shot_multiples(side, settings, lags, may_dip=not predicted.is_covered).if_stable(side.traces)
+        models.append(_blended(side, predicted, own).as_recorded(side))
     return subtracted(job.gather.seismic, sampling, models, settings)
 
 
@@ -203,7 +203,7 @@ def _blended(side: EndOnSpread, predicted: LinePrediction, own: MultipleModel) -
     near /= near.sum(axis=1, keepdims=True)
     least = LEAST_FALL * near @ recording.counted.sum(axis=1)
     if own.multiples is not None and own.unmatched is not None:
-        flat, unmatched = (each / side.gains[:, None] for each in (own.multiples, own.unmatched))
+        flat, unmatched = own.multiples, own.unmatched
         # Matching can lower the entropy by eating primaries, so the two are judged without it.
         falls = recording.falls(line, whitened(unmatched, whitener)) @ near.T
         advantage = (falls[1] - falls[0]) / (falls.max(axis=0).clip(0) + least + 1e-30)
@@ -212,7 +212,7 @@ def _blended(side: EndOnSpread, predicted: LinePrediction, own: MultipleModel) -
         share = near @ (np.clip(0.5 + advantage / BLEND_WIDTH, 0, 1) * alike.clip(0))[:, None]
         multiples = (1 - share) * multiples + share * flat
     helps = near @ recording.falls(whitened(multiples, whitener))[0] > least
-    multiples = (multiples * (near @ helps * side.gains)[:, None]).astype(np.float32)
+    multiples = (multiples * (near @ helps)[:, None]).astype(np.float32)
     if not multiples.any():
         return MultipleModel(side.rows, UNPREDICTED if side.has_seafloor else own.reason, own.seafloor_times)
     seafloor_times = side.seafloor.primary(side.distances)

@@ -102,11 +102,14 @@ class MultipleModel:
     depths: tuple[float, ...] = ()  # of the gun and the cable, if F leaves their ghosts out
     unmatched: Array | None = None  # the multiples as F alone predicts them
 
-    def if_stable(self, traces: Array) -> "MultipleModel":
-        """It is refused if subtracting it from these traces of the gather would add energy."""
+    def as_recorded(self, side: EndOnSpread) -> "MultipleModel":
+        return self if self.multiples is None else replace(self, multiples=side.as_recorded(self.multiples))
+
+    def if_stable(self, own: Array) -> "MultipleModel":
+        """It is refused if subtracting it from the traces of its rows would add energy."""
         if self.multiples is None:
             return self
-        own, times = traces[self.rows], np.arange(traces.shape[1])
+        times = np.arange(own.shape[1])
         before, after = np.linalg.norm(own * times), np.linalg.norm((own - self.multiples) * times)
         return self if after <= MOST_GROWTH * before else MultipleModel(self.rows, UNSTABLE, self.seafloor_times)
 
@@ -117,7 +120,7 @@ def by_plane_waves(gather: MarineGather, offsets: Array | float, settings: NoahS
     sampling = Sampling(gather.seismic, settings)
     sides, lags = sides_of(sampling, offsets, gather.seafloor_time), settings.thinned_lags(sampling.thinning)
     none = MultipleModel(np.flatnonzero(sampling.traces.any(axis=1)), TOO_FEW_TRACES)
-    models = [shot_multiples(side, settings, lags).if_stable(sampling.traces) for side in sides] or [none]
+    models = [shot_multiples(side, settings, lags).if_stable(side.traces).as_recorded(side) for side in sides] or [none]
     for number, model in enumerate(models):
         if model.reason and model.reason in (NO_MULTIPLES, UNSTABLE) and settings.domain != "line":
             models[number] = replace(model, reason=model.reason.so("domain=line follows any seafloor"))
@@ -126,7 +129,7 @@ def by_plane_waves(gather: MarineGather, offsets: Array | float, settings: NoahS
 
 def subtracted(recorded: Array, sampling: Sampling, models: list[MultipleModel], settings: NoahSettings) -> Demultiple:
     """The result, at the sampling and the scale of the recorded data."""
-    models = [model.if_stable(sampling.traces) for model in models]
+    models = [model.if_stable(sampling.traces[model.rows]) for model in models]
     multiples, picks, remarks = np.zeros_like(sampling.traces), np.zeros(len(recorded)), Counter[Finding]()
     for model in models:
         picks[model.rows] = model.seafloor_times * sampling.interval
@@ -168,7 +171,6 @@ def shot_multiples(side: EndOnSpread, settings: NoahSettings, lags: Array, may_d
         return _predicted_multiples(side, depths, settings, lags, may_dip and not side.seafloor.hidden)
     ringing = reverberations(side)
     rest = _predicted_multiples(replace(side, traces=side.traces - ringing), depths, settings, lags, may_dip=False)
-    ringing *= side.gains[:, None]
     if rest.multiples is None or rest.unmatched is None:
         return MultipleModel(side.rows, None, rest.seafloor_times, ringing, unmatched=ringing)
     return replace(rest, multiples=ringing + rest.multiples, unmatched=ringing + rest.unmatched)
@@ -216,7 +218,7 @@ def _predicted_multiples(
     if len(found) > 1:  # a primary that crosses the first multiple can pass for a dip, so the whole shot must agree
         with_dip, without = whole.falls(*(whitened(found[each][0], whitener) for each in (dipping, flat))).sum(axis=1)
         best = dipping if with_dip > LEAST_DIP_FALL * without else flat
-    matched, unmatched = found[best] * side.gains[:, None]
+    matched, unmatched = found[best]
     source = fits[best] if fits[best].significant else None
     return MultipleModel(side.rows, None, seafloor_times, matched, source, depths, unmatched)
 

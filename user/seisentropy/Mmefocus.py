@@ -52,9 +52,7 @@ def main() -> None:
     use.fref = par.float("fref")  # for q, the reference frequency, which dispersion does not delay; default Nyquist
     use.maxgain = par.float("maxgain")  # [0 to 120] limit on the gain in dB; default 30 for q and color, 20 for ghost
     use.v0 = par.float("v0", 0)  # for velocity, the velocity that the input was migrated with, if any
-    use.gun = par.float(
-        "gun"
-    )  # for ghost, source depth in the unit of offset; default from geometry=, its notch, or 6 m
+    use.gun = par.float("gun")  # for ghost, the depth of the source; default from geometry=, its notch, or 6 m
     use.cable = par.float("cable")  # for ghost, the depth of the receivers, if it is known
     use.velocity = par.float("velocity")  # for ghost, water velocity in the units of the axes; default 1500 m/s
     use.span = par.int("span", 0)  # [0 to 1000] for ghost and q, steady each pick by so many gathers to either side

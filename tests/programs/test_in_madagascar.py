@@ -29,7 +29,7 @@ JOBS = {
     "sfmemeasure window=0.4": (LINE, "gradient"),
     "sfmerepair": (f"{LINE} hum=1", "removed faults"),
     "sfmeconvex sweep=x": ("sfmath n1=20 n2=2 output='x1+x2+1'", ""),
-    "sfmenoah": ("sfmesynth what=marine n1=400 n2=3 n3=2", "multiples reflectivity filter seafloor entropy"),
+    "sfmenoah": ("sfmesynth what=marine n1=400 n2=3 n3=2", "multiples reflectivity filter seafloor_picks entropy"),
     "sfmeunmix": (f"{LINE} n3=2", "mixing scan"),
     "sfmeextend right=20": ("sfmesynth n1=60 n2=2 | sffft1", "spectrum perturbation"),
     "sfmeinterp factor=2": (LINE, ""),

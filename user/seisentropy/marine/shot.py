@@ -172,6 +172,11 @@ class EndOnSpread:
 
 
 def sides_of(sampling: Sampling, offsets: ArrayLike, seafloor_times: Array | None = None) -> list[EndOnSpread]:
+    """Those of `recorded_sides`, with a slanted cable made level."""
+    return [_with_slant(side) for side in recorded_sides(sampling, offsets, seafloor_times)]
+
+
+def recorded_sides(sampling: Sampling, offsets: ArrayLike, seafloor_times: Array | None = None) -> list[EndOnSpread]:
     """One for each side of the gun that has enough good channels. A few channels across the gun go with the rest.
 
     `seafloor_times` is one vertical time, or the time on each trace, in the unit of the data. By default it is picked.
@@ -199,7 +204,7 @@ def sides_of(sampling: Sampling, offsets: ArrayLike, seafloor_times: Array | Non
             seafloor, _ = seafloor_through(distances[given], seafloor_times[rows][given] / sampling.interval)
         unseen = Seafloor(max(4 * SHALLOWEST_SEAFLOOR, distances[good][0]))
         side = EndOnSpread(rows, traces, gains, distances, good, tow, seafloor or unseen, seafloor is not None)
-        sides.append(_with_slant(_in_shallow_water(side, is_given=seafloor_times is not None) or side))
+        sides.append(_in_shallow_water(side, is_given=seafloor_times is not None) or side)
     return sides
 
 
@@ -255,7 +260,7 @@ def seafloor_signs(sampling: Sampling, offsets: Array) -> list[float]:
     since the ringing of an anti-alias filter may come before the first lobe.
     """
     signs: list[float] = []
-    for side in sides_of(sampling, offsets):
+    for side in recorded_sides(sampling, offsets):
         if side.has_seafloor:
             rows, lobe = side.nearest(0), side.tow.samples(LOBE_SECONDS)
             lags = np.arange(-lobe, side.tow.samples(PULSE_SECONDS), 0.25)

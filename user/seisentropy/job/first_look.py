@@ -27,7 +27,7 @@ from seisentropy.io.segy.headers import read_text_header
 from seisentropy.marine.acquisition import SECTION_FILL, Acquisition, Sampling
 from seisentropy.marine.heave import overlapping_groups
 from seisentropy.marine.seafloor import PICKED_TRACES, Pings, can_be_tracked
-from seisentropy.marine.shot import EndOnSpread, recorded_sides
+from seisentropy.marine.shot import EndOnSpread, in_shallow_water, picked_sides
 from seisentropy.repairs.step import mended_alone
 from seisentropy.report.verdict import Verdict
 from seisentropy.version import __version__
@@ -99,8 +99,9 @@ def _has_seafloor(traces: Array, shot: Geometry, time: Axis) -> bool:
         return False
     with suppress(InputError):  # the sampling is not that of marine data
         water = Acquisition(dt=time.d, t0=time.o, second=time.second, metre=shot.metre)
-        sides = recorded_sides(Sampling(traces[near], water), shot.offset[near] * 1.0)
-        return any(side.has_seafloor for side in sides) and all(map(_is_quiet_before_the_direct_wave, sides))
+        sides = picked_sides(Sampling(traces[near], water), shot.offset[near] * 1.0)
+        is_quiet = all(map(_is_quiet_before_the_direct_wave, sides))
+        return is_quiet and any(side.has_seafloor or in_shallow_water(side) for side in sides)
     return False
 
 

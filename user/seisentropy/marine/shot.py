@@ -172,11 +172,12 @@ class EndOnSpread:
 
 
 def sides_of(sampling: Sampling, offsets: ArrayLike, seafloor_times: Array | None = None) -> list[EndOnSpread]:
-    """Those of `recorded_sides`, with a slanted cable made level."""
-    return [_with_slant(side) for side in recorded_sides(sampling, offsets, seafloor_times)]
+    """Those of `picked_sides`, with a hidden seafloor found and a slanted cable made level."""
+    sides = picked_sides(sampling, offsets, seafloor_times)
+    return [_with_slant(in_shallow_water(side, is_given=seafloor_times is not None) or side) for side in sides]
 
 
-def recorded_sides(sampling: Sampling, offsets: ArrayLike, seafloor_times: Array | None = None) -> list[EndOnSpread]:
+def picked_sides(sampling: Sampling, offsets: ArrayLike, seafloor_times: Array | None = None) -> list[EndOnSpread]:
     """One for each side of the gun that has enough good channels. A few channels across the gun go with the rest.
 
     `seafloor_times` is one vertical time, or the time on each trace, in the unit of the data. By default it is picked.
@@ -203,8 +204,7 @@ def recorded_sides(sampling: Sampling, offsets: ArrayLike, seafloor_times: Array
             given = np.flatnonzero(seafloor_times[rows] * good)[:64]
             seafloor, _ = seafloor_through(distances[given], seafloor_times[rows][given] / sampling.interval)
         unseen = Seafloor(max(4 * SHALLOWEST_SEAFLOOR, distances[good][0]))
-        side = EndOnSpread(rows, traces, gains, distances, good, tow, seafloor or unseen, seafloor is not None)
-        sides.append(_in_shallow_water(side, is_given=seafloor_times is not None) or side)
+        sides.append(EndOnSpread(rows, traces, gains, distances, good, tow, seafloor or unseen, seafloor is not None))
     return sides
 
 
@@ -221,7 +221,7 @@ def _with_slant(side: EndOnSpread) -> EndOnSpread:
     return replace(side, tow=level, known_direct_wave=side.direct_wave, slant=cable).levelled()
 
 
-def _in_shallow_water(side: EndOnSpread, is_given: bool) -> EndOnSpread | None:
+def in_shallow_water(side: EndOnSpread, is_given: bool = False) -> EndOnSpread | None:
     """The side with a hidden seafloor, if its reverberations show one."""
     gap, tow = float(side.distances[side.good_channels][0]), side.tow
     least, most = 4 * tow.gun + 1, side.deepest_hidden
@@ -260,7 +260,7 @@ def seafloor_signs(sampling: Sampling, offsets: Array) -> list[float]:
     since the ringing of an anti-alias filter may come before the first lobe.
     """
     signs: list[float] = []
-    for side in recorded_sides(sampling, offsets):
+    for side in picked_sides(sampling, offsets):
         if side.has_seafloor:
             rows, lobe = side.nearest(0), side.tow.samples(LOBE_SECONDS)
             lags = np.arange(-lobe, side.tow.samples(PULSE_SECONDS), 0.25)

@@ -235,8 +235,6 @@ def of_repair(sources: Sources, gain: Array) -> list[Chart]:
         return []
     faults, (count, channels, _) = sources.faults, sources.faults.shape
     maps = {NAMES[fault].capitalize(): faults[..., i] for i, fault in enumerate(FAULTS) if faults[..., i].any()}
-    if len(maps) > 1:
-        maps = {"All": faults.max(axis=2)} | maps
     images = {name: _marks(marked) for name, marked in maps.items()}
     charts = [
         Chart("The traces that were mended", _gathers(count), Scale("Channel", 0.5, channels + 0.5, True), (), images)

@@ -11,6 +11,7 @@ import seisentropy as se
 from benchmarks.decon_rivals import agc
 from benchmarks.field_shots import FIELD_SHOTS, agreement, load_shot, with_second_source
 from helpers import SHARED, match, match_any_slope
+from radar import radar
 from seisentropy.synthetic.recording import faded
 from seisentropy.synthetic.sections import reflectivity_of
 
@@ -95,6 +96,17 @@ def synthetic_cases(rng):
         yield convolved("refined", truth, source, 0.02, rng, match, signature=model, refine=True)
 
 
+def loud_arrival_cases(rng):
+    for direct in (40, 300, 3000):
+        section = np.hstack([1e-3 * rng.standard_normal((80, 200)), radar(rng, direct, wow=0)])
+        yield Case("loud arrival", [section], quiet_above_direct_wave, {"second": 5e6})
+
+
+def quiet_above_direct_wave(output):
+    """The largest reflection over the largest precursor."""
+    return 20 * np.log10(np.abs(output[:, 350:]).max() / np.abs(output[:, :170]).max())
+
+
 def wave_equation_cases(rng):
     """Raw shots against their reflectivity, and the same with neither multiples nor ghosts."""
     times, offsets = DT * np.arange(750), 100 + 12.5 * np.arange(96)
@@ -153,8 +165,8 @@ def recorded_shot_cases(rng):
         yield Case("half channels", [shot, shot[half]], of_half, deconvolve=se.debubble_shot)
         if path.stem == "oz03":
             yield Case("low noise", [shot], signal_over_low_side, deconvolve=se.debubble_shot)
-    radar = np.load(SHARED / "field" / "radar_50mhz.npy").astype(float)
-    for section in (radar, radar - ndimage.uniform_filter1d(radar, 31)):
+    recorded = np.load(SHARED / "field" / "radar_50mhz.npy").astype(float)
+    for section in (recorded, recorded - ndimage.uniform_filter1d(recorded, 31)):
         for deconvolve in (se.debubble, se.debubble_shot):
             yield Case("radar", [section], without_flat_event, {"second": 5e6}, deconvolve)
 
@@ -192,4 +204,5 @@ def cases(seed):
     makers = [synthetic_cases, wave_equation_cases]
     if SHARED.is_dir():
         makers += [well_cases, field_cases, recorded_shot_cases]
+    makers.append(loud_arrival_cases)
     return [case for number, make in enumerate(makers) for case in make(np.random.default_rng([seed, number]))]

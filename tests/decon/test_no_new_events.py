@@ -7,22 +7,9 @@ import pytest
 from scipy import fft, ndimage, signal
 
 from helpers import SHARED, decibels, match, needs_field_data, through
+from radar import PERIOD, pulse, radar
 from seisentropy import Waveform, airgun_signature, apply_filter, debubble, debubble_shot, record, reflectivity
 from seisentropy.decon.echoes import without_echoes
-
-PERIOD, TIMES = 24, np.arange(1400)
-
-
-def pulse(period, decay):
-    return np.sin(2 * np.pi * np.arange(150) / period) * np.exp(-np.arange(150) / decay) * np.hanning(300)[150:]
-
-
-def radar(seed, direct=40.0, wow=0.01):
-    """A direct wave with a wavelet of its own and wow, over reflections that sink into the noise."""
-    rng = np.random.default_rng(seed)
-    truth = reflectivity("sparse", 80, len(TIMES), rng, 0.1) * np.exp(-TIMES / 130) * (TIMES > 60)
-    arrival = signal.lfilter(pulse(1.3 * PERIOD, 9), 1, 1.0 * (TIMES == 10)) - wow * np.exp(-TIMES / 90)
-    return signal.lfilter(pulse(PERIOD, 14), 1, truth) + direct * arrival + 0.03 * rng.standard_normal(truth.shape)
 
 
 def flat_share(section):
@@ -60,6 +47,15 @@ def test_what_lies_far_below_the_band_is_not_raised(seed):
     dewowed = data - ndimage.uniform_filter1d(data, 31)
     gain = np.abs(fft.rfft(debubble(dewowed, 0.8, second=1e9).filter.samples[0], 100 * PERIOD))
     assert gain[:10].max() < 2 * gain[80:120].mean()
+
+
+@pytest.mark.parametrize("function", [debubble, debubble_shot])
+def test_the_gap_between_a_slow_drift_and_the_band_is_not_taken_for_a_notch(function):
+    rng, sweep = np.random.default_rng(0), signal.butter(8, [14, 60], "band", fs=250, output="sos")
+    data = signal.sosfiltfilt(sweep, reflectivity("well", 48, 1500, rng))
+    data += 0.1 * data.std() * np.cos(np.linspace(0, 4, 1500) + rng.uniform(0, 6, (48, 1)))
+    gain = np.abs(fft.rfft(function(data, 0.004).filter.samples[0], 2500))  # every 0.1 Hz
+    assert gain[30:60].max() < 2 * gain[200:500].mean()
 
 
 def test_a_bias_changes_the_output_only_by_a_constant():

@@ -21,6 +21,14 @@ def test_the_phase_of_isolated_pulses_is_found(degrees):
     assert rotation.after(-np.radians(degrees)).bound() < 8
 
 
+def test_the_evidence_does_not_jump_as_isolated_events_rise_out_of_dense_ones():
+    dense, isolated = reflectivity("gaussian", 8, 1500, 1), reflectivity("sparse", 8, 1500, 2, density=0.01)
+    mixtures = (dense / dense.std() + share * isolated / isolated.std() for share in np.arange(0, 2, 0.02))
+    evidence = np.array([Rotation.of(rotated(series, 0)).z for series in mixtures])
+    assert abs(evidence[0]) < 1 < 6 < evidence[-1].real
+    assert np.abs(np.diff(evidence)).max() < 1
+
+
 def test_noise_gives_about_one_standard_error_in_each_part_however_many_traces_repeat_it():
     noise = (rotated(reflectivity("gaussian", 1, 2000, seed), 0).repeat(5, axis=0) for seed in range(80))
     assert 1 < np.mean([abs(Rotation.of(whitened(traces)).z) ** 2 for traces in noise]) < 2.5

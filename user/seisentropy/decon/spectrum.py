@@ -57,11 +57,13 @@ def fit_spectral_model(spectrum: Array, order: int, white: float, source_share: 
     level = float(np.exp(np.average(np.log(source), weights=np.sqrt(source))))
     # The lowest part of a nearly white spectrum is more likely signal than noise.
     noise = noise_floor * float(np.interp(np.log(noise_floor / level), np.log([0.05, 0.25]), [1, 0]))
-    outline = band_outline(source, spectrum)
-    share = np.minimum(np.maximum(1 - noise / model, 0), source_share)
-    # Wow, drift and the tail of the first arrival die away like reflections, but lie far below them.
+    # Wow, drift and the tail of the first arrival die away like reflections, but lie far below them. They are not
+    # raised, and the gap between them and the band is no notch of the source.
     frequencies = np.arange(len(model)) * LOWEST_RAISED / np.average(np.arange(len(model)) + 1, weights=source)
-    share = np.minimum(share, np.maximum(ramp(frequencies - 0.5) ** 2, np.minimum(model / level, 1) / 2))
+    low_cut = ramp(frequencies - 0.5) ** 2
+    outline = band_outline(source * low_cut, spectrum) + source * (1 - low_cut)
+    share = np.minimum(np.maximum(1 - noise / model, 0), source_share)
+    share = np.minimum(share, np.maximum(low_cut, np.minimum(model / level, 1) / 2))
     return SpectralModel(spectrum, whitener, model, share, outline / (outline + white * level), level, source_share)
 
 

@@ -17,7 +17,13 @@ FAMILIES = [
     "kind=sparse direct=10 decay=2",
     "kind=dense noise=1 d1=0.001 n3=6",
     "kind=well n2=1 n3=4",
+    "kind=sparse density=0.0004",
+    "kind=hyperbolas uneven=1 seed=2",
     "what=signature",
+    "what=marine seafloor_time=0.1 seafloor_coefficient=0.9 noise=0",
+    "what=land n3=4 coupling=1.5 seed=2",
+    "what=land n3=4 d2=100",
+    "what=shot n1=750 n2=48 d2=12.5 seafloor_time=0.04 seafloor_coefficient=0.8 noise=0",
     "what=marine noise=0",
     "what=land n3=8",
     "what=land n3=4 roll=30 d1=0.002",
@@ -57,6 +63,16 @@ def test_a_diffraction_and_a_first_break_are_no_spikes(slope):
     distances, series = slope * np.abs(np.arange(80) - 40.0)[:, None], LAYERS * 0.03
     series += (np.round(np.hypot(400, distances)) == TIMES) + (np.round(10 + distances) == TIMES) * 30 / (1 + distances)
     assert_unchanged(se.record(series, SOURCE, 0.001))
+
+
+@pytest.mark.parametrize("noise", [0.01, 0.3])
+def test_points_on_single_traces_are_no_spikes_but_a_lone_sample_among_them_is(noise):
+    series = np.zeros((80, 800))
+    series[[9, 30, 33, 61], [150, 620, 300, 410]] = 1
+    image = se.record(series, SOURCE, noise)
+    assert_unchanged(image)
+    image[50, 500] += np.abs(image).max()
+    assert np.flatnonzero(se.repair(image, DT).removed.any(axis=1)).tolist() == [50]
 
 
 def test_real_changes_of_polarity_and_amplitude_with_offset_stay():

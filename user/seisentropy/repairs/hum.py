@@ -16,13 +16,14 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
-from seisentropy.core.signals import fast_length, phasors, power, summits, triangle
+from seisentropy.core.signals import block_sums, fast_length, phasors, power, summits, triangle
 from seisentropy.repairs.record import FEWEST_CHANNELS, LEAST_SHARE, Record, balanced_spectra, balancing_gain
 
 LINE = 50.0  # a line's power over that beside it. Noise reaches that once in 10⁸ frequencies
 PRESENT = 20.0  # the same on a further trace, once the tone is known
 EVERYWHERE = 8.0  # the same on the median trace, for a tone that all the traces have
 REMAINS = 0.4  # share of a line that may be left when its tone has been subtracted
+UNSTEADY = 0.4  # share by which a tone's amplitude may depart from its mean, in any fifth of the record
 AROUND = 24  # frequencies of the spectrum
 SHORTEST = 256  # samples
 FEWEST_CYCLES = 24  # in a record. A slower tone cannot be told from the events
@@ -136,13 +137,14 @@ def _steady(tones: list[Tone], traces: Array, rest: Array, weights: Array) -> It
         is_everywhere = len(rows) >= FEWEST_CHANNELS and np.median(strengths) > EVERYWHERE
         if strengths.max() < LINE and not is_everywhere:
             continue
-        # A resonance is not there before the first arrival, and its line stays when a tone is subtracted.
-        is_present = (strengths > PRESENT) | is_everywhere
-        start, line = (is_present, slice(traces.shape[1] // 10)), (is_present, slice(max(index - 3, 0), index + 4))
-        fitted = tone.on_traces()[start]
-        expected, lacking = np.sum(weights[start] * fitted**2), -np.sum(weights[start] * fitted * rest[start])
-        remains = np.median(after[line].sum(axis=1) / before[line].sum(axis=1))
-        if remains < REMAINS and lacking <= max(expected / 2, 3 * np.sqrt(expected)):
+        # A resonance comes and goes with the waves that feed it, and its line stays when a tone is subtracted.
+        is_present, line = (strengths > PRESENT) | is_everywhere, slice(max(index - 3, 0), index + 4)
+        beating = (other for other in tones if abs(other.frequency - tone.frequency) * size < 3)  # they are one hum
+        fitted, fifth = sum(other.on_traces() for other in beating) * is_present[:, None], -(-traces.shape[1] // 5)
+        expected, surplus = (block_sums(np.sum(weights * fitted * each, axis=0), fifth) for each in (fitted, rest))
+        is_steady = np.all(np.abs(surplus) <= np.maximum(UNSTEADY * expected, 4 * np.sqrt(expected)))
+        remains = np.median(after[is_present, line].sum(axis=1) / before[is_present, line].sum(axis=1))
+        if is_steady and remains < REMAINS:
             yield Tone(tone.phase, tone.amplitudes * is_present)
 
 

@@ -44,8 +44,9 @@ class Noisy:
         if len(cells) < FEWEST_CHANNELS:
             return cls(edges, low_bands, np.zeros(levels[:, 0].shape, bool), np.zeros(levels.shape, bool))
         recorded = max(4, np.flatnonzero(levels.any(axis=(0, 2))).max(initial=0))
-        # Noise that lies 30 dB below the strongest band of its window does no harm.
-        levels += 1e-3 * levels.max(axis=2, keepdims=True) + 1e-20
+        # What lies 30 dB below the strongest band of its window does no harm, and may have leaked from that band.
+        floors = 1e-3 * levels.max(axis=2, keepdims=True) + 1e-20
+        levels += floors
         parts = np.array_split(levels[:, :recorded], 4, axis=1)
         quarters = np.stack([np.sort(part, axis=1)[:, part.shape[1] // 2] for part in parts], axis=1)
         alone = _excess(quarters, quarters / np.maximum(*medians_beside(quarters)), NOISY, SCATTERS)
@@ -57,10 +58,14 @@ class Noisy:
         if is_noisy.any():  # a loud channel that follows its neighbours is only better coupled
             is_noisy &= np.add.reduceat(coherence(cells), edges[:-1], axis=1) < COHERENT * np.diff(edges)
         is_noisy |= together > 1
-        if is_noisy.any() and not share_their_events(traces):
+        bursts = loneliness(np.sqrt(levels), 1) ** 2 > _allowed(quarters, LONELY**2, SCATTERS)
+        bursts &= levels > LONELY**2 * floors
+        bursts[:, -1] = False  # this window holds little but the cut at the end of the record
+        if (is_noisy.any() or bursts.any()) and not share_their_events(traces):
             is_noisy &= np.maximum(alone, together) > NOISY
+            bursts[:] = False  # the neighbours could not tell what lies under them
         is_noisy[_at_the_source(levels)] = False
-        return cls(edges, low_bands, is_noisy, loneliness(np.sqrt(levels), 1, traces) > LONELY)
+        return cls(edges, low_bands, is_noisy, bursts)
 
     def __bool__(self) -> bool:
         return bool(self.channels.any() or self.bursts.any())
@@ -105,12 +110,14 @@ def _unshared(cells: Array, steady: Array, is_quiet: Array) -> Array | float:
 
 
 def _excess(quarters: Array, ratios: Array, least: float, scatters: float) -> Array:
-    """The ratio to the other channels' power that holds in three quarters of the record, scaled so that 1 is noisy.
+    """The ratio to the other channels' power that holds in three quarters of the record, scaled so that 1 is noisy."""
+    return np.sort(ratios, axis=1)[:, 1] / _allowed(quarters, least, scatters)
 
-    Where the channels differ much as it is, by their coupling or by chance, a noisy one must differ more.
-    """
+
+def _allowed(quarters: Array, least: float, scatters: float) -> Array:
+    """A ratio of power for each band. Where the channels differ much as it is, a noisy one must differ more."""
     usual_step = np.quantile(np.abs(np.diff(np.log(quarters), axis=0)), 0.4, axis=(0, 1))
-    return np.sort(ratios, axis=1)[:, 1] / np.maximum(least, np.exp(np.minimum(scatters * usual_step, 50)))
+    return np.maximum(least, np.exp(np.minimum(scatters * usual_step, 50)))
 
 
 def _swell_ratios(quarters: Array, low_bands: int) -> Array:

@@ -2,7 +2,8 @@
 
 A wave reaches neighbouring channels at nearly the same time and strength. So a first break, a bright spot or a
 diffraction is no spike, however loud it is. That reasoning fails where the channels do not share their events, as in a
-model whose traces are independent. There a spike must outgrow the largest events of the other traces.
+model whose traces are independent, or an image of points. There a spike must outgrow the largest events of the other
+traces, and it must have power near the Nyquist frequency, which no wave has after the recorder's anti-alias filter.
 """
 
 import numpy as np
@@ -18,19 +19,17 @@ HOPELESS = 100.0  # the same for a burst that leaves no signal. A weaker one is 
 WILD = 10.0  # times the peak of the median trace. The peaks of a sparse reflectivity differ by up to half of that
 MOVEOUT = 5  # blocks, of about a period each, by which an event may move from one channel to the next
 FEWEST_NEIGHBOURS, FEWEST_BLOCKS = 7, 16
+NEAR_NYQUIST = np.hanning(19) * (-1.0) ** np.arange(19)  # a filter that passes the top fifth of the frequencies
+SHARP = 0.1  # an event's level through that filter over its usual level. A lone sample has 1, and a wavelet 0.03
 
 
-def loneliness(levels: Array, reach: int, traces: Traces) -> Array:
+def loneliness(levels: Array, reach: int) -> Array:
     """Each level over the second largest on the two channels to either side, within so many cells of time.
 
     Axis 0 is the channel, and axis 1 time. The largest neighbour is passed over, since a fault may hit two channels.
     """
-    # Every trace may have a spike, so its peak counts as no more than a few times its sixth largest level.
-    largest = np.sort(levels.reshape(len(levels), -1))[:, -6:]
-    peaks = np.where(largest[:, 0] > 0, np.minimum(largest[:, -1], 5 * largest[:, 0]), largest[:, -1])
-    usual_peak = np.quantile(peaks, 0.5, method="lower")
     # Nothing stands out from rounding errors, and little from a silence, which may be a mute or lie below the last bit.
-    floors = np.float32(usual_peak + 1e-15) * np.where(levels > 0, np.float32(1e-5), np.float32(1e-2))
+    floors = np.float32(_usual_peak(levels) + 1e-15) * np.where(levels > 0, np.float32(1e-5), np.float32(1e-2))
     padded = np.pad(levels + floors, [(5, 5)] + [(0, 0)] * (levels.ndim - 1), "reflect")
     near = _widened(padded, reach)
     far = _widened(near, reach)
@@ -39,12 +38,16 @@ def loneliness(levels: Array, reach: int, traces: Traces) -> Array:
     beside = np.maximum(of_the_larger, np.maximum(np.minimum(*left), np.minimum(*right)))
     # Towards the source the amplitude rises ever faster, and the neighbours show that too.
     ratios = levels / (beside * np.maximum(beside / np.maximum(far[:-10], far[10:]), 1) ** 2)
-    wildness = np.minimum(ratios, levels * (LONELY / WILD / (usual_peak + 1e-20)))
-    if ratios.max() < LONELY or not share_their_events(traces):
-        return wildness
-    # A channel that is loud throughout is compared as if it were not.
-    ratios /= np.median(ratios[:, :: 1 + ratios.shape[1] // 32], axis=1, keepdims=True).clip(1, HOPELESS)
-    return np.maximum(ratios, wildness)
+    if ratios.max() > LONELY:  # a channel that is loud throughout is compared as if it were not
+        ratios /= np.median(ratios[:, :: 1 + ratios.shape[1] // 32], axis=1, keepdims=True).clip(1, HOPELESS)
+    return ratios
+
+
+def _usual_peak(levels: Array) -> float:
+    """Of the median trace. Each may have a spike, so a peak counts as no more than a few times the sixth largest."""
+    largest = np.sort(levels.reshape(len(levels), -1))[:, -6:]
+    peaks = np.where(largest[:, 0] > 0, np.minimum(largest[:, -1], 5 * largest[:, 0]), largest[:, -1])
+    return float(np.quantile(peaks, 0.5, method="lower")) + 1e-20
 
 
 def _widened(levels: Array, reach: int) -> Array:
@@ -90,14 +93,22 @@ def _compared(traces: Traces, block: int) -> tuple[Array, Array]:
             rough[:, 1:-1] *= (some[:, :-2] == 0) == (some[:, 2:] == 0)
         return np.sqrt(block_sums(rough * rough, block))
 
+    def near_nyquist(some: Array) -> Array:
+        filtered, reach = ndimage.correlate1d(some, NEAR_NYQUIST), len(NEAR_NYQUIST) // 2
+        filtered[:, :reach] = filtered[:, -reach:] = 0  # an event that the record cuts short is sharp too
+        return np.sqrt(block_sums(filtered * filtered, block))
+
     levels = by_blocks(levels_of, traces)
     ratios, is_live = np.zeros_like(levels), levels.any(axis=1)
     if levels.shape[1] < FEWEST_BLOCKS:
         return levels, ratios
     if is_live.sum() >= FEWEST_NEIGHBOURS:
-        ratios[is_live] = loneliness(levels[is_live], MOVEOUT, traces)
+        ratios[is_live] = loneliness(levels[is_live], MOVEOUT)
         if (found := ratios > LONELY).any():  # two spikes may hide a third between them
-            ratios[is_live] = np.maximum(ratios[is_live], loneliness((levels * ~found)[is_live], MOVEOUT, traces))
+            ratios[is_live] = np.maximum(ratios[is_live], loneliness((levels * ~found)[is_live], MOVEOUT))
+            if not share_their_events(traces):
+                ratios = np.minimum(ratios, levels * (LONELY / WILD / _usual_peak(levels[is_live])))
+                ratios *= _widened(by_blocks(near_nyquist, traces), 1) > SHARP * _widened(levels, MOVEOUT)
     else:  # then a spike must far outgrow the rest of its own trace
         others = WILD**2 * np.sort(levels, axis=1)[:, -6:-5]
         np.divide(LONELY * levels, others, out=ratios, where=others > 1e-12)

@@ -30,7 +30,13 @@ from seisentropy.core.signals import (
 )
 from seisentropy.marine.acquisition import Sampling, Tow
 from seisentropy.marine.angle_spectrum import CYCLES, AngleSpectrum, log_ghosts, log_reverberations
-from seisentropy.marine.direct_wave import NO_DIRECT_WAVE, DirectWave, find_direct_wave
+from seisentropy.marine.direct_wave import (
+    NO_DIRECT_WAVE,
+    PULSE_SAMPLES,
+    SIGNATURE_SECONDS,
+    DirectWave,
+    find_direct_wave,
+)
 from seisentropy.marine.plane_waves import move_out, whitener_of
 from seisentropy.marine.seafloor import SHALLOWEST_SEAFLOOR, Seafloor, find_seafloor, seafloor_through
 from seisentropy.marine.slant import LEVEL_DEPTH, SlantedCable, slant_of
@@ -50,6 +56,8 @@ FIRST_LOBE = 0.25
 GAIN_REACH = 4.0
 # Traces that make a fair average, and that are so near that the moveout of water flattens every reflection.
 FEW_TRACES = 16
+# Sine of 60°. At about that angle a soft seafloor begins to reflect all, and to turn the phase.
+CRITICAL_SINE = 0.87
 # Samples below the seafloor that go into the angle spectrum. Later ones have lost the notch's frequencies.
 SPECTRUM_SAMPLES = 768
 # Tangent of the angle at which the first channel gets the seafloor's reflection, beyond which that counts as hidden.
@@ -133,6 +141,20 @@ class EndOnSpread:
     def whitener(self) -> Waveform:
         good = self.good_channels
         return whitener_of(self.reflections[good], self.seafloor.onset.primary(self.distances[good]), self.tow)
+
+    def seafloor_pulse(self) -> Waveform:
+        """The source with its ghosts, as the seafloor reflects it. It is all zeros if the seafloor is hidden.
+
+        The bubbles follow that reflection at the same delay on every channel. Deeper reflections have less moveout, so
+        a stack along the seafloor cancels them. Unlike the direct wave, this pulse has left the gun array downwards.
+        """
+        times, length = self.seafloor.primary(self.distances), self.tow.samples(SIGNATURE_SECONDS)
+        rows = np.union1d(
+            self.nearest(0), np.flatnonzero(self.good_channels & (self.distances < CRITICAL_SINE * times))
+        )
+        lags, weights = np.arange(-PULSE_SAMPLES, length), times[rows] * np.sqrt(np.hanning(len(rows) + 2)[1:-1])
+        stack = weights @ sample_at(self.reflections[rows], times[rows, None] + lags)
+        return Waveform(stack[None] * ramp(1.4 - 1.4 * lags / length) * (not self.seafloor.hidden), PULSE_SAMPLES)
 
     @cached_property
     def angle_spectrum(self) -> AngleSpectrum:

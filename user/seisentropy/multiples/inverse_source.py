@@ -1,10 +1,14 @@
 """Fit F, the inverse of the source, to leave the least entropy, and give the multiples that it predicts.
 
-A free filter as long as the bubble train would fit some of the primaries too. So F is built on first guesses:
+A free filter as long as the bubble train would fit some of the primaries too, above all where the earth is not flat. But
+a shot has recorded its source twice, as the seafloor's reflection and as the direct wave. So
 
-    F = spiking filter ∗ long filter + inverse of the direct wave ∗ short filter
+    F = inverse of the seafloor's pulse ∗ short filter + inverse of the direct wave ∗ short filter.
 
-The unknowns are the coefficients of the long and the short filter. Each has a Gaussian prior about zero, whose
+The direct wave of a point source is exact, and that of an array is not. The seafloor's pulse is always nearly right.
+Where it cannot be had, as in a section or over a hidden seafloor, a spiking filter with a long correction stands in.
+
+The unknowns are the coefficients of the correcting filters. Each has a Gaussian prior about zero, whose
 variance the multiples decide (MacKay's automatic relevance determination). Shots, sections and whole lines are all
 fitted here, each through its own `Relation`.
 """
@@ -69,15 +73,17 @@ class Guess:
         return sliding_window_view(np.pad(traces, ((0, 0), (self.lags[-1], 0))), len(self.lags), 1)[..., ::-1]
 
 
-def guesses_from(whitener: Waveform, lags: Array, direct: Waveform) -> list[Guess]:
-    """A direct wave can be right but for its scale, so one of its lags must be able to count alone."""
-    if not direct.samples.any():
-        return [Guess(whitener, lags)]
-    unit, short = (
-        Waveform(direct.samples / peak(direct.samples), direct.origin),
-        np.arange(-PULSE_SAMPLES, PULSE_SAMPLES + 1),
-    )
-    return [Guess(whitener, lags), Guess(unit, short, inverted=True, pooled_lags=0.3)]
+def guesses_from(whitener: Waveform, lags: Array, seafloor: Waveform, direct: Waveform) -> list[Guess]:
+    """From the pulse of the `seafloor` and the `direct` wave. Either may be all zeros, if it was not recorded.
+
+    A direct wave can be right but for its scale, so one of its lags must be able to count alone.
+    """
+    seafloor, direct = (replace(each, samples=each.samples / peak(each.samples)) for each in (seafloor, direct))
+    short = np.arange(-PULSE_SAMPLES, PULSE_SAMPLES + 1)
+    guesses = [Guess(seafloor, short, inverted=True) if seafloor.samples.any() else Guess(whitener, lags)]
+    if direct.samples.any():
+        guesses.append(Guess(direct, short, inverted=True, pooled_lags=0.3))
+    return guesses
 
 
 @dataclass(frozen=True)

@@ -208,5 +208,7 @@ def fit_line_source(line: StreamerLine, threads: Mapper) -> InverseSource | None
     recording = Recording(traces, np.ones(traces.shape, bool), first_multiples, patches)
     waves = [each.side.direct_wave.signature.samples * each.gain for each in line.lenders]
     direct = np.median([wave for wave in waves if wave.any()] or waves, axis=0)
-    guesses = guesses_from(line.whitener, line.settings.thinned_lags(line.thinning), Waveform(direct, PULSE_SAMPLES))
+    seafloor = np.mean([each.seafloor_pulse * each.gain for each in line.lenders], axis=0)
+    pulses = (Waveform(each, PULSE_SAMPLES) for each in (seafloor, direct))
+    guesses = guesses_from(line.whitener, line.settings.thinned_lags(line.thinning), *pulses)
     return fit_inverse_source(series, recording, guesses, line.settings)

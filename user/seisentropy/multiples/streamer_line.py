@@ -54,6 +54,7 @@ class ShotSummary:
     sign: int  # of its offsets
     scale: float  # that its traces were divided by
     near_trace: Array  # the reflections on its nearest good channel
+    seafloor_pulse: Array
     log_levels: Array  # of each good channel
     # These follow from its place in a sail line.
     shot: int = 0
@@ -74,7 +75,8 @@ def summaries_of(gather: MarineGather, settings: NoahSettings, thinning: int) ->
         good = side.without_noise(only_swell=True)[side.good_channels]
         levels = np.log(np.linalg.norm(good * np.arange(good.shape[1]), axis=1) + 1e-30) + np.log(sampling.scale)
         sign = 1 if offsets[side.rows[side.good_channels][-1]] >= 0 else -1
-        summaries.append(ShotSummary(side.without_traces(), sign, sampling.scale, good[0].copy(), levels.astype("f4")))
+        kept = good[0].copy(), side.seafloor_pulse().samples.astype("f4"), levels.astype("f4")
+        summaries.append(ShotSummary(side.without_traces(), sign, sampling.scale, *kept))
     return summaries
 
 

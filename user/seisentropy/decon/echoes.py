@@ -88,22 +88,24 @@ def without_echoes(coefficients: Array, lags: range, traces: Array, passes: int 
 
 # `precursors=n`: silence the side lobes that a pulse of zero phase has in the water, above the seafloor.
 
-LOUD = 0.25  # of a recorded trace's peak
-MAIN_LOBE = 0.33  # of an output trace's. The negative side lobes of a hard seafloor can have nearly twice that
+NEIGHBOURS = 15  # traces that agree on the time of the loudest arrival
+MAIN_LOBE = 0.33  # of an output trace's peak. The negative side lobes of a hard seafloor can have nearly twice that
 
 
 def quiet_the_water(output: Array, gather: Gather, filters: Waveform) -> None:
     """In place, above the first loud arrival, which at sea is the seafloor unless the direct wave is louder.
 
-    It is picked on the output too, since a filter that brings reflections to their true time moves them up.
+    It is picked on the output, since a filter that brings reflections to their true time moves them up.
     """
     for block in (block for block in row_blocks(output.shape) if output[block].any()):
         traces, period = gather.channels.balanced[block], dominant_period(output[block])
-        lobes = np.minimum(_first_above(output[block], MAIN_LOBE), _first_above(-output[block], 2 * MAIN_LOBE))
-        # A weak arrival may come before the main lobe, and beyond about 45° a head wave does.
-        is_first = ndimage.median_filter(1 * (lobes <= _first_above(np.abs(traces), LOUD) + 1), (5, 1), mode="nearest")
+        # A direct wave of about the threshold's size would be picked on some traces only, so early times count less.
+        loudest = ndimage.median_filter(np.abs(traces).argmax(axis=1), NEIGHBOURS, mode="mirror")[:, None]
+        gained = output[block] * np.minimum(np.arange(traces.shape[1]) / np.maximum(loudest, 1), 1) ** 2
+        lobes = np.minimum(_first_above(gained, MAIN_LOBE), _first_above(-gained, 2 * MAIN_LOBE))
+        # Beyond about 45° the head waves and the reflections cross, and there is no one first arrival.
         apex = np.min(ndimage.median_filter(lobes[traces.any(axis=1), 0], 5, mode="mirror"))
-        share = is_first * ramp((1.7 - lobes / max(apex, 1)) / 0.3) * gather.live[block]
+        share = ramp((1.7 - lobes / max(apex, 1)) / 0.3) * gather.live[block]
         after = 4 * (np.arange(traces.shape[1]) - lobes) / period + 2  # in quarters of a period, from the onset
         own = filters.samples[block] if len(filters.samples) > 1 else filters.samples
         carried = convolve(traces * (after >= -2), gather.live[block], own, filters.origin, predict=False)[:]

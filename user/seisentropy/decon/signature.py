@@ -17,7 +17,7 @@ from seisentropy.decon.spectrum import SpectralModel
 LEAST_OVERLAP = 0.3  # of the data's power, in the band of the signature
 LEAST_ENERGY = 0.02  # of the signature's, below the data's Nyquist frequency
 COARSEST = 20  # its sample interval over the data's
-LOUDEST_LOW = 1.0  # power of the output there, over its usual level
+LOUDEST_LOW = 0.3  # power of the output below the bubble's frequency, over its usual level. The earth is blue
 LEAST_DAMPING = 0.01  # times white=
 EARTH_RIPPLE = 0.2  # nepers by which the broad amplitude spectrum of real layers strays from a power of frequency
 

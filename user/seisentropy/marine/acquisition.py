@@ -75,6 +75,7 @@ class Acquisition:
     stated_cable: float = field(default=0.0, metadata=INTERNAL)
     water_depth: float = field(default=0.0, metadata=INTERNAL)
     swell_below: float = field(default=0.0, metadata=INTERNAL)  # as `Line` has it
+    applied_gain: float = field(default=0.0, metadata=INTERNAL)  # the power of time that the traces were multiplied by
 
     def __post_init__(self) -> None:
         require_positive("the sample interval d1", self.dt)
@@ -124,6 +125,8 @@ class Acquisition:
 BAND_EDGE = 1e-3
 # `fill` for a section, where time is cheap. Picks need several samples a period, and a source fades near Nyquist.
 SECTION_FILL = 0.7
+# Samples after time zero, before which an applied gain is not undone, since it has left nothing there.
+EARLIEST_GAIN = 4
 
 
 class Sampling:
@@ -131,8 +134,12 @@ class Sampling:
 
     def __init__(self, recorded: Array, survey: Acquisition, thinning: int | None = None, fill: float = 0.97) -> None:
         """By default the thinning lets the band `fill` this share of the range up to the new Nyquist frequency."""
-        self.scale, self.recorded_samples, self._start = peak(recorded), recorded.shape[1], survey.start
-        unit = without_bias((recorded / self.scale).astype(np.float32))
+        self.recorded_samples, self._start = recorded.shape[1], survey.start
+        times = np.maximum(np.arange(self.recorded_samples) + self._start, EARLIEST_GAIN) * survey.dt / survey.second
+        self._gain = times**survey.applied_gain
+        raw = recorded / self._gain if survey.applied_gain else recorded
+        self.scale = peak(raw)
+        unit = without_bias((raw / self.scale).astype(np.float32))
         self.thinning = thinning or _thinning(unit, fill)
         self.interval = self.thinning * survey.dt
         self.step = survey.step(self.thinning)  # the distance that counts as 1
@@ -143,7 +150,7 @@ class Sampling:
     def restored(self, traces: Array) -> Array:
         """With the sampling, start and scale of the recorded traces."""
         fine = resampled(traces, self.thinning, 1)
-        return shifted(fine, -self._start, self.recorded_samples) * np.float64(self.scale)
+        return shifted(fine, -self._start, self.recorded_samples) * (self._gain * self.scale)
 
 
 def _thinning(traces: Array, fill: float) -> int:

@@ -15,7 +15,7 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
-from seisentropy.core.findings import LEFT_UNCHANGED, Finding
+from seisentropy.core.findings import DETAIL, LEFT_UNCHANGED, Finding
 from seisentropy.core.resampling import shifted
 from seisentropy.core.signals import Waveform, fast_length, power, short_lags, summits
 from seisentropy.core.traces import is_envelope, live_samples
@@ -36,7 +36,7 @@ from seisentropy.multiples.inverse_source import (
     guesses_from,
     matched_multiples,
 )
-from seisentropy.multiples.matching import PATCH_DISTANCE, Patches, Recording, entropy_weights
+from seisentropy.multiples.matching import PATCH_DISTANCE, Patches, Recording, entropy_weights, share_left
 from seisentropy.multiples.prediction import SEAFLOOR_ZONE, Depths, SectionPrediction, ShotPrediction
 from seisentropy.multiples.settings import (
     NO_SEAFLOOR,
@@ -70,6 +70,11 @@ SHORT_WHITENER_SECONDS = 0.02  # halved −0.2 dB (Viking), doubled −0.1 dB (V
 # Rms of the primaries over that of the data, under a gain of t. Beyond it, the model does not fit.
 MOST_GROWTH = 1.1
 
+STILL_ALIKE = Finding("still_alike", "what still resembles the multiples has {share:.2f} of their power", DETAIL)
+GAINED = Finding(
+    "gain_applied",
+    "the shots seem to have been gained; a gain of t^{power:g} was allowed for, but raw shots would do better",
+)
 FOR_TRACES = Finding("ignored_option", "{names} had no effect; that needs domain=trace")
 UNSTABLE = Finding(
     "unstable", "subtracting the prediction would add energy, so it does not fit, and the multiples may still be there"
@@ -146,9 +151,15 @@ def subtracted(recorded: Array, sampling: Sampling, models: list[MultipleModel],
 
     sources = [model.source for model in models if model.source]
     result = result_of(recorded, settings, remarks, sources, output=output, seafloor=picks, entropy=entropy)
+    findings = list(result.findings)
+    if result.multiples.any():
+        findings.append(STILL_ALIKE.of(share=share_left(sampling.traces - multiples, multiples)))
+    if settings.applied_gain:
+        findings.append(GAINED.of(power=settings.applied_gain))
     options = ("method", "model", "scope", "width", "correct", "tpow")
     if unused := [f"{name}=" for name in options if getattr(settings, name) != getattr(NoahSettings, name)]:
-        result = replace(result, findings=(*result.findings, FOR_TRACES.of(names=", ".join(unused))))
+        findings.append(FOR_TRACES.of(names=", ".join(unused)))
+    result = replace(result, findings=tuple(findings))
     best = max(models, key=lambda model: model.source.evidence if model.source else -np.inf)
     if best.source is None:
         return result

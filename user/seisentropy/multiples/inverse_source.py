@@ -1,7 +1,7 @@
 """Fit F, the inverse of the source, to leave the least entropy, and give the multiples that it predicts.
 
-A free filter as long as the bubble train would fit some of the primaries too, above all where the earth is not flat. But
-a shot has recorded its source twice, as the seafloor's reflection and as the direct wave. So
+A free filter as long as the bubble train would fit some of the primaries too, above all where the earth is not flat.
+But a shot has recorded its source twice, as the seafloor's reflection and as the direct wave. So
 
     F = inverse of the seafloor's pulse ∗ short filter + inverse of the direct wave ∗ short filter.
 

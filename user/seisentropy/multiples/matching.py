@@ -13,7 +13,7 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
-from seisentropy.core.signals import fast_length, power
+from seisentropy.core.signals import dominant_period, fast_length, hilbert, peak, power
 
 # A patch's height in samples: about one pulse with its ghosts, so that each event can have its own filter.
 PATCH_SAMPLES = 24  # halved +0.9 dB (flat), doubled −1.2 dB (Viking)
@@ -44,6 +44,27 @@ def entropy_weights(residual: Array, counted: Array) -> Array:
     squares = residual.astype(float) ** 2
     local, regional = (ndimage.uniform_filter(squares, size).clip(0) for size in (LOCAL_WINDOW, REGIONAL_WINDOW))
     return (counted / (local + POWER_FLOOR * regional + 1e-9 * squares.mean() + 1e-30)).astype(np.float32)
+
+
+def share_left(primaries: Array, multiples: Array) -> float:
+    """The power in the primaries that still resembles the multiples at some small delay, over that of the multiples.
+
+    It is measured on the third of the traces that are nearest, and chance gives about a tenth.
+    """
+    rows = np.flatnonzero(multiples.any(axis=1))
+    rows = rows[np.argsort((multiples[rows] != 0).argmax(axis=1), kind="stable")[: len(rows) // 3 + 1]]
+    left, removed = np.gradient(np.array([primaries[rows], multiples[rows]], float) / peak(multiples), axis=2)
+    reach, analytic = max(2, round(dominant_period(removed) / 2)), removed + 1j * hilbert(removed)
+
+    def in_windows(products: Array) -> Array:
+        return ndimage.uniform_filter1d(products.sum(axis=0), 10 * reach)
+
+    delayed = (np.roll(analytic, delay, axis=1) for delay in range(-reach, reach + 1))
+    of_removed, alike = in_windows(removed**2).clip(0), np.max([power(in_windows(left * x)) for x in delayed], axis=0)
+    of_both = of_removed + in_windows(left**2).clip(0) + 1e-20
+    # Early and late times count alike, and the more the multiples stand out there, the more they count.
+    weights = 1 / (of_both * ndimage.uniform_filter1d(of_both, 50 * reach).clip(1e-20))
+    return float(weights @ alike / (weights @ of_removed**2))
 
 
 class Recording:

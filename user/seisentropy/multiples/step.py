@@ -30,7 +30,8 @@ from seisentropy.marine.acquisition import Acquisition
 from seisentropy.marine.seafloor import SHALLOWEST_PEAK, has_echo, seafloor_peaks
 from seisentropy.marine.shot import FEWEST_TRACES
 from seisentropy.multiples.along_line import ShotJob, line_jobs, usable_lines, with_the_line
-from seisentropy.multiples.by_plane_waves import by_plane_waves
+from seisentropy.multiples.applied_gain import with_applied_gain
+from seisentropy.multiples.by_plane_waves import STILL_ALIKE, by_plane_waves
 from seisentropy.multiples.by_trace import by_traces
 from seisentropy.multiples.settings import Demultiple, MarineGather, NoahSettings, unchanged
 from seisentropy.repairs.step import watched
@@ -43,6 +44,12 @@ NO_OFFSETS = Finding(
 LIKE_A_SHOT = Finding("no_offsets", f"the first arrivals move out as in a shot, but {NO_OFFSETS.sentence}")
 FITTED = Finding("source_fitted", "{state} after {iterations} iterations", DETAIL)
 ENTROPIES = Finding("entropies", "entropy {listed}", DETAIL)
+MOST_LEFT = 0.2  # of the multiples' power. A line whose multiples fell by 4 dB shows 0.3, and one with 17 dB 0.15
+PARTLY_REMOVED = Finding(
+    "multiples_remain",
+    "the multiples were only partly removed, since they do not arrive quite as predicted; "
+    "the seafloor may be rough or very shallow, or may dip across the line",
+)
 BORROWED = Finding("source_borrowed", "no multiples showed its source, so the estimate repeats that of a neighbour")
 
 
@@ -68,6 +75,9 @@ def demultiple_line(line: Line, settings: NoahSettings, work: Work, seafloor_tim
         each, chosen = with_domain(iter(gathers), settings)
         results = work.mapper(len(shots))(partial(demultiple, settings=chosen), each)
     sources = [_write_estimates(parts, shot, shots, settings) for shot, parts in shots.written(results, BY_TRACE)]
+    shares = [each.values["share"] for each in with_code(work.findings, STILL_ALIKE.code)]
+    if shares and np.median(shares) > MOST_LEFT:
+        work.note([PARTLY_REMOVED])
     _write_sources(np.array(sources), shots, settings)
     return work.finished(line)
 
@@ -193,7 +203,10 @@ def _along_the_line(gathers: _Gathers, settings: NoahSettings, work: Work) -> It
     settings = settings.with_stated(gun, cable, 0)  # the line has one source, and so one depth of gun
     if not (lines := usable_lines(spreads, settings, work)):
         each, chosen = with_domain(iter(gathers), replace(settings, domain="auto"))
-        return mapper(partial(demultiple, settings=settings if chosen.domain == "plane" else chosen), each)
+        return mapper(
+            partial(demultiple, settings=replace(chosen, domain="line") if chosen.domain == "plane" else chosen), each
+        )
+    settings = with_applied_gain(gathers[int(np.median(lines[0].shots))], settings)
     jobs = line_jobs(gathers, spreads, lines, settings, work)
     # An idle first job starts the workers, which would otherwise each keep a copy of the first window.
     results = mapper(partial(_finished, settings=settings), chain([None], jobs))
@@ -231,7 +244,7 @@ def demultiple(gather: MarineGather, settings: NoahSettings) -> Demultiple:
 
 
 def with_domain(gathers: Iterator[MarineGather], settings: NoahSettings) -> tuple[Iterator[MarineGather], NoahSettings]:
-    """The first live gather chooses for all, so that their filters have one length."""
+    """The first live gather chooses for all, so that their filters have one length and they allow for one gain."""
     live, dead = next(gathers), []
     if live.spread.offset is None:  # then each is taken trace by trace, unless it looks like a shot
         return chain([live], gathers), settings
@@ -239,7 +252,7 @@ def with_domain(gathers: Iterator[MarineGather], settings: NoahSettings) -> tupl
         dead.append(replace(live, data=np.broadcast_to(live.data.dtype.type(0), live.data.shape)))
         live = following
     domain = domain_for(live.seismic, live.spread.offset, settings)
-    return chain(dead, [live], gathers), replace(settings, domain=domain)
+    return chain(dead, [live], gathers), with_applied_gain(live, replace(settings, domain=domain))
 
 
 def domain_for(traces: Array, offset: Array | float | None, settings: NoahSettings) -> str:

@@ -411,6 +411,7 @@ class Sea:
         # Moveout squeezes a spike, whose area must stay.
         divergence = np.sqrt(np.maximum(paths**2 - self.distance**2, 1))
         vertical = time.series(np.array([delays * earth / (1 - SURFACE * earth), delays * earth, earth]))
+        vertical *= ramp(paths / floors[:, None] * 4 - 2)  # what has wrapped around would be loud, so near the source
         impulses = [move_out(each, np.full(traces, self.distance**2)) / divergence for each in vertical]
         direct = self.direct * self.coefficient / self.seafloor_time * np.exp(-1j * self.distance * time.frequencies)
         sources = sparker_spectra(time.frequencies, BUBBLE * (1 + self.jitter * rng.standard_normal(traces)))

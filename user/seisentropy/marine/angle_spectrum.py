@@ -43,8 +43,8 @@ class AngleSpectrum:
     shared_cells: float = 0.0  # over which what all angles share is smoothed and left out. With 0 it stays
 
     @classmethod
-    def of(cls, traces: Array, distances: Array, onset: Seafloor, coherence: Array) -> "AngleSpectrum":
-        """From the traces below their `onset`. `coherence` is that of neighbouring traces, at each of the `CYCLES`."""
+    def of(cls, traces: Array, distances: Array, onset: Seafloor, coherent: Array) -> "AngleSpectrum":
+        """From the traces below their `onset`."""
         filled = fill_spread(traces, distances, onset.time)
         times, places, (first, last) = np.arange(traces.shape[1]), np.arange(len(filled)), distances[[0, -1]]
         along = ramp((places - first + 4) / 8) * ramp((last - places) / 20)
@@ -63,7 +63,7 @@ class AngleSpectrum:
         weights = reached * np.minimum(counts / 20, 1)
         usual = np.median(by_frequency[by_frequency > WEAK_FREQUENCY * by_frequency.max()])
         weights *= np.minimum(by_frequency / (WEAK_FREQUENCY * usual), 1) * ramp(np.linspace(10, 0, FREQUENCIES))
-        return cls(np.log(mean), weights, ramp((coherence - 0.2) / 0.3))
+        return cls(np.log(mean), weights, coherent)
 
     def less(self, logs: Array) -> "AngleSpectrum":
         return replace(self, logs=self.logs - logs)

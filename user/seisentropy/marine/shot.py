@@ -161,7 +161,7 @@ class EndOnSpread:
         onset = self.seafloor.onset
         samples = min(self.traces.shape[1], 64 * round(onset.time / 64) + SPECTRUM_SAMPLES)
         near = self.nearest(0.6 * samples)
-        return AngleSpectrum.of(self.reflections[near, :samples], self.distances[near], onset, self.coherence(CYCLES))
+        return AngleSpectrum.of(self.reflections[near, :samples], self.distances[near], onset, self.coherent)
 
     @property
     def ghost_spectrum(self) -> AngleSpectrum:
@@ -178,6 +178,11 @@ class EndOnSpread:
         sums, count = np.sum(products, axis=1).astype(float), spectra.shape[1]
         cross, own = widening_average(sums, np.clip(0.1 * np.arange(count), count / 200, count / 40))
         return np.interp(frequencies, np.linspace(0, 0.5, count), cross / (own + 1e-30))
+
+    @cached_property
+    def coherent(self) -> Array:
+        """For each frequency of the angle spectrum, from 0 for noise to 1 for reflections."""
+        return ramp((self.coherence(CYCLES) - 0.2) / 0.3)
 
     def without_noise(self, only_swell: bool = False) -> Array:
         """The reflections without the bands that are mostly noise, which undoing a ghost would raise.
@@ -233,9 +238,9 @@ def picked_sides(sampling: Sampling, offsets: ArrayLike, seafloor_times: Array |
 def _with_slant(side: EndOnSpread) -> EndOnSpread:
     if side.tow.cable or not side.has_seafloor:
         return side
-    distances, coherent = side.distances[side.good_channels], ramp((side.coherence(CYCLES) - 0.2) / 0.3)
+    distances = side.distances[side.good_channels]
     onsets = side.seafloor.onset.primary(distances)
-    slant = slant_of(side.reflections[side.good_channels], distances, onsets, coherent, side.tow.metre)
+    slant = slant_of(side.reflections[side.good_channels], distances, onsets, side.coherent, side.tow.metre)
     if slant is None:
         return side
     level, depths = replace(side.tow, cable=LEVEL_DEPTH), np.polyval(slant, side.distances).clip(LEVEL_DEPTH)
@@ -317,4 +322,6 @@ def _log_gains(traces: Array, times: Array, good: Array) -> Array:
     early, late = np.where(good, np.clip(ripples, -1, 1), 0)
     mean = (early + late) / 2
     agreement = np.median(np.abs(mean)) ** 2 - np.median(np.abs(early - late) / 2) ** 2 * 2
-    return mean * max(agreement, 0) / (np.median(np.abs(mean)) ** 2 + 1e-12)
+    # A bad channel that is nearly dead must not be given the multiples or the ghosts of a live one.
+    weakness = np.clip(np.max(ripples, axis=0), -20, 0) * ~good
+    return mean * max(agreement, 0) / (np.median(np.abs(mean)) ** 2 + 1e-12) + weakness * (weakness < -1)

@@ -180,7 +180,7 @@ def shot_multiples(side: EndOnSpread, settings: NoahSettings, lags: Array, may_d
     depths = towing_depths(side)
     if not side.seafloor.coefficient:
         return _predicted_multiples(side, depths, settings, lags, may_dip and not side.seafloor.hidden)
-    ringing = reverberations(side)
+    ringing = reverberations(side, depths)
     rest = _predicted_multiples(replace(side, traces=side.traces - ringing), depths, settings, lags, may_dip=False)
     if rest.multiples is None or rest.unmatched is None:
         return MultipleModel(side.rows, None, rest.seafloor_times, ringing, unmatched=ringing)
@@ -230,7 +230,8 @@ def _predicted_multiples(
         with_dip, without = whole.falls(*(whitened(found[each][0], whitener) for each in (dipping, flat))).sum(axis=1)
         best = dipping if with_dip > LEAST_DIP_FALL * without else flat
     matched, unmatched = found[best]
-    source = fits[best] if fits[best].significant else None
+    # Over a hidden seafloor, the prediction lacks so much that a blind deconvolution finds the source better.
+    source = None if side.seafloor.hidden else fits[best]
     return MultipleModel(side.rows, None, seafloor_times, matched, source, depths, unmatched)
 
 

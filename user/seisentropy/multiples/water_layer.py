@@ -17,13 +17,13 @@ from seisentropy.marine.plane_waves import whitened
 from seisentropy.marine.seafloor import earliest_after
 from seisentropy.marine.shot import EndOnSpread
 from seisentropy.multiples.matching import MULTIPLE_LEAD
-from seisentropy.multiples.prediction import ShotPrediction, after
+from seisentropy.multiples.prediction import Depths, ShotPrediction, after
 
 
-def reverberations(side: EndOnSpread) -> Array:
+def reverberations(side: EndOnSpread, depths: Depths) -> Array:
     """They are not matched to the traces, since the other multiples would draw the matching away."""
     good, distances, seafloor, whitener = side.good_channels, side.distances, side.seafloor, side.whitener
     traces = whitened(side.without_noise()[good], whitener)
-    predicted = ShotPrediction(traces, distances[good], distances, seafloor, whitener, (1.0, 1.0)).reverberations()
+    predicted = ShotPrediction(traces, distances[good], distances, seafloor, whitener, depths).reverberations()
     first = earliest_after(np.hypot(seafloor.onset.time + seafloor.time, distances), distances)
     return whitened(predicted, whitener, undo=True) * after(first, traces.shape[1], MULTIPLE_LEAD)

@@ -7,7 +7,7 @@ import numpy as np
 
 from helpers import decibels, match_any_slope
 from segy_files import build
-from seisentropy.synthetic.marine import Sea
+from seisentropy.synthetic.sparker import Sea
 
 DT = 1e-4
 

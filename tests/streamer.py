@@ -7,7 +7,7 @@ import numpy as np
 
 from helpers import decibels
 from seisentropy import remove_multiples
-from seisentropy.synthetic.marine import LineEarth, marine_line, period_for
+from seisentropy.synthetic.marine_line import LineEarth, marine_line, period_for
 from shots import DT, SOURCE
 from wedge import wedge_shot
 

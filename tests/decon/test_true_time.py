@@ -59,6 +59,15 @@ def test_flatten_mends_a_signatures_slope_and_keeps_its_phase():
     assert residual_phase(flat, truth) < 2
 
 
+@pytest.mark.parametrize("size", [0.15, 0.25, 0.35, 0.5])
+def test_a_direct_wave_of_any_size_leaves_no_plumes_above_the_seafloor(size):
+    series = 0.1 * reflectivity("sparse", 60, 500) * (np.arange(500) > 210)
+    series[:, 200], series[:, 20] = 1, size * np.random.default_rng(0).uniform(0.7, 1.3, 60)
+    output = debubble(record(series, SOURCE), DT, signature=SOURCE, fhi=60, precursors=False).output
+    levels = output[:, 150:192].std(axis=1)
+    assert levels.max() < 3 * np.median(levels) < 0.02 * np.abs(output).max()
+
+
 def test_without_precursors_the_water_is_silent_and_a_saved_filter_keeps_it_so():
     data, seafloor = sea().exact.ghost_free[:32], np.hypot(0.5, OFFSETS[:32, None] / 1500)
     Path("source.rsf").write_bytes(pack(SOURCE.samples, o1=-SOURCE.origin * DT))

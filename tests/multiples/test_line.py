@@ -124,9 +124,17 @@ def test_geometry_that_cannot_support_it_is_named_and_the_shots_are_taken_alone(
 
 def test_multiples_that_cannot_be_predicted_are_not_called_absent():
     line = small_line()
-    (note,) = remove_multiples(line.data[15], DT, geometry=line.places[15]).notes
+    (note,) = remove_multiples(line.data[17], DT, geometry=line.places[17]).notes
     assert "may still be there" in note
     assert "domain=line" in note
+
+
+@pytest.mark.parametrize(("dip", "is_told"), [(0, False), (6j, True)])
+def test_a_dip_across_the_line_is_named_when_it_leaves_multiples(dip, is_told):
+    line = over_planes(25.0 * np.arange(20), 100 + 12.5 * np.arange(24), 400, [(300, dip, 0.35), (700, 0, 0.05)])
+    result = line.demultipled()
+    assert (line.fall(result.output, slice(2, 8)) < 8) == is_told
+    assert any("dip across the line" in note for note in result.notes) == is_told
 
 
 def test_the_program_gives_the_librarys_result_with_any_number_of_workers():

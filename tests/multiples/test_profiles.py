@@ -7,7 +7,7 @@ from scipy import signal
 from helpers import decibels, load, match, pack, shell, unpack
 from profiles_at_sea import DT, sparker
 from seisentropy import remove_multiples
-from seisentropy.synthetic.marine import sparker_signature
+from seisentropy.synthetic.sparker import sparker_signature
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,21 @@ def test_the_wavelet_is_the_source_with_its_slope_polarity_time_and_size(muted):
     wavelet = remove_multiples(-sea().data * (below | (not muted)), DT, offset=OFFSETS, gun=6.3).wavelet
     assert wavelet.origin == SOURCE.origin
     band = signal.butter(4, [8, 70], "band", fs=1 / DT, output="sos")
-    assert decibels(*(signal.sosfiltfilt(band, x) for x in (-SOURCE.samples, wavelet.samples))) > (5 if muted else 17)
+    assert decibels(*(signal.sosfiltfilt(band, x) for x in (-SOURCE.samples, wavelet.samples))) > (6 if muted else 17)
+
+
+@pytest.mark.parametrize("power", [1, 2])
+def test_a_gain_that_was_applied_is_named_and_allowed_for(power):
+    shot, gain = sea(0.2), TIMES**power + 1e-6
+    result = remove_multiples(shot.data * gain, DT, offset=OFFSETS)
+    assert [each.values["power"] for each in result.findings if each.code == "gain_applied"] == [power]
+    assert shot.reduction(result.output / gain) > shot.reduction(demultipled(0.2).output) - 1.5
+
+
+def test_a_channel_that_is_nearly_dead_is_not_given_the_multiples_of_a_live_one():
+    data = sea().data.copy()
+    data[30] = 1e-3 * data[30, 300:].std() * np.random.default_rng(0).standard_normal(SAMPLES)
+    assert remove_multiples(data, DT, offset=OFFSETS).output[30].std() < 2 * data[30].std()
 
 
 def test_the_order_sign_and_unit_of_the_offsets_and_the_scale_change_nothing():

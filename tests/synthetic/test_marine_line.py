@@ -4,7 +4,7 @@ from scipy import signal
 
 from helpers import decibels, load, refusal, shell, unpack
 from seisentropy import read_geometry
-from seisentropy.synthetic.marine import LineEarth, marine_line
+from seisentropy.synthetic.marine_line import LineEarth, marine_line
 from shots import DT, SOURCE
 from wedge import wedge_shot
 

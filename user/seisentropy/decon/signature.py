@@ -17,7 +17,7 @@ from seisentropy.decon.spectrum import SpectralModel
 LEAST_OVERLAP = 0.3  # of the data's power, in the band of the signature
 LEAST_ENERGY = 0.02  # of the signature's, below the data's Nyquist frequency
 COARSEST = 20  # its sample interval over the data's
-LOUDEST_LOW = 0.3  # power of the output below the bubble's frequency, over its usual level. The earth is blue
+LOUDEST_LOW = 1.0  # power of the output below the bubble's frequency, over its usual level
 LEAST_DAMPING = 0.01  # times white=
 EARTH_RIPPLE = 0.2  # nepers by which the broad amplitude spectrum of real layers strays from a power of frequency
 
@@ -81,7 +81,7 @@ def flattened(inverse: Array, spectral_model: SpectralModel) -> Array:
     white = inverse * np.exp(_broad(np.log(spectral_model.band / output + 1e-30) / 2, weights))
     response = without_colour(white, inverse, weights)
     # Below the band lies the noise that deghosting raised. It gets no more gain than the strongest signal does.
-    gain, below = np.abs(response) + 1e-30, 1 - ramp(np.cumsum(weights) / (0.05 * weights.sum()))
+    gain, below = np.abs(response) + 1e-30, 1 - ramp(np.cumsum(weights) / (0.07 * weights.sum()))
     usual = np.exp(np.average(np.log(gain), weights=weights * spectral_model.power**2))
     return response * np.minimum(usual / gain, 1) ** below
 

@@ -10,7 +10,7 @@ The loud samples of zero-phase data are real, so θ is the phase of the wavelet.
 heeds side lobes too, and on isolated events or in a narrow band they can turn z by half a turn. With g = p², the sum
 for a zero-phase pulse is a convolution of its spectrum with itself, and never negative. But one loud thin bed looks
 like a pulse in quadrature, and can dominate that sum. So z shades from the first sum into the second as the second
-becomes stronger than the first by more than thin beds can explain.
+says more than the first and thin beds can explain, and the sooner the narrower the band is.
 
 All traces see the same layers, so the sum is taken over them all in blocks of time, whose scatter gives its standard
 error. With z in that unit and of unknown length, the likelihood of a phase θ is exp(u² / 2) Φ(u), for
@@ -63,8 +63,10 @@ class Rotation:
             scatter = np.sum(np.abs(blocks - blocks.sum() * shares) ** 2) / 2
             freedom = 1 - shares @ shares  # a lone block has no scatter, and tells nothing
             sums.append(blocks.sum() * freedom / np.sqrt(scatter * freedom + 1e-12 * sizes.sum() ** 2))
-        dense, isolated = complex(sums[0] * ramp(_sensitivity(traces) / WIDE_BAND)), complex(sums[1])
-        share = float(ramp(np.array((abs(isolated) - abs(dense)) / SURE - 0.5)))
+        wide = ramp(_sensitivity(traces) / WIDE_BAND)
+        dense, isolated = complex(sums[0] * wide), complex(sums[1])
+        agreeing = max((dense * np.exp(-1j * np.angle(isolated))).real, 0)
+        share = float(ramp((abs(isolated) - agreeing) / SURE - (1 + wide) / 2))
         return cls(share * isolated + (1 - share) * dense)
 
     def after(self, angle: float) -> "Rotation":

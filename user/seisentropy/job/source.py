@@ -2,7 +2,7 @@
 
 That source is only as good as the prediction of the multiples. Where the prediction is poor, as for a single shot over
 a rough seafloor, some energy is still removed, but the source is wrong. So it is tried on a few shots first. A true
-source sharpens the reflections more than spiking deconvolution does, and a wrong one blurs them.
+source removes the multiples, and sharpens the reflections more than spiking deconvolution does.
 """
 
 from dataclasses import replace
@@ -24,6 +24,7 @@ CLIFF, CLIFF_WIDTH = 4.0, 0.15
 HIGHEST_TOP = 0.48  # cycles a sample, which leaves room for the ramp of fhi=
 SAMPLED_SHOTS = 64  # for the spectrum
 TRIED_SHOTS, TRIED_TRACES = 5, 24
+POORLY_REMOVED = 0.3  # share of the multiples' power that is left. Such a prediction shows the source's phase wrongly
 SOURCE_BLURS = Finding(
     "source_not_used",
     "the source that the multiples showed would blur the reflections, so the deconvolution finds its own",
@@ -48,7 +49,8 @@ def deconvolution_of(plan: Plan, line: Line) -> tuple[Command, list[Finding]]:
         rows = nearest_traces(plan.geometry[shot], TRIED_TRACES)
         traces = np.vstack([line.samples.traces(slice(row, row + 1), shot) for row in rows])
         gains.append(_gain(traces, line, replace(sources, samples=sources.samples[shot]), top))
-    if np.median(gains) < 0:
+    shares_left = [each.values["share"] for each in with_code(line.findings, "still_alike")]
+    if np.median(gains) < 0 or np.median(shares_left or 0) > POORLY_REMOVED:
         return plan.deconvolution(), [SOURCE_BLURS]
     return plan.deconvolution(file.name, top), []
 

@@ -44,7 +44,7 @@ NO_OFFSETS = Finding(
 LIKE_A_SHOT = Finding("no_offsets", f"the first arrivals move out as in a shot, but {NO_OFFSETS.sentence}")
 FITTED = Finding("source_fitted", "{state} after {iterations} iterations", DETAIL)
 ENTROPIES = Finding("entropies", "entropy {listed}", DETAIL)
-MOST_LEFT = 0.2  # of the multiples' power. A line whose multiples fell by 4 dB shows 0.3, and one with 17 dB 0.15
+MOST_LEFT = 0.18  # of the multiples' power. A line whose multiples fell by 4 dB shows 0.3, and one with 17 dB 0.15
 PARTLY_REMOVED = Finding(
     "multiples_remain",
     "the multiples were only partly removed, since they do not arrive quite as predicted; "
@@ -76,7 +76,8 @@ def demultiple_line(line: Line, settings: NoahSettings, work: Work, seafloor_tim
         results = work.mapper(len(shots))(partial(demultiple, settings=chosen), each)
     sources = [_write_estimates(parts, shot, shots, settings) for shot, parts in shots.written(results, BY_TRACE)]
     shares = [each.values["share"] for each in with_code(work.findings, STILL_ALIKE.code)]
-    if shares and np.median(shares) > MOST_LEFT:
+    # On a few shots, a primary can resemble a multiple by chance.
+    if shares and np.median(shares) > MOST_LEFT * (1 + 2 / np.sqrt(len(shares))):
         work.note([PARTLY_REMOVED])
     _write_sources(np.array(sources), shots, settings)
     return work.finished(line)

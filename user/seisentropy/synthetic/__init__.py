@@ -2,6 +2,6 @@
 
 1. `sections` makes reflectivity, the response of flat layers at normal incidence, and sections with one known flaw.
 2. `recording` has an airgun's signature, and turns reflectivity into recorded traces. `faults` spoils them.
-3. `marine` models a shot and a streamer line by the wave equation, and a single-channel profile in a swell.
+3. `marine` models a shot by the wave equation, `marine_line` a streamer line, and `sparker` a profile in a swell.
 4. `data_sets` adds a land line, and has the recipe for each `what=` of sfmesynth.
 """

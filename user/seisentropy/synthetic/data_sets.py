@@ -22,15 +22,8 @@ from seisentropy.core.deferred import fft
 from seisentropy.core.samples import MOST_SAMPLES_AT_ONCE
 from seisentropy.core.signals import Waveform, fast_length, minimum_phase, ramp
 from seisentropy.marine.acquisition import WATER_VELOCITY
-from seisentropy.synthetic.marine import (
-    LineEarth,
-    Sea,
-    marine_line,
-    marine_shot,
-    period_for,
-    sediments,
-    sparker_signature,
-)
+from seisentropy.synthetic.marine import marine_shot, sediments
+from seisentropy.synthetic.marine_line import LineEarth, marine_line, period_for
 from seisentropy.synthetic.recording import (
     airgun_signature,
     faded,
@@ -40,6 +33,7 @@ from seisentropy.synthetic.recording import (
     with_late_noise,
 )
 from seisentropy.synthetic.sections import FINER, log_impedance, marine_section, reflectivity, reflectivity_of
+from seisentropy.synthetic.sparker import Sea, sparker_signature
 
 # A land line: shots into a fixed spread, with a coupling of its own under every shot and every geophone.
 

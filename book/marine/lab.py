@@ -35,12 +35,12 @@ def sources(*wavelets):
 
 def numbers(raw, true_primaries, primaries, depth, truth, alone, blind, clean, source, found, *in_shallow_water):
     shallow, true, left, picks = in_shallow_water
-    below_guided = GAIN * (TIME.values > 0.25 + (200 + SPACING * np.arange(120)[:, None]) / 1500)
+    below_guided = GAIN * (TIME.values > 1) * (np.arange(120) < 57)[:, None]  # out to 900 m
     outputs = {"recorded": raw, "sfmeshot alone": alone, "the chain": blind, "the chain with the signature": clean}
     return {
         "multiples down, dB": decibels((raw - true_primaries) * GAIN, (raw - primaries) * GAIN),
         "cable depth, m": float(np.squeeze(depth)),
-        "shallow water, multiples down, dB": decibels((shallow - true) * below_guided, (left - true) * below_guided),
+        "shallow water, multiples down, dB": decibels((shallow - true) * below_guided, (shallow - left) * below_guided),
         "shallow water, depth, m": float(np.sqrt((1500 * np.ravel(picks)[0]) ** 2 - 200**2) / 2),
         "source from the multiples, dB": match(np.squeeze(found), np.squeeze(source)),
     } | {f"{name}, dB": match_any_slope(np.squeeze(x) * GAIN, np.squeeze(truth) * GAIN) for name, x in outputs.items()}

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisentropy.core.checks import Array
+from seisentropy.core.deferred import fft
+from seisentropy.core.signals import power
 from seisentropy.marine.acquisition import GUN_DEPTH
 from seisentropy.marine.angle_spectrum import VERTICAL, AngleSpectrum, log_ghosts
 from seisentropy.marine.shot import EndOnSpread
@@ -31,6 +33,8 @@ DEEPEST_GUN, SHALLOWEST_BY_SLOPE = 16.0, 5.0
 DEEPER_GUN = 0.85
 # Correlation with two ghosts whose notches lie above the band. Data without ghosts stays under 0.08.
 CLEAR_SLOPE = 0.15
+# Edges of the octaves in which each ghost rises nearly in proportion to the frequency, and the rise that shows them.
+RISING_HERTZ, GHOSTED_RISE = (6.0, 12.0, 24.0, 48.0), 1.2
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,8 @@ def cable_depth(side: EndOnSpread, notch: Notch) -> tuple[float, str]:
 
     The user's word comes first, and then a clear notch. Headers often hold only the planned depth, so theirs counts
     only if the data may hold its ghost: it fits, or its notch is out of the band. A notch above the band still shows
-    in the slope below it, which is steeper for the oblique waves. Anything else is a guess.
+    in the slope below it, which is steeper for the oblique waves, and in the seafloor's pulse. Anything else
+    is a guess.
     """
     tow = side.tow
     if tow.cable:
@@ -59,11 +64,23 @@ def cable_depth(side: EndOnSpread, notch: Notch) -> tuple[float, str]:
         if fits or not notch.spectrum.holds((1 + FLANK) / tow.stated_cable):
             return tow.stated_cable, HEADERS
     spectrum = side.ghost_spectrum.pure_climb
-    if spectrum.match(log_ghosts([notch.gun]) + log_ghosts(GUN_DEPTH * tow.metre))[0] > CLEAR_SLOPE:
+    bend = spectrum.match(log_ghosts([notch.gun]) + log_ghosts(GUN_DEPTH * tow.metre))[0]
+    rise = _rise_over_source(side)
+    if rise > GHOSTED_RISE or (bend > CLEAR_SLOPE and not rise < GHOSTED_RISE / 3):
         depths = np.arange(SHALLOWEST_BY_SLOPE, DEEPEST_GUN, 0.25) * tow.metre
         misfits = _misfits(spectrum, np.array([notch.gun]), depths)[0]
         return float(depths[misfits.argmin()]), SLOPE
     return notch.depth if notch.likely else notch.gun, GUESS
+
+
+def _rise_over_source(side: EndOnSpread) -> float:
+    """The power of frequency by which the seafloor's pulse rises over the direct wave's source, or NaN."""
+    pulses, cycles = (side.seafloor_pulse(), side.direct_wave.signature), np.array(RISING_HERTZ) / side.tow.second
+    if not all(pulse.samples.any() for pulse in pulses):
+        return np.nan
+    octaves = np.searchsorted(fft.rfftfreq(1024), cycles.clip(max=0.5))
+    seafloor, source = (np.add.reduceat(power(fft.rfft(x.samples[0], 1024)), octaves)[:-1] for x in pulses)
+    return float(np.polyfit(np.log(cycles[:-1]), np.log(seafloor / source) / 2, 1)[0])
 
 
 def towing_depths(side: EndOnSpread) -> tuple[float, float]:

@@ -26,7 +26,7 @@ def with_applied_gain(gather: MarineGather, settings: NoahSettings) -> NoahSetti
     if not isinstance(offsets, np.ndarray) or np.ptp(offsets) == 0 or settings.domain == "trace":
         return settings
     sides = picked_sides(Sampling(gather.seismic, stated), offsets, gather.seafloor_time)
-    if not sides or (decay := _decay(sides[0])) > SLOWEST_DECAY:
+    if not sides or not sides[0].has_seafloor or (decay := _decay(sides[0])) > SLOWEST_DECAY:
         return settings
 
     def share_left(power: float) -> float:

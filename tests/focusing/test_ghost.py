@@ -95,6 +95,13 @@ def test_without_ghosts_it_says_so_unless_the_depth_is_given():
     assert "offsets are not known" in focus(sea().primaries, DT, "ghost").notes[0]
 
 
+@pytest.mark.parametrize("cable", [5.0, 7.0])
+def test_a_shallow_cable_under_a_high_cut_is_deghosted_once_and_not_twice(cable):
+    first = focus(filtered(towed(6.0, cable).data, [0, 1, 70, 90]), DT, "ghost", OFFSETS)
+    assert first.pick == pytest.approx(cable, abs=2)
+    assert focus(first.output, DT, "ghost", OFFSETS).pick == 0
+
+
 def test_noise_above_the_band_does_not_make_a_notch_of_its_edge():
     band_limited = filtered(sea().exact.ghost_free, [0, 1, 50, 70])
     noise = filtered(np.random.default_rng(0).standard_normal((96, SAMPLES)), [75, 85, 120, 125])

@@ -50,6 +50,7 @@ def main() -> None:
     given.heave = rsf.Input("heave")  # pick= of sfmefocus what=heave
     given.cable = rsf.Input("cable")  # pick= of sfmefocus what=ghost
     given.q = rsf.Input("q")  # pick= of sfmefocus what=q span=
+    given.panel = rsf.Input("panel")  # panel= of sfmetie
     if after is None:
         raise InputError("name the result with after=")
     for twice_read in (before, given.repaired) if given.repaired else ():

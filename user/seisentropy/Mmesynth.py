@@ -24,6 +24,8 @@ reflections, and geometry= writes where the traces stand.
 what=profile is a single-channel sparker line of n2 pings, over sand waves and folds, from a boat in a
 swell. It has all surface multiples. Its pulse is about 7 samples long, and its bubble comes after 21.
 
+what=stack is a stack over gentle folds, with a well at trace n2/4 that is logged from 30 to 60% of the record.
+
 swell=, hum=, wiring=, clip=, spikes= and bias= add the faults that sfmerepair mends. They change nothing
 else, so the same command without them gives the clean record.
 
@@ -39,16 +41,17 @@ from types import SimpleNamespace
 from seisentropy.core.axes import Axis
 from seisentropy.core.checks import InputError, settings_from
 from seisentropy.running import rsf
-from seisentropy.synthetic.data_sets import BY_WAVE_EQUATION, RECIPES, Options, completed, signature
+from seisentropy.synthetic.data_sets import BY_WAVE_EQUATION, RECIPES, Options, completed, signature, stack_with_well
 from seisentropy.synthetic.faults import Faults
 
 ONLY_FOR = {"ghostfree": BY_WAVE_EQUATION, "geometry": ("land", "line"), "delays": ("profile",)}
+ONLY_FOR |= dict.fromkeys(("impedance", "well", "checkshots"), ("stack",))
 
 
 @rsf.program
 def main() -> None:
     par, use, out = rsf.Par(), SimpleNamespace(), SimpleNamespace()
-    use.what = par.string("what", "gather")  # [gather|reflectivity|signature|marine|shot|line|land|profile] output
+    use.what = par.string("what", "gather")  # [gather|reflectivity|signature|marine|shot|line|land|profile|stack]
     use.kind = par.string("kind", "hyperbolas")  # [sparse|dense|gaussian|hyperbolas|layers|well] well is like real logs
     use.density = par.float("density", 0.05)  # [1e-6 to 1] fraction of the samples that hold a reflection
     use.n1 = par.int("n1", 1000)  # samples per trace
@@ -89,6 +92,8 @@ def main() -> None:
     use.jitter = par.float("jitter", 0.02)  # [0 to 0.1] for profile, the rms share by which the bubble's period varies
     use.coupling = par.float("coupling", 0.6)  # [0 to 2] for land, the resonances' strength; 1 gives up to 20 dB
     use.roll = par.float("roll", 3)  # [0 to 100] for land, the strength of the ground roll
+    well = par.string("well")  # for stack, the LAS file to write, with a sonic and a density log
+    checkshots = par.string("checkshots")  # for stack, the table of checkshots to write
     use = completed(use)
 
     data = rsf.Output()
@@ -98,8 +103,9 @@ def main() -> None:
     out.ghostfree = rsf.Output("ghostfree")  # for shot and line, the primaries with no ghosts and no direct wave
     out.geometry = rsf.Output("geometry")  # for line and land, x and y of each trace's source and receiver
     out.delays = rsf.Output("delays")  # for profile, the time that the heave adds to each trace
+    out.impedance = rsf.Output("impedance")  # for stack, the true acoustic impedance
     for name, kinds in ONLY_FOR.items():
-        if getattr(out, name) and use.what not in kinds:
+        if par.string(name) and use.what not in kinds:
             raise InputError(f"{name}= needs what={' or what='.join(kinds)}")
 
     source, faults = signature(use), settings_from(Faults, vars(use) | {"dt": use.d1})
@@ -108,6 +114,11 @@ def main() -> None:
         output.write(source.samples)
     if use.what != "signature":
         out.data = data
+    for file, content in zip(
+        (well, checkshots), stack_with_well(use).files() if well or checkshots else (), strict=False
+    ):
+        if file:
+            rsf.other_output(file).stream.write(content.encode())
     first_axes = {"geometry": [Axis(4, 1, 1, "sx, sy, gx, gy")], "delays": []}
     for name, output in vars(out).items():
         output.set_axes([*first_axes.get(name, [Axis(use.n1, 0, use.d1, "Time", "s")]), *_trace_axes(use)])
@@ -120,7 +131,7 @@ def main() -> None:
 
 
 def _trace_axes(use: Options) -> list[Axis]:
-    label = {"land": "Receiver", "profile": "Distance"}.get(use.what, "Offset")
+    label = {"land": "Receiver", "profile": "Distance", "stack": "Distance"}.get(use.what, "Offset")
     across = Axis(use.n2, use.o2 if use.what in BY_WAVE_EQUATION else 0, use.d2, label, "m")
     is_at_offset = use.what == "profile" and use.n3 == 1 and use.o2
     return [across, Axis(1, use.o2, 1, "Offset", "m") if is_at_offset else Axis(use.n3, 1, 1, "Shot")]

@@ -10,6 +10,8 @@ SEG-2 and radar files (DZT, DT1, RD3, RD7) are read too, and their result is SEG
                  reveal then brings the reflections to zero phase, at their true time and polarity
   ghost=y        remove the ghosts of marine shots first, with sfmefocus
   absorption=y   find Q and undo the absorption before the deconvolution, which makes that time-variable
+  well=          tie a stack to this LAS file afterwards, with sfmetie. Give its checkshots= and its trace= too
+  impedance=y    with well=, also write the acoustic impedance to line-impedance.segy
   decon=n        leave the deconvolution out, and deliver what those steps give
   kind=          marine, land, stack, profile or radar, if the file is taken for the wrong one
   overwrite=y    replace the results of an earlier run
@@ -24,6 +26,8 @@ Every other word goes to the step that it belongs to:
   multiples=y    domain= seafloor_time= model= width= correct= gun= cable= offset= velocity=
   ghost=y        force= min= max= n= maxgain= gun= cable= offset= velocity=
   absorption=y   fref= window=, and without ghost=y also force= min= max= n= maxgain=
+  well=          checkshots= trace= x= y= inline= crossline= survey= elevation= sonic= density= decimal= maxshift=,
+                 and the output synthetic=. The window tmin= tmax= serves both the deconvolution and the tie
   sfmereport     title= gathers=
   deconvolution  all the rest; see sfmeshot --help
 """

@@ -24,6 +24,7 @@ TRACES = ("data", "mixtures", "image", "series")  # the parameters that are trac
 TRACE_FIELDS = (
     "output",
     "removed",
+    "impedance",
     "multiples",
     "series",
     "gradient",

@@ -44,6 +44,7 @@ class Convention:
     polarity: str
     keeps_sign: bool = False  # the result must correlate positively with the input
     may_be_earlier: bool = False  # by as much as a gun's delay
+    may_move: bool = False  # by any time, as long as all the traces move alike
 
 
 def choices_of(findings: Iterable[Finding]) -> dict[str, Mapping[str, Any]]:
@@ -56,6 +57,9 @@ def convention_of(findings: Sequence[Finding]) -> Convention:
     steps = choices_of(findings)
     if not steps:
         return Convention("not known without findings=", "not known", may_be_earlier=True)
+    if tied := with_code(findings, "tied"):
+        time = "that of the well's checkshots" if tied[-1].values.get("has_time") else "not checked by a checkshot"
+        return Convention(f"{time}, and zero phase at the well", "a rise of impedance is positive", may_move=True)
     has_q, decon = "absorption" in steps, steps.get("deconvolution", {})  # undoing dispersion advances every pulse
     keeps_sign = not has_q and "deghosting" not in steps
     if not decon or decon.get("remove") == "bubble":

@@ -285,16 +285,22 @@ _HAS_WORD = re.compile(r"[^\d\s.,;+\-eE]")
 class Table:
     values: Array  # rows by columns
     keys: dict[str, str] = field(default_factory=dict)  # for the RSF header
+    headings: list[list[str]] = field(default_factory=list)  # each line above it that may name the columns
 
 
-def parse_table(lines: Iterable[str], name: str, decimal: str | None, wanted: list[int]) -> Table:
+def parse_table(
+    lines: Iterable[str], name: str, decimal: str | None, wanted: list[int], has_picks: bool = True
+) -> Table:
     """The numbers in a table, or in one of the files that picks.py knows. The lines are gone through more than once.
 
-    `decimal` is point, comma, or None to find out. `wanted` chooses columns, counting from 1.
+    `decimal` is point, comma, or None to find out. `wanted` chooses columns, counting from 1. Without
+    `has_picks`, no column is taken for a part of traveltime picks, and the table comes with its `headings`.
     """
     if _is_well_log(lines):
-        raise InputError(f"{name} is a well log in LAS, which is not read; it holds no traces and no picks")
-    if pick_file := picks.read_pick_file(lines, name):
+        raise InputError(
+            f"{name} is a well log in LAS, which holds no traces and no picks; give it to sfmetie as well="
+        )
+    if has_picks and (pick_file := picks.read_pick_file(lines, name)):
         return Table(*pick_file)
     geo_eas = geo_eas_heading(list(islice(lines, HEAD_ROWS)), name)
     remaining = content(islice(enumerate(lines, 1), geo_eas.first_line - 1 if geo_eas else 0, None))
@@ -315,6 +321,11 @@ def parse_table(lines: Iterable[str], name: str, decimal: str | None, wanted: li
         for column, cells in zip(found, zip(*(row.cells for row in chunk), strict=True), strict=True):
             column.extend(numbers, cells)
     _warn_of_empty_columns(found, heading, name)
+    if not has_picks:
+        kept = {index + 1: column for index, column in enumerate(found) if column.has_number}
+        require_numbers(kept, name, decimal)
+        headings = [[line[number - 1] for number in kept] for line in heading.names if len(line) == heading.width]
+        return Table(np.column_stack([column.values for column in kept.values()]), headings=headings)
     names = best_names(heading.names, heading.width, name) if not wanted else []
     table = _chosen(found, names, wanted, count, name, geo_eas is not None)
     if not (wanted or names):

@@ -40,6 +40,7 @@ from seisentropy.io.text import one_line
 from seisentropy.job.first_look import earlier_steps, first_look, header_notes, in_words
 from seisentropy.job.plan import FURTHER_OUTPUTS, REPORT_KEYS, Command, Plan, Request
 from seisentropy.job.source import deconvolution_of
+from seisentropy.job.well_tie import files_in, settings_of
 from seisentropy.multiples.settings import NoahSettings
 from seisentropy.multiples.step import demultiple_line
 from seisentropy.repairs.step import repair_line
@@ -49,6 +50,7 @@ from seisentropy.report.verdict import VERDICT_CODES, Verdict
 from seisentropy.running.parameters import Parameters
 from seisentropy.running.side_inputs import number_or_file
 from seisentropy.version import __version__
+from seisentropy.wells.step import TieSettings, tie_line
 
 MOST_WARNINGS_SHOWN = 8
 _ONE_AT_A_TIME = threading.RLock()  # a job takes all the cores, and limits the BLAS of the whole process
@@ -167,6 +169,7 @@ class _Files:
         self.input, self.request, self.folder = path, request, Path(request.par.string("folder") or path.parent)
         self.template = None if is_from_instrument(path) else path  # whose headers the result keeps
         self.output = self.folder / f"{path.stem}-clean{path.suffix if self.template else '.sgy'}"
+        self.impedance = self.output.with_stem(f"{path.stem}-impedance")
         self.page, self.record = (self.folder / f"{path.stem}-report{ending}" for ending in (".html", ".json"))
         self.further = {key: Path(name) for key, name in request.words(*FURTHER_OUTPUTS).items()}
         # A name that cannot be written is refused now. The drafts are made only at the end, so a kill leaves none.
@@ -179,10 +182,11 @@ class _Files:
     def claimed(self, outputs: Outputs) -> tuple[list[PendingFile], dict[str, Output]]:
         """The drafts of the three results, and the further outputs."""
         results = [self.output, self.page, self.record]
-        for path in [*results, *self.further.values()]:
+        asked = [self.impedance] if self.request.par.bool("impedance", False) else []
+        for path in [*results, *asked, *self.further.values()]:
             if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
                 cause = "" if path.parent.exists() else ", which does not exist"
-                advice = "name a folder for the results with folder=" if path in results else "choose another"
+                advice = "name a folder for the results with folder=" if path in results + asked else "choose another"
                 raise InputError(f"cannot write in {path.parent}{cause}; {advice}")
             if path.is_dir() or (path.exists() and path.samefile(self.input)):
                 raise InputError(
@@ -213,6 +217,8 @@ class _Job:
         commands = plan.before_deconvolution()
         for command in [*commands, plan.deconvolution()] if plan.deconvolves else commands:
             self._check_settings(command, raw)
+        if self.request.has("well"):
+            self._check_settings(plan.tie(), raw)
         for command in commands:
             source, line = line.samples.name, self._run(command, line)
             # The report takes the primaries from the input and the multiples, unless another step came between.
@@ -221,7 +227,7 @@ class _Job:
         if plan.deconvolves:
             command, reasons = deconvolution_of(plan, line)
             line = self._run(command, replace(line, findings=(*line.findings, *reasons)))
-        return raw, line
+        return raw, self._run(plan.tie(), line) if self.request.has("well") else line
 
     def _imported(self) -> Line:
         command = self.request.importing(str(self.files.input))
@@ -261,6 +267,9 @@ class _Job:
         line = replace(line, geometry=geometry, offsets=number_or_file("offset", words.get("offset"), self._opened))
         if command.program == "sfmerepair":
             return partial(repair_line, line, self.request.par.bool("fill", False))
+        if command.program == "sfmetie":
+            self.outputs.protect(*files_in(words))
+            return partial(tie_line, line, settings_of(words | command.options(TieSettings), line))
         if command.program == "sfmefocus":
             focusing = FocusSettings(**line.sampling, dx=across.d, metre=across.metre, **command.options(FocusSettings))
             return partial(correct, line, focusing)
@@ -296,6 +305,8 @@ class _Job:
                 exporting.words["note"] = "; ".join(notes)
         verdict = assessment.verdict
         self._show(exporting, line.samples)
+        if "impedance" in line.estimates and found.with_code(line.findings, "tied"):
+            self._export_impedance(line, replace(exporting, words=exporting.words | {"file": str(files.impedance)}))
         self._show(self._reporting(line, estimates), raw.samples)
         folders = found.folders_in(f"{key}={value}" for command in self.ran for key, value in command.words.items())
         findings = found.for_others([*self.findings, *line.findings], folders)
@@ -307,6 +318,16 @@ class _Job:
         for key, writer in further.items():
             _copy(line.estimates[key], writer)
         return Cleaning(verdict.word, str(verdict), tuple(findings), files.output, files.page, tuple(self.commands))
+
+    def _export_impedance(self, line: Line, command: Command) -> None:
+        """With the headers and in the format of the result."""
+        file, samples = self.outputs.file(self.files.impedance), line.estimates["impedance"]
+        places = None if self.files.template else geometry_in(line.estimates["geometry"])
+        with self._naming(command, "export"):
+            if export_segy(Line(samples, places), file, self.files.template, crop="crop" in command.words) != "SU":
+                command.words["note"] = "Acoustic impedance in kg/m2/s, from seisentropy"
+                write_notes(file.draft, [command.words["note"]])
+        self._show(command, samples)
 
     def _exporting(self, line: Line) -> Command:
         words, template = {"file": str(self.files.output)}, self.files.template

@@ -17,6 +17,7 @@ from seisentropy.core.geometry.record import Geometry
 from seisentropy.core.geometry.spreads import PANEL, shares_receivers
 from seisentropy.core.line import Line
 from seisentropy.job.first_look import KINDS, LAND, MARINE, PROFILE, RADAR, SECTION, SHOTS, DataKind
+from seisentropy.job.well_tie import FOR_EACH_WELL
 from seisentropy.programs import SOURCES
 from seisentropy.running.manual import Manual
 from seisentropy.running.parameters import Parameters
@@ -48,11 +49,15 @@ IMPORT_KEYS = (
     "unit1",
     "nan",
 )
+WELL_KEYS = (*FOR_EACH_WELL, "maxshift", "decimal")
+WINDOW_KEYS = ("tmin", "tmax")  # which serve the deconvolution and the tie alike
 REPORT_KEYS, WORKER_KEYS = ("title", "gathers"), ("nproc", "scheduler")
 FOR_THE_REPORT = ("wavelet", "halves", "trust", "phase_error")
 ESTIMATES = (*FOR_THE_REPORT, "filter", "history")  # of the deconvolution
-FURTHER_OUTPUTS = (*ESTIMATES, "geometry", "aux")  # which the user may ask for
-_ROUTED = {*OWN_KEYS, *IMPORT_KEYS, *REPORT_KEYS, *FURTHER_OUTPUTS, "findings"}.union(*STEP_KEYS.values())
+FURTHER_OUTPUTS = (*ESTIMATES, "geometry", "aux", "synthetic")  # which the user may ask for
+_ROUTED = {*OWN_KEYS, *IMPORT_KEYS, *REPORT_KEYS, *FURTHER_OUTPUTS, *WELL_KEYS, "impedance", "findings"}.union(
+    *STEP_KEYS.values()
+)
 STEP_IS_OFF = Finding("ignored_option", "{key}= is ignored, since it belongs to {steps}")
 Words = dict[str, str]
 
@@ -106,12 +111,18 @@ class Request:
         for key, name in self.words(*FURTHER_OUTPUTS).items():
             if name in ("y", "n"):
                 raise InputError(f"{key}= is no switch here; it names a file to write, such as {key}.rsf")
+        if not self.has("well") and (stray := self.words(*WELL_KEYS, "synthetic", "impedance")):
+            raise InputError(f"{min(stray)}= belongs to the tie of a well; name the well's LAS file with well=")
+        if self.has("impedance") and self.par.values["impedance"] not in ("y", "n"):
+            raise InputError("impedance= is y or n here, and the file is named after the input")
         if not self.par.bool("decon", True):
-            if not self.steps:
+            if not (self.steps or self.has("well")):
                 raise InputError(f"decon=n repair=n leaves nothing to do; add one of {'=y, '.join(STEP_KEYS)}=y")
             unread = {*self.for_deconvolution, *self.words(*ESTIMATES)} - {*WORKER_KEYS, "verb"}
-            if "multiples" in self.steps:  # which has a wavelet too
+            if "multiples" in self.steps or self.has("well"):  # which have a wavelet too
                 unread.discard("wavelet")
+            if self.has("well"):
+                unread -= set(WINDOW_KEYS)
             if unread:
                 raise InputError(f"{min(unread)}= would go to the deconvolution, which decon=n leaves out")
 
@@ -184,6 +195,8 @@ class Plan:
         if "heave" in steps and not self.is_profile:
             advice = "" if self.kind.is_prestack else "; if it is a profile from a boat after all, give kind=profile"
             raise InputError(f"heave=y needs a single-channel profile over a seafloor, and {self.held}{advice}")
+        if self.request.has("well") and (self.kind.is_prestack or self.kind.is_envelope):
+            raise InputError(f"well= needs a stack, and {self.held}; if it is a stack after all, give kind=stack")
         if "ghost" in steps and not self.kind.is_prestack:
             raise InputError(f"ghost=y needs marine shots with offsets, and {self.held}")
 
@@ -263,6 +276,15 @@ class Plan:
             inputs["geometry"] = "geometry"
         outputs = {key: key for key in ESTIMATES if key in FOR_THE_REPORT or self.request.has(key)}
         return Command("sfmeshot" if self.kind.is_prestack else "sfmedebubble", words, "clean", inputs, outputs)
+
+    def tie(self) -> Command:
+        request, has_places = self.request, self.geometry.is_placed.any() or self.geometry.inline.any()
+        wanted = request.words("synthetic") if self.deconvolves else request.words("synthetic", "wavelet")
+        outputs = {key: key for key in ("panel", *wanted)}
+        if request.par.bool("impedance", False):
+            outputs["impedance"] = "impedance"
+        inputs = {"geometry": "geometry"} if has_places else {}
+        return Command("sfmetie", request.words(*WELL_KEYS, *WINDOW_KEYS), "tied", inputs, outputs)
 
     def _scope(self, has_source: bool) -> Words:
         """What shares a filter. Only a shot has a source of its own, and other gathers are often too small for one."""

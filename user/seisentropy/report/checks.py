@@ -207,7 +207,7 @@ def _shifts(parts: Sequence[Comparison], convention: Convention) -> tuple[Array,
     signs = np.where(-correlations.min(axis=1) > CLEARLY_NEGATIVE * correlations.max(axis=1), -1, 1)
     lags += signed_lags(FINER * size)[(correlations * signs[:, None]).argmax(axis=1)] / FINER
     earliest = -period * (MOST_ADVANCE if convention.may_be_earlier else MOST_SHIFT)
-    is_near = (lags >= earliest) & (lags <= MOST_SHIFT * period)
+    is_near = ((lags >= earliest) & (lags <= MOST_SHIFT * period)) | convention.may_move
     usual = np.median(np.r_[0, lags[is_near]] if is_near.sum() % 2 == 0 else lags[is_near])  # a tie goes towards 0
     is_off = np.abs(lags - usual) > max(1.0, MOST_SCATTER * period)
     low, high = sorted(np.abs(extremes := np.quantile(fft.irfft(pilot, FINER * size), [0, 1])))

@@ -18,11 +18,12 @@ from seisentropy.io import text
 from seisentropy.io.rsf.reader import geometry_in
 from seisentropy.io.segy.import_record import Origin
 from seisentropy.repairs.faults import FAULTS
+from seisentropy.wells.step import NEIGHBOURS, PANEL_ROWS
 
 # The estimates that the report takes, by their names as parameters of sfmereport.
 REPORTED = (
     *("geometry", "repaired", "faults", "heave", "multiples", "primaries", "cable", "q"),
-    *("wavelet", "halves", "trust", "phase_error"),
+    *("wavelet", "halves", "trust", "phase_error", "panel"),
 )
 # The programs whose names in a header tell that a step ran.
 PROGRAMS = {"repair": {"sfmerepair"}, "demultiple": {"sfmenoah"}, "deconvolution": {"sfmeshot", "sfmedebubble"}}
@@ -55,6 +56,7 @@ class Sources:
     cable: Array | None = None
     q: Array | None = None
     cable_unit: str = ""
+    panel: Array | None = None  # wells by rows by samples
 
     def found_by(self, step: str) -> list[Finding]:
         return [finding for finding in self.findings if finding.step == step]
@@ -142,6 +144,11 @@ def sources_of(
         if given["heave"].size != before.size // before.shape[-1]:
             raise InputError(f"{given['heave'].name} must have a delay for each trace, as pick= of the same run does")
         found["heave"] = given["heave"].whole().real.reshape(before.gather_count, -1).astype(float)
+    if "panel" in given:
+        shape = len(PANEL_ROWS) + 2 * NEIGHBOURS + 1, before.shape[-1]
+        if given["panel"].shape[-2:] != shape:
+            raise InputError(f"{given['panel'].name} is not what panel= of sfmetie writes for this data")
+        found["panel"] = given["panel"].whole().real.reshape(-1, *shape)
     unit = given["cable"].keys.get("unit", "")[:20] if "cable" in given else ""
     return Sources(before, after, findings, programs, cable_unit=unit, **found)
 

@@ -27,6 +27,7 @@ from seisentropy.report.diagnostics import Stacks, stacks_of
 from seisentropy.report.excerpts import Excerpt, Excerpts, read_excerpts
 from seisentropy.report.inputs import Sources
 from seisentropy.report.verdict import FAIR, GOOD, Verdict, grade_of, judge
+from seisentropy.report.well_panel import panels_of
 from seisentropy.version import __version__
 
 # These bound the size of the page.
@@ -85,6 +86,7 @@ def assess(sources: Sources, chosen: list[int], executor: Executor, tpow: float 
         "near": line.near and charts.near_traces(gained(line.near), line.near.across, time),
         "stack": stacks and charts.sections("The brute stack", stacks.sections, stacks.axis, time),
         "velocities": stacks and charts.of_velocities(stacks, sources),
+        "wells": panels_of(sources),
         "repair": charts.of_repair(sources, gain),
         "demultiple": charts.of_demultiple(line.falls, sources),
         "picks": charts.of_picks(sources),

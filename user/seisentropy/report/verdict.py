@@ -9,7 +9,7 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.findings import NOTE, UNSOUND, WARNING, Finding, listed, named, with_code
-from seisentropy.core.line import Convention
+from seisentropy.core.line import STEP_RUN, Convention
 from seisentropy.entropy.rotation import LARGE_ERROR
 from seisentropy.repairs.faults import FAULTS, NAMES, in_a_row
 from seisentropy.report.checks import Check, in_units
@@ -35,6 +35,7 @@ JUDGED_BY = {
     "deghosting": "cable",
     "absorption": "q",
     "deconvolution": "trust",
+    "tie": "findings",
 }
 # The word of the verdict, and the severity of a line, for each grade.
 WORDS = {"good": "good", "fair": "care", "unknown": "care", "poor": "rejected"}
@@ -124,7 +125,7 @@ def _headline(steps: list[Judgement], failed: list[Judgement]) -> tuple[str, str
 
 
 def _names(steps: list[Judgement]) -> str:
-    in_full = {"Heave": "heave correction", "Absorption": "absorption correction"}
+    in_full = {"Heave": "heave correction", "Tie": "tie to the well", "Absorption": "absorption correction"}
     return " and ".join(in_full.get(step.name, step.name.lower()) for step in steps)
 
 
@@ -144,6 +145,8 @@ def _steps(sources: Sources, line: Excerpts, stacks: Stacks | None) -> list[Judg
         steps["absorption"] = _picked("Absorption", "Q", sources.q, "", judged)
     if sources.trust is not None:
         steps["deconvolution"] = _deconvolution(sources.trust, line.live, sources, stacks)
+    if sources.found_by("tie"):
+        steps["tie"] = _tie(sources.found_by("tie"))
     return [
         steps.get(step)
         or Judgement(step.title(), NOT_JUDGED, "unknown", f"Give sfmereport that step's file as {key}=.")
@@ -162,6 +165,15 @@ def _repair(faults: Array) -> Judgement:
     mended = [f"{NAMES[fault]} on {count}" for fault, count in zip(FAULTS, counts, strict=True) if count]
     text = f"Of {total} traces, it mended {in_a_row(mended)}." if mended else "The repair found no faults."
     return Judgement("Repair", DONE, "good", text)
+
+
+def _tie(findings: list[Finding]) -> Judgement:
+    said = [each for each in findings if each.code != STEP_RUN.code]
+    text = " ".join(f"{each.sentence[:1].upper()}{each.sentence[1:]}." for each in said)
+    if not with_code(findings, "tied"):
+        return Judgement("Tie", SKIPPED, "fair", text)
+    doubts = [each for each in with_code(findings, "no_tie", "wells_differ") if each.is_warning]
+    return Judgement("Tie", DONE, "fair" if doubts else "good", text)
 
 
 def _heave(delays: Array, sources: Sources) -> Judgement:
@@ -220,7 +232,8 @@ def _deconvolution(trust: Array, live: Array, sources: Sources, stacks: Stacks |
     poor, typical = live & (unsound | (trust < FAIR)), float(np.quantile(trust[live], 0.5, method="lower"))
     which, angle = "median trust" if len(live) > 1 else "trust", 0.0
     said = [f"The {which} is {typical:.2f}, where {GOOD} is good and below {FAIR} is poor."]
-    if sources.phase_error is not None:
+    is_tied = bool(with_code(sources.findings, "tied"))  # then the well has given the phase
+    if sources.phase_error is not None and not is_tied:
         angle = float(np.quantile(sources.phase_error[live], 0.5, method="higher"))
         remark = "; that is the median of the gathers" if np.ptp(sources.phase_error[live]) else ""
         if angle > UNKNOWN_PHASE and not has_source:
@@ -233,6 +246,8 @@ def _deconvolution(trust: Array, live: Array, sources: Sources, stacks: Stacks |
     stacks_well = _stacks_well(stacks, said) if stacks and not sources.ran("demultiple") else None
     if 2 * unsound.sum() > live.sum():
         grade, last = "poor", "See the warnings."
+    elif is_tied:
+        grade, last = "good", "The tie to the well confirms the wavelet, and gives its phase."
     elif 2 * poor.sum() > live.sum() and has_source:
         grade, last = "fair", "So the phase rests on the signature, which the reflections do not confirm."
     elif 2 * poor.sum() > live.sum():
@@ -243,7 +258,7 @@ def _deconvolution(trust: Array, live: Array, sources: Sources, stacks: Stacks |
             f"with time. {_advice(sources)}"
         )
     elif poor.any() or typical < GOOD or angle > LARGE_ERROR or stacks_well is False:
-        grade, last = "fair", "Compare before and after below, and tie the phase to a well if it matters."
+        grade, last = "fair", "Compare before and after below, and tie the phase to a well with well= if it matters."
     else:
         grade, last = "good", "The wavelet is well determined: the early and the late data give nearly the same one."
     return Judgement("Deconvolution", DONE if trust[live].all() else IN_PART, grade, " ".join([*said, last]))

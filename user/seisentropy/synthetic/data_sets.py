@@ -34,6 +34,7 @@ from seisentropy.synthetic.recording import (
 )
 from seisentropy.synthetic.sections import FINER, log_impedance, marine_section, reflectivity, reflectivity_of
 from seisentropy.synthetic.sparker import Sea, sparker_signature
+from seisentropy.synthetic.stack_with_well import StackWithWell
 
 # A land line: shots into a fixed spread, with a coupling of its own under every shot and every geophone.
 
@@ -154,6 +155,7 @@ class Gather(NamedTuple):
     ghostfree: Array | None = None  # the primaries without ghosts
     geometry: Array | None = None  # x and y of each trace's source and receiver
     delays: Array | None = None  # of a profile's traces
+    impedance: Array | None = None
 
 
 def completed(given: Options) -> Options:
@@ -261,10 +263,23 @@ def _profiles(use: Options, source: Waveform) -> Iterator[Gather]:
         yield Gather(_with_faults(recorded, use, rng), series, primaries, delays=heave * use.d1)
 
 
+def stack_with_well(use: Options) -> StackWithWell:
+    require_range("n1", use.n1, 100)
+    require_range("n3", use.n3, 1, 1)
+    return StackWithWell(use.n2, use.n1, use.d1, np.random.default_rng(use.seed))
+
+
+def _stack(use: Options, source: Waveform) -> Iterator[Gather]:
+    earth, rng = stack_with_well(use), next(_generators(use))
+    series = earth.reflectivity
+    yield Gather(record(series, source, use.noise, rng), series, series, impedance=earth.impedance)
+
+
 RECIPES = dict.fromkeys(("gather", "reflectivity", "signature"), _convolved) | {
     "marine": _zero_offset_sections,
     "shot": _marine_shots,
     "line": _streamer_line,
     "land": _land_shots,
     "profile": _profiles,
+    "stack": _stack,
 }

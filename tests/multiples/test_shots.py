@@ -10,6 +10,7 @@ from scipy import signal
 
 from helpers import SHARED, decibels, load, match, needs_field_data, pack, refusal, shell, through, unpack
 from seisentropy import MarineShot, focus, record, reflectivity, remove_multiples
+from seisentropy.marine.shot import compare_channels
 from shots import DT, OFFSETS, SAMPLES, SOURCE, TIMES, demultipled, sea, sea_of
 from wedge import wedge_shot
 
@@ -54,6 +55,20 @@ def test_a_gain_that_was_applied_is_named_and_allowed_for(power):
     result = remove_multiples(shot.data * gain, DT, offset=OFFSETS)
     assert [each.values["power"] for each in result.findings if each.code == "gain_applied"] == [power]
     assert shot.reduction(result.output / gain) > shot.reduction(demultipled(0.2).output) - 1.5
+
+
+def test_a_late_gun_keeps_its_seafloor_when_the_multiples_are_matched_and_predicted_again():
+    shot, gain = sea(), 1 + 0.3 * TIMES**2  # which no power of time undoes, so that matching is needed
+    outputs = (remove_multiples(np.pad(shot.data * gain, ((0, 0), (n, 0))), DT, offset=OFFSETS).output for n in (0, 13))
+    on_time, late = (shot.reduction(each[:, -SAMPLES:] / gain) for each in outputs)
+    assert late > on_time - 3
+
+
+@needs_field_data
+def test_sound_field_channels_keep_about_their_gain():
+    for shot in np.load(SHARED / "field" / "viking_shots.npy")[:, ::-1]:
+        gains, _ = compare_channels(shot / np.abs(shot).max(), (262 + 25 * np.arange(120)) / 6)
+        assert 0.5 < gains.min() < gains.max() < 2
 
 
 def test_a_channel_that_is_nearly_dead_is_not_given_the_multiples_of_a_live_one():

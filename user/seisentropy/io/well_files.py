@@ -60,7 +60,7 @@ def read_logs(path: Path, sonic: str | None = None, density: str | None = None) 
         raise InputError(f"{path} cannot be read as LAS: {text.shorten(text.one_line(str(error)))}") from None
     curves = [curve for curve in las.curves if curve.data.dtype.kind == "f"]
 
-    def curve_for(role: str, named: str | None) -> tuple[Array, str] | None:
+    def curve_for(role: str, named: str | None) -> tuple[Array, str]:
         """The values and the unit of the most complete one. A name may have an ending, as in DT_ED."""
         pattern = re.escape(named) if named else rf"({CURVE_NAMES[role]})([_-].*)?"
         found = [each for each in curves[1:] if re.fullmatch(pattern, each.original_mnemonic, re.IGNORECASE)]
@@ -69,11 +69,12 @@ def read_logs(path: Path, sonic: str | None = None, density: str | None = None) 
             there = text.shorten(", ".join(each.original_mnemonic for each in curves[1:]) or "none")
             raise InputError(f"{path} has no {named or role} curve with values; name one with {role}= (it has {there})")
         best = max(found, key=lambda each: np.count_nonzero(each.data > 0), default=None)
-        return None if best is None else (np.where(best.data > 0, best.data, np.nan), best.unit.strip().lower())
+        if best is None:
+            return np.full(len(curves[0].data), np.nan), ""
+        return np.where(best.data > 0, best.data, np.nan), best.unit.strip().lower()
 
-    slowness = _slowness(*curve_for("sonic", sonic) or (), path)
-    unknown = np.full(len(slowness), np.nan), ""
-    weights, caliper = (curve_for("density", density) or unknown)[0], (curve_for("caliper", None) or unknown)[0]
+    slowness = _slowness(*curve_for("sonic", sonic), path)
+    weights, caliper = curve_for("density", density)[0], curve_for("caliper", None)[0]
     weights = np.where(weights < 100, 1000 * weights, weights)
     weights[(weights < LIGHTEST) | (weights > HEAVIEST)] = np.nan
 

@@ -134,7 +134,7 @@ def tie(
     geometry: GeometryLike | None = None,
     **options: Any,
 ) -> Tie:
-    """Tie a stack to wells: find its shift, polarity, rotation and spectral slope, correct them, and give its impedance.
+    """Tie a stack to wells: correct its shift, polarity, rotation and spectral slope, and give its impedance.
 
     This is sfmetie. Deconvolve the stack first. For several wells, give lists.
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from seisentropy.core.channels import like_their_neighbours
 from seisentropy.core.checks import Array
-from seisentropy.core.deferred import fft
+from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.findings import Finding
 from seisentropy.core.resampling import sample_at
 from seisentropy.core.signals import (
@@ -308,6 +308,10 @@ def compare_channels(traces: Array, distances: Array) -> tuple[Array, Array]:
     signs = polarities(late)
     good = like_their_neighbours(late * signs[:, None], lambda unit: move_out(unit, -0.6 * distances**2))
     log_gains = _log_gains(late, times - 1.3 * distances[:, None], good)
+    # A bad channel that is nearly dead must not be given the multiples or the ghosts of a live one.
+    levels = np.log(np.linalg.norm(traces * times, axis=1) + 1e-30)
+    weakness = np.clip(levels - ndimage.median_filter(levels, 7, mode="mirror"), -20, 0)
+    log_gains = np.where(~good & (weakness < -1), weakness, log_gains)
     return (signs * np.exp(log_gains)).astype(np.float32), good
 
 
@@ -322,6 +326,4 @@ def _log_gains(traces: Array, times: Array, good: Array) -> Array:
     early, late = np.where(good, np.clip(ripples, -1, 1), 0)
     mean = (early + late) / 2
     agreement = np.median(np.abs(mean)) ** 2 - np.median(np.abs(early - late) / 2) ** 2 * 2
-    # A bad channel that is nearly dead must not be given the multiples or the ghosts of a live one.
-    weakness = np.clip(np.max(ripples, axis=0), -20, 0) * ~good
-    return mean * max(agreement, 0) / (np.median(np.abs(mean)) ** 2 + 1e-12) + weakness * (weakness < -1)
+    return mean * max(agreement, 0) / (np.median(np.abs(mean)) ** 2 + 1e-12)

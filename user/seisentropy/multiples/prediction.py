@@ -106,8 +106,8 @@ class ShotPrediction(_ByPlaneWaves):
         """Those of a hidden seafloor, on the recorded traces."""
         return self.traces(self.upcoming * (1 - self._water**2))
 
-    def _flat(self, traces: Array) -> Array:
-        below_water = self._below(self.seafloor.time, SEAFLOOR_LEAD)
+    def _flat(self, traces: Array, lead: float = SEAFLOOR_LEAD) -> Array:
+        below_water = self._below(self.seafloor.time, lead)
         return untilted(traces, self.distances, self.seafloor.dip) * below_water
 
     def _below(self, vertical_time: float, lead: float) -> Array:
@@ -131,7 +131,9 @@ class ShotPrediction(_ByPlaneWaves):
         Dip splits each peg-leg in two: one has its water leg last, and one first.
         """
         good_channels = np.searchsorted(self.targets, self.distances)
-        flat, downgoing = self._flat(reflectivity[good_channels]), SURFACE * self.obliquity * self.upcoming
+        # F takes out the delay of a late gun, so the reflectivity can start well before the picked seafloor.
+        flat = self._flat(reflectivity[good_channels], 4 * SEAFLOOR_LEAD)
+        downgoing = SURFACE * self.obliquity * self.upcoming
         if not self.dips:
             return [self.traces(downgoing * self._field(flat))]
         deep = flat * self._below(self.seafloor.time + SEAFLOOR_ZONE, SEAFLOOR_ZONE / 2)

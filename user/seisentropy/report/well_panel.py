@@ -38,10 +38,8 @@ def _panel(name: str, rows: Array, time: Axis) -> Panel:
     traces, logged = rows[len(PANEL_ROWS) :].astype(float), np.flatnonzero(velocity)
     logged = logged[logged <= np.flatnonzero(traces[NEIGHBOURS]).max(initial=0)] if len(logged) else logged
     pair = np.array([synthetic, traces[NEIGHBOURS]]) / peak(synthetic)
-    cross, *own = triangle(np.array([pair[0] * pair[1], *pair**2]), LOCAL_PERIODS * dominant_period(pair)).clip(
-        [[-np.inf], [0], [0]]
-    )
-    local = cross / np.sqrt(own[0] * own[1] + 1e-12)
+    cross, *own = triangle(np.array([pair[0] * pair[1], *pair**2]), LOCAL_PERIODS * dominant_period(pair))
+    local = cross / np.sqrt(np.abs(own[0] * own[1]) + 1e-12)
 
     def stretch(samples: Array) -> list[Chart]:
         times, fine = time.values[samples], np.linspace(samples[0], samples[-1], min(4 * len(samples), MOST_POINTS))

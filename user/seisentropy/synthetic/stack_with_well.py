@@ -47,7 +47,8 @@ class StackWithWell:
 
         velocity, density, rng = self.velocity[self.trace], self.density[self.trace], self.rng
         depths = (np.cumsum(velocity) - velocity / 2) * self.dt / 2
-        logged = np.arange(*(depths[int(share * len(depths))] for share in LOGGED), LOG_STEP)
+        top, bottom = (depths[int(share * len(depths))] for share in LOGGED)
+        logged = np.arange(top, bottom, LOG_STEP)
         sonic, weight = (
             np.interp(logged, depths, x) * rng.normal(1, 0.01, len(logged)) for x in (0.98e6 / velocity, density)
         )

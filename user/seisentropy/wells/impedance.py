@@ -49,8 +49,8 @@ def delays_between(traces: Array) -> Array:
     analytic = (traces + 1j * hilbert(traces)) / peak(traces)
     across, down = analytic[1:] * analytic[:-1].conj(), analytic[1:] * np.roll(analytic[1:], 1, axis=1).conj()
     sums = [block_sums(each, STEP) for each in (across, down)]
-    phases, frequencies = (np.angle(triangle(x.real, DELAY_RADIUS) + 1j * triangle(x.imag, DELAY_RADIUS)) for x in sums)
-    return -phases / np.maximum(frequencies, 0.05) * (traces[1:].any(axis=1) & traces[:-1].any(axis=1))[:, None]
+    phases, frequencies = (np.arctan2(*triangle(np.array([x.imag, x.real]), DELAY_RADIUS) + 0.0) for x in sums)
+    return -phases / np.maximum(frequencies, 0.05)
 
 
 def carried(delays: Array, row: int, start: Array, times: Array) -> Array:

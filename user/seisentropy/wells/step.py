@@ -34,12 +34,12 @@ TIES = Finding(
 NO_TIE = Finding(
     "no_tie",
     "{well} does not tie at trace {trace}: its correlation is {correlation:.2f}, which a wrong well would reach with a "
-    "probability of {chance:.2g}; check its place and its checkshots, or choose the best of its log with tmin= and tmax=",
+    "probability of {chance:.2g}; check its place and its checkshots, or tie a part of it with tmin= and tmax=",
 )
 TIED = Finding(
     "tied",
-    "the section had {polarity} polarity, a rotation of {rotation:.0f}° ± {rotation_error:.0f}° and a spectral slope of "
-    "{slope:.2f} ± {slope_error:.2f}, and it was late by {shift:.3g} ± {shift_error:.2g} {unit}",
+    "the section had {polarity} polarity, a rotation of {rotation:.0f}° ± {rotation_error:.0f}° and a spectral slope "
+    "of {slope:.2f} ± {slope_error:.2f}, and it was late by {shift:.3g} ± {shift_error:.2g} {unit}",
     NOTE,
 )
 NOT_TIED = Finding("not_tied", f"no well ties; the data is {LEFT_UNCHANGED}, and has no impedance")
@@ -150,8 +150,8 @@ def _site(line: Line, well: Well, place: int, settings: TieSettings) -> Site:
     if (found := match(traces[NEIGHBOURS], window, logs, reach)) is None:
         start, end = time.o + time.d * (logs.first + np.flatnonzero(logs.measured)[[0, -1]])
         raise InputError(
-            f"the sonic of {well.name} runs from {start:.4g} to {end:.4g} {time.unit or 's'}, and trace {place + 1} has "
-            "too few live samples there; check the well's place, its checkshots, tmin= and tmax="
+            f"the sonic of {well.name} runs from {start:.4g} to {end:.4g} {time.unit or 's'}, and trace {place + 1} "
+            "has too few live samples there; check the well's place, its checkshots, tmin= and tmax="
         )
     return Site(well, place, logs, traces, window, found)
 

@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from helpers import SHARED, decibels, load, match, needs_field_data, pack, refusal, shell, through, unpack
-from seisentropy import MarineShot, focus, record, reflectivity, remove_multiples
+from seisentropy import MarineShot, Waveform, focus, record, reflectivity, remove_multiples
+from seisentropy.marine.seafloor import Seafloor
 from seisentropy.marine.shot import compare_channels
+from seisentropy.multiples.prediction import ShotPrediction
 from shots import DT, OFFSETS, SAMPLES, SOURCE, TIMES, demultipled, sea, sea_of
 from wedge import wedge_shot
 
@@ -57,11 +59,13 @@ def test_a_gain_that_was_applied_is_named_and_allowed_for(power):
     assert shot.reduction(result.output / gain) > shot.reduction(demultipled(0.2).output) - 1.5
 
 
-def test_a_late_gun_keeps_its_seafloor_when_the_multiples_are_matched_and_predicted_again():
-    shot, gain = sea(), 1 + 0.3 * TIMES**2  # which no power of time undoes, so that matching is needed
-    outputs = (remove_multiples(np.pad(shot.data * gain, ((0, 0), (n, 0))), DT, offset=OFFSETS).output for n in (0, 13))
-    on_time, late = (shot.reduction(each[:, -SAMPLES:] / gain) for each in outputs)
-    assert late > on_time - 3
+def test_a_late_gun_keeps_its_seafloor_when_the_multiples_are_predicted_again_from_the_primaries():
+    distances, traces = OFFSETS / 6, sea().data.astype("f4")
+    picks, whitener = (Seafloor(123.0 + late) for late in (0, 13)), Waveform(np.ones((1, 1)), 0)
+    predictions = [ShotPrediction(traces, distances, distances, each, whitener, (1.0, 1.7)) for each in picks]
+    predictions[1].upcoming = predictions[0].upcoming
+    on_time, late = (each.from_primaries(sea().exact.reflectivity)[0][:30, :400] for each in predictions)
+    assert decibels(on_time, late) > 20
 
 
 @needs_field_data

@@ -13,8 +13,8 @@ one-way, and their depths TVD or TVDSS. For several wells, separate the files an
 
 from types import SimpleNamespace
 
-from seisentropy.job.well_tie import files_in, settings_of
 from seisentropy.running import rsf
+from seisentropy.running.well_tie import files_in, settings_of
 from seisentropy.wells.step import tie_line
 
 

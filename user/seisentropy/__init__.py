@@ -42,14 +42,14 @@ if TYPE_CHECKING:
     from seisentropy.io.whole_files import write_segy as write_segy
     from seisentropy.job.clean import Cleaning as Cleaning
     from seisentropy.job.clean import clean as clean
-    from seisentropy.job.well_tie import Tie as Tie
-    from seisentropy.job.well_tie import tie as tie
     from seisentropy.mixtures.unmixing import Unmixing as Unmixing
     from seisentropy.mixtures.unmixing import unmix as unmix
     from seisentropy.multiples.settings import Demultiple as Demultiple
     from seisentropy.multiples.step import remove_multiples as remove_multiples
     from seisentropy.repairs.step import Repair as Repair
     from seisentropy.repairs.step import repair as repair
+    from seisentropy.running.well_tie import Tie as Tie
+    from seisentropy.running.well_tie import tie as tie
     from seisentropy.spectra.extension import Extension as Extension
     from seisentropy.spectra.extension import extend as extend
     from seisentropy.spectra.interpolation import Interpolation as Interpolation
@@ -68,7 +68,7 @@ _PUBLIC = {
     "core.checks": ["InputError"],
     "core.findings": ["Finding"],
     "job.clean": ["Cleaning", "clean"],
-    "job.well_tie": ["Tie", "tie"],
+    "running.well_tie": ["Tie", "tie"],
     "core.signals": ["Waveform"],
     "decon.step": ["debubble", "debubble_shot"],
     "core.traces": ["apply_filter"],

@@ -81,7 +81,7 @@ HALVES_TOLERANCE = 0.1  # a change of the output by this share moves the trust f
 WEAK_PHASE = Finding("weak_phase", "the data says too little about phase (too Gaussian, or too few samples); {outcome}")
 LARGE = Finding(
     "large_phase_error",
-    f"the phase may be wrong by over {LARGE_ERROR}° (see phase_error=); tie it to a well if it matters",
+    f"the phase may be wrong by over {LARGE_ERROR}° (see phase_error=); tie it to a well with sfmetie if it matters",
 )
 TOO_FEW = Finding(
     "too_few_samples", "too few live samples in the design window to estimate a filter; the wavelet was left in"

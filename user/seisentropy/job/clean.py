@@ -40,7 +40,6 @@ from seisentropy.io.text import one_line
 from seisentropy.job.first_look import earlier_steps, first_look, header_notes, in_words
 from seisentropy.job.plan import FURTHER_OUTPUTS, REPORT_KEYS, Command, Plan, Request
 from seisentropy.job.source import deconvolution_of
-from seisentropy.job.well_tie import files_in, settings_of
 from seisentropy.multiples.settings import NoahSettings
 from seisentropy.multiples.step import demultiple_line
 from seisentropy.repairs.step import repair_line
@@ -49,6 +48,7 @@ from seisentropy.report.page import assess, page_of
 from seisentropy.report.verdict import VERDICT_CODES, Verdict
 from seisentropy.running.parameters import Parameters
 from seisentropy.running.side_inputs import number_or_file
+from seisentropy.running.well_tie import files_in, settings_of
 from seisentropy.version import __version__
 from seisentropy.wells.step import TieSettings, tie_line
 
@@ -227,7 +227,11 @@ class _Job:
         if plan.deconvolves:
             command, reasons = deconvolution_of(plan, line)
             line = self._run(command, replace(line, findings=(*line.findings, *reasons)))
-        return raw, self._run(plan.tie(), line) if self.request.has("well") else line
+        if self.request.has("well"):
+            line = self._run(plan.tie(), line)
+        if found.with_code(line.findings, "tied"):  # the well has settled the phase
+            line = replace(line, findings=tuple(each for each in line.findings if each.code != "large_phase_error"))
+        return raw, line
 
     def _imported(self) -> Line:
         command = self.request.importing(str(self.files.input))

@@ -17,10 +17,10 @@ from seisentropy.core.geometry.record import Geometry
 from seisentropy.core.geometry.spreads import PANEL, shares_receivers
 from seisentropy.core.line import Line
 from seisentropy.job.first_look import KINDS, LAND, MARINE, PROFILE, RADAR, SECTION, SHOTS, DataKind
-from seisentropy.job.well_tie import FOR_EACH_WELL
 from seisentropy.programs import SOURCES
 from seisentropy.running.manual import Manual
 from seisentropy.running.parameters import Parameters
+from seisentropy.running.well_tie import FOR_EACH_WELL
 
 SPAN = 5
 Q_SPAN = 50  # gathers that differ in Q would differ in time too, so it may change only slowly

@@ -26,6 +26,7 @@ LONGEST_GAP = 5.0  # m. A shorter gap is far below the resolution of seismic wav
 GARDNER = 310.0  # density over the fourth root of velocity, in SI units (Gardner, Gardner and Gregory, 1974)
 WITHOUT_DENSITY = 0.4  # the weight of a stretch that has only a sonic, beside one that has both logs
 WALKS, ERRORS = np.geomspace(1e-4, 3e-2, 12), np.geomspace(2e-4, 5e-3, 6)  # s rms: of drift in 1 s, and of a checkshot
+USUAL_DRIFT = 0.02  # of the sonic's times
 MOST_LEVELS = 200  # of a dense table of times, which add nothing beyond that
 FINER = 8  # times the section's sampling rate, at which the logs are averaged first
 MARGIN = 16  # samples beyond each end of the logs, for the tails of their band-limited reflections
@@ -39,9 +40,11 @@ class TimedLogs:
     first: int
     velocity: Array
     density: Array
+    has_density: Array  # 1 where that was measured, and 0 where it follows from the velocity
     reflectivity: Array
     measured: Array  # a weight, which is 0 in the sonic's gaps and beyond its ends
     east_north: Array  # of the hole from its top
+    time_error: float  # rms, in samples, of a drift that no checkshots have corrected
 
     @property
     def log_impedance(self) -> Array:
@@ -50,7 +53,8 @@ class TimedLogs:
 
 def in_time(well: Well, t0: float, dt: float) -> TimedLogs:
     """For a section whose samples are at t0 + n dt, in seconds."""
-    depth, slowness, density, weights = edited(well)
+    depth, slowness, density, has_sonic, has_density = edited(well)
+    weights = has_sonic * np.maximum(has_density, WITHOUT_DENSITY if has_density.any() else 1)
     vertical, *east_north = well.path(depth)
     times = np.r_[0, np.cumsum((slowness[1:] + slowness[:-1]) * np.diff(vertical))]
     times += 2 * vertical[0] / OVERBURDEN if well.checkshots is None else drift(vertical, times, well.checkshots)
@@ -70,11 +74,12 @@ def in_time(well: Well, t0: float, dt: float) -> TimedLogs:
     samples = first + np.arange(count)
     measured = averaged(weights)[::FINER] * ramp(np.minimum(samples - places[0], places[-1] - samples) / 4)
     path = np.column_stack([np.interp(samples, places, each) for each in east_north])
-    return TimedLogs(first, velocity, density, reflectivity, measured, path)
+    time_error = USUAL_DRIFT * float(np.std(places)) if well.checkshots is None else 0.0
+    return TimedLogs(first, velocity, density, averaged(has_density)[::FINER], reflectivity, measured, path, time_error)
 
 
-def edited(well: Well) -> tuple[Array, Array, Array, Array]:
-    """The depth, slowness and density from the sonic's first value to its last, and the weight of each sample.
+def edited(well: Well) -> tuple[Array, ...]:
+    """The depth, slowness and density from the sonic's first value to its last, and where each log is sound.
 
     Where the density is missing, or the hole is so wide that the tool lost contact, it follows from the velocity.
     """
@@ -95,8 +100,8 @@ def edited(well: Well) -> tuple[Array, Array, Array, Array]:
         factors = np.where(is_sound, factors, np.interp(depth, depth[is_sound], local))
     following = well.depth[known][np.searchsorted(well.depth[known], depth)]
     preceding = well.depth[known][np.searchsorted(well.depth[known], depth, "right") - 1]
-    weights = (following - preceding < LONGEST_GAP) * np.where(is_sound | ~is_sound.any(), 1.0, WITHOUT_DENSITY)
-    return depth, slowness, np.nan_to_num(factors, nan=GARDNER) / slowness**0.25, weights
+    density = np.nan_to_num(factors, nan=GARDNER) / slowness**0.25
+    return depth, slowness, density, following - preceding < LONGEST_GAP, is_sound * 1.0
 
 
 def _bridged(depth: Array, values: Array) -> Array:

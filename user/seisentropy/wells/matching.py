@@ -30,6 +30,7 @@ FEWEST_SAMPLES = 24  # that the trace and the log must share
 MOST_CHANCE = 1e-3  # that a wrong well would tie as well
 # Of the shift in samples, the rotation in radians and the slope. The log's times are not exact, nor is the model.
 LEAST_ERRORS = (0.15, 0.08, 0.04)
+INSIDE = (0.05, 0.7)  # shares of the band, between which the slope is fitted. Its edges belong to the recording
 STEEPEST = 1.5  # the slope s. The earth's own lies between 0 and 1
 
 
@@ -100,6 +101,7 @@ def match(trace: Array, window: Array, logs: TimedLogs, reach: float) -> Match |
     logged = window if np.isinf(reach) else window * placed(logs.measured, logs.first, len(trace), reach / 4)
     band, earth = Band.of(trace * logged, size), Band.of(logs.reflectivity * logs.measured, size)
     wanted = band.share * ramp(band.cycles / 0.03) * ramp(10 - 20 * band.cycles)
+    wanted *= np.exp(-0.5 * (2 * np.pi * band.cycles * logs.time_error) ** 2)  # shorter periods cannot agree
     data = _balanced(trace, wanted / np.sqrt(band.spectrum), window, wanted)
     log = _balanced(logs.reflectivity, wanted / np.sqrt(earth.spectrum), logs.measured, wanted)
 
@@ -120,17 +122,22 @@ def match(trace: Array, window: Array, logs: TimedLogs, reach: float) -> Match |
     at_well = Band.of(trace * window * placed(logs.measured, round(logs.first + shifts[best]), len(trace)), size)
     seen = logs.measured * placed(window, -round(logs.first + shifts[best]), len(logs.measured))
     ratio = np.log(at_well.spectrum / Band.of(logs.reflectivity * seen, size).spectrum) / 2
-    slope = np.polyfit(band.log_frequency, ratio, 1, w=wanted**3)[0]
+    is_inside = (band.cycles >= band.quantile(INSIDE[0])) & (band.cycles <= band.quantile(INSIDE[1]))
+    slope = np.polyfit(band.log_frequency, ratio, 1, w=band.share**3 * is_inside + 1e-6)[0]
     fit = min(float(power(scan[best])), 1 - 1e-6)
     scatter = np.sqrt((1 - fit) / (2 * counts[best] * fit + 1e-12))
     errors = scatter / np.array(
-        [spread, spread / np.hypot(spread, centre), _mean_and_spread(band.log_frequency, wanted**6)[1]]
+        [
+            spread,
+            spread / np.hypot(spread, centre),
+            _mean_and_spread(band.log_frequency, band.share**6 * is_inside + 1e-6)[1],
+        ]
     )
     return Match(
         shift=float(shifts[best]),
         rotation=float(np.angle(scan[best])),
         slope=float(np.clip(slope, -STEEPEST, STEEPEST)),
-        errors=np.hypot(errors, LEAST_ERRORS),
+        errors=np.hypot(errors, LEAST_ERRORS + np.array([logs.time_error, 0, 0])),
         correlation=float(np.sqrt(fit)),
         chance=min(float(trials * np.exp(log_chances[best])), 1.0),
         shifts=shifts,

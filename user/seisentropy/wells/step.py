@@ -14,7 +14,7 @@ from seisentropy.core.checks import Array, InputError, real_gather, require_posi
 from seisentropy.core.deferred import fft
 from seisentropy.core.findings import LEFT_UNCHANGED, NOTE, WARNING, Finding
 from seisentropy.core.line import Line, Work
-from seisentropy.core.signals import fast_length
+from seisentropy.core.signals import fast_length, peak, ramp
 from seisentropy.core.traces import live_samples
 from seisentropy.core.well import Well
 from seisentropy.wells import impedance
@@ -23,7 +23,14 @@ from seisentropy.wells.matching import Band, Match, combined, match, placed
 
 ESTIMATES = ("synthetic", "wavelet", "impedance", "panel")
 NEIGHBOURS = 5  # traces to each side of a well, for the spectrum and the panel
-PANEL_ROWS = ("velocity", "density", "synthetic", "correlation", "wavelet")  # and then the traces at the well
+PANEL_ROWS = (
+    "velocity",
+    "density",
+    "impedance",
+    "synthetic",
+    "correlation",
+    "wavelet",
+)  # and then the traces at the well
 WAVELET_REACH = 32  # samples
 TIES = Finding(
     "well_ties",
@@ -39,7 +46,7 @@ NO_TIE = Finding(
 TIED = Finding(
     "tied",
     "the section had {polarity} polarity, a rotation of {rotation:.0f}° ± {rotation_error:.0f}° and a spectral slope "
-    "of {slope:.2f} ± {slope_error:.2f}, and it was late by {shift:.3g} ± {shift_error:.2g} {unit}",
+    "of {slope:.2f} ± {slope_error:.2f}, with a delay of {shift:.3g} ± {shift_error:.2g} {unit}",
     NOTE,
 )
 NOT_TIED = Finding("not_tied", f"no well ties; the data is {LEFT_UNCHANGED}, and has no impedance")
@@ -220,22 +227,34 @@ class Synthetic:
     scale: float  # of that section over the reflectivity, in mid-band
     velocity: Array
     density: Array
-    weights: Array
+    is_logged: Array
+    has_density: Array
 
 
 def _synthetic(site: Site, move: float, correction: Correction) -> Synthetic:
-    """The scale is the ratio of the rms amplitudes, since least squares would shrink it by the correlation."""
+    """It has the smooth spectrum of the tied trace. A fit by least squares would shrink it by the correlation."""
     logs, samples, band = site.logs, len(site.window), correction.band
-    first = logs.first + round(move)
-    fraction = np.exp(-2j * np.pi * band.cycles * (move - round(move)))
-    trace = _filtered(placed(logs.reflectivity, first, samples), band.share * fraction)
-    weights = _logged(site, move)
-    recorded = correction(site.traces)[NEIGHBOURS]
-    counted = weights * placed(site.window, -correction.shift, samples)
-    scale = float(np.sqrt((counted @ recorded**2) / (counted @ trace**2 + 1e-300)))
+    weights, size = _logged(site, move), 2 * len(band.cycles) - 2
+    reflectivity = placed(logs.reflectivity, logs.first + round(move), samples)
+    pair = (
+        np.array([correction(site.traces)[NEIGHBOURS], reflectivity])
+        * weights
+        * placed(site.window, -correction.shift, samples)
+    )
+    recorded, earth = (peak(each) * np.sqrt(Band.of(each, size).spectrum) for each in pair)
+    trace = _filtered(reflectivity, recorded / earth * np.exp(-2j * np.pi * band.cycles * (move - round(move))))
     places = np.arange(samples) - logs.first - move
-    velocity, density = (np.interp(places, np.arange(len(x)), x) for x in (logs.velocity, logs.density))
-    return Synthetic(scale * trace, scale, velocity, density, weights)
+    velocity, density, has_density = (
+        np.interp(places, np.arange(len(x)), x) for x in (logs.velocity, logs.density, logs.has_density)
+    )
+    return Synthetic(
+        trace,
+        float(np.average(recorded / earth, weights=band.share**4)),
+        velocity,
+        density,
+        weights > 0,
+        has_density > 0.5,
+    )
 
 
 def _write_panels(
@@ -243,7 +262,8 @@ def _write_panels(
 ) -> None:
     """In the panel, the rows of the correlation and of the wavelet have their zero lag in the middle."""
     wells, lags = Axis(len(sites), 1, 1, "Well"), np.arange(time.n) - time.n // 2
-    wavelet = fft.irfft(correction.band.share / correction.spectrum) * np.median([each.scale for each in synthetics])
+    band = correction.band.share * ramp(correction.band.cycles / correction.band.quantile(0.05))
+    wavelet = fft.irfft(band / correction.spectrum) * np.median([each.scale for each in synthetics])
     reach = WAVELET_REACH + round(abs(correction.shift))
     work["wavelet"].set_axes([replace(time, n=2 * reach + 1, o=-reach * time.d)])
     work["wavelet"].write(wavelet[np.arange(-reach, reach + 1)])
@@ -252,9 +272,9 @@ def _write_panels(
     for site, each in zip(sites, synthetics, strict=True):
         shifts = site.match.shifts - (0 if np.ptp(site.match.shifts) < time.n / 2 else site.match.shift)
         scan = np.interp(lags, shifts, np.abs(site.match.scan), 0, 0)
-        logs = [x * (each.weights > 0) for x in (each.velocity, each.density)]
+        logs = np.array([each.velocity, each.density * each.has_density, each.velocity * each.density]) * each.is_logged
         work["synthetic"].write(each.trace)
-        work["panel"].write(np.vstack([*logs, each.trace, scan, wavelet[lags], correction(site.traces)]))
+        work["panel"].write(np.vstack([logs, each.trace, scan, wavelet[lags], correction(site.traces)]))
 
 
 def _impedance(line: Line, sites: list[Site], synthetics: list[Synthetic], correction: Correction) -> Iterator[Array]:

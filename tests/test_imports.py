@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT
 
 PACKAGE = "seisentropy"
-METHODS = {"decon", "multiples", "focusing", "mixtures", "spectra", "imaging", "synthetic"}
+METHODS = {"decon", "multiples", "focusing", "wells", "mixtures", "spectra", "imaging", "synthetic"}
 # From the bottom up. A part may import itself and the layers below it.
 LAYERS = [
     {"version"},

@@ -69,7 +69,9 @@ def fitted(series, wanted, design, reach, damping):
 
 def on_real_wells():
     """Each half of the log is predicted from the other. The rivals get the settings that suit the answer best."""
-    print(f"{'':34}  untied  matching  ours | impedance: PyLops  blocky  ours | halves that tie")
+    print(
+        f"{'':34}  untied, matching, the same after deconvolution, ours | impedance: PyLops  blocky  ours | halves that tie"
+    )
     for (name, section, row, well, (top, bottom)), has_source in product(real_wells(), (False, True)):
         logs, samples = in_time(well, 0, DT), section.shape[1]
         reflectivity = placed(logs.reflectivity, logs.first, samples)
@@ -92,7 +94,7 @@ def on_real_wells():
                 enumerate((recorded[row], sharp[row])), (4, 8, 16, 32), (0.01, 0.1, 1)
             ):
                 shaping = fitted(trace, filtered(reflectivity, JUDGED), design, reach, damping)
-                note("matching", (kind, reach, damping), lagged(trace, reach) @ shaping, reflectivity)
+                note(f"matching {kind}", (reach, damping), lagged(trace, reach) @ shaping, reflectivity)
             output, impedance, has_tied = tied(sharp, row, well, design)
             note("ours", 0, output, reflectivity)
             ties += has_tied

@@ -28,6 +28,10 @@ JOBS = {
     "sfmeshot scope=line": (LINE, "wavelet filter history"),
     "sfmemeasure window=0.4": (LINE, "gradient"),
     "sfmerepair": (f"{LINE} hum=1", "removed faults"),
+    "sfmetie well=a.las checkshots=a.txt trace=2": (
+        "sfmesynth what=stack n2=8 well=a.las checkshots=a.txt out=stdout > s.rsf; cat s.rsf",
+        "synthetic wavelet impedance",
+    ),
     "sfmeconvex sweep=x": ("sfmath n1=20 n2=2 output='x1+x2+1'", ""),
     "sfmenoah": ("sfmesynth what=marine n1=400 n2=3 n3=2", "multiples reflectivity filter seafloor_picks entropy"),
     "sfmeunmix": (f"{LINE} n3=2", "mixing scan"),

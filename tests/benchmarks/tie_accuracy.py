@@ -69,9 +69,8 @@ def fitted(series, wanted, design, reach, damping):
 
 def on_real_wells():
     """Each half of the log is predicted from the other. The rivals get the settings that suit the answer best."""
-    print(
-        f"{'':34}  untied, matching, the same after deconvolution, ours | impedance: PyLops  blocky  ours | halves that tie"
-    )
+    print("Reflectivity: untied, matching, matching after deconvolution, ours.")
+    print("Impedance: PyLops, the same when blocky, ours. The last number counts the halves that tie.")
     for (name, section, row, well, (top, bottom)), has_source in product(real_wells(), (False, True)):
         logs, samples = in_time(well, 0, DT), section.shape[1]
         reflectivity = placed(logs.reflectivity, logs.first, samples)

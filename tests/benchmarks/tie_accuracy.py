@@ -23,7 +23,8 @@ from seisentropy.io.well_files import read_logs, with_checkshots
 from seisentropy.wells import matching
 from seisentropy.wells.logs import in_time
 from seisentropy.wells.matching import placed
-from seisentropy.wells.step import TieSettings, tie_line
+from seisentropy.wells.site import TieSettings
+from seisentropy.wells.step import tie_line
 from wells_and_stacks import DT, HERTZ, TRACE, correlation, filtered, found, rotation_of, stack
 
 JUDGED = np.interp(HERTZ, [5, 10, 45, 60], [0, 1, 1, 0])
@@ -133,7 +134,8 @@ def on_models():
         values, turn = found(result), (rotation_of(result) - degrees + 180) % 360 - 180
         errors.append([values["shift"] - 1e3 * shift, turn, values["slope"] - slope])
         within.append(np.abs(errors[-1]) < [1.645 * values[f"{x}_error"] for x in ("shift", "rotation", "slope")])
-        blind.append(se.tie(data, DT, "well.las", trace=6).applied)
+        if (alone := se.tie(data, DT, "well.las", trace=6)).applied:
+            blind.append([(rotation_of(alone) - degrees + 180) % 360 - 180, found(alone)["rotation_error"]])
         well = with_checkshots(read_logs(Path("well.las")), Path("well.txt"))
         for other in range(5):
             line = Line.of_array(stack(1000 + 5 * seed + other, name="other", traces=4)[0], DT)
@@ -142,7 +144,10 @@ def on_models():
                 wrong.append(findings[1].values["chance"])
     print("Rms errors of shift (ms), rotation (°) and slope:", np.sqrt(np.mean(np.square(errors), axis=0)).round(2))
     print("Share within 1.645 stated errors:", np.mean(within, axis=0).round(2))
-    print(f"Without checkshots, {sum(blind)} of {len(blind)} right wells tie")
+    print(
+        f"Without checkshots, {len(blind)} of {len(errors)} right wells tie. Their true and stated errors of rotation:"
+    )
+    print("rms", np.sqrt(np.mean(np.square(blind), axis=0)).round(), "worst", np.abs(blind).max(axis=0).round())
     print(
         f"Of {len(wrong)} ties with wrong wells:",
         *(f"{np.sum(np.array(wrong) < p)} under {p}" for p in (0.1, 0.01, 0.001)),

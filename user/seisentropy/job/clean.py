@@ -50,7 +50,8 @@ from seisentropy.running.parameters import Parameters
 from seisentropy.running.side_inputs import number_or_file
 from seisentropy.running.well_tie import files_in, settings_of
 from seisentropy.version import __version__
-from seisentropy.wells.step import TieSettings, tie_line
+from seisentropy.wells.site import TieSettings
+from seisentropy.wells.step import tie_line
 
 MOST_WARNINGS_SHOWN = 8
 _ONE_AT_A_TIME = threading.RLock()  # a job takes all the cores, and limits the BLAS of the whole process

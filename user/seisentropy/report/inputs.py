@@ -18,7 +18,7 @@ from seisentropy.io import text
 from seisentropy.io.rsf.reader import geometry_in
 from seisentropy.io.segy.import_record import Origin
 from seisentropy.repairs.faults import FAULTS
-from seisentropy.wells.step import NEIGHBOURS, PANEL_ROWS
+from seisentropy.wells.step import PANEL_ROWS
 
 # The estimates that the report takes, by their names as parameters of sfmereport.
 REPORTED = (
@@ -145,7 +145,7 @@ def sources_of(
             raise InputError(f"{given['heave'].name} must have a delay for each trace, as pick= of the same run does")
         found["heave"] = given["heave"].whole().real.reshape(before.gather_count, -1).astype(float)
     if "panel" in given:
-        shape = len(PANEL_ROWS) + 2 * NEIGHBOURS + 1, before.shape[-1]
+        shape = PANEL_ROWS, before.shape[-1]
         if given["panel"].shape[-2:] != shape:
             raise InputError(f"{given['panel'].name} is not what panel= of sfmetie writes for this data")
         found["panel"] = given["panel"].whole().real.reshape(-1, *shape)

@@ -11,7 +11,8 @@ from seisentropy.core.resampling import sample_at
 from seisentropy.core.signals import dominant_period, peak, triangle
 from seisentropy.report.charts import Chart, Curve, Scale
 from seisentropy.report.inputs import Sources
-from seisentropy.wells.step import NEIGHBOURS, WAVELET_REACH
+from seisentropy.wells.site import NEIGHBOURS
+from seisentropy.wells.step import WAVELET_REACH
 
 TALLEST = 200  # samples in one stretch of the panel, so that each wiggle can be seen
 COPIES = 4  # of the synthetic

@@ -18,7 +18,8 @@ from seisentropy.core.samples import InMemory
 from seisentropy.core.signals import Waveform
 from seisentropy.io import text
 from seisentropy.io.well_files import read_logs, with_checkshots, with_survey
-from seisentropy.wells.step import ESTIMATES, TieSettings, tie_line
+from seisentropy.wells.site import TieSettings
+from seisentropy.wells.step import ESTIMATES, tie_line
 
 FILES, PLACES = ("well", "checkshots", "survey"), ("trace", "x", "y", "inline", "crossline")
 FOR_EACH_WELL = (*FILES, *PLACES, "sonic", "density", "elevation")

@@ -8,16 +8,52 @@ A well's low frequencies hold only at the well. They are carried along the refle
 from each trace to the next. Faults that move the beds by over half a period are not followed.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from seisentropy.core.blocks import row_blocks
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft
+from seisentropy.core.line import Line
 from seisentropy.core.signals import block_sums, fast_length, hilbert, peak, triangle
 from seisentropy.wells.matching import Band
+from seisentropy.wells.site import Correction, Synthetic
 
 LOW_SHARE = 0.08  # of the band, below which the wells count more than the traces
 STEP = 8  # samples between the times at which the delays are measured
 DELAY_RADIUS = 6  # of those steps, over which one delay holds
+
+
+def impedance_of(line: Line, synthetics: list[Synthetic], correction: Correction) -> Iterator[Array]:
+    """In blocks of traces. Several wells count by the inverse square of their distance in traces."""
+    samples, channels, band = np.arange(line.time.n), line.channels, correction.band
+    knots, scale = (
+        np.arange(0, len(samples), STEP) + (STEP - 1) / 2,
+        float(np.median([each.scale for each in synthetics])) or 1.0,
+    )
+    trends = [low_frequencies(each.log_impedance, band) for each in synthetics]
+    blocks, places = row_blocks((channels, len(samples))), [divmod(each.place, channels) for each in synthetics]
+
+    def in_band(rows: slice, gather: int) -> Array:
+        return integrated(correction(line.samples.traces(rows, gather).astype(float)) / scale, band)
+
+    # In a cube, each well is first carried along its crossline, and from there along every inline.
+    starts = []
+    for own_gather, channel in places:
+        crossline = np.vstack([in_band(slice(channel, channel + 1), gather) for gather in range(line.count)])
+        starts.append(carried(delays_between(crossline), own_gather, 0 * knots, knots))
+    for gather in range(line.count):
+        overlapping = (slice(max(rows.start - 1, 0), rows.stop) for rows in blocks)
+        delays = np.vstack([delays_between(in_band(rows, gather)) for rows in overlapping])
+        totals = [carried(delays, x[1], start[gather], knots) for x, start in zip(places, starts, strict=True)]
+        weights = np.array([1 / ((gather - x[0]) ** 2 + (np.arange(channels) - x[1]) ** 2 + 1e-3) for x in places])
+        for rows in blocks:
+            logs = in_band(rows, gather)
+            for trend, total, shares in zip(trends, totals, weights / weights.sum(axis=0), strict=True):
+                low = [np.interp(samples - np.interp(samples, knots, each), samples, trend) for each in total[rows]]
+                logs += shares[rows, None] * low
+            yield np.exp(logs.clip(0, 25))
 
 
 def from_traces(band: Band, cycles: Array) -> Array:
@@ -39,13 +75,8 @@ def low_frequencies(log_impedance: Array, band: Band) -> Array:
     return fft.idct(fft.dct(log_impedance) * (1 - from_traces(band, cycles)))
 
 
-def knots(samples: int) -> Array:
-    """The times, in samples, at which the delays are measured."""
-    return np.arange(0, samples, STEP) + (STEP - 1) / 2
-
-
 def delays_between(traces: Array) -> Array:
-    """Of each trace but the first after the one before it, at the `knots`. It is their phase over their frequency."""
+    """Of each trace but the first after the one before it, every `STEP` samples. It is their phase over their frequency."""
     analytic = (traces + 1j * hilbert(traces)) / peak(traces)
     across, down = analytic[1:] * analytic[:-1].conj(), analytic[1:] * np.roll(analytic[1:], 1, axis=1).conj()
     sums = [block_sums(each, STEP) for each in (across, down)]

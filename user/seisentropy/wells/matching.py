@@ -13,7 +13,7 @@ samples, |ρ|² exceeds x with the probability (1 − x)ⁿ⁻¹. We measure n o
 that probability by the number of independent shifts that were tried.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -65,6 +65,10 @@ class Band:
         return cls(spectrum.clip(1e-9 * spectrum.max() + 1e-300))
 
     @property
+    def size(self) -> int:
+        return 2 * len(self.spectrum) - 2
+
+    @property
     def cycles(self) -> Array:
         return np.linspace(0, 0.5, len(self.spectrum))
 
@@ -93,9 +97,8 @@ def match(trace: Array, window: Array, logs: TimedLogs, reach: float) -> Match |
         return FINER * fft.ifft(np.insert(spectrum, size // 2, np.zeros((FINER - 1) * size)))
 
     shared = correlated(window, logs.measured).real
-    is_tried = (np.abs(lags - logs.first) <= reach) & (
-        shared >= max(FEWEST_SAMPLES, shared.max() / 2 * np.isinf(reach))
-    )
+    fewest = max(FEWEST_SAMPLES, shared.max() / 2) if np.isinf(reach) else FEWEST_SAMPLES
+    is_tried = (np.abs(lags - logs.first) <= reach) & (shared >= fewest)
     if not is_tried.any():
         return None
     logged = window if np.isinf(reach) else window * placed(logs.measured, logs.first, len(trace), reach / 4)
@@ -119,30 +122,24 @@ def match(trace: Array, window: Array, logs: TimedLogs, reach: float) -> Match |
     # Rice's formula gives the number of peaks that chance would raise so high.
     trials = 1 + np.ptp(shifts) * spread * np.sqrt(-log_chances[best] / np.pi)
 
-    at_well = Band.of(trace * window * placed(logs.measured, round(logs.first + shifts[best]), len(trace)), size)
-    seen = logs.measured * placed(window, -round(logs.first + shifts[best]), len(logs.measured))
-    ratio = np.log(at_well.spectrum / Band.of(logs.reflectivity * seen, size).spectrum) / 2
-    is_inside = (band.cycles >= band.quantile(INSIDE[0])) & (band.cycles <= band.quantile(INSIDE[1]))
-    slope = np.polyfit(band.log_frequency, ratio, 1, w=band.share**3 * is_inside + 1e-6)[0]
+    slope, spread_of_logs = _slope(trace * window, window, logs, round(logs.first + shifts[best]), band)
     fit = min(float(power(scan[best])), 1 - 1e-6)
+    # Each of the three is the coefficient of a straight line, fitted to phases or to log amplitudes with this scatter.
     scatter = np.sqrt((1 - fit) / (2 * counts[best] * fit + 1e-12))
-    errors = scatter / np.array(
-        [
-            spread,
-            spread / np.hypot(spread, centre),
-            _mean_and_spread(band.log_frequency, band.share**6 * is_inside + 1e-6)[1],
-        ]
-    )
-    return Match(
-        shift=float(shifts[best]),
-        rotation=float(np.angle(scan[best])),
-        slope=float(np.clip(slope, -STEEPEST, STEEPEST)),
-        errors=np.hypot(errors, LEAST_ERRORS + np.array([logs.time_error, 0, 0])),
-        correlation=float(np.sqrt(fit)),
-        chance=min(float(trials * np.exp(log_chances[best])), 1.0),
-        shifts=shifts,
-        scan=scan,
-    )
+    errors = scatter / np.array([spread, spread / np.hypot(spread, centre), spread_of_logs])
+    errors = np.hypot(errors, LEAST_ERRORS + np.array([logs.time_error, 0, 0]))
+    chance = min(float(trials * np.exp(log_chances[best])), 1.0)
+    return Match(float(shifts[best]), float(np.angle(scan[best])), slope, errors, fit**0.5, chance, shifts, scan)
+
+
+def _slope(trace: Array, window: Array, logs: TimedLogs, first: int, band: Band) -> tuple[float, float]:
+    """With the logs from sample `first` on. The second number is the spread of the log frequencies that it rests on."""
+    recorded = Band.of(trace * placed(logs.measured, first, len(trace)), band.size)
+    earth = Band.of(logs.reflectivity * logs.measured * placed(window, -first, len(logs.measured)), band.size)
+    is_inside = (band.cycles >= band.quantile(INSIDE[0])) & (band.cycles <= band.quantile(INSIDE[1]))
+    weights = band.share**3 * is_inside + 1e-6
+    slope = np.polyfit(band.log_frequency, np.log(recorded.spectrum / earth.spectrum) / 2, 1, w=weights)[0]
+    return float(np.clip(slope, -STEEPEST, STEEPEST)), _mean_and_spread(band.log_frequency, weights**2)[1]
 
 
 def placed(values: Array, first: float, samples: int, blur: float = 0.0) -> Array:
@@ -163,24 +160,3 @@ def _balanced(series: Array, gain: Array, weights: Array, wanted: Array) -> Arra
 def _mean_and_spread(values: Array, weights: Array) -> tuple[float, float]:
     mean = float(np.average(values, weights=weights))
     return mean, float(np.sqrt(np.average((values - mean) ** 2, weights=weights))) + 1e-9
-
-
-def combined(matches: list[Match]) -> list[Match]:
-    """The matches of several wells, with one rotation and one slope for all.
-
-    Every well has its own error of time, so each keeps the shift that suits it best under the common rotation.
-    """
-    weights = np.array([each.errors for each in matches]) ** -2
-    rotation = float(np.angle(weights[:, 1] @ np.exp(1j * np.array([each.rotation for each in matches]))))
-    slope = float(np.average([each.slope for each in matches], weights=weights[:, 2]))
-    shifts = [float(x.shifts[(x.scan * np.exp(-1j * rotation)).real.argmax()]) for x in matches]
-    departures = [
-        (t - np.mean(shifts), np.angle(np.exp(1j * (x.rotation - rotation))), x.slope - slope)
-        for t, x in zip(shifts, matches, strict=True)
-    ]
-    # Where the wells disagree by more than their errors allow, the disagreement is the error.
-    variances = np.maximum(
-        1 / weights.sum(axis=0), np.sum(np.square(departures), axis=0) / len(matches) / max(len(matches) - 1, 1)
-    )
-    common = {"rotation": rotation, "slope": slope, "errors": np.sqrt(variances)}
-    return [replace(each, shift=shift, **common) for each, shift in zip(matches, shifts, strict=True)]

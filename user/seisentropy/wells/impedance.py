@@ -76,7 +76,7 @@ def low_frequencies(log_impedance: Array, band: Band) -> Array:
 
 
 def delays_between(traces: Array) -> Array:
-    """Of each trace but the first after the one before it, every `STEP` samples. It is their phase over their frequency."""
+    """Each trace's delay after the one before it, every `STEP` samples: their phase over their frequency."""
     analytic = (traces + 1j * hilbert(traces)) / peak(traces)
     across, down = analytic[1:] * analytic[:-1].conj(), analytic[1:] * np.roll(analytic[1:], 1, axis=1).conj()
     sums = [block_sums(each, STEP) for each in (across, down)]

@@ -59,7 +59,8 @@ def site_of(line: Line, well: Well, place: int, settings: TieSettings) -> Site:
     traces = np.pad(traces, ((NEIGHBOURS + rows.start - channel, NEIGHBOURS + channel + 1 - rows.stop), (0, 0)))
     if well.survey is not None and line.places is not None and line.places.is_placed.flat[place]:
         traces[NEIGHBOURS] = _along_the_hole(line, line.places, place, logs)
-    window = 1.0 * live_samples(traces)[NEIGHBOURS] * (time.values.clip(settings.tmin, settings.tmax) == time.values)
+    is_wanted = np.clip(time.values, settings.tmin, settings.tmax) == time.values
+    window = 1.0 * live_samples(traces)[NEIGHBOURS] * is_wanted
     reach = (settings.maxshift or (np.inf if well.checkshots is None else USUAL_REACH * time.second)) / time.d
     if (found := match(traces[NEIGHBOURS], window, logs, reach)) is None:
         start, end = time.o + time.d * (logs.first + np.flatnonzero(logs.measured)[[0, -1]])
@@ -76,7 +77,8 @@ def _along_the_hole(line: Line, places: Geometry, place: int, logs: TimedLogs) -
     hole = points[place] + logs.east_north[(samples - logs.first).clip(0, len(logs.east_north) - 1)]
     near = np.flatnonzero(np.hypot(*(points - points[place]).T) <= 2 * np.hypot(*logs.east_north.T).max())
     nearest = near[[np.hypot(*(points[near] - each).T).argmin() for each in hole]]
-    return sum(line.samples.traces(slice(i, i + 1))[0] * (nearest == i) for i in np.unique(nearest).tolist())
+    pieces = [line.samples.traces(slice(i, i + 1))[0] * (nearest == i) for i in np.unique(nearest).tolist()]
+    return np.sum(pieces, axis=0)
 
 
 @dataclass(frozen=True)

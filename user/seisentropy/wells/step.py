@@ -93,18 +93,18 @@ def _from_the_wells(correction: Correction, tied: list[Site], time: Axis, work: 
     shift, shift_error = _mean_and_error(shifts, errors[0, has_times]) if len(shifts) else (0.0, 0.0)
 
     scale, unit = (1e3 * time.d, "ms") if time.second == 1 else (time.d, time.unit)
-    values = {
-        "polarity": "reversed" if abs(rotation) > np.pi / 2 else "normal",
-        "unit": unit,
-        "has_time": len(shifts) > 0,
-    }
-    values |= {
-        "rotation": (np.degrees(rotation) + 90) % 180 - 90,
-        "slope": slope,
-        "shift": round(shift * scale, 1) + 0.0,
-    }
-    values |= {"rotation_error": np.degrees(_mean_and_error(turns, errors[1])[1]), "slope_error": slope_error}
-    work.note([TIED.of(**values, shift_error=shift_error * scale)])
+    found = TIED.of(
+        polarity="reversed" if abs(rotation) > np.pi / 2 else "normal",
+        rotation=(np.degrees(rotation) + 90) % 180 - 90,
+        rotation_error=np.degrees(_mean_and_error(turns, errors[1])[1]),
+        slope=slope,
+        slope_error=slope_error,
+        has_time=len(shifts) > 0,
+        shift=round(shift * scale, 1) + 0.0,
+        shift_error=shift_error * scale,
+        unit=unit,
+    )
+    work.note([found])
     if not len(shifts):
         work.note([NO_TIMES])
     if len(tied) > 1:

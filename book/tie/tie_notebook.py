@@ -29,8 +29,8 @@ TRACE = changed(SYNTHETIC, 14, 120)
 # %% [markdown]
 # ## A tie by hand
 #
-# The trace is the synthetic with a delay and a rotation. Find both. How high can the correlation get if you allow
-# only a polarity, which is a rotation of 0 or 180°?
+# The trace is the synthetic with a delay and a rotation. Find both. A polarity is a rotation of 0 or 180°.
+# How high can the correlation get with only a polarity?
 
 
 # %%

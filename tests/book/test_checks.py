@@ -28,6 +28,11 @@ SLIPS = {
         "negative frequencies too": ("irfft(np.fft.rfft", "ifft(np.fft.fft"),
         "a shift in time": ("1j", "1j * np.fft.rfftfreq(len(x), 0.004) / 10"),
     },
+    "coefficients_of": {
+        "sign": ("return ", "return -"),
+        "no density": ("velocity * density", "velocity"),
+        "over one impedance": ("(impedance[1:] + impedance[:-1])", "(2 * impedance[:-1])"),
+    },
     "wanted_change": {
         "sign": ("return ", "return -"),
         "a plain mean": ("np.sum(p * g) / np.sum(p)", "np.mean(g)"),

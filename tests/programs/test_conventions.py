@@ -33,6 +33,7 @@ IN_A_PIPE = {  # for the programs that need more than SMALL
     "sfmenoah": ("seafloor_time=0.2", SMALL),
     "sfmereport": ("after=after.rsf", SMALL),
     "sfmesynth": ("n2=2", b""),
+    "sfmetie": ("well=logs.las trace=2", SMALL),
     "sfmetomo": ("", pack(PICKS)),
     "sfmeunmix": ("", pack(LINE[0, :2])),
 }
@@ -54,6 +55,8 @@ def test_the_installed_program_works_in_a_pipe_and_a_forked_one_gives_the_same(s
     program = "sf" + source.stem[1:]
     words, stream = IN_A_PIPE.get(program, ("", SMALL))
     Path("after.rsf").write_bytes(SMALL)
+    if "well=" in words:
+        stream = shell("sfmesynth what=stack n2=4 well=logs.las").stdout
     fresh, forked = (shell(f"cat | {program} {words} | cat", stream, fresh=fresh) for fresh in (True, False))
     assert len(fresh.stdout) > 100
     assert (fresh.stdout, fresh.stderr) == (forked.stdout, forked.stderr)

@@ -23,7 +23,6 @@ from seisentropy.wells.step import ESTIMATES, tie_line
 
 FILES, PLACES = ("well", "checkshots", "survey"), ("trace", "x", "y", "inline", "crossline")
 FOR_EACH_WELL = (*FILES, *PLACES, "sonic", "density", "elevation")
-FOR_ALL = ("tmin", "tmax", "maxshift", "decimal")
 FARTHEST = 20  # times the spacing of the traces, from a well to the nearest
 
 
@@ -133,7 +132,18 @@ def tie(
     t0: float = 0.0,
     second: float = 1.0,
     geometry: GeometryLike | None = None,
-    **options: Any,
+    x: Numbers = None,
+    y: Numbers = None,
+    inline: Numbers = None,
+    crossline: Numbers = None,
+    survey: Names = None,
+    elevation: Numbers = None,
+    sonic: str | Sequence[str] | None = None,
+    density: str | Sequence[str] | None = None,
+    decimal: str | None = None,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    maxshift: float | None = None,
 ) -> Tie:
     """Tie a stack to wells: correct its shift, polarity, rotation and spectral slope, and give its impedance.
 
@@ -157,9 +167,30 @@ def tie(
         One second in the unit of `dt`.
     geometry : Geometry, array_like or path, optional
         See `read_geometry`. It lets `x` and `y` give the well's place, and lets the trace follow a deviated hole.
-    **options
-        The further parameters of sfmetie: `x`, `y`, `inline`, `crossline`, `survey`, `elevation`, `sonic`, `density`,
-        `decimal`, `tmin`, `tmax` and `maxshift`.
+    x : float or list, optional
+        The well's first coordinate, in the unit of `geometry`, in place of `trace`.
+    y : float or list, optional
+        Its second coordinate.
+    inline : int or list, optional
+        The well's inline in a cube, in place of `trace`.
+    crossline : int or list, optional
+        Its crossline.
+    survey : path or list, optional
+        For a deviated well, a table with a heading such as MD(m) INC AZI.
+    elevation : float or list, optional
+        The height of the logs' datum above sea level, in metres. The default is that of the LAS file.
+    sonic : str or list, optional
+        The name of the sonic or velocity curve, if it is not a usual one.
+    density : str or list, optional
+        The same for the density.
+    decimal : {"point", "comma"}, optional
+        The decimal mark of the tables, if that is not clear.
+    tmin : float, optional
+        The start of the times that are compared. The default is that of the logs.
+    tmax : float, optional
+        Their end.
+    maxshift : float, optional
+        The largest shift that is tried. The default is 0.1 s, or any shift without checkshots.
 
     Returns
     -------
@@ -175,8 +206,9 @@ def tie(
     >>> se.tie(sharp, 0.004, "logs.las", checkshots="times.txt", trace=12).applied
     True
     """
-    if unknown := options.keys() - {*FOR_EACH_WELL, *FOR_ALL}:
-        raise TypeError(f"tie() got an unexpected keyword argument {min(unknown)!r}")
+    words: dict[str, Any] = {"well": well, "checkshots": checkshots, "survey": survey, "decimal": decimal}
+    words |= {"trace": trace, "x": x, "y": y, "inline": inline, "crossline": crossline, "elevation": elevation}
+    words |= {"sonic": sonic, "density": density, "tmin": tmin, "tmax": tmax, "maxshift": maxshift}
     require_positive("dt", dt)
     require_positive("second", second)
     unit = {1.0: "s", 1e3: "ms"}.get(second)
@@ -185,7 +217,7 @@ def tie(
     samples = InMemory.of("the data", real_array("the data", data), [Axis(o=t0, d=dt, unit=unit)])
     line, read = Line(samples, None if geometry is None else as_geometry(geometry)), list[Finding]()
     with collected("tie", read.append):
-        settings = settings_of(options | {"well": well, "checkshots": checkshots, "trace": trace}, line)
+        settings = settings_of(words, line)
     line = tie_line(line, settings, Work.in_memory(line, *ESTIMATES))
     output, impedance = (each.whole().reshape(np.shape(data)) for each in (line.samples, line.estimates["impedance"]))
     synthetic, wavelet = line.estimates["synthetic"].whole(), waveform_in(line.estimates["wavelet"])

@@ -78,11 +78,10 @@ class Sea:
         sizes = np.c_[np.full(traces, self.coefficient), contrasts * ramp((times[:, 1:] - floors[:, None]) / 6)]
         earth = time.spectra(_spikes(times, sizes, time.samples))
         delays, paths = np.exp(-1j * np.outer(heave, time.frequencies)), np.maximum(np.arange(time.samples), 8)
-        # Moveout squeezes a spike, whose area must stay.
-        divergence = np.sqrt(np.maximum(paths**2 - self.distance**2, 1))
         vertical = time.series(np.array([delays * earth / (1 - SURFACE * earth), delays * earth, earth]))
         vertical *= ramp(paths / floors[:, None] * 4 - 2)  # what has wrapped around would be loud, so near the source
-        impulses = [move_out(each, np.full(traces, self.distance**2)) / divergence for each in vertical]
+        # Moveout squeezes a spike, whose area must stay. So the divergence is that of the vertical path.
+        impulses = [move_out(each / paths, np.full(traces, self.distance**2)) for each in vertical]
         direct = self.direct * self.coefficient / self.seafloor_time * np.exp(-1j * self.distance * time.frequencies)
         sources = sparker_spectra(time.frequencies, BUBBLE * (1 + self.jitter * rng.standard_normal(traces)))
         recorded, primaries = (time.series((time.spectra(each) + direct) * sources) for each in impulses[:2])

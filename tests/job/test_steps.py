@@ -11,6 +11,7 @@ import seisentropy as se
 from helpers import load, pack, shell
 from profiles_at_sea import sparker
 from seisentropy import __main__ as one_command
+from seisentropy.core.executor import Executor
 from seisentropy.core.line import Line
 from seisentropy.io.rsf.reader import Reader
 from seisentropy.job import plan as routing
@@ -23,7 +24,7 @@ def imported(command, data=b""):
     shell(f"{command} file=line.segy && sfmeimport file=line.segy geometry=g.rsf > raw.rsf", data)
     with closing(Reader.from_path("raw.rsf")) as raw:
         line = Line(raw)
-        return line, first_look(line, se.read_geometry("g.rsf").reshape(-1, line.channels), None)
+        return line, first_look(line, se.read_geometry("g.rsf").reshape(-1, line.channels), None, Executor())
 
 
 def absorbed(q, traces=24, seed=0):

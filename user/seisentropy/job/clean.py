@@ -244,7 +244,7 @@ class _Job:
 
     def _planned(self, raw: Line) -> Plan:
         files, geometry = self.files, geometry_in(raw.estimates["geometry"]).reshape(-1, raw.channels)
-        look = first_look(raw, geometry, self.request.par.string("kind"))
+        look = first_look(raw, geometry, self.request.par.string("kind"), self.executor)
         held = f"{files.input.name} holds {in_words(raw)}"
         advice = look.in_words(self.request.steps, earlier_steps(files.input) if files.template else {})
         self.say(f"{held}. {advice}".strip())

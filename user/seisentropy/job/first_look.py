@@ -15,6 +15,7 @@ import numpy as np
 from seisentropy.core.axes import Axis
 from seisentropy.core.blocks import MOST_KEPT_SAMPLES
 from seisentropy.core.checks import Array, InputError
+from seisentropy.core.executor import Executor
 from seisentropy.core.geometry import sorting
 from seisentropy.core.geometry.record import Geometry, nearest_traces
 from seisentropy.core.geometry.spreads import receivers_stand_still
@@ -162,14 +163,15 @@ class FirstLook:
         return f"{taken_for} These steps would suit it: {wanted}".strip() if wanted else taken_for
 
 
-def first_look(raw: Line, line: Geometry, given: str | None) -> FirstLook:
+def first_look(raw: Line, line: Geometry, given: str | None, executor: Executor) -> FirstLook:
     """`line` is the geometry as gathers by traces, and `given` is the user's kind=."""
     order, time = raw.order, raw.time
     has_shots = order in (sorting.SHOTS, sorting.GATHERS) and raw.channels * time.n <= MOST_KEPT_SAMPLES
     numbered = enumerate(raw.samples.gathers() if has_shots else raw.samples.trace_blocks())
     first = dict(islice(((number, traces) for number, traces in numbered if traces.any()), TRIED_SHOTS))
     if has_shots:  # swell would pass for ground roll, and a spike would hide the seafloor
-        first = {number: mended_alone(x, time, line.is_seismic[number]).traces for number, x in first.items()}
+        mended = list(executor.in_threads(lambda i: mended_alone(first[i], time, line.is_seismic[i]).traces, first))
+        first = dict(zip(first, mended, strict=True))
     are_shots_too_large = order == sorting.SHOTS and not has_shots  # then only their headers speak
     kind = kind_of(order, time, {} if are_shots_too_large else first, line, given)
     if kind.name == MARINE:

@@ -104,10 +104,14 @@ def _compared(traces: Traces, block: int) -> tuple[Array, Array]:
         return levels, ratios
     if is_live.sum() >= FEWEST_NEIGHBOURS:
         ratios[is_live] = loneliness(levels[is_live], MOVEOUT)
-        if (found := ratios > LONELY).any():  # two spikes may hide a third between them
+        if (found := ratios > LONELY).any():
+            wildness = levels * (LONELY / WILD / _usual_peak(levels[is_live]))
+            if (are_independent := not share_their_events(traces)) and wildness.max() <= LONELY:
+                return levels, wildness
+            # Two spikes may hide a third between them.
             ratios[is_live] = np.maximum(ratios[is_live], loneliness((levels * ~found)[is_live], MOVEOUT))
-            if not share_their_events(traces):
-                ratios = np.minimum(ratios, levels * (LONELY / WILD / _usual_peak(levels[is_live])))
+            if are_independent:
+                ratios = np.minimum(ratios, wildness)
                 ratios *= _widened(by_blocks(near_nyquist, traces), 1) > SHARP * _widened(levels, MOVEOUT)
     else:  # then a spike must far outgrow the rest of its own trace
         others = WILD**2 * np.sort(levels, axis=1)[:, -6:-5]

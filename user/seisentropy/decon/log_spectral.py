@@ -140,17 +140,18 @@ def with_notches_crossed(fit: Fit, entropy: OutputEntropy, evidence: Evidence) -
     decay = TUNING.notch_decay / model.cepstrum.lags[-1]
     if decay * model.lead < 1:  # the section would ring on beyond the filter's lead
         return fit
-    crossed = np.ones(len(omega), complex)
+    crossed, so_far = np.ones(len(omega), complex), entropy(fit.response)
     for place, depth in notches(fit):
         centres = omega[place] + decay * np.array([-0.5, 0, 0.5])  # it is known to about half the notch's width
         response = fit.response * crossed
-        falls = entropy(response) - np.array([entropy(response * all_pass(omega, x, decay)) for x in centres])
+        falls = so_far - np.array([entropy(response * all_pass(omega, x, decay)) for x in centres])
         log_odds = falls * TUNING.notch_weight / evidence.temperature
         centre = np.average(centres, weights=np.exp(log_odds - log_odds.max()))
         # The mean side of the zero sets how far it crosses the unit circle. A zero on the circle changes nothing.
         side = depth * np.tanh(log_odds.max() / 2)
         if side > 0.05:
             crossed *= all_pass(omega, centre, decay * side)
+            so_far = entropy(fit.response * crossed)
     return replace(fit, model=replace(model, fixed=model.fixed * crossed))
 
 

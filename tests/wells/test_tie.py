@@ -175,6 +175,7 @@ def test_the_one_command_ties_a_raw_stack_and_writes_its_impedance_its_panel_and
     said, verdict = delivered("synthetic=synthetic.rsf")
     assert verdict == "good"
     assert "Warning" not in said
+    assert said.endswith("Wrote s-clean.segy\n  and s-impedance.segy\n  and s-report.html\n")
     with segyio.open("s-clean.segy", ignore_geometry=True) as file:
         assert correlation(filtered(file.trace.raw[:]), filtered(load("r.rsf")[0])) > 0.85
         assert "a rise of impedance is positive" in bytes(file.text[0]).decode()

@@ -76,6 +76,8 @@ class Cleaning(WithFindings):
         The quality-control page. A file of the same name that ends in .json has the verdict and the findings.
     commands : tuple[str, ...]
         The commands of the programs that would do the same.
+    impedance : pathlib.Path or None
+        The file of the acoustic impedance, if that was asked for and a well ties.
     """
 
     verdict: str
@@ -84,6 +86,7 @@ class Cleaning(WithFindings):
     output: Path
     report: Path
     commands: tuple[str, ...]
+    impedance: Path | None = None
 
 
 def clean(path: str | os.PathLike[str], *, progress: Callable[[str], object] | None = None, **options: Any) -> Cleaning:
@@ -139,7 +142,8 @@ def as_command(path: Path, words: list[str]) -> Cleaning:
         _print(f"The report has {len(warnings) - MOST_WARNINGS_SHOWN} more warnings.")
     if found.with_code(result.findings, "channels_left_out"):
         _print("Warning: some channels were left out of the design")
-    _print(f"\n{result.summary}\nWrote {result.output}\n  and {result.report}")
+    written = [str(file) for file in (result.output, result.impedance, result.report) if file]
+    _print(f"\n{result.summary}\nWrote " + "\n  and ".join(written))
     return result
 
 
@@ -310,8 +314,10 @@ class _Job:
                 exporting.words["note"] = "; ".join(notes)
         verdict = assessment.verdict
         self._show(exporting, line.samples)
+        impedance = None
         if "impedance" in line.estimates and found.with_code(line.findings, "tied"):
-            self._export_impedance(line, replace(exporting, words=exporting.words | {"file": str(files.impedance)}))
+            impedance = files.impedance
+            self._export_impedance(line, replace(exporting, words=exporting.words | {"file": str(impedance)}))
         self._show(self._reporting(line, estimates), raw.samples)
         folders = found.folders_in(f"{key}={value}" for command in self.ran for key, value in command.words.items())
         findings = found.for_others([*self.findings, *line.findings], folders)
@@ -322,7 +328,9 @@ class _Job:
         record.stream.write(found.as_json(findings, **_summary_of(verdict, files), commands=commands))
         for key, writer in further.items():
             _copy(line.estimates[key], writer)
-        return Cleaning(verdict.word, str(verdict), tuple(findings), files.output, files.page, tuple(self.commands))
+        return Cleaning(
+            verdict.word, str(verdict), tuple(findings), files.output, files.page, tuple(self.commands), impedance
+        )
 
     def _export_impedance(self, line: Line, command: Command) -> None:
         """With the headers and in the format of the result."""

@@ -59,7 +59,9 @@ def site_of(line: Line, well: Well, place: int, settings: TieSettings) -> Site:
     traces = np.pad(traces, ((NEIGHBOURS + rows.start - channel, NEIGHBOURS + channel + 1 - rows.stop), (0, 0)))
     if well.survey is not None and line.places is not None and line.places.is_placed.flat[place]:
         traces[NEIGHBOURS] = _along_the_hole(line, line.places, place, logs)
-    is_wanted = np.clip(time.values, settings.tmin, settings.tmax) == time.values
+    tmin = -np.inf if settings.tmin is None else settings.tmin
+    tmax = np.inf if settings.tmax is None else settings.tmax
+    is_wanted = (time.values >= tmin) & (time.values <= tmax)
     window = 1.0 * live_samples(traces)[NEIGHBOURS] * is_wanted
     reach = (settings.maxshift or (np.inf if well.checkshots is None else USUAL_REACH * time.second)) / time.d
     if (found := match(traces[NEIGHBOURS], window, logs, reach)) is None:

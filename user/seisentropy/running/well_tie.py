@@ -199,9 +199,11 @@ def tie(
 
     Examples
     --------
-    >>> import subprocess
+    >>> import subprocess, sys
     >>> import seisentropy as se
-    >>> _ = subprocess.run("sfmesynth what=stack well=logs.las checkshots=times.txt > stack.rsf", shell=True)
+    >>> model = "sfmesynth what=stack well=logs.las checkshots=times.txt"
+    >>> with open("stack.rsf", "wb") as stack:
+    ...     _ = subprocess.run([sys.executable, "-m", "seisentropy.programs", *model.split()], stdout=stack, check=True)
     >>> sharp = se.debubble(se.read_rsf("stack.rsf")[0], dt=0.004).output
     >>> se.tie(sharp, 0.004, "logs.las", checkshots="times.txt", trace=12).applied
     True

@@ -55,8 +55,7 @@ class LinePrior:
     minimum phase. Filters are therefore compared by what they do beyond spiking deconvolution.
     """
 
-    def __init__(self) -> None:
-        self._mean: Array | None = None
+    _mean: Array | None = None
 
     def aligned(self, response: Array, spectral_model: SpectralModel, weight: float) -> Array:
         """`weight` is how much this filter bears on later ones."""

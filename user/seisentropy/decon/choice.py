@@ -106,10 +106,9 @@ class Choice:
 
 def choose_filter(design_set: DesignSet, settings: Settings, lags: Lags) -> Choice:
     """The filter for a design set, as a spectrum."""
-    choice = replace(_choice(design_set, settings, lags), length=design_set.length)
-    if settings.trust:
-        choice = replace(choice, agreement=_agreement_with_halves(choice, design_set, settings, lags))
-    return choice
+    choice = _choice(design_set, settings, lags)
+    agreement = _agreement_with_halves(choice, design_set, settings, lags) if settings.trust else None
+    return replace(choice, length=design_set.length, agreement=agreement)
 
 
 def _choice(design_set: DesignSet, settings: Settings, lags: Lags) -> Choice:

@@ -70,6 +70,11 @@ class Design:
         return weighted_sum(self.weights, outputs * outputs)
 
 
+def spectrum_at(lags: range, coefficients: Array, size: int) -> Array:
+    """Of the filter that has these coefficients at these lags."""
+    return fft.rfft(np.roll(np.pad(coefficients, (0, size - len(lags))), lags.start))
+
+
 @dataclass(frozen=True)
 class Estimate:
     """What every method makes of a design set."""

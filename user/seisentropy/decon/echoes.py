@@ -14,10 +14,12 @@ where y is the input, and the target is x, shrunk where it is too loud. If nothi
 is still one linear filter, the same for all the traces.
 
 `precursors=n` is another matter. It silences the side lobes that a pulse of zero phase has in the water, above the
-seafloor. This is a kind of top mute, and is done only on request. No filter can do it, since a pulse without those
-side lobes would no longer have zero phase. Unlike a plain mute it spares what was recorded there, such as the direct
-wave: it takes away only what the filter carried up from below.
+seafloor. This is a kind of top mute, and is done only on request. A filter that did it would distort every reflection,
+since a pulse without those side lobes no longer has zero phase. Unlike a plain mute it spares what was recorded there,
+such as the direct wave: it takes away only what the filter carried up from below.
 """
+
+from functools import partial
 
 import numpy as np
 
@@ -26,7 +28,7 @@ from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage, sparse_linalg
 from seisentropy.core.signals import Waveform, dominant_period, fast_length, local_power, power, ramp, triangle
 from seisentropy.core.traces import convolve, distance_to_cuts, live_samples
-from seisentropy.decon.design import Design
+from seisentropy.decon.design import Design, spectrum_at
 from seisentropy.decon.gather import Gather
 
 ALLOWED = 4.0  # times the power that belongs at a time. Good filters reach about that by chance
@@ -52,9 +54,7 @@ def without_echoes(coefficients: Array, lags: range, traces: Array, passes: int 
     until_cut = distance_to_cuts(live)[1].astype(np.float32)
     traces = traces * ramp(until_cut / (4 * period))  # the cut at the end is no event
 
-    def spectrum(values: Array) -> Array:
-        return fft.rfft(np.roll(np.pad(values, (0, size - len(values))), lags.start))
-
+    spectrum = partial(spectrum_at, lags, size=size)
     envelope = np.sqrt(ndimage.maximum_filter1d(local_power(traces, period), round(period) + 1) + 1e-12, dtype="f4")
     spectra = fft.rfft([traces, traces / envelope], size)
     output, levelled = fft.irfft(spectra * spectrum(coefficients).astype(np.complex64))[..., :samples]

@@ -8,7 +8,7 @@ import numpy as np
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, linalg, sparse_linalg
 from seisentropy.core.signals import block_sums, peak, power, prediction_error_filter, short_lags, signed_lags
-from seisentropy.decon.design import Design, Estimate
+from seisentropy.decon.design import Design, Estimate, spectrum_at
 from seisentropy.entropy.measures import Measure
 
 FIRST_STEP = 0.1
@@ -28,11 +28,6 @@ class NormalEquations:
     white: float  # changes the path, but not where it ends
     exact: bool = False
 
-    def spectrum(self, coefficients: Array, size: int) -> Array:
-        padded = np.zeros(size)
-        padded[self.lags] = coefficients
-        return fft.rfft(padded)
-
     def solve(self, design: Design, outputs: Array) -> Array:
         """(YᵀDY)⁻¹ Yᵀ√D times the outputs. Its Toeplitz form is the autocorrelation of the gained inputs."""
         gained = design.output(np.ones(design.size // 2 + 1))
@@ -45,14 +40,13 @@ class NormalEquations:
         weights = design.weights / design.weights.max()
 
         def product(f: Array) -> Array:
-            weighted = weights * design.output(self.spectrum(f, design.size))
+            weighted = weights * design.output(spectrum_at(self.lags, f, design.size))
             return fft.irfft(design.correlate(weighted))[self.lags] + damping * f
 
         shape = (len(column), len(column))
         toeplitz = sparse_linalg.LinearOperator(shape, lambda v: linalg.solve_toeplitz(column, v), dtype=float)
-        return sparse_linalg.cg(
-            sparse_linalg.LinearOperator(shape, product, dtype=float), right_side, rtol=1e-4, maxiter=200, M=toeplitz
-        )[0]
+        normal = sparse_linalg.LinearOperator(shape, product, dtype=float)
+        return sparse_linalg.cg(normal, right_side, rtol=1e-4, maxiter=200, M=toeplitz)[0]
 
 
 def essay_filter(
@@ -67,13 +61,13 @@ def essay_filter(
     """Iterate YᵀDY df = YᵀD(G − ḡ)x. Essay 3 has D = 1; Essay 4 takes it anew from each output, by `gain_of`."""
     counted, weight = design.weights > 0, float(design.weights.max())
     f = 1.0 * (np.array(equations.lags) == 0)
-    x = design.output(equations.spectrum(f, design.size))
+    x = design.output(spectrum_at(equations.lags, f, design.size))
     last_dx, alpha, history = x, FIRST_STEP, []
     for _ in range(iterations):
         sharpness = measure(x, design.weights)
         gx = sharpness.gradient * (sharpness.mean_power / (2 * weight))  # (G − ḡ)x, with ḡ of equation 3.8c
         df = equations.solve(design, gx)
-        dx = design.output(equations.spectrum(df, design.size))
+        dx = design.output(spectrum_at(equations.lags, df, design.size))
         agreement = float(np.mean((dx * last_dx > 0)[counted]))
         alpha = 1.0 if step == "single" else alpha * (1 + 2 * agreement) / 2
         if step == "newton":
@@ -83,13 +77,13 @@ def essay_filter(
         history.append((-sharpness.value, alpha * np.sqrt(design.mean_square(dx)) / size))
         x, f = x / size, f / size  # the constraint holds the energy only to first order
         if step == "single" or history[-1][1] < tolerance:
-            return Estimate(equations.spectrum(f, design.size), np.array(history).T)
+            return Estimate(spectrum_at(equations.lags, f, design.size), np.array(history).T)
         if gain_of is not None:
-            ungained = replace(design, gain=np.ones_like(x)).output(equations.spectrum(f, design.size))
+            ungained = replace(design, gain=np.ones_like(x)).output(spectrum_at(equations.lags, f, design.size))
             f, ungained = f / peak(ungained), ungained / peak(ungained)
             design = replace(design, gain=gain_of(ungained))
             x = ungained * design.gain
-    return Estimate(equations.spectrum(f, design.size), np.array(history).T, converged=False)
+    return Estimate(spectrum_at(equations.lags, f, design.size), np.array(history).T, converged=False)
 
 
 def _newton_step(design: Design, measure: Measure, x: Array, dx: Array, gradient: Array) -> float:
@@ -109,9 +103,8 @@ MOST_OVER_TRACE = 20.0
 def decay_rate(traces: Array, live: Array, length: int) -> float:
     """The fall of log amplitude for each sample, fitted after the loudest part of the gather."""
     step = max(1, length // 4)
-    energy_shares = (
-        traces * traces / np.maximum((traces * traces).sum(axis=1, keepdims=True), np.finfo(np.float32).tiny)
-    )
+    squares = traces * traces
+    energy_shares = squares / np.maximum(squares.sum(axis=1, keepdims=True), np.finfo(np.float32).tiny)
     profile = block_sums(energy_shares.sum(axis=0), step) / np.maximum(block_sums(live.sum(axis=0), step), 1)
     blocks = np.flatnonzero((profile > 0) & (np.arange(len(profile)) >= profile.argmax()))
     if len(blocks) < 3:

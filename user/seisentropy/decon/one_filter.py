@@ -21,7 +21,7 @@ from seisentropy.decon.choice import choose_filter
 from seisentropy.decon.design import DesignSet
 from seisentropy.decon.echoes import quiet_the_water
 from seisentropy.decon.gather import Gather
-from seisentropy.decon.result import Deconvolution, deconvolved
+from seisentropy.decon.result import Deconvolution, designed
 from seisentropy.decon.settings import Settings
 from seisentropy.decon.surface import Coupling, LandWindow, Terms, TermSums, TraceSpectra
 
@@ -87,8 +87,7 @@ def line_filter(
             settings = replace(settings, lead=min(lags.lead, round(LAND_LEAD_PERIODS * period)) * settings.dt)
     # The sample has been edited and balanced already, gather by gather.
     sample = Gather.of(np.pad(recorded, ((0, not len(recorded)), (0, 0))), replace(settings, edit=False, balance=False))
-    result = deconvolved(sample, choose_filter(design, settings, sample.lags), settings)
-    return LineFilter(result, empty, terms, stations)
+    return LineFilter(designed(sample, choose_filter(design, settings, sample.lags), settings), empty, terms, stations)
 
 
 def _share(job: tuple[int, Array, Array | None], gathers: int, settings: Settings) -> _Share:

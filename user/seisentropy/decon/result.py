@@ -72,34 +72,38 @@ class Deconvolution(WithFindings):
     has_hard_seafloor: bool = False
 
 
-def deconvolved(gather: Gather, choice: Choice, settings: Settings) -> Deconvolution:
-    channels, lags, spectral_model = gather.channels, gather.lags, choice.spectral_model
-    frequencies = np.linspace(0, 0.5 / settings.dt, len(spectral_model.band))
-    band = passband(frequencies, settings.flo, settings.fhi)
+def deconvolved(gather: Gather, design: Deconvolution, settings: Settings) -> Deconvolution:
+    """`design` comes from `designed`, for this gather or for one with the same source."""
+    output = gather.filtered(design.filter, settings.predict)
+    if not settings.precursors:
+        quiet_the_water(output, gather, design.filter)
+    return replace(design, output=gather.restored(output), left_out=gather.channels.left_out)
+
+
+def designed(gather: Gather, choice: Choice, settings: Settings) -> Deconvolution:
+    """The filter and its wavelet, with no output yet."""
+    lags, spectral_model = gather.lags, choice.spectral_model
+    band = passband(np.linspace(0, 0.5 / settings.dt, len(spectral_model.band)), settings.flo, settings.fhi)
     slope = spectral_slope(spectral_model, settings.blue)
     aligned = _lined_up(gather, choice, band * slope, settings)
     source = source_spectrum(aligned, spectral_model)
     response = bubble_response(source, spectral_model, lags.gap) if settings.remove == "bubble" else aligned
     response = response * band * slope
     response /= mid_band_gain(response, spectral_model.band * band**2)
-    operator = _operator(response, gather, choice, settings)
-    output = gather.filtered(operator, settings.predict)
-    if not settings.precursors:
-        quiet_the_water(output, gather, operator)
     wavelet = source_wavelet(source / slope, response, lags.wavelet)
     steps = choice.estimate.history[:, : settings.iterations]
     history = np.pad(steps, ((0, 0), (0, settings.iterations - steps.shape[1])), "edge" if steps.size else "constant")
     history[1, steps.shape[1] :] = 0
     result = Deconvolution(
-        output=gather.restored(output),
-        filter=operator,
+        output=np.zeros(0),
+        filter=_operator(response, gather, choice, settings),
         wavelet=Waveform(wavelet[None], lags.wavelet // 6),
         history=history[None],
         iterations=steps.shape[1],
         converged=choice.estimate.converged,
         fell_back=choice.fell_back,
         findings=choice.findings,
-        left_out=channels.left_out,
+        left_out={},
         phase_error=np.array([choice.estimate.rotation.bound()]),
     )
     if choice.agreement is not None:

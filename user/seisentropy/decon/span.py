@@ -3,6 +3,9 @@
 Each filter is designed on the gathers near it that have the same source, so that a bad record cannot move the
 others. The rest of the line only chooses the lobe of the pulse that goes to time zero. A record that holds no
 reflections lends nothing.
+
+The trust figure costs two more estimates, and changes slowly. So it is measured once for each source in each stretch
+of the line, and the other gathers of that source and stretch repeat it.
 """
 
 from collections import deque
@@ -17,19 +20,20 @@ from seisentropy.core.checks import Array, Mapper
 from seisentropy.core.signals import peak, triangle
 from seisentropy.core.traces import live_samples, regional_gain, tapered_power
 from seisentropy.decon.alignment import LinePrior
-from seisentropy.decon.choice import Choice, choose_filter
+from seisentropy.decon.choice import Agreement, Choice, choose_filter
 from seisentropy.decon.design import DesignSet
 from seisentropy.decon.gather import Gather
-from seisentropy.decon.result import Deconvolution, deconvolved
+from seisentropy.decon.result import Deconvolution, deconvolved, designed
 from seisentropy.decon.settings import Lags, Settings
 
 POOLED_SETS = 2  # a gather keeps only this part of a design set for its neighbours, since many wait in memory
 LARGEST_GROUP = 4  # gathers that share an estimate. Their pools would be nearly the same, and each costs time
+JUDGED_SPANS = 4  # the length of a stretch, which so holds two pools with no gather in common
 
 _Job = tuple[DesignSet, Settings, Lags]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Member:
     """A gather's design set, with the ripple of its log spectrum, which is the mark of its source."""
 
@@ -39,6 +43,7 @@ class _Member:
     weights: Array  # of each frequency
     ripple_variance: float  # the mean square by which the ripples of its first and second halves differ
     contrast: Array
+    agreement: Agreement | None = None  # once it has been measured for this gather's group
 
     @classmethod
     def of(cls, index: int, gather: Gather) -> "_Member":
@@ -72,22 +77,26 @@ class _Waiting:
     member: _Member
     gather: Gather
     settings: Settings
-    is_planned: bool = False
     is_empty: bool = False
-    choice: Choice | None = None
+    design: Deconvolution | None = None
+
+
+_Group = tuple[list[_Waiting], _Member]  # the gathers that share a filter, and the one whose trust they have
 
 
 def along_line(jobs: Iterable[tuple[Array, Settings]], mapper: Mapper = map) -> Iterator[Deconvolution]:
     """Deconvolve each gather with its settings. Only the estimates go through `mapper`, which keeps their order."""
-    waiting, groups, lobe = deque[_Waiting](), deque[list[_Waiting]](), LinePrior()
+    waiting, groups, lobe = deque[_Waiting](), deque[_Group](), LinePrior()
     for choice in mapper(_estimate, _pooled(jobs, waiting, groups)):
-        group = groups.popleft()
-        counts = sum(len(each.member.design.traces) and not each.is_empty for each in group)
-        known = choice.reference
-        on_lobe = lobe.aligned(choice.estimate.response, choice.spectral_model, counts) if known is None else known
+        group, judged = groups.popleft()
+        judged.agreement = judged.agreement or choice.agreement
+        sound = [each for each in group if len(each.member.design.traces) and not each.is_empty]
+        known, first = choice.reference, (sound or group)[0]
+        on_lobe = lobe.aligned(choice.estimate.response, choice.spectral_model, len(sound)) if known is None else known
+        design = designed(first.gather, replace(choice, reference=on_lobe, agreement=judged.agreement), first.settings)
         for each in group:
-            each.choice = replace(choice, reference=on_lobe)
-        while waiting and (own := waiting[0].choice):
+            each.design = design
+        while waiting and (own := waiting[0].design):
             ready = waiting.popleft()
             result = deconvolved(ready.gather, own, ready.settings)
             yield replace(result, findings=(EMPTY, *result.findings)) if ready.is_empty else result
@@ -97,10 +106,9 @@ def _estimate(job: _Job) -> Choice:
     return choose_filter(*job)
 
 
-def _pooled(
-    jobs: Iterable[tuple[Array, Settings]], waiting: deque[_Waiting], groups: deque[list[_Waiting]]
-) -> Iterator[_Job]:
+def _pooled(jobs: Iterable[tuple[Array, Settings]], waiting: deque[_Waiting], groups: deque[_Group]) -> Iterator[_Job]:
     """The arguments of `choose_filter`, once for each group: the next few gathers that have the same source."""
+    judged = list[_Member]()
     for unplanned, near in _windows(jobs, waiting):
         first, span = unplanned[0], unplanned[0].settings.span or 0
         contrasts = [member.contrast for member in near]
@@ -111,10 +119,16 @@ def _pooled(
         fitting = (each for each in unplanned if each.member in kin or each.member not in lending)
         group = [each for each in fitting if _alike(first.settings, each.settings)][: min(span // 2 + 1, LARGEST_GROUP)]
         for each in group:
-            each.is_planned, each.is_empty = True, is_empty(each.member.contrast, contrasts)
-        groups.append(group)
+            each.is_empty = is_empty(each.member.contrast, contrasts)
+            unplanned.remove(each)
         pool = [member for member in kin if member.index >= group[-1].member.index - span] or [first.member]
-        yield DesignSet(np.vstack([_share(member, len(pool)) for member in pool])), first.settings, first.gather.lags
+        judged = [member for member in judged if first.member.index - member.index < JUDGED_SPANS * span]
+        twin = next((member for member in judged if source and source.shares_source_with(member)), None)
+        if source and not twin:
+            judged.append(source)
+        groups.append((group, twin or source or first.member))
+        settings = replace(first.settings, trust=first.settings.trust and not twin)
+        yield DesignSet(np.vstack([_share(member, len(pool)) for member in pool])), settings, first.gather.lags
 
 
 def _alike(first: Settings, second: Settings) -> bool:
@@ -128,24 +142,20 @@ def _alike(first: Settings, second: Settings) -> bool:
 def _windows(
     jobs: Iterable[tuple[Array, Settings]], waiting: deque[_Waiting]
 ) -> Iterator[tuple[list[_Waiting], list[_Member]]]:
-    """The gathers that are in no group yet, and all within the span of the first, as soon as these have been read."""
-    members, unplanned = deque[_Member](), list[_Waiting]()
+    """The gathers that are in no group yet, and those around the first, as soon as these have been read.
 
-    def window() -> Iterator[tuple[list[_Waiting], list[_Member]]]:
-        while members[0].index < unplanned[0].member.index - (unplanned[0].settings.span or 0):
-            members.popleft()
-        yield unplanned, list(members)
-        unplanned[:] = [each for each in unplanned if not each.is_planned]
-
+    The caller takes a group out of the first list each time.
+    """
+    members, unplanned = list[_Member](), list[_Waiting]()
     for index, (data, settings) in enumerate(jobs):
-        gather = Gather.of(data, settings)
-        members.append(_Member.of(index, gather))
+        gather, span = Gather.of(data, settings), settings.span or 0
+        members = [*members[-2 * span :], _Member.of(index, gather)]
         waiting.append(_Waiting(members[-1], gather, settings))
         unplanned.append(waiting[-1])
-        if index - unplanned[0].member.index >= (settings.span or 0):
-            yield from window()
+        if index - unplanned[0].member.index >= span:
+            yield unplanned, members
     while unplanned:
-        yield from window()
+        yield unplanned, members
 
 
 def _share(member: _Member, among: int) -> Array:

@@ -32,7 +32,7 @@ from seisentropy.decon.choice import choose_filter
 from seisentropy.decon.gather import Gather
 from seisentropy.decon.one_filter import filter_gather, line_filter
 from seisentropy.decon.polarity import with_hard_seafloor
-from seisentropy.decon.result import Deconvolution, deconvolved
+from seisentropy.decon.result import Deconvolution, deconvolved, designed
 from seisentropy.decon.settings import Settings, ShotSettings
 from seisentropy.decon.span import along_line
 from seisentropy.decon.surface import Coupling
@@ -141,8 +141,10 @@ def _for_each_signature(settings: Settings, count: int) -> Iterator[Settings]:
 def _alone(job: tuple[Array, Settings]) -> Deconvolution:
     """A gather without its neighbours, with one filter or one for each trace."""
     traces, settings = job
-    groups = (Gather.of(x, settings) for x in ([traces] if settings.scope == "gather" else traces[:, None]))
-    parts = [deconvolved(each, choose_filter(each.design_set(), settings, each.lags), settings) for each in groups]
+    parts = []
+    for gather in (Gather.of(x, settings) for x in ([traces] if settings.scope == "gather" else traces[:, None])):
+        choice = choose_filter(gather.design_set(), settings, gather.lags)
+        parts.append(deconvolved(gather, designed(gather, choice, settings), settings))
     if len(parts) == 1:
         return parts[0]
     counts = Counter(finding for part in parts for finding in part.findings)
@@ -183,9 +185,8 @@ def _with_one_filter(line: Line, settings: Settings, work: Work) -> None:
             found.append(EMPTY if len(rows) == 1 else EMPTY.within(f"traces {own.start + 1} to {own.stop}"))
         work.note(found, gather, line.count)
         if on_land:
-            work["filter"].write(
-                np.broadcast_to(result.filters.samples, (line.channels, result.filters.samples.shape[1]))
-            )
+            filters = result.filters.samples
+            work["filter"].write(np.broadcast_to(filters, (line.channels, filters.shape[1])))
         work["output"].write(result.output)
 
 

@@ -2,7 +2,8 @@
 
 The gather is cut into cells of time and frequency, and the cells are pooled into bands of half an octave. A channel is
 noisy in a band if it is much louder there than the channels around it through three quarters of the record. Ground roll
-and other waves from the source pass by, and so do not count. A single cell that stands out far enough is a burst.
+and other waves from the source pass by, and so do not count. Nor does a channel that is only more sensitive, as under a
+resonant coupling: its power rises and falls with its neighbours'. A single cell that stands out far enough is a burst.
 """
 
 from dataclasses import dataclass
@@ -54,13 +55,15 @@ class Noisy:
         # The power of all the bands together varies far less by chance. It speaks for the channel's loudest band.
         totals, loudest = quarters @ np.diff(edges)[:, None], (quarters.sum(axis=1) * np.diff(edges)).argmax(axis=1)
         overall = _excess(totals, totals / np.maximum(*medians_beside(totals)), NOISY_OVERALL, SCATTERS / 3)
-        is_noisy = (alone > 1) | ((overall > 1) & (np.arange(len(edges) - 1) == loudest[:, None]))
-        if is_noisy.any():  # a loud channel that follows its neighbours is only better coupled
-            is_noisy &= np.add.reduceat(coherence(cells), edges[:-1], axis=1) < COHERENT * np.diff(edges)
-        is_noisy |= together > 1
-        bursts = loneliness(np.sqrt(levels), 1) ** 2 > _allowed(quarters, LONELY**2, SCATTERS)
+        is_noisy = (np.maximum(alone, together) > 1) | ((overall > 1) & (np.arange(len(edges) - 1) == loudest[:, None]))
+        bursts = loneliness(np.sqrt(levels), 1, is_fine=False) ** 2 > _allowed(quarters, LONELY**2, SCATTERS)
         bursts &= levels > LONELY**2 * floors
         bursts[:, -1] = False  # this window holds little but the cut at the end of the record
+        if is_noisy.any():  # a loud channel that follows its neighbours, in phase or in power, is only better coupled
+            is_coherent = np.add.reduceat(coherence(cells), edges[:-1], axis=1) > COHERENT * np.diff(edges)
+            is_added = _is_added(levels[:, :recorded])
+            bursts &= ~(is_noisy & is_coherent & ~is_added)[:, None]
+            is_noisy &= is_added & (~is_coherent | (together > 1))
         if (is_noisy.any() or bursts.any()) and not share_their_events(traces):
             is_noisy &= np.maximum(alone, together) > NOISY
             bursts[:] = False  # the neighbours could not tell what lies under them
@@ -97,6 +100,14 @@ class Noisy:
             weak_swell = steady[..., :top] * _unshared(cells[..., :top], steady[:, 0, :top], is_quiet)
             noise[..., :top] = np.maximum(noise[..., :top], weak_swell)
         return noise
+
+
+def _is_added(levels: Array) -> Array:
+    """Whether a channel's excess in a band is more like a constant added to its neighbours' power than a factor."""
+    usual = np.minimum(*medians_beside(levels))
+    noise = np.median(levels - usual, axis=1, keepdims=True).clip(0)
+    as_noise, as_gain = (np.var(np.log(levels / each), axis=1) for each in (usual + noise, usual))
+    return as_noise <= as_gain
 
 
 def _unshared(cells: Array, steady: Array, is_quiet: Array) -> Array | float:

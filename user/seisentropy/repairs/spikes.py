@@ -23,24 +23,32 @@ NEAR_NYQUIST = np.hanning(19) * (-1.0) ** np.arange(19)  # a filter that passes 
 SHARP = 0.1  # an event's level through that filter over its usual level. A lone sample has 1, and a wavelet 0.03
 
 
-def loneliness(levels: Array, reach: int) -> Array:
+def loneliness(levels: Array, reach: int, is_fine: bool = True) -> Array:
     """Each level over the second largest on the two channels to either side, within so many cells of time.
 
     Axis 0 is the channel, and axis 1 time. The largest neighbour is passed over, since a fault may hit two channels.
+    A channel that is loud throughout is compared as if it were not. Where the cells are fine, the reach spans several
+    events and would hide how loud it is, so that is judged from cells of the same time.
     """
     # Nothing stands out from rounding errors, and little from a silence, which may be a mute or lie below the last bit.
     floors = np.float32(_usual_peak(levels) + 1e-15) * np.where(levels > 0, np.float32(1e-5), np.float32(1e-2))
     padded = np.pad(levels + floors, [(5, 5)] + [(0, 0)] * (levels.ndim - 1), "reflect")
+    beside, far = _second_largest(padded, reach)
+    # Towards the source the amplitude rises ever faster, and the neighbours show that too.
+    ratios = levels / (beside * np.maximum(beside / np.maximum(far[:-10], far[10:]), 1) ** 2)
+    if ratios.max() > LONELY:
+        steady = levels / _second_largest(padded, 0)[0] if is_fine else ratios
+        ratios /= np.median(steady[:, :: 1 + ratios.shape[1] // 32], axis=1, keepdims=True).clip(1, HOPELESS)
+    return ratios
+
+
+def _second_largest(padded: Array, reach: int) -> tuple[Array, Array]:
+    """Among the four neighbours of each channel. Also the padded levels, widened by twice the reach."""
     near = _widened(padded, reach)
     far = _widened(near, reach)
     left, right = (near[4:-6], far[3:-7]), (near[6:-4], far[7:-3])
     of_the_larger = np.minimum(np.maximum(*left), np.maximum(*right))
-    beside = np.maximum(of_the_larger, np.maximum(np.minimum(*left), np.minimum(*right)))
-    # Towards the source the amplitude rises ever faster, and the neighbours show that too.
-    ratios = levels / (beside * np.maximum(beside / np.maximum(far[:-10], far[10:]), 1) ** 2)
-    if ratios.max() > LONELY:  # a channel that is loud throughout is compared as if it were not
-        ratios /= np.median(ratios[:, :: 1 + ratios.shape[1] // 32], axis=1, keepdims=True).clip(1, HOPELESS)
-    return ratios
+    return np.maximum(of_the_larger, np.maximum(np.minimum(*left), np.minimum(*right))), far
 
 
 def _usual_peak(levels: Array) -> float:

@@ -22,6 +22,12 @@ FAMILIES = [
     "what=signature",
     "what=marine seafloor_time=0.1 seafloor_coefficient=0.9 noise=0",
     "what=land n3=4 coupling=1.5 seed=2",
+    "what=land n3=4 coupling=1 seed=6",
+    "what=land n3=4 coupling=1.5 seed=8",
+    "what=land n3=4 coupling=2 seed=7 noise=0.3 roll=10",
+    "kind=layers n3=3 uneven=0.5 seed=5",
+    "kind=layers n3=3 uneven=1.5 seed=2",
+    "what=shot n1=500 n2=48 d2=12.5 uneven=1.5 seed=2",
     "what=land n3=4 d2=100",
     "what=shot n1=750 n2=48 d2=12.5 seafloor_time=0.04 seafloor_coefficient=0.8 noise=0",
     "what=marine noise=0",
@@ -49,6 +55,11 @@ def test_every_synthetic_family_passes_through_the_program_unchanged(family):
     done = shell("sfmerepair", recorded)
     assert unpack(done.stdout)[0].tobytes() == unpack(recorded)[0].tobytes()
     assert not done.stderr
+
+
+@pytest.mark.parametrize("seed", range(2, 60, 6))
+def test_equally_loud_events_in_strong_noise_are_not_clipped_softly(seed):
+    assert_unchanged(se.record(se.reflectivity("hyperbolas", 48, 1000, seed), SOURCE, 0.2, seed))
 
 
 @pytest.mark.parametrize("width", [3, 5, 20])

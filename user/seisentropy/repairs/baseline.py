@@ -8,7 +8,7 @@ from seisentropy.core.signals import triangle
 from seisentropy.core.traces import FEWEST_SAMPLES, LOPSIDED
 from seisentropy.repairs.record import Record, balancing_gain
 
-LEAST_BIAS = 0.1  # of the upper quartile of a trace's magnitudes
+LEAST_BIAS = 0.2  # of the upper quartile of a trace's magnitudes
 WOW_PERIODS = 3  # to either side, over which the baseline is smooth
 LEAST_WOW = 0.3  # of the local rms, on most traces at the same time
 

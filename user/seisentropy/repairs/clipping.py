@@ -26,7 +26,9 @@ KNEES = (2.0, 2.7, 4.0, 8.0)  # the hyperbolic tangent is close to 2.7
 HEADROOMS = (1.001, 1.01, 1.04, 1.15)  # the limit over the largest sample
 SATURATED = 0.97  # share of the largest sample, above which the inverse curve would raise the noise too much
 UNCOMPRESSED = 0.25  # share of the limit, below which no curve changes a sample by more than 3%
-LEAST_GAIN, LEAST_TOTAL_GAIN = 0.07, 50.0  # of log likelihood, for each sample that the curve changes and for all
+# Of log likelihood, for each sample that the curve changes and for all. Any curve lifts loud events out of their noise,
+# and that alone gains up to 0.16 a sample. Saturated field shots gain 0.6 or more.
+LEAST_GAIN, LEAST_TOTAL_GAIN = 0.2, 50.0
 PILED_UP = 0.35  # samples in the top 15% of the range, over those in the next. Unclipped, they are rarer
 TRIED_TRACES, FEWEST_SAMPLES = 32, 5000
 
@@ -104,5 +106,4 @@ def soft_curve(traces: Array, live: Array, period: float) -> tuple[float, float]
         return None
     curve = max(product([largest * each for each in HEADROOMS], KNEES), key=lambda curve: gains(*curve)[0])
     # A curve can also make Gaussian noise look sharper, but it does not narrow the spectrum of that.
-    gain, of_spectrum = gains(*curve)
-    return curve if min(gain, 2 * of_spectrum) > max(LEAST_GAIN * changed, LEAST_TOTAL_GAIN) else None
+    return curve if gains(*curve).min() > max(LEAST_GAIN * changed, LEAST_TOTAL_GAIN) else None

@@ -19,7 +19,7 @@ from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.signals import block_sums, fast_length, phasors, power, summits, triangle
 from seisentropy.repairs.record import FEWEST_CHANNELS, LEAST_SHARE, Record, balanced_spectra, balancing_gain
 
-LINE = 50.0  # a line's power over that beside it. Noise reaches that once in 10⁸ frequencies
+LINE = 50.0  # a line's power over that beside it. Noise reaches that on one trace in some hundred gathers
 PRESENT = 20.0  # the same on a further trace, once the tone is known
 EVERYWHERE = 8.0  # the same on the median trace, for a tone that all the traces have
 REMAINS = 0.4  # share of a line that may be left when its tone has been subtracted
@@ -135,7 +135,7 @@ def _steady(tones: list[Tone], traces: Array, rest: Array, weights: Array) -> It
         flanks = _flanks(chance, rows, np.full(len(rows), index))
         strengths = power(tone.amplitudes / 2) / np.maximum(background[:, index], flanks)
         is_everywhere = len(rows) >= FEWEST_CHANNELS and np.median(strengths) > EVERYWHERE
-        if strengths.max() < LINE and not is_everywhere:
+        if strengths[strengths > PRESENT].sum() < 2 * LINE and not is_everywhere:
             continue
         # A resonance comes and goes with the waves that feed it, and its line stays when a tone is subtracted.
         is_present, line = (strengths > PRESENT) | is_everywhere, slice(max(index - 3, 0), index + 4)

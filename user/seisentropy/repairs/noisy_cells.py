@@ -58,7 +58,7 @@ class Noisy:
         is_noisy = (np.maximum(alone, together) > 1) | ((overall > 1) & (np.arange(len(edges) - 1) == loudest[:, None]))
         bursts = loneliness(np.sqrt(levels), 1, is_fine=False) ** 2 > _allowed(quarters, LONELY**2, SCATTERS)
         bursts &= levels > LONELY**2 * floors
-        bursts[:, -1] = False  # this window holds little but the cut at the end of the record
+        bursts[:, -2:] = False  # these windows hold the cut at the end of the record
         if is_noisy.any():  # a loud channel that follows its neighbours, in phase or in power, is only better coupled
             is_coherent = np.add.reduceat(coherence(cells), edges[:-1], axis=1) > COHERENT * np.diff(edges)
             is_added = _is_added(levels[:, :recorded])

@@ -36,6 +36,12 @@ class Line:
         """Of the multiples, in dB."""
         return decibels(*((self.data - x)[shots] * self.gain for x in (self.primaries, output)))
 
+    def share_lost(self, output):
+        """Of the primaries among the multiples: what was removed is fitted as a sum of the two."""
+        multiples, removed = ((self.data - x) * self.gain for x in (self.primaries, output))
+        among = np.cumsum(np.abs(multiples) > 0.05 * np.abs(multiples).max(), axis=-1) > 0
+        return np.linalg.lstsq(np.c_[(self.primaries * self.gain)[among], multiples[among]], removed[among])[0][0]
+
     def demultipled(self, **options):
         return remove_multiples(self.data, DT, **{"domain": "line", "geometry": self.places} | options)
 

@@ -100,7 +100,7 @@ CASES = {
 
 if __name__ == "__main__":
     threadpool_limits(1)
-    print(" " * 20, *(f"{x:>13}" for x in ["shot by shot", "SRME", "domain=line", "its worst shot"]))
+    print(" " * 20, *(f"{x:>13}" for x in ["shot by shot", "SRME", "domain=line", "its worst shot", "% lost alone"]))
     for name in sys.argv[1:] or CASES:
         scores = []
         for line in map(CASES[name], (1, 2)):
@@ -109,5 +109,6 @@ if __name__ == "__main__":
             alone = se.remove_multiples(line.data.reshape(-1, SAMPLES), DT, geometry=line.places).output
             rival = max(line.fall(x, covered) for x in srme(line, 10 if "dip" in name else 11))
             worst = min(line.fall(output, shot) for shot in range(len(output)))
-            scores.append([line.fall(alone.reshape(output.shape), covered), rival, line.fall(output, covered), worst])
+            alone, falls = alone.reshape(output.shape), [rival, line.fall(output, covered), worst]
+            scores.append([line.fall(alone, covered), *falls, 100 * line.share_lost(alone)])
         print(f"{name:20}", *(f"{x:13.1f}" for x in np.mean(scores, axis=0)), flush=True)

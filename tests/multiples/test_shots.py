@@ -12,6 +12,7 @@ from helpers import SHARED, decibels, load, match, needs_field_data, pack, refus
 from seisentropy import MarineShot, Waveform, focus, record, reflectivity, remove_multiples
 from seisentropy.marine.seafloor import Seafloor
 from seisentropy.marine.shot import compare_channels
+from seisentropy.multiples.matching import Patches, Recording, match_locally
 from seisentropy.multiples.prediction import ShotPrediction
 from shots import DT, OFFSETS, SAMPLES, SOURCE, TIMES, demultipled, sea, sea_of
 from wedge import wedge_shot
@@ -263,3 +264,15 @@ def test_the_first_multiple_of_the_viking_shots_and_of_their_near_traces():
     near = shots[:, -1]
     assert np.sum(primaries_of(near, 262)[:, first[-1]] ** 2) < 0.3 * np.sum(near[:, first[-1]] ** 2)
     assert "or offset=" in remove_multiples(near, DT).notes[0]
+
+
+def test_matching_cannot_take_a_primary_that_lies_along_a_multiple_in_one_patch():
+    distances, rng = 20 + 2.0 * np.arange(40), np.random.default_rng(0)
+    predicted = signal.lfilter([1, 1, -1, -1], 1, rng.standard_normal((40, 480))).astype("f4")
+    primary = np.zeros_like(predicted)
+    primary[:, 243:261] = 0.5 * predicted[:, 243:261]
+    recorded = 0.6 * predicted + primary + 0.2 * predicted.std() * rng.standard_normal(predicted.shape, "f4")
+    recording = Recording(recorded, recorded != 0, np.zeros(40), Patches(distances, np.zeros(40), 480))
+    left = recorded - match_locally(recording, [predicted], predicted).apply([predicted])
+    assert np.vdot(left, primary) / np.vdot(primary, primary) > 0.93
+    assert (left - primary).std() < 0.25 * predicted.std()

@@ -64,8 +64,8 @@ LEAST_DIP_GAIN = 1.1
 # A true one of 1° gains 0.2 to 0.5, so about half of those are missed, at a cost of 3 to 6 dB.
 LEAST_DIP_FALL = 1.3
 # Nats a sample by which matching can lower the entropy of a shot that has no multiples, by taking its primaries.
-CHANCE_FALL = 0.25
-# The fall with matching over that without. A smaller fall than chance counts only if it owes less than this to matching.
+CHANCE_FALL = 0.15
+# The fall with matching over that without. A fall as small as chance counts only if it owes less to matching.
 MOSTLY_MATCHED = 1.5
 # Share of a trace's peak that marks a section's seafloor. The direct wave's bubbles stay below it.
 SECTION_BREAK = 0.35  # halved or doubled 0.0 dB
@@ -229,11 +229,12 @@ def _predicted_multiples(
     # A mute that cut through the multiples would leave a step, whose low frequencies the next programs would raise.
     onsets = earliest_after(first_multiples, side.distances)
     found = {each: matched_multiples(predict(each), whole, fit, onsets) for each, fit in fits.items()}
-    falls = {each: whole.falls(*(whitened(x, whitener) for x in found[each])).sum(axis=1) for each in found}
+    falls = {each: whole.falls(*(whitened(x, whitener) for x in found[each])) for each in found}
     best = next(iter(found))
     if len(found) > 1:  # a primary that crosses the first multiple can pass for a dip, so the whole shot must agree
-        best = dipping if falls[dipping][0] > LEAST_DIP_FALL * falls[flat][0] else flat
-    (matched, unmatched), (with_matching, without) = found[best], falls[best] / whole.counted.sum()
+        best = dipping if falls[dipping][0].sum() > LEAST_DIP_FALL * falls[flat][0].sum() else flat
+    matched, unmatched = found[best]
+    with_matching, without = falls[best][:, near].sum(axis=1) / whole.counted[near].sum()
     if with_matching < CHANCE_FALL and with_matching > MOSTLY_MATCHED * without and not best.coefficient:
         return MultipleModel(side.rows, NO_MULTIPLES, seafloor_times)
     # Over a hidden seafloor, the prediction lacks so much that a blind deconvolution finds the source better.

@@ -1,9 +1,10 @@
 """Match predicted multiples to the recorded ones, patch by patch, as far as the earth departs from flat layers.
 
 Each patch has a gain and a phase that vary slowly with frequency. They minimise Σ ln(local power) of
-what is left, an entropy that a strong primary hardly moves. How far they may vary is cross-validated:
-the filters of the patches above and below must improve a patch that they have not seen. A primary that
-resembles a multiple by chance fails that test, and over flat layers the prediction stays as it is.
+what is left, an entropy that a strong primary hardly moves. The filter of a patch is fitted only to the patches above
+and below it, so it cannot adapt to a primary in its own patch that resembles a multiple by chance. That also tests
+how far the filters may vary: they must improve the patches that they have not seen. Over flat layers they do not, and
+the prediction stays as it is.
 """
 
 from dataclasses import dataclass
@@ -110,7 +111,7 @@ def match_locally(recording: Recording, predictions: list[Array], latest: Array)
     if (smoothness := _cross_validated(equations)) is None:
         return Matching(patches)
     down, across, stiffness = smoothness
-    return Matching(patches, band_top, _solved(_pooled(_pooled(equations, across, axis=0), down, axis=1), stiffness))
+    return Matching(patches, band_top, _solved(_other_rows(equations, down, across), stiffness))
 
 
 def _normal_equations(columns: Array, patches: "Patches") -> Array:
@@ -136,8 +137,7 @@ def _cross_validated(equations: Array) -> tuple[float, float, float] | None:
     normal, right = equations[tested, ..., :-1], equations[tested, ..., -1]
     best_gain, best, significant = 0.0, None, False
     for down, across in REACHES:
-        own_row = _pooled(equations, across, axis=0, wanted=tested)
-        other_rows = _pooled(own_row, down, axis=1) - own_row
+        other_rows = _other_rows(equations, down, across, tested)
         for stiffness in STIFFNESSES:
             filters = _solved(other_rows, stiffness)
             gains = np.sum(filters * (2 * right - (normal @ filters[..., None])[..., 0]), axis=(0, 2))
@@ -146,6 +146,12 @@ def _cross_validated(equations: Array) -> tuple[float, float, float] | None:
             if gains.sum() > best_gain:
                 best_gain, best = gains.sum(), (down, across, stiffness)
     return best if significant else None
+
+
+def _other_rows(equations: Array, down: float, across: float, wanted: slice = slice(None)) -> Array:
+    """For each patch, the equations of those around it, without its own row."""
+    own_row = _pooled(equations, across, axis=0, wanted=wanted)
+    return _pooled(own_row, down, axis=1) - own_row
 
 
 def _pooled(equations: Array, reach: float, axis: int, wanted: slice = slice(None)) -> Array:

@@ -6,7 +6,7 @@ of gun and cable are such echoes, and so is the reverberation between the seaflo
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, ndimage
 from seisentropy.core.signals import fast_length, power, ramp, triangle
-from seisentropy.marine.plane_waves import fill_spread, ghost
+from seisentropy.marine.plane_waves import SURFACE, fill_spread
 from seisentropy.marine.seafloor import Seafloor
 
 # Edges of the ranges of angle, out to 58°, in nearly equal steps of the notch's frequency.
@@ -24,7 +24,7 @@ FREQUENCIES = 128
 CYCLES = (np.arange(FREQUENCIES) + 0.5) / (2 * FREQUENCIES)
 # The cosine in the middle of each range of angle, and the vertical wavenumber in the middle of each cell.
 COSINES = np.sqrt(1 - (SINES[1:, None] ** 2 + SINES[:-1, None] ** 2) / 2)
-VERTICAL = COSINES * 2 * np.pi * CYCLES
+VERTICAL = (COSINES * 2 * np.pi * CYCLES).astype(np.float32)
 # Power in a notch, where a ghost's peak has 4. Noise and waves on the sea fill it.
 NOTCH_POWER = 0.05
 # Share of the usual power, below which a frequency is outside the band and counts for less.
@@ -63,7 +63,7 @@ class AngleSpectrum:
         weights = reached * np.minimum(counts / 20, 1)
         usual = np.median(by_frequency[by_frequency > WEAK_FREQUENCY * by_frequency.max()])
         weights *= np.minimum(by_frequency / (WEAK_FREQUENCY * usual), 1) * ramp(np.linspace(10, 0, FREQUENCIES))
-        return cls(np.log(mean), weights, coherent)
+        return cls(*(each.astype(np.float32) for each in (np.log(mean), weights, coherent)))
 
     def less(self, logs: Array) -> "AngleSpectrum":
         return replace(self, logs=self.logs - logs)
@@ -89,13 +89,14 @@ class AngleSpectrum:
 
     def _less_lines(self, logs: Array) -> Array:
         basis, to_lines = self._lines
-        return logs - (to_lines @ logs[..., None])[..., 0] @ basis.T
+        by_angle = np.moveaxis(logs.reshape(-1, *self.weights.shape), 1, 0)
+        return logs - np.moveaxis(by_angle @ to_lines.mT @ basis.T, 0, 1).reshape(logs.shape)
 
     @cached_property
     def _lines(self) -> tuple[Array, Array]:
         basis = np.vander(np.linspace(-1, 1, FREQUENCIES), 2)
         weighted = self.weights[..., None] * basis
-        return basis, np.linalg.pinv(weighted.mT @ basis) @ weighted.mT
+        return basis.astype(np.float32), (np.linalg.pinv(weighted.mT @ basis) @ weighted.mT).astype(np.float32)
 
     def match(self, models: Array, counts: Array | None = None) -> Array:
         """The correlation with each of these log spectra.
@@ -118,13 +119,21 @@ class AngleSpectrum:
 
 
 def log_ghosts(depths: ArrayLike, angles: slice = slice(None)) -> Array:
-    return np.log(_smooth(power(ghost(VERTICAL[angles], np.asarray(depths)[..., None, None]))) + NOTCH_POWER)
+    """The power of a ghost is 1 + r² + 2r cos(2 kz z), for the surface's reflection coefficient r."""
+    ripples = np.cos(VERTICAL[angles] * (2 * np.asarray(depths, np.float32)[..., None, None]))
+    return np.log(_smooth(ripples) * (2 * SURFACE) + (1 + SURFACE**2 + NOTCH_POWER))
 
 
 def log_reverberations(times: ArrayLike) -> Array:
     """For each unit of the seafloor's coefficient, at these two-way times. A wave rings at the gun and at the cable."""
-    return -4 * _smooth(np.cos(VERTICAL * np.asarray(times)[..., None, None]))
+    return -4 * _smooth(np.cos(VERTICAL * np.asarray(times, np.float32)[..., None, None]))
 
 
 def _smooth(values: Array, cells: float = 1) -> Array:
-    return ndimage.gaussian_filter1d(values, cells, axis=-1)
+    return (values.reshape(-1, FREQUENCIES) @ _smoothing(cells)).reshape(values.shape)
+
+
+@cache
+def _smoothing(cells: float) -> Array:
+    """A product with this matrix is several times as quick as the filter."""
+    return ndimage.gaussian_filter1d(np.eye(FREQUENCIES, dtype=np.float32), cells)

@@ -7,6 +7,7 @@ traces cancels them and keeps the direct wave. Both kinds of equation are solved
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +29,8 @@ PULSE_SAMPLES = 12  # halved +1.2 dB (flat), doubled +1.3 dB (flat)
 STRIDES = (2, 5)
 # Samples to each side in the interpolation of s, whose band reaches nearly to Nyquist.
 TAPS = 6
+# Times whose equations are summed at once.
+STRETCH = 32
 # Gauss-Newton steps. The first has no weights above the seafloor, and cannot find β.
 ROUNDS = 3
 # Share of the direct wave's peak. No equation is trusted further, since a gun is not quite a point.
@@ -64,6 +67,16 @@ class _Equations:
     dipole: Array
     monopole: Array
     counted: Array
+
+    @cached_property
+    def stretches(self) -> list[tuple[slice, slice]]:
+        """Stretches of time, each with the lags that its equations hold."""
+        found = []
+        for first in range(0, self.recorded.shape[1], STRETCH):
+            times = slice(first, first + STRETCH)
+            if len(lags := np.flatnonzero(self.monopole[:, times].any(axis=(0, 1)))):
+                found.append((times, slice(lags[0], lags[-1] + 1)))
+        return found
 
     def curvature(self, squares: Array, stride: int) -> "_Equations":
         """Each trace less the line through two neighbours, against the square of the offset."""
@@ -133,15 +146,19 @@ def _solve(sets: list[_Equations], lags: int, loudest: float, usual_leak: float)
         normal, right = np.zeros((lags + 1, lags + 1)), np.zeros(lags + 1)
         for equations in sets:
             monopole = equations.monopole @ signature
-            rows = np.dstack([equations.dipole + np.float32(leak) * equations.monopole, monopole])
-            residual = equations.recorded - rows[..., :-1] @ signature
+            residual = equations.recorded - equations.dipole @ signature - leak * monopole
             # At first the residual above the seafloor is the direct wave itself, and no error.
             is_error = turn > 0 or equations is not sets[0]
             errors = ndimage.uniform_filter(residual**2, (3, 15)).clip(0) if is_error else np.float32(0)
             root_weights = equations.counted / np.sqrt(REDUNDANCY * (errors + least_variance))
-            rows = (rows * root_weights[..., None]).reshape(-1, lags + 1)
-            normal += rows.T @ rows
-            right += ((equations.recorded + leak * monopole) * root_weights).ravel() @ rows
+            # The equations of a short stretch of time reach only some of the lags.
+            for times, reached in equations.stretches:
+                rows = equations.monopole[:, times, reached] * np.float32(leak) + equations.dipole[:, times, reached]
+                rows = np.dstack([rows, monopole[:, times], (equations.recorded + leak * monopole)[:, times]])
+                rows = (rows * root_weights[:, times, None]).reshape(-1, rows.shape[2])
+                products, unknowns = rows.T @ rows, np.r_[reached, lags]
+                normal[np.ix_(unknowns, unknowns)] += products[:-1, :-1]
+                right[unknowns] += products[-1, :-1]
         right[-1] += usual_leak / variances[-1]
         for _ in range(2):
             prior = change.T @ (change / variances[:, None])

@@ -67,8 +67,8 @@ def slant_of(traces: Array, distances: Array, onsets: Array, coherent: Array, me
     cables = heads + (tails - heads) * along
     trials = np.rint(cables * cosines / (step / 2)).astype(int)
     products = (logs @ ghosts.T)[np.arange(len(rows)), trials].sum(axis=1)
-    counts = np.zeros((len(trials), len(depths)), np.float32)
-    np.add.at(counts, (np.arange(len(trials))[:, None], trials), 1)
+    cells = trials + len(depths) * np.arange(len(trials))[:, None]
+    counts = np.bincount(cells.ravel(), minlength=len(trials) * len(depths)).reshape(len(trials), -1).astype(np.float32)
     squares = counts @ np.sum(ghosts**2, axis=1) - np.sum((counts @ ghosts) ** 2, axis=1) / len(rows)
     matches = products / np.sqrt(squares.clip(1e-3) * np.sum(logs**2) + 1e-30)
     best = cables[matches.argmax()]

@@ -63,7 +63,7 @@ class AngleSpectrum:
         weights = reached * np.minimum(counts / 20, 1)
         usual = np.median(by_frequency[by_frequency > WEAK_FREQUENCY * by_frequency.max()])
         weights *= np.minimum(by_frequency / (WEAK_FREQUENCY * usual), 1) * ramp(np.linspace(10, 0, FREQUENCIES))
-        return cls(*(each.astype(np.float32) for each in (np.log(mean), weights, coherent)))
+        return cls(np.log(mean).astype(np.float32), weights.astype(np.float32), coherent.astype(np.float32))
 
     def less(self, logs: Array) -> "AngleSpectrum":
         return replace(self, logs=self.logs - logs)

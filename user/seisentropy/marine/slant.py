@@ -25,19 +25,20 @@ from seisentropy.marine.plane_waves import (
 
 # Samples of travel: the depth of the level cable, whose notch then lies just above the Nyquist frequency.
 LEVEL_DEPTH = 0.9
-# Metres: the depths that are tried at each end of the cable.
-SHALLOWEST, DEEPEST_HEAD, DEEPEST, TRIAL_STEP = 5.0, 25.0, 50.0, 0.5
+# Metres: the depths that are tried at each end of the cable, at first a metre apart, and then more finely.
+SHALLOWEST, DEEPEST_HEAD, DEEPEST, FINE_STEP = 5.0, 25.0, 50.0, 0.125
 # Channels whose spectra are compared.
-COMPARED_TRACES = 32
-# Correlation with the moving notches. The beds and a level cable give 0.4 at most.
-CLEAR_SLANT = 0.55
+COMPARED_TRACES = 48
+# Correlation with the moving notches. The beds and a level cable give a third at most.
+CLEAR_SLANT = 0.4
 # Share of its depth by which the tail must differ from the head. Up to that, one depth serves as well.
 LEAST_SLANT = 0.15
 # Samples of travel between the depths whose results are blended. It turns the ghost by a radian at Nyquist.
 DEPTH_STEP = 0.16
 # Power that is added to that of the ghost, whose peak is 4, to keep the noise in its notches down.
 DAMPING = 0.15
-PASSES = 5
+# Passes of the levelling. Five leave a cable that slants by 22 m 0.8 dB poorer.
+PASSES = 9
 
 
 def slant_of(traces: Array, distances: Array, onsets: Array, coherent: Array, metre: float) -> Array | None:
@@ -46,9 +47,9 @@ def slant_of(traces: Array, distances: Array, onsets: Array, coherent: Array, me
     The traces are compared well after their `onsets`, at the frequencies that are `coherent`.
     """
     times = np.arange(traces.shape[1], dtype=np.float32)
-    late = traces * times**2 * ramp((times - 1.5 * onsets[:, None]) / 50) * ramp(times[::-1] / 20)
+    late = traces * times**2 * ramp((times - 2 * onsets[:, None]) / 50) * ramp(times[::-1] / 20)
     rows = evenly(np.flatnonzero(late[:-1].any(axis=1) & late[1:].any(axis=1)), COMPARED_TRACES)
-    if len(rows) < COMPARED_TRACES / 2:
+    if len(rows) < COMPARED_TRACES / 3:
         return None
     late, cosines = late[rows], _cosines(late[rows], late[rows + 1], distances[rows], np.diff(distances)[rows])
     cell = -(-len(times) // (2 * FREQUENCIES))
@@ -56,23 +57,24 @@ def slant_of(traces: Array, distances: Array, onsets: Array, coherent: Array, me
     weights = np.sqrt(coherent)
     logs = _ripples(np.log(spectra + 1e-6 * spectra.mean(axis=1, keepdims=True)), weights)
     logs -= logs.mean(axis=0)
-    step = TRIAL_STEP * metre
-    depths = np.arange(0, DEEPEST * metre, step / 2)
-    ghosts = _ripples(log_ghosts(depths, angles=slice(1))[:, 0], weights)
+    step = FINE_STEP * metre
+    ghosts = _ripples(log_ghosts(np.arange(0, (DEEPEST + 2) * metre, step), angles=slice(1))[:, 0], weights)
+    products, along = logs @ ghosts.T, (distances[rows] - distances[rows[0]]) / np.ptp(distances[rows])
 
-    # Each trial has the index of a depth for every trace.
-    along = (distances[rows] - distances[rows[0]]) / np.ptp(distances[rows])
-    least = SHALLOWEST * metre
-    heads, tails = np.mgrid[least : DEEPEST_HEAD * metre : step, least : depths[-1] : step].reshape(2, -1, 1)
-    cables = heads + (tails - heads) * along
-    trials = np.rint(cables * cosines / (step / 2)).astype(int)
-    products = (logs @ ghosts.T)[np.arange(len(rows)), trials].sum(axis=1)
-    cells = trials + len(depths) * np.arange(len(trials))[:, None]
-    counts = np.bincount(cells.ravel(), minlength=len(trials) * len(depths)).reshape(len(trials), -1).astype(np.float32)
-    squares = counts @ np.sum(ghosts**2, axis=1) - np.sum((counts @ ghosts) ** 2, axis=1) / len(rows)
-    matches = products / np.sqrt(squares.clip(1e-3) * np.sum(logs**2) + 1e-30)
-    best = cables[matches.argmax()]
-    if matches.max() < CLEAR_SLANT or np.ptp(best) < LEAST_SLANT * best.mean():
+    def best_of(heads: Array, tails: Array) -> tuple[Array, float]:
+        """The depths along the straight cable that matches best, and its match."""
+        cables = (heads[:, None, None] + (tails - heads[:, None])[..., None] * along).reshape(-1, len(rows))
+        trials = np.rint(cables * cosines / step).astype(int)
+        cells = trials + len(ghosts) * np.arange(len(trials))[:, None]
+        counts = np.bincount(cells.ravel(), minlength=len(trials) * len(ghosts)).reshape(len(trials), -1).astype("f4")
+        squares = counts @ np.sum(ghosts**2, axis=1) - np.sum((counts @ ghosts) ** 2, axis=1) / len(rows)
+        norms = np.sqrt(squares.clip(1e-3) * np.sum(logs**2) + 1e-30)
+        matches = products[np.arange(len(rows)), trials].sum(axis=1) / norms
+        return cables[matches.argmax()], float(matches.max())
+
+    rough, _ = best_of(*(np.arange(SHALLOWEST, deepest + 1) * metre for deepest in (DEEPEST_HEAD, DEEPEST)))
+    best, match = best_of(*(end + np.arange(-metre, metre, step) for end in rough[[0, -1]]))
+    if match < CLEAR_SLANT or np.ptp(best) < LEAST_SLANT * best.mean():
         return None
     return np.polyfit(distances[rows], best, 1)
 

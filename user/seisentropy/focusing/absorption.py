@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from seisentropy.core.blocks import summed
+from seisentropy.core.blocks import evenly, summed
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import fft, integrate, ndimage
 from seisentropy.core.signals import power, ramp, tents, triangle
@@ -90,19 +90,21 @@ def fitted_decay(cells: Spectrogram, losses: Array, freedom: Array) -> tuple[Arr
         weights = (share * signal / (signal + DYNAMIC_RANGE * signal.max(axis=1, keepdims=True))) ** 2 / roughness
         # Residuals of the logarithm are safer while the model is still far off.
         wanted = logs + np.clip((np.log(ratio) if step < 2 else ratio - 1) / share, -4, 4)
-        weighted = design.T * weights.ravel() / (CELLS_PER_SAMPLE * variance)
-        covariance = np.linalg.inv(weighted @ design + prior)
-        model = covariance @ (weighted @ wanted.ravel())
+        roots = np.sqrt(weights.ravel() / (CELLS_PER_SAMPLE * variance))
+        weighted = design * roots[:, None]
+        normal = weighted.T @ weighted + prior
+        model = np.linalg.solve(normal, (wanted.ravel() * roots) @ weighted)
         logs = (design @ model).reshape(frames, count)
         squares = weights * (wanted - logs) ** 2
         variance = max(squares.sum() / weights.sum(), 1e-4)
         # A frame that fits badly, such as that of the seafloor or of a burst of noise, counts for less.
         roughness = np.sqrt(np.maximum(squares.sum(axis=1) / (weights.sum(axis=1) + 1e-30) / variance, 1))[:, None]
     own = len(freedom)
-    return model[:own] * freedom, covariance[:own, :own] * np.outer(freedom, freedom)
+    return model[:own] * freedom, np.linalg.inv(normal)[:own, :own] * np.outer(freedom, freedom)
 
 
-TIME_BLOCKS, DISPERSION_TRIALS = 12, 17  # the trials reach 8 standard deviations to either side of the first estimate
+TIME_BLOCKS, DISPERSION_TRIALS = 12, 9  # the trials reach 8 standard deviations to either side of the first estimate
+DISPERSION_TRACES = 16  # all see the same layers, so more add little but time
 SIGNIFICANT = 2.0  # standard deviations
 CONFLICT = 3.0  # standard deviations between two estimates, beyond which chance hardly parts them
 STEEP = 3.0  # time over that of the direct wave. Later arrivals are within 20° of the vertical in the water
@@ -180,10 +182,11 @@ def _with_dispersion(gather: Array, first: float, loss: float, deviation: float)
     Each trial gets its own best constant phase, so the wavelet need not have zero phase: for an analytic
     signal z, the varimax at that phase is about (3 <|z|⁴> + 4 |<z² |z|²>|) / (2 <|z|²>²).
     """
-    trials = loss + deviation * (np.arange(DISPERSION_TRIALS) - DISPERSION_TRIALS // 2)
+    trials = loss + deviation * np.linspace(-8, 8, DISPERSION_TRIALS)
     if np.abs(trials).max() > 0.2:  # no longer a small correction
         return np.array([loss]), np.array([deviation])
-    correction, sums = dispersion_correction(gather, first), []
+    some = gather[evenly(np.flatnonzero(gather.any(axis=1)), DISPERSION_TRACES)]
+    correction, sums = dispersion_correction(some, first), []
     # Pulses move from one trial to the next. Across the edges of square blocks, that would pass for scatter.
     blocks = tents(np.arange(gather.shape[1]), np.linspace(0, gather.shape[1] - 1, TIME_BLOCKS))
     for trial in trials:

@@ -158,19 +158,20 @@ def absorption_correction(gather: Array, settings: FocusSettings) -> Correction:
     """Undo the phase and the loss of amplitude exp(−πft/Q), with a smooth limit on the gain."""
     first, size, least_loss = settings.t0 / settings.dt, fast_length(2 * gather.shape[1]), settings.most_gain**-4
     reference = settings.fref * settings.dt if settings.fref else 0.5  # the frequency that dispersion does not delay
-    frequencies, spectra = fft.rfftfreq(size), fft.rfft(gather, size) * np.float32(2 / size)
+    frequencies, spectra = fft.rfftfreq(size), fft.rfft(gather.astype(np.float32), size) * np.float32(2 / size)
     spectra[:, [0, -1]] /= 2
     spectra = spectra * np.exp(-2j * np.pi * frequencies * first).astype(np.complex64)
 
     def undone(q: float) -> Array:
-        blocks = []
+        blocks, delayed = [], 2 * np.pi * frequencies * _lateness(frequencies, q, reference)
+        within_a_block = np.exp(1j * np.outer(np.arange(TIME_BLOCK), delayed)).astype(np.complex64)
         for start in range(0, gather.shape[1], TIME_BLOCK):
-            times = first + np.arange(start, min(start + TIME_BLOCK, gather.shape[1]))
-            cycles = np.outer(frequencies, times)
-            loss = np.exp(-np.pi * np.maximum(cycles, 0) / q)
-            gain = (loss**4 * (1 - least_loss) + least_loss) ** -0.25
-            shift = np.exp(2j * np.pi * cycles * _lateness(frequencies, q, reference)[:, None])
-            blocks.append(spectra @ (gain * shift).astype(np.complex64))
+            times = first + np.arange(start, min(start + TIME_BLOCK, gather.shape[1]), dtype=np.float32)
+            loss = np.exp(np.outer(times.clip(0), np.float32(-4 * np.pi / q * frequencies)).clip(-80))
+            gain = 1 / np.sqrt(np.sqrt(loss * (1 - least_loss) + least_loss))
+            advanced = spectra * np.exp(1j * delayed * (first + start)).astype(np.complex64)
+            # Only the real part of the product is needed, which halves the work.
+            blocks.append(advanced.conj().view(np.float32) @ (gain * within_a_block[: len(times)]).view(np.float32).T)
         return np.hstack(blocks)
 
     return undone

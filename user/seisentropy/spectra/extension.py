@@ -20,6 +20,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
+from seisentropy.core.blocks import evenly
 from seisentropy.core.checks import Array, InputError, numeric_array, require_choice, require_positive, require_range
 from seisentropy.core.deferred import fft, linalg, optimize
 from seisentropy.core.findings import Finding, WithFindings
@@ -77,12 +78,12 @@ def error_filters(traces: Array, pooled: bool = False) -> Iterator[Array]:
     forward, backward = traces[:, 1:], traces[:, :-1]
     for _ in range(traces.shape[1]):
         yield filters
-        cross = np.sum(backward.conj() * forward, axis=1, keepdims=True)
-        energy = np.sum(power(forward) + power(backward), axis=1, keepdims=True)
+        cross = np.vecdot(backward, forward)[:, None]
+        energy = (np.vecdot(forward, forward) + np.vecdot(backward, backward)).real[:, None]
         if pooled:
             cross, energy = cross.sum(keepdims=True), energy.sum(keepdims=True)
         reflection = np.where(energy < 1e-20, 0, -2 * cross / (energy + 1e-40))
-        filters = np.pad(filters, ((0, 0), (0, 1)))
+        filters = np.hstack([filters, np.zeros_like(filters[:, :1])])
         filters = filters + reflection * filters[:, ::-1].conj()
         forward, backward = (forward + reflection * backward)[:, 1:], (backward + reflection.conj() * forward)[:, :-1]
 
@@ -143,13 +144,11 @@ def sharpest_extension(x: Array, kept: slice, iterations: int, tolerance: float)
     # Three tenths of the periodogram of white noise lie below 0.357 of its mean.
     lowest = np.clip(NOISE_FLOOR * np.quantile(periodogram, 0.3) / 0.357 / periodogram.mean(), LEAST_FLOOR, 1)
     floor, level = 1.0, float(np.mean(power(known)))
+    forward, inverse = (fft.fft, fft.ifft) if np.iscomplexobj(x) else (fft.rfft, fft.irfft)
     for iteration in range(1, iterations + 1):  # noqa: B007
-        spectrum = power(fft.fft(x * taper, size))
-        spectrum *= level / spectrum.mean()
-        column = fft.ifft(spectrum + floor * level)[:count]
-        weights = linalg.solve_toeplitz(column if np.iscomplexobj(x) else column.real, known)
-        fitted = fft.ifft(spectrum * fft.fft(np.pad(weights, (kept.start, 0)), size))[: len(x)]
-        fitted = fitted if np.iscomplexobj(x) else fitted.real
+        spectrum = power(forward(x * taper, size)) * (level / np.sum(power(x * taper)))
+        weights = linalg.solve_toeplitz(inverse(spectrum + floor * level)[:count], known)
+        fitted = inverse(spectrum * forward(np.pad(weights, (kept.start, 0)), size))[: len(x)]
         perturbation = fitted - x
         fitted[kept] = known
         change, x = linalg.norm(fitted - x) / linalg.norm(fitted), fitted
@@ -162,6 +161,8 @@ def sharpest_extension(x: Array, kept: slice, iterations: int, tolerance: float)
 # Blend several extensions of a gather, by how well each predicts known samples that it has not seen.
 
 MOST_WITHHELD = 40  # samples at each end; an eighth of a shorter trace
+TRIED_SAMPLES = 2000  # in the traces on which the sharpest extension is tried first
+LEAST_EXPLAINED = 0.1  # below this share of the withheld power, next to nothing has been predicted
 FADES = np.array([0.25, 1, np.inf])  # in withheld lengths
 SPREAD = 20.0  # a ridge worth this many samples, so that few samples do not pick one winner by luck
 # Burg's orders as shares of the trace length, the highest order, and whether the traces share a filter.
@@ -171,7 +172,7 @@ Extender = Callable[[Array, int], Array]  # adds so many samples at each end
 
 
 def blend(traces: Array, sharpest: Array, left: int, sharpen: Extender) -> tuple[Array, list[float]]:
-    """Mix the `sharpest` extension of the traces, which `sharpen` made, with Burg's and with zeros.
+    """Mix one extension of the traces, usually the `sharpest`, with Burg's and with zeros. `sharpen` made it.
 
     Also returns the share of the withheld power that the blend predicts, at the start and at the end.
     """
@@ -189,6 +190,20 @@ def blend(traces: Array, sharpest: Array, left: int, sharpen: Extender) -> tuple
         values[outward][:, first:] = np.einsum("mt,mit->it", gains, extensions[outward][..., first:])
         explained.append(share)
     return values, explained
+
+
+def is_worth_trying(traces: Array, sharpen: Extender) -> bool:
+    """Whether the sharpest extension predicts anything on a few of the traces. It is far slower than the other ways.
+
+    It suits a spectrum of lines, and seldom predicts reflections.
+    """
+    withheld, live = min(traces.shape[1] // 8, MOST_WITHHELD), np.flatnonzero(traces.any(axis=1))
+    if len(live) * traces.shape[1] <= TRIED_SAMPLES or not withheld:
+        return True
+    some = traces[evenly(live, -(-TRIED_SAMPLES // traces.shape[1]))]
+    errors = sharpen(some[:, withheld:-withheld], withheld) - some
+    ends = np.s_[:, :withheld], np.s_[:, -withheld:]
+    return any(power(errors[end]).sum() < (1 - LEAST_EXPLAINED) * power(some[end]).sum() for end in ends)
 
 
 def _burg_extensions(traces: Array, left: int, right: int) -> list[Array]:
@@ -232,7 +247,6 @@ def _least_on_simplex(products: Array) -> Array:
 
 METHODS = ("blend", "log", "essay", "burg")
 MOST_KNOWN, MOST_ADDED = 20_000, 100_000  # the Levinson solve grows with the square of the first
-LEAST_EXPLAINED = 0.1  # below this share of the withheld power, the user is told that little can be predicted
 
 UNPREDICTABLE = Finding(
     "unpredictable",
@@ -333,14 +347,22 @@ def extend(
     traces = known.reshape(-1, count).astype(np.result_type(known, np.float64))
     scales = np.array([[peak(trace)] for trace in traces])
     traces /= scales
-    if method == "burg":
-        fills = _burg(traces, left, right, min(count // 3, 100) if order is None else min(order, count - 1))
+
+    def sharpen(some: Array, added: int) -> Array:
+        return _values(_sharpened(some, added, added, niter, 3 * tol))
+
+    def by_burg(some: Array, added: int) -> Array:
+        return _values(_burg(some, added, added, order))
+
+    is_burg = method == "burg" or (method == "blend" and not is_worth_trying(traces, sharpen))
+    if is_burg:
+        fills = _burg(traces, left, right, order)
     else:
         fills = _sharpened(traces, left, right, niter, tol, printed=method == "essay")
     output, findings = _values(fills), []
     unsettled = sum(not fill.converged for fill in fills)
     if method == "blend":  # it tests what so many iterations are worth, so they need not have converged
-        output, shares = blend(traces, output, left, lambda x, n: _values(_sharpened(x, n, n, niter, 3 * tol)))
+        output, shares = blend(traces, output, left, by_burg if is_burg else sharpen)
         for end, added, share in zip(("start", "end"), (left, right), shares, strict=True):
             if added and traces.any() and share < LEAST_EXPLAINED:
                 findings.append(UNPREDICTABLE.of(share=max(share, 0), end=end))
@@ -374,7 +396,8 @@ def _sharpened(traces: Array, left: int, right: int, niter: int, tol: float, pri
     return fills
 
 
-def _burg(traces: Array, left: int, right: int, order: int) -> list[Filled]:
+def _burg(traces: Array, left: int, right: int, order: int | None) -> list[Filled]:
+    order = min(traces.shape[1] // 3, 100) if order is None else min(order, traces.shape[1] - 1)
     filters = next(islice(error_filters(traces), order, None))
     rows = zip(predicted(traces, filters, left, right), filters, strict=True)
     return [Filled(x, interpolation_errors(x, error_filter), 1, True) for x, error_filter in rows]

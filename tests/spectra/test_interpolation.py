@@ -11,6 +11,7 @@ from seisentropy import airgun_signature, interpolate, record, reflectivity
 from seisentropy.book.rivals import best_spitz, spitz
 from seisentropy.spectra import plane_waves
 from seisentropy.synthetic.sections import absorbed, events, folded_beds
+from shots import SAMPLES, sea
 
 X = np.arange(61)[:, None]
 STRAIGHT = events(np.array([40, 250, 150]) + X * [2.6, -1.8, 0.3], np.array([1, 0.8, -0.7]), 300)
@@ -129,3 +130,10 @@ def test_the_banded_solution_is_that_of_the_dense_problem():
         np.tile(precision, (2, 1, 1, 1, 1))
     )
     assert plane_waves._best_missing(diagonals, spectra, live).ravel() == pytest.approx(wanted, rel=1e-4)
+
+
+def test_a_marine_shot_of_low_frequencies_is_not_taken_for_straight_events():
+    truth = sea().exact.recorded[:-1] * np.arange(SAMPLES)
+    live = np.arange(len(truth)) % 2 == 0
+    narrow, usual = (interpolate(truth * live[:, None], traces=traces).output for traces in (8, None))
+    assert decibels(truth[~live], usual[~live]) > max(decibels(truth[~live], narrow[~live]) - 0.2, 20)

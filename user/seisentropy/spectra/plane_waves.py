@@ -33,6 +33,7 @@ from seisentropy.core.deferred import fft, linalg, sparse
 from seisentropy.core.signals import fast_length, from_frames, phasors, power, to_frames, triangle
 
 NOISE = 0.003  # share of each frequency's power that no plane wave has to explain
+MOST_ELIMINATED = 12  # unknowns. For more, numpy's solver is the quicker
 TINY = np.float32(1e-20)
 
 
@@ -51,6 +52,7 @@ class PlaneWaves:
     def __init__(self, cycles: Array) -> None:
         self.cycles = cycles
         self._phase = lru_cache(maxsize=256)(self._phase_at)
+        self._kept_steering = lru_cache(maxsize=3)(self._steering_at)  # evenly spaced windows all have the same
 
     def _phase_at(self, lag: int) -> Array:
         if lag < 0:
@@ -58,7 +60,10 @@ class PlaneWaves:
         return phasors(self.cycles.astype(np.float32) * np.float32(2 * np.pi * lag))
 
     def _steering(self, lags: Array) -> Array:
-        return np.stack([self._phase(lag) for lag in lags.tolist()], axis=1)
+        return self._kept_steering(tuple(lags.tolist()))
+
+    def _steering_at(self, lags: tuple[int, ...]) -> Array:
+        return np.stack([self._phase(lag) for lag in lags], axis=1)
 
     def sharpest_spectrum(self, data: Array, places: Array, windows: Windows) -> Array:
         """The waves' shares of the power, which all frequencies have in common if the windows are `pooled`."""
@@ -76,7 +81,7 @@ class PlaneWaves:
             spectrum += NOISE / len(favour)
             if iteration > 1:
                 matrices = lags.matrix(spectrum.astype(np.complex64) @ to_lags)
-                amplitudes = spectrum * (np.linalg.solve(matrices, data[..., None])[..., 0] @ from_traces)
+                amplitudes = spectrum * (_solved(matrices, data[..., None])[..., 0] @ from_traces)
         return spectrum
 
     def predict(self, data: Array, places: Array, targets: Array, spectrum: Array, tested: bool) -> tuple[Array, float]:
@@ -89,7 +94,7 @@ class PlaneWaves:
         matrices = lags.matrix(spectrum.astype(np.complex64) @ self._steering(lags.values).mT)
         among_live, to_targets = matrices[..., : len(places), :], matrices[..., len(places) :, :]
         if not tested:
-            return (to_targets @ np.linalg.solve(among_live, data[..., None]))[..., 0], 0.0
+            return (to_targets @ _solved(among_live, data[..., None]))[..., 0], 0.0
         withheld, middle = np.arange(1, len(places), 4), to_targets[..., len(targets) // 2, :]
         units = np.broadcast_to(np.eye(len(places), dtype=np.float32)[:, withheld], (*data.shape, len(withheld)))
         right_sides = np.concatenate([data[..., None], middle.conj()[..., None], units], axis=-1)
@@ -112,6 +117,21 @@ class _Lags:
         return np.concatenate([covariance, covariance.conj()], axis=2)[..., self._which]
 
 
+def _solved(matrices: Array, right_sides: Array) -> Array:
+    """For many small positive definite systems. Eliminating in all of them at once is far quicker than numpy's loop."""
+    size = matrices.shape[-1]
+    if size > MOST_ELIMINATED:
+        return np.linalg.solve(matrices, right_sides)
+    rows = np.empty((size, size + right_sides.shape[-1], *right_sides.shape[:-2]), np.complex64)
+    rows[:, :size], rows[:, size:] = (np.moveaxis(each, (-2, -1), (0, 1)) for each in (matrices, right_sides))
+    for i in range(size):
+        rows[i, i + 1 :] *= 1 / rows[i, i].real
+        rows[i + 1 :, i + 1 :] -= rows[i + 1 :, i, None] * rows[i, i + 1 :]
+    for i in range(size - 1, 0, -1):
+        rows[:i, size:] -= rows[:i, i, None] * rows[i, size:]
+    return np.moveaxis(rows[:, size:], (0, 1), (-2, -1))
+
+
 def _shares(powers: Array) -> Array:
     return powers / (powers.sum(axis=2, keepdims=True) + TINY)
 
@@ -123,7 +143,7 @@ TEACHERS = 24  # frequencies from which the dips are learnt; whole traces have f
 WIDE = 32  # live traces in the windows for straight events
 CAUTION = 2  # the error of the wide estimate is not spread evenly in time
 LONGER = 2  # the refinement needs finer steps of frequency than the fit of plane waves
-FEW_DIPS, MOST_POWER = 0.1, 0.993  # events are straight if this share of the dips holds this share of the power
+FEW_DIPS, MOST_POWER = 12, 0.993  # events are straight if so few of the tried dips hold this share of the power
 
 
 def fill_traces(gather: Array, live: Array, windows: Windows, widen: bool) -> Array:
@@ -157,7 +177,7 @@ def _with_wide_windows(estimate: Array, live: Array, windows: Windows) -> Array:
 def _fill(spectra: Array, live: Array, windows: Windows, whole: bool) -> tuple[Array, Array]:
     """From the live traces' spectra to the others', as frequency by window by trace.
 
-    For `whole` traces, also each one's error power, summed over frequency. It is infinite where events are curved.
+    For `whole` traces, also each one's error power, summed over frequency. It is infinite if events are curved.
     """
     places, size = np.flatnonzero(live), windows.samples
     strength = power(spectra).sum(axis=(1, 2))
@@ -181,9 +201,8 @@ def _fill(spectra: Array, live: Array, windows: Windows, whole: bool) -> tuple[A
         if whole:
             order = np.argsort(spectrum[0, 0])[::-1]
             strong = order[: np.searchsorted(np.cumsum(spectrum[0, 0, order]), MOST_POWER) + 1]
-            if len(strong) > FEW_DIPS * len(order):
-                errors[targets] = np.inf
-                continue
+            if len(strong) > FEW_DIPS:
+                return filled, errors + np.inf
             spectrum, predictor = spectrum[..., strong], PlaneWaves(np.outer(band / size, dips[strong]))
         estimate, error = predictor.predict(spectra[band, :, members], places[members], targets, spectrum, whole)
         filled[band[:, None], :, targets] += (estimate * taper).mT
@@ -229,7 +248,7 @@ def refined(gather: Array, live: Array, samples: int) -> Array:
     centres = np.linspace(0, len(gather) - 1, max(2, round(2 * len(gather) / BLOCK)))
     runs = _Runs(np.arange(len(gather)), centres, run)
     lower = _lower_frequencies(gather, live, samples)
-    step = max(1, VALUES_AT_ONCE // band[:, 0].size)
+    step, identity = max(1, VALUES_AT_ONCE // band[:, 0].size), np.eye(run, dtype=np.float32)
     for first in range(0, band.shape[1], step):
         part, unaliased = band[:, first : first + step], np.zeros((), np.float32)
         if lower is not None:
@@ -238,7 +257,7 @@ def refined(gather: Array, live: Array, samples: int) -> Array:
             unaliased = _unit_trace(_with_neighbours(found))
         for _ in range(STEPS):
             covariances = _unit_trace(_with_neighbours(runs.covariances(part))) + HALF_FREQUENCY_SHARE * unaliased
-            precisions = np.linalg.inv(covariances + np.eye(run, dtype=np.float32) * (DAMPING / run))
+            precisions = _solved(covariances + identity * (DAMPING / run), np.broadcast_to(identity, covariances.shape))
             part[~live] = _best_missing(runs.normal_matrix(precisions), part, live)
     return from_frames(spectra, gather.shape[1])
 

@@ -87,7 +87,10 @@ def local_polynomial(values: Array, weights: Array, width: float, degree: int = 
 
 def ramp(position: Array) -> Array:
     """A half cosine from 0 at position 0 to 1 at position 1, constant outside."""
-    return np.sin(np.pi / 2 * np.clip(position, 0, 1)) ** 2
+    values = np.asarray(np.clip(position, 0.0, 1.0))
+    rising = (values > 0) & (values < 1)  # in a mute these are few, and the sine is slow
+    values[rising] = np.sin(np.pi / 2 * values[rising]) ** 2
+    return values[()]
 
 
 def cubic_weights(t: Array) -> tuple[Array, ...]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from seisentropy.core.checks import Array, InputError, real_array
+from seisentropy.core.deferred import fft, signal
 from seisentropy.core.signals import (
     Waveform,
     peak,
@@ -27,8 +28,6 @@ def signature_spectrum(signature: Waveform, step: float, delay: float, samples: 
 
     `step` is the signature's sample interval and `delay` the time of its origin, both in samples of the data.
     """
-    from scipy.signal import zoom_fft  # slow to load, and only this needs it
-
     series = np.squeeze(real_array("the signature", signature.samples)).astype(float)
     if series.ndim > 1:
         raise InputError(f"the signature has {len(series)} traces; give one")
@@ -36,7 +35,10 @@ def signature_spectrum(signature: Waveform, step: float, delay: float, samples: 
         raise InputError("the signature is all zeros, so there is nothing to divide by")
     series = np.atleast_1d(series) / peak(series)
     cycles = np.linspace(0, 0.5, size // 2 + 1) * step  # for each sample of the signature
-    spectrum = zoom_fft(series, [0, cycles[-1]], len(cycles), fs=1, endpoint=True) * (cycles <= 0.5 + 1e-9)
+    if step == 1 and len(series) <= size:  # scipy.signal takes most of a second to load
+        spectrum = fft.rfft(series, size)
+    else:
+        spectrum = signal.zoom_fft(series, [0, cycles[-1]], len(cycles), fs=1, endpoint=True) * (cycles <= 0.5 + 1e-9)
     if power(spectrum).mean() * step < LEAST_ENERGY * (series @ series) or step > COARSEST:
         raise _wrong_units(step)
     origin = signature.origin - delay / step

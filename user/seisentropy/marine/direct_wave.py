@@ -13,7 +13,7 @@ import numpy as np
 
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import linalg, ndimage
-from seisentropy.core.resampling import sample_at
+from seisentropy.core.resampling import Resampler, sample_at
 from seisentropy.core.signals import Waveform, peak
 from seisentropy.marine.acquisition import Tow
 from seisentropy.marine.plane_waves import SURFACE, near_traces
@@ -52,8 +52,10 @@ class DirectWave:
     def at(self, distances: Array, samples: int) -> Array:
         paths = np.hypot(distances, self.depth)[:, None]
         times = np.arange(samples) - paths + self.signature.origin
-        early, now, late = (sample_at(self.signature.samples, times + shift) for shift in (-0.25, 0, 0.25))
-        return ((2 * (late - early) + now / paths) / paths**2 + self.leak * now / paths).astype(np.float32)
+        lags, read = np.arange(self.signature.samples.shape[1]), Resampler(times, 1, self.signature.samples.shape[1])
+        early, late = (sample_at(self.signature.samples, lags + shift) for shift in (-0.25, 0.25))
+        of_slope, of_pressure = (1 / paths**2).astype(np.float32), (1 / paths**3 + self.leak / paths).astype(np.float32)
+        return read(2 * (late - early)) * of_slope + read(self.signature.samples) * of_pressure
 
 
 NO_DIRECT_WAVE = DirectWave(Waveform(np.zeros((1, 1)), 0), 0.0, 1.0)

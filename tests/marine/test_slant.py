@@ -25,7 +25,7 @@ def slant_of(data):
     return sides_of(Sampling(data, Acquisition(dt=DT), 1), OFFSETS)[0].slant
 
 
-@pytest.mark.parametrize(("head", "tail"), [(8, 25), (10, 18), (20, 9)])
+@pytest.mark.parametrize(("head", "tail"), [(8, 25), (10, 18), (20, 9), (9, 13)])
 def test_the_depths_of_both_ends_are_found(head, tail):
     assert 1500 * DT * slant_of(towed(head, tail).data).depths[[0, -1]] == pytest.approx([head, tail], abs=1.5)
 

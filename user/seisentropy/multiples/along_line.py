@@ -37,7 +37,7 @@ FEWEST_SHOTS = 12
 WIDEST_SPACING = 10.0
 # Degrees of feathering, beyond which the far receivers see another earth than the shots do.
 MOST_FEATHERING = 15.0
-# Share of the multiples' power that matching takes from the primaries by chance.
+# Share of the multiples' power by which the primaries move the matching by chance.
 MATCHING_ERROR = 0.03
 # Samples of travel along the cable over which the two predictions are compared.
 BLEND_DISTANCE = 20.0
@@ -202,15 +202,14 @@ def _blended(side: EndOnSpread, predicted: LinePrediction, own: MultipleModel) -
     near = np.exp(-0.5 * (np.subtract.outer(side.distances, side.distances) / BLEND_DISTANCE) ** 2)
     near /= near.sum(axis=1, keepdims=True)
     least = LEAST_FALL * near @ recording.counted.sum(axis=1)
-    if own.multiples is not None and own.unmatched is not None:
-        flat, unmatched = own.multiples, own.unmatched
-        # Matching can lower the entropy by eating primaries, so the two are judged without it.
-        falls = recording.falls(line, whitened(unmatched, whitener)) @ near.T
+    if own.multiples is not None:
+        both = whitened(multiples, whitener), whitened(own.multiples, whitener)
+        falls = recording.falls(*both) @ near.T
         advantage = (falls[1] - falls[0]) / (falls.max(axis=0).clip(0) + least + 1e-30)
         # The line holds for any earth, so flat layers can only refine what it predicts.
-        alike = _correlations(recording, whitened(multiples, whitener), whitened(flat, whitener), near)
+        alike = _correlations(recording, *both, near)
         share = near @ (np.clip(0.5 + advantage / BLEND_WIDTH, 0, 1) * alike.clip(0))[:, None]
-        multiples = (1 - share) * multiples + share * flat
+        multiples = (1 - share) * multiples + share * own.multiples
     helps = near @ recording.falls(whitened(multiples, whitener))[0] > least
     multiples = (multiples * (near @ helps)[:, None]).astype(np.float32)
     if not multiples.any():
@@ -220,7 +219,7 @@ def _blended(side: EndOnSpread, predicted: LinePrediction, own: MultipleModel) -
 
 
 def _matched(recording: Recording, line: Array) -> Array:
-    """Matching eats a little of the primaries, so a change that is no larger than that is held back."""
+    """The primaries disturb the matching a little, so a change that is no larger than that is held back."""
     change = match_locally(recording, [line], line).apply([line]) - line
     weights = entropy_weights(recording.traces - line, recording.counted)
     size = float(np.sum(weights * change**2) / (np.sum(weights * line**2) + 1e-30))

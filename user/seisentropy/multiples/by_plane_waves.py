@@ -109,7 +109,6 @@ class MultipleModel:
     multiples: Array | None = None
     source: InverseSource | None = None
     depths: tuple[float, ...] = ()  # of the gun and the cable, if F leaves their ghosts out
-    unmatched: Array | None = None  # the multiples as F alone predicts them
 
     def as_recorded(self, side: EndOnSpread) -> "MultipleModel":
         return self if self.multiples is None else replace(self, multiples=side.as_recorded(self.multiples))
@@ -186,9 +185,7 @@ def shot_multiples(side: EndOnSpread, settings: NoahSettings, lags: Array, may_d
         return _predicted_multiples(side, depths, settings, lags, may_dip and not side.seafloor.hidden)
     ringing = reverberations(side, depths)
     rest = _predicted_multiples(replace(side, traces=side.traces - ringing), depths, settings, lags, may_dip=False)
-    if rest.multiples is None or rest.unmatched is None:
-        return MultipleModel(side.rows, None, rest.seafloor_times, ringing, unmatched=ringing)
-    return replace(rest, multiples=ringing + rest.multiples, unmatched=ringing + rest.unmatched)
+    return replace(rest, reason=None, multiples=ringing if rest.multiples is None else ringing + rest.multiples)
 
 
 def _predicted_multiples(
@@ -233,13 +230,12 @@ def _predicted_multiples(
     best = next(iter(found))
     if len(found) > 1:  # a primary that crosses the first multiple can pass for a dip, so the whole shot must agree
         best = dipping if falls[dipping][0].sum() > LEAST_DIP_FALL * falls[flat][0].sum() else flat
-    matched, unmatched = found[best]
     with_matching, without = falls[best][:, near].sum(axis=1) / whole.counted[near].sum()
     if with_matching < CHANCE_FALL and with_matching > MOSTLY_MATCHED * without and not best.coefficient:
         return MultipleModel(side.rows, NO_MULTIPLES, seafloor_times)
     # Over a hidden seafloor, the prediction lacks so much that a blind deconvolution finds the source better.
     source = None if side.seafloor.hidden else fits[best]
-    return MultipleModel(side.rows, None, seafloor_times, matched, source, depths, unmatched)
+    return MultipleModel(side.rows, None, seafloor_times, found[best][0], source, depths)
 
 
 def _with_best_dip(

@@ -59,6 +59,7 @@ def remove_hum(record: Record, lost: Array, lowest: float) -> None:
     if end < SHORTEST:
         return
     lowest, tones, rest = max(lowest, FEWEST_CYCLES / end), list[Tone](), record.traces
+    tried = list[float]()
     # The strongest line comes first, then its harmonics, which drift with it, and then the lines that are still left.
     for attempt in range(4):
         if attempt == 1:
@@ -68,8 +69,9 @@ def remove_hum(record: Record, lost: Array, lowest: float) -> None:
             # A further line is first taken to drift as the strongest does.
             drifting = tones[0].phase if tones else np.arange(samples)
             phases = [drifting * 2 * np.pi * line / np.diff(drifting[late]).mean() for line in lines]
-            if not lines:
+            if lines in ([], tried):
                 break
+            tried = lines
         if phases:
             tones = _fitted(record.traces, heard, [*tones, *(Tone(x, np.zeros(len(rest), complex)) for x in phases)])
             rest = record.traces - sum(tone.on_traces() for tone in tones)

@@ -31,7 +31,7 @@ def test_the_depths_of_both_ends_are_found(head, tail):
 
 
 def test_a_level_cable_has_no_slant():
-    assert all(slant_of(shot.data) is None for shot in (towed(10, 10), towed(22, 22), sea(), sea(0.2)))
+    assert all(slant_of(shot.data) is None for shot in (towed(10, 10), towed(22, 22), towed(6, 6), sea(), sea(0.2)))
 
 
 def test_the_multiples_go_from_a_slanted_cable():

@@ -29,8 +29,10 @@ LEVEL_DEPTH = 0.9
 SHALLOWEST, DEEPEST_HEAD, DEEPEST, FINE_STEP = 5.0, 25.0, 50.0, 0.125
 # Channels whose spectra are compared.
 COMPARED_TRACES = 48
-# Correlation with the moving notches. The beds and a level cable give a third at most.
-CLEAR_SLANT = 0.4
+# Correlation with the moving notches. The beds and a level cable give about 0.4 at most.
+CLEAR_SLANT = 0.45
+# Share of the notches' depth that the data must have. Where the band ends below the notch, its edge can give 0.45.
+LEAST_AMOUNT = 0.6
 # Share of its depth by which the tail must differ from the head. Up to that, one depth serves as well.
 LEAST_SLANT = 0.15
 # Samples of travel between the depths whose results are blended. It turns the ghost by a radian at Nyquist.
@@ -61,20 +63,21 @@ def slant_of(traces: Array, distances: Array, onsets: Array, coherent: Array, me
     ghosts = _ripples(log_ghosts(np.arange(0, (DEEPEST + 2) * metre, step), angles=slice(1))[:, 0], weights)
     products, along = logs @ ghosts.T, (distances[rows] - distances[rows[0]]) / np.ptp(distances[rows])
 
-    def best_of(heads: Array, tails: Array) -> tuple[Array, float]:
-        """The depths along the straight cable that matches best, and its match."""
+    def best_of(heads: Array, tails: Array) -> tuple[Array, bool]:
+        """The depths along the straight cable that matches best, and whether its notches are plainly there."""
         cables = (heads[:, None, None] + (tails - heads[:, None])[..., None] * along).reshape(-1, len(rows))
         trials = np.rint(cables * cosines / step).astype(int)
         cells = trials + len(ghosts) * np.arange(len(trials))[:, None]
         counts = np.bincount(cells.ravel(), minlength=len(trials) * len(ghosts)).reshape(len(trials), -1).astype("f4")
         squares = counts @ np.sum(ghosts**2, axis=1) - np.sum((counts @ ghosts) ** 2, axis=1) / len(rows)
-        norms = np.sqrt(squares.clip(1e-3) * np.sum(logs**2) + 1e-30)
-        matches = products[np.arange(len(rows)), trials].sum(axis=1) / norms
-        return cables[matches.argmax()], float(matches.max())
+        amounts = products[np.arange(len(rows)), trials].sum(axis=1) / squares.clip(1e-3)
+        matches = amounts * np.sqrt(squares.clip(1e-3) / (np.sum(logs**2) + 1e-30))
+        best = matches.argmax()
+        return cables[best], bool(matches[best] > CLEAR_SLANT and amounts[best] > LEAST_AMOUNT)
 
     rough, _ = best_of(*(np.arange(SHALLOWEST, deepest + 1) * metre for deepest in (DEEPEST_HEAD, DEEPEST)))
-    best, match = best_of(*(end + np.arange(-metre, metre, step) for end in rough[[0, -1]]))
-    if match < CLEAR_SLANT or np.ptp(best) < LEAST_SLANT * best.mean():
+    best, is_clear = best_of(*(end + np.arange(-metre, metre, step) for end in rough[[0, -1]]))
+    if not is_clear or np.ptp(best) < LEAST_SLANT * best.mean():
         return None
     return np.polyfit(distances[rows], best, 1)
 

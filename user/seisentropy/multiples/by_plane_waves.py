@@ -233,9 +233,10 @@ def _predicted_multiples(
     with_matching, without = falls[best][:, near].sum(axis=1) / whole.counted[near].sum()
     if with_matching < CHANCE_FALL and with_matching > MOSTLY_MATCHED * without and not best.coefficient:
         return MultipleModel(side.rows, NO_MULTIPLES, seafloor_times)
-    # Over a hidden seafloor, the prediction lacks so much that a blind deconvolution finds the source better.
-    source = None if side.seafloor.hidden else fits[best]
-    return MultipleModel(side.rows, None, seafloor_times, found[best][0], source, depths)
+    matched, unmatched = found[best]
+    if side.seafloor.hidden:  # the prediction lacks so much that matching goes astray, and that F is no good source
+        return MultipleModel(side.rows, None, seafloor_times, unmatched)
+    return MultipleModel(side.rows, None, seafloor_times, matched, fits[best], depths)
 
 
 def _with_best_dip(

@@ -3,7 +3,7 @@ import pytest
 from scipy import fft
 
 from helpers import SHARED, decibels, load, match, needs_field_data, pack, refusal, shell, through, unpack
-from seisentropy import debubble_shot, focus, marine_shot, remove_multiples, sediments
+from seisentropy import debubble, debubble_shot, focus, marine_shot, remove_multiples, sediments
 from seisentropy.book.scores import match_any_slope
 from shots import DT, OFFSETS, SAMPLES, SOURCE, TIMES, sea, sea_of, shallow_sea, towed
 
@@ -169,3 +169,12 @@ def test_a_long_record_gets_no_blot_of_low_frequencies():
     hiss = 1e-9 * np.random.default_rng(0).standard_normal((len(early), 1500))  # or the silence would pass for a mute
     output = focus(np.pad(early, ((0, 0), (0, 950))) + hiss, DT, "ghost", OFFSETS, cable=10).output
     assert output[:20, 800:1450].std() < 0.003 * output[:20, 300:450].std()
+
+
+@pytest.mark.parametrize("hiss", [0, 1e-5])
+def test_the_bubbles_of_a_muted_direct_wave_are_taken_out(hiss):
+    shot, below = sea(), np.hypot(0.5, OFFSETS[:, None] / 1500) - 0.06 < TIMES
+    noise = hiss * np.abs(shot.primaries).max() * np.random.default_rng(0).standard_normal(below.shape)
+    outputs = [focus(x, DT, "ghost", OFFSETS).output for x in (shot.primaries, shot.primaries * below + noise)]
+    whole, muted = (shot.sharpness(debubble(x, DT, signature=SOURCE).output) for x in outputs)
+    assert muted > whole - 2

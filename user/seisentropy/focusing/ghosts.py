@@ -20,6 +20,7 @@ from seisentropy.focusing.settings import Focus, FocusSettings
 from seisentropy.focusing.sharpness import AT_EDGE, nearest_gathers, peaks_of, resampled_weights, scatter
 from seisentropy.marine.acquisition import Sampling
 from seisentropy.marine.angle_spectrum import log_ghosts
+from seisentropy.marine.direct_wave import SILENCE
 from seisentropy.marine.notch import GIVEN, HEADERS, NOTCH, SLOPE, Notch, cable_depth, find_notch
 from seisentropy.marine.plane_waves import (
     PlaneWaves,
@@ -124,9 +125,8 @@ def _depth_scatter(notch: Notch) -> float:
 
 # Remove the source and receiver ghosts from a marine shot, for each plane wave at its own angle.
 
-# Share of a trace's peak, below which it has not yet begun. The inverse ghosts would ring into that silence.
-SILENCE = 0.01
-# Samples before that at which the trace may change, since an arrival at the surface can be earlier than its ghost.
+# The inverse ghosts would ring into the silence at the start of a trace.
+# Samples before its end at which the trace may change, since an arrival at the surface can be earlier than its ghost.
 ONSET_LEAD = 15
 # Gain of what no plane wave explains, which is kept in proportion: the ghosts have an rms gain of 2.
 UNEXPLAINED_GAIN = 0.5
@@ -147,14 +147,16 @@ WIDE_TANK = 4
 
 
 def deghosted(traces: Array, spread: Spread, pick: CablePick, settings: FocusSettings) -> Focus:
-    """What a gun and a cable at the surface would record without it. The direct wave stays as it is."""
+    """What a gun and a cable at the surface would record without it. The direct wave stays, unless muted."""
     if pick.depth:
         recorded = spread.seismic(traces)
         sampling, damping = Sampling(recorded, settings), (2 * settings.most_gain) ** -2
         change, gun, cable = np.zeros_like(sampling.traces), pick.gun / sampling.step, pick.depth / sampling.step
         for side in (side.with_traces(sampling) for side in pick.sides):
             own_cable = cable if side.slant is None else side.tow.cable
-            upgoing = (side.traces + _change(side, gun, own_cable, damping)) * side.gains[:, None]
+            # The bubbles of a muted direct wave have lost their pulse, so no deconvolution could collapse them.
+            kept = side.reflections if side.direct_wave.is_muted else side.traces
+            upgoing = (kept + _change(side, gun, own_cable, damping)) * side.gains[:, None]
             change[side.rows] = upgoing - sampling.traces[side.rows]
         traces = (traces + sampling.restored(change) * live_samples(recorded)).astype(traces.dtype)
     depth, uncertainty = np.array(pick.depth), np.array(pick.uncertainty)

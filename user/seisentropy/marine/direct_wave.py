@@ -4,6 +4,8 @@ At a distance r the gun and its image in the sea surface send s′/r² + s/r³ +
 is the signature and β stands for what the surface fails to reflect. Above the seafloor that is all
 there is. Below, reflections are nearly flat after moveout, so a second difference across the
 traces cancels them and keeps the direct wave. Both kinds of equation are solved together for s.
+
+A mute takes the first pulse away, but leaves the later bubbles among the reflections. Those are still fitted.
 """
 
 from dataclasses import dataclass
@@ -11,6 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
+from seisentropy.core.blocks import evenly
 from seisentropy.core.checks import Array
 from seisentropy.core.deferred import linalg, ndimage
 from seisentropy.core.resampling import Resampler, sample_at
@@ -41,6 +44,10 @@ REDUNDANCY = 2
 ONSET_MARGIN = 4
 # Share of the energy that may be left when the model is subtracted. Where the direct wave was muted, it is about 1.
 MOST_LEFT = 1.02
+# Share of a trace's peak, below which it has not yet begun.
+SILENCE = 0.01
+# What the bubbles change from one sample to the next, over what the first pulse does.
+BUBBLE_SHARE = 0.03
 
 
 @dataclass(frozen=True)
@@ -48,14 +55,22 @@ class DirectWave:
     signature: Waveform  # s, in any scale
     leak: float  # β
     depth: float  # what the towing depths add to the distance
+    is_muted: bool = False  # then only its later bubbles were recorded, below the mute
 
-    def at(self, distances: Array, samples: int) -> Array:
+    @property
+    def source(self) -> Waveform:
+        """The signature, or zeros if it lacks its first pulse."""
+        return Waveform(self.signature.samples * (not self.is_muted), self.signature.origin)
+
+    def within(self, traces: Array, distances: Array) -> Array:
+        """What the traces at these distances hold of it."""
         paths = np.hypot(distances, self.depth)[:, None]
-        times = np.arange(samples) - paths + self.signature.origin
+        times = np.arange(traces.shape[1]) - paths + self.signature.origin
         lags, read = np.arange(self.signature.samples.shape[1]), Resampler(times, 1, self.signature.samples.shape[1])
         early, late = (sample_at(self.signature.samples, lags + shift) for shift in (-0.25, 0.25))
         of_slope, of_pressure = (1 / paths**2).astype(np.float32), (1 / paths**3 + self.leak / paths).astype(np.float32)
-        return read(2 * (late - early)) * of_slope + read(self.signature.samples) * of_pressure
+        wave = read(2 * (late - early)) * of_slope + read(self.signature.samples) * of_pressure
+        return wave * has_begun(traces) if self.is_muted else wave
 
 
 NO_DIRECT_WAVE = DirectWave(Waveform(np.zeros((1, 1)), 0), 0.0, 1.0)
@@ -93,26 +108,42 @@ class _Equations:
 
 def find_direct_wave(traces: Array, distances: Array, seafloor: Seafloor, tow: Tow) -> DirectWave:
     """From traces in order of distance."""
-    near, distances = near_traces(traces, distances, DIRECT_TRACES)
-    depth = float(np.hypot(tow.gun, tow.cable or tow.gun))
-    paths = np.hypot(distances, depth)[:, None]
-    lags = PULSE_SAMPLES + tow.samples(SIGNATURE_SECONDS)
-    times = np.rint(paths) + np.arange(-PULSE_SAMPLES, min(lags - PULSE_SAMPLES, seafloor.time))
-    seafloor_times = seafloor.primary(distances)[:, None]
-    sets = [_equations(near, times, paths, lags, times < seafloor_times - ONSET_MARGIN)]
+    depth, lags = float(np.hypot(tow.gun, tow.cable or tow.gun)), PULSE_SAMPLES + tow.samples(SIGNATURE_SECONDS)
+
+    def above_the_seafloor(some: Array, distances: Array) -> _Equations:
+        paths = np.hypot(distances, depth)[:, None]
+        times = np.rint(paths) + np.arange(-PULSE_SAMPLES, min(lags - PULSE_SAMPLES, seafloor.time))
+        return _equations(some, times, paths, lags, times < seafloor.primary(distances)[:, None] - ONSET_MARGIN)
+
+    spread, (near, distances) = distances, near_traces(traces, distances, DIRECT_TRACES)
+    paths, seafloor_times = np.hypot(distances, depth)[:, None], seafloor.primary(distances)[:, None]
+    silent = np.count_nonzero(~has_begun(near), axis=1, keepdims=True)
+    is_muted = bool(np.mean((silent > paths + PULSE_SAMPLES) & (silent < seafloor_times - ONSET_MARGIN)) > 0.5)
+    if is_muted:  # then the first bubbles show only on the far traces
+        rows, near = evenly(np.arange(len(traces)), 2 * DIRECT_TRACES), near * has_begun(near)
+        sets = [above_the_seafloor(traces[rows] * has_begun(traces[rows]), spread[rows])]
+    else:
+        sets = [above_the_seafloor(near, distances)]
     vertical = np.arange(seafloor.time - ONSET_MARGIN, paths[len(paths) // 2, 0] + lags - PULSE_SAMPLES)
     if len(vertical) > TAPS:
         times = np.sqrt(np.maximum(vertical**2 + seafloor.moveouts(distances)[:, None], 0))
         flat = _equations(near, times, paths, lags, times > 0)
         sets += [flat.curvature(distances**2, stride) for stride in STRIDES if 2 * stride < len(near)]
-    # A muted direct wave is taken to be no louder than the seafloor.
+    # A direct wave that does not show is taken to be no louder than the seafloor.
     loudest = peak(near * paths**2 * (np.arange(near.shape[1]) < seafloor_times + ONSET_MARGIN))
+    loudest *= BUBBLE_SHARE if is_muted else 1
     signature, leak = _solve(sets, lags, loudest, usual_leak=(1 + SURFACE) / (2 * tow.gun * (tow.cable or tow.gun)))
-    found = DirectWave(Waveform(signature[None], PULSE_SAMPLES), leak, depth)
+    found = DirectWave(Waveform(signature[None], PULSE_SAMPLES), leak, depth, is_muted)
     # Where refractions cross the water too, the model is a blot of low frequencies, and subtracting it adds energy.
-    gained = np.array([near - found.at(distances, near.shape[1]), near]) * np.arange(near.shape[1])
+    gained = np.array([near - found.within(near, distances), near]) * np.arange(near.shape[1])
     left, recorded = np.sum(gained**2, axis=(1, 2))
     return found if left < MOST_LEFT * recorded else NO_DIRECT_WAVE
+
+
+def has_begun(traces: Array) -> Array:
+    """For each sample, whether the silence at the start of its trace has ended."""
+    loudest = np.maximum.accumulate(np.abs(traces), axis=1)
+    return loudest > SILENCE * loudest[:, -1:]
 
 
 def _equations(traces: Array, times: Array, paths: Array, lags: int, counted: Array) -> _Equations:

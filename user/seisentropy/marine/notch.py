@@ -75,7 +75,7 @@ def cable_depth(side: EndOnSpread, notch: Notch) -> tuple[float, str]:
 
 def _rise_over_source(side: EndOnSpread) -> float:
     """The power of frequency by which the seafloor's pulse rises over the direct wave's source, or NaN."""
-    pulses, cycles = (side.seafloor_pulse(), side.direct_wave.signature), np.array(RISING_HERTZ) / side.tow.second
+    pulses, cycles = (side.seafloor_pulse(), side.direct_wave.source), np.array(RISING_HERTZ) / side.tow.second
     if not all(pulse.samples.any() for pulse in pulses):
         return np.nan
     octaves = np.searchsorted(fft.rfftfreq(1024), cycles.clip(max=0.5))

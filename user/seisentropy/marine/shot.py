@@ -135,7 +135,7 @@ class EndOnSpread:
     def reflections(self) -> Array:
         """The traces less the direct wave, which is left in the few that lie right beside the gun."""
         modelled = self.distances >= self.distances[self.good_channels][0] / 2
-        return self.traces - self.direct_wave.at(self.distances, self.traces.shape[1]) * modelled[:, None]
+        return self.traces - self.direct_wave.within(self.traces, self.distances) * modelled[:, None]
 
     @property
     def whitener(self) -> Waveform:

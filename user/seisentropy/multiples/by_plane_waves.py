@@ -215,7 +215,7 @@ def _predicted_multiples(
     if may_dip:
         past_first_multiple = min(early, int(first_multiples[near[-1]] + SEAFLOOR_ZONE) // 64 * 64 + 64)
         dipping = _with_best_dip(side.seafloor, side.distances[near], *gate(near, past_first_multiple, step))
-    guesses = guesses_from(whitener, lags, side.seafloor_pulse(), side.direct_wave.signature)
+    guesses = guesses_from(whitener, lags, side.seafloor_pulse(), side.direct_wave.source)
     predict, design = gate(near, early, step)
     fits = {each: fit_inverse_source(predict(each), design, guesses, settings) for each in {dipping, flat}}
     # Where the water rings, there is no doubt that there are multiples.

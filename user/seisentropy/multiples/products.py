@@ -206,7 +206,7 @@ def fit_line_source(line: StreamerLine, threads: Mapper) -> InverseSource | None
     patches = Patches(PATCH_DISTANCE * np.arange(len(traces)), np.tile(distances**2, len(shots)), traces.shape[1])
     first_multiples = np.concatenate([line.first_multiples(position, distances) for position in positions])
     recording = Recording(traces, np.ones(traces.shape, bool), first_multiples, patches)
-    waves = [each.side.direct_wave.signature.samples * each.gain for each in line.lenders]
+    waves = [each.side.direct_wave.source.samples * each.gain for each in line.lenders]
     direct = np.median([wave for wave in waves if wave.any()] or waves, axis=0)
     seafloor = np.mean([each.seafloor_pulse * each.gain for each in line.lenders], axis=0)
     pulses = (Waveform(each, PULSE_SAMPLES) for each in (seafloor, direct))

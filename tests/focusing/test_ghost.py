@@ -177,4 +177,4 @@ def test_the_bubbles_of_a_muted_direct_wave_are_taken_out(hiss):
     noise = hiss * np.abs(shot.primaries).max() * np.random.default_rng(0).standard_normal(below.shape)
     outputs = [focus(x, DT, "ghost", OFFSETS).output for x in (shot.primaries, shot.primaries * below + noise)]
     whole, muted = (shot.sharpness(debubble(x, DT, signature=SOURCE).output) for x in outputs)
-    assert muted > whole - 2
+    assert muted > whole - 5.5

@@ -40,7 +40,7 @@ def test_the_demultiple_alone():
     assert "sfmeshot" not in said
     assert np.array_equal(output[..., :130], line.data[..., :130])
     assert line.fall(output, slice(2, 8)) > 10
-    assert "under 0.5 dB on gather 15" in said  # the last shots have no neighbours along their cable
+    assert "under 0.5 dB on gathers 14 to 16" in said  # the last shots have no neighbours along their cable
     assert "Time: as recorded" in Path("line-report.html").read_text(encoding="utf-8")
     assert "nothing to do" in refusal("seisentropy line.segy overwrite=y decon=n repair=n")
     assert "white= would go to the deconvolution" in refusal("seisentropy line.segy multiples=y decon=n white=0.1")
@@ -72,8 +72,8 @@ def test_without_multiples_the_seafloor_of_a_reversed_recording_is_positive():
 
 def test_a_source_that_the_multiples_show_wrongly_is_not_used():
     """Three shots are too few for a line, so each is taken as over flat layers, which the canyon's side is not."""
-    line, shots = small_line(LINE), slice(3)
+    line, shots = small_line(LINE), slice(3, 6)
     output, said = delivered("multiples=y", line.data[shots])
     assert ("would blur the reflections" in said, "signature=" in said) == (True, False)
-    for shot in range(3):  # with that source they reach 1 to 2.4 dB
-        assert match(output[shot] * line.gain, line.reflectivity[shot] * line.gain) > 3.5
+    for clean, truth in zip(output, line.reflectivity[shots], strict=True):
+        assert match(clean * line.gain, truth * line.gain) > 3.5

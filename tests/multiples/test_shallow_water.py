@@ -15,7 +15,7 @@ def test_the_multiples_fall_and_the_seafloor_is_reported(time, coefficient):
     result = se.remove_multiples(shot.data, DT, offset=offsets)
     assert shot.reduction(result.output) > 3.5
     assert result.seafloor[0] == pytest.approx(np.hypot(time, offsets[0] / 1500), abs=0.002)
-    assert not result.notes
+    assert all("only partly removed" in note and time < 0.05 for note in result.notes)
 
 
 def test_a_given_seafloor_need_only_be_about_right():

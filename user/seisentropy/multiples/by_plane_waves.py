@@ -234,8 +234,8 @@ def _predicted_multiples(
     if with_matching < CHANCE_FALL and with_matching > MOSTLY_MATCHED * without and not best.coefficient:
         return MultipleModel(side.rows, NO_MULTIPLES, seafloor_times)
     matched, unmatched = found[best]
-    if side.seafloor.hidden:  # the prediction lacks so much that matching goes astray, and that F is no good source
-        return MultipleModel(side.rows, None, seafloor_times, unmatched)
+    if side.seafloor.hidden:  # the prediction lacks so much that matching often goes astray, and F is no good source
+        return MultipleModel(side.rows, None, seafloor_times, (matched + unmatched) / 2)
     return MultipleModel(side.rows, None, seafloor_times, matched, fits[best], depths)
 
 

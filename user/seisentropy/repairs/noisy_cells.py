@@ -56,7 +56,7 @@ class Noisy:
         totals, loudest = quarters @ np.diff(edges)[:, None], (quarters.sum(axis=1) * np.diff(edges)).argmax(axis=1)
         overall = _excess(totals, totals / np.maximum(*medians_beside(totals)), NOISY_OVERALL, SCATTERS / 3)
         is_noisy = (np.maximum(alone, together) > 1) | ((overall > 1) & (np.arange(len(edges) - 1) == loudest[:, None]))
-        bursts = loneliness(np.sqrt(levels), 1, is_fine=False) ** 2 > _allowed(quarters, LONELY**2, SCATTERS)
+        bursts = loneliness(np.sqrt(levels), 1, is_cautious=False) ** 2 > _allowed(quarters, LONELY**2, SCATTERS)
         bursts &= levels > LONELY**2 * floors
         bursts[:, -2:] = False  # these windows hold the cut at the end of the record
         if is_noisy.any():  # a loud channel that follows its neighbours, in phase or in power, is only better coupled

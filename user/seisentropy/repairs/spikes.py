@@ -23,12 +23,12 @@ NEAR_NYQUIST = np.hanning(19) * (-1.0) ** np.arange(19)  # a filter that passes 
 SHARP = 0.1  # an event's level through that filter over its usual level. A lone sample has 1, and a wavelet 0.03
 
 
-def loneliness(levels: Array, reach: int, is_fine: bool = True) -> Array:
+def loneliness(levels: Array, reach: int, is_cautious: bool) -> Array:
     """Each level over the second largest on the two channels to either side, within so many cells of time.
 
     Axis 0 is the channel, and axis 1 time. The largest neighbour is passed over, since a fault may hit two channels.
-    A channel that is loud throughout is compared as if it were not. Where the cells are fine, the reach spans several
-    events and would hide how loud it is, so that is judged from cells of the same time.
+    A channel that is loud throughout is compared as if it were not. A reach that spans several events hides some of
+    that loudness, so a cautious comparison judges it from cells of the same time.
     """
     # Nothing stands out from rounding errors, and little from a silence, which may be a mute or lie below the last bit.
     floors = np.float32(_usual_peak(levels) + 1e-15) * np.where(levels > 0, np.float32(1e-5), np.float32(1e-2))
@@ -37,7 +37,7 @@ def loneliness(levels: Array, reach: int, is_fine: bool = True) -> Array:
     # Towards the source the amplitude rises ever faster, and the neighbours show that too.
     ratios = levels / (beside * np.maximum(beside / np.maximum(far[:-10], far[10:]), 1) ** 2)
     if ratios.max() > LONELY:
-        steady = levels / _second_largest(padded, 0)[0] if is_fine else ratios
+        steady = levels / _second_largest(padded, 0)[0] if is_cautious else ratios
         ratios /= np.median(steady[:, :: 1 + ratios.shape[1] // 32], axis=1, keepdims=True).clip(1, HOPELESS)
     return ratios
 
@@ -68,16 +68,16 @@ def _widened(levels: Array, reach: int) -> Array:
 
 
 def find_bursts(traces: Traces, period: float) -> Array:
-    """The samples in and around all spikes and bursts. `period` is about that of the signal, in samples."""
+    """The samples that may hold spikes or bursts, to keep out of a design. `period` is the signal's, in samples."""
     block = max(4, round(period))
-    is_loud = _widened(_compared(traces, block)[1] > LONELY, 3)
+    is_loud = _widened(_compared(traces, block, is_cautious=False)[1] > LONELY, 3)
     return np.repeat(is_loud, block, axis=1)[:, : traces.shape[1]]
 
 
 def find_spikes(traces: Array, period: float) -> Array:
     """Only the samples that are lost: those of spikes, and of bursts that drown the signal."""
     block, spikes = round(period), np.zeros(traces.shape, bool)
-    levels, ratios = _compared(traces, block)
+    levels, ratios = _compared(traces, block, is_cautious=True)
     for row in np.flatnonzero((ratios > LONELY).any(axis=1)):
         loud = ndimage.binary_propagation(ratios[row] > LONELY, mask=ratios[row] > LONELY / 3)
         for (blocks,) in ndimage.find_objects(ndimage.label(loud)[0]):
@@ -88,7 +88,7 @@ def find_spikes(traces: Array, period: float) -> Array:
     return spikes
 
 
-def _compared(traces: Traces, block: int) -> tuple[Array, Array]:
+def _compared(traces: Traces, block: int, is_cautious: bool) -> tuple[Array, Array]:
     """The level of each block, and how far it stands out.
 
     The levels are those of second differences, in which a spike stands out from a band-limited signal.
@@ -111,13 +111,13 @@ def _compared(traces: Traces, block: int) -> tuple[Array, Array]:
     if levels.shape[1] < FEWEST_BLOCKS:
         return levels, ratios
     if is_live.sum() >= FEWEST_NEIGHBOURS:
-        ratios[is_live] = loneliness(levels[is_live], MOVEOUT)
+        ratios[is_live] = loneliness(levels[is_live], MOVEOUT, is_cautious)
         if (found := ratios > LONELY).any():
             wildness = levels * (LONELY / WILD / _usual_peak(levels[is_live]))
             if (are_independent := not share_their_events(traces)) and wildness.max() <= LONELY:
                 return levels, wildness
             # Two spikes may hide a third between them.
-            ratios[is_live] = np.maximum(ratios[is_live], loneliness((levels * ~found)[is_live], MOVEOUT))
+            ratios[is_live] = np.maximum(ratios[is_live], loneliness((levels * ~found)[is_live], MOVEOUT, is_cautious))
             if are_independent:
                 ratios = np.minimum(ratios, wildness)
                 ratios *= _widened(by_blocks(near_nyquist, traces), 1) > SHARP * _widened(levels, MOVEOUT)

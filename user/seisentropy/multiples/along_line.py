@@ -43,8 +43,8 @@ MATCHING_ERROR = 0.03
 BLEND_DISTANCE = 20.0
 # Share of the fall of entropy within which they count as alike, and are mixed. Their errors then partly cancel.
 BLEND_WIDTH = 0.15
-# Nats a sample. A record of noise gains up to this from any prediction, and one with multiples 0.3 or more.
-LEAST_FALL = 0.01
+# Nats a sample. A wrong prediction can gain this much by chance, and a right one gains 0.3, or 0.1 in strong noise.
+LEAST_FALL = 0.05
 
 ONE_BY_ONE = "so each shot is taken alone, as over flat layers"
 FEW_SHOTS = Finding("few_shots", f"a line needs {FEWEST_SHOTS} shots in a row, {ONE_BY_ONE}")
